@@ -1,0 +1,104 @@
+"""Checks of arguments. Each returns the clean value, or raises an error that names the argument."""
+
+import difflib
+import math
+import numbers
+import os
+import reprlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from onlineumd.errors import InputError
+
+Array = np.ndarray[Any, Any]
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+        raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}")
+    if not low <= float(value) <= high:
+        wanted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise InputError(f"{name} must be {wanted}, not {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if number(name, value) <= 0:
+        raise InputError(f"{name} must be positive, not {value}")
+    return float(value)
+
+
+def integer(name: str, value: Any, low: int = 1) -> int:
+    """A whole number, which may be written like 1e6."""
+    if not number(name, value).is_integer() or value < low:
+        raise InputError(f"{name} must be a whole number, at least {low}, not {value}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def floats(name: str, value: Any) -> Array:
+    """Real numbers of any shape, finite or not."""
+    try:
+        array = np.asarray(value)
+        if value is not None and array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be an array of real numbers, not {reprlib.repr(value)}")
+
+
+def vector(name: str, value: Any, size: int | None = None) -> Array:
+    """A fresh, finite, non-empty array with one axis."""
+    array = floats(name, value)
+    if array.ndim != 1 or not array.size or size not in (None, array.size):
+        wanted = "one or more" if size is None else size
+        raise InputError(f"{name} must be a vector of {wanted} numbers; its shape is {array.shape}")
+    if not np.isfinite(array).all():
+        at = int(np.argmin(np.isfinite(array)))
+        raise InputError(f"{name} must be finite, but entry {at + 1} is {array[at]}")
+    return array.copy()
+
+
+def interval(name: str, value: Any) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    low, high = vector(name, value, 2)
+    if low > high:
+        raise InputError(f"{name} must be (low, high), not ({low:g}, {high:g})")
+    return float(low), float(high)
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with a suggestion."""
+    spellings = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(str(name).lower(), spellings, n=1)
+    hint = f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    options = ", ".join(list(spellings.values())[:40]) or "none"
+    return InputError(f"unknown {kind} {name!r}.{hint} Choices: {options}")
+
+
+def choice(kind: str, value: Any, known: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise unknown(kind, value, known)
+    return value
+
+
+def fits_in_memory(what: str, numbers_needed: float) -> None:
+    """Refuse at once what would end in swapping or in the process being killed."""
+    try:
+        available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        available = 2**36
+    if 8 * numbers_needed > available / 2:
+        raise InputError(
+            f"{what} would take {8 * numbers_needed / 2**30:,.0f} GiB of memory, more than half of "
+            f"this machine's {available / 2**30:.0f} GiB"
+        )

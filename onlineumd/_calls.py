@@ -1,0 +1,172 @@
+"""The call syntax of the command line, `ogd(rule=da, step=inverse_sqrt(1))`, in both directions.
+
+Text is parsed and never evaluated. A bare name or an inner call reaches the constructor as a string,
+and the constructor, which knows what kind of thing it expects, builds it in turn.
+"""
+
+import ast
+import inspect
+import os
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from onlineumd._arguments import unknown
+from onlineumd._user_classes import load_class
+from onlineumd.errors import InputError, UserCodeError, blame
+
+_CONSTANTS = {"true": True, "false": False, "none": None}
+_USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
+_OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
+_INNER_CLASS = re.compile(r"""("[^"]*"|'[^']*')|([\w./~-]+\.py:\w+(?:\([^()]*\))?)""")
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
+class Named:
+    """Keeps constructor arguments as attributes, and prints as the call that builds it again."""
+
+    _called: str | None = None
+
+    @classmethod
+    def _call_name(cls) -> str:
+        if not cls.__module__.startswith("onlineumd."):
+            return cls.__name__
+        return vars(cls).get("_called") or snake_case(cls.__name__)
+
+    def _given(self) -> dict[str, Any]:
+        """The arguments that differ from their defaults."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        pairs = [(p, getattr(self, p.name, p.default)) for p in parameters if p.name != "name"]
+        return {p.name: value for p, value in pairs if spell(value) != spell(p.default)}
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{key}={spell(value)}" for key, value in self._given().items())
+        return self._call_name() + (f"({arguments})" if arguments else "")
+
+
+def spell(value: Any) -> str:
+    """A value as it is typed in a call. Long arrays and functions are only named."""
+    if isinstance(value, os.PathLike):
+        return repr(os.fspath(value))
+    if isinstance(value, str):
+        return value if value.isidentifier() else repr(value)
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, np.generic):
+        return spell(value.item())
+    if value is None or isinstance(value, int | Named):
+        return repr(value)
+    if isinstance(value, list | tuple | np.ndarray) and np.iterable(value):
+        return f"[{', '.join(map(spell, value))}]" if len(value) <= 12 else f"<{len(value)} items>"
+    return str(getattr(value, "__name__", type(value).__name__))
+
+
+def _split(text: str) -> tuple[str | None, ast.Call]:
+    """The user's file, if there is one, and the call."""
+    text = text.strip()
+    nested = re.match(r"\w+\(.*\)$", text, re.DOTALL) and not _USER_CLASS.fullmatch(text)
+    match = None if nested else _OUTER_CLASS.fullmatch(text)
+    path, call = (match[1].strip("'\""), match[2]) if match else (None, text)
+    call = _INNER_CLASS.sub(lambda m: (m[1] or repr(m[2])).replace("\\", "\\\\"), call)
+    try:
+        node = ast.parse(call, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        node = None
+    if isinstance(node, ast.Name):
+        return path, ast.Call(node, [], [])
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+        return path, node
+    raise InputError(
+        f"cannot read {text!r}: write name, name(key=value, ...) or file.py:Class, "
+        "and put a path in quotes"
+    )
+
+
+def _unparse(node: ast.AST) -> str:
+    return ast.unparse(node).replace("\\\\", "\\")  # Backslashes are literal, for Windows paths.
+
+
+def _value(node: ast.expr) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() | str() | None as constant):
+            return constant
+        case ast.Name(id=name):
+            return _CONSTANTS.get(name, name)
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return [_value(item) for item in items]
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as size)):
+            return -size
+        case ast.Call(func=ast.Name()):
+            return _unparse(node)
+    raise InputError(
+        f"cannot read {ast.unparse(node)!r}: an argument is a number, a name, a list, a call or a "
+        "quoted string, such as a path"
+    )
+
+
+def substitute(text: str, variables: Mapping[str, Any]) -> tuple[str, set[str]]:
+    """Put values in place of the bare names of variables. Also return the names that were used."""
+    path, call = _split(text)
+    used: set[str] = set()
+
+    def replace(node: Any) -> Any:
+        if isinstance(node, ast.Name) and node.id in variables:
+            used.add(node.id)
+            value = variables[node.id]
+            return ast.Name(repr(value) if isinstance(value, list) else spell(value))
+        if isinstance(node, ast.List | ast.Tuple):
+            node.elts = [replace(item) for item in node.elts]
+        if isinstance(node, ast.Call):
+            node.args = [replace(item) for item in node.args]
+            for keyword in node.keywords:
+                keyword.value = replace(keyword.value)
+        return node
+
+    filled = _unparse(replace(call))
+    return ((f"{path}:{filled}" if path else filled) if used else text.strip()), used
+
+
+def catalogue(*classes: type[Named]) -> dict[str, Callable[..., Any]]:
+    return {cls._call_name(): cls for cls in classes}
+
+
+def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., Any]]) -> Any:
+    """An instance of `base`, from one, from its class, or from its text."""
+    args: list[Any] = []
+    kwargs: dict[str, Any] = {}
+    if isinstance(thing, base):
+        return thing
+    if isinstance(thing, str):
+        path, call = _split(thing)
+        name = ast.unparse(call.func)
+        if path is None and name not in known:
+            raise unknown(kind, name, known)
+        maker = known[name] if path is None else load_class(path, name, base)
+        args = [_value(item) for item in call.args]
+        kwargs = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
+        if len(kwargs) < len(call.keywords):
+            raise InputError(f"{thing}: an argument is given twice")
+    elif isinstance(thing, type) and issubclass(thing, base):
+        maker, name = thing, thing.__name__
+    else:
+        raise InputError(f"the {kind} must be a name or an ou.{base.__name__}, not {thing!r}")
+    signature = inspect.signature(maker)
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError as error:
+        for key in kwargs.keys() - signature.parameters.keys():
+            raise unknown(f"argument of {name},", key, signature.parameters) from None
+        raise InputError(f"{name}: {error}") from None
+    try:
+        return maker(*args, **kwargs)
+    except (InputError, UserCodeError, MemoryError):
+        raise
+    except Exception as error:
+        if maker in known.values():
+            raise
+        raise blame(error, f"{name}.__init__") from error

@@ -1,0 +1,92 @@
+"""Text that we write for others to read: strict JSON, spreadsheet-safe CSV, aligned tables."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from onlineumd._files import PathLike, read_bytes, replacing
+from onlineumd.errors import InputError
+
+FORMAT = 1
+"""The version of everything written for reloading: summaries, result folders, agent state."""
+
+
+def plain(value: Any) -> Any:
+    """Built-in types only, with None for what JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)
+
+
+def write_json(path: PathLike, value: Any) -> None:
+    with replacing(path) as file:
+        file.write(to_json(value).encode() + b"\n")
+
+
+def check_format(version: Any, source: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source} has no valid format version")
+    if version > FORMAT:
+        raise InputError(
+            f"{source} has format {version}, from a newer onlineumd; this one reads up to format "
+            f"{FORMAT}. Upgrade onlineumd"
+        )
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    """One of our own files, in a format that this release knows."""
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    check_format(document.get("format") if isinstance(document, dict) else None, path)
+    return dict(document)
+
+
+def _inert(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
+    return "'" + cell if risky else cell
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        writer = csv.writer(text)
+        writer.writerow(map(_inert, header))
+        writer.writerows(map(_inert, row) for row in rows)
+        text.detach()
+
+
+def figure(value: Any, digits: int = 6) -> str:
+    """A number for people to read."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+    return "-" if value is None else str(value)
+
+
+def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """A table with its first column to the left and the others to the right, less empty columns."""
+    columns = [
+        ["".join(c if c.isprintable() else " " for c in figure(cell)) for cell in column]
+        for column in zip(header, *rows, strict=True)
+        if any(cell is not None for cell in column[1:])
+    ]
+    for index, column in enumerate(columns):
+        width = max(map(len, column))
+        column[:] = [cell.rjust(width) if index else cell.ljust(width) for cell in column]
+    return "\n".join("  ".join(line) for line in zip(*columns, strict=True))

@@ -1,0 +1,1 @@
+"""What compiled code is made of: decorators, SIMD lanes, elementary functions, random numbers."""

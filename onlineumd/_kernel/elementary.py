@@ -1,0 +1,82 @@
+"""Branch-free exp, log, sine and cosine. The C library's would take the lanes one at a time."""
+
+import math
+
+import numpy as np
+
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import (
+    Number,
+    fma,
+    from_bits,
+    maximum,
+    minimum,
+    polynomial,
+    to_bits,
+    where,
+)
+
+TINY = 1e-280
+
+# ln 2 in two parts. The first ends in 21 zero bits, so its product with an exponent is exact.
+_LN2_HIGH = float.fromhex("0x1.62e42feep-1")
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+_LOG2_E = 1 / math.log(2)
+
+# Adding this rounds to an integer and leaves it, as a biased exponent, in the low bits. The extra
+# 512 keeps that exponent positive down to the last subnormal; the coefficients take it out again.
+_ROUNDER = 1.5 * 2.0**52 + 1023 + 512
+_EXP = tuple(2.0**-512 / math.factorial(k) for k in range(13))
+_ATANH = tuple(2 / (2 * k + 3) for k in range(10))
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(9))
+
+_HALF_ROOT = np.float64(math.sqrt(0.5)).view(np.uint64)
+_TO_ONE = np.float64(1).view(np.uint64) - _HALF_ROOT
+_MANTISSA = np.uint64(2**52 - 1)
+_TWO_TO_52 = np.float64(2.0**52).view(np.uint64)
+
+
+@compiled
+def exp(x: Number) -> Number:
+    """eˣ for x ≤ 350, down to −∞. Callers subtract the largest exponent first."""
+    x = maximum(-750.0, x)
+    rounded = fma(x, _LOG2_E, _ROUNDER)
+    k = rounded - _ROUNDER
+    rest = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+    return polynomial(rest, _EXP) * from_bits(to_bits(rounded) << 52)
+
+
+@compiled
+def log(x: Number) -> Number:
+    """ln x, from x = 2ᵏ(1 + f) and ln(1 + f) = 2 atanh(f/(2 + f))."""
+    subnormal = x < 2.0**-1022
+    bits = to_bits(where(subnormal, x * 2.0**54, x)) + _TO_ONE
+    k = from_bits((bits >> 52) | _TWO_TO_52) - where(subnormal, 2.0**52 + 1077, 2.0**52 + 1023)
+    f = from_bits((bits & _MANTISSA) + _HALF_ROOT) - 1.0
+    s = f / (2.0 + f)
+    correction = s * fma(s * s, polynomial(s * s, _ATANH), -f)
+    result = fma(k, _LN2_HIGH, f + fma(k, _LN2_LOW, correction))
+    special = where(x == 0.0, -math.inf, where(x > 0.0, x, math.nan))
+    return where((x > 0.0) & (x < math.inf), result, special)
+
+
+@compiled
+def circle(turn: Number) -> tuple[Number, Number]:
+    """The cosine and sine of 2π(turn − ½), for `turn` in [0, 1], by doubling an angle twice."""
+    angle = (turn - 0.5) * (math.pi / 2)
+    cosine, sine = polynomial(angle * angle, _COSINE), angle * polynomial(angle * angle, _SINE)
+    cosine, sine = (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
+    return (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
+
+
+@compiled
+def clip(x: Number, low: Number, high: Number) -> Number:
+    """The nearest number in [low, high]; `low` for NaN."""
+    return minimum(maximum(x, low), high)
+
+
+@compiled
+def ratio(top: Number, bottom: Number) -> Number:
+    """top/bottom, or 0 where `bottom` is negative or as good as 0."""
+    return where(bottom > TINY, top / bottom, 0.0)

@@ -1,0 +1,190 @@
+"""The vocabulary of kernels: write the code for one replicate, and it runs on eight at once.
+
+A `Number` is a float, or a register with one float per replicate. A `Vector` is a sequence of them,
+stored as an array of shape (n,) or (n, WIDTH). Lanes cannot branch apart, so a kernel chooses with
+`where` and iterates while `anywhere`. A lane that has finished must stay as it is: each replicate
+then gets the same bits whatever runs beside it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing import signature
+from numba.extending import lower_builtin, type_callable
+
+from onlineumd._kernel.simd import WIDTH, LanesType, RowsType, common, element, like
+
+Number: TypeAlias = Any
+Vector: TypeAlias = Any
+Array: TypeAlias = np.ndarray[Any, Any]
+
+
+def allocate(*shape: int, width: int, dtype: Any = np.float64) -> Array:
+    """Zeros with a last axis of lanes, unless `width` is 1, starting on a cache line."""
+    shape = shape if width == 1 else (*shape, width)
+    size = math.prod(shape)
+    memory = np.zeros(size + 16, dtype)
+    offset = -memory.ctypes.data % 64 // 8
+    return memory[offset : offset + size].reshape(shape)
+
+
+def by_replicate(array: Array, width: int) -> Array:
+    """A view of an allocated array with the replicates as its first axis."""
+    return array[np.newaxis] if width == 1 else np.moveaxis(array, -1, 0)
+
+
+def _primitive(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Give a Python function a compiled meaning: its signature, and the LLVM code for it."""
+
+    def register(function: Any) -> Any:
+        type_callable(function)(lambda context: typer)
+        lower_builtin(function, types.VarArg(types.Any))(
+            lambda context, builder, sig, args: emit(context, builder, sig, *args)
+        )
+        return function
+
+    return register
+
+
+def _call(builder: Any, name: str, *args: Any) -> Any:
+    kind = args[0].type
+    suffix = f"v{WIDTH}f64" if isinstance(kind, ir.VectorType) else "f64"
+    prototype = ir.FunctionType(kind, [kind] * len(args))
+    function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.{suffix}")
+    return builder.call(function, args)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    return lambda context, builder, sig, *args: _call(builder, name, *args)
+
+
+def _floats(*operands: Any) -> Any:
+    kind = like(types.float64, *operands)
+    return signature(kind, *[kind] * len(operands))
+
+
+def _choose(symbol: str) -> Callable[..., Any]:
+    return lambda context, builder, sig, a, b: builder.select(
+        builder.fcmp_ordered(symbol, a, b), a, b
+    )
+
+
+def _type_view(array: Any) -> Any:
+    if isinstance(array, types.Array) and array.layout == "C" and array.ndim <= 2:
+        return RowsType(array.dtype if array.ndim == 1 else LanesType(array.dtype))
+    return None
+
+
+def _emit_view(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+    array = context.make_array(sig.args[0])(context, builder, value)
+    rows = cgutils.create_struct_proxy(sig.return_type)(context, builder)
+    rows.data = builder.bitcast(array.data, rows.data.type)
+    rows.length = builder.extract_value(array.shape, 0)
+    return rows._getvalue()
+
+
+@_primitive(_type_view, _emit_view)
+def view(array: Array) -> Vector:
+    """An allocated array as a vector. Indices are not checked, and none may be negative."""
+    return array
+
+
+def _type_where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    kind = like(element(common(chosen, otherwise)), condition, chosen, otherwise)
+    return signature(kind, condition, kind, kind)
+
+
+@_primitive(_type_where, lambda context, builder, sig, *args: builder.select(*args))
+def where(condition: Any, chosen: Number, otherwise: Number) -> Number:
+    return chosen if condition else otherwise
+
+
+def _emit_anywhere(context: Any, builder: Any, sig: Any, mask: Any) -> Any:
+    if not isinstance(sig.args[0], LanesType):
+        return mask
+    packed = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, packed), packed(0))
+
+
+@_primitive(lambda condition: types.boolean, _emit_anywhere)
+def anywhere(condition: Any) -> bool:
+    """Whether the condition holds for some replicate."""
+    return bool(condition)
+
+
+def _emit_first(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+    in_lanes = isinstance(sig.args[0], LanesType)
+    return builder.extract_element(value, ir.IntType(32)(0)) if in_lanes else value
+
+
+@_primitive(lambda value: types.float64, _emit_first)
+def first(value: Number) -> float:
+    """The first replicate's value."""
+    return float(value)
+
+
+@_primitive(lambda a, b: _floats(a, b), _choose(">"))
+def maximum(a: Number, b: Number) -> Number:
+    """The larger; `b` if either is NaN."""
+    return a if a > b else b
+
+
+@_primitive(lambda a, b: _floats(a, b), _choose("<"))
+def minimum(a: Number, b: Number) -> Number:
+    """The smaller; `b` if either is NaN."""
+    return a if a < b else b
+
+
+@_primitive(lambda a: _floats(a), _llvm("fabs"))
+def absolute(a: Number) -> Number:
+    return abs(a)
+
+
+@_primitive(lambda a: _floats(a), _llvm("sqrt"))
+def sqrt(a: Number) -> Number:
+    return np.sqrt(a)
+
+
+@_primitive(lambda a, b, c: _floats(a, b, c), _llvm("fmuladd"))
+def fma(a: Number, b: Number, c: Number) -> Number:
+    """a·b + c, in one instruction where the processor has it."""
+    return a * b + c
+
+
+def _emit_polynomial(context: Any, builder: Any, sig: Any, x: Any, coefficients: Any) -> Any:
+    """Estrin's scheme: pairs of terms merge level by level, so that few steps wait on another."""
+    constant, *terms = [
+        context.cast(builder, term, types.float64, sig.return_type)
+        for term in cgutils.unpack_tuple(builder, coefficients)
+    ]
+    power = x
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        merged = [_call(builder, "fmuladd", high, power, low) for low, high in pairs]
+        terms, power = merged + terms[2 * len(merged) :], builder.fmul(power, power)
+    return _call(builder, "fmuladd", terms[0], x, constant)
+
+
+@_primitive(lambda x, coefficients: x, _emit_polynomial)
+def polynomial(x: Number, coefficients: Sequence[float]) -> Number:
+    """The polynomial with these coefficients, constant term first."""
+    return np.polyval(coefficients[::-1], x)
+
+
+def _reinterpret(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+    return builder.bitcast(value, context.get_value_type(sig.return_type))
+
+
+@_primitive(lambda value: like(types.uint64, value), _reinterpret)
+def to_bits(value: Number) -> Number:
+    return np.float64(value).view(np.uint64)
+
+
+@_primitive(lambda bits: like(types.float64, bits), _reinterpret)
+def from_bits(bits: Number) -> Number:
+    return np.uint64(bits).view(np.float64)

@@ -1,0 +1,39 @@
+"""Loading `file.py:Class`."""
+
+import hashlib
+import inspect
+import sys
+import types
+from pathlib import Path
+
+from onlineumd._arguments import unknown
+from onlineumd._files import read_bytes
+from onlineumd.errors import InputError, blame
+
+MODULE_PREFIX = "_onlineumd_user_"
+
+
+def _module(path: str) -> types.ModuleType:
+    """Run the file once per content, under a name that cannot shadow any other module."""
+    source, location = read_bytes(path), Path(path).expanduser().resolve()
+    name = MODULE_PREFIX + hashlib.sha256(bytes(location) + source).hexdigest()[:16]
+    if name not in sys.modules:
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__file__ = str(location)
+        if str(location.parent) not in sys.path:
+            sys.path.append(str(location.parent))  # It may import the files beside it.
+        try:
+            exec(compile(source, location, "exec"), vars(module))
+        except Exception as error:
+            del sys.modules[name]
+            raise blame(error, f"importing {path}") from error
+    return sys.modules[name]
+
+
+def load_class(path: str, name: str, base: type) -> type:
+    classes = {key: item for key, item in vars(_module(path)).items() if inspect.isclass(item)}
+    if name not in classes:
+        raise unknown(f"class in {path},", name, classes)
+    if not issubclass(classes[name], base):
+        raise InputError(f"{path}:{name} must be a subclass of ou.{base.__name__}")
+    return classes[name]

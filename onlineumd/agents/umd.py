@@ -1,0 +1,141 @@
+"""Unified mirror descent with full information, and its named special cases."""
+
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, allocate
+from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Learner
+from onlineumd.agents.base import BuiltInAgent, Entrant, Guarantee, Seeds, Setting
+from onlineumd.agents.steps import Adaptive, Anytime, Constants, Pace, as_rule, as_step
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
+
+
+class Footing:
+    """A regularizer on a domain, with its first dual point θ₁ and its reach D."""
+
+    def __init__(self, regularizer: Any, domain: Domain, start: Any, rule: Any) -> None:
+        chosen = natural_regularizer(domain) if regularizer is None else regularizer
+        self.regularizer: Regularizer = as_regularizer(chosen)
+        self.domain, self.geometry = domain, self.regularizer._geometry(domain)
+        require_mirror(self.regularizer, rule)
+        self.theta: Array = np.zeros(domain._n)
+        if start is not None:
+            point = check.vector("start", start, domain._n)
+            if not domain.contains(point):
+                raise InputError(f"start must be a point of the domain {domain}, not {point}")
+            self.theta = self.regularizer._dual_of(point)
+        self.reach = self.regularizer._reach(domain, self.theta)
+
+    def constants(self, gradient: float | None, horizon: int | None) -> Constants:
+        return Constants(float(self.regularizer.modulus), self.reach, gradient, horizon)
+
+    def learner(self, pace: Pace, width: int) -> Learner:
+        if pace.pacing == ADAPTIVE and not self.domain.bounded:
+            raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
+        n, totals = self.domain._n, allocate(SLOTS, width=width)
+        totals[SCALE] = pace.scale
+        return Learner(
+            self.geometry,
+            self.domain._leader(),
+            float(self.regularizer.modulus),
+            self.reach,
+            pace.pacing,
+            start=self.theta,
+            dual=allocate(n, width=width),
+            action=allocate(n, width=width),
+            totals=totals,
+            scratch=allocate(2, n, width=width),
+        )
+
+
+def require_mirror(regularizer: Regularizer, rule: Any) -> None:
+    if not regularizer._has_mirror and (callable(rule) or as_rule(rule)(np.ones(1))):
+        raise InputError(f"{regularizer} has no mirror map (gradient), so its rule can only be da")
+
+
+class UMD(BuiltInAgent):
+    """Unified mirror descent (Juditsky, Kwon and Moulines).
+
+    regularizer: by default entropy on a simplex, and Euclidean elsewhere.
+    rule: "da", "md", or the α in [0, 1] between them, which may be a function of t.
+    step: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t that never
+        rises. By default anytime where the environment declares its bounds, and adaptive elsewhere.
+    start: the first action, such as a prior.
+
+    >>> import onlineumd as ou
+    >>> result = ou.simulate([[1000, 1001]], ou.UMD("entropy", step=1))
+    >>> result.agents[0].next_action.round(4)
+    array([[0.7311, 0.2689]])
+    """
+
+    def __init__(
+        self,
+        regularizer: Any = None,
+        rule: Any = "da",
+        step: Any = None,
+        *,
+        start: Any = None,
+        name: str | None = None,
+    ) -> None:
+        self.regularizer, self.rule, self.step = regularizer, rule, step
+        self.start, self.name = None if start is None else check.vector("start", start), name
+        as_rule(rule)
+        if step is not None:
+            as_step(step)
+        if regularizer is not None:
+            built = as_regularizer(regularizer)
+            require_mirror(built, rule)
+            if not type(built).__module__.startswith("onlineumd."):
+                self.regularizer = built  # A user's class travels with the agent; its file does not.
+
+    @property
+    def _is_compiled(self) -> bool:
+        ours = type(self.regularizer).__module__.startswith("onlineumd.")
+        return ours or not isinstance(self.regularizer, Regularizer | type)
+
+    def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
+        footing = Footing(self.regularizer, setting.domain, self.start, self.rule)
+        gradient = setting.gradient_bound(footing.regularizer.norm)
+        if self.step is not None:
+            step = as_step(self.step)
+        elif setting.domain.bounded and not (gradient and setting.declared):
+            step = Adaptive()
+        else:
+            step = Anytime()
+            gradient = gradient if setting.declared else None
+        pace = step._pace(footing.constants(gradient, setting.horizon))
+        guarantee = None
+        if pace.guarantee is not None and self._is_compiled:  # A user's D is only an estimate.
+            guarantee = Guarantee(pace.guarantee, "pathwise")
+        return Entrant(footing.learner(pace, width), guarantee, True, pace.rates, as_rule(self.rule))
+
+
+class Hedge(UMD):
+    """Exponential weights (Freund and Schapire): UMD with the entropy."""
+
+    def __init__(
+        self, step: Any = None, *, rule: Any = "da", start: Any = None, name: str | None = None
+    ) -> None:
+        super().__init__("entropy", rule, step, start=start, name=name)
+
+
+class AdaHedge(UMD):
+    """Hedge with the adaptive step (de Rooij, van Erven, Grünwald and Koolen)."""
+
+    _called = "adahedge"
+
+    def __init__(self, *, rule: Any = "da", start: Any = None, name: str | None = None) -> None:
+        super().__init__("entropy", rule, "adaptive", start=start, name=name)
+
+
+class OGD(UMD):
+    """Online gradient descent (Zinkevich): Euclidean UMD. With rule "da" it projects lazily."""
+
+    def __init__(
+        self, step: Any = None, *, rule: Any = "md", start: Any = None, name: str | None = None
+    ) -> None:
+        super().__init__("euclidean", rule, step, start=start, name=name)

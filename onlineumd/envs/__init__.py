@@ -1,0 +1,16 @@
+"""The built-in environments. The real tasks, which need the offline solver, are listed here too."""
+
+from onlineumd._lazy import exports
+
+__getattr__ = exports(
+    globals(),
+    {
+        "envs.stochastic": "Bernoulli Gaussian Beta NoisyLinear",
+        "envs.changing": "Switching Drifting Piecewise ConstrainedAdversary",
+        "envs.adversarial": "RandomSigns FTLTrap Spiteful",
+        "envs.quadratics": "DriftingQuadratics",
+        "envs.table": "Table",
+        "tasks.portfolio": "Portfolio",
+        "tasks.prediction": "Experts Regression Classification",
+    },
+)

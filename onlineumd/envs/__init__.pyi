@@ -1,0 +1,17 @@
+from onlineumd.envs.adversarial import FTLTrap as FTLTrap
+from onlineumd.envs.adversarial import RandomSigns as RandomSigns
+from onlineumd.envs.adversarial import Spiteful as Spiteful
+from onlineumd.envs.changing import ConstrainedAdversary as ConstrainedAdversary
+from onlineumd.envs.changing import Drifting as Drifting
+from onlineumd.envs.changing import Piecewise as Piecewise
+from onlineumd.envs.changing import Switching as Switching
+from onlineumd.envs.quadratics import DriftingQuadratics as DriftingQuadratics
+from onlineumd.envs.stochastic import Bernoulli as Bernoulli
+from onlineumd.envs.stochastic import Beta as Beta
+from onlineumd.envs.stochastic import Gaussian as Gaussian
+from onlineumd.envs.stochastic import NoisyLinear as NoisyLinear
+from onlineumd.envs.table import Table as Table
+from onlineumd.tasks.portfolio import Portfolio as Portfolio
+from onlineumd.tasks.prediction import Classification as Classification
+from onlineumd.tasks.prediction import Experts as Experts
+from onlineumd.tasks.prediction import Regression as Regression

@@ -1,0 +1,37 @@
+"""The losses of a prediction, written once for online tasks and offline problems."""
+
+from onlineumd._kernel.elementary import exp, log
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import Array, Number, absolute, maximum, where
+
+LINKS = ("squared", "absolute", "pinball", "hinge", "logistic", "log_wealth")
+SQUARED, ABSOLUTE, PINBALL, HINGE, LOGISTIC, LOG_WEALTH = range(len(LINKS))
+
+
+@compiled
+def link(kind: int, quantile: float, prediction: Number, target: Number) -> tuple[Number, Number]:
+    """The loss and its derivative in the prediction. Labels are ±1."""
+    error, margin = prediction - target, prediction * target
+    sign = where(error > 0.0, 1.0, where(error < 0.0, -1.0, 0.0))
+    if kind == SQUARED:
+        return error * error, 2.0 * error
+    if kind == ABSOLUTE:
+        return absolute(error), sign
+    if kind == PINBALL:
+        slope = sign * where(error > 0.0, 1.0 - quantile, quantile)
+        return slope * error, slope
+    if kind == HINGE:
+        return maximum(0.0, 1.0 - margin), where(margin < 1.0, -target, 0.0)
+    if kind == LOGISTIC:
+        small = exp(-absolute(margin))
+        total = 1.0 + small
+        log1p = log(total) + (small - (total - 1.0)) / total
+        return maximum(0.0, -margin) + log1p, -target * where(margin > 0.0, small, 1.0) / total
+    return -log(prediction), -1.0 / prediction
+
+
+@compiled
+def link_rows(kind: int, quantile: float, predictions: Array, targets: Array, out: Array) -> None:
+    """The losses go to out[0], and their derivatives to out[1]."""
+    for row in range(len(targets)):
+        out[0, row], out[1, row] = link(kind, quantile, predictions[row], targets[row])

@@ -1,0 +1,102 @@
+"""The kinds of loss function in the compiled loop. A row of a block is the data of one round.
+
+choose(row, player)
+    The round's data. An adaptive adversary makes it from the player's strategy.
+evaluate(row, k, x)
+    At the k-th point played: the loss, a subgradient g, and ⟨g, x⟩.
+"""
+
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector, maximum, view, where
+from onlineumd._kernel.vectors import combine, dot, length, scale
+from onlineumd.envs._links import link
+
+Evaluation = tuple[Number, Vector, Number]
+
+
+def _oblivious(self: Any, row: Vector, player: Any) -> Vector:
+    return row
+
+
+def _inner_product(self: Any, row: Vector, k: int, x: Vector) -> Evaluation:
+    value = dot(x, row)
+    return value, row, value
+
+
+@kernels
+class LinearLoss(NamedTuple):
+    placeholder: int = 0  # Numba cannot call a method of an empty tuple.
+
+    choose, evaluate = _oblivious, _inner_product  # type: ignore[misc]
+
+
+@kernels
+class HeaviestLoss(NamedTuple):
+    """Loss 1 on the first largest weight, or the unit loss along the action."""
+
+    on_simplex: bool
+    loss: Array
+
+    evaluate = _inner_product  # type: ignore[misc]
+
+    def choose(self, row: Vector, player: Any) -> Vector:
+        x, loss = player.strategy(), view(self.loss)
+        if self.on_simplex:
+            top, arm = -1.0, 0.0
+            for i in range(len(x)):
+                arm, top = where(x[i] > top, float(i), arm), maximum(x[i], top)
+            for i in range(len(x)):
+                loss[i] = where(arm == i, 1.0, 0.0)
+        else:
+            unit = ratio(1.0, length(x))
+            scale(loss, unit, x)
+            loss[0] = where(unit > 0.0, loss[0], 1.0)
+        return loss
+
+
+@kernels
+class QuadraticLoss(NamedTuple):
+    """½‖x − row‖²"""
+
+    gradient: Array
+
+    choose = _oblivious  # type: ignore[misc]
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        gradient = view(self.gradient)
+        combine(gradient, x, -1.0, row)
+        return 0.5 * dot(gradient, gradient), gradient, dot(gradient, x)
+
+
+@kernels
+class PredictionLoss(NamedTuple):
+    """A loss of the prediction ⟨features, x⟩. A row holds the features and then the target."""
+
+    kind: int
+    quantile: float
+    gradient: Array
+
+    choose = _oblivious  # type: ignore[misc]
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        prediction, gradient = dot(x, row), view(self.gradient)
+        value, slope = link(self.kind, self.quantile, prediction, row[len(x)])
+        scale(gradient, slope, row)
+        return value, gradient, slope * prediction
+
+
+@kernels
+class ReportedLoss(NamedTuple):
+    """Values and subgradients that Python code worked out for the points about to be played."""
+
+    values: Array
+    gradients: Array
+
+    choose = _oblivious  # type: ignore[misc]
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        gradient = view(self.gradients[k])
+        return view(self.values)[k], gradient, dot(gradient, x)

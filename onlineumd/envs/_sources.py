@@ -1,0 +1,142 @@
+"""Where blocks of losses come from, and the checks on those that users supply."""
+
+import copy
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs._losses import LinearLoss
+from onlineumd.errors import InputError, blame
+
+Seeds = Sequence[np.random.SeedSequence]
+Fill = Callable[[Array, Array, Array], None]
+
+_ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
+
+
+class Source:
+    """`fill(block, t, means)` writes the rounds `t` of every replicate into the block."""
+
+    def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
+        self.fill, self.columns = fill, columns
+        self.loss = LinearLoss() if loss is None else loss
+
+    def hindsight(self) -> tuple[Array, Array] | None:
+        """For a convex loss: the comparator's loss at each checkpoint, and the comparator."""
+        return None
+
+
+class PrefixSums:
+    """Sums of consecutive blocks of rows, reported at the checkpoints."""
+
+    def __init__(self, rounds: Array) -> None:
+        self.rounds = rounds
+        self.total: Any = 0.0
+
+    def add(self, first: int, rows: Array) -> Array:
+        low, high = np.searchsorted(self.rounds, [first, first + len(rows)])
+        ends = self.rounds[low:high] - first + 1
+        sums = np.add.reduceat(rows, [0, *ends[ends < len(rows)]]).cumsum(axis=0) + self.total
+        self.total = sums[-1]
+        return np.asarray(sums[: high - low])
+
+
+def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = False) -> None:
+    """Refuse loss vectors that are not finite or that break the environment's declared bounds."""
+    name, ends = type(env).__name__, None if subgradients else env.loss_range
+    low, high = widened(ends)
+    if not low <= rows.min() <= rows.max() <= high:
+        row, column = np.argwhere(~((rows >= low) & (rows <= high)))[0]
+        what = f"entry {column + 1} of the {'subgradient' if subgradients else 'loss'}"
+        raise bad_loss(name, what, first + row, rows[row, column], ends)
+    if env.lipschitz is not None:
+        norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        if (over := norms > env.lipschitz * (1 + 1e-9)).any():
+            raise InputError(
+                f"{name}: the loss of round {first + over.argmax()} has norm "
+                f"{norms[over.argmax()]:g}, above the declared lipschitz, {env.lipschitz:g}"
+            )
+
+
+def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
+    """A declared range with room for rounding, or else all finite numbers."""
+    if ends is None:
+        return -np.finfo(float).max, np.finfo(float).max
+    room = 1e-12 * (ends[1] - ends[0])
+    return ends[0] - room, ends[1] + room
+
+
+def bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputError:
+    fault = "losses must be finite"
+    if math.isfinite(value):
+        fault = f"that is outside the declared loss_range, {ends[0]:g} to {ends[1]:g}"
+    return InputError(f"{name}: {what} in round {t} is {value:g}; {fault}")
+
+
+def fresh_copy(env: Any) -> Any:
+    try:
+        return copy.deepcopy(env)
+    except Exception as error:
+        raise InputError(
+            f"each replicate needs its own copy of {type(env).__name__}, which failed: {error}. "
+            "Keep data in it, not open files or connections"
+        ) from None
+
+
+@compiled
+def _interleave(block: Array, replicates: Array) -> None:
+    for k in range(len(block)):
+        for lane in range(block.shape[1]):
+            block[k, lane] = replicates[lane, k]
+
+
+class PythonSource(Source):
+    """A user's `losses`, called once per block and replicate."""
+
+    def __init__(self, env: Any, seeds: Seeds, width: int) -> None:
+        super().__init__(self._fill, env.domain._n)
+        self.copies = [(fresh_copy(env), np.random.default_rng(seed)) for seed in seeds]
+        self.staged = np.zeros((width, 0))
+
+    def _fill(self, block: Array, t: Array, means: Array) -> None:
+        width, size = len(self.staged), len(t) * self.columns
+        if self.staged.shape[1] < size:  # The odd length keeps the rows in different cache sets.
+            self.staged = np.zeros((width, size + 24))
+        with _ONE_AT_A_TIME:
+            for lane, (env, rng) in enumerate(self.copies):
+                self.staged[lane, :size].reshape(len(t), -1)[:] = self._ask(env, t, rng)
+        _interleave(block.reshape(size, width), self.staged)
+
+    def _ask(self, env: Any, t: Array, rng: np.random.Generator) -> Array:
+        name = f"{type(env).__name__}.losses"
+        try:
+            answer = env.losses(t.copy(), rng)
+        except Exception as error:
+            raise blame(error, name, _locate(env, t, rng)) from error
+        rows = check.floats(f"what {name} returns", answer)
+        if rows.shape != (len(t), self.columns):
+            raise InputError(
+                f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must return a "
+                f"row per round, shape (len(t), {self.columns}) = {(len(t), self.columns)}"
+            )
+        check_losses(env, rows, int(t[0]))
+        return rows
+
+
+def _locate(env: Any, t: Array, rng: np.random.Generator) -> str:
+    """Find the round of a failure, as the shortest start of the block that also fails."""
+    works, fails = 0, len(t)
+    while fails - works > 1:
+        middle = (works + fails) // 2
+        try:
+            copy.deepcopy(env).losses(t[:middle].copy(), rng)
+            works = middle
+        except Exception:
+            fails = middle
+    return f" in round {t[fails - 1]}, asked for rounds {t[0]} to {t[-1]}"

@@ -1,0 +1,72 @@
+"""Sequences that are built to be hard."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, allocate, by_replicate
+from onlineumd.envs._losses import HeaviestLoss
+from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.stochastic import coins
+from onlineumd.geometry.domains import Simplex
+
+
+class RandomSigns(BuiltInEnvironment):
+    """The sequence behind the lower bounds: fair signs, scaled to unit length off the simplex."""
+
+    def __init__(self, dimension: int = 10, *, domain: Any = "simplex") -> None:
+        self.dimension = check.integer("dimension", dimension)
+        self._place(domain, self.dimension)
+
+    def _derive_bounds(self) -> None:
+        self._size = 1.0 if isinstance(self.domain, Simplex) else 1 / math.sqrt(self.dimension)
+        self.loss_range = (-self._size, self._size)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return coins(seeds, width, self.dimension, self._size, -self._size, True)
+
+
+class FTLTrap(BuiltInEnvironment):
+    """Defeats follow the leader: (½, 0), then (0, 1) and (1, 0) in turn.
+
+    Off the simplex, the first coordinate is ½, then −1 and 1 in turn.
+    """
+
+    _called = "ftl_trap"
+    _random = False
+
+    def __init__(self, *, domain: Any = "simplex") -> None:
+        self.lipschitz = 1.0
+        self._place(domain, 2)
+
+    def _derive_bounds(self) -> None:
+        self.loss_range = (0.0 if isinstance(self.domain, Simplex) else -1.0, 1.0)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        even = (0.0, 1.0) if isinstance(self.domain, Simplex) else (-1.0, 0.0)
+        rows = np.array([even, (1.0, 0.0), (0.5, 0.0)])
+
+        def fill(block: Array, t: Array, means: Array) -> None:
+            by_replicate(block, width)[:] = rows[np.where(t == 1, 2, t % 2)]
+
+        return Source(fill, 2)
+
+
+class Spiteful(BuiltInEnvironment):
+    """Adaptive: sees the action and puts a loss of size 1 where it is heaviest."""
+
+    _random = False
+
+    def __init__(self, dimension: int = 10, *, domain: Any = "simplex") -> None:
+        self.dimension, self.lipschitz = check.integer("dimension", dimension), 1.0
+        self._place(domain, self.dimension)
+
+    def _derive_bounds(self) -> None:
+        self.loss_range = (0.0 if isinstance(self.domain, Simplex) else -1.0, 1.0)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        loss = HeaviestLoss(isinstance(self.domain, Simplex), allocate(self.dimension, width=width))
+        return Source(lambda block, t, means: None, 0, loss)

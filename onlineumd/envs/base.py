@@ -1,0 +1,151 @@
+"""The class that users extend to feed losses to agents."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._calls import Named
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs._sources import PythonSource, Seeds, Source
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Domain, as_domain
+
+
+class Environment(Named):
+    """Subclass this with a `domain` and either `losses` or `respond`.
+
+    Each replicate gets a fresh deep copy, and for `respond` so does each agent. Optional attributes:
+
+    horizon: the number of rounds to play when none is given.
+    loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
+    lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
+    names: one per coordinate, for plots and tables.
+    """
+
+    domain: Domain
+    horizon: int | None = None
+    loss_range: tuple[float, float] | None = None
+    lipschitz: float | None = None
+    names: list[str] | None = None
+
+    def losses(self, t: Array, rng: np.random.Generator) -> Any:
+        """Oblivious: the loss vectors of the consecutive rounds `t`, counted from 1, a row each."""
+        raise NotImplementedError(f"{type(self).__name__} has no losses(t, rng)")
+
+    def respond(self, t: int, x: Array, rng: np.random.Generator) -> Any:
+        """Adaptive: round t's loss vector, or a convex loss's (value, subgradient), given x.
+
+        Against a bandit, x is the mean of what it may play, never its draw.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no respond(t, x, rng)")
+
+    def mean_losses(self, t: Array) -> Any:
+        """Optional, for pseudo-regret: the expected loss vector, or one for each round of `t`."""
+        return None
+
+    def loss_at(self, t: int, x: Array) -> Any:
+        """Optional, for bandits: the convex loss that `respond` just chose, at another point.
+
+        It returns (value, subgradient). Without it, a copy of the environment repeats the round.
+        """
+        raise NotImplementedError
+
+    def best_so_far(self) -> Any:
+        """Optional, for a convex loss: the best fixed point for the rounds so far, and its loss.
+
+        Without it, regret is that of the subgradients, which is an upper bound.
+        """
+        raise NotImplementedError
+
+    # What follows is private: how the loop sees an environment.
+
+    _linear = True
+    _declared = True
+    _random = True
+    _keeps_weights = False
+
+    def _overrides(self, method: str) -> bool:
+        """Whether a user's class defines the method."""
+        return not getattr(type(self), method).__module__.startswith("onlineumd.")
+
+    @property
+    def _is_compiled(self) -> bool:
+        return False
+
+    def _on(self, domain: Any = None) -> Self:
+        """A checked copy on its own domain or the one given, with the dimension filled in."""
+        name = type(self).__name__
+        if not self._is_compiled and self._overrides("losses") == self._overrides("respond"):
+            raise InputError(f"{name} must define one of losses(t, rng) and respond(t, x, rng)")
+        own = getattr(self, "domain", None)
+        if own is None and domain is None:
+            raise InputError(f"{name} needs a domain, such as: domain = ou.Simplex(3)")
+        dimension = None if own is None else as_domain(own).dimension
+        chosen = as_domain(own if domain is None else domain, dimension)
+        if chosen.dimension is None:
+            raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
+        chosen._comparators()
+        placed = copy.copy(self)
+        if chosen is not own:
+            placed.domain = chosen
+        placed._derive_bounds()
+        check.interval(f"{name}.loss_range", placed.loss_range)
+        if placed.lipschitz is not None:
+            check.number(f"{name}.lipschitz", placed.lipschitz, 0)
+        return placed
+
+    def _derive_bounds(self) -> None:
+        """Set the bounds that depend on the domain."""
+
+    def _rounds(self, horizon: Any) -> int:
+        return check.integer("horizon", (self.horizon or 10_000) if horizon is None else horizon)
+
+    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        """The blocks of losses for these replicates. `rounds` are the checkpoints."""
+        return PythonSource(self, seeds, width)
+
+    def _task(self, horizon: int) -> dict[str, Any] | None:
+        """For a real task: what to report beside the regret."""
+        return None
+
+    def _forecasts(self, weights: Array) -> Array | None:
+        """For a forecasting task: the prediction in each row, from the actions of rounds 1 to T + 1."""
+        return None
+
+
+class BuiltInEnvironment(Environment):
+    """Draws its losses in compiled code, unless a subclass overrides `losses` or `respond`."""
+
+    def _place(self, domain: Any, dimension: int) -> None:
+        self.domain = as_domain(domain, dimension)
+        self._derive_bounds()
+
+    def _given(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._given().items() if key != "domain"}
+
+    @property
+    def _is_compiled(self) -> bool:
+        return not (self._overrides("losses") or self._overrides("respond"))
+
+    def losses(self, t: Array, rng: np.random.Generator) -> Any:
+        t = np.asarray(t)
+        source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
+        block = np.empty((len(t), source.columns))
+        if block.shape[1] != self.domain._n or not self._linear:
+            raise InputError(f"{self} has no table of loss vectors")
+        source.fill(block, t, self._means(t))
+        return block
+
+    def _means(self, t: Array) -> Array:
+        means = self.mean_losses(t)
+        return np.zeros((0, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
+
+    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        if self._is_compiled:
+            return self._compiled_source(seeds, width, rounds)
+        return super()._source(seeds, width, rounds)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        raise NotImplementedError

@@ -1,0 +1,29 @@
+"""The built-in environments, by the names that the command line uses."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from onlineumd import envs
+from onlineumd._calls import build, catalogue
+from onlineumd.envs.base import Environment
+from onlineumd.envs.table import Table
+from onlineumd.errors import InputError
+
+
+def environments() -> dict[str, Callable[..., Any]]:
+    return catalogue(*(getattr(envs, name) for name in dir(envs)))
+
+
+def as_environment(env: Any, domain: Any = None) -> Environment:
+    """A checked environment from one, from its class or text, or from a table of losses."""
+    if not isinstance(env, Environment | type | str):
+        env = Table(env)
+    elif isinstance(env, str) and "." in env and os.path.isfile(env):
+        raise InputError(
+            f"{env} is a file, not an environment: write {env}:ClassName for a class, or "
+            f"--losses {env} (in Python, ou.envs.Table) for a table"
+        )
+    known = environments() if isinstance(env, str) else {}
+    built: Environment = build("environment", env, Environment, known)
+    return built._on(domain)

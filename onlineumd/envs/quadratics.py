@@ -1,0 +1,77 @@
+"""Convex losses for the bandits on the ball."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, allocate, by_replicate
+from onlineumd._kernel.random import streams
+from onlineumd.envs._losses import QuadraticLoss
+from onlineumd.envs._sources import PrefixSums, Seeds, Source
+from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.stochastic import scatter
+from onlineumd.geometry.domains import projection
+
+
+class DriftingQuadratics(BuiltInEnvironment):
+    """The loss ½‖x − c‖². Its centre c sways around a point at distance ½ from the origin.
+
+    `drift` is the size of that sway, and `noise` the length of a random shift in each round.
+    """
+
+    _linear = False
+
+    def __init__(
+        self,
+        dimension: int = 3,
+        period: float = 2000,
+        drift: float = 0.25,
+        noise: float = 0.1,
+        *,
+        domain: Any = "ball",
+    ) -> None:
+        self.dimension = check.integer("dimension", dimension)
+        self.period = check.positive("period", period)
+        self.drift, self.noise = check.number("drift", drift, 0), check.number("noise", noise, 0)
+        self._place(domain, self.dimension)
+
+    def _derive_bounds(self) -> None:
+        farthest = self.domain._extent() + 0.5 + self.drift + self.noise
+        self.lipschitz = farthest if self.domain.bounded else None
+        self.loss_range = (0.0, farthest**2 / 2) if self.domain.bounded else None
+
+    def _centres(self, t: Array) -> Array:
+        centres = np.full((len(t), self.dimension), 0.5 / math.sqrt(self.dimension))
+        angles = 2 * np.pi / self.period * t[:, np.newaxis] - [0, np.pi / 2]
+        centres[:, :2] += self.drift * np.cos(angles[:, : self.dimension])
+        return centres
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return _Centres(self, seeds, width, rounds)
+
+
+class _Centres(Source):
+    """The best point so far is the projection of the mean centre."""
+
+    def __init__(self, env: DriftingQuadratics, seeds: Seeds, width: int, rounds: Array) -> None:
+        super().__init__(self._fill, env.dimension, QuadraticLoss(allocate(env.dimension, width=width)))
+        self.env, self.rng, self.width, self.rounds = env, streams(seeds, width), width, rounds
+        self.sums, self.squares = PrefixSums(rounds), PrefixSums(rounds)
+        self.best_losses: list[Array] = []
+
+    def _fill(self, block: Array, t: Array, means: Array) -> None:
+        scatter(self.rng, self.env.noise, True, block, t, self.env._centres(t))
+        sums, squares = (
+            np.ascontiguousarray(by_replicate(prefix.add(int(t[0]), rows), self.width))
+            for prefix, rows in ((self.sums, block), (self.squares, block * block))
+        )
+        if sums.size:
+            counts = self.rounds[np.searchsorted(self.rounds, t[0]) :][: sums.shape[1], np.newaxis]
+            best = projection(self.env.domain._comparators()._nearest(), sums / counts)
+            self.best_losses.append((0.5 * (counts * best * best + squares) - best * sums).sum(-1))
+            self.best = best[:, -1]
+
+    def hindsight(self) -> tuple[Array, Array]:
+        return np.concatenate(self.best_losses, axis=1), self.best

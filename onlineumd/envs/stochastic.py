@@ -1,0 +1,159 @@
+"""Independent losses with known means, which make pseudo-regret available."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import Array, by_replicate, view, where
+from onlineumd._kernel.random import fill_normal, streams, uniform
+from onlineumd._kernel.vectors import combine, length
+from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.errors import InputError
+
+
+@compiled
+def _toss(rng: Array, block: Array, means: Array, heads: float, tails: float) -> None:
+    for r in range(len(block)):
+        row, chances = view(block[r]), view(means[min(r, len(means) - 1)])
+        for i in range(len(row)):
+            row[i] = where(uniform(view(rng)) < chances[i], heads, tails)
+
+
+@compiled
+def scatter(rng: Array, size: float, on_sphere: bool, block: Array, t: Array, means: Array) -> None:
+    """The means plus normal noise of deviation `size`, or noise on the sphere of that radius."""
+    for r in range(len(block)):
+        row = view(block[r])
+        fill_normal(view(rng), row)
+        factor = ratio(size, length(row)) if on_sphere else size
+        combine(row, view(means[min(r, len(means) - 1)]), factor, row)
+
+
+def coins(seeds: Seeds, width: int, n: int, heads: float, tails: float, fair: bool) -> Source:
+    """Each entry is `heads` with probability ½ if `fair`, or else with that of its mean."""
+    rng, halves = streams(seeds, width), np.full((1, n), 0.5)
+    return Source(lambda out, t, means: _toss(rng, out, halves if fair else means, heads, tails), n)
+
+
+class CoinTosses(BuiltInEnvironment):
+    """Losses of 0 or 1, with the probabilities in `mean_losses`."""
+
+    loss_range = (0.0, 1.0)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return coins(seeds, width, self.domain._n, 1.0, 0.0, False)
+
+
+class _Arms(BuiltInEnvironment):
+    def _set_means(self, means: Any, arms: int | None, gap: float | None, domain: Any) -> None:
+        """Either the means, or so many arms around ½ of which the first is better by `gap`."""
+        self.means, self.arms, self.gap = means, arms, gap
+        if means is None:
+            self._place(domain, check.integer("arms", 10 if arms is None else arms))
+            size = check.number("gap", 0.1 if gap is None else gap, 0, 1 if self.loss_range else math.inf)
+            self._mean = np.where(np.arange(self.domain._n), 0.5 + size / 2, 0.5 - size / 2)
+        elif arms is None and gap is None:
+            self.means = self._mean = check.vector("means", means)
+            self._place(domain, len(self.means))
+        else:
+            raise InputError("give either means, or arms and gap")
+        if self.loss_range:
+            check.number("each of the means", self._mean[np.abs(self._mean - 0.5).argmax()], 0, 1)
+
+    def mean_losses(self, t: Array) -> Array:
+        return self._mean
+
+
+class Bernoulli(_Arms, CoinTosses):
+    """Losses of 0 or 1 with these means; by default 10 arms, the first better by 0.1."""
+
+    def __init__(
+        self,
+        means: Any = None,
+        *,
+        arms: int | None = None,
+        gap: float | None = None,
+        domain: Any = "simplex",
+    ) -> None:
+        self._set_means(means, arms, gap, domain)
+
+
+class Gaussian(_Arms):
+    """Normal losses with these means and standard deviation. They have no range."""
+
+    def __init__(
+        self,
+        means: Any = None,
+        sd: float = 1,
+        *,
+        arms: int | None = None,
+        gap: float | None = None,
+        domain: Any = "simplex",
+    ) -> None:
+        self.sd = check.number("sd", sd, 0)
+        self._set_means(means, arms, gap, domain)
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return Source(partial(scatter, streams(seeds, width), self.sd, False), self.domain._n)
+
+
+class Beta(_Arms):
+    """Losses in [0, 1] from Beta(c·mean, c·(1 − mean)), where c is the concentration."""
+
+    loss_range = (0.0, 1.0)
+
+    def __init__(
+        self,
+        means: Any = None,
+        concentration: float = 4,
+        *,
+        arms: int | None = None,
+        gap: float | None = None,
+        domain: Any = "simplex",
+    ) -> None:
+        self.concentration = check.positive("concentration", concentration)
+        self._set_means(means, arms, gap, domain)
+        if not 0 < self._mean.min() <= self._mean.max() < 1:
+            raise InputError("the means of beta must be strictly between 0 and 1")
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        generators = [np.random.default_rng(seed) for seed in seeds]
+        a, b = self.concentration * self._mean, self.concentration * (1 - self._mean)
+
+        def fill(block: Array, t: Array, means: Array) -> None:
+            for rows, rng in zip(by_replicate(block, width), generators, strict=False):
+                rows[:] = rng.beta(a, b, rows.shape)
+
+        return Source(fill, self.domain._n)
+
+
+class NoisyLinear(BuiltInEnvironment):
+    """On the ball: a fixed loss vector plus noise of length `noise` in a uniform direction."""
+
+    def __init__(
+        self,
+        mean: Any = None,
+        noise: float = 0.5,
+        *,
+        dimension: int | None = None,
+        domain: Any = "ball",
+    ) -> None:
+        self.dimension = None if dimension is None else check.integer("dimension", dimension)
+        self.mean = None if mean is None else check.vector("mean", mean, self.dimension)
+        self.noise = check.number("noise", noise, 0)
+        n = (self.dimension or 5) if self.mean is None else len(self.mean)
+        self._place(domain, n)
+        self._mean = np.full(n, 0.5 / math.sqrt(n)) if self.mean is None else self.mean
+        self.lipschitz = float(np.linalg.norm(self._mean)) + self.noise
+
+    def mean_losses(self, t: Array) -> Array:
+        return self._mean
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return Source(partial(scatter, streams(seeds, width), self.noise, True), self.domain._n)

@@ -1,0 +1,66 @@
+"""Losses that are given in advance, a row per round."""
+
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, by_replicate
+from onlineumd.envs._sources import Seeds, Source, check_losses
+from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.errors import InputError
+from onlineumd.tables import read_table
+
+
+class Rows(BuiltInEnvironment):
+    """Replays the array `_rows`."""
+
+    _random = False
+    _declared = False
+    _rows: Array
+
+    def _rounds(self, horizon: Any) -> int:
+        rounds = super()._rounds(horizon)
+        if rounds > len(self._rows):
+            raise InputError(f"horizon {rounds} is more than the table's {len(self._rows)} rows")
+        return rounds
+
+    def _replay(self, block: Array, t: Array, means: Array) -> None:
+        by_replicate(block, 1 if block.ndim == 2 else block.shape[2])[:] = self._rows[t - 1]
+
+
+class Table(Rows):
+    """A table of losses, or of rewards, from a file, an array or a DataFrame.
+
+    Its range is read from it unless `loss_range` is given. Other keywords go to `read_table`.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        rewards: bool = False,
+        loss_range: Any = None,
+        domain: Any = "simplex",
+        **reading: Any,
+    ) -> None:
+        table = read_table(source, **reading)
+        self.source, self.rewards = table.origin, check.flag("rewards", rewards)
+        self._rows = 0.0 - table.values if rewards else table.values
+        self.horizon, self.names = len(self._rows), table.names
+        self.loss_range = check.interval("loss_range", loss_range)
+        self._declared = loss_range is not None
+        if self._declared:
+            check_losses(self, self._rows, 1)
+        else:
+            self.loss_range = float(self._rows.min()), float(self._rows.max())
+            longest = float(np.einsum("ij,ij->i", self._rows, self._rows).max())
+            self.lipschitz = longest**0.5 if 1e-280 < longest < 1e280 else None
+        self._place(domain, self._rows.shape[1])
+
+    def _given(self) -> dict[str, Any]:
+        given = super()._given()
+        return {key: given[key] for key in given if self._declared or key != "loss_range"}
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return Source(self._replay, self.domain._n)

@@ -1,0 +1,55 @@
+"""Bubeck, Cesa-Bianchi and Kakade's regularizer for linear bandits on a ball."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import log, ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector, minimum
+from onlineumd._kernel.vectors import length, scale
+from onlineumd.geometry.domains import Domain, projection
+from onlineumd.geometry.regularizers import Regularizer
+
+
+@kernels
+class BarrierBall(NamedTuple):
+    wall: float
+    inner_share: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        norm = length(theta)
+        pull = self.wall * norm
+        share = minimum(pull / (1.0 + pull), self.inner_share)
+        scale(x, ratio(self.wall * share, norm), theta)
+        return share * pull + (log(1.0 - share) + share), hint
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        scale(theta, 1.0 / (self.wall * (self.wall - length(x))), x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)
+
+
+class Barrier(Regularizer):
+    """F(x) = −ln(1 − ‖x‖/wall) − ‖x‖/wall, on a ball strictly inside the wall."""
+
+    def __init__(self, wall: float) -> None:
+        self.wall, self.modulus = wall, wall**-2
+
+    def value(self, x: Array) -> float:
+        share = float(np.linalg.norm(x)) / self.wall
+        return -math.log1p(-share) - share
+
+    def gradient(self, x: Array) -> Array:
+        return x / (self.wall * (self.wall - float(np.linalg.norm(x))))
+
+    def project(self, theta: Array, domain: Domain) -> Array:
+        return projection(self._geometry(domain), theta)
+
+    def _geometry(self, domain: Domain) -> BarrierBall:
+        return BarrierBall(self.wall, domain._extent() / self.wall)
+
+    def _reach(self, domain: Domain, theta: Array) -> float:
+        return self.value(np.array([domain._extent()]))

@@ -1,0 +1,88 @@
+"""Projections for the entropy, F(x) = Σ x log x."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.elementary import exp, log
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
+from onlineumd._kernel.vectors import largest, scale, sup_norm
+
+_NORMAL = 1e-290  # A smaller weight may have lost digits to underflow.
+
+
+@kernels
+class Softmax(NamedTuple):
+    """On the plain simplex. The hint is the log of the normaliser."""
+
+    placeholder: int = 0  # Numba cannot call a method of an empty tuple.
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        top, total = largest(theta), 0.0
+        for i in range(len(x)):
+            x[i] = exp(theta[i] - top)
+        for i in range(len(x)):
+            total += x[i]
+        scale(x, 1.0 / total, x)
+        conjugate = top + log(total)
+        return conjugate, conjugate
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        for i in range(len(x)):
+            theta[i] += 1.0 - hint
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return sup_norm(loss)
+
+
+@kernels
+class FlooredSoftmax(NamedTuple):
+    """xᵢ = max(c·exp(θᵢ − max θ), floor). Newton's method lowers c until the support settles."""
+
+    floor: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        factor = self.allot(theta, x, 1.0, hint)[1]
+        level, floored = largest(theta) - log(factor), 0.0
+        for i in range(len(x)):
+            floored += where(x[i] > self.floor, 0.0, theta[i] - level - math.log(self.floor))
+        return level + self.floor * floored, factor
+
+    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+        top, factor = largest(theta), 2.0
+        for i in range(len(x)):
+            x[i] = exp(theta[i] - top)
+        while True:
+            free, spare = 0.0, total
+            for i in range(len(x)):
+                above = (factor * x[i] > self.floor) | (x[i] == 1.0)
+                free += where(above, x[i], 0.0)
+                spare -= where(above, 0.0, self.floor)
+            lower = spare / free < factor
+            if not anywhere(lower):
+                break
+            factor = where(lower, spare / free, factor)
+        for i in range(len(x)):
+            x[i] = maximum(factor * x[i], self.floor)
+        return top, factor
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        """1 + log x. A weight that underflowed is placed relative to the smallest that did not."""
+        anchor, weight = math.inf, 1.0
+        for i in range(len(x)):
+            lower = (x[i] > _NORMAL) & (theta[i] < anchor)
+            anchor, weight = where(lower, theta[i], anchor), where(lower, x[i], weight)
+        offset = log(weight) - anchor
+        for i in range(len(x)):
+            logarithm = log(x[i])
+            lost = maximum(theta[i] + offset, log(self.floor))
+            theta[i] = 1.0 + where(x[i] > _NORMAL, logarithm, lost)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return sup_norm(loss)
+
+    def weight_below(self, distance: Number, cap: float) -> Number:
+        return maximum(cap * exp(-distance), self.floor)
+
+    def potential(self, weight: Number) -> Number:
+        return where(weight > 0.0, weight * log(weight), 0.0)

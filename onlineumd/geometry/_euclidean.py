@@ -1,0 +1,125 @@
+"""Euclidean projections, F(x) = ½‖x‖², and the elastic net built on them."""
+
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.elementary import clip
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import (
+    Array,
+    Number,
+    Vector,
+    absolute,
+    anywhere,
+    maximum,
+    minimum,
+    view,
+    where,
+)
+from onlineumd._kernel.vectors import largest, length, scale
+
+
+def _identity(self: Any, theta: Vector, x: Vector, hint: Number) -> None:
+    scale(theta, 1.0, x)
+
+
+def _length(self: Any, loss: Vector) -> Number:
+    return length(loss)
+
+
+@kernels
+class EuclideanBall(NamedTuple):
+    radius: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        norm = length(theta)
+        kept = minimum(norm, self.radius)
+        scale(x, self.radius / maximum(norm, self.radius), theta)
+        return kept * (norm - 0.5 * kept), hint
+
+    mirror = _identity  # type: ignore[misc]
+    dual_norm = _length  # type: ignore[misc]
+
+
+@kernels
+class EuclideanBox(NamedTuple):
+    low: Array
+    high: Array
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        low, high, conjugate = view(self.low), view(self.high), 0.0
+        for i in range(len(x)):
+            nearest = clip(theta[i], low[i], high[i])
+            conjugate += nearest * (theta[i] - 0.5 * nearest)
+            x[i] = nearest
+        return conjugate, hint
+
+    mirror = _identity  # type: ignore[misc]
+    dual_norm = _length  # type: ignore[misc]
+
+
+@kernels
+class EuclideanSimplex(NamedTuple):
+    """xᵢ = floor + max(θᵢ − max θ − level, 0). Measuring from max θ keeps huge inputs exact.
+
+    The level comes from Newton's method (Michelot's iteration). After its first step it only rises,
+    and each step halves the support or the excess, so there are O(log n) of them in floating point.
+    """
+
+    floor: float
+    may_abstain: bool  # The full simplex: Σx ≤ 1.
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        return self.allot(theta, x, 1.0, hint)
+
+    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+        top, spare = largest(theta), maximum(total - len(x) * self.floor, 0.0)
+        level, lowest = clip(hint, -spare, 0.0), -spare
+        while True:
+            inside, count = 0.0, 0.0
+            for i in range(len(x)):
+                below = theta[i] - top
+                inside += where(below >= level, below, 0.0)
+                count += where(below >= level, 1.0, 0.0)
+            previous, level = level, maximum((inside - spare) / count, lowest)
+            lowest = level
+            if not anywhere(absolute(level - previous) > 0.0):
+                break
+        cut = maximum(level, -top) if self.may_abstain else level
+        conjugate = 0.0
+        for i in range(len(x)):
+            weight = self.floor + maximum(theta[i] - top - cut, 0.0)
+            conjugate += weight * (theta[i] - 0.5 * weight)
+            x[i] = weight
+        return conjugate, level
+
+    def weight_below(self, distance: Number, cap: float) -> Number:
+        return maximum(cap - distance, self.floor)
+
+    def potential(self, weight: Number) -> Number:
+        return 0.5 * weight * weight
+
+    mirror = _identity  # type: ignore[misc]
+    dual_norm = _length  # type: ignore[misc]
+
+
+@kernels
+class SoftThreshold(NamedTuple):
+    """F(x) = l1·‖x‖₁ + l2·‖x‖²: shrink, then project onto the ball or box of `nearest`."""
+
+    nearest: Any
+    l1: float
+    l2: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        for i in range(len(x)):
+            x[i] = (theta[i] - clip(theta[i], -self.l1, self.l1)) / (2.0 * self.l2)
+        self.nearest.project(x, x, hint)
+        conjugate = 0.0
+        for i in range(len(x)):
+            conjugate += x[i] * (theta[i] - self.l2 * x[i]) - self.l1 * absolute(x[i])
+        return conjugate, hint
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        """There is no mirror map, so θ stays: every rule but DA is refused before a run."""
+
+    dual_norm = _length  # type: ignore[misc]

@@ -1,0 +1,59 @@
+"""The point of a domain that maximises ⟨θ, x⟩. Ties are shared evenly."""
+
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector, view, where
+from onlineumd._kernel.vectors import dot, largest, length
+
+
+@kernels
+class SimplexLeader(NamedTuple):
+    floor: float
+    may_abstain: bool  # The full simplex also holds 0.
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        self.allot(theta, x, 1.0, hint)
+        return dot(theta, x), hint
+
+    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+        top, ties = largest(theta), 0.0
+        for i in range(len(x)):
+            ties += where(theta[i] == top, 1.0, 0.0)
+        share = (total - len(x) * self.floor) / ties
+        if self.may_abstain:
+            share = where(top > 0.0, share, 0.0)
+        for i in range(len(x)):
+            x[i] = self.floor + where(theta[i] == top, share, 0.0)
+        return top, hint
+
+    def weight_below(self, distance: Number, cap: float) -> Number:
+        return where(distance > 0.0, self.floor, cap)
+
+    def potential(self, weight: Number) -> Number:
+        return 0.0
+
+
+@kernels
+class BallLeader(NamedTuple):
+    radius: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        norm = length(theta)
+        divisor = where(norm > 0.0, norm, 1.0)
+        for i in range(len(x)):
+            x[i] = self.radius * (theta[i] / divisor)
+        return self.radius * norm, hint
+
+
+@kernels
+class BoxLeader(NamedTuple):
+    low: Array
+    high: Array
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        low, high = view(self.low), view(self.high)
+        for i in range(len(x)):
+            middle = 0.5 * (low[i] + high[i])
+            x[i] = where(theta[i] > 0.0, high[i], where(theta[i] < 0.0, low[i], middle))
+        return dot(theta, x), hint

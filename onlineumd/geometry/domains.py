@@ -1,0 +1,248 @@
+"""The sets X in which agents play."""
+
+import copy
+import math
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._calls import Named, build, catalogue
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import Array, view
+from onlineumd.errors import InputError
+from onlineumd.geometry._capped import Capped
+from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
+from onlineumd.geometry._leaders import BallLeader, BoxLeader, SimplexLeader
+
+_SLACK = 1e-9
+
+
+@compiled
+def _project_rows(geometry: Any, thetas: Array, points: Array) -> None:
+    for row in range(len(thetas)):
+        geometry.project(view(thetas[row]), view(points[row]), 0.0)
+
+
+def projection(geometry: Any, theta: Array) -> Array:
+    """∇h*(θ) from a compiled geometry, along the last axis."""
+    thetas = np.array(theta, dtype=float, order="C").reshape(-1, theta.shape[-1])
+    points = np.empty_like(thetas)
+    _project_rows(geometry, thetas, points)
+    return points.reshape(theta.shape)
+
+
+class Domain(Named):
+    """A closed convex set. With no `dimension`, it takes that of the environment or the input."""
+
+    bounded: ClassVar[bool] = True
+
+    def __init__(self, dimension: int | None = None) -> None:
+        self.dimension = None if dimension is None else check.integer("dimension", dimension)
+        if self.dimension is not None:
+            check.fits_in_memory(f"dimension {self.dimension}", 16 * self.dimension)
+            self._validate(self.dimension)
+
+    def project(self, point: Any) -> Array:
+        """The x in the domain that minimises ‖x − point‖₂."""
+        point = check.vector("the point", point)
+        return projection(self._sized(len(point))._nearest(), point)
+
+    def best_point(self, losses: Any) -> Array:
+        """The x in the domain that minimises ⟨losses, x⟩. Ties are shared evenly."""
+        losses = check.vector("the losses", losses)
+        return projection(self._sized(len(losses))._leader(), -losses) + 0.0
+
+    def contains(self, point: Any) -> bool:
+        """Whether the point is in the domain, up to rounding."""
+        point = check.floats("the point", point)
+        if point.ndim != 1 or self.dimension not in (None, len(point)):
+            return False
+        return bool(np.isfinite(point).all() and self._holds(point))
+
+    @property
+    def _n(self) -> int:
+        assert self.dimension is not None
+        return self.dimension
+
+    def _sized(self, dimension: int) -> Self:
+        if self.dimension == dimension:
+            return self
+        if self.dimension is not None:
+            raise InputError(f"the domain {self} does not have the dimension needed, {dimension}")
+        sized = copy.copy(self)
+        Domain.__init__(sized, dimension)
+        return sized
+
+    def _validate(self, dimension: int) -> None:
+        """Refuse a dimension that does not go with the other arguments."""
+
+    def _comparators(self) -> "Domain":
+        """The bounded set against which regret is measured."""
+        return self
+
+    def _extent(self) -> float:
+        """An upper bound on ‖x‖₂."""
+        return 1.0 if self.bounded else math.inf
+
+    def _holds(self, point: Array) -> Any:
+        raise NotImplementedError
+
+    def _nearest(self) -> Any:
+        """The compiled Euclidean projection."""
+        raise NotImplementedError
+
+    def _leader(self) -> Any:
+        """The compiled linear maximiser."""
+        raise NotImplementedError
+
+
+class Simplex(Domain):
+    """Weights that sum to 1, each between `floor` and `cap`.
+
+    >>> Simplex().project([0.4, 0.3, -0.4, 0.5]).round(4)
+    array([0.3333, 0.2333, 0.    , 0.4333])
+    """
+
+    def __init__(self, dimension: int | None = None, *, floor: float = 0, cap: float = 1) -> None:
+        self.floor = check.number("floor", floor, 0, 1)
+        self.cap = check.number("cap", cap, self.floor, 1)
+        super().__init__(dimension)
+
+    @property
+    def _plain(self) -> bool:
+        return self.floor == 0 and self.cap == 1
+
+    def _validate(self, dimension: int) -> None:
+        if self.floor * dimension > 1 + 1e-15:
+            raise InputError(f"floor {self.floor:g} × {dimension} weights is more than 1")
+        if self.cap * dimension < 1 - 1e-15:
+            raise InputError(f"cap {self.cap:g} × {dimension} weights is less than 1")
+
+    def _holds(self, point: Array) -> Any:
+        inside = point.min() >= self.floor - _SLACK and point.max() <= self.cap + _SLACK
+        return inside and abs(point.sum() - 1) <= _SLACK
+
+    def _with_cap(self, geometry: Any) -> Any:
+        return Capped(geometry, self.cap) if self.cap < 1 else geometry
+
+    def _nearest(self) -> Any:
+        return self._with_cap(EuclideanSimplex(self.floor, False))
+
+    def _leader(self) -> Any:
+        return self._with_cap(SimplexLeader(self.floor, False))
+
+
+class FullSimplex(Domain):
+    """Non-negative weights that sum to at most 1."""
+
+    def _holds(self, point: Array) -> Any:
+        return point.min() >= -_SLACK and point.sum() <= 1 + _SLACK
+
+    def _nearest(self) -> Any:
+        return EuclideanSimplex(0.0, True)
+
+    def _leader(self) -> Any:
+        return SimplexLeader(0.0, True)
+
+
+class Ball(Domain):
+    """The Euclidean ball around the origin.
+
+    >>> Ball(radius=0.5).project([0.6, 0])
+    array([0.5, 0. ])
+    """
+
+    def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:
+        self.radius = check.positive("radius", radius)
+        super().__init__(dimension)
+
+    def _extent(self) -> float:
+        return self.radius
+
+    def _holds(self, point: Array) -> Any:
+        return np.linalg.norm(point / self.radius) <= 1 + _SLACK
+
+    def _nearest(self) -> Any:
+        return EuclideanBall(self.radius)
+
+    def _leader(self) -> Any:
+        return BallLeader(self.radius)
+
+
+class Box(Domain):
+    """Coordinates between `low` and `high`, each a number or a vector."""
+
+    def __init__(self, dimension: int | None = None, *, low: Any = -1, high: Any = 1) -> None:
+        self.low = check.vector("low", low) if np.iterable(low) else check.number("low", low)
+        self.high = check.vector("high", high) if np.iterable(high) else check.number("high", high)
+        sizes = {len(end) for end in (self.low, self.high) if isinstance(end, np.ndarray)}
+        if len(sizes) > 1:
+            raise InputError("the box's low and high differ in length")
+        if np.any(self.low > self.high):
+            raise InputError("the box's low is above its high")
+        super().__init__(next(iter(sizes), None) if dimension is None else dimension)
+
+    def _validate(self, dimension: int) -> None:
+        if any(np.shape(end) not in ((), (dimension,)) for end in (self.low, self.high)):
+            raise InputError(f"the box's low and high must have length {dimension}")
+
+    def _ends(self) -> tuple[Array, Array]:
+        return np.zeros(self._n) + self.low, np.zeros(self._n) + self.high
+
+    def _extent(self) -> float:
+        return float(np.linalg.norm(np.abs(self._ends()).max(axis=0)))
+
+    def _holds(self, point: Array) -> Any:
+        nearest = np.clip(point, self.low, self.high)
+        return np.allclose(point, nearest, rtol=_SLACK, atol=_SLACK)
+
+    def _nearest(self) -> Any:
+        return EuclideanBox(*self._ends())
+
+    def _leader(self) -> Any:
+        return BoxLeader(*self._ends())
+
+
+class Reals(Domain):
+    """All of Rⁿ. Regret is against the point `comparator`, or the best point within `radius`."""
+
+    bounded = False
+
+    def __init__(
+        self, dimension: int | None = None, *, radius: float | None = None, comparator: Any = None
+    ) -> None:
+        if radius is not None and comparator is not None:
+            raise InputError("give reals a radius or a comparator, not both")
+        self.radius = None if radius is None else check.positive("radius", radius)
+        self.comparator = None
+        if comparator is not None:
+            self.comparator = check.vector("comparator", comparator, dimension)
+        super().__init__(dimension if self.comparator is None else len(self.comparator))
+
+    def _comparators(self) -> Domain:
+        if self.comparator is not None:
+            return Box(low=self.comparator, high=self.comparator)
+        if self.radius is None:
+            raise InputError(
+                "an unbounded domain has no best point: give reals(radius=...) or "
+                "reals(comparator=[...])"
+            )
+        return Ball(self.dimension, radius=self.radius)
+
+    def _holds(self, point: Array) -> Any:
+        return True
+
+    def _nearest(self) -> Any:
+        return EuclideanBox(np.full(self._n, -math.inf), np.full(self._n, math.inf))
+
+    def _leader(self) -> Any:
+        return self._comparators()._leader()
+
+
+DOMAINS = catalogue(Simplex, FullSimplex, Ball, Box, Reals)
+
+
+def as_domain(domain: Any, dimension: int | None = None) -> Domain:
+    built: Domain = build("domain", domain, Domain, DOMAINS)
+    return built if dimension is None else built._sized(dimension)

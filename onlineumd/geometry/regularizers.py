@@ -1,0 +1,212 @@
+"""The functions F that, restricted to a domain, are the paper's regularizers h = F + I_X."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._calls import Named, build, catalogue
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError
+from onlineumd.geometry._custom import PythonGeometry
+from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
+from onlineumd.geometry._euclidean import SoftThreshold
+from onlineumd.geometry._tsallis import InverseSquares
+from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain, projection
+
+
+class Regularizer(Named):
+    """Subclass this with `value` and `project`, and with `gradient` to allow rules other than DA.
+
+    F must be `modulus`-strongly convex on the domain for the ℓ₁ or ℓ₂ `norm`, written 1 or 2.
+    """
+
+    modulus: float = 1.0
+    norm: int = 2
+
+    def value(self, x: Array) -> float:
+        """F(x)."""
+        raise NotImplementedError(f"{type(self).__name__} must define value(x)")
+
+    def gradient(self, x: Array) -> Array:
+        """∇F(x), the mirror map."""
+        raise NotImplementedError(f"{type(self).__name__} has no gradient(x)")
+
+    def project(self, theta: Any, domain: Any) -> Array:
+        """∇h*(θ): the x in the domain that maximises ⟨θ, x⟩ − F(x)."""
+        raise NotImplementedError(f"{type(self).__name__} must define project(theta, domain)")
+
+    def divergence(self, u: Any, theta: Any, domain: Any) -> float:
+        """The generalized Bregman divergence D_h(u, x; θ), where x = ∇h*(θ)."""
+        theta = check.vector("theta", theta)
+        u, domain = check.vector("u", u, len(theta)), as_domain(domain, len(theta))
+        if not domain.contains(u):
+            return np.inf
+        x = np.asarray(self.project(theta, domain))
+        return float(self.value(u) - self.value(x) - theta @ (u - x))
+
+    @property
+    def _has_mirror(self) -> bool:
+        return type(self).gradient is not Regularizer.gradient
+
+    def _geometry(self, domain: Domain) -> Any:
+        """What the loop calls. Refuses a domain that does not go with this regularizer."""
+        check.positive(f"{self}.modulus", self.modulus)
+        if self.norm not in (1, 2):
+            raise InputError(f"{self}.norm must be 1 or 2, not {self.norm!r}")
+        return PythonGeometry(self, domain)
+
+    def _dual_of(self, x: Array) -> Array:
+        """A θ that projects onto x."""
+        if not self._has_mirror:
+            raise InputError(f"{self} needs a gradient(x) to start from a given point")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            theta = np.asarray(self.gradient(x), dtype=float)
+        if not np.isfinite(theta).all():
+            raise InputError(f"{self} cannot start from a point with a zero weight")
+        return theta
+
+    def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
+        """Where D_h(·, x; θ) may peak: exact for the built-in regularizers, a search otherwise."""
+        ranks = theta.argsort().argsort()
+        yield domain.best_point(ranks - len(theta))
+        yield domain.best_point(np.ones(len(theta)))
+        yield domain.best_point(theta)
+        if not isinstance(self, _BuiltIn):
+            for i in range(min(len(theta), 200)):
+                for sign in (-1.0, 1.0):
+                    yield domain.best_point(sign * (np.arange(len(theta)) == i))
+
+    def _reach(self, domain: Domain, theta: Array) -> float:
+        """D: the largest divergence from ∇h*(θ) to a comparator."""
+        x = np.asarray(self.project(theta, domain))
+        points = self._far_points(domain._comparators(), theta)
+        return max(0.0, *(float(self.value(u) - self.value(x) - theta @ (u - x)) for u in points))
+
+
+class _BuiltIn(Regularizer):
+    """A sum of equal terms, one per coordinate, with a compiled projection."""
+
+    def value(self, x: Any) -> float:
+        return float(self._terms(np.asarray(x, dtype=float)).sum())
+
+    def project(self, theta: Any, domain: Any) -> Array:
+        theta = check.vector("theta", theta)
+        return projection(self._compiled(as_domain(domain, len(theta))), theta)
+
+    def _terms(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def _compiled(self, domain: Domain) -> Any:
+        raise NotImplementedError
+
+    def _geometry(self, domain: Domain) -> Any:
+        ours = type(self).__module__.startswith("onlineumd.")  # A subclass may override anything.
+        return self._compiled(domain) if ours else super()._geometry(domain)
+
+    def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
+        if isinstance(domain, Box):
+            low, high = domain._ends()
+            rise = self._terms(high) - self._terms(low) - theta * (high - low)
+            yield np.where(rise > 0, high, low)
+        else:
+            yield from super()._far_points(domain, theta)
+
+    def _simplex(self, domain: Domain) -> Simplex:
+        if not isinstance(domain, Simplex):
+            raise InputError(
+                f"{self} is a regularizer for weights that sum to 1, not for the domain {domain}: "
+                "use euclidean (ogd) there"
+            )
+        return domain
+
+
+class Euclidean(_BuiltIn):
+    """F(x) = ½‖x‖₂², on any domain."""
+
+    def gradient(self, x: Any) -> Array:
+        return np.array(x, dtype=float)
+
+    def _terms(self, x: Array) -> Array:
+        return 0.5 * x * x
+
+    def _compiled(self, domain: Domain) -> Any:
+        return domain._nearest()
+
+
+class Entropy(_BuiltIn):
+    """F(x) = Σ x log x, on the simplex.
+
+    >>> Entropy().project([3, 1, 0, -2], Simplex(floor=0.1))
+    array([0.7, 0.1, 0.1, 0.1])
+    """
+
+    norm = 1
+
+    def gradient(self, x: Any) -> Array:
+        return np.asarray(1 + np.log(x))
+
+    def _terms(self, x: Array) -> Array:
+        return np.asarray(x * np.log(np.where(x > 0, x, 1)))
+
+    def _compiled(self, domain: Domain) -> Any:
+        simplex = self._simplex(domain)
+        return Softmax() if simplex._plain else simplex._with_cap(FlooredSoftmax(simplex.floor))
+
+
+class Tsallis(_BuiltIn):
+    """F(x) = −2 Σ √x, on the simplex."""
+
+    modulus = 0.5
+    norm = 1
+
+    def gradient(self, x: Any) -> Array:
+        return np.asarray(-1 / np.sqrt(x))
+
+    def _terms(self, x: Array) -> Array:
+        return np.asarray(-2 * np.sqrt(np.maximum(x, 0)))
+
+    def _compiled(self, domain: Domain) -> Any:
+        simplex = self._simplex(domain)
+        return simplex._with_cap(InverseSquares(simplex.floor))
+
+
+class ElasticNet(_BuiltIn):
+    """F(x) = l1·‖x‖₁ + l2·‖x‖₂², on Rⁿ, a ball or a box. It has no mirror map, so DA only."""
+
+    def __init__(self, l1: float = 1, l2: float = 1) -> None:
+        self.l1 = check.number("l1", l1, 0)
+        self.l2 = check.positive("l2", l2)
+        self.modulus = 2 * self.l2
+
+    def _terms(self, x: Array) -> Array:
+        return np.asarray(self.l1 * np.abs(x) + self.l2 * x * x)
+
+    def _dual_of(self, x: Array) -> Array:
+        return np.asarray(self.l1 * np.sign(x) + 2 * self.l2 * x)
+
+    def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
+        if isinstance(domain, Ball):
+            yield domain.best_point(theta + np.copysign(self.l1, theta))
+        yield from super()._far_points(domain, theta)
+
+    def _compiled(self, domain: Domain) -> Any:
+        if domain.bounded and not isinstance(domain, Ball | Box):
+            raise InputError(
+                f"{self} is for reals, a ball or a box: on {domain} the ℓ₁ norm is only the total "
+                "weight, and promotes no sparsity"
+            )
+        return SoftThreshold(domain._nearest(), self.l1, self.l2)
+
+
+REGULARIZERS = catalogue(Euclidean, Entropy, Tsallis, ElasticNet)
+
+
+def as_regularizer(regularizer: Any) -> Regularizer:
+    built: Regularizer = build("regularizer", regularizer, Regularizer, REGULARIZERS)
+    return built
+
+
+def natural_regularizer(domain: Domain) -> Regularizer:
+    return Entropy() if isinstance(domain, Simplex) else Euclidean()

@@ -1,0 +1,1 @@
+"""The loop, regret and certificates, seeds, and where the work runs."""

@@ -1,0 +1,142 @@
+"""Round by round with a user's `respond`."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, allocate, by_replicate
+from onlineumd.agents.base import Agent
+from onlineumd.envs._losses import LinearLoss, ReportedLoss
+from onlineumd.envs._sources import bad_loss, check_losses, fresh_copy, widened
+from onlineumd.errors import InputError, blame
+from onlineumd.simulation.job import Job
+
+_SHAPES = "a vector of {n} losses, or for a convex loss a pair (value, vector of {n})"
+
+
+def _is_pair(answer: Any) -> bool:
+    return isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[1]) > 0
+
+
+class Dialogue:
+    """The first answer tells whether the losses are linear or convex."""
+
+    def __init__(self, job: Job, agent: Agent) -> None:
+        self.job, self.env, self.n = job, job.env, job.env.domain._n
+        self.name = type(job.env).__name__
+        self.copies = [fresh_copy(job.env) for _ in job.replicates]
+        self.generators = [np.random.default_rng(seed) for seed in job.environment_seeds]
+        self.block = allocate(1, self.n, width=job.width)
+        self.rows = by_replicate(self.block[0], job.width)[: len(job.replicates)]
+        self.loss: Any = LinearLoss()
+        self.seat = job.seat(agent)
+        self.seat.begin(self.loss)
+        self.convex = False
+        self.must_repeat = agent._is_bandit and not job.env._overrides("loss_at")
+        self.best: list[Array] = []
+
+    def play(self, rounds: Array, means: Array, watch: Callable[[int], None]) -> None:
+        timetable = self.seat.entrant.timetable(int(rounds[0]), len(rounds))
+        for k, t in enumerate(rounds.tolist()):
+            before = None
+            if self.must_repeat and (self.convex or t == 1):
+                before = copy.deepcopy(list(zip(self.copies, self.generators, strict=True)))
+            if self.convex or not self._take_vectors(t):
+                if t == 1:
+                    self._turn_convex()
+                    timetable = self.seat.entrant.timetable(1, len(rounds))
+                self._take_pairs(t, before)
+            expected = means[k : k + 1] if len(means) > 1 else means
+            self.seat.play(self.loss, self.block, expected, timetable[k : k + 2])
+            if self.convex and self.env._overrides("best_so_far") and t == self.job.rounds[len(self.best)]:
+                self._note_best(t)
+            watch(len(self.copies))
+
+    def _respond(self, t: int) -> list[Any]:
+        everyone = zip(self.copies, self.seat.strategy(), self.generators, strict=True)
+        try:
+            return [env.respond(t, x, rng) for env, x, rng in everyone]
+        except Exception as error:
+            raise blame(error, f"{self.name}.respond", f" in round {t}") from error
+
+    def _take_vectors(self, t: int) -> bool:
+        """Put linear losses in the block, or find out that they are convex."""
+        self.answers = self._respond(t)
+        if t == 1 and _is_pair(self.answers[0]):
+            return False
+        try:
+            rows = np.array(self.answers)
+        except ValueError:
+            rows = np.zeros(0)
+        if rows.shape != self.rows.shape or rows.dtype.kind not in "fiub":
+            rows = np.array([self._vector(answer, t) for answer in self.answers])
+        self._check(rows, t, False)
+        self.rows[:] = rows
+        return True
+
+    def _turn_convex(self) -> None:
+        """Seat the agent again: the declared range is one of values, not of loss vectors."""
+        width, self.convex = self.job.width, True
+        self.loss = ReportedLoss(allocate(2, width=width), allocate(2, self.n, width=width))
+        self.seat = self.job.seat(self.seat.agent, linear=False)
+        self.seat.begin(self.loss)
+
+    def _take_pairs(self, t: int, before: list[Any] | None) -> None:
+        answers = self.answers if t == 1 else self._respond(t)
+        if not self.seat.agent._is_bandit:
+            return self._report(0, answers, t)
+        played = self.seat.lanes(self.seat.player.draw.points).swapaxes(0, 1)
+        for k, points in enumerate(played):
+            try:
+                if before is None:
+                    answers = [env.loss_at(t, x) for env, x in zip(self.copies, points, strict=True)]
+                else:
+                    twins = zip(copy.deepcopy(before) if k + 1 < len(played) else before, points, strict=True)
+                    answers = [env.respond(t, x, rng) for (env, rng), x in twins]
+            except Exception as error:
+                raise blame(error, self.name, f" in round {t}") from error
+            self._report(k, answers, t)
+
+    def _report(self, k: int, answers: list[Any], t: int) -> None:
+        if not all(_is_pair(answer) and np.ndim(answer[0]) == 0 for answer in answers):
+            raise self._misshapen(t, "something that is not such a pair")
+        values = check.floats(f"the loss of round {t}", [answer[0] for answer in answers])
+        low, high = widened(self.env.loss_range)
+        for value in values[~((values >= low) & (values <= high))]:
+            raise bad_loss(self.name, "the loss", t, value, self.env.loss_range)
+        gradients = np.array([self._vector(answer[1], t) for answer in answers])
+        self._check(gradients, t, True)
+        by_replicate(self.loss.values, self.job.width)[: len(values), k] = values
+        by_replicate(self.loss.gradients, self.job.width)[: len(values), k] = gradients
+
+    def _vector(self, answer: Any, t: int) -> Array:
+        vector = check.floats(f"what {self.name}.respond returns in round {t}", answer)
+        if vector.shape != (self.n,):
+            raise self._misshapen(t, f"a vector of shape {vector.shape}")
+        return vector
+
+    def _check(self, rows: Array, t: int, subgradients: bool) -> None:
+        try:
+            check_losses(self.env, rows, t, subgradients=subgradients)
+        except InputError:  # These rows are replicates of one round, so check each as that round.
+            for row in rows:
+                check_losses(self.env, row[np.newaxis], t, subgradients=subgradients)
+
+    def _misshapen(self, t: int, found: str) -> InputError:
+        wanted = _SHAPES.format(n=self.n)
+        return InputError(f"{self.name}.respond must return {wanted}; round {t} gave {found}")
+
+    def _note_best(self, t: int) -> None:
+        name = f"{self.name}.best_so_far"
+        try:
+            points, losses = zip(*(env.best_so_far() for env in self.copies), strict=True)
+        except Exception as error:
+            raise blame(error, name, f" in round {t}") from error
+        self.comparators = np.array([check.vector(f"the point from {name}", x, self.n) for x in points])
+        self.best.append(check.vector(f"the loss from {name}", losses))
+
+    def hindsight(self) -> tuple[Array, Array] | None:
+        return (np.transpose(self.best), self.comparators) if self.best else None

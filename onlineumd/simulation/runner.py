@@ -1,0 +1,65 @@
+"""Running one job: blocks of losses for an oblivious environment, a dialogue for an adaptive one."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array, allocate
+from onlineumd.agents.base import Agent
+from onlineumd.simulation.dialogue import Dialogue
+from onlineumd.simulation.job import Job
+from onlineumd.simulation.means import Means
+from onlineumd.simulation.record import AgentResult, join, record
+
+Watch = Callable[[int], None]
+"""Told of the rounds played since its last call. It stops the job by raising."""
+
+_BLOCK = 2**14  # Numbers per replicate in a block: eight lanes of them stay in the cache.
+_DIALOGUE = 128  # Rounds between two looks at the watch.
+
+
+def _blocks(horizon: int, size: int) -> Iterator[Array]:
+    for first in range(1, horizon + 1, size):
+        yield np.arange(first, min(first + size, horizon + 1))
+
+
+def _oblivious(job: Job, watch: Watch) -> list[AgentResult]:
+    source = job.env._source(job.environment_seeds, job.width, job.rounds)
+    seats, means = [job.seat(agent) for agent in job.agents], Means(job.env, job.rounds)
+    size = min(max(_BLOCK // job.env.domain._n, 1), job.horizon)
+    buffer = allocate(size, source.columns, width=job.width)
+    for seat in seats:
+        seat.begin(source.loss)
+    for t in _blocks(job.horizon, size):
+        block, expected = buffer[: len(t)], means.of(t)
+        source.fill(block, t, expected)
+        for seat in seats:
+            seat.play(source.loss, block, expected)
+            watch(len(t) * len(job.replicates))
+    return [record(job, seat, means.best_losses(), source.hindsight()) for seat in seats]
+
+
+def _adaptive(job: Job, agent: Agent, watch: Watch) -> AgentResult:
+    dialogue, means = Dialogue(job, agent), Means(job.env, job.rounds)
+    for t in _blocks(job.horizon, _DIALOGUE):
+        dialogue.play(t, means.of(t), watch)
+    return record(job, dialogue.seat, means.best_losses(), dialogue.hindsight())
+
+
+def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
+    """One result per agent, in order."""
+
+    def together(job: Job) -> list[AgentResult]:
+        if job.agents and job.env._overrides("respond"):
+            return [_adaptive(job, agent, watch) for agent in job.agents]
+        return _oblivious(job, watch) if job.agents else []
+
+    def compiled(agent: Agent) -> bool:
+        return agent._is_compiled or not job.in_lanes
+
+    fast = together(dataclasses.replace(job, agents=tuple(filter(compiled, job.agents))))
+    rest = tuple(agent for agent in job.agents if not compiled(agent))
+    singles = dataclasses.replace(job, agents=rest, in_lanes=False).packs(1)
+    slow = [join(parts) for parts in zip(*map(together, singles), strict=True)]
+    return [(fast if compiled(agent) else slow).pop(0) for agent in job.agents]

@@ -1,0 +1,140 @@
+"""`simulate`: check a request, run its jobs, and gather the result."""
+
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from onlineumd import _arguments as check
+from onlineumd._calls import Named
+from onlineumd._kernel.simd import WIDTH
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.envs.base import Environment
+from onlineumd.envs.catalogue import as_environment
+from onlineumd.errors import CertificateWarning, InputError
+from onlineumd.geometry.domains import Simplex
+from onlineumd.simulation.executors import execute
+from onlineumd.simulation.job import MOST_ACTIONS, Job
+from onlineumd.simulation.record import AgentResult, join
+from onlineumd.simulation.result import Result
+
+DEFAULT_REPLICATES = 16
+DEFAULT_CHECKPOINTS = 1000
+_LONGEST = 2**53  # Rounds are counted in floats.
+
+
+def plan(
+    env: Environment,
+    agents: Any,
+    horizon: Any = None,
+    replicates: Any = None,
+    seed: Any = 0,
+    checkpoints: Any = DEFAULT_CHECKPOINTS,
+    history: Any = False,
+) -> Job:
+    """A whole simulation as one job, refused here if any part of it cannot run."""
+    if agents is None:
+        agents = ["hedge", "ogd"] if isinstance(env.domain, Simplex) else ["ogd", "ogd(rule=da)"]
+    single = isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__")
+    team = tuple(map(as_agent, [agents] if single else agents))
+    if not team:
+        raise InputError("give at least one agent")
+    if replicates is None:
+        random = env._random or not env._is_compiled or any(agent._is_random for agent in team)
+        replicates = DEFAULT_REPLICATES if random else 1
+    count = check.integer("replicates", replicates)
+    rounds = check.integer("horizon", check.number("horizon", env._rounds(horizon), 1, _LONGEST))
+    seed, marks = check.integer("seed", seed, 0), check.integer("checkpoints", checkpoints)
+    keep, n, kept = check.flag("history", history), env.domain._n, min(marks, rounds)
+
+    width = WIDTH if count > 1 else 1
+    state = 24 * n * width + kept * min(n, MOST_ACTIONS)
+    check.fits_in_memory(f"{len(team)} agents in dimension {n}", len(team) * state)
+    curves = 2 * count * len(team) * (7 * kept + 3 * n)
+    check.fits_in_memory(f"the curves of {count} replicates at {kept} checkpoints", curves)
+    if keep:
+        actions = 2 * (count + width) * len(team) * rounds * n
+        check.fits_in_memory(f"the history of {count} replicates with horizon {rounds}", actions)
+
+    job = Job(env, team, rounds, range(count), seed, marks, keep, count > 1)
+    trial = dataclasses.replace(job, replicates=range(1, 2), history=False, checkpoints=1, in_lanes=False)
+    for agent in team:
+        trial.seat(agent).entrant.timetable(1, 1)
+    return job
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the repeats, so that every agent can be looked up by its name."""
+    counts = [names[: index + 1].count(name) for index, name in enumerate(names)]
+    return [name + f" #{count}" * (count > 1) for name, count in zip(names, counts, strict=True)]
+
+
+def describe(job: Job) -> dict[str, Any]:
+    """The fields of a `Result` that are known before the run."""
+    env, names = job.env, job.env.names
+    usable = isinstance(names, list | tuple) and len(names) == env.domain._n
+    return {
+        "environment": repr(env),
+        "domain": repr(env.domain),
+        "horizon": job.horizon,
+        "replicates": len(job.replicates),
+        "seed": job.seed,
+        "names": list(map(str, names or [])) if usable else None,
+        "_task": env._task(job.horizon),
+    }
+
+
+def warn_of(violations: int) -> None:
+    if violations:
+        message = f"the certificate failed at {violations} checkpoints: do not trust this run"
+        warnings.warn(message, CertificateWarning, stacklevel=3)
+
+
+def simulate(
+    env: Any,
+    agents: Any = None,
+    *,
+    horizon: int | None = None,
+    replicates: int | None = None,
+    seed: int = 0,
+    domain: Any = None,
+    checkpoints: int = DEFAULT_CHECKPOINTS,
+    history: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Result:
+    """Play the agents on the same losses, and certify their regret.
+
+    env: an `Environment`, its name in call syntax, or an array of losses with a row per round.
+    agents: one or a list, as objects or in call syntax.
+    horizon: by default all the rows of a table, or 10,000.
+    replicates: by default 16, or 1 if nothing is random.
+    domain: replaces the environment's own.
+    checkpoints: at most so many rounds are recorded and certified.
+    history: also keep every action.
+    workers: by default all cores. The numbers do not depend on it.
+    client: a `distributed.Client`, or a scheduler's address, to run on a Dask cluster.
+    progress: show a bar on standard error.
+
+    >>> import onlineumd as ou
+    >>> result = ou.simulate(ou.envs.FTLTrap(), [ou.AdaHedge(), ou.FTL()], horizon=1000)
+    >>> [round(agent["regret"], 2) for agent in result.summary()["agents"]]
+    [13.17, 499.75]
+    """
+    job = plan(as_environment(env, domain), agents, horizon, replicates, seed, checkpoints, history)
+    facts = describe(job)
+    finished: dict[int, list[AgentResult]] = {}
+    with contextlib.closing(execute(list(job.packs()), workers, client, progress)) as outcomes:
+        for pack, results in outcomes:
+            for failure in results:
+                if isinstance(failure, Exception):
+                    raise failure
+            finished[pack.replicates.start] = results  # type: ignore[assignment]
+    by_agent = zip(*(finished[start] for start in sorted(finished)), strict=True)
+    names = distinct([agent._label for agent in job.agents])
+    records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
+    result = Result(**facts, rounds=job.rounds.copy(), agents=records)
+    warn_of(result.violations)
+    return result

@@ -1,0 +1,149 @@
+"""Files that are not plain text: gzip, zip, xlsx, .npy and .mat. Each is known by its content."""
+
+import dataclasses
+import datetime
+import gzip
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from onlineumd._arguments import fits_in_memory, unknown
+from onlineumd.errors import InputError
+from onlineumd.tables.arrays import read_array
+from onlineumd.tables.columns import NumericTable, Options, note
+from onlineumd.tables.grid import Grid, trimmed
+from onlineumd.tables.layout import Row
+from onlineumd.tables.text import read_text
+
+SIZE_LIMIT = 4 * 2**30
+_BEST_DEFLATE = 1032  # No gzip stream expands by more than this.
+_MOST_LAYERS = 3
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
+    b"MATLAB 7.3": "a MATLAB 7.3 file",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"BZh9": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+}
+
+
+def _check_size(origin: str, size: float) -> None:
+    if size > SIZE_LIMIT:
+        raise InputError(f"{origin} unpacks to more than the limit of {SIZE_LIMIT / 2**30:g} GiB")
+
+
+def _pick(origin: str, kind: str, names: list[str], member: str | None) -> str:
+    if member is None:
+        if len(names) != 1:
+            listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+            raise InputError(f"{origin} has {len(names)} {kind}s ({listed}): name one with member=")
+        return names[0]
+    close = [name for name in names if member.lower() in (name.lower(), name.lower().split("/")[-1])]
+    if member not in names and len(close) != 1:
+        raise unknown(f"{kind} in {origin},", member, names)
+    return member if member in names else close[0]
+
+
+def _gunzip(origin: str, content: bytes) -> bytes:
+    if len(content) * _BEST_DEFLATE > SIZE_LIMIT:  # Count first, without keeping anything.
+        with gzip.open(io.BytesIO(content)) as file:
+            while file.read(2**22):
+                _check_size(origin, file.tell())
+    with gzip.open(io.BytesIO(content)) as file:
+        return file.read()
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return "" if value is None else str(value)
+
+
+def _workbook(origin: str, content: bytes, options: Options) -> Grid:
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        filled = [
+            name
+            for name, sheet in sheets.items()
+            if not sheet.reset_dimensions()
+            and any(isinstance(c, int | float) for row in sheet.iter_rows(max_row=99, values_only=True) for c in row)
+        ]
+        choices = filled if filled and options.member is None else list(sheets)
+        name = _pick(origin, "sheet", choices, options.member)
+        if len(sheets) > 1 and options.member is None:
+            note(origin, f"read the sheet {name!r}, the only one with numbers")
+        rows = [trimmed(list(map(_cell_text, row))) for row in sheets[name].values]
+    margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if row), default=0)
+
+    def lines() -> Iterator[Row]:
+        return enumerate((row[margin:] for row in rows), 1)
+
+    return Grid(origin, lines, options)
+
+
+def _matlab(origin: str, content: bytes, member: str | None) -> Any:
+    from scipy.io import loadmat, whosmat
+
+    listed = whosmat(io.BytesIO(content))
+    shapes = {name: shape for name, shape, kind in listed if kind not in ("char", "cell", "struct")}
+    tables = [name for name, shape in shapes.items() if member or math.prod(shape) > 1]
+    name = _pick(origin, "variable", tables or list(shapes), member)
+    _check_size(origin, 8 * math.prod(shapes[name]))
+    value = loadmat(io.BytesIO(content), variable_names=[name])[name]
+    return value.toarray() if hasattr(value, "toarray") else value
+
+
+def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Options]:
+    """Take off one layer. What comes out is bytes, an array or a grid; None if there was no layer."""
+    if content.startswith(b"\x1f\x8b"):
+        return origin, _gunzip(origin, content), options
+    if content.startswith(b"\x93NUMPY"):
+        return origin, np.load(io.BytesIO(content), allow_pickle=False), options
+    if content.startswith(b"MATLAB 5") or (origin.lower().endswith(".mat") and b"\0" in content[:20]):
+        return origin, _matlab(origin, content, options.member), options
+    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return origin, None, options
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            _check_size(origin, sum(info.file_size for info in archive.infolist()))
+            return origin, _workbook(origin, content, options), options
+        names = [n for n in archive.namelist() if n.split("/")[-1][:1] not in ("", ".")]
+        name = _pick(origin, "member", names, options.member)
+        size = archive.getinfo(name).file_size
+        _check_size(origin, size)
+        with archive.open(name) as file:
+            return f"{origin}[{name}]", file.read(size), dataclasses.replace(options, member=None)
+
+
+def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
+    for _ in range(_MOST_LAYERS):
+        for magic, what in _UNSUPPORTED.items():
+            if content.startswith(magic):
+                raise InputError(f"{origin} is {what}: save it as CSV, xlsx, .npy or a version 7 .mat")
+        try:
+            origin, inner, options = _unpack(origin, content, options)
+        except InputError:
+            raise
+        except Exception as error:  # Each library has its own ways of failing on a damaged file.
+            raise InputError(f"{origin} is damaged or unsupported: {error}") from None
+        if inner is None:
+            fits_in_memory(f"reading {origin}", len(content) / 4)
+            return read_text(origin, content, options)
+        if isinstance(inner, Grid):
+            return inner.read(options.decimal or inner.decimal_mark(None))
+        if not isinstance(inner, bytes):
+            return read_array(origin, inner, options)
+        content = inner
+    raise InputError(f"{origin} is packed in too many layers")

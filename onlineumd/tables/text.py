@@ -1,0 +1,162 @@
+"""Delimited text. NumPy's parser reads a regular file, and the `csv` module any other."""
+
+import codecs
+import collections
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from onlineumd.errors import InputError
+from onlineumd.tables import cells
+from onlineumd.tables.columns import NumericTable, Options, note
+from onlineumd.tables.grid import SAMPLE, Grid, trimmed
+from onlineumd.tables.layout import Row
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _encoding(origin: str, content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    top = content[:4096]
+    if b"\0" in top:
+        even, odd = top[::2].count(0), top[1::2].count(0)
+        if min(even, odd) > len(top) / 50 or max(even, odd) < len(top) / 4:
+            raise InputError(f"{origin} is not text, nor a format that can be read")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        if not content.isascii():
+            pieces = (content[i : i + 2**24] for i in range(0, len(content), 2**24))
+            collections.deque(codecs.iterdecode(pieces, "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        note(origin, "not UTF-8, so read as Windows-1252; encoding= overrides that")
+        return "cp1252"
+    return "utf-8"
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(sample: list[str]) -> str:
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0] if sample else ""):
+        return declared[1]
+    bare = [re.sub(r'"[^"]*"', "", line) for line in sample if re.search(r"\d", line)]
+    for delimiter in ";\t|":
+        if sum(delimiter in line for line in bare) > len(bare) / 2:
+            return delimiter
+
+    def merit(delimiter: str) -> float:
+        """The share of cells that are numbers, and a little for a header of the same width."""
+        rows = [row for row in map(trimmed, _split(sample, delimiter)) if row]
+        body = [row for row in rows if any(map(cells.is_number, row))]
+        if not body or (delimiter != _ONE_COLUMN and max(map(len, body)) == 1):
+            return 0.0
+        above = rows[rows.index(body[0]) - 1] if body[0] is not rows[0] else []
+        filled = [cell for row in rows[rows.index(body[0]) :] for cell in row[:50] if cell]
+        share = sum(cells.is_datum(cell) or (len(body[0]) > 1 and cells.is_date(cell)) for cell in filled)
+        return share / len(filled) + 0.1 * (len(above) == len(body[0]))
+
+    commas = sum("," in line for line in bare) > len(bare) / 2
+    if commas and all(re.fullmatch(r"[01],[01]\s*", line) for line in bare):
+        return ","
+    rivals = [rival for rival in (" ", _ONE_COLUMN) if not commas or merit(rival) >= 1]
+    return max([",", *rivals], key=merit)
+
+
+def _read_regular(grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: int) -> NumericTable | None:
+    """All at once, or None if anything at all is unusual."""
+    layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
+    labels: list[str] = []
+
+    def keep_label(cell: str) -> float:
+        labels.append(cell.strip())
+        return 0.0
+
+    others = set(range(layout.width)).difference(numbers)
+    converters: dict[int, Callable[[str], float]] = dict.fromkeys(others, len)
+    if label in others:
+        converters[label] = keep_label
+    try:
+        values = np.loadtxt(
+            stream,
+            delimiter=None if delimiter == " " else delimiter,
+            skiprows=layout.start - 1,
+            converters=converters or None,  # type: ignore[arg-type]
+            quotechar='"',
+            comments=None,
+            ndmin=2,
+        )
+    except ValueError:
+        return None
+    if values.shape != (lines - layout.start + 1, layout.width) or not np.isfinite(values).all():
+        return None
+    if numbers != list(range(layout.width)):
+        values = values.take(numbers, axis=1)
+    return grid.finish(values, labels, range(layout.start, lines + 1))
+
+
+def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
+    """One bare column of decimal commas looks like two of integers, but integers have no leading 0."""
+    if all(re.fullmatch(r"-?\d+,\d+\s*", line) for line in sample):
+        for number, line in enumerate(sample, 1):
+            if re.search(r",0\d", line):
+                raise InputError(
+                    f"{grid.origin}, line {number}, column 1: is {line.strip()!r} one number or two? "
+                    'Give delimiter=";" for one, or delimiter=","'
+                )
+
+
+def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
+    encoding = options.encoding or _encoding(origin, content)
+    content = content.removesuffix(b"\x1a")
+
+    def stream() -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(content), encoding)
+
+    def lines() -> Iterator[Row]:
+        reader, line = _split(stream(), delimiter), 1
+        try:
+            for row in reader:
+                yield line, [] if line == 1 and row[:1] == ["sep="] else trimmed(row)
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
+
+    try:
+        sample = list(itertools.islice(filter(str.strip, stream()), SAMPLE))
+        delimiter = _DELIMITERS.get(str(options.delimiter), options.delimiter) or _delimiter(sample)
+        if len(delimiter) != 1 or delimiter in '"\r\n':
+            raise InputError(f"delimiter must be one character, tab or space, not {delimiter!r}")
+        grid = Grid(origin, lines, options)
+        if options.delimiter is None and delimiter == ",":
+            _refuse_split_decimals(grid, sample)
+        decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)
+        if decimal != ",":
+            tail = content[-99:]
+            count = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
+            if table := _read_regular(grid, stream(), delimiter, count):
+                return table
+        return grid.read(decimal or grid.decimal_mark(delimiter))
+    except (UnicodeError, LookupError) as error:
+        if isinstance(error, IndexError | KeyError):
+            raise
+        raise InputError(f"{origin} cannot be read as {encoding}: {error}; give encoding=") from None
+    except csv.Error as error:
+        raise InputError(f"{origin} is not a table: {error}") from None
