@@ -17,7 +17,8 @@ Array = np.ndarray[Any, Any]
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+    real: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and abs(value) < 1e308):
         raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}")
     if not low <= float(value) <= high:
         wanted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"

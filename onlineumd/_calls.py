@@ -131,6 +131,22 @@ def substitute(text: str, variables: Mapping[str, Any]) -> tuple[str, set[str]]:
     return ((f"{path}:{filled}" if path else filled) if used else text.strip()), used
 
 
+def offer(text: Any, name: str, known: Mapping[str, Callable[..., Any]], seen: set[str]) -> Any:
+    """Add `name=name` to a built-in call that takes it and lacks it. `seen` gains what it takes."""
+    if not isinstance(text, str):
+        return text
+    path, call = _split(text)
+    if path or ast.unparse(call.func) not in known:
+        return text
+    parameters = list(inspect.signature(known[ast.unparse(call.func)]).parameters)
+    free = set(parameters[len(call.args) :]) - {keyword.arg for keyword in call.keywords}
+    seen |= free - {"reading", "name"}
+    if name not in free:
+        return text
+    call.keywords.append(ast.keyword(name, ast.Name(name)))
+    return _unparse(call)
+
+
 def catalogue(*classes: type[Named]) -> dict[str, Callable[..., Any]]:
     return {cls._call_name(): cls for cls in classes}
 

@@ -20,7 +20,9 @@ class Draw(NamedTuple):
     chance: Array  # The probability of the draw.
 
     @staticmethod
-    def empty(seeds: Sequence[np.random.SeedSequence], n: int, width: int, queries: int = 1) -> "Draw":
+    def empty(
+        seeds: Sequence[np.random.SeedSequence], n: int, width: int, queries: int = 1
+    ) -> "Draw":
         points, direction = allocate(queries, n, width=width), allocate(n, width=width)
         return Draw(streams(seeds, width), points, direction, allocate(1, width=width) + math.nan)
 

@@ -135,7 +135,9 @@ class BallBandit(BuiltInAgent):
         inner = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
         pace = Pace(CONSTANT if size else SCHEDULED, lambda t: step, size)
         learner = Footing(Barrier(ball.radius), inner, None, self.rule).learner(pace, width)
-        player = AxisSampler(estimates_for(learner, width), ball.radius, Draw.empty(seeds, n, width))
+        player = AxisSampler(
+            estimates_for(learner, width), ball.radius, Draw.empty(seeds, n, width)
+        )
         return Entrant(player, guarantee, True, pace.rates, as_rule(self.rule))
 
 
@@ -158,7 +160,11 @@ class _Smoothing(BuiltInAgent):
             as_step(step)
 
     def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
-        ball, ends, slope = _require_ball(self, setting), setting.value_range(), setting.gradient_bound(2)
+        ball, ends, slope = (
+            _require_ball(self, setting),
+            setting.value_range(),
+            setting.gradient_bound(2),
+        )
         n, delta = ball._n, self.delta or ball.radius * self._default_share(setting)
         if delta >= ball.radius:
             raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")
@@ -171,7 +177,9 @@ class _Smoothing(BuiltInAgent):
         pace, guarantee = step._pace(footing.constants(gradient, setting.horizon)), None
         if pace.guarantee is not None and slope is not None and setting.horizon:
             # Smoothing, playing off the centre and shrinking the ball each cost Lδ a round.
-            guarantee = Guarantee(pace.guarantee + 3 * slope * delta * setting.horizon, "expectation")
+            guarantee = Guarantee(
+                pace.guarantee + 3 * slope * delta * setting.horizon, "expectation"
+            )
         estimates = estimates_for(footing.learner(pace, width), width)
         draw = Draw.empty(seeds, n, width, self._queries)
         player = SphereSampler(estimates, delta, draw, new_range(ends, width))

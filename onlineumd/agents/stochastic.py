@@ -140,12 +140,19 @@ class PosteriorSampler(NamedTuple):
 class _Counting(BuiltInAgent):
     feedback = "bandit"
 
-    def _tallies(self, setting: Setting, seeds: Seeds, width: int) -> tuple[Draw, Array, Array, Array]:
+    def _tallies(
+        self, setting: Setting, seeds: Seeds, width: int
+    ) -> tuple[Draw, Array, Array, Array]:
         simplex = require_arms(self, setting)
         if not simplex._plain:
             raise InputError(f"{self} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
         one, other = allocate(2, simplex._n, width=width)
-        return Draw.empty(seeds, simplex._n, width), new_range(setting.value_range(), width), one, other
+        return (
+            Draw.empty(seeds, simplex._n, width),
+            new_range(setting.value_range(), width),
+            one,
+            other,
+        )
 
 
 class UCB(_Counting):
@@ -156,7 +163,9 @@ class UCB(_Counting):
 
     def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
         tallies = self._tallies(setting, seeds, width)
-        return Entrant(Optimist(self.exploration, isinstance(self, KLUCB), *tallies), pulls_arms=True)
+        return Entrant(
+            Optimist(self.exploration, isinstance(self, KLUCB), *tallies), pulls_arms=True
+        )
 
 
 class KLUCB(UCB):

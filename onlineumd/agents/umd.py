@@ -90,7 +90,9 @@ class UMD(BuiltInAgent):
             built = as_regularizer(regularizer)
             require_mirror(built, rule)
             if not type(built).__module__.startswith("onlineumd."):
-                self.regularizer = built  # A user's class travels with the agent; its file does not.
+                self.regularizer = (
+                    built  # A user's class travels with the agent; its file does not.
+                )
 
     @property
     def _is_compiled(self) -> bool:
@@ -111,7 +113,9 @@ class UMD(BuiltInAgent):
         guarantee = None
         if pace.guarantee is not None and self._is_compiled:  # A user's D is only an estimate.
             guarantee = Guarantee(pace.guarantee, "pathwise")
-        return Entrant(footing.learner(pace, width), guarantee, True, pace.rates, as_rule(self.rule))
+        return Entrant(
+            footing.learner(pace, width), guarantee, True, pace.rates, as_rule(self.rule)
+        )
 
 
 class Hedge(UMD):

@@ -17,20 +17,16 @@ from onlineumd.envs._links import link
 Evaluation = tuple[Number, Vector, Number]
 
 
-def _oblivious(self: Any, row: Vector, player: Any) -> Vector:
-    return row
-
-
-def _inner_product(self: Any, row: Vector, k: int, x: Vector) -> Evaluation:
-    value = dot(x, row)
-    return value, row, value
-
-
 @kernels
 class LinearLoss(NamedTuple):
     placeholder: int = 0  # Numba cannot call a method of an empty tuple.
 
-    choose, evaluate = _oblivious, _inner_product  # type: ignore[misc]
+    def choose(self, row: Vector, player: Any) -> Vector:
+        return row
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        value = dot(x, row)
+        return value, row, value
 
 
 @kernels
@@ -40,7 +36,9 @@ class HeaviestLoss(NamedTuple):
     on_simplex: bool
     loss: Array
 
-    evaluate = _inner_product  # type: ignore[misc]
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        value = dot(x, row)
+        return value, row, value
 
     def choose(self, row: Vector, player: Any) -> Vector:
         x, loss = player.strategy(), view(self.loss)
@@ -63,7 +61,8 @@ class QuadraticLoss(NamedTuple):
 
     gradient: Array
 
-    choose = _oblivious  # type: ignore[misc]
+    def choose(self, row: Vector, player: Any) -> Vector:
+        return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
         gradient = view(self.gradient)
@@ -79,7 +78,8 @@ class PredictionLoss(NamedTuple):
     quantile: float
     gradient: Array
 
-    choose = _oblivious  # type: ignore[misc]
+    def choose(self, row: Vector, player: Any) -> Vector:
+        return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
         prediction, gradient = dot(x, row), view(self.gradient)
@@ -95,7 +95,8 @@ class ReportedLoss(NamedTuple):
     values: Array
     gradients: Array
 
-    choose = _oblivious  # type: ignore[misc]
+    def choose(self, row: Vector, player: Any) -> Vector:
+        return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
         gradient = view(self.gradients[k])

@@ -70,6 +70,9 @@ class Environment(Named):
         """Whether a user's class defines the method."""
         return not getattr(type(self), method).__module__.startswith("onlineumd.")
 
+    def _defines(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Environment, method)
+
     @property
     def _is_compiled(self) -> bool:
         return False
@@ -77,7 +80,8 @@ class Environment(Named):
     def _on(self, domain: Any = None) -> Self:
         """A checked copy on its own domain or the one given, with the dimension filled in."""
         name = type(self).__name__
-        if not self._is_compiled and self._overrides("losses") == self._overrides("respond"):
+        both = self._overrides("losses") and self._overrides("respond")
+        if both or not (self._defines("losses") or self._defines("respond")):
             raise InputError(f"{name} must define one of losses(t, rng) and respond(t, x, rng)")
         own = getattr(self, "domain", None)
         if own is None and domain is None:

@@ -30,7 +30,12 @@ class Drifting(CoinTosses):
     """The means swing around ½ as sine waves, evenly out of phase."""
 
     def __init__(
-        self, arms: int = 5, period: float = 4000, amplitude: float = 0.4, *, domain: Any = "simplex"
+        self,
+        arms: int = 5,
+        period: float = 4000,
+        amplitude: float = 0.4,
+        *,
+        domain: Any = "simplex",
     ) -> None:
         self.arms, self.period = check.integer("arms", arms), check.positive("period", period)
         self.amplitude = check.number("amplitude", amplitude, 0, 0.5)
@@ -52,10 +57,15 @@ class Piecewise(CoinTosses):
         changes: Any = None,
         domain: Any = "simplex",
     ) -> None:
-        self.means, self.period = check.floats("means", means).copy(), check.integer("period", period)
+        self.means, self.period = (
+            check.floats("means", means).copy(),
+            check.integer("period", period),
+        )
         if self.means.ndim != 2 or not self.means.size or not (abs(self.means - 0.5) <= 0.5).all():
             raise InputError("means must be a list of rows, one per phase, of numbers in [0, 1]")
-        self.changes = None if changes is None else check.vector("changes", changes, len(self.means) - 1)
+        self.changes = (
+            None if changes is None else check.vector("changes", changes, len(self.means) - 1)
+        )
         if self.changes is not None and (np.diff(self.changes, prepend=1) <= 0).any():
             raise InputError("changes must be rounds after the first, in rising order")
         self._place(domain, self.means.shape[1])

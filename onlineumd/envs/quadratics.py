@@ -56,7 +56,9 @@ class _Centres(Source):
     """The best point so far is the projection of the mean centre."""
 
     def __init__(self, env: DriftingQuadratics, seeds: Seeds, width: int, rounds: Array) -> None:
-        super().__init__(self._fill, env.dimension, QuadraticLoss(allocate(env.dimension, width=width)))
+        super().__init__(
+            self._fill, env.dimension, QuadraticLoss(allocate(env.dimension, width=width))
+        )
         self.env, self.rng, self.width, self.rounds = env, streams(seeds, width), width, rounds
         self.sums, self.squares = PrefixSums(rounds), PrefixSums(rounds)
         self.best_losses: list[Array] = []

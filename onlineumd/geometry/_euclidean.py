@@ -18,14 +18,6 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.vectors import largest, length, scale
 
 
-def _identity(self: Any, theta: Vector, x: Vector, hint: Number) -> None:
-    scale(theta, 1.0, x)
-
-
-def _length(self: Any, loss: Vector) -> Number:
-    return length(loss)
-
-
 @kernels
 class EuclideanBall(NamedTuple):
     radius: float
@@ -36,8 +28,11 @@ class EuclideanBall(NamedTuple):
         scale(x, self.radius / maximum(norm, self.radius), theta)
         return kept * (norm - 0.5 * kept), hint
 
-    mirror = _identity  # type: ignore[misc]
-    dual_norm = _length  # type: ignore[misc]
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        scale(theta, 1.0, x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)
 
 
 @kernels
@@ -53,8 +48,11 @@ class EuclideanBox(NamedTuple):
             x[i] = nearest
         return conjugate, hint
 
-    mirror = _identity  # type: ignore[misc]
-    dual_norm = _length  # type: ignore[misc]
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        scale(theta, 1.0, x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)
 
 
 @kernels
@@ -98,8 +96,11 @@ class EuclideanSimplex(NamedTuple):
     def potential(self, weight: Number) -> Number:
         return 0.5 * weight * weight
 
-    mirror = _identity  # type: ignore[misc]
-    dual_norm = _length  # type: ignore[misc]
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        scale(theta, 1.0, x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)
 
 
 @kernels
@@ -122,4 +123,5 @@ class SoftThreshold(NamedTuple):
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
         """There is no mirror map, so θ stays: every rule but DA is refused before a run."""
 
-    dual_norm = _length  # type: ignore[misc]
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)

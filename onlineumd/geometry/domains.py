@@ -81,6 +81,10 @@ class Domain(Named):
         """The bounded set against which regret is measured."""
         return self
 
+    def _free_part(self, x: Array, gradient: Array) -> Array:
+        """Where there is no bound on the error: the part of a gradient that no constraint stops."""
+        return gradient
+
     def _extent(self) -> float:
         """An upper bound on ‖x‖₂."""
         return 1.0 if self.bounded else math.inf

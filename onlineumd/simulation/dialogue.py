@@ -17,7 +17,7 @@ from onlineumd.simulation.job import Job
 _SHAPES = "a vector of {n} losses, or for a convex loss a pair (value, vector of {n})"
 
 
-def _is_pair(answer: Any) -> bool:
+def is_pair(answer: Any) -> bool:
     return isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[1]) > 0
 
 
@@ -35,7 +35,7 @@ class Dialogue:
         self.seat = job.seat(agent)
         self.seat.begin(self.loss)
         self.convex = False
-        self.must_repeat = agent._is_bandit and not job.env._overrides("loss_at")
+        self.must_repeat = agent._is_bandit and not job.env._defines("loss_at")
         self.best: list[Array] = []
 
     def play(self, rounds: Array, means: Array, watch: Callable[[int], None]) -> None:
@@ -51,7 +51,11 @@ class Dialogue:
                 self._take_pairs(t, before)
             expected = means[k : k + 1] if len(means) > 1 else means
             self.seat.play(self.loss, self.block, expected, timetable[k : k + 2])
-            if self.convex and self.env._overrides("best_so_far") and t == self.job.rounds[len(self.best)]:
+            if (
+                self.convex
+                and self.env._defines("best_so_far")
+                and t == self.job.rounds[len(self.best)]
+            ):
                 self._note_best(t)
             watch(len(self.copies))
 
@@ -65,7 +69,7 @@ class Dialogue:
     def _take_vectors(self, t: int) -> bool:
         """Put linear losses in the block, or find out that they are convex."""
         self.answers = self._respond(t)
-        if t == 1 and _is_pair(self.answers[0]):
+        if t == 1 and is_pair(self.answers[0]):
             return False
         try:
             rows = np.array(self.answers)
@@ -92,16 +96,22 @@ class Dialogue:
         for k, points in enumerate(played):
             try:
                 if before is None:
-                    answers = [env.loss_at(t, x) for env, x in zip(self.copies, points, strict=True)]
+                    answers = [
+                        env.loss_at(t, x) for env, x in zip(self.copies, points, strict=True)
+                    ]
                 else:
-                    twins = zip(copy.deepcopy(before) if k + 1 < len(played) else before, points, strict=True)
+                    twins = zip(
+                        copy.deepcopy(before) if k + 1 < len(played) else before,
+                        points,
+                        strict=True,
+                    )
                     answers = [env.respond(t, x, rng) for (env, rng), x in twins]
             except Exception as error:
                 raise blame(error, self.name, f" in round {t}") from error
             self._report(k, answers, t)
 
     def _report(self, k: int, answers: list[Any], t: int) -> None:
-        if not all(_is_pair(answer) and np.ndim(answer[0]) == 0 for answer in answers):
+        if not all(is_pair(answer) and np.ndim(answer[0]) == 0 for answer in answers):
             raise self._misshapen(t, "something that is not such a pair")
         values = check.floats(f"the loss of round {t}", [answer[0] for answer in answers])
         low, high = widened(self.env.loss_range)
@@ -135,7 +145,9 @@ class Dialogue:
             points, losses = zip(*(env.best_so_far() for env in self.copies), strict=True)
         except Exception as error:
             raise blame(error, name, f" in round {t}") from error
-        self.comparators = np.array([check.vector(f"the point from {name}", x, self.n) for x in points])
+        self.comparators = np.array(
+            [check.vector(f"the point from {name}", x, self.n) for x in points]
+        )
         self.best.append(check.vector(f"the loss from {name}", losses))
 
     def hindsight(self) -> tuple[Array, Array] | None:

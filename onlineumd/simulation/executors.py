@@ -47,7 +47,9 @@ class _Progress:
         if self.warm is None or self.done == self.warm[1]:
             return 0.0
         elapsed = time.monotonic() - self.warm[0]
-        return elapsed * (self.total - self.done) / (self.done - self.warm[1]) if elapsed > 1 else 0.0
+        return (
+            elapsed * (self.total - self.done) / (self.done - self.warm[1]) if elapsed > 1 else 0.0
+        )
 
     def close(self) -> None:
         self.stopped = True
@@ -65,7 +67,7 @@ def execute(
     """
     count = _cores() if workers is None else check.integer("workers", workers)
     interpreted = any(
-        job.env._overrides("respond") or not all(agent._is_compiled for agent in job.agents)
+        job.env._defines("respond") or not all(agent._is_compiled for agent in job.agents)
         for job in jobs
     )
     python = interpreted or not all(job.env._is_compiled for job in jobs)

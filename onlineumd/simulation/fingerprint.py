@@ -55,7 +55,9 @@ class _Walk:
             value = value.item()
         if isinstance(value, float) and value.is_integer():
             value = int(value)
-        if value is None or isinstance(value, int | float | complex | str | range | enum.Enum | os.PathLike):
+        if value is None or isinstance(
+            value, int | float | complex | str | range | enum.Enum | os.PathLike
+        ):
             self.digest.update(f"{value!r};".encode(errors="backslashreplace"))
         elif isinstance(value, bytes | bytearray):
             self.digest.update(hashlib.sha256(value).digest())
@@ -73,7 +75,9 @@ class _Walk:
     def _parts(self, value: Any) -> Any:
         if isinstance(value, dict | types.MappingProxyType):
             pairs = value.items()
-            return [pair for pair in pairs if not (isinstance(pair[0], str) and pair[0] in _INCIDENTAL)]
+            return [
+                pair for pair in pairs if not (isinstance(pair[0], str) and pair[0] in _INCIDENTAL)
+            ]
         if isinstance(value, list | tuple):
             return value
         if isinstance(value, set | frozenset):

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,8 @@ def ending(result: AgentResult) -> AgentResult:
     """Only the last checkpoint, which is all that a summary needs."""
     curves = {key: getattr(result, key) for key in CURVES}
     last = {key: curve[:, -1:].copy() for key, curve in curves.items() if curve is not None}
-    return dataclasses.replace(result, **last, **dict.fromkeys(("history", *_OF_FIRST_REPLICATE)))
+    dropped: dict[str, Any] = dict.fromkeys(("history", *_OF_FIRST_REPLICATE))
+    return dataclasses.replace(result, **last, **dropped)
 
 
 def record(

@@ -107,11 +107,13 @@ class _Remote:
 
 def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
     def watch() -> None:
         while os.getppid() == parent or os.name == "nt":
             time.sleep(0.5)
         os._exit(1)
 
+    sys.stdout = sys.stderr  # A user's print must not end up in the JSON.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
@@ -125,7 +127,9 @@ class Processes(_Remote):
     def _start(self) -> None:
         from loky import ProcessPoolExecutor
 
-        self.executor = ProcessPoolExecutor(self.count, initializer=_follow_parent, initargs=(os.getpid(),))
+        self.executor = ProcessPoolExecutor(
+            self.count, initializer=_follow_parent, initargs=(os.getpid(),)
+        )
 
     def room(self) -> int:
         return self.count
@@ -191,5 +195,7 @@ def _connect(address: str) -> Any:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
         client.close()  # type: ignore[no-untyped-call]
-        raise InputError(f"the scheduler has no workers: start one with dask worker {address}") from None
+        raise InputError(
+            f"the scheduler has no workers: start one with dask worker {address}"
+        ) from None
     return client

@@ -69,7 +69,8 @@ class Result:
             "agents": agents,
             "comparator": self._shared_comparator(agents[0]["comparator"]),
             "comparisons": self._comparisons(),
-            "benchmarks": self._task and [
+            "benchmarks": self._task
+            and [
                 {"name": name, "loss": loss, **self._scored(loss)}
                 for name, loss in self._task["benchmarks"]
             ],
@@ -85,7 +86,9 @@ class Result:
         curves = {key: getattr(agent, key) for key in CURVES}
         return {
             "name": agent.name,
-            **{key: None if curve is None else curve[:, -1].mean() for key, curve in curves.items()},
+            **{
+                key: None if curve is None else curve[:, -1].mean() for key, curve in curves.items()
+            },
             "regret_stderr": standard_error(agent.regret[:, -1]),
             "regret_kind": agent.regret_kind,
             "guarantee": agent.guarantee,
@@ -123,11 +126,18 @@ class Result:
             mean = differences.mean()
             half = half_width(differences) if self.replicates > 1 else math.nan
             names = {"first": one.name, "second": other.name}
-            comparisons.append({**names, "difference": mean, "low": mean - half, "high": mean + half})
+            comparisons.append(
+                {**names, "difference": mean, "low": mean - half, "high": mean + half}
+            )
         return comparisons
 
     def plot(
-        self, kind: str = "regret", *, ax: "Axes | None" = None, scale: str = "linear", bounds: bool = True
+        self,
+        kind: str = "regret",
+        *,
+        ax: "Axes | None" = None,
+        scale: str = "linear",
+        bounds: bool = True,
     ) -> "Figure":
         """Draw "regret", "pseudo_regret", "estimated_regret", "actions", "pulls" or "spread".
 
@@ -136,6 +146,12 @@ class Result:
         from onlineumd.plotting.results import plot_result
 
         return plot_result(self, kind, ax, scale, bounds)
+
+    def table(self, *, curves: bool = False) -> dict[str, list[Any]]:
+        """Tidy columns, with a row per agent and replicate: at the end, or at every checkpoint."""
+        from onlineumd.experiments.export import columns
+
+        return columns([({}, self, [agent.name for agent in self.agents])], curves)
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write a results folder, which `ou.load` reads."""

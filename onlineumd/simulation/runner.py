@@ -51,7 +51,7 @@ def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
     """One result per agent, in order."""
 
     def together(job: Job) -> list[AgentResult]:
-        if job.agents and job.env._overrides("respond"):
+        if job.agents and job.env._defines("respond"):
             return [_adaptive(job, agent, watch) for agent in job.agents]
         return _oblivious(job, watch) if job.agents else []
 

@@ -31,7 +31,9 @@ class Seat:
         self.ledger = _new_ledger(setting, width, rounds, actions, history)
         self.entrant = self._guarded(agent._enter, setting, seeds, width)
         self.player = self.entrant.player
-        self.feedback = (loop.BanditFeedback if agent._is_bandit else loop.FullFeedback)(self.player)
+        self.feedback = (loop.BanditFeedback if agent._is_bandit else loop.FullFeedback)(
+            self.player
+        )
         self.compiled = is_compilable(self.player)
         self._revealed = allocate(setting.domain._n, width=width)
 

@@ -24,6 +24,10 @@ DEFAULT_CHECKPOINTS = 1000
 _LONGEST = 2**53  # Rounds are counted in floats.
 
 
+def default_agents(env: Environment) -> list[str]:
+    return ["hedge", "ogd"] if isinstance(env.domain, Simplex) else ["ogd", "ogd(rule=da)"]
+
+
 def plan(
     env: Environment,
     agents: Any,
@@ -34,14 +38,14 @@ def plan(
     history: Any = False,
 ) -> Job:
     """A whole simulation as one job, refused here if any part of it cannot run."""
-    if agents is None:
-        agents = ["hedge", "ogd"] if isinstance(env.domain, Simplex) else ["ogd", "ogd(rule=da)"]
+    agents = default_agents(env) if agents is None else agents
     single = isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__")
     team = tuple(map(as_agent, [agents] if single else agents))
     if not team:
         raise InputError("give at least one agent")
     if replicates is None:
-        random = env._random or not env._is_compiled or any(agent._is_random for agent in team)
+        random = env._random or env._overrides("losses") or env._overrides("respond")
+        random = random or any(agent._is_random for agent in team)
         replicates = DEFAULT_REPLICATES if random else 1
     count = check.integer("replicates", replicates)
     rounds = check.integer("horizon", check.number("horizon", env._rounds(horizon), 1, _LONGEST))
@@ -58,7 +62,9 @@ def plan(
         check.fits_in_memory(f"the history of {count} replicates with horizon {rounds}", actions)
 
     job = Job(env, team, rounds, range(count), seed, marks, keep, count > 1)
-    trial = dataclasses.replace(job, replicates=range(1, 2), history=False, checkpoints=1, in_lanes=False)
+    trial = dataclasses.replace(
+        job, replicates=range(1, 2), history=False, checkpoints=1, in_lanes=False
+    )
     for agent in team:
         trial.seat(agent).entrant.timetable(1, 1)
     return job

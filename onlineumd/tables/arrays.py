@@ -31,11 +31,13 @@ def _require_shape(origin: str, shape: tuple[int, ...]) -> None:
 
 def read_array(origin: str, source: Any, options: Options) -> NumericTable:
     if np.ma.isMaskedArray(source):
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     if isinstance(source, list | tuple) and source and all(map(np.iterable, source)):
         for row, items in enumerate(source):
             if len(items) != len(source[0]):
-                raise InputError(f"{origin}, row {row + 1}: {len(items)} cells, not {len(source[0])}")
+                raise InputError(
+                    f"{origin}, row {row + 1}: {len(items)} cells, not {len(source[0])}"
+                )
     values = floats(origin, source.toarray() if hasattr(source, "toarray") else source)
     values = values[:, np.newaxis] if values.ndim == 1 else values
     _require_shape(origin, values.shape)
@@ -46,9 +48,11 @@ def read_array(origin: str, source: Any, options: Options) -> NumericTable:
 
 
 def _holds_words(column: Array) -> bool:
-    return column.dtype.kind in "MmOUS" and all(
-        cells.is_word(str(item)) or cells.is_missing(str(item)) for item in column
-    ) and any(cells.is_word(str(item)) for item in column)
+    return (
+        column.dtype.kind in "MmOUS"
+        and all(cells.is_word(str(item)) or cells.is_missing(str(item)) for item in column)
+        and any(cells.is_word(str(item)) for item in column)
+    )
 
 
 def _as_numbers(origin: str, position: int, name: str, column: Array) -> Array:
@@ -59,7 +63,9 @@ def _as_numbers(origin: str, position: int, name: str, column: Array) -> Array:
         if (value := cells.parse(cell.strip(), ".")) is not None:
             values[row] = value
         elif not cells.is_missing(cell):
-            raise InputError(f"{place(origin, f'row {row + 1}', position, name)}: {cells.fault(cell, '.')}")
+            raise InputError(
+                f"{place(origin, f'row {row + 1}', position, name)}: {cells.fault(cell, '.')}"
+            )
     return values
 
 
@@ -76,7 +82,9 @@ def read_frame(origin: str, frame: Any, options: Options) -> NumericTable:
     columns = [np.asarray(each) for each in series]
     words = [position for position, column in enumerate(columns) if _holds_words(column)]
     selection = Selection(origin, names, len(names), words, options)
-    values = np.column_stack([_as_numbers(origin, i, names[i], columns[i]) for i in selection.numbers])
+    values = np.column_stack(
+        [_as_numbers(origin, i, names[i], columns[i]) for i in selection.numbers]
+    )
     index = getattr(frame, "index", None)
     labels = None if selection.label is None else _texts(series[selection.label])
     table = selection.table(values, labels, None)

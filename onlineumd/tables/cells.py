@@ -6,7 +6,9 @@ import re
 _MISSING = {"", "na", "n/a", "nan", "-nan", "null", "none", "nil", "-", "--", "?", ".", "missing"}
 _MISSING |= {"<na>", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
-_DATE = re.compile(r"\d[-/.:]\w+[-/.:]\d|\d[-/:]\d|\d[- ]?[WQ]\d|[A-Za-z]{3}[-., ]+\d|\d[-. ]+[A-Za-z]{3}")
+_DATE = re.compile(
+    r"\d[-/.:]\w+[-/.:]\d|\d[-/:]\d|\d[- ]?[WQ]\d|[A-Za-z]{3}[-., ]+\d|\d[-. ]+[A-Za-z]{3}"
+)
 _DECORATED = re.compile(r"[^\w\s]{0,2}\s?[-+]?\d[\d.,' ]*\s?[^\w\s]{0,2}")
 _SPACES = " \u00a0\u202f\u2009'’"
 _GROUPS = {".": "," + _SPACES, ",": "." + _SPACES}

@@ -66,11 +66,14 @@ def _positions(origin: str, wanted: Any, names: list[str] | None, width: int) ->
         for fold in (str, str.casefold):
             found = [i for i, name in enumerate(names or ()) if fold(name) == fold(wanted.strip())]
             if len(found) > 1:
-                raise InputError(f"{origin} has {len(found)} columns named {wanted!r}: give a position")
+                raise InputError(
+                    f"{origin} has {len(found)} columns named {wanted!r}: give a position"
+                )
             if found:
                 return found
         if span := re.fullmatch(r"(-?\d+)?:(-?\d+)?", wanted):
-            return list(range(width)[slice(*(end and int(end) for end in span.groups()))])
+            start, stop = (None if end is None else int(end) for end in span.groups())
+            return list(range(width)[start:stop])
         if not re.fullmatch(r"-?\d+", wanted):
             if names is None:
                 raise InputError(f"{origin} has no header, so give column {wanted!r} by position")
@@ -93,7 +96,9 @@ class Selection:
         if len(target) > 1:
             raise InputError(f"{origin}: the target must be one column")
         if options.index is not None and options.index is not False:
-            self.label = _positions(origin, 0 if options.index is True else options.index, names, width)[0]
+            self.label = _positions(
+                origin, 0 if options.index is True else options.index, names, width
+            )[0]
         if options.columns is None:
             numbers = [i for i in range(width) if i != self.label and i not in words]
         else:
@@ -107,7 +112,9 @@ class Selection:
             note(origin, f"skipped {self._called(position)}, which holds text")
         self.features = len(self.numbers) - len(target)
         if not self.features:
-            raise InputError(f"{origin} has no column of numbers" + " beside the target" * len(target))
+            raise InputError(
+                f"{origin} has no column of numbers" + " beside the target" * len(target)
+            )
 
     def _called(self, position: int) -> str:
         name = self.names and self.names[position]
@@ -132,7 +139,11 @@ class Selection:
         return False
 
     def table(
-        self, values: Array, labels: list[str] | None, lines: Sequence[int] | None, guess: bool = True
+        self,
+        values: Array,
+        labels: list[str] | None,
+        lines: Sequence[int] | None,
+        guess: bool = True,
     ) -> NumericTable:
         """The finished table, less any counter that the user did not ask for."""
         positions, label = self.numbers, self.label
@@ -140,7 +151,10 @@ class Selection:
             counters = [k for k in range(self.features) if self._counts(positions[k], values[:, k])]
             counters = counters[: self.features - 1]
             for k in counters:
-                note(self.origin, f"took {self._called(positions[k])} as an index; index=false keeps it")
+                note(
+                    self.origin,
+                    f"took {self._called(positions[k])} as an index; index=false keeps it",
+                )
             if counters:
                 if labels is None:
                     label = positions[counters[0]]
@@ -150,4 +164,6 @@ class Selection:
         names = self.names and [self.names[i] or f"column {i + 1}" for i in positions]
         label_name = self.names[label] if self.names and label is not None else None
         values = np.ascontiguousarray(values)
-        return NumericTable(values, names, labels, label_name or None, self.origin, positions, lines)
+        return NumericTable(
+            values, names, labels, label_name or None, self.origin, positions, lines
+        )

@@ -46,7 +46,9 @@ def _pick(origin: str, kind: str, names: list[str], member: str | None) -> str:
             listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
             raise InputError(f"{origin} has {len(names)} {kind}s ({listed}): name one with member=")
         return names[0]
-    close = [name for name in names if member.lower() in (name.lower(), name.lower().split("/")[-1])]
+    close = [
+        name for name in names if member.lower() in (name.lower(), name.lower().split("/")[-1])
+    ]
     if member not in names and len(close) != 1:
         raise unknown(f"{kind} in {origin},", member, names)
     return member if member in names else close[0]
@@ -78,7 +80,11 @@ def _workbook(origin: str, content: bytes, options: Options) -> Grid:
             name
             for name, sheet in sheets.items()
             if not sheet.reset_dimensions()
-            and any(isinstance(c, int | float) for row in sheet.iter_rows(max_row=99, values_only=True) for c in row)
+            and any(
+                isinstance(c, int | float)
+                for row in sheet.iter_rows(max_row=99, values_only=True)
+                for c in row
+            )
         ]
         choices = filled if filled and options.member is None else list(sheets)
         name = _pick(origin, "sheet", choices, options.member)
@@ -111,7 +117,9 @@ def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Op
         return origin, _gunzip(origin, content), options
     if content.startswith(b"\x93NUMPY"):
         return origin, np.load(io.BytesIO(content), allow_pickle=False), options
-    if content.startswith(b"MATLAB 5") or (origin.lower().endswith(".mat") and b"\0" in content[:20]):
+    if content.startswith(b"MATLAB 5") or (
+        origin.lower().endswith(".mat") and b"\0" in content[:20]
+    ):
         return origin, _matlab(origin, content, options.member), options
     if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return origin, None, options
@@ -131,7 +139,9 @@ def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
     for _ in range(_MOST_LAYERS):
         for magic, what in _UNSUPPORTED.items():
             if content.startswith(magic):
-                raise InputError(f"{origin} is {what}: save it as CSV, xlsx, .npy or a version 7 .mat")
+                raise InputError(
+                    f"{origin} is {what}: save it as CSV, xlsx, .npy or a version 7 .mat"
+                )
         try:
             origin, inner, options = _unpack(origin, content, options)
         except InputError:

@@ -41,7 +41,9 @@ class Grid:
 
     def _place(self, line: int, position: int) -> str:
         names = self.layout.names or []
-        return place(self.origin, f"line {line}", position, position < len(names) and names[position])
+        return place(
+            self.origin, f"line {line}", position, position < len(names) and names[position]
+        )
 
     def decimal_mark(self, delimiter: str | None) -> str:
         """The first cell that makes sense only one way decides for the whole table."""
@@ -74,7 +76,9 @@ class Grid:
                 skipped.append(line)
                 continue
             if len(row) > width:
-                raise InputError(f"{self._place(line, width)}: the row has {len(row)} cells, not {width}")
+                raise InputError(
+                    f"{self._place(line, width)}: the row has {len(row)} cells, not {width}"
+                )
             found = len(row)
             row += [""] * (width - found)
             values.extend(self._numbers(line, [row[i] for i in numbers], decimal, found))
@@ -82,7 +86,9 @@ class Grid:
             if label is not None:
                 labels.append(row[label])
         if skipped := [line for line in skipped if line < lines[-1]]:
-            note(self.origin, f"skipped {len(skipped)} empty or comment rows, from line {skipped[0]}")
+            note(
+                self.origin, f"skipped {len(skipped)} empty or comment rows, from line {skipped[0]}"
+            )
         return self.finish(np.frombuffer(values).reshape(len(lines), -1), labels, lines)
 
     def _numbers(self, line: int, picked: list[str], decimal: str, found: int) -> list[float]:
@@ -101,17 +107,25 @@ class Grid:
                     value, self._first_blank = math.nan, self._first_blank or line
                 elif self._first_blank:
                     where = self._place(self._first_blank, position)
-                    raise InputError(f"{where}: the value is missing; only the last rows may lack one")
+                    raise InputError(
+                        f"{where}: the value is missing; only the last rows may lack one"
+                    )
             if value is None:
                 hint = f"; the row has {found} cells, not {self.layout.width}" * (position >= found)
                 if line == self.layout.start and not self.layout.names and cells.is_word(cell):
                     hint = "; if this line is a header, give header=true"
-                raise InputError(f"{self._place(line, position)}: {cells.fault(cell, decimal)}{hint}")
+                raise InputError(
+                    f"{self._place(line, position)}: {cells.fault(cell, decimal)}{hint}"
+                )
             row.append(value)
         return row
 
-    def finish(self, values: np.ndarray, labels: list[str], lines: "array.array[int] | range") -> NumericTable:
+    def finish(
+        self, values: np.ndarray, labels: list[str], lines: "array.array[int] | range"
+    ) -> NumericTable:
         if labels and _FOOTER.fullmatch(labels[-1].rstrip(":")):
             where = self._place(lines[-1], self.selection.label or 0)
-            raise InputError(f"{where}: {labels[-1]!r} looks like a summary, not a round; remove that row")
+            raise InputError(
+                f"{where}: {labels[-1]!r} looks like a summary, not a round; remove that row"
+            )
         return self.selection.table(values, labels or None, lines)

@@ -39,7 +39,7 @@ def _preamble(rows: list[Row], width: int) -> int:
     """The number of rows of text above the data. A title may hold a number, but is no full row."""
     count = 0
     for index, (_, row) in enumerate(rows[:_MOST_PREAMBLE]):
-        if row[0].startswith("# ") or not any(map(cells.is_number, row)) and not _all_data(row):
+        if row[0].startswith("# ") or (not any(map(cells.is_number, row)) and not _all_data(row)):
             count = index + 1
         elif len(row) >= width or _all_data(row):
             break
@@ -77,7 +77,9 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
         raise InputError(f"{origin} is empty")
     if not numeric:
         line, row = rows[min(1, len(rows) - 1)]
-        raise InputError(f"{origin} has no rows of numbers; line {line} starts with {row[0][:40]!r}")
+        raise InputError(
+            f"{origin} has no rows of numbers; line {line} starts with {row[0][:40]!r}"
+        )
     width = collections.Counter(numeric).most_common(1)[0][0]
     count = _preamble(rows, width)
     above = rows[count - 1][1] if count else []
@@ -102,7 +104,9 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     if header is not None:
         names = [header[1][0].removeprefix("# "), *header[1][1:]]
         firsts = [row[0] for _, row in body]
-        row_names = all(map(cells.is_word, firsts)) or firsts == [str(i + 1) for i in range(len(body))]
+        row_names = all(map(cells.is_word, firsts)) or firsts == [
+            str(i + 1) for i in range(len(body))
+        ]
         if len(names) == width - 1 and row_names:  # R leaves the corner out.
             names.insert(0, "")
         width = len(names)

@@ -91,7 +91,9 @@ def read_examples(
         answers = read_targets(targets, target, shared)
     known = int(np.isfinite(answers.values).sum())
     if known == 0 or known > len(rows.values) or (known < len(rows.values) and not open_ended):
-        raise InputError(f"{rows.origin} has {len(rows.values)} rows, but {answers.origin} has {known} targets")
+        raise InputError(
+            f"{rows.origin} has {len(rows.values)} rows, but {answers.origin} has {known} targets"
+        )
     if targets is not None:
         _require_aligned(rows, answers, known)
     return rows, dataclasses.replace(answers, values=answers.values[:known])
@@ -100,7 +102,9 @@ def read_examples(
 def _require_aligned(rows: NumericTable, answers: NumericTable, known: int) -> None:
     if answers._lines is not None and known < len(rows.values):
         gaps = np.flatnonzero(np.diff(answers._lines[:known]) > 1)
-        if len(gaps):  # With targets short, an empty line is more likely a missing one than padding.
+        if len(
+            gaps
+        ):  # With targets short, an empty line is more likely a missing one than padding.
             line = answers._lines[gaps[0]] + 1
             raise InputError(f"{answers.origin}, line {line}, column 1: the target is missing")
     ours, theirs = (rows.labels or [])[:known], (answers.labels or [])[:known]

@@ -70,7 +70,9 @@ def _delimiter(sample: list[str]) -> str:
             return 0.0
         above = rows[rows.index(body[0]) - 1] if body[0] is not rows[0] else []
         filled = [cell for row in rows[rows.index(body[0]) :] for cell in row[:50] if cell]
-        share = sum(cells.is_datum(cell) or (len(body[0]) > 1 and cells.is_date(cell)) for cell in filled)
+        share = sum(
+            cells.is_datum(cell) or (len(body[0]) > 1 and cells.is_date(cell)) for cell in filled
+        )
         return share / len(filled) + 0.1 * (len(above) == len(body[0]))
 
     commas = sum("," in line for line in bare) > len(bare) / 2
@@ -80,7 +82,9 @@ def _delimiter(sample: list[str]) -> str:
     return max([",", *rivals], key=merit)
 
 
-def _read_regular(grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: int) -> NumericTable | None:
+def _read_regular(
+    grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: int
+) -> NumericTable | None:
     """All at once, or None if anything at all is unusual."""
     layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
     labels: list[str] = []
@@ -90,7 +94,7 @@ def _read_regular(grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: i
         return 0.0
 
     others = set(range(layout.width)).difference(numbers)
-    converters: dict[int, Callable[[str], float]] = dict.fromkeys(others, len)
+    converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(others, len)
     if label in others:
         converters[label] = keep_label
     try:
@@ -98,7 +102,7 @@ def _read_regular(grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: i
             stream,
             delimiter=None if delimiter == " " else delimiter,
             skiprows=layout.start - 1,
-            converters=converters or None,  # type: ignore[arg-type]
+            converters=converters or None,
             quotechar='"',
             comments=None,
             ndmin=2,
@@ -157,6 +161,8 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
     except (UnicodeError, LookupError) as error:
         if isinstance(error, IndexError | KeyError):
             raise
-        raise InputError(f"{origin} cannot be read as {encoding}: {error}; give encoding=") from None
+        raise InputError(
+            f"{origin} cannot be read as {encoding}: {error}; give encoding="
+        ) from None
     except csv.Error as error:
         raise InputError(f"{origin} is not a table: {error}") from None

@@ -1,0 +1,35 @@
+"""onlineumd plot"""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import TextIO
+
+from onlineumd.cli.main import DONE
+from onlineumd.cli.output import draw, plot_path
+from onlineumd.errors import InputError
+from onlineumd.experiments.folder import load
+from onlineumd.experiments.sweep import Sweep
+
+
+def command(options: Namespace, out: TextIO) -> int:
+    path = plot_path(options.out)
+    if path and path.exists() and not options.overwrite:
+        raise InputError(f"{path} exists. Choose another name, or give --overwrite")
+    outcome, name = load(options.folder), options.kind
+    if isinstance(outcome, Sweep):
+        figure = outcome.plot(options.against, kind=options.kind, scale=options.scale)
+        name += f"-by-{options.against}" * (
+            str(options.against).isidentifier() and bool(options.against)
+        )
+    elif options.against:
+        raise InputError(f"--against is for a sweep, and {options.folder} holds none")
+    elif isinstance(outcome, list):
+        from onlineumd.cli.solve import convergence
+
+        figure, name = convergence(outcome), "convergence"
+    else:
+        figure = outcome.plot(options.kind, scale=options.scale or "linear")
+    folder = Path(options.folder)
+    folder = folder.parent if folder.is_file() else folder
+    print(f"plot: {draw(figure, path or folder / f'{name}.png')}", file=out)
+    return DONE

@@ -1,0 +1,1 @@
+"""Experiment files, sweeps, and results folders that can be resumed."""

@@ -1,0 +1,241 @@
+"""From settings to cells: every point of the grid, checked before any work."""
+
+import contextlib
+import copy
+import functools
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import onlineumd
+from onlineumd import _arguments as check
+from onlineumd._calls import offer, spell, substitute
+from onlineumd._formats import FORMAT, plain
+from onlineumd.agents.base import Agent
+from onlineumd.agents.catalogue import AGENTS, as_agent
+from onlineumd.envs.base import Environment
+from onlineumd.envs.catalogue import as_environment, environments
+from onlineumd.envs.table import Table
+from onlineumd.errors import InputError
+from onlineumd.experiments.settings import NUMBERS, SOURCES, Settings
+from onlineumd.simulation.fingerprint import fingerprint
+from onlineumd.simulation.job import Job
+from onlineumd.simulation.simulate import default_agents, describe, distinct, plan
+
+_MOST_CELLS = 100_000
+_DEMONSTRATION = {
+    "env": "switching",
+    "agents": ["ogd(rule=md)", "ogd(rule=0.002)", "ogd(rule=da)", "hedge"],
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    parameters: dict[str, Any]
+    job: Job
+    keys: list[str]  # For each agent, a hash of all that decides its numbers.
+    entry: dict[str, Any]  # What the manifest says of this cell.
+
+
+def where(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={spell(value)}" for name, value in parameters.items())
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _text(template: Any) -> str:
+    return template if isinstance(template, str) else spell(template)
+
+
+def _fill(template: Any, variables: dict[str, Any]) -> tuple[Any, set[str]]:
+    """Text gets the values in place of their names. A function is called with those it names."""
+    if isinstance(template, str):
+        return substitute(template, variables)
+    if inspect.isfunction(template):
+        used = set(inspect.signature(template).parameters) & variables.keys()
+        return functools.partial(template, **{name: variables[name] for name in used}), used
+    return template, set()
+
+
+class Plan:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, values = settings, settings.values
+        self.source = next((key for key in SOURCES if key in values), "env")
+        given = values.get(self.source)
+        self.envs = _listed(_DEMONSTRATION["env"] if given is None else given)
+        if any(
+            isinstance(row, list | tuple | int | float) for row in self.envs
+        ):  # A table, inline.
+            self.envs = [given]
+        agents = values.get("agents", _DEMONSTRATION["agents"] if given is None else None)
+        self.agents = None if agents is None else _listed(agents)
+        self.domain = values.get("domain")
+        if not self.envs:
+            raise InputError(f"{self.source} is an empty list")
+        count = len(self.envs) * math.prod(map(len, settings.sweep.values()))
+        if count > _MOST_CELLS:
+            raise InputError(
+                f"the sweep has {count:,} cells, more than the limit of {_MOST_CELLS:,}"
+            )
+        self._connect_sweep()
+        self.parameters = [self.source] * (len(self.envs) > 1) + list(settings.sweep)
+        self._built: dict[Any, tuple[Any, str]] = {}
+        self._facts: dict[Any, dict[str, Any]] = {}
+        self.cells = list(self._cells())
+
+    def _connect_sweep(self) -> None:
+        """A swept name that no call mentions goes to every built-in call with such an argument."""
+        for name in self.settings.sweep:
+            envs = self.envs if self.source == "env" else []
+            templates = [*envs, *(self.agents or []), self.domain]
+            if name in NUMBERS or any(_fill(each, {name: 0})[1] for each in templates):
+                continue
+            before, options = (self.envs, self.agents), set(NUMBERS)
+            if envs:
+                self.envs = [offer(each, name, environments(), options) for each in envs]
+            if self.agents:
+                self.agents = [offer(each, name, AGENTS, options) for each in self.agents]
+            if all(map(_same, before, (self.envs, self.agents))):
+                error = check.unknown("swept parameter", name, sorted(options))
+                raise InputError(f"{error}; or use it in a call, as in ogd(rule={name})")
+
+    def _build(self, key: str, token: Any, make: Callable[[], Any]) -> tuple[Any, str]:
+        """Cells share what they have in common, so a table is read, hashed and sent once."""
+        if (key, token) not in self._built:
+            with contextlib.chdir(self.settings.folder(key)):
+                built = make()
+            anonymous = copy.copy(built)
+            if isinstance(built, Agent):
+                vars(anonymous).pop("name", None)
+            self._built[key, token] = built, fingerprint(anonymous)
+        return self._built[key, token]
+
+    def _environment(self, template: Any, variables: dict[str, Any]) -> tuple[Environment, str]:
+        domain, used = _fill(self.domain, variables)
+        filled, more = _fill(template, variables) if self.source == "env" else (template, set())
+
+        def make() -> Environment:
+            env = (
+                _called(filled)
+                if self.source == "env"
+                else Table(filled, rewards=self.source == "rewards")
+            )
+            return as_environment(env, _called(domain))
+
+        return self._build(self.source, _token(template, used | more, variables), make)
+
+    def _agent(self, template: Any, variables: dict[str, Any]) -> tuple[Agent, str]:
+        filled, used = _fill(template, variables)
+        return self._build(
+            "agents", _token(template, used, variables), lambda: as_agent(_called(filled))
+        )
+
+    def _cells(self) -> Iterator[Cell]:
+        sweep = self.settings.sweep
+        for template, point in itertools.product(self.envs, itertools.product(*sweep.values())):
+            variables = dict(zip(sweep, point, strict=True))
+            parameters = {self.source: _text(template)} if len(self.envs) > 1 else {}
+            parameters |= variables
+            try:
+                yield self._cell(template, variables, parameters)
+            except InputError as error:
+                raise InputError(
+                    f"{where(parameters)}: {error}" if parameters else str(error)
+                ) from None
+
+    def _cell(self, template: Any, variables: dict[str, Any], parameters: dict[str, Any]) -> Cell:
+        env, env_hash = self._environment(template, variables)
+        templates = default_agents(env) if self.agents is None else self.agents
+        team = [self._agent(each, variables) for each in templates]
+        given = {
+            key: item
+            for key, item in (self.settings.values | variables).items()
+            if key in (*NUMBERS, "history")
+        }
+        job = plan(env, [agent for agent, _ in team], **given)
+        terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
+        keys = [fingerprint([*terms, agent_hash])[:24] for _, agent_hash in team]
+        token = id(env), job.horizon, len(job.replicates), job.seed
+        if token not in self._facts:
+            facts = self._facts[token] = describe(job)
+            if self.parameters and facts["_task"]:  # Only a single run writes out its forecasts.
+                facts["_task"].update(labels=None, targets=None)
+        labels = [agent._label for agent in job.agents]
+        series = list(map(_series, templates, job.agents))
+        return Cell(
+            parameters,
+            job,
+            keys,
+            entry(parameters, self._facts[token], keys, distinct(labels), distinct(series)),
+        )
+
+    def manifest(self, inputs: dict[str, str]) -> dict[str, Any]:
+        resolved = {
+            self.source: list(map(_text, self.envs)),
+            "agents": [agent["series"] for agent in self.cells[0].entry["agents"]],
+            "domain": self.domain and _text(self.domain),
+            "checkpoints": self.cells[0].job.checkpoints,
+            "history": self.cells[0].job.history,
+            "sweep": self.settings.sweep,
+        }
+        return manifest([cell.entry for cell in self.cells], self.parameters, resolved, inputs)
+
+
+def _series(template: Any, agent: Agent) -> str:
+    """What an agent is called in every cell: its own name, or its call with the variables in it."""
+    if isinstance(template, str) and "name=" not in template.replace(" ", ""):
+        return template.strip()
+    return agent._call_name() if inspect.isfunction(template) and not agent.name else agent._label
+
+
+def _same(before: list[Any] | None, after: list[Any] | None) -> bool:
+    return all(a is b for a, b in zip(before or [], after or [], strict=True))
+
+
+def _called(filled: Any) -> Any:
+    return filled() if isinstance(filled, functools.partial) else filled
+
+
+def _token(template: Any, used: set[str], variables: dict[str, Any]) -> Any:
+    identity = template if isinstance(template, str) else id(template)
+    return identity, repr([variables[name] for name in sorted(used)])
+
+
+def entry(
+    parameters: dict[str, Any],
+    facts: dict[str, Any],
+    keys: list[str],
+    names: list[str],
+    series: list[str],
+) -> dict[str, Any]:
+    """`series` names an agent across the cells of a sweep."""
+    agents = [
+        {"name": n, "series": s, "key": k} for n, s, k in zip(names, series, keys, strict=True)
+    ]
+    return {
+        "parameters": parameters,
+        **{key.lstrip("_"): item for key, item in facts.items()},
+        "agents": agents,
+    }
+
+
+def manifest(
+    cells: list[dict[str, Any]],
+    parameters: list[str],
+    settings: dict[str, Any],
+    inputs: dict[str, str],
+) -> dict[str, Any]:
+    document = {
+        "format": FORMAT,
+        "version": onlineumd.__version__,
+        "settings": settings,
+        "inputs": inputs,
+        "parameters": parameters,
+        "cells": cells,
+    }
+    return dict(plain(document))

@@ -1,0 +1,142 @@
+"""Running an experiment: only what is missing, and keeping each piece as it ends."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from onlineumd import _arguments as check
+from onlineumd._files import recording_hashes
+from onlineumd._kernel.simd import WIDTH
+from onlineumd.experiments import export
+from onlineumd.experiments.folder import claim, locked
+from onlineumd.experiments.pieces import Pieces
+from onlineumd.experiments.plan import Cell, Plan, where
+from onlineumd.experiments.settings import Settings, read_settings
+from onlineumd.experiments.sweep import Sweep
+from onlineumd.simulation.executors import execute
+from onlineumd.simulation.job import Job
+from onlineumd.simulation.simulate import warn_of
+from onlineumd.tables.columns import note
+
+
+def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[str]]]:
+    """Agents that lack the same replicates play together. What cells share is played once."""
+    planned: set[str] = set()
+    for cell in sorted(cells, key=lambda cell: -len(cell.job.replicates)):
+        teams: dict[range, list[int]] = {}
+        for index, key in enumerate(cell.keys):
+            for gap in () if key in planned else pieces.missing(key, len(cell.job.replicates)):
+                for start in range(0, len(gap), WIDTH):
+                    teams.setdefault(gap[start : start + WIDTH], []).append(index)
+            planned.add(key)
+        for replicates, team in teams.items():
+            agents = tuple(cell.job.agents[index] for index in team)
+            job = dataclasses.replace(cell.job, agents=agents, replicates=replicates)
+            yield job, cell, [cell.keys[index] for index in team]
+
+
+class Experiment:
+    """Building it checks everything that can be checked before the work."""
+
+    def __init__(self, experiment: Any, overrides: dict[str, Any]) -> None:
+        with recording_hashes() as inputs:
+            self.settings: Settings = read_settings(experiment, overrides)
+            inputs.clear()  # The experiment file counts through its settings, not its text.
+            self.plan = Plan(self.settings)
+        self.manifest, self.out = self.plan.manifest(inputs), self.settings.out
+        workers = self.settings.values.get("workers")
+        self.workers = None if workers is None else check.integer("workers", workers)
+
+    def size(self) -> dict[str, int]:
+        """The whole job, with what cells share counted once."""
+        jobs = [job for job, _, _ in _to_do(self.plan.cells, Pieces(None))]
+        runs = [len(job.agents) * len(job.replicates) for job in jobs]
+        numbers = (
+            len(job.rounds) * 6 + job.env.domain._n * (2 + job.horizon * job.history)
+            for job in jobs
+        )
+        return {
+            "cells": len(self.plan.cells),
+            "runs": sum(runs),
+            "rounds": sum(job.size for job in jobs),
+            "bytes": 8 * sum(count * each for count, each in zip(runs, numbers, strict=True)),
+        }
+
+    def run(
+        self,
+        overwrite: bool,
+        client: Any,
+        progress: bool,
+        finish: Callable[[Any], None] | None = None,
+    ) -> Any:
+        """`finish` gets the outcome while the folder is still ours."""
+        if self.out is None:
+            check.fits_in_memory("with no out folder, the curves", self.size()["bytes"] / 8)
+        with locked(self.out) if self.out else contextlib.nullcontext():
+            pieces = claim(self.out, self.manifest, overwrite) if self.out else Pieces(None)
+            failures = self._compute(
+                pieces, client or self.settings.values.get("scheduler"), progress
+            )
+            if self.plan.parameters:
+                outcome: Any = Sweep(self.manifest, pieces, failures)
+            else:
+                outcome = pieces.result(self.manifest["cells"][0])
+            if self.out:
+                export.write_all(self.out, outcome)
+            if finish:
+                finish(outcome)
+        return outcome
+
+    def _compute(self, pieces: Pieces, client: Any, progress: bool) -> list[dict[str, Any]]:
+        kept = any(pieces.spans.values())
+        work = {id(job): (job, cell, keys) for job, cell, keys in _to_do(self.plan.cells, pieces)}
+        jobs = [job for job, _, _ in work.values()]
+        if kept:
+            left = sum(len(job.agents) * len(job.replicates) for job in jobs)
+            note(str(self.out), f"resuming, with {left} of {self.size()['runs']} runs left")
+        failures: dict[str, dict[str, Any]] = {}
+        patient = bool(self.plan.parameters)
+        with contextlib.closing(execute(jobs, self.workers, client, progress, patient)) as outcomes:
+            for job, results in outcomes:
+                _, cell, keys = work[id(job)]
+                for key, agent, result in zip(keys, job.agents, results, strict=True):
+                    if not isinstance(result, Exception):
+                        pieces.add(key, job.replicates, job.rounds, result)
+                    elif not patient:
+                        raise result
+                    elif key not in failures:
+                        failures[key] = {
+                            "parameters": cell.parameters,
+                            "agent": agent._label,
+                            "error": str(result),
+                        }
+                        note(f"{agent._label} failed at {where(cell.parameters)}", str(result))
+        return list(failures.values())
+
+
+def run_experiment(
+    experiment: Any,
+    *,
+    overwrite: bool = False,
+    dry_run: bool = False,
+    client: Any = None,
+    progress: bool = False,
+    **overrides: Any,
+) -> Any:
+    """Run an experiment file, or a dict with the same keys. Other keywords override its settings.
+
+    With `out=folder`, finished work is kept there and never computed twice. Returns a `Sweep`, or
+    a `Result` if nothing is swept; with `dry_run`, the size of the job.
+
+    >>> import onlineumd as ou
+    >>> sweep = ou.run_experiment({"env": "ftl_trap", "agents": "hedge", "sweep": {"step": [1, 9]}})
+    >>> sweep.table()["step"]
+    [1, 9]
+    """
+    planned = Experiment(experiment, overrides)
+    if dry_run:
+        return planned.size()
+    outcome = planned.run(overwrite, client, progress)
+    warn_of(outcome.violations)
+    return outcome

@@ -1,0 +1,103 @@
+"""An experiment's settings, from a file or a dict, with the flags that override them."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._files import read_bytes
+from onlineumd._formats import check_format
+from onlineumd.errors import InputError
+
+SOURCES = ("env", "losses", "rewards")
+NUMBERS = ("horizon", "replicates", "seed", "checkpoints")
+_KEYS = (*SOURCES, "agents", "domain", *NUMBERS, "history", "sweep", "out", "workers", "scheduler")
+
+
+@dataclass(frozen=True)
+class Settings:
+    values: dict[str, Any]
+    folders: dict[str, Path]  # What each setting's paths are relative to.
+    sweep: dict[str, list[Any]]
+
+    def folder(self, key: str) -> Path:
+        return self.folders.get(key, Path())
+
+    @property
+    def out(self) -> Path | None:
+        out = self.values.get("out")
+        if out is not None and not isinstance(out, str | Path):
+            raise InputError(f"out must be the path of a folder, not {out!r}")
+        return None if out is None else self.folder("out") / Path(out).expanduser()
+
+
+def _parse(path: Any) -> dict[str, Any]:
+    content = read_bytes(path, 2**26)
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = ". For a table, write --losses FILE" if Path(path).suffix.lower() != ".toml" else ""
+        raise InputError(f"{path} is not a TOML experiment file: {error}{hint}") from None
+
+
+def _cleaned(given: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: value for key, value in given.items() if value is not None}
+    check_format(values.pop("format", 1), "the experiment")
+    if "agent" in values and "agents" not in values:
+        values["agents"] = values.pop("agent")
+    for key in values:
+        check.choice("setting", key, _KEYS)
+    if sum(key in values for key in SOURCES) > 1:
+        raise InputError("give only one of env, losses and rewards")
+    return values
+
+
+def _grid(sweep: Any) -> dict[str, list[Any]]:
+    if not isinstance(sweep, Mapping):
+        raise InputError("sweep must be a table of lists, such as [sweep] step = [0.1, 1]")
+    grid = {}
+    for name, values in sweep.items():
+        values = list(values) if isinstance(values, tuple | range) else values
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        if not isinstance(values, list) or not values:
+            hint = "; settings go above [sweep]" if name in _KEYS else ""
+            raise InputError(f"sweep.{name} must be a list of one or more values{hint}")
+        if not str(name).isidentifier() or not all(
+            isinstance(v, int | float | str | list) for v in values
+        ):
+            raise InputError(
+                f"sweep.{name} must be a plain name, with numbers, text or lists as values"
+            )
+        if len(set(map(repr, values))) < len(values):
+            raise InputError(f"sweep.{name} has the same value twice")
+        grid[name] = values
+    return grid
+
+
+def read_settings(experiment: Any, overrides: Mapping[str, Any]) -> Settings:
+    in_file = not isinstance(experiment, Mapping)
+    values, flags = _cleaned(_parse(experiment) if in_file else experiment), _cleaned(overrides)
+    if in_file and not values:
+        raise InputError(f"{experiment} is empty")
+    if flags.keys() & SOURCES:
+        values = {key: value for key, value in values.items() if key not in SOURCES}
+    home = Path(experiment).expanduser().parent if in_file else Path()
+    folders = dict.fromkeys(values.keys() - flags.keys(), home)
+    values |= flags
+    sweep = {
+        name: grid for name, grid in _grid(values.pop("sweep", {})).items() if name not in flags
+    }
+    for key in NUMBERS:
+        if isinstance(values.get(key), list):
+            raise InputError(f"{key} must be one number; to sweep it, put the list under [sweep]")
+    return Settings(values, folders, sweep)

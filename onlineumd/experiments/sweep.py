@@ -1,0 +1,138 @@
+"""The outcome of an experiment with several cells."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._formats import FORMAT, aligned
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError
+from onlineumd.experiments import export
+from onlineumd.experiments.pieces import Pieces
+from onlineumd.experiments.plan import where
+from onlineumd.simulation.report import certificate_cell, regret_cell
+from onlineumd.simulation.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_PRINTED = 60
+
+
+class Sweep:
+    """`cells[i]` holds the swept values of cell i, and `sweep[i]` reads its `Result`.
+
+    `parameters` names what was swept, and `failures` lists what failed in the run that made this.
+    """
+
+    def __init__(
+        self, manifest: dict[str, Any], pieces: Pieces, failures: list[dict[str, Any]]
+    ) -> None:
+        self._entries, self._pieces, self.failures = manifest["cells"], pieces, failures
+        self.parameters: list[str] = manifest["parameters"]
+        self.cells: list[dict[str, Any]] = [entry["parameters"] for entry in self._entries]
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, index: int) -> Result:
+        result = self._pieces.result(self._entries[index])
+        if result is None:
+            raise InputError(f"the cell {where(self.cells[index])} has failed or is unfinished")
+        return result
+
+    def _finished(self, whole: bool = False) -> Iterator[export.Labelled]:
+        """Each cell with the agents that have results."""
+        for entry in self._entries:
+            agents = [agent for agent in entry["agents"] if self._pieces.has_started(agent["key"])]
+            if agents and (result := self._pieces.result({**entry, "agents": agents}, whole)):
+                yield entry["parameters"], result, [agent["series"] for agent in agents]
+
+    @property
+    def violations(self) -> int:
+        return sum(result.violations for _, result, _ in self._finished())
+
+    def _series(self, against: str, kind: str) -> dict[str, list[tuple[Any, Array]]]:
+        """For each agent and value of the other parameters: (value of `against`, final regrets)."""
+        series: dict[str, list[tuple[Any, Array]]] = {}
+        for parameters, result, names in self._finished():
+            others = where({key: value for key, value in parameters.items() if key != against})
+            value = parameters[against]
+            for name, agent in zip(names, result.agents, strict=True):
+                if (curves := getattr(agent, kind)) is not None:
+                    point = str(value) if isinstance(value, list) else value, curves[:, -1]
+                    series.setdefault(f"{name}, {others}" if others else name, []).append(point)
+        return series
+
+    def _exponents(self, kind: str = "regret") -> dict[str, float | None]:
+        """The slope of log mean regret against log horizon, where every mean is positive."""
+        exponents: dict[str, float | None] = {}
+        for name, points in (
+            self._series("horizon", kind).items() if "horizon" in self.parameters else ()
+        ):
+            pairs = np.array([(horizon, finals.mean()) for horizon, finals in points])
+            fits = len(pairs) > 1 and pairs.min() > 0
+            x, y = np.log(pairs if fits else np.ones((1, 2))).T
+            exponents[name] = float(np.polyfit(x, y, 1)[0]) if fits else None
+        return exponents
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints: each cell's parameters with the summary of a single run."""
+        return {
+            "format": FORMAT,
+            "parameters": self.parameters,
+            "cells": [
+                {"parameters": values, **result.summary()} for values, result, _ in self._finished()
+            ],
+            "exponents": self._exponents(),
+            "failures": self.failures,
+        }
+
+    def table(self, *, curves: bool = False) -> dict[str, list[Any]]:
+        """Tidy columns, one for each swept parameter, with a row per cell, agent and replicate."""
+        return export.columns(self._finished(curves), curves)
+
+    def plot(
+        self,
+        against: str | None = None,
+        *,
+        kind: str = "regret",
+        ax: "Axes | None" = None,
+        scale: str | None = None,
+    ) -> "Figure":
+        """Final regret against a parameter. Against the horizon, on log axes with the exponent."""
+        from onlineumd.plotting.sweeps import plot_sweep
+
+        against = check.choice("swept parameter", against or self._leading, self.parameters)
+        return plot_sweep(self, against, kind, ax, scale)
+
+    @property
+    def _leading(self) -> str:
+        """The horizon if it is swept, or else the parameter with the most values."""
+        counts = {name: len({str(cell[name]) for cell in self.cells}) for name in self.parameters}
+        return "horizon" if "horizon" in counts else max(counts, key=counts.__getitem__)
+
+    def __repr__(self) -> str:
+        summary = self.summary()
+        rows = [
+            [
+                agent["name"],
+                *cell["parameters"].values(),
+                regret_cell(agent),
+                certificate_cell(agent),
+            ]
+            for cell in summary["cells"]
+            for agent in cell["agents"]
+        ]
+        lines = [f"{len(summary['cells'])} of {len(self)} cells"]
+        lines.append(
+            aligned(["agent", *self.parameters, "regret", "certificate"], rows[:_MOST_PRINTED])
+        )
+        if len(rows) > _MOST_PRINTED:
+            lines[-1] += f"\n... and {len(rows) - _MOST_PRINTED} more rows"
+        if fits := list(summary["exponents"].items()):
+            lines.append(aligned(["growth with the horizon", "exponent"], fits[:_MOST_PRINTED]))
+        return "\n\n".join(lines)

@@ -1,0 +1,75 @@
+"""`check_regularizer`: whether a user's regularizer has the properties that the certificate needs."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError, blame
+from onlineumd.geometry._custom import PythonGeometry
+from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.regularizers import Regularizer, as_regularizer
+
+_SLACK = 1e-8
+
+
+def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
+    regularizer._geometry(domain)
+    geometry, rng = PythonGeometry(regularizer, domain), np.random.default_rng(0)
+
+    def project(theta: Array) -> Array:
+        x = np.empty(domain._n)
+        geometry.project(theta, x, 0.0)
+        return x
+
+    modulus = np.inf
+    for size, _ in itertools.product((0.1, 1.0, 5.0), range(20)):
+        theta = size * rng.normal(size=domain._n)
+        x = project(theta)
+        if not np.array_equal(x, project(theta)):
+            return (
+                "project gives different points for the same theta. Remove its randomness or state"
+            )
+        others = (
+            project(size * rng.normal(size=domain._n)),
+            domain.project(rng.normal(size=domain._n)),
+        )
+        for other, share in itertools.product(others, (0.99, 0.1, 0.01)):
+            u = x + share * (other - x)
+            divergence = regularizer.value(u) - regularizer.value(x) - theta @ (u - x)
+            if divergence < -_SLACK:
+                return (
+                    f"project({theta.round(3)}) does not maximise ⟨θ, x⟩ − value(x): "
+                    f"{u.round(3)} does better. Make project and value describe the same F"
+                )
+            if (distance := np.linalg.norm(u - x, regularizer.norm)) > 1e-3:
+                modulus = min(modulus, 2 * (divergence + _SLACK) / distance**2)
+        if regularizer._has_mirror:
+            mirrored = theta.copy()
+            geometry.mirror(mirrored, x, 0.0)
+            if not np.allclose(project(mirrored), x, atol=1e-6):
+                return "project(gradient(x)) is not x. Make gradient the derivative of value"
+    if modulus < regularizer.modulus:
+        return (
+            f"modulus is {regularizer.modulus:g}, but for norm = {regularizer.norm} it can be at "
+            f"most {modulus:.3g} on this domain. Lower modulus, or correct norm"
+        )
+    return None
+
+
+def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
+    """Try random points, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, a projection that leaves the domain or does not go with `value`, a wrong
+    gradient, and a modulus that is too large. A domain with no dimension is tried in 4.
+    """
+    built, region = as_regularizer(regularizer), as_domain(domain)
+    try:
+        fault = _fault(built, region._sized(region.dimension or 4))
+    except InputError:
+        raise
+    except Exception as error:
+        raise blame(error, repr(built)) from error
+    if fault:
+        raise InputError(f"{built}: {fault}")

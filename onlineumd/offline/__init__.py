@@ -1,0 +1,1 @@
+"""Convex minimisation: the online loop, on an environment that never changes."""

@@ -1,0 +1,132 @@
+"""The default method, which needs no step and no Lipschitz constant."""
+
+import collections
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.regularizers import Euclidean, Regularizer
+from onlineumd.offline.method import Method, Progress
+from onlineumd.offline.oracle import Point
+from onlineumd.offline.paper import AUMD
+from onlineumd.offline.walk import Iterate, Walk
+
+_MEMORY = 10  # The line search compares with the worst of so many values.
+_PATIENCE = 100  # Iterations without progress, after which the spectral steps give way.
+
+
+class Auto(Method):
+    """Mirror descent with Barzilai–Borwein steps and a non-monotone line search.
+
+    Where that stalls at a kink, it takes turns with a subgradient method, which converges on any
+    convex function. It answers with the best point, and stops at a gap of 1e-9 by default.
+    """
+
+    def __init__(self, *, regularizer: Any = None, name: str | None = None) -> None:
+        self._choose(regularizer, None, name)
+
+    def _regularizer(self, domain: Domain) -> Regularizer:
+        return Euclidean() if self.regularizer is None else super()._regularizer(domain)
+
+    def _default_tolerance(self, first_error: float, noise: float) -> float:
+        return max(1e-9 * min(first_error, 1.0), 100 * noise)
+
+    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+        best = walk.oracle(walk.first.x)
+        for point in _take_turns(walk):
+            # Within rounding, the newer point is the better guess: its gradient is still shrinking.
+            if point.value <= min(best.value, walk.oracle.best.value) + point.noise:  # type: ignore[union-attr]
+                best = point
+            yield Progress(best, None)
+
+
+def _take_turns(walk: Walk) -> Iterator[Point]:
+    smooth, subgradients = walk.oracle.problem._smooth, _Subgradients(walk)
+    if smooth and not walk.regularizer._has_mirror:
+        yield from (progress.output for progress in AUMD()._iterate(walk))
+        return
+    for turn in itertools.count():
+        if walk.regularizer._has_mirror:
+            yield from _spectral(
+                walk, subgradients.restart(), 5 * _PATIENCE if smooth else _PATIENCE
+            )
+        if smooth:
+            return
+        yield from subgradients.run(_PATIENCE * 2**turn)
+
+
+def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
+    oracle = walk.oracle
+    point = oracle(here.x)
+    step, recent = walk.bold_step(point), collections.deque([point.value], _MEMORY)
+    record, slope, waited = point.value, math.inf, 0
+    while waited < patience:
+        for _ in range(60):
+            there = walk.move(here, step, point.gradient, 1.0)
+            new, move = oracle(there.x), there.x - here.x
+            if new.value <= max(recent) + 1e-4 * float(point.gradient @ move) + point.noise:
+                break
+            step /= 4
+        else:
+            return
+        yield new
+        if not move.any() and not (there.dual - here.dual).any():
+            return
+        bend, stretch = (
+            float((new.gradient - point.gradient) @ move),
+            float((there.dual - here.dual) @ move),
+        )
+        step = min(stretch / bend if bend > 0 and stretch > 0 else 4 * step, 1e6 * step, 1e100)
+        here, point, waited = there, new, waited + 1
+        recent.append(new.value)
+        error = oracle.gap(new) or walk.dual_norm(new.gradient)
+        gained = record - new.value > max(
+            4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error
+        )
+        if gained or error < slope / 2:
+            record, slope, waited = min(record, new.value), min(slope, error), 0
+
+
+class _Subgradients:
+    """Runs of normalised subgradient steps from the best point, each about as long as the last moved.
+
+    Every other run may cross the whole domain, which makes the method converge whatever happens.
+    """
+
+    def __init__(self, walk: Walk) -> None:
+        self.walk, self.runs = walk, 0
+        self.width = math.sqrt(2 * walk.reach / walk.modulus)
+        self.radius = self.width
+
+    def restart(self) -> Iterate:
+        best = self.walk.oracle.best
+        return self.walk.first if best is None or not self.runs else self.walk.at(best.x)
+
+    def run(self, length: int) -> Iterator[Point]:
+        self.runs += 1
+        yield from self._stage(max(self.width, self.radius), length // 4)
+        for _ in range(6):
+            start = self.restart().x
+            yield from self._stage(self.radius, length // 4)
+            moved = self.walk.norm(self.restart().x - start)
+            self.radius = max(2 * moved, self.radius / 3)
+
+    def _stage(self, radius: float, length: int) -> Iterator[Point]:
+        walk, here = self.walk, self.restart()
+        squares, total, average = 0.0, 0.0, np.zeros(len(here.x))
+        walk.oracle.forget_recent()
+        for _ in range(length):
+            point = walk.oracle(here.x)
+            squares += walk.dual_norm(point.gradient) ** 2
+            step = walk.modulus * radius / math.sqrt(squares or 1.0)
+            walk.oracle.average_in(point, step)
+            total += step
+            average += step * here.x
+            here = walk.move(here, step, point.gradient, walk.alpha(1))
+            yield point
+        if total:
+            yield walk.oracle(average / total)

@@ -1,0 +1,52 @@
+"""What all methods share: a geometry, a stream of iterations, and SciPy's calling convention."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from onlineumd._calls import Named
+from onlineumd.agents.steps import as_rule
+from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
+from onlineumd.offline.oracle import Point
+from onlineumd.offline.walk import Walk
+
+if TYPE_CHECKING:
+    from onlineumd.offline.solution import Solution
+
+SMALLEST_STEP = 1e-200
+
+
+class Progress(NamedTuple):
+    """After an iteration: the method's answer, and its theorem's bound while the conditions hold."""
+
+    output: Point
+    bound: float | None
+
+
+class Method(Named):
+    def _choose(self, regularizer: Any, rule: Any, name: str | None) -> None:
+        self.regularizer, self.rule, self.name = regularizer, rule, name
+        if regularizer is not None:
+            as_regularizer(regularizer)
+        if rule is not None:
+            as_rule(rule)
+
+    def _regularizer(self, domain: Domain) -> Regularizer:
+        chosen = self.regularizer
+        return natural_regularizer(domain) if chosen is None else as_regularizer(chosen)
+
+    def _rule(self, regularizer: Regularizer) -> Any:
+        return ("md" if regularizer._has_mirror else "da") if self.rule is None else self.rule
+
+    def _default_tolerance(self, first_error: float, noise: float) -> float | None:
+        return None
+
+    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+        """Yields once per iteration, and ends only if it can make no more progress."""
+        raise NotImplementedError
+
+    def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> "Solution":
+        """The form in which `scipy.optimize.minimize` calls a custom method."""
+        from onlineumd.offline.scipy_form import minimize
+
+        return minimize(self, fun, x0, **options)

@@ -1,0 +1,79 @@
+"""The paper's section 5: methods that choose, as they go, between MD's dual point and DA's."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from onlineumd import _arguments as check
+from onlineumd.offline.method import Method, Progress
+from onlineumd.offline.walk import Iterate, Walk
+
+
+class _Choosing(Method):
+    def _configure(self, step: float | None, regularizer: Any, name: str | None) -> None:
+        self._choose(regularizer, "md", name)
+        self.step = None if step is None else check.positive("step", step)
+
+    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
+        """θ_t, given DA's."""
+        raise NotImplementedError
+
+    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+        here, descended = walk.first, True
+        step = self.step or walk.safe_step or walk.bold_step(walk.oracle(here.x)) or 1.0
+        for t in itertools.count(1):
+            if t > 1:
+                here = self._dual_point(walk, t, step, here)
+            there = _lazy_step(walk, step, here)
+            walk.oracle.average_in(walk.oracle(here.x), step)
+            # Neither method ensures the 1/T theorem's condition, so it is checked.
+            descended = descended and walk.descends(step, there, here)
+            yield Progress(walk.oracle(there.x), walk.reach / (t * step) if descended else None)
+            here = there
+
+
+def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:
+    return walk.move(here, step, walk.oracle(here.x).gradient, 0.0)
+
+
+class APDD(_Choosing):
+    """Every `k` steps, keep whichever of MD and DA has the lower value `lookahead` steps on."""
+
+    def __init__(
+        self,
+        k: int = 5,
+        lookahead: int = 1,
+        step: float | None = None,
+        *,
+        regularizer: Any = None,
+        name: str | None = None,
+    ) -> None:
+        self.k, self.lookahead = check.integer("k", k), check.integer("lookahead", lookahead)
+        self._configure(step, regularizer, name)
+
+    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
+        def outlook(candidate: Iterate) -> float:
+            for _ in range(self.lookahead):
+                candidate = _lazy_step(walk, step, candidate)
+            return walk.oracle(candidate.x).value
+
+        return lazy if (t - 2) % self.k else min(walk.relax(lazy, 1.0), lazy, key=outlook)
+
+
+class IPDD(_Choosing):
+    """Interpolate towards MD by `alpha` whenever the step then descends, and otherwise take DA's."""
+
+    def __init__(
+        self,
+        alpha: float = 0.1,
+        step: float | None = None,
+        *,
+        regularizer: Any = None,
+        name: str | None = None,
+    ) -> None:
+        self.alpha = check.number("alpha", check.positive("alpha", alpha), 0, 1)
+        self._configure(step, regularizer, name)
+
+    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
+        mixed = walk.relax(lazy, self.alpha)
+        return mixed if walk.descends(step, _lazy_step(walk, step, mixed), mixed) else lazy

@@ -1,0 +1,150 @@
+"""An objective, as an environment that answers every round with the same function."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs.base import Environment
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.tables import read_table
+
+
+class Problem(Environment):
+    """Subclass this with `evaluate` and a `domain`. Optional attributes, for the ℓ₂ norm:
+
+    smoothness: the Lipschitz constant L of the gradient.
+    lipschitz: a bound M on the subgradients in the domain.
+    """
+
+    smoothness: float | None = None
+    _random = False
+    _linear = False
+    _smooth: bool | None = None  # None: unknown.
+    _magnitude = 0.0  # The size of any terms that cancel in the value.
+    _answered = 0
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        """f(x), and a subgradient there."""
+        raise NotImplementedError(f"{type(self).__name__} must define evaluate(x)")
+
+    def respond(self, t: int, x: Array, rng: np.random.Generator) -> tuple[float, Array]:
+        self._answered = t
+        return self.evaluate(x)
+
+    def loss_at(self, t: int, x: Array) -> tuple[float, Array]:
+        return self.evaluate(x)
+
+    def best_so_far(self) -> tuple[Array, float]:
+        from onlineumd.offline.solve import best_fixed_point
+
+        if not self._memo:
+            self._memo.append(best_fixed_point(self))
+        best = self._memo[0]
+        return best.x, self._answered * best.fun
+
+    def _derive_bounds(self) -> None:
+        self._memo: list[Any] = []  # The solution, which all copies on this domain share.
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        """The function never changes, so replicates can share its data."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def _smoothness(self, norm: int) -> float | None:
+        """L for the ℓ₁ or ℓ₂ norm. A constant for ℓ₂ also holds for ℓ₁."""
+        return self.smoothness
+
+    def _gradient_bound(self, norm: int, domain: Domain) -> float | None:
+        return self.lipschitz
+
+
+class Function(Problem):
+    """Your own function. It returns (value, gradient), or only the value if `gradient` is given."""
+
+    def __init__(
+        self,
+        function: Callable[[Array], Any],
+        gradient: Callable[[Array], Any] | None = None,
+        *,
+        domain: Any = "reals",
+        smoothness: float | None = None,
+        lipschitz: float | None = None,
+    ) -> None:
+        if not callable(function) or not (gradient is None or callable(gradient)):
+            raise InputError("the function and its gradient must be callable")
+        self.function, self.gradient, self.domain = function, gradient, domain
+        self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
+        self.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        if self.gradient is None:
+            return self.function(x)
+        return self.function(x.copy()), self.gradient(x)
+
+
+def is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocsr")
+
+
+def finite_sparse(name: str, matrix: Any) -> Any:
+    matrix = matrix.tocsr().astype(float)
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise InputError(f"{name} must have rows and columns, but its shape is {matrix.shape}")
+    if not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        at = np.argmin(np.isfinite(entries.data))
+        raise InputError(
+            f"{name}, row {entries.row[at] + 1}, column {entries.col[at] + 1}: not finite"
+        )
+    return matrix
+
+
+def top_eigenvalue(product: Callable[[Array], Array], n: int) -> float:
+    """Of the positive semidefinite matrix that `product` multiplies by."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    if n <= 20:
+        return float(np.linalg.eigvalsh(np.array([product(row) for row in np.eye(n)]))[-1])
+    start = np.random.default_rng(0).normal(size=n)
+    if not product(start).any():
+        return 0.0
+    operator = LinearOperator((n, n), product, dtype=float)
+    return float(eigsh(operator, 1, which="LA", v0=start, return_eigenvectors=False)[0])
+
+
+class Quadratic(Problem):
+    """½ xᵀ·matrix·x + ⟨vector, x⟩, for a positive semidefinite matrix, dense or sparse."""
+
+    _smooth = True
+
+    def __init__(self, matrix: Any, vector: Any = None) -> None:
+        square = (
+            finite_sparse("matrix", matrix)
+            if is_sparse(matrix)
+            else read_table(matrix, index=False).values
+        )
+        n = square.shape[0]
+        if square.shape != (n, n):
+            raise InputError(f"matrix must be square, not {square.shape}")
+        self._matrix = (square + square.T) / 2
+        self._vector = np.zeros(n)
+        if vector is not None:
+            self._vector = check.vector("vector", read_table(vector).values.ravel(), n)
+        self.domain = Ball(n)
+        shift = float(abs(self._matrix).sum(axis=1).max())  # No eigenvalue is larger.
+        if shift - top_eigenvalue(lambda v: shift * v - self._matrix @ v, n) < -1e-9 * shift:
+            raise InputError("matrix has a negative eigenvalue, so the problem is not convex")
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        product = self._matrix @ x
+        return float(x @ (0.5 * product + self._vector)), product + self._vector
+
+    def _smoothness(self, norm: int) -> float:
+        if norm == 1:
+            return float(self._matrix.diagonal().max())
+        return top_eigenvalue(lambda v: self._matrix @ v, len(self._vector))

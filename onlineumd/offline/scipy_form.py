@@ -1,0 +1,85 @@
+"""The methods as `scipy.optimize.minimize` calls them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError
+from onlineumd.geometry._euclidean import EuclideanBox
+from onlineumd.geometry.domains import Box, Domain, Reals, as_domain
+from onlineumd.offline.problem import Function
+from onlineumd.offline.solution import Solution
+from onlineumd.offline.solve import solve
+
+
+class _OpenBox(Reals):
+    """Bounds of which some are infinite."""
+
+    def restricted(self, low: Array, high: Array) -> "_OpenBox":
+        self._low, self._high = low, high
+        return self
+
+    def _holds(self, point: Array) -> Any:
+        return ((point >= self._low) & (point <= self._high)).all()
+
+    def _nearest(self) -> Any:
+        return EuclideanBox(self._low, self._high)
+
+    def _free_part(self, x: Array, gradient: Array) -> Array:
+        blocked = ((x <= self._low) & (gradient > 0)) | ((x >= self._high) & (gradient < 0))
+        return np.where(blocked, 0.0, gradient)
+
+
+def _from_bounds(bounds: Any, n: int) -> Domain:
+    if hasattr(bounds, "lb"):
+        ends = [bounds.lb, bounds.ub]
+    else:
+        ends = [
+            [open_end if pair[side] is None else pair[side] for pair in bounds]
+            for side, open_end in enumerate((-math.inf, math.inf))
+        ]
+    if any(np.size(end) not in (1, n) for end in ends):
+        raise InputError(f"bounds must have one pair for each of the {n} coordinates")
+    low, high = (np.zeros(n) + check.floats("bounds", end) for end in ends)
+    if not (low <= high).all():
+        raise InputError("a lower bound is above its upper bound")
+    finite = np.isfinite([low, high]).all()
+    return Box(low=low, high=high) if finite else _OpenBox(n).restricted(low, high)
+
+
+def minimize(
+    method: Any,
+    fun: Callable[..., Any],
+    x0: Any,
+    *,
+    args: tuple[Any, ...] = (),
+    jac: Callable[..., Any] | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    domain: Any = None,
+    maxiter: int = 1000,
+    tol: float | None = None,
+    smoothness: float | None = None,
+    lipschitz: float | None = None,
+    **unused: Any,
+) -> Solution:
+    for key in unused.keys() - {"hess", "hessp", "disp"}:
+        raise check.unknown("option", key, ("domain", "maxiter", "tol", "smoothness", "lipschitz"))
+    if not callable(jac):
+        raise InputError("these methods need the gradient: give jac=")
+    if constraints or (bounds is not None and domain is not None):
+        raise InputError("give the feasible set as bounds=, or as options={'domain': ...}, alone")
+    n = len(check.vector("x0", x0))
+    region = as_domain(domain or "reals", n) if bounds is None else _from_bounds(bounds, n)
+    problem = Function(
+        lambda x: fun(x, *args), lambda x: jac(x, *args), smoothness=smoothness, lipschitz=lipschitz
+    )
+    start = region.project(x0)
+    return solve(
+        problem, region, method, start=start, iterations=maxiter, tolerance=tol, callback=callback
+    )

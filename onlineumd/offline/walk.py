@@ -1,0 +1,113 @@
+"""UMD iterates in the paper's form, played by the online loop.
+
+The paper's update, θ − γ·f′, is the online round with step 1 on the loss γ·f′. Iterates are
+snapshots of the player, so that a method can try a step and take it back.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents._round import EPSILON
+from onlineumd.agents.base import Setting
+from onlineumd.agents.steps import Constants, as_rule
+from onlineumd.agents.umd import UMD
+from onlineumd.envs._losses import LinearLoss
+from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.regularizers import Regularizer
+from onlineumd.offline.oracle import Oracle, Point, curvature
+from onlineumd.simulation.seat import Seat
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    x: Array
+    dual: Array  # θ − θ₁
+    totals: Array
+
+
+class Walk:
+    """What a method works with: the oracle, the UMD step, and the constants of the theorems."""
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        domain: Domain,
+        regularizer: Regularizer,
+        rule: Any,
+        start: Any,
+        iterations: int,
+    ) -> None:
+        self.oracle, self.regularizer, self.iterations = oracle, regularizer, iterations
+        agent = UMD(regularizer, rule, 1.0, start=start)
+        self._seat = Seat(agent, Setting(domain), [], 1, np.zeros(0))
+        self._seat.count, self._rule = 1, as_rule(rule)
+        self._seat.begin(LinearLoss())
+        self.modulus, self.reach = float(regularizer.modulus), float(self._seat.player.reach)
+        self.first = self._snapshot()
+
+    def _snapshot(self) -> Iterate:
+        player = self._seat.player
+        return Iterate(player.action.copy(), player.dual.copy(), player.totals.copy())
+
+    def alpha(self, t: int) -> float:
+        return float(np.ravel(self._rule(np.array([t])))[0])
+
+    def move(self, iterate: Iterate, step: float, gradient: Array, alpha: float) -> Iterate:
+        """(x, θ) ← Prox(θ − step·gradient), with the rule α."""
+        player = self._seat.player
+        player.action[:], player.dual[:], player.totals[:] = iterate.x, iterate.dual, iterate.totals
+        timetable = np.array([[1.0, alpha], [1.0, 0.0]])
+        self._seat.play(LinearLoss(), (step * gradient)[np.newaxis], timetable=timetable)
+        return self._snapshot()
+
+    def relax(self, iterate: Iterate, alpha: float) -> Iterate:
+        """The same x, with θ moved towards ∇F(x)."""
+        moved = self.move(iterate, 0.0, iterate.x, alpha)
+        return Iterate(iterate.x, moved.dual, moved.totals)
+
+    def at(self, x: Array) -> Iterate:
+        """Start afresh from a point, or from as near to it as the regularizer has a gradient."""
+        if self.regularizer.norm == 1:
+            x = x + 1e-12 * (self.first.x - x)
+        return self.move(
+            self.first, 1.0, self._seat.player.start - self.regularizer._dual_of(x), 0.0
+        )
+
+    def norm(self, move: Array) -> float:
+        return float(np.linalg.norm(move, self.regularizer.norm))
+
+    def dual_norm(self, gradient: Array) -> float:
+        return float(self._seat.player.geometry.dual_norm(gradient))
+
+    def divergence(self, new: Iterate, old: Iterate) -> float:
+        """D_h(new.x, old.x; old.θ), rounded in its favour."""
+        theta, value = self._seat.player.start + old.dual, self.regularizer.value
+        ends = value(new.x), value(old.x)
+        size = abs(ends[0]) + abs(ends[1]) + float(np.abs(theta) @ np.abs(old.x))
+        return ends[0] - ends[1] - float(theta @ (new.x - old.x)) + 8 * EPSILON * size
+
+    def descends(self, step: float, new: Iterate, old: Iterate) -> bool:
+        """The condition of the 1/T theorem: γ·D_f(new, old) ≤ D_h(new, old; θ)."""
+        return step * curvature(self.oracle(new.x), self.oracle(old.x)) <= self.divergence(new, old)
+
+    @functools.cached_property
+    def safe_step(self) -> float | None:
+        """μ/L, with which every step descends."""
+        smoothness = self.oracle.problem._smoothness(self.regularizer.norm)
+        return self.modulus / smoothness if smoothness else None
+
+    def bold_step(self, point: Point) -> float:
+        """A first guess, long enough to cross the domain."""
+        return (
+            self.modulus
+            * (2 * self.reach / self.modulus) ** 0.5
+            / (self.dual_norm(point.gradient) or 1.0)
+        )
+
+    def constants(self) -> Constants:
+        bound = self.oracle.problem._gradient_bound(self.regularizer.norm, self.oracle.domain)
+        return Constants(self.modulus, self.reach, bound, self.iterations)

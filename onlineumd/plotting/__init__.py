@@ -1,0 +1,1 @@
+"""Figures, as functions of results. Matplotlib is imported only here."""
