@@ -117,6 +117,16 @@ def anywhere(condition: Any) -> bool:
     return bool(condition)
 
 
+def _emit_unknown(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+    return builder.fcmp_unordered("uno", value, value)
+
+
+@_primitive(lambda value: like(types.boolean, value), _emit_unknown)
+def unknown(value: Number) -> Any:
+    """Whether it is NaN."""
+    return math.isnan(value)
+
+
 def _emit_first(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     in_lanes = isinstance(sig.args[0], LanesType)
     return builder.extract_element(value, ir.IntType(32)(0)) if in_lanes else value

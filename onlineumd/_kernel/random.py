@@ -1,6 +1,8 @@
-"""Random numbers inside kernels: one xoshiro256++ stream per replicate (Blackman and Vigna).
+"""Random numbers inside kernels: one xoshiro256+ stream per replicate (Blackman and Vigna).
 
-The generator needs only shifts, additions and exclusive ors, which every vector unit has.
+The generator needs only shifts, additions and exclusive ors, which every vector unit has. Its
+lowest bits are weak, and only the top 52 are used. A hot loop takes the state into registers with
+`held`, draws with the `next_` functions, and ends with `put_back`.
 """
 
 from collections.abc import Sequence
@@ -17,11 +19,11 @@ from onlineumd._kernel.lanes import (
     anywhere,
     by_replicate,
     from_bits,
-    minimum,
     sqrt,
     where,
 )
 
+State = tuple[Number, Number, Number, Number]
 _ONE = np.float64(1).view(np.uint64)
 
 
@@ -35,35 +37,55 @@ def streams(seeds: Sequence[np.random.SeedSequence], width: int) -> Array:
     return state
 
 
-@compiled
-def random_bits(state: Vector) -> Number:
-    a, b, c, d = state[0], state[1], state[2], state[3]
-    total = a + d
-    c, d = c ^ a, d ^ b
-    state[0], state[1], state[2], state[3] = a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)
-    return ((total << 23) | (total >> 41)) + a
+@kernel
+def held(stream: Vector) -> State:
+    return stream[0], stream[1], stream[2], stream[3]
 
 
-@compiled
-def uniform(state: Vector) -> Number:
+@kernel
+def put_back(stream: Vector, state: State) -> None:
+    stream[0], stream[1], stream[2], stream[3] = state
+
+
+@kernel
+def next_bits(state: State) -> tuple[Number, State]:
+    a, b, c, d = state
+    e, f = c ^ a, d ^ b
+    return a + d, (a ^ f, b ^ e, e ^ (b << 17), (f << 45) | (f >> 19))
+
+
+@kernel
+def next_uniform(state: State) -> tuple[Number, State]:
     """A multiple of 2⁻⁵² in [0, 1)."""
-    return from_bits((random_bits(state) >> 12) | _ONE) - 1.0
+    bits, state = next_bits(state)
+    return from_bits((bits >> 12) | _ONE) - 1.0, state
 
 
-@compiled
-def normal_pair(state: Vector) -> tuple[Number, Number]:
+@kernel
+def next_normals(state: State) -> tuple[Number, Number, State]:
     """Two independent standard normals (Box and Muller)."""
-    radius = sqrt(-2.0 * log(1.0 - uniform(state)))
-    cosine, sine = circle(uniform(state))
-    return radius * cosine, radius * sine
+    depth, state = next_uniform(state)
+    turn, state = next_uniform(state)
+    radius = sqrt(-2.0 * log(1.0 - depth))
+    cosine, sine = circle(turn)
+    return radius * cosine, radius * sine, state
 
 
 @compiled
-def fill_normal(state: Vector, out: Vector) -> None:
-    for i in range(0, len(out) - 1, 2):
-        out[i], out[i + 1] = normal_pair(state)
-    if len(out) % 2:
-        out[len(out) - 1] = normal_pair(state)[0]
+def uniform(stream: Vector) -> Number:
+    value, state = next_uniform(held(stream))
+    put_back(stream, state)
+    return value
+
+
+@compiled
+def fill_normal(stream: Vector, out: Vector) -> None:
+    state = held(stream)
+    for i in range(0, len(out), 2):
+        out[i], spare, state = next_normals(state)
+        if i + 1 < len(out):
+            out[i + 1] = spare
+    put_back(stream, state)
 
 
 @kernel
@@ -72,7 +94,7 @@ def _gamma_proposal(shape: Number, normal: Number) -> tuple[Number, Number, Numb
     d = shape - 1 / 3
     w = normal / sqrt(9.0 * d)
     root = 1.0 + w
-    doubt = where(root > 0.0, 0.75 * d * (w * w) * (w * w) / minimum(root, 1.0), np.inf)
+    doubt = where(root > 0.5, 1.5 * d * (w * w) * (w * w), np.inf)
     return d * root * root * root, w, doubt
 
 
@@ -82,22 +104,21 @@ def _log_acceptance(shape: Number, w: Number) -> Number:
 
 
 @compiled
-def beta(state: Vector, a: Number, b: Number) -> Number:
+def beta(stream: Vector, a: Number, b: Number) -> Number:
     """A Beta(a, b) draw for a, b ≥ 1, from two gamma proposals that are accepted together."""
     result = 0.0 * a - 1.0
     while anywhere(result < 0.0):
         waiting = result < 0.0
-        before = state[0], state[1], state[2], state[3]
-        normals = normal_pair(state)
-        x, v, doubt_x = _gamma_proposal(a, normals[0])
-        y, w, doubt_y = _gamma_proposal(b, normals[1])
-        chance = uniform(state)
+        one, other, state = next_normals(held(stream))
+        chance, state = next_uniform(state)
+        for k in range(4):  # A lane that is done draws nothing more.
+            stream[k] = where(waiting, state[k], stream[k])
+        x, v, doubt_x = _gamma_proposal(a, one)
+        y, w, doubt_y = _gamma_proposal(b, other)
         proposal = x / (x + y)
         unsure = chance < doubt_x + doubt_y
         if anywhere(unsure):
             accepted = log(1.0 - chance) < _log_acceptance(a, v) + _log_acceptance(b, w)
             proposal = where(unsure, where(accepted, proposal, -1.0), proposal)
         result = where(waiting, proposal, result)
-        for k in range(4):  # A lane that was done gives its draws back.
-            state[k] = where(waiting, state[k], before[k])
     return result

@@ -5,6 +5,7 @@ regret needs, and an infinite step has a meaning: while nothing has yet set the 
 the player stays at x₁. That state is written as step 0, for which θ = θ₁.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from onlineumd._kernel.lanes import (
     fma,
     maximum,
     minimum,
+    unknown,
     view,
     where,
 )
@@ -68,6 +70,7 @@ def _interpolate(
 @kernels
 class Learner(NamedTuple):
     geometry: Any
+    shortcut: Any
     leader: Any
     modulus: float  # μ
     reach: float  # D
@@ -98,13 +101,19 @@ class Learner(NamedTuple):
 
         # The dual step θ − ηℓ. With a constant step, its projection is already the next action.
         combine(dual, dual, -1.0, loss)
-        combine(theta, start, step, dual)
-        target = action if self.pacing == CONSTANT else trial
-        conjugate, hint = self.geometry.project(theta, target, totals[HINT])
-        self.account(step, conjugate, incurred, norm)
+        constant, moved, hint = self.pacing == CONSTANT, math.nan, totals[HINT]
+        if not constant:
+            moved = totals[CONJUGATE] + self.shortcut.rise(action, loss, step, norm, incurred)
+        if anywhere(unknown(moved)):
+            combine(theta, start, step, dual)
+            projected, warmer = self.geometry.project(theta, action if constant else trial, hint)
+            hint = where(unknown(moved), warmer, hint)
+            moved = where(unknown(moved), projected, moved)
+        self.account(step, moved, incurred, norm)
 
         # ζ, rescaled to the next step, and x = ∇h*(ζ).
-        if self.pacing != CONSTANT:
+        conjugate = moved
+        if not constant:
             step = self.next_step(step, now)
             combine(theta, start, step, dual)
             conjugate, hint = self.geometry.project(theta, action, hint)

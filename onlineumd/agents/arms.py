@@ -117,7 +117,7 @@ class Bandit(UMD):
             pace = dataclasses.replace(pace, pacing=SCHEDULED)
         divisor = math.sqrt(arms) if pace.pacing not in (CONSTANT, SCHEDULED) else pace.scale
         player = ArmSampler(
-            estimates_for(footing.learner(pace, width), width),
+            estimates_for(footing.learner(pace, width, one_arm=estimator != _REDUCED), width),
             estimator,
             self.mixing,
             Draw.empty(seeds, arms, width),

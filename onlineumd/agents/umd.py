@@ -10,6 +10,8 @@ from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Learner
 from onlineumd.agents.base import BuiltInAgent, Entrant, Guarantee, Seeds, Setting
 from onlineumd.agents.steps import Adaptive, Anytime, Constants, Pace, as_rule, as_step
 from onlineumd.errors import InputError
+from onlineumd.geometry._entropy import Softmax
+from onlineumd.geometry._shortcuts import NoShortcut, OneArmSoftmaxStep, SmallSoftmaxStep
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
 
@@ -33,13 +35,15 @@ class Footing:
     def constants(self, gradient: float | None, horizon: int | None) -> Constants:
         return Constants(float(self.regularizer.modulus), self.reach, gradient, horizon)
 
-    def learner(self, pace: Pace, width: int) -> Learner:
+    def learner(self, pace: Pace, width: int, *, one_arm: bool = False) -> Learner:
         if pace.pacing == ADAPTIVE and not self.domain.bounded:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
         n, totals = self.domain._n, allocate(SLOTS, width=width)
         totals[SCALE] = pace.scale
+        shortcut = OneArmSoftmaxStep() if one_arm else SmallSoftmaxStep()
         return Learner(
             self.geometry,
+            shortcut if isinstance(self.geometry, Softmax) else NoShortcut(),
             self.domain._leader(),
             float(self.regularizer.modulus),
             self.reach,

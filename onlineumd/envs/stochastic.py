@@ -10,7 +10,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array, by_replicate, view, where
-from onlineumd._kernel.random import fill_normal, streams, uniform
+from onlineumd._kernel.random import fill_normal, held, next_uniform, put_back, streams
 from onlineumd._kernel.vectors import combine, length
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
@@ -19,10 +19,13 @@ from onlineumd.errors import InputError
 
 @compiled
 def _toss(rng: Array, block: Array, means: Array, heads: float, tails: float) -> None:
+    state = held(view(rng))
     for r in range(len(block)):
         row, chances = view(block[r]), view(means[min(r, len(means) - 1)])
         for i in range(len(row)):
-            row[i] = where(uniform(view(rng)) < chances[i], heads, tails)
+            draw, state = next_uniform(state)
+            row[i] = where(draw < chances[i], heads, tails)
+    put_back(view(rng), state)
 
 
 @compiled

@@ -18,9 +18,12 @@ class Means:
         self.env, self.rounds, self.sums = env, rounds, PrefixSums(rounds)
         self.leader = env.domain._leader()
         self._best: list[Array] = []
+        self._steady: Array | None = None
 
     def of(self, t: Array) -> Array:
         """One row, or one per round; `NO_MEANS` if the environment does not know them."""
+        if self._steady is not None:
+            return self._steady
         name, n = f"{type(self.env).__name__}.mean_losses", self.env.domain._n
         try:
             answer = self.env.mean_losses(t.copy())
@@ -31,7 +34,10 @@ class Means:
         means = np.array(check.floats(f"what {name} returns", answer), order="C", ndmin=2)
         if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
-        self._follow(t, means)
+        if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
+            self._steady, self._best = means, [self.rounds * (projection(self.leader, -means) * means).sum()]
+        else:
+            self._follow(t, means)
         return means
 
     def _follow(self, t: Array, means: Array) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.base import Agent
 from onlineumd.simulation.dialogue import Dialogue
 from onlineumd.simulation.job import Job
@@ -15,8 +16,9 @@ from onlineumd.simulation.record import AgentResult, join, record
 Watch = Callable[[int], None]
 """Told of the rounds played since its last call. It stops the job by raising."""
 
-_BLOCK = 2**14  # Numbers per replicate in a block: eight lanes of them stay in the cache.
-_DIALOGUE = 128  # Rounds between two looks at the watch.
+# Numbers per replicate in a block. It must not depend on the run: a user's draws may depend on it.
+_BLOCK = 2**16
+_FEW = 128  # Rounds of Python code between two looks at the watch.
 
 
 def _blocks(horizon: int, size: int) -> Iterator[Array]:
@@ -27,7 +29,8 @@ def _blocks(horizon: int, size: int) -> Iterator[Array]:
 def _oblivious(job: Job, watch: Watch) -> list[AgentResult]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
     seats, means = [job.seat(agent) for agent in job.agents], Means(job.env, job.rounds)
-    size = min(max(_BLOCK // job.env.domain._n, 1), job.horizon)
+    numbers = _BLOCK * (WIDTH // job.width if job.env._is_compiled else 1)
+    size = min(max(numbers // max(job.env.domain._n, 4), 1), job.horizon)
     buffer = allocate(size, source.columns, width=job.width)
     for seat in seats:
         seat.begin(source.loss)
@@ -35,14 +38,17 @@ def _oblivious(job: Job, watch: Watch) -> list[AgentResult]:
         block, expected = buffer[: len(t)], means.of(t)
         source.fill(block, t, expected)
         for seat in seats:
-            seat.play(source.loss, block, expected)
-            watch(len(t) * len(job.replicates))
+            stride = len(t) if seat.compiled else _FEW
+            for start in range(0, len(t), stride):
+                part = slice(start, start + stride)
+                seat.play(source.loss, block[part], expected[part] if len(expected) > 1 else expected)
+                watch(len(block[part]) * len(job.replicates))
     return [record(job, seat, means.best_losses(), source.hindsight()) for seat in seats]
 
 
 def _adaptive(job: Job, agent: Agent, watch: Watch) -> AgentResult:
     dialogue, means = Dialogue(job, agent), Means(job.env, job.rounds)
-    for t in _blocks(job.horizon, _DIALOGUE):
+    for t in _blocks(job.horizon, _FEW):
         dialogue.play(t, means.of(t), watch)
     return record(job, dialogue.seat, means.best_losses(), dialogue.hindsight())
 

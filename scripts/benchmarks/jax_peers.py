@@ -1,9 +1,11 @@
 """The workloads as a skilled JAX user writes them: one jitted scan over all replicates.
 
 Each draws its losses inside the scan, keeps no certificate and no curve, and returns the final
-regret of every replicate. `variants` offers both array layouts, and the benchmark keeps the faster.
+regret of every replicate. `fastest` tries both array layouts, JAX's generators and loop unrolling.
 """
 
+import itertools
+import timeit
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -46,7 +48,9 @@ def _tsallis(dual: Array, level: Array, axis: int) -> tuple[Array, Array]:
     return (level - below) ** -2, level
 
 
-def _run(name: str, means: Array, horizon: int, replicates: int, axis: int, key: Array) -> Array:
+def _run(
+    name: str, means: Array, horizon: int, replicates: int, axis: int, unroll: int, key: Array
+) -> Array:
     n = len(means)
     shape = (replicates, n) if axis == 1 else (n, replicates)
     means, arms = jnp.expand_dims(means, 1 - axis), jnp.expand_dims(jnp.arange(n), 1 - axis)
@@ -87,15 +91,21 @@ def _run(name: str, means: Array, horizon: int, replicates: int, axis: int, key:
     zeros = jnp.zeros(shape)
     first = zeros + 1 / n if name == "ogd_simplex" else zeros
     start = (first, zeros, jnp.zeros(replicates), zeros.sum(axis, keepdims=True) + 1)
-    (_, cumulative, total, _), _ = jax.lax.scan(play, start, jnp.arange(1.0, horizon + 1))
+    (_, cumulative, total, _), _ = jax.lax.scan(play, start, jnp.arange(1.0, horizon + 1), unroll=unroll)
     return total + (length(cumulative).ravel() if name == "ogd_ball" else -cumulative.min(axis))
 
 
-def variants(name: str, means: Array, horizon: int, replicates: int) -> list[Callable[[], Array]]:
-    """Compiled runs of one workload, with the replicates along either axis."""
-    key = jax.random.key(0)
-    compiled = [
-        jax.jit(partial(_run, name, means, horizon, replicates, axis)).lower(key).compile()
-        for axis in (0, 1)
-    ]
-    return [lambda run=run: np.asarray(run(key)) for run in compiled]
+def fastest(name: str, means: Array, horizon: int, replicates: int) -> Callable[[], Array]:
+    """A compiled run of one workload, in the form that wins a short trial."""
+
+    def build(rounds: int, axis: int, generator: str, unroll: int) -> Callable[[], Array]:
+        key = jax.random.key(0, impl=generator)
+        run = jax.jit(partial(_run, name, means, rounds, replicates, axis, unroll))
+        compiled = run.lower(key).compile()
+        return lambda: np.asarray(compiled(key))
+
+    def trial(form: tuple[int, str, int]) -> float:
+        return min(timeit.repeat(build(max(horizon // 100, 50), *form), number=1, repeat=4))
+
+    forms = itertools.product((0, 1), ("threefry2x32", "rbg", "unsafe_rbg"), (1, 4))
+    return build(horizon, *min(forms, key=trial))

@@ -1,0 +1,48 @@
+"""Cheap ways to h*(θ − ηℓ) − h*(θ), which spare the certificate a second projection.
+
+`rise` returns that difference, or NaN for a replicate in which the shortcut does not apply. For the
+softmax it is log Σ xᵢ·exp(−ηℓᵢ).
+"""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.elementary import exp, log, ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, polynomial, where
+
+_SMALL = 0.125  # Up to here, these terms give exp to rounding.
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(10))
+
+
+@kernels
+class NoShortcut(NamedTuple):
+    placeholder: int = 0  # Numba cannot call a method of an empty tuple.
+
+    def rise(self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number) -> Number:
+        return math.nan * step
+
+
+@kernels
+class SmallSoftmaxStep(NamedTuple):
+    """Once steps are small, exp needs neither a shift nor a range reduction."""
+
+    small: float = _SMALL
+
+    def rise(self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number) -> Number:
+        applies, total = step * norm <= self.small, 0.0
+        if anywhere(applies):
+            for i in range(len(x)):
+                total = fma(x[i], polynomial(-step * loss[i], _TAYLOR), total)
+        return where(applies, log(total), math.nan)
+
+
+@kernels
+class OneArmSoftmaxStep(NamedTuple):
+    """A loss on one arm changes one term of the sum. Below `least`, too much of it cancels."""
+
+    least: float = 0.25
+
+    def rise(self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number) -> Number:
+        total = fma(ratio(incurred, norm), exp(-step * norm) - 1.0, 1.0)
+        return where((total > self.least) & (incurred >= 0.0), log(total), math.nan)

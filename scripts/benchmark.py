@@ -1,0 +1,46 @@
+"""Measure onlineumd against its peers and its targets, as ratios within one run.
+
+    pip install ".[bench]"
+    python scripts/benchmark.py [--only jax threads ...] [--data FOLDER] [--shrink 10]
+
+FOLDER holds madelon/ and blogfeedback/. Without it, tables of the same shapes are generated.
+"""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import machinery, offline, peers, timing
+
+SECTIONS = {
+    "jax": peers.against_jax,
+    "libraries": peers.against_libraries,
+    "floor": machinery.floor,
+    "classes": machinery.users_classes,
+    "threads": machinery.threads,
+    "startup": machinery.startup,
+    "scaling": machinery.scaling,
+    "sweep": machinery.sweep,
+    "solver": offline.solver,
+    "reader": offline.reader,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--data", type=Path, metavar="FOLDER")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--shrink", type=int, default=1, help="divide the horizons by this")
+    options = parser.parse_args()
+    bench = timing.Bench(options.repeats, options.shrink, options.data)
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Measure | Ratio | Target | Met | Detail |\n|---|---|---|---|---|")
+    for name in options.only:
+        for row in SECTIONS[name](bench):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""The default solver against jaxopt, and the table reader against pandas."""
+
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import onlineumd as ou
+from benchmarks.timing import Bench, installed, missing, row
+
+ACCURACY = 1e-8
+
+
+def _jaxopt(rows: Any, labels: Any, best: float, smoothness: float) -> tuple[Callable[[], Any], int]:
+    """Accelerated projected gradient, told in advance how many iterations reach the accuracy.
+
+    It gets the better of its line search and the step 1/L, and need not certify anything.
+    """
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import jaxopt
+
+    data, start = jax.numpy.asarray(rows * labels[:, np.newaxis]), jax.numpy.zeros(rows.shape[1])
+
+    def loss(x: Any, data: Any) -> Any:
+        return jax.nn.softplus(-(data @ x)).mean()
+
+    def tuned(step: float) -> tuple[Callable[[], Any], int]:
+        make = partial(jaxopt.ProjectedGradient, loss, jaxopt.projection.projection_l2_ball, stepsize=step, tol=0)
+        method, value = make(), jax.jit(loss)
+        x, state, count = start, method.init_state(start, 1.0, data), 0
+        update = jax.jit(method.update)
+        while value(x, data) - best > ACCURACY and count < 20_000:
+            (x, state), count = update(x, state, 1.0, data), count + 1
+        run = jax.jit(lambda data: make(maxiter=count).run(start, 1.0, data).params)
+        return lambda: np.asarray(run(data)), count
+
+    forms = [tuned(0.0), tuned(1 / smoothness)]
+    seconds, _ = Bench(1, 1, None).race(*(run for run, _ in forms))
+    return forms[int(np.argmin(seconds))]
+
+
+def solver(bench: Bench) -> Iterator[str]:
+    if not installed("jaxopt"):
+        yield missing("jaxopt")
+        return
+    if bench.data:
+        rows = 0.001 * np.loadtxt(bench.data / "madelon/madelon_train.data")
+        labels = np.loadtxt(bench.data / "madelon/madelon_train.labels")
+    else:
+        rng = np.random.default_rng(0)
+        rows, labels = rng.normal(0.49, 0.03, (2000, 500)), rng.choice([-1.0, 1.0], 2000)
+    problem = ou.problems.Logistic(rows, labels)
+    best = ou.solve(problem, tolerance=1e-13).fun
+    peer, iterations = _jaxopt(rows, labels, best, np.linalg.norm(rows, 2) ** 2 / len(rows) / 4)
+    (mine, theirs), (solution, x) = bench.race(partial(ou.solve, problem, tolerance=ACCURACY), peer)
+    assert solution.success
+    assert problem.evaluate(x)[0] - best < 1.01 * ACCURACY
+    detail = f"{mine:.3f} s for {solution.nfev} oracle calls, and {theirs:.2f} s for {iterations} iterations"
+    name = "Madelon" if bench.data else "a synthetic table"
+    yield row(f"`auto` to 1e-8 on {name}: against jaxopt", theirs / mine, detail, least=10)
+
+
+def reader(bench: Bench) -> Iterator[str]:
+    if not installed("pandas"):
+        yield missing("pandas")
+        return
+    import pandas
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "blogData_train.csv")
+        if bench.data:
+            with zipfile.ZipFile(bench.data / "blogfeedback/BlogFeedback.zip") as archive:
+                archive.extract(path.name, folder)
+        else:
+            counts = np.random.default_rng(0).poisson(0.5, (bench.rounds(52397), 281))
+            np.savetxt(path, counts, "%.1f", ",")
+        runs = partial(ou.read_table, path), partial(pandas.read_csv, path, header=None)
+        (mine, theirs), (table, frame) = bench.race(*runs)
+    assert np.allclose(table.values, frame, rtol=1e-14, atol=0)
+    name = "BlogFeedback" if bench.data else "a synthetic table"
+    yield row(f"Reading {name}: time over `pandas.read_csv`", mine / theirs, f"{mine:.2f} s and {theirs:.2f} s", most=2)
