@@ -25,7 +25,9 @@ AGENTS = [
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("--out", default="best_of_both_worlds.png")
     parser.add_argument("--horizon", type=int, default=10**6)
     parser.add_argument("--replicates", type=int, default=100)

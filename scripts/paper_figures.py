@@ -41,7 +41,9 @@ def logistic_methods(step: float) -> dict[str, object]:
 
 
 def real_data(folder: Path) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
-    blog = ou.read_table(folder / "blogfeedback/BlogFeedback.zip", member="blogData_train.csv").values
+    blog = ou.read_table(
+        folder / "blogfeedback/BlogFeedback.zip", member="blogData_train.csv"
+    ).values
     madelon = ou.read_table(folder / "madelon/madelon_train.data").values
     labels = ou.read_table(folder / "madelon/madelon_train.labels").values
     return (0.005 * blog[:, :-1], blog[:, -1]), (0.001 * madelon, labels)
@@ -53,7 +55,10 @@ def synthetic_data() -> tuple[tuple[np.ndarray, np.ndarray], ...]:
     rows = rng.normal(size=(600, 40)) * np.geomspace(1, 0.01, 40)
     rows[:, 0] *= 119**0.5
     signal = rows[:, 1:] @ rng.normal(size=39)
-    return (rows, 30 * signal + rng.normal(size=600)), (rows, np.sign(signal + rng.normal(size=600)))
+    return (rows, 30 * signal + rng.normal(size=600)), (
+        rows,
+        np.sign(signal + rng.normal(size=600)),
+    )
 
 
 def compare(
@@ -78,18 +83,24 @@ def compare(
         ax.spines[["top", "right"]].set_visible(False)
     for ax in panels[len(steps) :]:
         ax.remove()
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
     return figure
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("data", nargs="?", type=Path, metavar="FOLDER")
     parser.add_argument("--out", type=Path, default=Path(), metavar="FOLDER")
     parser.add_argument("--iterations", type=int, default=5000, help="of the logistic regression")
     options = parser.parse_args()
     if options.data is None:
-        print("No data folder given: these are synthetic ill-conditioned problems, not the paper's.")
+        print(
+            "No data folder given: these are synthetic ill-conditioned problems, not the paper's."
+        )
     try:
         regression, classification = real_data(options.data) if options.data else synthetic_data()
     except ou.InputError as error:

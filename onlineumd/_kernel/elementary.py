@@ -18,6 +18,22 @@ from onlineumd._kernel.lanes import (
 
 TINY = 1e-280
 
+
+def exp_series(degree: int, reach: float) -> tuple[float, ...]:
+    """Taylor's series for exp on [−reach, reach], less its next term by Chebyshev's economization."""
+    chebyshev = [1.0], [0.0, 1.0]
+    for _ in range(degree):
+        older, newer = chebyshev
+        chebyshev = newer, [2 * a - b for a, b in zip([0, *newer], [*older, 0, 0], strict=True)]
+    last = chebyshev[1]
+    weight = 1 / (math.factorial(degree + 1) * last[-1])
+    terms = [
+        1 / math.factorial(k) - weight * last[k] * reach ** (degree + 1 - k)
+        for k in range(degree + 1)
+    ]
+    return (1.0, *terms[1:])
+
+
 # ln 2 in two parts. The first ends in 21 zero bits, so its product with an exponent is exact.
 _LN2_HIGH = float.fromhex("0x1.62e42feep-1")
 _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
@@ -26,7 +42,7 @@ _LOG2_E = 1 / math.log(2)
 # Adding this rounds to an integer and leaves it, as a biased exponent, in the low bits. The extra
 # 512 keeps that exponent positive down to the last subnormal; the coefficients take it out again.
 _ROUNDER = 1.5 * 2.0**52 + 1023 + 512
-_EXP = tuple(2.0**-512 / math.factorial(k) for k in range(13))
+_EXP = tuple(2.0**-512 * term for term in exp_series(11, math.log(2) / 2))
 _ATANH = tuple(2 / (2 * k + 3) for k in range(10))
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(9))
@@ -48,15 +64,20 @@ def exp(x: Number) -> Number:
 
 
 @compiled
-def log(x: Number) -> Number:
-    """ln x, from x = 2ᵏ(1 + f) and ln(1 + f) = 2 atanh(f/(2 + f))."""
-    subnormal = x < 2.0**-1022
-    bits = to_bits(where(subnormal, x * 2.0**54, x)) + _TO_ONE
-    k = from_bits((bits >> 52) | _TWO_TO_52) - where(subnormal, 2.0**52 + 1077, 2.0**52 + 1023)
+def log_ordinary(x: Number, twos: Number) -> Number:
+    """ln(x/2^twos) for a normal x > 0, from x = 2ᵏ(1 + f) and ln(1 + f) = 2 atanh(f/(2 + f))."""
+    bits = to_bits(x) + _TO_ONE
+    k = from_bits((bits >> 52) | _TWO_TO_52) - (2.0**52 + 1023 + twos)
     f = from_bits((bits & _MANTISSA) + _HALF_ROOT) - 1.0
     s = f / (2.0 + f)
     correction = s * fma(s * s, polynomial(s * s, _ATANH), -f)
-    result = fma(k, _LN2_HIGH, f + fma(k, _LN2_LOW, correction))
+    return fma(k, _LN2_HIGH, f + fma(k, _LN2_LOW, correction))
+
+
+@compiled
+def log(x: Number) -> Number:
+    subnormal = x < 2.0**-1022
+    result = log_ordinary(where(subnormal, x * 2.0**54, x), where(subnormal, 54.0, 0.0))
     special = where(x == 0.0, -math.inf, where(x > 0.0, x, math.nan))
     return where((x > 0.0) & (x < math.inf), result, special)
 

@@ -47,7 +47,13 @@ def compiled(function: Function) -> Function:
         return dispatcher()(*args)
 
     _expose(call, function)
+    call.dispatcher = dispatcher  # type: ignore[attr-defined]
     return cast(Function, call)
+
+
+def specialised(function: Any, *example: Any) -> Callable[..., Any]:
+    """A `compiled` function for arguments of exactly these types, which it no longer checks."""
+    return function.dispatcher().compile(tuple(map(numba.typeof, example)))
 
 
 def _expose_method(name: str, example: Callable[..., Any]) -> dict[type, Callable[..., Any]]:

@@ -6,6 +6,7 @@ stored as an array of shape (n,) or (n, WIDTH). Lanes cannot branch apart, so a 
 then gets the same bits whatever runs beside it.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -35,7 +36,7 @@ def allocate(*shape: int, width: int, dtype: Any = np.float64) -> Array:
 
 def by_replicate(array: Array, width: int) -> Array:
     """A view of an allocated array with the replicates as its first axis."""
-    return array[np.newaxis] if width == 1 else np.moveaxis(array, -1, 0)
+    return array[np.newaxis] if width == 1 else array.transpose(-1, *range(array.ndim - 1))
 
 
 def _primitive(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Any], Any]:
@@ -167,17 +168,17 @@ def fma(a: Number, b: Number, c: Number) -> Number:
 
 
 def _emit_polynomial(context: Any, builder: Any, sig: Any, x: Any, coefficients: Any) -> Any:
-    """Estrin's scheme: pairs of terms merge level by level, so that few steps wait on another."""
+    """Horner's rule on the even and the odd terms apart, which halves the chain of waiting steps."""
     constant, *terms = [
         context.cast(builder, term, types.float64, sig.return_type)
         for term in cgutils.unpack_tuple(builder, coefficients)
     ]
-    power = x
-    while len(terms) > 1:
-        pairs = zip(terms[::2], terms[1::2], strict=False)
-        merged = [_call(builder, "fmuladd", high, power, low) for low, high in pairs]
-        terms, power = merged + terms[2 * len(merged) :], builder.fmul(power, power)
-    return _call(builder, "fmuladd", terms[0], x, constant)
+    square = builder.fmul(x, x)
+    odd, even = (
+        functools.reduce(lambda total, c: _call(builder, "fmuladd", total, square, c), part[::-1])
+        for part in (terms[::2], terms[1::2])
+    )
+    return _call(builder, "fmuladd", _call(builder, "fmuladd", even, x, odd), x, constant)
 
 
 @_primitive(lambda x, coefficients: x, _emit_polynomial)

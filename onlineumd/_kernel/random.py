@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from onlineumd._kernel.elementary import circle, log
+from onlineumd._kernel.elementary import circle, log, log_ordinary
 from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import (
     Array,
@@ -66,7 +66,7 @@ def next_normals(state: State) -> tuple[Number, Number, State]:
     """Two independent standard normals (Box and Muller)."""
     depth, state = next_uniform(state)
     turn, state = next_uniform(state)
-    radius = sqrt(-2.0 * log(1.0 - depth))
+    radius = sqrt(-2.0 * log_ordinary(1.0 - depth, 0.0))
     cosine, sine = circle(turn)
     return radius * cosine, radius * sine, state
 

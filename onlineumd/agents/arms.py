@@ -9,7 +9,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, allocate, fma, view, where
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import Estimates, estimates_for
-from onlineumd.agents._round import CONSTANT, SCALE, SCHEDULED, Now
+from onlineumd.agents._round import ADAPTIVE, CONSTANT, SCALE, SCHEDULED, Now
 from onlineumd.agents.base import Entrant, Guarantee, Seeds, Setting
 from onlineumd.agents.steps import Anytime, InverseSqrt, as_rule, as_step
 from onlineumd.agents.umd import UMD, Footing
@@ -115,7 +115,9 @@ class Bandit(UMD):
         ends = setting.value_range()
         if ends is None and pace.pacing == CONSTANT:
             pace = dataclasses.replace(pace, pacing=SCHEDULED)
-        divisor = math.sqrt(arms) if pace.pacing not in (CONSTANT, SCHEDULED) else pace.scale
+        if not callable(pace.rate):  # The scale becomes the width of the range.
+            divisor = math.sqrt(arms) if pace.pacing == ADAPTIVE else pace.scale
+            pace = dataclasses.replace(pace, rate=pace.rate / divisor)
         player = ArmSampler(
             estimates_for(footing.learner(pace, width, one_arm=estimator != _REDUCED), width),
             estimator,
@@ -128,8 +130,7 @@ class Bandit(UMD):
         guarantee = None
         if textbook and ends and simplex._plain and setting.linear and self.start is None:
             guarantee = self._guarantee(type(footing.regularizer), arms, setting.horizon, ends)
-        rule = as_rule(self.rule)
-        return Entrant(player, guarantee, True, lambda t: pace.rates(t) / divisor, rule, True)
+        return Entrant(player, guarantee, pace, as_rule(self.rule), pulls_arms=True)
 
     def _guarantee(
         self, regularizer: type, arms: int, horizon: int | None, ends: tuple[float, float]

@@ -133,12 +133,12 @@ class BallBandit(BuiltInAgent):
         elif step > 1 / (4 * n):
             raise InputError(f"{self}: in {n} dimensions the step can be at most {1 / (4 * n):g}")
         inner = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
-        pace = Pace(CONSTANT if size else SCHEDULED, lambda t: step, size)
+        pace = Pace(CONSTANT if size else SCHEDULED, step, scale=size)
         learner = Footing(Barrier(ball.radius), inner, None, self.rule).learner(pace, width)
         player = AxisSampler(
             estimates_for(learner, width), ball.radius, Draw.empty(seeds, n, width)
         )
-        return Entrant(player, guarantee, True, pace.rates, as_rule(self.rule))
+        return Entrant(player, guarantee, pace, as_rule(self.rule))
 
 
 class _Smoothing(BuiltInAgent):
@@ -183,7 +183,7 @@ class _Smoothing(BuiltInAgent):
         estimates = estimates_for(footing.learner(pace, width), width)
         draw = Draw.empty(seeds, n, width, self._queries)
         player = SphereSampler(estimates, delta, draw, new_range(ends, width))
-        return Entrant(player, guarantee, True, pace.rates, as_rule(self.rule))
+        return Entrant(player, guarantee, pace, as_rule(self.rule))
 
     def _default_share(self, setting: Setting) -> float:
         raise NotImplementedError

@@ -11,7 +11,7 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._custom import PythonPlayer
-from onlineumd.agents.steps import Schedule
+from onlineumd.agents.steps import Pace, Schedule, tabulated
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Domain, Simplex
 
@@ -67,17 +67,26 @@ class Entrant:
 
     player: Any
     guarantee: Guarantee | None = None
-    certified: bool = False
-    rates: Schedule | None = None
-    rule: Schedule | None = None
+    pace: Pace | None = None  # Only a UMD player has one.
+    rule: Schedule = 0.0
     pulls_arms: bool = False
 
+    @property
+    def certified(self) -> bool:
+        return self.pace is not None
+
     def timetable(self, first: int, count: int) -> Array:
-        """The rate and α of `count` rounds from `first`, and the rate of the one after."""
-        table = np.zeros((count + 1, 2))
-        if self.rates is not None and self.rule is not None:
-            t = np.arange(first, first + count + 1, dtype=float)
-            table[:, 0], table[:-1, 1] = self.rates(t), self.rule(t[:-1])
+        """Rows of (rate, α, whether to divide the rate by √t).
+
+        One row serves every round. With a user's function, each of `count` rounds from `first` has
+        its own, and so has the round after.
+        """
+        rate, falls = (self.pace.rate, self.pace.falls) if self.pace else (0.0, False)
+        if not (callable(rate) or callable(self.rule)):
+            return np.array([[rate, self.rule, falls]], dtype=float)
+        t, table = np.arange(first, first + count + 1, dtype=float), np.zeros((count + 1, 3))
+        table[:, 0], table[:, 2] = tabulated(rate, t), falls
+        table[:-1, 1] = tabulated(self.rule, t[:-1]) if count else 0.0
         return table
 
 

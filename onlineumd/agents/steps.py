@@ -14,7 +14,12 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import ADAPTIVE, CONSTANT, OBSERVED, SCHEDULED
 from onlineumd.errors import InputError, blame
 
-Schedule = Callable[[Array], Any]
+Schedule = float | Callable[[Array], Array]
+"""A number, or a user's function tabulated at an array of rounds."""
+
+
+def tabulated(schedule: Schedule, t: Array) -> Any:
+    return schedule(t) if callable(schedule) else schedule
 
 
 @dataclass(frozen=True)
@@ -29,19 +34,19 @@ class Constants:
 
 @dataclass(frozen=True)
 class Pace:
-    """The step of round t is rates(t)/scale. See `_round.py` for the kinds of pacing."""
+    """The step of round t is rate/scale, over √t if it falls. `_round.py` has the pacings."""
 
     pacing: int
-    rates: Schedule
+    rate: Schedule
+    falls: bool = False
     scale: float = 1.0
     guarantee: float | None = None
 
 
 def _power_law(size: float, falls: bool, scale: float | None, known: Constants) -> Pace:
     """size/scale, over √t if it falls. With no scale, the largest ‖ℓ‖* so far stands for it."""
-    rates: Schedule = (lambda t: size / np.sqrt(t)) if falls else (lambda t: size)
     if not scale:
-        return Pace(OBSERVED, rates, 0.0)
+        return Pace(OBSERVED, size, falls, 0.0)
     guarantee = None
     if known.gradient is not None and known.horizon is not None:
         step = size / scale
@@ -49,7 +54,7 @@ def _power_law(size: float, falls: bool, scale: float | None, known: Constants) 
         rise = step * known.gradient * known.gradient / known.modulus
         root = math.sqrt(known.horizon)
         guarantee = (head + rise) * root if falls else head + rise * known.horizon / 2
-    return Pace(SCHEDULED if falls else CONSTANT, rates, scale, guarantee)
+    return Pace(SCHEDULED if falls else CONSTANT, size, falls, scale, guarantee)
 
 
 class Step(Named):
@@ -98,10 +103,10 @@ class Adaptive(Step):
     def _pace(self, known: Constants) -> Pace:
         anytime = Anytime()._pace(known)
         if anytime.guarantee is None:
-            return Pace(ADAPTIVE, anytime.rates)
+            return Pace(ADAPTIVE, anytime.rate, True)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
         diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
-        return Pace(ADAPTIVE, anytime.rates, 1.0, anytime.guarantee + 2 * anytime.scale * diameter)
+        return Pace(ADAPTIVE, anytime.rate, True, 1.0, anytime.guarantee + 2 * anytime.scale * diameter)
 
 
 def _tabulate(name: str, function: Callable[[int], float], t: Array) -> Array:
@@ -149,18 +154,16 @@ def as_step(step: Any) -> Step:
 
 
 def as_rule(rule: Any) -> Schedule:
-    """α as a function of an array of rounds."""
+    """The α of each round."""
 
-    def tabulated(t: Array) -> Array:
+    def checked(t: Array) -> Array:
         alphas = _tabulate("rule", rule, t)
         at = int(np.abs(alphas - 0.5).argmax())
         check.number(f"the rule of round {t[at]:.0f}", alphas[at], 0, 1)
         return alphas
 
     if callable(rule):
-        return tabulated
+        return checked
     if isinstance(rule, str):
-        alpha = float(check.choice("rule", rule.lower(), ("md", "da")) == "md")
-    else:
-        alpha = check.number("rule", rule, 0, 1)
-    return lambda t: alpha
+        return float(check.choice("rule", rule.lower(), ("md", "da")) == "md")
+    return check.number("rule", rule, 0, 1)

@@ -57,7 +57,7 @@ class Footing:
 
 
 def require_mirror(regularizer: Regularizer, rule: Any) -> None:
-    if not regularizer._has_mirror and (callable(rule) or as_rule(rule)(np.ones(1))):
+    if not regularizer._has_mirror and as_rule(rule) != 0:
         raise InputError(f"{regularizer} has no mirror map (gradient), so its rule can only be da")
 
 
@@ -118,7 +118,7 @@ class UMD(BuiltInAgent):
         if pace.guarantee is not None and self._is_compiled:  # A user's D is only an estimate.
             guarantee = Guarantee(pace.guarantee, "pathwise")
         return Entrant(
-            footing.learner(pace, width), guarantee, True, pace.rates, as_rule(self.rule)
+            footing.learner(pace, width), guarantee, pace, as_rule(self.rule)
         )
 
 

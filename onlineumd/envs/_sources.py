@@ -2,6 +2,7 @@
 
 import copy
 import math
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -67,9 +68,9 @@ def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = Fals
 def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
     """A declared range with room for rounding, or else all finite numbers."""
     if ends is None:
-        return -np.finfo(float).max, np.finfo(float).max
+        return -sys.float_info.max, sys.float_info.max
     room = 1e-12 * (ends[1] - ends[0])
-    return ends[0] - room, ends[1] + room
+    return float(ends[0] - room), float(ends[1] + room)
 
 
 def bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputError:

@@ -158,7 +158,7 @@ def load(folder: PathLike) -> Any:
         raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}")
     document, pieces = _read_manifest(path), Pieces(path / "pieces")
     if document["parameters"]:
-        return Sweep(document, pieces, [])
+        return Sweep(document, pieces, document.get("failures", []))
     (cell,) = document["cells"]
     result = pieces.result(cell)
     if result is None:

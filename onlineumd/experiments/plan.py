@@ -27,7 +27,7 @@ from onlineumd.simulation.simulate import default_agents, describe, distinct, pl
 
 _MOST_CELLS = 100_000
 _DEMONSTRATION = {
-    "env": "switching",
+    "env": "switching(arms=16, period=1000, gap=0.3)",
     "agents": ["ogd(rule=md)", "ogd(rule=0.002)", "ogd(rule=da)", "hedge"],
 }
 

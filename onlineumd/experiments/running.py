@@ -7,9 +7,10 @@ from typing import Any
 
 from onlineumd import _arguments as check
 from onlineumd._files import recording_hashes
+from onlineumd._formats import write_json
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.experiments import export
-from onlineumd.experiments.folder import claim, locked
+from onlineumd.experiments.folder import MANIFEST, claim, locked
 from onlineumd.experiments.pieces import Pieces
 from onlineumd.experiments.plan import Cell, Plan, where
 from onlineumd.experiments.settings import Settings, read_settings
@@ -79,6 +80,8 @@ class Experiment:
                 pieces, client or self.settings.values.get("scheduler"), progress
             )
             if self.plan.parameters:
+                if self.out and failures:
+                    write_json(self.out / MANIFEST, {**self.manifest, "failures": failures})
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
                 outcome = pieces.result(self.manifest["cells"][0])

@@ -25,7 +25,7 @@ _MOST_PRINTED = 60
 class Sweep:
     """`cells[i]` holds the swept values of cell i, and `sweep[i]` reads its `Result`.
 
-    `parameters` names what was swept, and `failures` lists what failed in the run that made this.
+    `parameters` names what was swept, and `failures` lists what failed in the latest run.
     """
 
     def __init__(

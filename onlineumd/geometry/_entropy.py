@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.elementary import exp, log
+from onlineumd._kernel.elementary import exp, log, log_ordinary
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
 from onlineumd._kernel.vectors import largest, scale, sup_norm
@@ -24,7 +24,7 @@ class Softmax(NamedTuple):
         for i in range(len(x)):
             total += x[i]
         scale(x, 1.0 / total, x)
-        conjugate = top + log(total)
+        conjugate = top + log_ordinary(total, 0.0)
         return conjugate, conjugate
 
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:

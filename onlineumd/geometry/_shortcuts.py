@@ -7,12 +7,13 @@ softmax it is log Σ xᵢ·exp(−ηℓᵢ).
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.elementary import exp, log, ratio
+from onlineumd._kernel.elementary import exp, exp_series, log_ordinary, ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, polynomial, where
 
-_SMALL = 0.125  # Up to here, these terms give exp to rounding.
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(10))
+_SMALL = 0.125  # Up to here, these terms give exp and log to rounding.
+_SERIES = exp_series(8, _SMALL)
+_ATANH = tuple(2 / (2 * k + 1) for k in range(6))
 
 
 @kernels
@@ -33,8 +34,9 @@ class SmallSoftmaxStep(NamedTuple):
         applies, total = step * norm <= self.small, 0.0
         if anywhere(applies):
             for i in range(len(x)):
-                total = fma(x[i], polynomial(-step * loss[i], _TAYLOR), total)
-        return where(applies, log(total), math.nan)
+                total = fma(x[i], polynomial(-step * loss[i], _SERIES), total)
+        s = (total - 1.0) / (total + 1.0)
+        return where(applies, s * polynomial(s * s, _ATANH), math.nan)
 
 
 @kernels
@@ -45,4 +47,4 @@ class OneArmSoftmaxStep(NamedTuple):
 
     def rise(self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number) -> Number:
         total = fma(ratio(incurred, norm), exp(-step * norm) - 1.0, 1.0)
-        return where((total > self.least) & (incurred >= 0.0), log(total), math.nan)
+        return where((total > self.least) & (incurred >= 0.0), log_ordinary(total, 0.0), math.nan)

@@ -1,9 +1,9 @@
-"""The projection for the Tsallis entropy, F(x) = −2 Σ √x."""
+"""Projections for the Tsallis entropy, F(x) = −2 Σ √x."""
 
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import clip
-from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
     Number,
     Vector,
@@ -18,13 +18,55 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.vectors import largest, sup_norm
 
 
+@kernel
+def _mirror(theta: Vector, x: Vector) -> None:
+    for i in range(len(x)):
+        theta[i] = -minimum(1.0 / sqrt(x[i]), 1e170)  # Finite, should a weight underflow.
+
+
 @kernels
 class InverseSquares(NamedTuple):
-    """xᵢ = max((level + max θ − θᵢ)⁻², floor), with the level from Newton's method.
+    """xᵢ = (level + max θ − θᵢ)⁻², where the level makes them sum to 1.
 
-    Newton runs on (Σx)^(−½), which is concave and nearly linear in the level. From the last round's
-    level it takes two or three steps, and a step of 1e-9 leaves an error below rounding.
+    Newton's method runs on (Σx)^(−½), which is concave and nearly linear in the level. With a
+    third-order correction and the last round's level, it mostly takes two passes of divisions.
     """
+
+    settled: float = 2e-6  # After a step this short, the error is its cube.
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        top, level = largest(theta), clip(hint, 1.0, sqrt(len(x)))
+        while True:
+            roots = squares = cubes = fourths = 0.0
+            for i in range(len(x)):
+                root = x[i] = 1.0 / (level + (top - theta[i]))
+                square = root * root
+                roots, squares = roots + root, squares + square
+                cubes, fourths = fma(square, root, cubes), fma(square, square, fourths)
+            unit = 1.0 / (squares * cubes)
+            move = squares * squares * (sqrt(squares) - 1.0) * unit
+            bend = 1.5 * move * (fourths * squares - cubes * cubes) * unit
+            move = where(absolute(bend) < 0.1, fma(move, bend, move), move)
+            moving = absolute(move) > self.settled * level
+            if not anywhere(moving):
+                break
+            level = where(moving, maximum(level + move, 1.0), level)
+        for i in range(len(x)):  # The last step, as a series.
+            shift = move * x[i]
+            root = x[i] * fma(shift, shift - 1.0, 1.0)
+            x[i] = root * root
+        return top + (level + roots + 0.5 * move * (1.0 - squares)), level + move
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        _mirror(theta, x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return sup_norm(loss)
+
+
+@kernels
+class FlooredInverseSquares(NamedTuple):
+    """xᵢ = max((level + max θ − θᵢ)⁻², floor). The kinks allow only plain Newton steps."""
 
     floor: float
 
@@ -35,18 +77,17 @@ class InverseSquares(NamedTuple):
         top, least = largest(theta), sqrt(self.floor)
         lowest = 1.0 / sqrt(maximum(total - (len(x) - 1) * self.floor, self.floor))
         level = clip(hint, lowest, sqrt(len(x) / total))
-        move, settled = 0.0, 1e-14 if self.floor > 0.0 else 1e-9  # A floor adds kinks.
+        move = 0.0
         for _ in range(200):
             squares, cubes, spare = 0.0, 0.0, total
             for i in range(len(x)):
                 root = 1.0 / (level + (top - theta[i]))
-                if self.floor > 0.0:
-                    free = (root > least) | (theta[i] == top)
-                    root, spare = where(free, root, 0.0), spare - where(free, 0.0, self.floor)
+                free = (root > least) | (theta[i] == top)
+                root, spare = where(free, root, 0.0), spare - where(free, 0.0, self.floor)
                 squares = fma(root, root, squares)
                 cubes = fma(root * root, root, cubes)
             move = maximum(squares * (sqrt(squares / spare) - 1.0) / cubes, lowest - level)
-            moving = absolute(move) > settled * level
+            moving = absolute(move) > 1e-14 * level
             if not anywhere(moving):
                 break
             level = where(moving, level + move, level)
@@ -60,8 +101,7 @@ class InverseSquares(NamedTuple):
         return top + conjugate, level
 
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
-        for i in range(len(x)):
-            theta[i] = -minimum(1.0 / sqrt(x[i]), 1e170)  # Finite, should a weight underflow.
+        _mirror(theta, x)
 
     def dual_norm(self, loss: Vector) -> Number:
         return sup_norm(loss)

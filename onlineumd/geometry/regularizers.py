@@ -12,7 +12,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry._custom import PythonGeometry
 from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry._euclidean import SoftThreshold
-from onlineumd.geometry._tsallis import InverseSquares
+from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
 from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain, projection
 
 
@@ -169,7 +169,9 @@ class Tsallis(_BuiltIn):
 
     def _compiled(self, domain: Domain) -> Any:
         simplex = self._simplex(domain)
-        return simplex._with_cap(InverseSquares(simplex.floor))
+        if simplex._plain:
+            return InverseSquares()
+        return simplex._with_cap(FlooredInverseSquares(simplex.floor))
 
 
 class ElasticNet(_BuiltIn):

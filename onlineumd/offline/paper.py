@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd.agents._round import OBSERVED
-from onlineumd.agents.steps import Adaptive, as_step
+from onlineumd.agents.steps import Adaptive, as_step, tabulated
 from onlineumd.errors import InputError
 from onlineumd.offline.method import SMALLEST_STEP, Method, Progress
 from onlineumd.offline.oracle import Point, curvature
@@ -35,7 +35,8 @@ class _Steps:
     def at(self, t: int, point: Point) -> float:
         self.steepest = max(self.steepest, self.walk.dual_norm(point.gradient))
         scale = (self.steepest or 1.0) if self.pace.pacing == OBSERVED else self.pace.scale
-        return float(np.ravel(self.pace.rates(np.array([t])))[0]) / scale or SMALLEST_STEP
+        rate = float(np.ravel(tabulated(self.pace.rate, np.array([t])))[0])
+        return rate / scale / (math.sqrt(t) if self.pace.falls else 1) or SMALLEST_STEP
 
     def take(self, step: float, point: Point) -> None:
         self.total += step

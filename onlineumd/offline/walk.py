@@ -13,7 +13,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.agents.base import Setting
-from onlineumd.agents.steps import Constants, as_rule
+from onlineumd.agents.steps import Constants, as_rule, tabulated
 from onlineumd.agents.umd import UMD
 from onlineumd.envs._losses import LinearLoss
 from onlineumd.geometry.domains import Domain
@@ -54,13 +54,13 @@ class Walk:
         return Iterate(player.action.copy(), player.dual.copy(), player.totals.copy())
 
     def alpha(self, t: int) -> float:
-        return float(np.ravel(self._rule(np.array([t])))[0])
+        return float(np.ravel(tabulated(self._rule, np.array([t])))[0])
 
     def move(self, iterate: Iterate, step: float, gradient: Array, alpha: float) -> Iterate:
         """(x, θ) ← Prox(θ − step·gradient), with the rule α."""
         player = self._seat.player
         player.action[:], player.dual[:], player.totals[:] = iterate.x, iterate.dual, iterate.totals
-        timetable = np.array([[1.0, alpha], [1.0, 0.0]])
+        timetable = np.array([[1.0, alpha, 0.0]])
         self._seat.play(LinearLoss(), (step * gradient)[np.newaxis], timetable=timetable)
         return self._snapshot()
 

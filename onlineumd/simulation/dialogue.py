@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd import _arguments as check
+from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd.agents.base import Agent
 from onlineumd.envs._losses import LinearLoss, ReportedLoss
@@ -21,6 +22,17 @@ def is_pair(answer: Any) -> bool:
     return isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[1]) > 0
 
 
+@compiled
+def _stage(lanes: Array, rows: Array, low: float, high: float) -> bool:
+    """Put each replicate's row in its lane, and tell whether all are within the range."""
+    within = True
+    for lane in range(len(rows)):
+        for i in range(len(lanes)):
+            lanes[i, lane] = rows[lane, i]
+            within &= low <= rows[lane, i] <= high
+    return within
+
+
 class Dialogue:
     """The first answer tells whether the losses are linear or convex."""
 
@@ -30,13 +42,17 @@ class Dialogue:
         self.copies = [fresh_copy(job.env) for _ in job.replicates]
         self.generators = [np.random.default_rng(seed) for seed in job.environment_seeds]
         self.block = allocate(1, self.n, width=job.width)
-        self.rows = by_replicate(self.block[0], job.width)[: len(job.replicates)]
-        self.loss: Any = LinearLoss()
-        self.seat = job.seat(agent)
-        self.seat.begin(self.loss)
-        self.convex = False
+        self.lanes = self.block.reshape(self.n, job.width)
+        self.shape, self.ends = (len(job.replicates), self.n), widened(job.env.loss_range)
+        self._sit(agent, LinearLoss())
         self.must_repeat = agent._is_bandit and not job.env._defines("loss_at")
         self.best: list[Array] = []
+
+    def _sit(self, agent: Agent, loss: Any) -> None:
+        self.loss, self.convex = loss, isinstance(loss, ReportedLoss)
+        self.seat = self.job.seat(agent, linear=not self.convex)
+        self.seat.begin(loss)
+        self.step = self.seat.stepper(loss, self.block)
 
     def play(self, rounds: Array, means: Array, watch: Callable[[int], None]) -> None:
         timetable = self.seat.entrant.timetable(int(rounds[0]), len(rounds))
@@ -50,7 +66,7 @@ class Dialogue:
                     timetable = self.seat.entrant.timetable(1, len(rounds))
                 self._take_pairs(t, before)
             expected = means[k : k + 1] if len(means) > 1 else means
-            self.seat.play(self.loss, self.block, expected, timetable[k : k + 2])
+            self.step(expected, timetable[k : k + 2] if len(timetable) > 1 else timetable)
             if (
                 self.convex
                 and self.env._defines("best_so_far")
@@ -75,18 +91,18 @@ class Dialogue:
             rows = np.array(self.answers)
         except ValueError:
             rows = np.zeros(0)
-        if rows.shape != self.rows.shape or rows.dtype.kind not in "fiub":
+        if rows.shape != self.shape or rows.dtype.kind not in "fiub":
             rows = np.array([self._vector(answer, t) for answer in self.answers])
-        self._check(rows, t, False)
-        self.rows[:] = rows
+        rows = rows.astype(float, copy=False)
+        if not _stage(self.lanes, rows, *self.ends) or self.env.lipschitz is not None:
+            self._check(rows, t, False)
         return True
 
     def _turn_convex(self) -> None:
         """Seat the agent again: the declared range is one of values, not of loss vectors."""
-        width, self.convex = self.job.width, True
-        self.loss = ReportedLoss(allocate(2, width=width), allocate(2, self.n, width=width))
-        self.seat = self.job.seat(self.seat.agent, linear=False)
-        self.seat.begin(self.loss)
+        width = self.job.width
+        values, gradients = allocate(2, width=width), allocate(2, self.n, width=width)
+        self._sit(self.seat.agent, ReportedLoss(values, gradients))
 
     def _take_pairs(self, t: int, before: list[Any] | None) -> None:
         answers = self.answers if t == 1 else self._respond(t)

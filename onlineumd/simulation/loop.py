@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from onlineumd._kernel.jit import compiled, kernels
+from onlineumd._kernel.jit import compiled, kernel, kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, first, view
 from onlineumd._kernel.vectors import combine, dot, scale
 from onlineumd.agents._round import Now
@@ -99,6 +99,15 @@ class BanditFeedback(NamedTuple):
         return self.player.audit(t)
 
 
+@kernel
+def _now(timetable: Array, r: int, t: float) -> Now:
+    this, following = min(r, len(timetable) - 1), min(r + 1, len(timetable) - 1)
+    rate, next_rate = timetable[this, 0], timetable[following, 0]
+    if timetable[this, 2]:
+        rate, next_rate = rate / math.sqrt(t), next_rate / math.sqrt(t + 1.0)
+    return Now(t, rate, next_rate, timetable[this, 1])
+
+
 @compiled
 def play(
     feedback: Any,
@@ -123,7 +132,7 @@ def play(
             row = loss.choose(view(block[r]), feedback.player)
             if len(ledger.history) or (due and len(ledger.actions)):
                 ledger.witness(feedback.player.strategy(), due)
-            now = Now(float(t), timetable[r, 0], timetable[r + 1, 0], timetable[r, 1])
+            now = _now(timetable, r, float(t))
             feedback.exchange(loss, row, view(means[min(r, len(means) - 1)]), ledger, now)
             ledger.clock[0] = t
             if due:

@@ -41,7 +41,9 @@ def _oblivious(job: Job, watch: Watch) -> list[AgentResult]:
             stride = len(t) if seat.compiled else _FEW
             for start in range(0, len(t), stride):
                 part = slice(start, start + stride)
-                seat.play(source.loss, block[part], expected[part] if len(expected) > 1 else expected)
+                seat.play(
+                    source.loss, block[part], expected[part] if len(expected) > 1 else expected
+                )
                 watch(len(block[part]) * len(job.replicates))
     return [record(job, seat, means.best_losses(), source.hindsight()) for seat in seats]
 

@@ -1,12 +1,13 @@
 """One agent in the loop, for up to eight replicates: the Python side of `loop.py`."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from onlineumd._kernel.jit import is_compilable
+from onlineumd._kernel.jit import is_compilable, specialised
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd.agents.base import Agent, Seeds, Setting
 from onlineumd.errors import InputError, UserCodeError, blame
@@ -57,6 +58,14 @@ class Seat:
         if timetable is None:
             timetable = self.entrant.timetable(self.played + 1, len(block))
         self._run(loop.play, self.feedback, self.ledger, loss, block, means, timetable, begin)
+
+    def stepper(self, loss: Any, block: Array) -> Callable[[Array, Array], None]:
+        """`play` on the same block again and again, given the means and the timetable."""
+        if not self.compiled:
+            return functools.partial(self.play, loss, block)
+        fixed = self.feedback, self.ledger, loss, block
+        entry = specialised(loop.play, *fixed, NO_MEANS, NO_MEANS, False)
+        return lambda means, timetable: entry(*fixed, means, timetable, False)
 
     def strategy(self) -> Array:
         """What each replicate plays next, on average."""

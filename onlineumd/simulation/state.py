@@ -18,7 +18,17 @@ from onlineumd.geometry.regularizers import REGULARIZERS
 from onlineumd.simulation.seat import Seat
 
 _BUILT_IN = {**AGENTS, **DOMAINS, **REGULARIZERS, **STEPS}
-_NOT_STATE = ("geometry", "shortcut", "leader", "scratch", "latest", "start", "rounds", "actions", "history")
+_NOT_STATE = (
+    "geometry",
+    "shortcut",
+    "leader",
+    "scratch",
+    "latest",
+    "start",
+    "rounds",
+    "actions",
+    "history",
+)
 _COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "dict": dict}
 
 

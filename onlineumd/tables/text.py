@@ -1,4 +1,4 @@
-"""Delimited text. NumPy's parser reads a regular file, and the `csv` module any other."""
+"""Delimited text. pandas reads a large regular file, and the `csv` module any other."""
 
 import codecs
 import collections
@@ -6,7 +6,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LARGE = 2**22  # Bytes from which the time saved is more than importing pandas takes.
+_SLAB = 1024  # Rows that are transposed at a time, within the cache.
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -83,37 +85,37 @@ def _delimiter(sample: list[str]) -> str:
 
 
 def _read_regular(
-    grid: Grid, stream: io.TextIOWrapper, delimiter: str, lines: int
+    grid: Grid, content: bytes, encoding: str, delimiter: str, decimal: str
 ) -> NumericTable | None:
     """All at once, or None if anything at all is unusual."""
+    import pandas
+
     layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
-    labels: list[str] = []
-
-    def keep_label(cell: str) -> float:
-        labels.append(cell.strip())
-        return 0.0
-
-    others = set(range(layout.width)).difference(numbers)
-    converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(others, len)
-    if label in others:
-        converters[label] = keep_label
     try:
-        values = np.loadtxt(
-            stream,
-            delimiter=None if delimiter == " " else delimiter,
+        frame = pandas.read_csv(
+            io.BytesIO(content),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            decimal=decimal,
+            encoding=encoding,
+            header=None,
             skiprows=layout.start - 1,
-            converters=converters or None,
-            quotechar='"',
-            comments=None,
-            ndmin=2,
+            dtype=dict.fromkeys(range(layout.width), object) | dict.fromkeys(numbers, float),
+            na_filter=False,
+            skipinitialspace=b' "' in content[:_LARGE],
         )
-    except ValueError:
+        columns = [frame[position].to_numpy() for position in numbers]
+    except (ValueError, KeyError):
         return None
-    if values.shape != (lines - layout.start + 1, layout.width) or not np.isfinite(values).all():
+    values = np.empty((len(frame), len(numbers)))
+    for start in range(0, len(values), _SLAB):
+        values[start : start + _SLAB] = np.array([c[start : start + _SLAB] for c in columns]).T
+    tail = content[-99:]
+    last = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
+    lines, surplus = range(layout.start, last + 1), frame.iloc[:, layout.width :]
+    if len(lines) != len(values) or (surplus != "").any(axis=None) or not np.isfinite(values).all():
         return None
-    if numbers != list(range(layout.width)):
-        values = values.take(numbers, axis=1)
-    return grid.finish(values, labels, range(layout.start, lines + 1))
+    labels = [] if label is None else [str(cell).strip() for cell in frame[label]]
+    return grid.finish(values, labels, lines)
 
 
 def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
@@ -152,11 +154,10 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
         if options.delimiter is None and delimiter == ",":
             _refuse_split_decimals(grid, sample)
         decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)
-        if decimal != ",":
-            tail = content[-99:]
-            count = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
-            if table := _read_regular(grid, stream(), delimiter, count):
-                return table
+        if len(content) > _LARGE and (
+            table := _read_regular(grid, content, encoding, delimiter, decimal or ".")
+        ):
+            return table
         return grid.read(decimal or grid.decimal_mark(delimiter))
     except (UnicodeError, LookupError) as error:
         if isinstance(error, IndexError | KeyError):

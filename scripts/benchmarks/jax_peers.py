@@ -91,7 +91,9 @@ def _run(
     zeros = jnp.zeros(shape)
     first = zeros + 1 / n if name == "ogd_simplex" else zeros
     start = (first, zeros, jnp.zeros(replicates), zeros.sum(axis, keepdims=True) + 1)
-    (_, cumulative, total, _), _ = jax.lax.scan(play, start, jnp.arange(1.0, horizon + 1), unroll=unroll)
+    (_, cumulative, total, _), _ = jax.lax.scan(
+        play, start, jnp.arange(1.0, horizon + 1), unroll=unroll
+    )
     return total + (length(cumulative).ravel() if name == "ogd_ball" else -cumulative.min(axis))
 
 

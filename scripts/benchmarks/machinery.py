@@ -37,7 +37,9 @@ def _bare(n: int, rounds: int, workers: int) -> None:
     """One draw and one exponential per arm and round, for 64 replicates, and nothing else."""
 
     def pack(seed: int) -> None:
-        _draw_and_exponentiate(streams([np.random.SeedSequence(seed)], 8), allocate(n, width=8), rounds)
+        _draw_and_exponentiate(
+            streams([np.random.SeedSequence(seed)], 8), allocate(n, width=8), rounds
+        )
 
     with ThreadPoolExecutor(workers) as pool:
         list(pool.map(pack, range(8)))
@@ -48,13 +50,19 @@ def floor(bench: Bench) -> Iterator[str]:
         horizon, means = bench.rounds(rounds), np.linspace(0.4, 0.6, n)
         runs = partial(ours, name, means, horizon, 64, workers=2), partial(_bare, n, horizon, 2)
         (whole, bare), _ = bench.race(*runs)
-        yield row(f"{name}, {n} arms: time over its draws and exponentials", whole / bare, f"floor {bare:.2f} s")
+        yield row(
+            f"{name}, {n} arms: time over its draws and exponentials",
+            whole / bare,
+            f"floor {bare:.2f} s",
+        )
 
 
 def threads(bench: Bench) -> Iterator[str]:
     horizon = bench.rounds(3 * 10**5)
     runs = [partial(ours, "hedge", MEANS, horizon, 64, workers=count) for count in (1, 2)]
-    (one, two, *bare), regrets = bench.race(*runs, *(partial(_bare, 10, horizon, k) for k in (1, 2)))
+    (one, two, *bare), regrets = bench.race(
+        *runs, *(partial(_bare, 10, horizon, k) for k in (1, 2))
+    )
     assert np.array_equal(regrets[0], regrets[1])
     detail = f"identical results; the bare draws and exponentials gain {bare[0] / bare[1]:.2f}"
     yield row("Two threads against one", one / two, detail, least=1.7)
@@ -84,9 +92,16 @@ def users_classes(bench: Bench) -> Iterator[str]:
             Coins().losses(t, rng)
 
     run = partial(ou.simulate, Coins(), "hedge", horizon=horizon, replicates=64)
-    (whole, drawing, built_in), _ = bench.race(run, draw, partial(ours, "hedge", MEANS, horizon, 64))
+    (whole, drawing, built_in), _ = bench.race(
+        run, draw, partial(ours, "hedge", MEANS, horizon, 64)
+    )
     detail = f"{whole:.2f} s; drawing {drawing:.2f} s, built-in {built_in:.2f} s"
-    yield row("A `losses` class: time over drawing plus built-in", whole / (drawing + built_in), detail, most=1.5)
+    yield row(
+        "A `losses` class: time over drawing plus built-in",
+        whole / (drawing + built_in),
+        detail,
+        most=1.5,
+    )
 
     rounds, env, x = bench.rounds(2000), Reactive(), np.full(10, 0.1)
 
@@ -102,7 +117,9 @@ def users_classes(bench: Bench) -> Iterator[str]:
 
 def _python(*arguments: str, **environment: str) -> str:
     command = [sys.executable, *arguments]
-    return subprocess.run(command, env=os.environ | environment, check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        command, env=os.environ | environment, check=True, capture_output=True, text=True
+    ).stdout
 
 
 def startup(bench: Bench) -> Iterator[str]:
@@ -114,8 +131,14 @@ def startup(bench: Bench) -> Iterator[str]:
 
     runs = partial(_python, "-c", "import numba"), partial(_python, *tiny), cold
     (base, warm, first, usage), _ = bench.race(*runs, partial(_python, "-m", "onlineumd", "--help"))
-    for title, seconds, most in (("warm", warm, 4), ("first time", first, 40), ("`--help`", usage, 1)):
-        yield row(f"Start-up, {title}: over `import numba`", seconds / base, f"{seconds:.2f} s", most=most)
+    for title, seconds, most in (
+        ("warm", warm, 4),
+        ("first time", first, 40),
+        ("`--help`", usage, 1),
+    ):
+        yield row(
+            f"Start-up, {title}: over `import numba`", seconds / base, f"{seconds:.2f} s", most=most
+        )
 
 
 def _peak_megabytes(statement: str) -> float:
@@ -127,7 +150,9 @@ def _peak_megabytes(statement: str) -> float:
 def _memory_row(title: str, statement: str, sizes: tuple[int, int]) -> Iterator[str]:
     if sys.platform == "linux":
         small, large = (_peak_megabytes(statement.format(size)) for size in sizes)
-        yield row(f"{title}: peak memory", large / small, f"{small:.0f} MB and {large:.0f} MB", most=1.1)
+        yield row(
+            f"{title}: peak memory", large / small, f"{small:.0f} MB and {large:.0f} MB", most=1.1
+        )
 
 
 def scaling(bench: Bench) -> Iterator[str]:
@@ -159,7 +184,12 @@ def sweep(bench: Bench) -> Iterator[str]:
 
     (whole, bare), _ = Bench(min(bench.repeats, 3), 1, None).race(kept, plain)
     detail = f"{whole:.1f} s and {bare:.1f} s; 16 replicates of {horizon:,} rounds a cell, written to disk"
-    yield row(f"A sweep of {len(steps):,} cells: time over its simulations", whole / bare, detail, most=1.3)
+    yield row(
+        f"A sweep of {len(steps):,} cells: time over its simulations",
+        whole / bare,
+        detail,
+        most=1.3,
+    )
     grid = "'sweep': {{'step': [1 / (i + 1) for i in range({})]}}"
     statement = (
         "import tempfile; folder = tempfile.TemporaryDirectory(); ou.run_experiment({{'env': "

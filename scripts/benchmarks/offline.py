@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 
 import onlineumd as ou
 from benchmarks.timing import Bench, installed, missing, row
@@ -16,7 +17,9 @@ from benchmarks.timing import Bench, installed, missing, row
 ACCURACY = 1e-8
 
 
-def _jaxopt(rows: Any, labels: Any, best: float, smoothness: float) -> tuple[Callable[[], Any], int]:
+def _jaxopt(
+    rows: Any, labels: Any, best: float, smoothness: float
+) -> tuple[Callable[[], Any], int]:
     """Accelerated projected gradient, told in advance how many iterations reach the accuracy.
 
     It gets the better of its line search and the step 1/L, and need not certify anything.
@@ -34,7 +37,13 @@ def _jaxopt(rows: Any, labels: Any, best: float, smoothness: float) -> tuple[Cal
         return jax.nn.softplus(-(data @ x)).mean()
 
     def tuned(step: float) -> tuple[Callable[[], Any], int]:
-        make = partial(jaxopt.ProjectedGradient, loss, jaxopt.projection.projection_l2_ball, stepsize=step, tol=0)
+        make = partial(
+            jaxopt.ProjectedGradient,
+            loss,
+            jaxopt.projection.projection_l2_ball,
+            stepsize=step,
+            tol=0,
+        )
         method, value = make(), jax.jit(loss)
         x, state, count = start, method.init_state(start, 1.0, data), 0
         update = jax.jit(method.update)
@@ -70,11 +79,6 @@ def solver(bench: Bench) -> Iterator[str]:
 
 
 def reader(bench: Bench) -> Iterator[str]:
-    if not installed("pandas"):
-        yield missing("pandas")
-        return
-    import pandas
-
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "blogData_train.csv")
         if bench.data:
@@ -87,4 +91,9 @@ def reader(bench: Bench) -> Iterator[str]:
         (mine, theirs), (table, frame) = bench.race(*runs)
     assert np.allclose(table.values, frame, rtol=1e-14, atol=0)
     name = "BlogFeedback" if bench.data else "a synthetic table"
-    yield row(f"Reading {name}: time over `pandas.read_csv`", mine / theirs, f"{mine:.2f} s and {theirs:.2f} s", most=2)
+    yield row(
+        f"Reading {name}: time over `pandas.read_csv`",
+        mine / theirs,
+        f"{mine:.2f} s and {theirs:.2f} s",
+        most=2,
+    )

@@ -35,7 +35,9 @@ def ours(name: str, means: Any, horizon: int, replicates: int, **options: Any) -
 def agreement(reference: Any, other: Any) -> str:
     """Whether two samples of regret could come from one algorithm."""
     spread = np.std(np.concatenate([reference - reference.mean(), other - other.mean()]), ddof=2)
-    score = (other.mean() - reference.mean()) / (spread * np.sqrt(1 / len(reference) + 1 / len(other)))
+    score = (other.mean() - reference.mean()) / (
+        spread * np.sqrt(1 / len(reference) + 1 / len(other))
+    )
     verdict = "" if abs(score) < 4 else ", **DISAGREE**"
     return f"regret {reference.mean():.0f} and {other.mean():.0f} (z = {score:.1f}{verdict})"
 
@@ -48,7 +50,9 @@ def against_jax(bench: Bench) -> Iterator[str]:
 
     for title, name, n, replicates, rounds, target in WORKLOADS:
         job = name, np.linspace(0.4, 0.6, n), bench.rounds(rounds)
-        (mine, theirs), regrets = bench.race(partial(ours, *job, replicates), jax_peers.fastest(*job, replicates))
+        (mine, theirs), regrets = bench.race(
+            partial(ours, *job, replicates), jax_peers.fastest(*job, replicates)
+        )
         reference = regrets[0] if replicates > 1 else ours(*job, 16)
         detail = f"{mine:.2f} s and {theirs:.2f} s; {agreement(reference, regrets[1])}"
         yield row(f"{title}: against JAX", theirs / mine, detail, least=target)
@@ -58,7 +62,10 @@ def against_libraries(bench: Bench) -> Iterator[str]:
     """The peers play fewer rounds, since their cost per round is constant, and rates are compared."""
     means, long, short = np.linspace(0.4, 0.6, 10), bench.rounds(10**5), bench.rounds(2500)
     for name in ("hedge", "exp3"):
-        runs = partial(ours, name, means, long, 64), partial(plain_peers.numpy_batched, name, means, 4 * short, 64)
+        runs = (
+            partial(ours, name, means, long, 64),
+            partial(plain_peers.numpy_batched, name, means, 4 * short, 64),
+        )
         (mine, theirs), (_, regrets) = bench.race(*runs)
         detail = agreement(ours(name, means, 4 * short, 64), regrets)
         yield row(f"{name}: against batched NumPy", theirs / (4 * short) / (mine / long), detail)
@@ -74,6 +81,10 @@ def against_libraries(bench: Bench) -> Iterator[str]:
         rate, rates = 64 * long / mine, [6 * short / seconds for seconds in theirs]
         details = [f"{rate / 1e6:.1f} million rounds/s"]
         for package, speed, sample in zip(present, rates, regrets, strict=True):
-            same = f", {agreement(ours(name, means, short, 64), sample)}" * (name in ("ucb", "thompson"))
+            same = f", {agreement(ours(name, means, short, 64), sample)}" * (
+                name in ("ucb", "thompson")
+            )
             details.append(f"{package} {speed:,.0f}{same}")
-        yield row(f"{name}: against the faster library", rate / max(rates), "; ".join(details), least=200)
+        yield row(
+            f"{name}: against the faster library", rate / max(rates), "; ".join(details), least=200
+        )

@@ -18,7 +18,9 @@ def numpy_batched(name: str, means: Array, horizon: int, replicates: int) -> Arr
     for t in range(1, horizon + 1):
         loss = rng.random((n, replicates)) < means[:, np.newaxis]
         seen = cumulative if name == "hedge" else fed
-        weights = np.exp(math.sqrt(math.log(n) / t / (1 if name == "hedge" else n)) * (seen.min(0) - seen))
+        weights = np.exp(
+            math.sqrt(math.log(n) / t / (1 if name == "hedge" else n)) * (seen.min(0) - seen)
+        )
         weights /= weights.sum(0)
         if name == "hedge":
             total += (weights * loss).sum(0)
@@ -55,7 +57,9 @@ def river(name: str, means: Array, horizon: int, replicates: int) -> Array:
         if name == "thompson":
             policy = bandit.ThompsonSampling(reward_obj=proba.Beta(seed=seed), seed=seed)
         else:
-            policy = bandit.UCB(delta=1, seed=seed) if name == "ucb" else bandit.Exp3(gamma, seed=seed)
+            policy = (
+                bandit.UCB(delta=1, seed=seed) if name == "ucb" else bandit.Exp3(gamma, seed=seed)
+            )
         return lambda: policy.pull(arms), policy.update
 
     return _one_by_one(make, means, horizon, replicates)
@@ -68,7 +72,12 @@ def smpybandits(name: str, means: Array, horizon: int, replicates: int) -> Array
     with contextlib.redirect_stdout(io.StringIO()):
         from SMPyBandits import Policies
 
-    kinds = {"exp3": "Exp3WithHorizon", "tsallis_inf": "TsallisInf", "ucb": "UCB", "thompson": "Thompson"}
+    kinds = {
+        "exp3": "Exp3WithHorizon",
+        "tsallis_inf": "TsallisInf",
+        "ucb": "UCB",
+        "thompson": "Thompson",
+    }
 
     def make(seed: int) -> Any:
         np.random.seed(seed)  # noqa: NPY002
