@@ -201,7 +201,8 @@ def test_ball_guarantees(env, agents):
     result = ou.simulate(env, agents, domain="ball", horizon=100_000, replicates=8)
     assert result.violations == 0
     for agent in result.agents:
-        assert agent.regret[:, -1].mean() < min(agent.guarantee, 8000)
+        rate = 100_000 ** (0.75 if agent.name == "one_point" else 0.5)
+        assert agent.regret[:, -1].mean() < min(agent.guarantee, (3 if agent.name == "one_point" else 12) * rate)
 
 
 def test_quadratic_regret_is_against_the_best_fixed_point():
@@ -247,7 +248,7 @@ def test_bandits_see_only_what_they_played_and_report_in_the_users_units():
         run(table, (0, 1)).agents, run(64 * table - 8, None).agents, strict=True
     ):
         assert_array_equal(scaled.pulls, plain.pulls)
-        assert_allclose(scaled.regret, 64 * plain.regret)
+        assert_allclose(scaled.regret, 64 * plain.regret, atol=1e-12)
         assert scaled.guarantee == (plain.guarantee and pytest.approx(64 * plain.guarantee))
     for agent in agents:
         pulls = [

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -60,8 +61,9 @@ def test_interrupted_then_killed_then_resumed_by_two_runs_at_once():
             assert process.returncode == status
     kept = finished()
     assert len(kept) < 40
-    with started(*command) as one, started(*command) as other:
-        assert [json.loads(each.communicate()[0]) for each in (one, other)] == [expected] * 2
+    with started(*command) as one, started(*command) as other, ThreadPoolExecutor() as pool:
+        outputs = pool.map(lambda process: process.communicate(timeout=240)[0], (one, other))
+        assert list(map(json.loads, outputs)) == [expected] * 2
     assert kept.items() <= finished().items()
 
 

@@ -106,7 +106,9 @@ class Adaptive(Step):
             return Pace(ADAPTIVE, anytime.rate, True)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
         diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
-        return Pace(ADAPTIVE, anytime.rate, True, 1.0, anytime.guarantee + 2 * anytime.scale * diameter)
+        return Pace(
+            ADAPTIVE, anytime.rate, True, 1.0, anytime.guarantee + 2 * anytime.scale * diameter
+        )
 
 
 def _tabulate(name: str, function: Callable[[int], float], t: Array) -> Array:

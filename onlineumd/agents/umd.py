@@ -117,9 +117,7 @@ class UMD(BuiltInAgent):
         guarantee = None
         if pace.guarantee is not None and self._is_compiled:  # A user's D is only an estimate.
             guarantee = Guarantee(pace.guarantee, "pathwise")
-        return Entrant(
-            footing.learner(pace, width), guarantee, pace, as_rule(self.rule)
-        )
+        return Entrant(footing.learner(pace, width), guarantee, pace, as_rule(self.rule))
 
 
 class Hedge(UMD):

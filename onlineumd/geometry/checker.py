@@ -23,7 +23,7 @@ def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
         geometry.project(theta, x, 0.0)
         return x
 
-    modulus = np.inf
+    modulus, mirrors = np.inf, True
     for size, _ in itertools.product((0.1, 1.0, 5.0), range(20)):
         theta = size * rng.normal(size=domain._n)
         x = project(theta)
@@ -48,8 +48,9 @@ def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
         if regularizer._has_mirror:
             mirrored = theta.copy()
             geometry.mirror(mirrored, x, 0.0)
-            if not np.allclose(project(mirrored), x, atol=1e-6):
-                return "project(gradient(x)) is not x. Make gradient the derivative of value"
+            mirrors &= np.allclose(project(mirrored), x, atol=1e-6)
+    if not mirrors:
+        return "project(gradient(x)) is not x. Make gradient the derivative of value"
     if modulus < regularizer.modulus:
         return (
             f"modulus is {regularizer.modulus:g}, but for norm = {regularizer.norm} it can be at "

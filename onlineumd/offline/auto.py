@@ -1,6 +1,7 @@
 """The default method, which needs no step and no Lipschitz constant."""
 
 import collections
+import copy
 import itertools
 import math
 from collections.abc import Iterator
@@ -10,11 +11,14 @@ import numpy as np
 
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Euclidean, Regularizer
+from onlineumd.offline.data_fits import RowMean
 from onlineumd.offline.method import Method, Progress
-from onlineumd.offline.oracle import Point
+from onlineumd.offline.oracle import Oracle, Point
 from onlineumd.offline.paper import AUMD
+from onlineumd.offline.smoothing import Smoothed
 from onlineumd.offline.walk import Iterate, Walk
 
+_STAGES = 40  # Of smoothing, before the subgradient method takes over.
 _MEMORY = 10  # The line search compares with the worst of so many values.
 _PATIENCE = 100  # Iterations without progress, after which the spectral steps give way.
 
@@ -49,6 +53,9 @@ def _take_turns(walk: Walk) -> Iterator[Point]:
     if smooth and not walk.regularizer._has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
         return
+    if isinstance(problem := walk.oracle.problem, RowMean) and smooth is False and walk.regularizer._has_mirror:
+        yield from _multipliers(walk, problem)
+        subgradients.runs = 1
     for turn in itertools.count():
         if walk.regularizer._has_mirror:
             yield from _spectral(
@@ -57,6 +64,27 @@ def _take_turns(walk: Walk) -> Iterator[Point]:
         if smooth:
             return
         yield from subgradients.run(_PATIENCE * 2**turn)
+
+
+def _multipliers(walk: Walk, problem: RowMean) -> Iterator[Point]:
+    """Spectral steps on ever closer smooth versions of a kinked data fit."""
+    here, inner = walk.first, copy.copy(walk)
+    exact = walk.oracle(here.x)
+    smoothed = Smoothed(problem, exact.value or 1.0)
+    for stage in range(_STAGES):
+        inner.oracle = Oracle(smoothed, walk.oracle.domain)
+        counted, x = 0, here.x
+        for point in itertools.islice(_spectral(inner, here, 10), 10 + 4 * stage):
+            walk.oracle.calls += inner.oracle.calls - counted
+            counted, x = inner.oracle.calls, point.x
+            yield exact
+        walk.oracle.calls += inner.oracle.calls - counted
+        walk.oracle.raise_lower(*smoothed.advance(x))
+        here, exact = walk.at(x), walk.oracle(x)
+        error, gap = inner.oracle.gap(inner.oracle(x)), walk.oracle.gap(exact)
+        if error is None or gap is None or error < gap / 2:  # Narrow only what has been solved.
+            smoothed.width *= 0.5 if gap is not None else 0.7
+        yield exact
 
 
 def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:

@@ -88,10 +88,11 @@ class Oracle:
         point = Point(x, value.item(), gradient, 4 * EPSILON * size)
         if self.best is None or point.value < self.best.value:
             self.best = point
-        self._raise_lower(point.value - float(gradient @ x) - point.noise, gradient)
+        self.raise_lower(point.value - float(gradient @ x) - point.noise, gradient)
         return point
 
-    def _raise_lower(self, offset: float, slope: Array | float) -> None:
+    def raise_lower(self, offset: float, slope: Array | float) -> None:
+        """Take in a plane that lies below f."""
         if self.leader is not None:
             terms = slope * projection(self.leader, -np.asarray(slope))
             self.lower = max(self.lower, offset + terms.sum() - 4 * EPSILON * np.abs(terms).sum())
@@ -106,7 +107,7 @@ class Oracle:
         for minorant in (self._all, self._recent):
             minorant.add(point, weight)
             drift = math.sqrt(self._averaged) * point.noise
-            self._raise_lower(minorant.offset - drift, minorant.slope)
+            self.raise_lower(minorant.offset - drift, minorant.slope)
 
     def forget_recent(self) -> None:
         self._recent = Minorant()

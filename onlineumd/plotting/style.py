@@ -79,3 +79,5 @@ def save(figure: Figure, path: PathLike) -> None:
     kind = check.choice("plot format", Path(path).suffix[1:].lower(), ("png", "pdf", "svg"))
     with replacing(path) as file:
         figure.savefig(file, format=kind, dpi=160)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)

@@ -157,9 +157,7 @@ class Live:
         ledger.rounds[0], ledger.clock[1] = self._seat.played + 1, 0
         self._seat.play(self._loss, block)
         curves, certified = ledger.curves[0], self._seat.entrant.certified
-        if not np.isfinite(
-            curves[[loop.LINEAR, loop.SHARP_BOUND if certified else loop.LOSS]]
-        ).all():
+        if not self._seat.is_sound(curves):
             raise InputError(f"the loss of round {self._seat.played} makes the numbers overflow")
         regret = curves[loop.ESTIMATED if self._bandit else loop.LINEAR]
         return int(certified and broken(regret, *curves[loop.SHARP_BOUND :]))

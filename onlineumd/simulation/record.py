@@ -77,8 +77,7 @@ def record(
     ledger, entrant, bandit = seat.ledger, seat.entrant, seat.agent._is_bandit
     curves = np.ascontiguousarray(np.moveaxis(seat.lanes(ledger.curves), 2, 0))
     loss, linear = curves[loop.LOSS], curves[loop.LINEAR]
-    needed = [loop.LOSS, loop.LINEAR, *([loop.SHARP_BOUND] if entrant.certified else [])]
-    finite = np.isfinite(curves[needed]).all(axis=(0, 1))
+    finite = seat.is_sound(curves).all(axis=0)
     if not finite.all():
         raise InputError(
             f"{seat.agent._label}: the numbers overflowed by round {job.rounds[finite.argmin()]}; "

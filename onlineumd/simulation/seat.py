@@ -75,6 +75,11 @@ class Seat:
         self._run(loop.reveal, player, self._revealed)
         return self.lanes(self._revealed)
 
+    def is_sound(self, curves: Array) -> Array:
+        """Where nothing has overflowed. An infinite bound is only useless, not wrong."""
+        finite = np.isfinite(curves[loop.LOSS]) & np.isfinite(curves[loop.LINEAR])
+        return finite & ~(np.isnan(curves[loop.SHARP_BOUND]) & self.entrant.certified)
+
     def lanes(self, array: Array) -> Array:
         """A copy with the replicates as its first axis."""
         return by_replicate(array, self.width)[: self.count].copy()

@@ -163,7 +163,6 @@ class Selection:
                 positions = [each for k, each in enumerate(positions) if k not in counters]
         names = self.names and [self.names[i] or f"column {i + 1}" for i in positions]
         label_name = self.names[label] if self.names and label is not None else None
-        values = np.ascontiguousarray(values)
         return NumericTable(
             values, names, labels, label_name or None, self.origin, positions, lines
         )

@@ -57,7 +57,7 @@ def _last_column(table: NumericTable, rest: bool) -> NumericTable:
     part = slice(-1) if rest else slice(-1, None)
     return dataclasses.replace(
         table,
-        values=np.ascontiguousarray(table.values[:, part]),
+        values=table.values[:, part],
         names=table.names and table.names[part],
         _positions=table._positions[part],
     )

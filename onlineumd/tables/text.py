@@ -25,7 +25,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LARGE = 2**22  # Bytes from which the time saved is more than importing pandas takes.
-_SLAB = 1024  # Rows that are transposed at a time, within the cache.
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -56,32 +55,36 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
+def _merit(sample: list[str], delimiter: str) -> float:
+    """The share of cells that are numbers, and a little for a header of the same width."""
+    rows = [row for row in map(trimmed, _split(sample, delimiter)) if row]
+    start = next((i for i, row in enumerate(rows) if any(map(cells.is_number, row))), None)
+    if start is None or (delimiter != _ONE_COLUMN and max(map(len, rows[start:])) == 1):
+        return 0.0
+    above, width = rows[start - 1] if start else [], len(rows[start])
+    if delimiter != "," and any("," in cell for cell in above) and "," in "".join(rows[start]):
+        return 0.0  # The commas of a header cannot be decimal marks.
+    filled = [cell for row in rows[start:] for cell in row[:20] if cell] or [""]
+    share = sum(cells.is_datum(cell) or (width > 1 and cells.is_date(cell)) for cell in filled)
+    return share / len(filled) + 0.001 * (len(above) == width)
+
+
 def _delimiter(sample: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0] if sample else ""):
         return declared[1]
-    bare = [re.sub(r'"[^"]*"', "", line) for line in sample if re.search(r"\d", line)]
+    bare = [re.sub(r'"[^"]*"', "", line).strip("\n") for line in sample if re.search(r"\d", line)]
     for delimiter in ";\t|":
         if sum(delimiter in line for line in bare) > len(bare) / 2:
             return delimiter
-
-    def merit(delimiter: str) -> float:
-        """The share of cells that are numbers, and a little for a header of the same width."""
-        rows = [row for row in map(trimmed, _split(sample, delimiter)) if row]
-        body = [row for row in rows if any(map(cells.is_number, row))]
-        if not body or (delimiter != _ONE_COLUMN and max(map(len, body)) == 1):
-            return 0.0
-        above = rows[rows.index(body[0]) - 1] if body[0] is not rows[0] else []
-        filled = [cell for row in rows[rows.index(body[0]) :] for cell in row[:50] if cell]
-        share = sum(
-            cells.is_datum(cell) or (len(body[0]) > 1 and cells.is_date(cell)) for cell in filled
-        )
-        return share / len(filled) + 0.1 * (len(above) == len(body[0]))
-
-    commas = sum("," in line for line in bare) > len(bare) / 2
-    if commas and all(re.fullmatch(r"[01],[01]\s*", line) for line in bare):
+    if sum("," in line for line in bare) <= len(bare) / 2:
+        return max((",", " ", _ONE_COLUMN), key=lambda rival: _merit(sample, rival))
+    if all(re.fullmatch(r"[01],[01]\s*", line) for line in bare):
         return ","
-    rivals = [rival for rival in (" ", _ONE_COLUMN) if not commas or merit(rival) >= 1]
-    return max([",", *rivals], key=merit)
+    # The commas are delimiters, unless every cell is a number when they are not.
+    rivals = [rival for rival in (_ONE_COLUMN, " ") if _merit(sample, rival) >= 1]
+    if rivals and not any(re.search(r",\s", line.strip()) for line in bare):
+        return max((",", rivals[0]), key=lambda rival: _merit(sample, rival))
+    return ","
 
 
 def _read_regular(
@@ -103,12 +106,9 @@ def _read_regular(
             na_filter=False,
             skipinitialspace=b' "' in content[:_LARGE],
         )
-        columns = [frame[position].to_numpy() for position in numbers]
+        values = np.array([frame[position].to_numpy() for position in numbers]).T
     except (ValueError, KeyError):
         return None
-    values = np.empty((len(frame), len(numbers)))
-    for start in range(0, len(values), _SLAB):
-        values[start : start + _SLAB] = np.array([c[start : start + _SLAB] for c in columns]).T
     tail = content[-99:]
     last = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
     lines, surplus = range(layout.start, last + 1), frame.iloc[:, layout.width :]
