@@ -1,7 +1,7 @@
 """Online learning and bandit simulation on unified mirror descent, with every run certified.
 
-The public interface is the names here and in `envs`, `problems` and `methods`. All other modules are
-private. Names are imported on first use; `__init__.pyi` lists them for type checkers.
+The public interface is the names here and in `envs`, `problems` and `methods`. All other modules
+are private. Names are imported on first use; `__init__.pyi` lists them for type checkers.
 """
 
 from onlineumd._lazy import exports

@@ -1,7 +1,7 @@
 """The call syntax of the command line, `ogd(rule=da, step=inverse_sqrt(1))`, in both directions.
 
-Text is parsed and never evaluated. A bare name or an inner call reaches the constructor as a string,
-and the constructor, which knows what kind of thing it expects, builds it in turn.
+Text is parsed and never evaluated. A bare name or an inner call reaches the constructor as a
+string, and the constructor, which knows what kind of thing it expects, builds it in turn.
 """
 
 import ast

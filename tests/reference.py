@@ -80,7 +80,7 @@ def conjugate(kind, theta, domain):
 
 
 def run(kind, domain, losses, steps, alpha, u):
-    """Actions x₁ … x_{T+1}, and regret, sharp_bound and bound against u. `steps` has T + 1 entries."""
+    """Actions x₁ … x_{T+1}, regret, sharp_bound and bound against u, from T + 1 steps."""
     theta = np.zeros(losses.shape[1])
     actions, stability, curvature = [project(kind, theta, domain)], 0, 0
 

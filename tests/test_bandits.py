@@ -202,7 +202,9 @@ def test_ball_guarantees(env, agents):
     assert result.violations == 0
     for agent in result.agents:
         rate = 100_000 ** (0.75 if agent.name == "one_point" else 0.5)
-        assert agent.regret[:, -1].mean() < min(agent.guarantee, (3 if agent.name == "one_point" else 12) * rate)
+        assert agent.regret[:, -1].mean() < min(
+            agent.guarantee, (3 if agent.name == "one_point" else 12) * rate
+        )
 
 
 def test_quadratic_regret_is_against_the_best_fixed_point():

@@ -179,10 +179,10 @@ def test_solve(cli):
 
 
 def test_list_names_everything_in_the_interface(cli):
-    names = """simplex full_simplex ball box reals euclidean entropy tsallis elastic_net inverse_sqrt tuned
-    anytime adaptive umd hedge ogd adahedge ftl uniform exp3 exp3_ix tsallis_inf ball_bandit one_point
-    two_point ucb kl_ucb thompson least_squares logistic hinge least_absolute quasi_monotone aumd apdd
-    ipdd auto bernoulli portfolio experts"""
+    names = """simplex full_simplex ball box reals euclidean entropy tsallis elastic_net
+    inverse_sqrt tuned anytime adaptive umd hedge ogd adahedge ftl uniform exp3 exp3_ix tsallis_inf
+    ball_bandit one_point two_point ucb kl_ucb thompson least_squares logistic hinge least_absolute
+    quasi_monotone aumd apdd ipdd auto bernoulli portfolio experts"""
     listed = {line.split("(")[0].strip() for line in cli("list").out.splitlines()}
     assert listed >= set(names.split())
 

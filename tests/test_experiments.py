@@ -74,7 +74,8 @@ def test_cells_equal_direct_simulations_and_share_what_they_can(played):
 def test_paths_are_relative_to_the_file_and_flags_override_it(cli):
     Path("paper").mkdir()
     Path("paper/l.csv").write_text("0,1\n1,0\n0,1\n")
-    text = 'losses = "l.csv"\nagent = "hedge"\nseed = 4\nout = "kept"\n[sweep]\nstep = [1, 2]\nhorizon = [1, 2]\n'
+    text = 'losses = "l.csv"\nagent = "hedge"\nseed = 4\nout = "kept"\n'
+    text += "[sweep]\nstep = [1, 2]\nhorizon = [1, 2]\n"
     Path("paper/e.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     cells = cli("simulate", "paper/e.toml", "--horizon", "3", "--json").json["cells"]
     assert [(c["agents"][0]["name"], c["horizon"], c["seed"]) for c in cells] == [

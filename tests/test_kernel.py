@@ -7,7 +7,7 @@ from scipy import stats
 from onlineumd._kernel import elementary, random
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import allocate, polynomial, view
-from onlineumd.geometry._shortcuts import _SMALL, _SERIES
+from onlineumd.geometry._shortcuts import _SERIES, _SMALL
 
 
 @compiled
@@ -94,7 +94,7 @@ def draw(seeds, width, a=1.0, b=1.0, count=100_001):
 
 
 def test_xoshiro256_plus_gives_its_published_outputs():
-    # From the authors' C code with the state (1, 2, 3, 4), as the Rust crate rand_xoshiro lists them.
+    # The outputs of the authors' C code from the state (1, 2, 3, 4).
     expected = [5, 211106232532999, 211106635186183, 9223759065350669058, 9250833439874351877]
     expected += [13862484359527728515, 2346507365006083650, 1168864526675804870]
     state, out = np.arange(1, 5, dtype=np.uint64), np.zeros((8, 8), np.uint64)

@@ -13,8 +13,8 @@ def test_regret_plot_has_means_bands_and_bounds_that_do_not_flatten_it():
     result = ou.simulate(
         "bernoulli(gap=0.5)", ["hedge", "hedge(step=5)"], horizon=3000, replicates=8
     )
-    figure = Figure()
-    assert result.plot(ax=(ax := figure.subplots())) is figure
+    ax = Figure().subplots()
+    assert result.plot(ax=ax) is ax.figure
     curve, bound = ax.lines[:2]
     assert curve.get_ydata() == pytest.approx(result[0].regret.mean(axis=0))
     assert bound.get_ydata() == pytest.approx(result[0].bound.mean(axis=0))

@@ -179,7 +179,7 @@ def test_a_class_in_main_reaches_worker_processes():
     script = SLOW.replace(
         "from helper import noise", "noise = lambda rng, count: rng.random((count, 3))"
     )
-    script += "print(*(ou.simulate(Slow(), 'hedge', horizon=9, workers=w)[0].regret.sum() for w in (1, 2)))"
+    script += "for w in 1, 2: print(ou.simulate(Slow(), horizon=9, workers=w)[0].regret.sum())"
     with started("-c", script) as process:
         here, away = process.communicate()[0].split()
     assert here == away

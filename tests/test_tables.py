@@ -152,6 +152,8 @@ def test_nonsense_gives_numbers_or_one_clear_error(content):
         ("a,b\n1,2\n3,\n", r"line 3, column 2 \(b\): the value is missing"),
         ("a,b\n\n1,2\nNA,4\n", "line 4, column 1.*missing"),
         ("nan,nan\n1,2\n", "line 1, column 1.*missing"),
+        ("day,a,b\nMon,NA,NA\nTue,1,2\n", "line 2, column 2.*missing"),
+        ("day,a,b\n2024-01-01,,\n2024-01-02,1,2\n", "line 2, column 2.*missing"),
         ("1,2\n3,inf\n", "line 2, column 2.*not finite"),
         ("1,2\n3,1e999\n", "line 2, column 2.*not finite"),
         ("1,2\n3,4\n5,6,7\n", "line 3, column 3.*3 cells"),

@@ -94,6 +94,8 @@ def test_forecast_files_keep_names_and_dates_as_text(cli):
     [
         ("y\n1\nNA\n3\n", "line 3.*missing"),
         ("y\n1\n\n3\n", "line 3.*missing"),
+        ("y\n\n2\n3\n", "line 2.*missing"),
+        ("y\nabout 1.5\n2\n3\n", "line 2.*not a number"),
         ("y\n1\n2\n3\n4\n", "3 rows.*4 targets"),
         ("y,z\n1,2\n", "target="),
         ("day,y\nTue,1\nWed,2\n", "is for Tue"),

@@ -20,7 +20,7 @@ TINY = 1e-280
 
 
 def exp_series(degree: int, reach: float) -> tuple[float, ...]:
-    """Taylor's series for exp on [−reach, reach], less its next term by Chebyshev's economization."""
+    """Taylor's series for exp on [−reach, reach], with the next term economized into it."""
     chebyshev = [1.0], [0.0, 1.0]
     for _ in range(degree):
         older, newer = chebyshev

@@ -168,7 +168,7 @@ def fma(a: Number, b: Number, c: Number) -> Number:
 
 
 def _emit_polynomial(context: Any, builder: Any, sig: Any, x: Any, coefficients: Any) -> Any:
-    """Horner's rule on the even and the odd terms apart, which halves the chain of waiting steps."""
+    """Horner's rule on the even and the odd terms apart, so that two chains run at once."""
     constant, *terms = [
         context.cast(builder, term, types.float64, sig.return_type)
         for term in cgutils.unpack_tuple(builder, coefficients)

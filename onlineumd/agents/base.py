@@ -1,4 +1,4 @@
-"""What an agent is told before a run, what it hands to the loop, and the class that users extend."""
+"""What an agent is told before a run, what it hands to the loop, and the class to extend."""
 
 import math
 from collections.abc import Sequence
@@ -93,8 +93,8 @@ class Entrant:
 class Agent(Named):
     """Subclass this to run an algorithm of your own. Each replicate gets a fresh copy.
 
-    With `feedback = "full"`, define `act` and `update`. With `feedback = "bandit"`, define `act` and
-    `observe`; on a simplex, the loop draws the arm from the weights that `act` returns.
+    With `feedback = "full"`, define `act` and `update`. With `feedback = "bandit"`, define `act`
+    and `observe`; on a simplex, the loop draws the arm from the weights that `act` returns.
     """
 
     feedback: ClassVar[str] = "full"

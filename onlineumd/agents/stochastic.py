@@ -41,7 +41,7 @@ def _uncertified(self: Any, t: float) -> tuple[float, float, float, float]:
 
 @kernel
 def _kl_upper(p: Number, budget: Number) -> Number:
-    """The largest q with KL(p, q) ≤ budget. In y = −ln(1 − q), Newton's method falls straight to it."""
+    """The largest q with KL(p, q) ≤ budget, by Newton's method in y = −ln(1 − q)."""
     p = clip(p, 1e-12, 1.0 - 1e-12)
     allowed = budget - p * log(p) - (1.0 - p) * log(1.0 - p)
     pinsker = -log(maximum(1.0 - p - sqrt(0.5 * budget), 0.0))

@@ -9,7 +9,7 @@ from onlineumd.errors import InputError
 
 
 def unused(name: str) -> Path:
-    """A path in the current folder that destroys nothing: regret.png, then regret-2.png, and so on."""
+    """A path in the current folder that destroys nothing: regret.png, then regret-2.png."""
     path = Path(name)
     later = (path.with_stem(f"{path.stem}-{count}") for count in itertools.count(2))
     return next(each for each in itertools.chain([path], later) if not each.exists())

@@ -92,7 +92,7 @@ def command(options: Namespace, out: TextIO) -> int:
     if violations := outcome.violations:
         print(
             f"CERTIFICATE FAILED: regret ≤ sharp_bound ≤ bound is violated at {violations} "
-            "checkpoints. Do not trust these results. Check any regularizer or subgradient of your own.",
+            "checkpoints. Do not trust these results. Check your regularizer or subgradients.",
             file=sys.stderr,
         )
         return VIOLATION

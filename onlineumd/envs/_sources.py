@@ -123,8 +123,8 @@ class PythonSource(Source):
         rows = check.floats(f"what {name} returns", answer)
         if rows.shape != (len(t), self.columns):
             raise InputError(
-                f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must return a "
-                f"row per round, shape (len(t), {self.columns}) = {(len(t), self.columns)}"
+                f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must "
+                f"have a row per round: (len(t), {self.columns}) = {(len(t), self.columns)}"
             )
         check_losses(env, rows, int(t[0]))
         return rows

@@ -6,17 +6,18 @@ from typing import Any, Self
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._calls import Named
+from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs._sources import PythonSource, Seeds, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.tables.reader import IN_MEMORY
 
 
 class Environment(Named):
     """Subclass this with a `domain` and either `losses` or `respond`.
 
-    Each replicate gets a fresh deep copy, and for `respond` so does each agent. Optional attributes:
+    Each replicate gets a fresh deep copy, and for `respond` so does each agent. Optional:
 
     horizon: the number of rounds to play when none is given.
     loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
@@ -115,7 +116,7 @@ class Environment(Named):
         return None
 
     def _forecasts(self, weights: Array) -> Array | None:
-        """For a forecasting task: the prediction in each row, from the actions of rounds 1 to T + 1."""
+        """For a forecasting task: each row's prediction, from the actions of rounds 1 to T + 1."""
         return None
 
 
@@ -127,7 +128,8 @@ class BuiltInEnvironment(Environment):
         self._derive_bounds()
 
     def _given(self) -> dict[str, Any]:
-        return {key: value for key, value in super()._given().items() if key != "domain"}
+        given = super()._given()
+        return {k: v for k, v in given.items() if k != "domain" and spell(v) != spell(IN_MEMORY)}
 
     @property
     def _is_compiled(self) -> bool:

@@ -47,7 +47,7 @@ class Drifting(CoinTosses):
 
 
 class Piecewise(CoinTosses):
-    """A row of `means` for each phase. Phases last `period` rounds and repeat, or start at `changes`."""
+    """A row of `means` per phase. Phases last `period` rounds and repeat, or start at `changes`."""
 
     def __init__(
         self,

@@ -73,8 +73,9 @@ def _orphans(old: dict[str, Any], new: dict[str, Any], pieces: Pieces) -> str | 
                 if files:
                     return f"results from before {files[0]} changed"
                 return (
-                    f"results that this run would not keep: {agent['name']} on {cell['environment']}, "
-                    f"horizon {cell['horizon']}, {cell['replicates']} replicates, seed {cell['seed']}"
+                    f"results that this run would not keep: {agent['name']} on "
+                    f"{cell['environment']}, horizon {cell['horizon']}, "
+                    f"{cell['replicates']} replicates, seed {cell['seed']}"
                 )
     return None
 

@@ -1,4 +1,4 @@
-"""`check_regularizer`: whether a user's regularizer has the properties that the certificate needs."""
+"""`check_regularizer`: whether a user's regularizer has what the certificate needs."""
 
 import itertools
 from typing import Any

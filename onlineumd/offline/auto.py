@@ -53,7 +53,11 @@ def _take_turns(walk: Walk) -> Iterator[Point]:
     if smooth and not walk.regularizer._has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
         return
-    if isinstance(problem := walk.oracle.problem, RowMean) and smooth is False and walk.regularizer._has_mirror:
+    if (
+        isinstance(problem := walk.oracle.problem, RowMean)
+        and smooth is False
+        and walk.regularizer._has_mirror
+    ):
         yield from _multipliers(walk, problem)
         subgradients.runs = 1
     for turn in itertools.count():
@@ -120,9 +124,9 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
 
 
 class _Subgradients:
-    """Runs of normalised subgradient steps from the best point, each about as long as the last moved.
+    """Stages of normalised subgradient steps from the best point, each as wide as the last moved.
 
-    Every other run may cross the whole domain, which makes the method converge whatever happens.
+    The first stage of a run may cross the whole domain, which makes the method always converge.
     """
 
     def __init__(self, walk: Walk) -> None:

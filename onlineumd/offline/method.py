@@ -17,7 +17,7 @@ SMALLEST_STEP = 1e-200
 
 
 class Progress(NamedTuple):
-    """After an iteration: the method's answer, and its theorem's bound while the conditions hold."""
+    """After an iteration: the method's answer, and its theorem's bound while that applies."""
 
     output: Point
     bound: float | None

@@ -61,7 +61,7 @@ class APDD(_Choosing):
 
 
 class IPDD(_Choosing):
-    """Interpolate towards MD by `alpha` whenever the step then descends, and otherwise take DA's."""
+    """Interpolate towards MD by `alpha` whenever the step then descends, or else take DA's."""
 
     def __init__(
         self,

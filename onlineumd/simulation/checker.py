@@ -14,6 +14,8 @@ from onlineumd.simulation.dialogue import is_pair
 from onlineumd.simulation.fingerprint import fingerprint
 from onlineumd.simulation.simulate import simulate
 
+_USE_RNG = "Draw from the rng argument instead"
+
 
 def _points(env: Environment, count: int) -> list[Array]:
     rng, domain = np.random.default_rng(0), env.domain
@@ -51,21 +53,21 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
         _trace(fresh_copy(env), np.random.default_rng(0), rounds),
     )
     if _global_randomness() != world:
-        return "it draws from np.random or random, which the seed does not control. Use the rng argument"
+        return "it draws from np.random or random, which are unseeded. " + _USE_RNG
     if used := [
         name for name, before in _generators(env).items() if _generators(copy).get(name) != before
     ]:
-        return f"it draws from its own generator self.{used[0]}, so all replicates are alike. Use the rng argument"
+        return f"it draws from self.{used[0]}, so all replicates are alike. {_USE_RNG}"
     if not np.array_equal(first, second):
         if fingerprint([type(env), env]) != shared:
             return (
                 "state is shared between replicates, in a class attribute or a global. "
                 "Create that state in __init__, as an attribute of self"
             )
-        return "the same seed gives different losses, so its randomness is unseeded. Use the rng argument"
-    if fingerprint(rng) == unused and not env._defines("respond"):
-        if not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
-            return "its losses depend on how the rounds are cut into blocks. Use the values of t, not len(t)"
+        return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
+    fixed = fingerprint(rng) == unused and not env._defines("respond")
+    if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
+        return "its losses depend on how the rounds are cut into blocks. Use the values in t"
     return None
 
 
@@ -85,7 +87,7 @@ def _convexity_fault(env: Environment, rounds: int) -> str | None:
         for y in (points[t], x + 1e-3 * (points[t] - x)):
             other = copy.loss_at(t, y.copy())[0]
             if other < value + gradient @ (y - x) - 1e-9 * (1 + abs(value) + abs(other)):
-                return f"in round {t} the loss lies below its tangent. Check the subgradient, and convexity"
+                return f"in round {t} the loss lies below its tangent. Check the subgradient"
     return None
 
 

@@ -31,7 +31,9 @@ class _Progress:
         if shown and total:
             from tqdm.auto import tqdm
 
-            self.bar = tqdm(total=total, unit=" rounds", unit_scale=True, leave=False)
+            self.bar = tqdm(
+                total=total, unit=" rounds", unit_scale=True, leave=False, desc="compiling"
+            )
 
     def add(self, rounds: int) -> None:
         if self.stopped:
@@ -40,6 +42,8 @@ class _Progress:
             self.done += rounds
             if self.warm is None:  # Compilation is over.
                 self.warm = time.monotonic(), self.done
+                if self.bar is not None:
+                    self.bar.set_description_str("")
             if self.bar is not None:
                 self.bar.update(max(0, min(rounds, self.total - self.bar.n)))
 

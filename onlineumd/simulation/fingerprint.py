@@ -1,7 +1,7 @@
 """A hash of everything that decides what an environment or an agent does.
 
-It covers attributes and arrays and, for users' classes and functions, their bytecode and the globals
-that it names. Comments and line numbers do not count. Installed packages count by name only.
+It covers attributes and arrays and, for users' classes and functions, their bytecode and the
+globals that it names. Comments and line numbers do not count. Installed packages count by name.
 """
 
 import enum
@@ -92,9 +92,9 @@ class _Walk:
             return [value.fget]
         if isinstance(value, functools.cached_property):
             return [value.func]
-        if callable(value) or isinstance(value, classmethod):  # Static, cached or compiled.
-            if wrapped := getattr(value, "__wrapped__", None):
-                return [wrapped]
+        wraps = callable(value) or isinstance(value, classmethod)  # Static, cached or compiled.
+        if wraps and (wrapped := getattr(value, "__wrapped__", None)):
+            return [wrapped]
         try:  # Whatever pickling would keep; it is only hashed.
             state = value.__reduce_ex__(4)
         except Exception:

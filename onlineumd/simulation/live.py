@@ -109,7 +109,7 @@ class Live:
         """Report a loss. A refused update changes nothing.
 
         With full information, `loss` is the loss vector or a subgradient at the current action. For
-        a bandit it is the loss of `action` (or its id), which may be left out if only one is pending.
+        a bandit it is the loss of `action` (or its id), needed only if several are pending.
         """
         number, t = action.id if isinstance(action, Action) else action, self._seat.played + 1
         if self._bandit:
@@ -212,7 +212,7 @@ class Live:
 
     @classmethod
     def load(cls, path: PathLike, agent: Any = None) -> "Live":
-        """Go on from `save`. The file holds no code: pass the `agent` if it involves any of yours."""
+        """Go on from `save`. The file holds no code: pass the `agent` if it has any of yours."""
         document = read_json(path)
         try:
             if agent is None:

@@ -1,4 +1,4 @@
-"""The one loop. It decides what each player sees, and keeps the accounts that players cannot touch."""
+"""The one loop. It decides what each player sees, and keeps accounts that none can touch."""
 
 import math
 from typing import Any, NamedTuple

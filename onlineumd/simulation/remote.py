@@ -184,7 +184,7 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            'a Dask cluster needs the cluster extra: in the project folder, pip install ".[cluster]"'
+            'Dask needs the cluster extra: in the project folder, pip install ".[cluster]"'
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

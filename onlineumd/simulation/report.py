@@ -39,7 +39,8 @@ def report(summary: dict[str, Any], task: dict[str, Any] | None) -> str:
     header = ["agent", metric or "", "regret", "pseudo-regret", "on estimates"]
     header += ["sharp bound", "bound", "guarantee", "certificate"]
     parts = [
-        f"{summary['environment']} on {summary['domain']}: {_counted(summary['horizon'], 'round')}, "
+        f"{summary['environment']} on {summary['domain']}: "
+        f"{_counted(summary['horizon'], 'round')}, "
         f"{_counted(summary['replicates'], 'replicate')}, seed {summary['seed']}",
         aligned(header, [_row(agent, metric) for agent in summary["agents"]]),
     ]

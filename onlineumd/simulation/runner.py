@@ -1,4 +1,4 @@
-"""Running one job: blocks of losses for an oblivious environment, a dialogue for an adaptive one."""
+"""Running one job: in blocks for an oblivious environment, in a dialogue for an adaptive one."""
 
 import dataclasses
 from collections.abc import Callable, Iterator

@@ -20,7 +20,7 @@ _SURE_COUNT = 4  # So many consecutive integers make a counter even without a te
 
 
 def note(origin: str, message: str) -> None:
-    """Say what was skipped or assumed. Unless logging is configured, this goes to standard error."""
+    """Say what was skipped or assumed. By default, this goes to standard error."""
     logging.getLogger("onlineumd").warning("%s: %s", origin, message)
 
 
@@ -48,6 +48,7 @@ class NumericTable:
     origin: str
     _positions: Sequence[int]
     _lines: Sequence[int] | None = None
+    _first_gap: int | None = None  # The first empty line among the data.
 
     def _cell(self, row: int, column: int) -> str:
         line = f"row {row + 1}" if self._lines is None else f"line {self._lines[row]}"

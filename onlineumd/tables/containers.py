@@ -112,7 +112,7 @@ def _matlab(origin: str, content: bytes, member: str | None) -> Any:
 
 
 def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Options]:
-    """Take off one layer. What comes out is bytes, an array or a grid; None if there was no layer."""
+    """Take off one layer, to get bytes, an array or a grid; None if there was no layer."""
     if content.startswith(b"\x1f\x8b"):
         return origin, _gunzip(origin, content), options
     if content.startswith(b"\x93NUMPY"):

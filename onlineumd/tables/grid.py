@@ -1,6 +1,7 @@
 """Rows of text to numbers, cell by cell, with an exact place for every fault."""
 
 import array
+import dataclasses
 import itertools
 import math
 import re
@@ -128,4 +129,8 @@ class Grid:
             raise InputError(
                 f"{where}: {labels[-1]!r} looks like a summary, not a round; remove that row"
             )
-        return self.selection.table(values, labels or None, lines)
+        gaps = np.flatnonzero(np.array(lines) != self.layout.top + 1 + np.arange(len(lines)))
+        gap = self.layout.top + 1 + int(gaps[0]) if len(gaps) else None
+        return dataclasses.replace(
+            self.selection.table(values, labels or None, lines), _first_gap=gap
+        )

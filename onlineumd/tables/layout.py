@@ -16,6 +16,7 @@ _MOST_PREAMBLE = 30
 
 @dataclass(frozen=True)
 class Layout:
+    top: int  # The line of the header, or else the one before the data.
     start: int  # The line of the first row of data.
     width: int
     names: list[str] | None
@@ -28,9 +29,9 @@ def _has_data(row: list[str]) -> bool:
 
 def _word_columns(body: list[Row], width: int) -> list[int]:
     def wordy(position: int) -> bool:
-        column = [row[position] for _, row in body if position < len(row) and row[position]]
-        words = [cell for cell in column if not cells.is_missing(cell)]
-        return bool(words) and all(map(cells.is_word, words))
+        column = (row[position] for _, row in body if position < len(row))
+        words = (cells.is_word(cell) for cell in column if not cells.is_missing(cell))
+        return next(words, False) and all(words)
 
     return [position for position in range(width) if wordy(position)]
 
@@ -39,15 +40,26 @@ def _preamble(rows: list[Row], width: int) -> int:
     """The number of rows of text above the data. A title may hold a number, but is no full row."""
     count = 0
     for index, (_, row) in enumerate(rows[:_MOST_PREAMBLE]):
-        if row[0].startswith("# ") or (not any(map(cells.is_number, row)) and not _all_data(row)):
+        full = len(row) >= width
+        if row[0].startswith("# "):
             count = index + 1
-        elif len(row) >= width or _all_data(row):
+        elif _is_data(row, full) or (
+            count and not full and cells.is_date(row[0]) and len(rows[count - 1][1]) == width
+        ):
+            break
+        elif not any(map(cells.is_number, row)):
+            count = index + 1
+        elif full:
             break
     return count
 
 
-def _all_data(row: list[str]) -> bool:
-    return _has_data(row) and all(cells.is_datum(c) or cells.is_date(c) for c in row if c)
+def _is_data(row: list[str], full: bool) -> bool:
+    """Whether a row is data, however faulty, so that it must not pass for a title or a header."""
+    if len(row) == 1 and full and re.search(r"(^|\s)\d+[.,．]\d+$", row[0]):
+        return True
+    checked = row[1:] if full and len(row) > 1 else row
+    return _has_data(checked) and all(cells.is_datum(c) or cells.is_date(c) for c in checked if c)
 
 
 def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
@@ -113,4 +125,4 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     words = _word_columns(body, width)
     if len(body) == 1 and header is None:  # One row cannot show that a word is a label.
         words = [i for i in words if cells.is_date(body[0][1][i])]
-    return Layout(body[0][0], width, names, words)
+    return Layout(header[0] if header else body[0][0] - 1, body[0][0], width, names, words)

@@ -13,6 +13,7 @@ from onlineumd.tables import containers
 from onlineumd.tables.arrays import read_array, read_frame
 from onlineumd.tables.columns import NumericTable, Options
 
+IN_MEMORY = "the table"  # The origin of a table that is no file.
 _KEYWORDS = ("columns", "member", "header", "index", "delimiter", "decimal", "encoding")
 
 
@@ -28,7 +29,7 @@ def _options(reading: dict[str, Any]) -> Options:
     return Options(**reading)
 
 
-def _read(source: Any, options: Options, what: str = "the table") -> NumericTable:
+def _read(source: Any, options: Options, what: str = IN_MEMORY) -> NumericTable:
     if isinstance(source, str | os.PathLike):
         content = read_bytes(source, containers.SIZE_LIMIT)
         return containers.read_content(os.fspath(source), content, options)
@@ -100,13 +101,9 @@ def read_examples(
 
 
 def _require_aligned(rows: NumericTable, answers: NumericTable, known: int) -> None:
-    if answers._lines is not None and known < len(rows.values):
-        gaps = np.flatnonzero(np.diff(answers._lines[:known]) > 1)
-        if len(
-            gaps
-        ):  # With targets short, an empty line is more likely a missing one than padding.
-            line = answers._lines[gaps[0]] + 1
-            raise InputError(f"{answers.origin}, line {line}, column 1: the target is missing")
+    if answers._first_gap and known < len(rows.values):  # More likely a lost target than padding.
+        where = f"{answers.origin}, line {answers._first_gap}, column 1"
+        raise InputError(f"{where}: the target is missing")
     ours, theirs = (rows.labels or [])[:known], (answers.labels or [])[:known]
     if ours != theirs and set(ours) & set(theirs) and not "".join(ours[:1] + theirs[:1]).isdigit():
         at = next(i for i, pair in enumerate(zip(ours, theirs, strict=True)) if pair[0] != pair[1])

@@ -119,13 +119,13 @@ def _read_regular(
 
 
 def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
-    """One bare column of decimal commas looks like two of integers, but integers have no leading 0."""
+    """A bare column of decimal commas looks like two of integers, which have no leading 0."""
     if all(re.fullmatch(r"-?\d+,\d+\s*", line) for line in sample):
         for number, line in enumerate(sample, 1):
             if re.search(r",0\d", line):
                 raise InputError(
-                    f"{grid.origin}, line {number}, column 1: is {line.strip()!r} one number or two? "
-                    'Give delimiter=";" for one, or delimiter=","'
+                    f"{grid.origin}, line {number}, column 1: is {line.strip()!r} one number or "
+                    'two? Give delimiter=";" for one, or delimiter=","'
                 )
 
 

@@ -1,1 +1,1 @@
-"""Real tasks: convex losses on the rows of a table, against the best fixed point of the whole run."""
+"""Real tasks: convex losses on the rows of a table, against the best fixed point."""

@@ -79,7 +79,7 @@ class Experts(_Prediction):
 
 
 class Regression(_Prediction):
-    """Online linear regression over the rows of a table, whose last column is the default target."""
+    """Online linear regression over a table's rows. The default target is its last column."""
 
     def __init__(
         self,

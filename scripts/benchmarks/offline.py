@@ -73,7 +73,7 @@ def solver(bench: Bench) -> Iterator[str]:
     (mine, theirs), (solution, x) = bench.race(partial(ou.solve, problem, tolerance=ACCURACY), peer)
     assert solution.success
     assert problem.evaluate(x)[0] - best < 1.01 * ACCURACY
-    detail = f"{mine:.3f} s for {solution.nfev} oracle calls, and {theirs:.2f} s for {iterations} iterations"
+    detail = f"{mine:.3f} s ({solution.nfev} calls) and {theirs:.2f} s ({iterations} iterations)"
     name = "Madelon" if bench.data else "a synthetic table"
     yield row(f"`auto` to 1e-8 on {name}: against jaxopt", theirs / mine, detail, least=10)
 

@@ -59,7 +59,7 @@ def against_jax(bench: Bench) -> Iterator[str]:
 
 
 def against_libraries(bench: Bench) -> Iterator[str]:
-    """The peers play fewer rounds, since their cost per round is constant, and rates are compared."""
+    """The peers play fewer rounds, at a constant cost per round, and rates are compared."""
     means, long, short = np.linspace(0.4, 0.6, 10), bench.rounds(10**5), bench.rounds(2500)
     for name in ("hedge", "exp3"):
         runs = (
