@@ -72,7 +72,8 @@ class Plan:
             isinstance(row, list | tuple | int | float) for row in self.envs
         ):  # A table, inline.
             self.envs = [given]
-        agents = values.get("agents", _DEMONSTRATION["agents"] if given is None else None)
+        bare = given is None and "domain" not in values
+        agents = values.get("agents", _DEMONSTRATION["agents"] if bare else None)
         self.agents = None if agents is None else _listed(agents)
         self.domain = values.get("domain")
         if not self.envs:

@@ -89,9 +89,10 @@ def _regret(result: Result, kind: str, ax: Axes, scale: str, bounds: bool) -> li
 def _log_axis(ax: Axes, means: Array, everything: Array) -> None:
     """Negative regret is never hidden: it turns the axis into a symmetric one."""
     top = float(np.abs(everything).max()) or 1.0
-    if means.min() > 0:
+    noise = 1e-12 * top
+    if means.min() >= -noise and means.max() > noise:
         ax.set_yscale("log")
-        ax.set_ylim(means.min() / 1.5, top * 1.5)
+        ax.set_ylim(means[means > noise].min() / 1.5, top * 1.5)
     else:
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2.5))
         ax.set_ylim(1.5 * means.min(), top * 1.5)
