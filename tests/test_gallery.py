@@ -59,12 +59,19 @@ def test_own_agent_and_regularizer(root):
     regularizer = f"{folder}/hypentropy.py:Hypentropy"
     ou.check_regularizer(regularizer, "box")
     agent = ou.UMD(regularizer, "md")
-    assert ou.simulate("noisy_linear", agent, domain="box", horizon=99, replicates=1).violations == 0
+    assert (
+        ou.simulate("noisy_linear", agent, domain="box", horizon=99, replicates=1).violations == 0
+    )
 
 
 def test_step_robustness(root):
-    sweep = ou.run_experiment(root / "environments/step_robustness.toml", horizon=2000, replicates=4)
-    finals = {(c["step"], c["alpha"]): r[0].regret[:, -1].mean() for c, r in zip(sweep.cells, sweep, strict=True)}
+    sweep = ou.run_experiment(
+        root / "environments/step_robustness.toml", horizon=2000, replicates=4
+    )
+    finals = {
+        (c["step"], c["alpha"]): r[0].regret[:, -1].mean()
+        for c, r in zip(sweep.cells, sweep, strict=True)
+    }
     assert finals[100, 0] < finals[100, 0.1] < finals[100, 1]
     assert finals[100, 1] > 20 * finals[100, 0]
 

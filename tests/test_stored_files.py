@@ -50,7 +50,9 @@ def test_solutions_open_whole():
     assert solutions[0].trace["value"][-1] == solutions[0].fun
 
 
-@pytest.mark.parametrize("path", sorted((SAMPLES / "agents").glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((SAMPLES / "agents").glob("*.json")), ids=lambda path: path.stem
+)
 def test_saved_agents_go_on_as_they_would_have(path):
     live = ou.Live.load(path)
     assert_within(stored("agents_continued.json")[path.stem], go_on(live, 5))

@@ -93,15 +93,12 @@ class UMD(BuiltInAgent):
         if regularizer is not None:
             built = as_regularizer(regularizer)
             require_mirror(built, rule)
-            if not type(built).__module__.startswith("onlineumd."):
-                self.regularizer = (
-                    built  # A user's class travels with the agent; its file does not.
-                )
+            if isinstance(regularizer, type) or not built._is_ours:
+                self.regularizer = built  # A user's class travels with the agent; its file cannot.
 
     @property
     def _is_compiled(self) -> bool:
-        ours = type(self.regularizer).__module__.startswith("onlineumd.")
-        return ours or not isinstance(self.regularizer, Regularizer | type)
+        return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_ours
 
     def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
         footing = Footing(self.regularizer, setting.domain, self.start, self.rule)

@@ -1,7 +1,7 @@
 """The kinds of loss function in the compiled loop. A row of a block is the data of one round.
 
-choose(row, player)
-    The round's data. An adaptive adversary makes it from the player's strategy.
+choose(row, means, player)
+    The round's data: the row, a draw from the means, or an answer to the player's strategy.
 evaluate(row, k, x)
     At the k-th point played: the loss, a subgradient g, and ⟨g, x⟩.
 """
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, maximum, view, where
+from onlineumd._kernel.random import held, next_uniform, put_back
 from onlineumd._kernel.vectors import combine, dot, length, scale
 from onlineumd.envs._links import link
 
@@ -21,8 +22,33 @@ Evaluation = tuple[Number, Vector, Number]
 class LinearLoss(NamedTuple):
     placeholder: int = 0  # Numba cannot call a method of an empty tuple.
 
-    def choose(self, row: Vector, player: Any) -> Vector:
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         return row
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
+        value = dot(x, row)
+        return value, row, value
+
+
+@kernels
+class CoinLoss(NamedTuple):
+    """Each entry is `heads` with the probability of its mean, or ½ if there are none.
+
+    These draws cost less than storing and fetching them, so each agent repeats them for itself.
+    """
+
+    heads: float
+    tails: float
+    rng: Array
+    loss: Array
+
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
+        state, loss = held(view(self.rng)), view(self.loss)
+        for i in range(len(loss)):
+            draw, state = next_uniform(state)
+            loss[i] = where(draw < (means[i] if len(means) else 0.5), self.heads, self.tails)
+        put_back(view(self.rng), state)
+        return loss
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
         value = dot(x, row)
@@ -40,7 +66,7 @@ class HeaviestLoss(NamedTuple):
         value = dot(x, row)
         return value, row, value
 
-    def choose(self, row: Vector, player: Any) -> Vector:
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         x, loss = player.strategy(), view(self.loss)
         if self.on_simplex:
             top, arm = -1.0, 0.0
@@ -61,7 +87,7 @@ class QuadraticLoss(NamedTuple):
 
     gradient: Array
 
-    def choose(self, row: Vector, player: Any) -> Vector:
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
@@ -78,7 +104,7 @@ class PredictionLoss(NamedTuple):
     quantile: float
     gradient: Array
 
-    def choose(self, row: Vector, player: Any) -> Vector:
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
@@ -95,7 +121,7 @@ class ReportedLoss(NamedTuple):
     values: Array
     gradients: Array
 
-    def choose(self, row: Vector, player: Any) -> Vector:
+    def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:

@@ -28,6 +28,16 @@ class Source:
         self.fill, self.columns = fill, columns
         self.loss = LinearLoss() if loss is None else loss
 
+    def new_loss(self) -> Any:
+        """The loss function for one more agent."""
+        return self.loss
+
+    def table(self, t: Array, means: Array) -> Array:
+        """The rows of a single replicate."""
+        block = np.empty((len(t), self.columns))
+        self.fill(block, t, means)
+        return block
+
     def hindsight(self) -> tuple[Array, Array] | None:
         """For a convex loss: the comparator's loss at each checkpoint, and the comparator."""
         return None

@@ -10,7 +10,7 @@ from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd.envs._losses import HeaviestLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
-from onlineumd.envs.stochastic import coins
+from onlineumd.envs.stochastic import Coins
 from onlineumd.geometry.domains import Simplex
 
 
@@ -26,7 +26,7 @@ class RandomSigns(BuiltInEnvironment):
         self.loss_range = (-self._size, self._size)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return coins(seeds, width, self.dimension, self._size, -self._size, True)
+        return Coins(seeds, width, self.dimension, self._size, -self._size)
 
 
 class FTLTrap(BuiltInEnvironment):

@@ -138,15 +138,14 @@ class BuiltInEnvironment(Environment):
     def losses(self, t: Array, rng: np.random.Generator) -> Any:
         t = np.asarray(t)
         source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
-        block = np.empty((len(t), source.columns))
-        if block.shape[1] != self.domain._n or not self._linear:
+        rows = source.table(t, self._means(t))
+        if rows.shape[1] != self.domain._n or not self._linear:
             raise InputError(f"{self} has no table of loss vectors")
-        source.fill(block, t, self._means(t))
-        return block
+        return rows
 
     def _means(self, t: Array) -> Array:
         means = self.mean_losses(t)
-        return np.zeros((0, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
+        return np.zeros((1, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
 
     def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         if self._is_compiled:

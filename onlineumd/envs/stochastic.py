@@ -9,23 +9,20 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import compiled
-from onlineumd._kernel.lanes import Array, by_replicate, view, where
-from onlineumd._kernel.random import fill_normal, held, next_uniform, put_back, streams
-from onlineumd._kernel.vectors import combine, length
+from onlineumd._kernel.lanes import Array, allocate, by_replicate, view
+from onlineumd._kernel.random import fill_normal, streams
+from onlineumd._kernel.vectors import combine, length, scale
+from onlineumd.envs._losses import CoinLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.errors import InputError
 
 
 @compiled
-def _toss(rng: Array, block: Array, means: Array, heads: float, tails: float) -> None:
-    state = held(view(rng))
+def _toss(coins: CoinLoss, block: Array, means: Array) -> None:
     for r in range(len(block)):
-        row, chances = view(block[r]), view(means[min(r, len(means) - 1)])
-        for i in range(len(row)):
-            draw, state = next_uniform(state)
-            row[i] = where(draw < chances[i], heads, tails)
-    put_back(view(rng), state)
+        row = view(block[r])
+        scale(row, 1.0, coins.choose(row, view(means[min(r, len(means) - 1)]), None))
 
 
 @compiled
@@ -38,10 +35,20 @@ def scatter(rng: Array, size: float, on_sphere: bool, block: Array, t: Array, me
         combine(row, view(means[min(r, len(means) - 1)]), factor, row)
 
 
-def coins(seeds: Seeds, width: int, n: int, heads: float, tails: float, fair: bool) -> Source:
-    """Each entry is `heads` with probability ½ if `fair`, or else with that of its mean."""
-    rng, halves = streams(seeds, width), np.full((1, n), 0.5)
-    return Source(lambda out, t, means: _toss(rng, out, halves if fair else means, heads, tails), n)
+class Coins(Source):
+    """Its blocks are empty: the coins are tossed inside the loop."""
+
+    def __init__(self, seeds: Seeds, width: int, n: int, heads: float, tails: float) -> None:
+        loss = CoinLoss(heads, tails, streams(seeds, width), allocate(n, width=width))
+        super().__init__(lambda block, t, means: None, 0, loss)
+
+    def new_loss(self) -> CoinLoss:
+        return self.loss._replace(rng=self.loss.rng.copy())
+
+    def table(self, t: Array, means: Array) -> Array:
+        block = np.empty((len(t), len(self.loss.loss)))
+        _toss(self.loss, block, means)
+        return block
 
 
 class CoinTosses(BuiltInEnvironment):
@@ -50,7 +57,7 @@ class CoinTosses(BuiltInEnvironment):
     loss_range = (0.0, 1.0)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return coins(seeds, width, self.domain._n, 1.0, 0.0, False)
+        return Coins(seeds, width, self.domain._n, 1.0, 0.0)
 
 
 class _Arms(BuiltInEnvironment):

@@ -32,7 +32,7 @@ class InverseSquares(NamedTuple):
     third-order correction and the last round's level, it mostly takes two passes of divisions.
     """
 
-    settled: float = 2e-6  # After a step this short, the error is its cube.
+    settled: float = 1e-5  # After a step this short, the error is below its cube.
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
         top, level = largest(theta), clip(hint, 1.0, sqrt(len(x)))

@@ -47,6 +47,11 @@ class Regularizer(Named):
         return float(self.value(u) - self.value(x) - theta @ (u - x))
 
     @property
+    def _is_ours(self) -> bool:
+        """False also for a user's subclass of a built-in, which may override anything."""
+        return type(self).__module__.startswith("onlineumd.")
+
+    @property
     def _has_mirror(self) -> bool:
         return type(self).gradient is not Regularizer.gradient
 
@@ -102,8 +107,7 @@ class _BuiltIn(Regularizer):
         raise NotImplementedError
 
     def _geometry(self, domain: Domain) -> Any:
-        ours = type(self).__module__.startswith("onlineumd.")  # A subclass may override anything.
-        return self._compiled(domain) if ours else super()._geometry(domain)
+        return self._compiled(domain) if self._is_ours else super()._geometry(domain)
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
         if isinstance(domain, Box):

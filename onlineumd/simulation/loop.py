@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 from onlineumd._kernel.jit import compiled, kernel, kernels
-from onlineumd._kernel.lanes import Array, Number, Vector, first, view
-from onlineumd._kernel.vectors import combine, dot, scale
+from onlineumd._kernel.lanes import Array, Number, Vector, first, fma, view
+from onlineumd._kernel.vectors import combine, scale
 from onlineumd.agents._round import Now
 
 # The curves. The first three are also running totals, in which LINEAR is Σ⟨g, x⟩ alone.
@@ -31,8 +31,12 @@ class Ledger(NamedTuple):
         totals, gains = view(self.totals), view(self.gains)
         totals[LOSS] += share * value
         totals[LINEAR] += share * linear
-        totals[EXPECTED] += share * dot(means, x)
-        combine(gains, gains, -share, gradient)
+        expected = 0.0
+        for i in range(len(x)):
+            gains[i] = fma(-share, gradient[i], gains[i])
+            if len(means):
+                expected = fma(means[i], x[i], expected)
+        totals[EXPECTED] += share * expected
 
     def witness(self, x: Vector, due: bool) -> None:
         if len(self.history):
@@ -129,11 +133,12 @@ def play(
         if r >= 0:
             t = ledger.clock[0] + 1
             due = t == ledger.rounds[ledger.clock[1]]
-            row = loss.choose(view(block[r]), feedback.player)
+            expected = view(means[min(r, len(means) - 1)])
+            row = loss.choose(view(block[r]), expected, feedback.player)
             if len(ledger.history) or (due and len(ledger.actions)):
                 ledger.witness(feedback.player.strategy(), due)
             now = _now(timetable, r, float(t))
-            feedback.exchange(loss, row, view(means[min(r, len(means) - 1)]), ledger, now)
+            feedback.exchange(loss, row, expected, ledger, now)
             ledger.clock[0] = t
             if due:
                 ledger.settle(feedback, now.t)

@@ -29,21 +29,21 @@ def _blocks(horizon: int, size: int) -> Iterator[Array]:
 def _oblivious(job: Job, watch: Watch) -> list[AgentResult]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
     seats, means = [job.seat(agent) for agent in job.agents], Means(job.env, job.rounds)
-    numbers = _BLOCK * (WIDTH // job.width if job.env._is_compiled else 1)
+    roomy = job.env._is_compiled and (job.width == 1 or not source.columns)
+    numbers = _BLOCK * (WIDTH if roomy else 1)
     size = min(max(numbers // max(job.env.domain._n, 4), 1), job.horizon)
     buffer = allocate(size, source.columns, width=job.width)
-    for seat in seats:
-        seat.begin(source.loss)
+    losses = [source.new_loss() for _ in seats]
+    for seat, loss in zip(seats, losses, strict=True):
+        seat.begin(loss)
     for t in _blocks(job.horizon, size):
         block, expected = buffer[: len(t)], means.of(t)
         source.fill(block, t, expected)
-        for seat in seats:
+        for seat, loss in zip(seats, losses, strict=True):
             stride = len(t) if seat.compiled else _FEW
             for start in range(0, len(t), stride):
                 part = slice(start, start + stride)
-                seat.play(
-                    source.loss, block[part], expected[part] if len(expected) > 1 else expected
-                )
+                seat.play(loss, block[part], expected[part] if len(expected) > 1 else expected)
                 watch(len(block[part]) * len(job.replicates))
     return [record(job, seat, means.best_losses(), source.hindsight()) for seat in seats]
 

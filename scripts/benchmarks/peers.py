@@ -15,7 +15,7 @@ WORKLOADS = (
     ("Hedge, 10 experts", "hedge", 10, 64, 10**5, 4),
     ("Exp3, 10 arms", "exp3", 10, 64, 10**5, 4),
     ("Tsallis-INF, 10 arms", "tsallis_inf", 10, 64, 10**5, 4),
-    ("Hedge, 1,000 experts", "hedge", 1000, 64, 5000, 3),
+    ("Hedge, 1,000 experts", "hedge", 1000, 64, 20_000, 3),
     ("OGD on the ball, 100 dimensions", "ogd_ball", 100, 64, 10**4, 3),
     ("OGD on the simplex, 100 dimensions", "ogd_simplex", 100, 64, 10**4, 3),
     ("Hedge, 10 experts, one replicate", "hedge", 10, 1, 10**7, 8),
