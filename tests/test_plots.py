@@ -22,6 +22,7 @@ def test_regret_plot_has_means_bands_and_bounds_that_do_not_flatten_it():
     assert len(ax.collections) == 2
     highest = max(agent.regret.mean(axis=0).max() for agent in result.agents)
     assert highest < ax.get_ylim()[1] < 4 * highest < result[1].bound.max() / 10
+    assert ax.lines[-1].get_ydata() == pytest.approx(result[1].sharp_bound.mean(axis=0))
 
 
 def test_negative_regret_stays_visible_on_a_log_axis():

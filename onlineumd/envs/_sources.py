@@ -26,7 +26,7 @@ class Source:
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
         self.fill, self.columns = fill, columns
-        self.loss = LinearLoss() if loss is None else loss
+        self.loss: Any = LinearLoss() if loss is None else loss
 
     def new_loss(self) -> Any:
         """The loss function for one more agent."""

@@ -21,6 +21,7 @@ _REGRETS = {
     "estimated_regret": "regret on the estimates",
 }
 KINDS = (*_REGRETS, "actions", "pulls", "spread")
+_BOUNDS = {"--": "the Corollary's bound", ":": "sharp bound", "-.": "sharp bound on the estimates"}
 _HEADROOM = 2.0  # Bounds may stretch a linear axis to so many times the range of the regrets.
 _MOST_BARS = 30
 
@@ -44,6 +45,17 @@ def _having(result: Result, field: str, need: str) -> list[tuple[int, AgentResul
     return found
 
 
+def _ceilings(agent: AgentResult) -> dict[str, Array]:
+    """The bounds worth drawing, by line style. The sharp one helps where the other is far off."""
+    if agent.bound is None or agent.sharp_bound is None:
+        return {}
+    bound, sharp = agent.bound.mean(axis=0), agent.sharp_bound.mean(axis=0)
+    if agent.estimated_regret is not None:
+        return {"-.": sharp}
+    far = bound[-1] / 5 > max(np.abs(sharp).max(), np.abs(agent.regret).max())
+    return {"--": bound, ":": sharp} if far else {"--": bound}
+
+
 def _regret(result: Result, kind: str, ax: Axes, scale: str, bounds: bool) -> list[tuple[Any, str]]:
     need = "a bandit agent" if kind == "estimated_regret" else "an environment with known means"
     entries: list[tuple[Any, str]] = []
@@ -59,16 +71,13 @@ def _regret(result: Result, kind: str, ax: Axes, scale: str, bounds: bool) -> li
             result.rounds, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0
         )
         edges += [mean, mean - half, mean + half]
-        if bounds and agent.bound is not None and agent.sharp_bound is not None:
-            full = agent.estimated_regret is None
-            ceiling, dashes = (
-                (agent.bound if full else agent.sharp_bound).mean(axis=0),
-                "--" if full else ":",
-            )
+        drawn: dict[Any, Array] = _ceilings(agent) if bounds else {}
+        for k, (dashes, ceiling) in enumerate(drawn.items()):
             ax.plot(result.rounds, ceiling, color=look["color"], linestyle=dashes, linewidth=1.1)
-            notes[dashes] = "the Corollary's bound" if full else "sharp bound, on the estimates"
-            label = f"{style.shortened(label, 50)}  (bound {spelled(float(ceiling[-1]), 3)})"
+            notes[dashes] = _BOUNDS[dashes]
             ceilings.append(ceiling[np.isfinite(ceiling)])
+            if k == 0:
+                label = f"{style.shortened(label, 50)}  (bound {spelled(float(ceiling[-1]), 3)})"
         entries.append((line, label))
     if scale in ("logx", "log"):
         ax.set_xscale("log")

@@ -50,6 +50,8 @@ def dress(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> None:
     ax.set_xlabel(xlabel, parse_math=False)
     ax.set_ylabel(ylabel, parse_math=False)
     ax.set_title(shortened(title, 90), loc="left", fontsize="medium", parse_math=False)
+    if xlabel.startswith(("round", "iteration")) and ax.get_xscale() == "linear":
+        ax.locator_params("x", integer=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)

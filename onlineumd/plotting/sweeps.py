@@ -42,6 +42,8 @@ def plot_sweep(
             for x, finals in points
         ]
         x, mean, half = np.array(sorted(rows)).T
+        if not numeric:  # Side by side within each category.
+            x += 0.5 * (index + 0.5) / len(series) - 0.25
         look = style.look(index)
         look["marker"] = look["marker"] or "."
         (line,) = axes.plot(x, mean, linewidth=1.5, linestyle="-" if numeric else "", **look)
@@ -60,6 +62,7 @@ def plot_sweep(
         )
         lowest = min(lowest, mean.min())
     if not numeric:
+        axes.set_xlim(-0.5, len(values) - 0.5)
         labels = [style.shortened(str(value), 30) for value in values]
         axes.set_xticks(range(len(values)), labels, parse_math=False, rotation=20, ha="right")
     elif scale in ("logx", "log"):
