@@ -129,9 +129,17 @@ def test_certificate_holds_on_every_path(kind, domain, losses, repeats, alpha, s
     table = scale * (np.tile(losses, (repeats, 1)) + offset)
     agent = play(table, ou.UMD(kind, alpha * (kind != "elastic_net"), step), domain)
     if scale == 1 and not offset and step not in (1e-6, 1e6):  # Here rounding is no excuse.
-        assert (agent.regret <= agent.sharp_bound + 1e-9).all()
-        assert (agent.sharp_bound <= agent.bound + 1e-9).all()
+        room = 1e-9 + 1e-12 * np.abs(agent.sharp_bound)  # A tiny first loss makes the bounds huge.
+        assert (agent.regret <= agent.sharp_bound + room).all()
+        assert (agent.sharp_bound <= agent.bound + room).all()
         assert agent.guarantee is None or agent.regret[0, -1] <= agent.guarantee + 1e-9
+
+
+def test_bounds_that_overflow_certify_nothing():
+    result = ou.simulate([[1e-228, 0], [1, 0]], "ogd", domain="reals(radius=2)")
+    (agent,) = result.summary()["agents"]
+    assert (agent["sharp_bound"], agent["bound"], agent["violations"]) == (None, None, 0)
+    assert "held" not in str(result)
 
 
 class WrongMirror(ou.Euclidean):

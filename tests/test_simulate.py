@@ -120,7 +120,7 @@ def test_memory_does_not_grow_with_the_horizon():
         return size
 
     peak(10)
-    assert peak(10**6) < 1.1 * peak(10**5)
+    assert peak(4 * 10**6) < 1.1 * peak(4 * 10**5)  # Both are several blocks long.
 
 
 def test_rounding_alone_never_fails_the_certificate():

@@ -18,8 +18,10 @@ def assert_within(stored, found):
             assert key == "format" or assert_within(value, found[key])
     elif isinstance(stored, list):
         assert all(assert_within(*pair) for pair in zip(stored, found, strict=True))
-    else:
+    elif isinstance(stored, float):
         assert found == pytest.approx(stored, rel=1e-9, abs=1e-12)
+    else:
+        assert found == stored
     return True
 
 

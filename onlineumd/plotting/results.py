@@ -64,9 +64,10 @@ def _regret(result: Result, kind: str, ax: Axes, scale: str, bounds: bool) -> li
     for index, agent in _having(result, kind, need):
         curves, look, label = getattr(agent, kind), style.look(index), agent.name
         mean, half = curves.mean(axis=0), half_width(curves)
-        (line,) = ax.plot(result.rounds, mean, linewidth=1.6, markevery=0.1, label=label, **look)
-        if len(result.rounds) == 1:
-            line.set(marker="o", markevery=None)
+        look.update(linewidth=1.6, markevery=len(mean) // 12 + 1, label=label)
+        (line,) = ax.plot(result.rounds, mean, **look)
+        if len(mean) == 1:
+            line.set(marker="o")
         ax.fill_between(
             result.rounds, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0
         )

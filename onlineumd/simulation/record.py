@@ -90,6 +90,7 @@ def record(
 
     violations = np.zeros(seat.count, np.int64)
     if entrant.certified:
+        curves[loop.BOUND][np.isposinf(curves[loop.SHARP_BOUND])] = np.inf
         bounds = curves[loop.SHARP_BOUND], curves[loop.BOUND]
         failed = broken(curves[loop.ESTIMATED] if bandit else linear, *bounds, curves[loop.SLACK])
         if hindsight is not None and not bandit:  # A wrong subgradient shows here.
