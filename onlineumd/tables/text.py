@@ -25,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LARGE = 2**22  # Bytes from which the time saved is more than importing pandas takes.
+_CHUNK = 2**21  # Cells parsed at a time, so that the table is never in memory twice.
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -94,8 +95,13 @@ def _read_regular(
     import pandas
 
     layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
+    tail = content[-99:]
+    last = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
+    lines = range(layout.start, last + 1)
+    values, filled = np.empty((len(numbers), len(lines))), 0
+    labels: list[str] = []
     try:
-        frame = pandas.read_csv(
+        for frame in pandas.read_csv(
             io.BytesIO(content),
             sep=r"\s+" if delimiter == " " else delimiter,
             decimal=decimal,
@@ -105,17 +111,20 @@ def _read_regular(
             dtype=dict.fromkeys(range(layout.width), object) | dict.fromkeys(numbers, float),
             na_filter=False,
             skipinitialspace=b' "' in content[:_LARGE],
-        )
-        values = np.array([frame[position].to_numpy() for position in numbers]).T
+            chunksize=max(_CHUNK // layout.width, 1),
+        ):
+            if (frame.iloc[:, layout.width :] != "").any(axis=None):  # Not a trailing separator.
+                return None
+            for column, position in zip(values, numbers, strict=True):
+                column[filled : filled + len(frame)] = frame[position].to_numpy()
+            if label is not None:
+                labels += [str(cell).strip() for cell in frame[label]]
+            filled += len(frame)
     except (ValueError, KeyError):
         return None
-    tail = content[-99:]
-    last = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
-    lines, surplus = range(layout.start, last + 1), frame.iloc[:, layout.width :]
-    if len(lines) != len(values) or (surplus != "").any(axis=None) or not np.isfinite(values).all():
+    if filled != len(lines) or not np.isfinite(values).all():
         return None
-    labels = [] if label is None else [str(cell).strip() for cell in frame[label]]
-    return grid.finish(values, labels, lines)
+    return grid.finish(values.T, labels, lines)
 
 
 def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
