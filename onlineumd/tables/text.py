@@ -108,15 +108,17 @@ def _read_regular(
             encoding=encoding,
             header=None,
             skiprows=layout.start - 1,
-            dtype=dict.fromkeys(range(layout.width), object) | dict.fromkeys(numbers, float),
+            dtype=dict.fromkeys(set(range(layout.width)).difference(numbers), object) or float,
             na_filter=False,
             skipinitialspace=b' "' in content[:_LARGE],
             chunksize=max(_CHUNK // layout.width, 1),
         ):
             if (frame.iloc[:, layout.width :] != "").any(axis=None):  # Not a trailing separator.
                 return None
-            for column, position in zip(values, numbers, strict=True):
-                column[filled : filled + len(frame)] = frame[position].to_numpy()
+            picked = frame[numbers]
+            if any(dtype.kind not in "if" for dtype in picked.dtypes):
+                return None
+            values[:, filled : filled + len(frame)] = picked.to_numpy(float).T
             if label is not None:
                 labels += [str(cell).strip() for cell in frame[label]]
             filled += len(frame)
