@@ -34,4 +34,6 @@ def test_links(page):
     for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
         target = page.parent / path
         assert target.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+        if anchor:
+            text = target.read_text().lower().replace("'", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in text
