@@ -48,7 +48,7 @@ def test_degenerate_results_draw_without_warnings(losses, scale, recwarn):
     result = ou.simulate(losses, ["hedge", "ftl"])
     for kind in ("regret", "actions", "spread"):
         result.plot(kind, scale=scale).savefig(io.BytesIO(), dpi=30)
-    assert not recwarn.list
+    assert [str(warning) for warning in recwarn] == []
 
 
 def test_a_plot_that_does_not_apply_says_why():

@@ -33,9 +33,10 @@ def started(*arguments, **options):
             process.kill()
 
 
-def wait_for(condition, seconds=240):
+def wait_for(condition, process, seconds=240):
     deadline = time.monotonic() + seconds
     while not condition():
+        assert process.poll() is None, process.stderr.read()
         assert time.monotonic() < deadline
         time.sleep(0.01)
 
@@ -55,7 +56,7 @@ def test_interrupted_then_killed_then_resumed_by_two_runs_at_once():
     for stop, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
         before = len(finished())
         with started(*command, preexec_fn=allow_interrupts) as process:
-            wait_for(lambda before=before: len(finished()) > before + 1)
+            wait_for(lambda before=before: len(finished()) > before + 1, process)
             process.send_signal(stop)
             assert "Traceback" not in process.communicate(timeout=60)[1]
             assert process.returncode == status
@@ -155,7 +156,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path_factory)
         with started(
             "-m", "onlineumd", "simulate", "e.toml", "--scheduler", address, "--out", "out"
         ) as run:
-            wait_for(lambda: len(finished()) >= 8 or run.poll() is not None)
+            wait_for(lambda: len(finished()) >= 8, run)
             doomed.kill()
             assert len(finished()) < 64
             errors = run.communicate(timeout=240)[1]
@@ -190,7 +191,7 @@ def test_the_compile_cache():
         Path(ou.__file__).parent, "onlineumd", ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file where a folder should be is unwritable even for root.
-    Path(package, "__pycache__").touch()
+    Path("__pycache__").touch()
     Path("nowhere").touch()
 
     def start(home, call="Ball().project([3, 4])"):
@@ -222,3 +223,7 @@ def test_the_compile_cache():
     assert run("home") == ("[0.6 0.8]", False)
     edit("_kernel/vectors.py", "return sqrt(square)\n", "return 2 * sqrt(square)\n")
     assert run("home") == ("[0.3 0.4]", False)
+
+    Path("__pycache__").unlink()
+    assert [run("nowhere")[1] for _ in range(2)] == [False, True]
+    assert not list(Path(package).rglob("*.nb?")), "an uninstall would leave these behind"

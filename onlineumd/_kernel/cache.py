@@ -26,8 +26,12 @@ def _sources_digest() -> str:
 
 @functools.cache
 def _folder() -> Path | None:
-    """The first writable one of: Numba's setting, the package's own folder, the user's cache."""
-    roots = [_PACKAGE / "__pycache__"]
+    """The first writable one of: Numba's setting, a folder beside the package, the user's cache.
+
+    Never inside the package: pip would leave it behind, and the remains would shadow a later
+    editable install.
+    """
+    roots = [_PACKAGE.parent / "__pycache__"]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         roots.insert(0, Path(chosen))
     roots.append(Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")))
