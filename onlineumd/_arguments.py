@@ -92,6 +92,11 @@ def choice(kind: str, value: Any, known: Iterable[str]) -> str:
     return value
 
 
+def cores() -> int:
+    """The number of workers where none is given."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def fits_in_memory(what: str, numbers_needed: float) -> None:
     """Refuse at once what would end in swapping or in the process being killed."""
     try:

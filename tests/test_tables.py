@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 import onlineumd as ou
-from onlineumd.tables import containers
+from onlineumd.tables import bulk, containers, grid, text
 
 VALUES = [[1234.5, 0.25], [-2.5, 3.0], [0.125, 7.5], [4.0, 1e-3]]
 BODY = "1234.5,0.25\n-2.5,3\n0.125,7.5\n4,1e-3\n"
@@ -28,9 +28,9 @@ NAMES = ["café", "b"]
 def read(content, name="table.csv", **options):
     """Through the parser for small files, and through that for large ones, which must agree."""
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    outcomes = []
+    outcomes, piece = [], max(12, len(content) // 4)
     for threshold in (np.inf, 0):
-        with mock.patch("onlineumd.tables.text._LARGE", threshold):
+        with mock.patch.object(text, "_LARGE", threshold), mock.patch.object(bulk, "_PIECE", piece):
             try:
                 table = ou.read_table(name, **options)
                 outcomes.append((table.values.tolist(), table.names, table.labels))
@@ -98,6 +98,19 @@ def test_a_file_as_people_save_it(form, caplog):
 
 
 @pytest.mark.parametrize(
+    "form",
+    ["clean", "utf-16", "crlf", "semicolons", "quoted", "title", "dates", "trailing separators"],
+)
+def test_a_large_regular_file_is_not_read_cell_by_cell(form, monkeypatch):
+    content = FORMS[form][0]
+    Path("t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    monkeypatch.setattr(text, "_LARGE", 0)
+    monkeypatch.setattr(bulk, "_PIECE", 12)
+    monkeypatch.delattr(grid.Grid, "read")
+    assert ou.read_table("t.csv").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
     ("content", "values", "names"),
     [
         (BODY, VALUES, None),
@@ -126,12 +139,12 @@ def test_headers_and_single_columns(content, values, names):
     comma=st.booleans(),
 )
 def test_every_number_comes_back_exactly(values, delimiter, comma):
-    text = io.StringIO()
+    file = io.StringIO()
     rows = [
         [f"{value:.17e}".replace(".", "," if comma else ".") for value in row] for row in values
     ]
-    csv.writer(text, delimiter=delimiter).writerows(rows)
-    assert_array_equal(read(text.getvalue()).values, values)
+    csv.writer(file, delimiter=delimiter).writerows(rows)
+    assert_array_equal(read(file.getvalue()).values, values)
 
 
 @given(st.text('01.,;"\n\r\t e-x#', max_size=40) | st.binary(max_size=40))
@@ -173,7 +186,8 @@ def test_nonsense_gives_numbers_or_one_clear_error(content):
         (zipped(a=CLEAN, b=CLEAN), "member="),
         (b"\x80\x04\x95 and so on", "pickle"),
     ],
-    ids=lambda value: repr(value)[:30],
+    # Archives hold the time, and every test process must come to the same names.
+    ids=lambda value: repr(value)[:30] if isinstance(value, str) else "bytes",
 )
 def test_faults_are_placed(content, message):
     with pytest.raises(ou.InputError, match=rf"table\.csv.*{message}"):

@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import os
 import threading
 import time
 from collections.abc import Generator, Sequence
@@ -14,10 +13,6 @@ from onlineumd.simulation.job import Job
 from onlineumd.simulation.remote import Cluster, Outcomes, Processes, attempt, can_travel
 
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Progress:
@@ -69,7 +64,7 @@ def execute(
     With `isolate`, one agent's failure does not take the job's other agents with it. Users' classes
     go to processes at once if `workers` is given, and otherwise when the run turns out long.
     """
-    count = _cores() if workers is None else check.integer("workers", workers)
+    count = check.cores() if workers is None else check.integer("workers", workers)
     interpreted = any(
         job.env._defines("respond") or not all(agent._is_compiled for agent in job.agents)
         for job in jobs

@@ -1,4 +1,4 @@
-"""Delimited text. pandas reads a large regular file, and the `csv` module any other."""
+"""Delimited text. The `csv` module reads it, unless it is large and regular enough for `bulk`."""
 
 import codecs
 import collections
@@ -9,10 +9,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from onlineumd.errors import InputError
 from onlineumd.tables import cells
+from onlineumd.tables.bulk import read_bulk
 from onlineumd.tables.columns import NumericTable, Options, note
 from onlineumd.tables.grid import SAMPLE, Grid, trimmed
 from onlineumd.tables.layout import Row
@@ -25,7 +24,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LARGE = 2**22  # Bytes from which the time saved is more than importing pandas takes.
-_CHUNK = 2**21  # Cells parsed at a time, so that the table is never in memory twice.
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -88,47 +86,6 @@ def _delimiter(sample: list[str]) -> str:
     return ","
 
 
-def _read_regular(
-    grid: Grid, content: bytes, encoding: str, delimiter: str, decimal: str
-) -> NumericTable | None:
-    """All at once, or None if anything at all is unusual."""
-    import pandas
-
-    layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
-    tail = content[-99:]
-    last = content.count(b"\n") + 1 - tail[len(tail.rstrip(b"\0\r\n ")) :].count(b"\n")
-    lines = range(layout.start, last + 1)
-    values, filled = np.empty((len(numbers), len(lines))), 0
-    labels: list[str] = []
-    try:
-        for frame in pandas.read_csv(
-            io.BytesIO(content),
-            sep=r"\s+" if delimiter == " " else delimiter,
-            decimal=decimal,
-            encoding=encoding,
-            header=None,
-            skiprows=layout.start - 1,
-            dtype=dict.fromkeys(set(range(layout.width)).difference(numbers), object) or float,
-            na_filter=False,
-            skipinitialspace=b' "' in content[:_LARGE],
-            chunksize=max(_CHUNK // layout.width, 1),
-        ):
-            if (frame.iloc[:, layout.width :] != "").any(axis=None):  # Not a trailing separator.
-                return None
-            picked = frame[numbers]
-            if any(dtype.kind not in "if" for dtype in picked.dtypes):
-                return None
-            values[:, filled : filled + len(frame)] = picked.to_numpy(float).T
-            if label is not None:
-                labels += [str(cell).strip() for cell in frame[label]]
-            filled += len(frame)
-    except (ValueError, KeyError):
-        return None
-    if filled != len(lines) or not np.isfinite(values).all():
-        return None
-    return grid.finish(values.T, labels, lines)
-
-
 def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
     """A bare column of decimal commas looks like two of integers, which have no leading 0."""
     if all(re.fullmatch(r"-?\d+,\d+\s*", line) for line in sample):
@@ -166,7 +123,7 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
             _refuse_split_decimals(grid, sample)
         decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)
         if len(content) > _LARGE and (
-            table := _read_regular(grid, content, encoding, delimiter, decimal or ".")
+            table := read_bulk(grid, content, encoding, delimiter, decimal or ".")
         ):
             return table
         return grid.read(decimal or grid.decimal_mark(delimiter))
