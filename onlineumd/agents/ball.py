@@ -160,11 +160,8 @@ class _Smoothing(BuiltInAgent):
             as_step(step)
 
     def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
-        ball, ends, slope = (
-            _require_ball(self, setting),
-            setting.value_range(),
-            setting.gradient_bound(2),
-        )
+        ball = _require_ball(self, setting)
+        ends, slope = setting.value_range(), setting.gradient_bound(2)
         n, delta = ball._n, self.delta or ball.radius * self._default_share(setting)
         if delta >= ball.radius:
             raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")

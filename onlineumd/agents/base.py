@@ -24,9 +24,7 @@ class Setting:
 
     domain: Domain
     horizon: int | None = None
-    loss_range: tuple[float, float] | None = (
-        None  # Of each entry if linear, otherwise of the value.
-    )
+    loss_range: tuple[float, float] | None = None  # Of each entry if linear, else of the value.
     lipschitz: float | None = None  # A bound on ‖ℓ‖₂.
     linear: bool = True
     declared: bool = True  # False when the bounds were read from the losses to come.

@@ -147,12 +147,8 @@ class _Counting(BuiltInAgent):
         if not simplex._plain:
             raise InputError(f"{self} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
         one, other = allocate(2, simplex._n, width=width)
-        return (
-            Draw.empty(seeds, simplex._n, width),
-            new_range(setting.value_range(), width),
-            one,
-            other,
-        )
+        ends = new_range(setting.value_range(), width)
+        return Draw.empty(seeds, simplex._n, width), ends, one, other
 
 
 class UCB(_Counting):

@@ -18,9 +18,8 @@ def command(options: Namespace, out: TextIO) -> int:
     outcome, name = load(options.folder), options.kind
     if isinstance(outcome, Sweep):
         figure = outcome.plot(options.against, kind=options.kind, scale=options.scale)
-        name += f"-by-{options.against}" * (
-            str(options.against).isidentifier() and bool(options.against)
-        )
+        if options.against:  # By now it is known to be a swept parameter, so a plain name.
+            name += f"-by-{options.against}"
     elif options.against:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
     elif isinstance(outcome, list):

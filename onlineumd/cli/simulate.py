@@ -18,11 +18,7 @@ _SETTINGS += ("checkpoints", "history", "workers", "scheduler", "out")  # type: 
 
 
 def _regret_plot(outcome: Result | Sweep, scale: str | None) -> Any:
-    return (
-        outcome.plot(scale=scale)
-        if isinstance(outcome, Sweep)
-        else outcome.plot(scale=scale or "linear")
-    )
+    return outcome.plot(scale=scale) if scale else outcome.plot()
 
 
 def _plots_in(folder: Path, outcome: Result | Sweep, scale: str | None) -> list[Path]:
@@ -65,27 +61,23 @@ def command(options: Namespace, out: TextIO) -> int:
         return DONE
 
     def finish(outcome: Result | Sweep) -> None:
-        single = isinstance(outcome, Result)
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
-            print(
-                f"{outcome}{_new_forecasts(outcome) if isinstance(outcome, Result) else ''}\n",
-                file=out,
-            )
+            forecasts = _new_forecasts(outcome) if isinstance(outcome, Result) else ""
+            print(f"{outcome}{forecasts}\n", file=out)
         if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
             return
         paths = _plots_in(folder, outcome, options.scale) if folder else []
         if chosen or not (folder or options.json):
-            paths.insert(
-                0, draw(_regret_plot(outcome, options.scale), chosen or unused("regret.png"))
-            )
+            figure = _regret_plot(outcome, options.scale)
+            paths.insert(0, draw(figure, chosen or unused("regret.png")))
         if options.json:
             return
         print("plot:", ", ".join(map(str, paths)), file=out)
         if folder:
             print(f"results: {folder}", file=out)
-        elif single and (tables := write_task(outcome, unused)):  # type: ignore[arg-type]
+        elif isinstance(outcome, Result) and (tables := write_task(outcome, unused)):
             print("tables:", ", ".join(map(str, tables)), file=out)
 
     outcome = experiment.run(options.overwrite, None, sys.stderr.isatty(), finish)

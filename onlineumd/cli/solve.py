@@ -71,12 +71,8 @@ def command(options: Namespace, out: TextIO) -> int:
                 solutions += filter(None, [getattr(error, "solution", None)])
         if solutions:
             summary = {"format": FORMAT, "methods": [solution.summary() for solution in solutions]}
-            print(
-                to_json(summary)
-                if options.json
-                else f"{problem} on {domain}\n\n{_report(solutions)}",
-                file=out,
-            )
+            text = f"{problem} on {domain}\n\n{_report(solutions)}"
+            print(to_json(summary) if options.json else text, file=out)
             paths = [chosen] if chosen else []
             if folder:
                 write_json(folder / SOLUTIONS, to_document(solutions))

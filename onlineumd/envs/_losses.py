@@ -9,13 +9,19 @@ evaluate(row, k, x)
 from typing import Any, NamedTuple
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, maximum, view, where
 from onlineumd._kernel.random import held, next_uniform, put_back
 from onlineumd._kernel.vectors import combine, dot, length, scale
 from onlineumd.envs._links import link
 
 Evaluation = tuple[Number, Vector, Number]
+
+
+@kernel
+def _linear(loss: Vector, x: Vector) -> Evaluation:
+    value = dot(x, loss)
+    return value, loss, value
 
 
 @kernels
@@ -26,8 +32,7 @@ class LinearLoss(NamedTuple):
         return row
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
-        value = dot(x, row)
-        return value, row, value
+        return _linear(row, x)
 
 
 @kernels
@@ -51,8 +56,7 @@ class CoinLoss(NamedTuple):
         return loss
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
-        value = dot(x, row)
-        return value, row, value
+        return _linear(row, x)
 
 
 @kernels
@@ -63,8 +67,7 @@ class HeaviestLoss(NamedTuple):
     loss: Array
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> Evaluation:
-        value = dot(x, row)
-        return value, row, value
+        return _linear(row, x)
 
     def choose(self, row: Vector, means: Vector, player: Any) -> Vector:
         x, loss = player.strategy(), view(self.loss)

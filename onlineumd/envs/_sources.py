@@ -65,7 +65,7 @@ def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = Fals
     if not low <= rows.min() <= rows.max() <= high:
         row, column = np.argwhere(~((rows >= low) & (rows <= high)))[0]
         what = f"entry {column + 1} of the {'subgradient' if subgradients else 'loss'}"
-        raise bad_loss(name, what, first + row, rows[row, column], ends)
+        raise _bad_loss(name, what, first + row, rows[row, column], ends)
     if env.lipschitz is not None:
         norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         if (over := norms > env.lipschitz * (1 + 1e-9)).any():
@@ -73,6 +73,13 @@ def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = Fals
                 f"{name}: the loss of round {first + over.argmax()} has norm "
                 f"{norms[over.argmax()]:g}, above the declared lipschitz, {env.lipschitz:g}"
             )
+
+
+def check_values(env: Any, values: Array, t: int) -> None:
+    """The same for the losses of the points played in round t."""
+    low, high = widened(env.loss_range)
+    for value in values[~((values >= low) & (values <= high))]:
+        raise _bad_loss(type(env).__name__, "the loss", t, value, env.loss_range)
 
 
 def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
@@ -83,7 +90,7 @@ def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
     return float(ends[0] - room), float(ends[1] + room)
 
 
-def bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputError:
+def _bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputError:
     fault = "losses must be finite"
     if math.isfinite(value):
         fault = f"that is outside the declared loss_range, {ends[0]:g} to {ends[1]:g}"

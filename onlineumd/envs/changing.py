@@ -57,10 +57,8 @@ class Piecewise(CoinTosses):
         changes: Any = None,
         domain: Any = "simplex",
     ) -> None:
-        self.means, self.period = (
-            check.floats("means", means).copy(),
-            check.integer("period", period),
-        )
+        self.means = check.floats("means", means).copy()
+        self.period = check.integer("period", period)
         if self.means.ndim != 2 or not self.means.size or not (abs(self.means - 0.5) <= 0.5).all():
             raise InputError("means must be a list of rows, one per phase, of numbers in [0, 1]")
         self.changes = (

@@ -66,9 +66,8 @@ class _Arms(BuiltInEnvironment):
         self.means, self.arms, self.gap = means, arms, gap
         if means is None:
             self._place(domain, check.integer("arms", 10 if arms is None else arms))
-            size = check.number(
-                "gap", 0.1 if gap is None else gap, 0, 1 if self.loss_range else math.inf
-            )
+            widest = 1 if self.loss_range else math.inf
+            size = check.number("gap", 0.1 if gap is None else gap, 0, widest)
             self._mean = np.where(np.arange(self.domain._n), 0.5 + size / 2, 0.5 - size / 2)
         elif arms is None and gap is None:
             self.means = self._mean = check.vector("means", means)

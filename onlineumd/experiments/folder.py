@@ -17,15 +17,8 @@ from onlineumd.simulation.result import Result
 from onlineumd.tables.columns import note
 
 MANIFEST, SOLUTIONS = "experiment.json", "solutions.json"
-_PLOTS = (
-    "regret",
-    "pseudo_regret",
-    "estimated_regret",
-    "actions",
-    "pulls",
-    "spread",
-    "convergence",
-)
+_REGRETS = ("regret", "pseudo_regret", "estimated_regret")
+_PLOTS = (*_REGRETS, "actions", "pulls", "spread", "convergence")
 _DERIVED = (*export.FILES, SOLUTIONS, *(f"{kind}.png" for kind in _PLOTS))
 
 
@@ -82,17 +75,8 @@ def _orphans(old: dict[str, Any], new: dict[str, Any], pieces: Pieces) -> str | 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
     document = read_json(folder / MANIFEST)
-    needed = {
-        "parameters",
-        "environment",
-        "domain",
-        "horizon",
-        "replicates",
-        "seed",
-        "names",
-        "task",
-        "agents",
-    }
+    needed = {"parameters", "environment", "domain", "horizon", "replicates", "seed"}
+    needed |= {"names", "task", "agents"}
     cells = document.get("cells")
     sound = (
         isinstance(cells, list)

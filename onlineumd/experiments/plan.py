@@ -68,10 +68,8 @@ class Plan:
         self.source = next((key for key in SOURCES if key in values), "env")
         given = values.get(self.source)
         self.envs = _listed(_DEMONSTRATION["env"] if given is None else given)
-        if any(
-            isinstance(row, list | tuple | int | float) for row in self.envs
-        ):  # A table, inline.
-            self.envs = [given]
+        if any(isinstance(row, list | tuple | int | float) for row in self.envs):
+            self.envs = [given]  # One table, inline.
         bare = given is None and "domain" not in values
         agents = values.get("agents", _DEMONSTRATION["agents"] if bare else None)
         self.agents = None if agents is None else _listed(agents)
@@ -121,11 +119,8 @@ class Plan:
         filled, more = _fill(template, variables) if self.source == "env" else (template, set())
 
         def make() -> Environment:
-            env = (
-                _called(filled)
-                if self.source == "env"
-                else Table(filled, rewards=self.source == "rewards")
-            )
+            rewards = self.source == "rewards"
+            env = _called(filled) if self.source == "env" else Table(filled, rewards=rewards)
             return as_environment(env, _called(domain))
 
         return self._build(self.source, _token(template, used | more, variables), make)
@@ -168,12 +163,8 @@ class Plan:
                 facts["_task"].update(labels=None, targets=None)
         labels = [agent._label for agent in job.agents]
         series = list(map(_series, templates, job.agents))
-        return Cell(
-            parameters,
-            job,
-            keys,
-            entry(parameters, self._facts[token], keys, distinct(labels), distinct(series)),
-        )
+        listed = entry(parameters, self._facts[token], keys, distinct(labels), distinct(series))
+        return Cell(parameters, job, keys, listed)
 
     def manifest(self, inputs: dict[str, str]) -> dict[str, Any]:
         resolved = {

@@ -70,9 +70,8 @@ class Sweep:
     def _exponents(self, kind: str = "regret") -> dict[str, float | None]:
         """The slope of log mean regret against log horizon, where every mean is positive."""
         exponents: dict[str, float | None] = {}
-        for name, points in (
-            self._series("horizon", kind).items() if "horizon" in self.parameters else ()
-        ):
+        series = self._series("horizon", kind) if "horizon" in self.parameters else {}
+        for name, points in series.items():
             pairs = np.array([(horizon, finals.mean()) for horizon, finals in points])
             fits = len(pairs) > 1 and pairs.min() > 0
             x, y = np.log(pairs if fits else np.ones((1, 2))).T

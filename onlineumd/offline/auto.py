@@ -49,22 +49,18 @@ class Auto(Method):
 
 
 def _take_turns(walk: Walk) -> Iterator[Point]:
-    smooth, subgradients = walk.oracle.problem._smooth, _Subgradients(walk)
-    if smooth and not walk.regularizer._has_mirror:
+    problem, has_mirror = walk.oracle.problem, walk.regularizer._has_mirror
+    smooth, subgradients = problem._smooth, _Subgradients(walk)
+    if smooth and not has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
         return
-    if (
-        isinstance(problem := walk.oracle.problem, RowMean)
-        and smooth is False
-        and walk.regularizer._has_mirror
-    ):
+    if isinstance(problem, RowMean) and smooth is False and has_mirror:
         yield from _multipliers(walk, problem)
         subgradients.runs = 1
     for turn in itertools.count():
-        if walk.regularizer._has_mirror:
-            yield from _spectral(
-                walk, subgradients.restart(), 5 * _PATIENCE if smooth else _PATIENCE
-            )
+        if has_mirror:
+            patience = 5 * _PATIENCE if smooth else _PATIENCE
+            yield from _spectral(walk, subgradients.restart(), patience)
         if smooth:
             return
         yield from subgradients.run(_PATIENCE * 2**turn)
@@ -108,18 +104,14 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
         yield new
         if not move.any() and not (there.dual - here.dual).any():
             return
-        bend, stretch = (
-            float((new.gradient - point.gradient) @ move),
-            float((there.dual - here.dual) @ move),
-        )
+        bend = float((new.gradient - point.gradient) @ move)
+        stretch = float((there.dual - here.dual) @ move)
         step = min(stretch / bend if bend > 0 and stretch > 0 else 4 * step, 1e6 * step, 1e100)
         here, point, waited = there, new, waited + 1
         recent.append(new.value)
         error = oracle.gap(new) or walk.dual_norm(new.gradient)
-        gained = record - new.value > max(
-            4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error
-        )
-        if gained or error < slope / 2:
+        worthwhile = max(4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error)
+        if record - new.value > worthwhile or error < slope / 2:
             record, slope, waited = min(record, new.value), min(slope, error), 0
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._calls import build, catalogue
 from onlineumd.errors import InputError, UserCodeError
-from onlineumd.geometry.domains import Domain, Reals, as_domain
+from onlineumd.geometry.domains import Domain, as_domain
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.data_fits import Hinge, LeastAbsolute, LeastSquares, Logistic
 from onlineumd.offline.method import Method, Progress
@@ -65,9 +65,7 @@ class Run:
         self.tolerance = None if tolerance is None else check.positive("tolerance", tolerance)
         self.oracle, regularizer = Oracle(problem, domain), self.method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
-        self.has_bound = not isinstance(domain, Reals) or bool(
-            domain._given().keys() & {"radius", "comparator"}
-        )
+        self.has_bound = domain.bounded or bool(domain._given().keys() & {"radius", "comparator"})
         if not self.has_bound:
             domain = copy.copy(domain)
             domain.radius = 1.0  # type: ignore[attr-defined]
@@ -175,9 +173,8 @@ def solve(
     (array([1., 1.]), 2.0, 'tolerance')
     """
     built = as_problem(problem, gradient)
-    return Run(built, domain_of(built, domain, start), method, iterations, tolerance, start).finish(
-        callback
-    )
+    run = Run(built, domain_of(built, domain, start), method, iterations, tolerance, start)
+    return run.finish(callback)
 
 
 def best_fixed_point(problem: Problem) -> "Solution":

@@ -102,11 +102,8 @@ class Walk:
 
     def bold_step(self, point: Point) -> float:
         """A first guess, long enough to cross the domain."""
-        return (
-            self.modulus
-            * (2 * self.reach / self.modulus) ** 0.5
-            / (self.dual_norm(point.gradient) or 1.0)
-        )
+        width = (2 * self.reach / self.modulus) ** 0.5
+        return self.modulus * width / (self.dual_norm(point.gradient) or 1.0)
 
     def constants(self) -> Constants:
         bound = self.oracle.problem._gradient_bound(self.regularizer.norm, self.oracle.domain)

@@ -20,9 +20,8 @@ _MOST_LABELLED = 32
 def plot_sweep(
     sweep: "Sweep", against: str, kind: str, ax: Axes | None, scale: str | None
 ) -> Figure:
-    series = sweep._series(
-        against, check.choice("kind of plot", kind, ("regret", "pseudo_regret", "estimated_regret"))
-    )
+    check.choice("kind of plot", kind, ("regret", "pseudo_regret", "estimated_regret"))
+    series = sweep._series(against, kind)
     if not series:
         raise InputError(f"no finished cell has a {kind}")
     values = list(dict.fromkeys(x for points in series.values() for x, _ in points))
@@ -51,15 +50,10 @@ def plot_sweep(
             axes.fill_between(x, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
         else:
             axes.vlines(x, mean - half, mean + half, color=look["color"])
-        exponent = exponents.get(name)
-        entries.append(
-            (
-                line,
-                name
-                if exponent is None
-                else f"{style.shortened(name, 50)}  (exponent {exponent:.2f})",
-            )
-        )
+        label = name
+        if (exponent := exponents.get(name)) is not None:
+            label = f"{style.shortened(name, 50)}  (exponent {exponent:.2f})"
+        entries.append((line, label))
         lowest = min(lowest, mean.min())
     if not numeric:
         axes.set_xlim(-0.5, len(values) - 0.5)

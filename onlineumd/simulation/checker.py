@@ -48,15 +48,12 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
     shared, world = fingerprint([type(env), env]), _global_randomness()
     copy, rng = fresh_copy(env), np.random.default_rng(0)
     unused = fingerprint(rng)
-    first, second = (
-        _trace(copy, rng, rounds),
-        _trace(fresh_copy(env), np.random.default_rng(0), rounds),
-    )
+    first = _trace(copy, rng, rounds)
+    second = _trace(fresh_copy(env), np.random.default_rng(0), rounds)
     if _global_randomness() != world:
         return "it draws from np.random or random, which are unseeded. " + _USE_RNG
-    if used := [
-        name for name, before in _generators(env).items() if _generators(copy).get(name) != before
-    ]:
+    after = _generators(copy)
+    if used := [name for name, before in _generators(env).items() if after.get(name) != before]:
         return f"it draws from self.{used[0]}, so all replicates are alike. {_USE_RNG}"
     if not np.array_equal(first, second):
         if fingerprint([type(env), env]) != shared:

@@ -11,7 +11,7 @@ from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd.agents.base import Agent
 from onlineumd.envs._losses import LinearLoss, ReportedLoss
-from onlineumd.envs._sources import bad_loss, check_losses, fresh_copy, widened
+from onlineumd.envs._sources import check_losses, check_values, fresh_copy, widened
 from onlineumd.errors import InputError, blame
 from onlineumd.simulation.job import Job
 
@@ -56,6 +56,7 @@ class Dialogue:
 
     def play(self, rounds: Array, means: Array, watch: Callable[[int], None]) -> None:
         timetable = self.seat.entrant.timetable(int(rounds[0]), len(rounds))
+        knows_best = self.env._defines("best_so_far")
         for k, t in enumerate(rounds.tolist()):
             before = None
             if self.must_repeat and (self.convex or t == 1):
@@ -67,11 +68,7 @@ class Dialogue:
                 self._take_pairs(t, before)
             expected = means[k : k + 1] if len(means) > 1 else means
             self.step(expected, timetable[k : k + 2] if len(timetable) > 1 else timetable)
-            if (
-                self.convex
-                and self.env._defines("best_so_far")
-                and t == self.job.rounds[len(self.best)]
-            ):
+            if self.convex and knows_best and t == self.job.rounds[len(self.best)]:
                 self._note_best(t)
             watch(len(self.copies))
 
@@ -116,11 +113,8 @@ class Dialogue:
                         env.loss_at(t, x) for env, x in zip(self.copies, points, strict=True)
                     ]
                 else:
-                    twins = zip(
-                        copy.deepcopy(before) if k + 1 < len(played) else before,
-                        points,
-                        strict=True,
-                    )
+                    copies = copy.deepcopy(before) if k + 1 < len(played) else before
+                    twins = zip(copies, points, strict=True)
                     answers = [env.respond(t, x, rng) for (env, rng), x in twins]
             except Exception as error:
                 raise blame(error, self.name, f" in round {t}") from error
@@ -130,9 +124,7 @@ class Dialogue:
         if not all(is_pair(answer) and np.ndim(answer[0]) == 0 for answer in answers):
             raise self._misshapen(t, "something that is not such a pair")
         values = check.floats(f"the loss of round {t}", [answer[0] for answer in answers])
-        low, high = widened(self.env.loss_range)
-        for value in values[~((values >= low) & (values <= high))]:
-            raise bad_loss(self.name, "the loss", t, value, self.env.loss_range)
+        check_values(self.env, values, t)
         gradients = np.array([self._vector(answer[1], t) for answer in answers])
         self._check(gradients, t, True)
         by_replicate(self.loss.values, self.job.width)[: len(values), k] = values

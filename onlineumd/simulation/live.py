@@ -16,7 +16,7 @@ from onlineumd.agents._custom import PythonPlayer
 from onlineumd.agents.base import Setting
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.envs._losses import LinearLoss, ReportedLoss
-from onlineumd.envs._sources import bad_loss, check_losses, widened
+from onlineumd.envs._sources import check_losses, check_values
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.simulation import loop, state
@@ -146,9 +146,7 @@ class Live:
     def _values(self, loss: Any, count: int, t: int) -> Array:
         name = f"the loss of round {t}"
         values = check.vector(name, np.atleast_1d(check.floats(name, loss)), count)
-        low, high = widened(self.loss_range)
-        for value in values[(values < low) | (values > high)]:
-            raise bad_loss("Live", "the loss", t, value, self.loss_range)
+        check_values(self, values, t)
         return values
 
     def _play(self, block: Array) -> int:
@@ -215,16 +213,19 @@ class Live:
         """Go on from `save`. The file holds no code: pass the `agent` if it has any of yours."""
         document = read_json(path)
         try:
+            saved = document["agent"]
             if agent is None:
-                agent = state.cook(document["agent"])
-            elif state.unnamed(state.recipe(agent := as_agent(agent))) != state.unnamed(
-                document["agent"]
-            ):
+                agent = state.cook(saved)
+            elif state.unnamed(state.recipe(agent := as_agent(agent))) != state.unnamed(saved):
                 raise InputError(f"it was saved by another agent than {agent}")
             live = cls(agent, state.cook(document["domain"]), **document["settings"])
             state.restore(live._seat, document)
             live._counts = {key: int(document["counts"][key]) for key in live._counts}
-            live._pending = dict(state.decode(document["pending"]))
+            for number, ticket in state.decode(document["pending"]).items():
+                live._pending[number] = [
+                    np.reshape(array, getattr(live._seat.player.draw, part).shape)
+                    for part, array in zip(_TICKET, ticket, strict=True)
+                ]
         except InputError as error:
             raise InputError(f"cannot load {path}: {error}") from None
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:

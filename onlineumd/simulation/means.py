@@ -35,10 +35,8 @@ class Means:
         if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
         if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
-            self._steady, self._best = (
-                means,
-                [self.rounds * (projection(self.leader, -means) * means).sum()],
-            )
+            self._steady = means
+            self._best = [self.rounds * (projection(self.leader, -means) * means).sum()]
         else:
             self._follow(t, means)
         return means

@@ -58,6 +58,10 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: means over the replicates, at the last round."""
         agents = [self._describe(agent) for agent in self.agents]
+        benchmarks = self._task and [
+            {"name": name, "loss": loss, **self._scored(loss)}
+            for name, loss in self._task["benchmarks"]
+        ]
         summary = {
             "format": FORMAT,
             "environment": self.environment,
@@ -69,11 +73,7 @@ class Result:
             "agents": agents,
             "comparator": self._shared_comparator(agents[0]["comparator"]),
             "comparisons": self._comparisons(),
-            "benchmarks": self._task
-            and [
-                {"name": name, "loss": loss, **self._scored(loss)}
-                for name, loss in self._task["benchmarks"]
-            ],
+            "benchmarks": benchmarks,
         }
         return dict(plain(summary))
 
@@ -84,11 +84,10 @@ class Result:
 
     def _describe(self, agent: AgentResult) -> dict[str, Any]:
         curves = {key: getattr(agent, key) for key in CURVES}
+        ends = {key: None if rows is None else rows[:, -1].mean() for key, rows in curves.items()}
         return {
             "name": agent.name,
-            **{
-                key: None if curve is None else curve[:, -1].mean() for key, curve in curves.items()
-            },
+            **ends,
             "regret_stderr": standard_error(agent.regret[:, -1]),
             "regret_kind": agent.regret_kind,
             "guarantee": agent.guarantee,

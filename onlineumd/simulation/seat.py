@@ -32,9 +32,8 @@ class Seat:
         self.ledger = _new_ledger(setting, width, rounds, actions, history)
         self.entrant = self._guarded(agent._enter, setting, seeds, width)
         self.player = self.entrant.player
-        self.feedback = (loop.BanditFeedback if agent._is_bandit else loop.FullFeedback)(
-            self.player
-        )
+        kind = loop.BanditFeedback if agent._is_bandit else loop.FullFeedback
+        self.feedback = kind(self.player)
         self.compiled = is_compilable(self.player)
         self._revealed = allocate(setting.domain._n, width=width)
 
@@ -70,7 +69,7 @@ class Seat:
     def strategy(self) -> Array:
         """What each replicate plays next, on average."""
         player = self.player
-        if hasattr(player, "action"):
+        if hasattr(player, "action"):  # It is at hand, which spares compiling `reveal`.
             return self.lanes(player.action)
         self._run(loop.reveal, player, self._revealed)
         return self.lanes(self._revealed)

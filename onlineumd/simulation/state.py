@@ -18,17 +18,8 @@ from onlineumd.geometry.regularizers import REGULARIZERS
 from onlineumd.simulation.seat import Seat
 
 _BUILT_IN = {**AGENTS, **DOMAINS, **REGULARIZERS, **STEPS}
-_NOT_STATE = (
-    "geometry",
-    "shortcut",
-    "leader",
-    "scratch",
-    "latest",
-    "start",
-    "rounds",
-    "actions",
-    "history",
-)
+_NOT_STATE = {"geometry", "shortcut", "leader", "start", "rounds"}  # These are fixed,
+_NOT_STATE |= {"scratch", "latest", "actions", "history"}  # and these are never read again.
 _COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "dict": dict}
 
 
