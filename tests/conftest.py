@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,6 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from onlineumd.cli.main import main
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The test processes already fill the cores.
 
 settings.register_profile(
     "quick",
