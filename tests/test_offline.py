@@ -225,6 +225,26 @@ def test_a_failing_objective_keeps_the_best_point(bad, message):
     assert not caught.value.solution.success
 
 
+@pytest.mark.parametrize("method", ["auto", "umd(step=50)"])
+@pytest.mark.parametrize(("sign", "factor"), [(1, -2), (1, 0.01), (-1, -2)])
+def test_a_gap_that_the_run_disproves_is_never_reported(sign, factor, method):
+    def objective(x):
+        return sign * (x - 0.3) @ (x - 0.3), factor * (x - 0.3)
+
+    with pytest.raises(ou.InputError, match="not convex, or its gradient is wrong") as caught:
+        ou.solve(objective, ou.Ball(2), method, iterations=50)
+    assert (caught.value.solution.gap, caught.value.solution.success) == (None, False)
+
+
+def test_single_precision_is_not_taken_for_a_mistake():
+    def objective(x):
+        x = (x - 0.3).astype(np.float32)
+        return np.cosh(x).sum() - 2, np.sinh(x)
+
+    for start in ([0, 0], [0.3001, 0.2999]):
+        assert ou.solve(objective, ou.Ball(2), UMD(step=0.3), start=start).fun < 1e-6
+
+
 @pytest.mark.parametrize(
     "method", [Auto(), UMD(), AUMD(), APDD(step=0.1), IPDD(step=0.1)], ids=repr
 )

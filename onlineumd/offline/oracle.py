@@ -14,6 +14,7 @@ from onlineumd.offline.problem import Problem
 
 _REMEMBERED = 2**24  # Coordinates of past points; older points are forgotten.
 _DIVERGED = 1e100
+_BEYOND_DOUBT = 1e10  # Times the noise: more than even single precision explains.
 
 
 class Diverged(Exception):
@@ -59,6 +60,7 @@ class Oracle:
         self.calls = 0
         self.best: Point | None = None
         self.lower = -math.inf
+        self._noisiest = 4 * EPSILON  # Even a value near 0 may come from larger terms that cancel.
         self._known: dict[bytes, Point] = {}
         self._all, self._recent, self._averaged = Minorant(), Minorant(), 0
 
@@ -86,6 +88,7 @@ class Oracle:
         gradient = check.vector("the gradient", answer[1], len(x))
         size = abs(value.item()) + float(np.abs(gradient) @ np.abs(x)) + self.problem._magnitude
         point = Point(x, value.item(), gradient, 4 * EPSILON * size)
+        self._noisiest = max(self._noisiest, point.noise)
         if self.best is None or point.value < self.best.value:
             self.best = point
         self.raise_lower(point.value - float(gradient @ x) - point.noise, gradient)
@@ -96,6 +99,12 @@ class Oracle:
         if self.leader is not None:
             terms = slope * projection(self.leader, -np.asarray(slope))
             self.lower = max(self.lower, offset + terms.sum() - 4 * EPSILON * np.abs(terms).sum())
+        if self.best and self.lower - self.best.value > _BEYOND_DOUBT * self._noisiest:
+            lower, self.lower, self.leader = self.lower, -math.inf, None  # No gap is proven now.
+            raise InputError(
+                "the objective is not convex, or its gradient is wrong: its tangents put the "
+                f"minimum above {lower:.6g}, yet it has the value {self.best.value:.6g}"
+            )
 
     def average_in(self, point: Point, weight: float) -> None:
         """At a kink no single tangent is tight, but their step-weighted mean becomes so."""
