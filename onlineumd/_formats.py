@@ -77,7 +77,7 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any
 def figure(value: Any, digits: int = 6) -> str:
     """A number for people to read."""
     if isinstance(value, float):
-        return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
     return "-" if value is None else str(value)
 
 

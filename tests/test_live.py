@@ -107,6 +107,18 @@ def test_a_refused_update_changes_nothing(agent, losses):
         assert Path("after.json").read_text() == Path("before.json").read_text()
 
 
+def test_a_loss_goes_only_with_an_action_of_this_agent():
+    live, other = (
+        ou.Live(ou.Exp3(start=start), ou.Simplex(2)) for start in ([1, 1e-12], [1e-12, 1])
+    )
+    action = live.act()
+    with pytest.raises(ou.InputError, match="not the one"):
+        live.update(0.5, other.act())
+    with pytest.raises(ou.InputError, match="the loss and then"):
+        live.update(action, 0.5)
+    assert [each.id for each in live.pending] == [action.id]
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -44,7 +44,7 @@ def plot_sweep(
         if not numeric:  # Side by side within each category.
             x += 0.5 * (index + 0.5) / len(series) - 0.25
         look = style.look(index)
-        look["marker"] = look["marker"] or "."
+        look["marker"] = look["marker"] or ("." if numeric else "o")
         (line,) = axes.plot(x, mean, linewidth=1.5, linestyle="-" if numeric else "", **look)
         if numeric:
             axes.fill_between(x, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)

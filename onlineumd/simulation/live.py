@@ -111,9 +111,13 @@ class Live:
         With full information, `loss` is the loss vector or a subgradient at the current action. For
         a bandit it is the loss of `action` (or its id), needed only if several are pending.
         """
+        if not isinstance(action, Action | int | np.integer | None):
+            raise InputError(f"update takes the loss and then an Action or its id, not {action!r}")
         number, t = action.id if isinstance(action, Action) else action, self._seat.played + 1
         if self._bandit:
             number = self._awaited(number)
+            if isinstance(action, Action) and not np.array_equal(action, self._action(number)):
+                raise InputError(f"action {number} is not the one that this agent drew")
             values = self._values(loss, len(self._pending[number][0]), t)
             with self._all_or_nothing():
                 for part, saved in zip(_TICKET, self._pending[number], strict=True):
