@@ -12,7 +12,7 @@ from onlineumd._arguments import cores
 from onlineumd.tables.columns import NumericTable
 from onlineumd.tables.grid import Grid
 
-_PIECE = 2**22  # Bytes parsed at a time, so that the table is never in memory twice.
+_PIECE = 2**23  # Bytes parsed at a time. With fewer, the cost of each column outweighs the parsing.
 
 
 def _cuts(content: bytes, first_line: int) -> Iterator[int]:
