@@ -44,7 +44,7 @@ def read_bytes(path: PathLike, limit: int = 2**32) -> bytes:
 @contextlib.contextmanager
 def replacing(path: PathLike, *, sync: bool = True) -> Iterator[BinaryIO]:
     """Write beside `path`, then move into place: a reader finds the old file or the new one."""
-    target = Path(path).expanduser()
+    target = Path(path)
     draft = target.with_name(f".{uuid.uuid4().hex}.draft")
     try:
         with open(draft, "wb") as file:

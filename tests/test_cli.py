@@ -203,3 +203,19 @@ def test_the_stubs_list_the_public_names():
         lines = Path(package.__file__).with_suffix(".pyi").read_text().splitlines()
         assert sorted(line.split()[-1] for line in lines if " as " in line) == package.__all__
         assert all(map(getattr, itertools.repeat(package), package.__all__))
+
+
+def test_a_tilde_is_the_home_folder_for_the_checks_and_the_writing(cli, monkeypatch):
+    Path("home/kept").mkdir(parents=True)
+    Path("home/kept/summary.json").write_text("mine")
+    monkeypatch.setenv("HOME", str(Path("home").resolve()))
+    Path("d.csv").write_text("0.5,1\n0.25,3\n")
+    solve = "solve", "--problem", 'least_squares("d.csv")'
+    assert "--overwrite" in cli(*solve, "--out=~/kept", status=2).err
+    assert Path("home/kept/summary.json").read_text() == "mine"
+    cli(*solve, "--out=~/new", "--plot=~/one.png")
+    cli("plot", "~/new", "--out=~/other.png")
+    ou.Live("hedge", ou.Simplex(2)).save("~/agent.json")
+    found = {path.name for path in Path("home").iterdir()}
+    assert found >= {"new", "one.png", "other.png", "agent.json"}
+    assert not Path("~").exists()

@@ -3,6 +3,7 @@
 import argparse
 import difflib
 import re
+from os.path import expanduser
 from typing import Any, NoReturn
 
 from onlineumd import __version__
@@ -69,9 +70,9 @@ def number(text: str) -> int | float:
 def _outputs(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--json", action="store_true", help="print one JSON object and nothing else")
-    add("--out", metavar="DIR", help="keep the results and plots in this folder")
+    add("--out", type=expanduser, metavar="DIR", help="keep the results and plots in this folder")
     add("--overwrite", action="store_true", help="let --out replace other results")
-    add("--plot", metavar="FILE", help="save the plot here, as .png, .pdf or .svg")
+    add("--plot", type=expanduser, metavar="FILE", help="save the plot here, as .png, .pdf or .svg")
 
 
 def _simulate(command: argparse.ArgumentParser) -> None:
@@ -134,11 +135,16 @@ def _solve(command: argparse.ArgumentParser) -> None:
 
 def _plot(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("folder", help="what --out wrote")
+    add("folder", type=expanduser, help="what --out wrote")
     add("--kind", choices=_KINDS, default="regret")
     add("--scale", choices=_SCALES, help="which axes are logarithmic")
     add("--against", metavar="PARAMETER", help="for a sweep: the parameter on the x axis")
-    add("--out", metavar="FILE", help=".png, .pdf or .svg (default: a PNG in the folder)")
+    add(
+        "--out",
+        type=expanduser,
+        metavar="FILE",
+        help=".png, .pdf or .svg (default: a PNG in the folder)",
+    )
     add("--overwrite", action="store_true", help="let --out replace a file")
 
 

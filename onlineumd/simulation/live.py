@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -210,7 +211,7 @@ class Live:
             "pending": state.encode(self._pending),
             **state.capture(self._seat),
         }
-        write_json(path, document)
+        write_json(os.path.expanduser(path), document)
 
     @classmethod
     def load(cls, path: PathLike, agent: Any = None) -> "Live":
