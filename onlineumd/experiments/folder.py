@@ -13,12 +13,12 @@ from onlineumd.experiments.pieces import Pieces
 from onlineumd.experiments.plan import entry, manifest
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.fingerprint import fingerprint
+from onlineumd.simulation.record import REGRETS
 from onlineumd.simulation.result import Result
 from onlineumd.tables.columns import note
 
 MANIFEST, SOLUTIONS = "experiment.json", "solutions.json"
-_REGRETS = ("regret", "pseudo_regret", "estimated_regret")
-_PLOTS = (*_REGRETS, "actions", "pulls", "spread", "convergence")
+_PLOTS = (*REGRETS, "actions", "pulls", "spread", "convergence")
 _DERIVED = (*export.FILES, SOLUTIONS, *(f"{kind}.png" for kind in _PLOTS))
 
 

@@ -122,9 +122,7 @@ class _Subgradients:
     """
 
     def __init__(self, walk: Walk) -> None:
-        self.walk, self.runs = walk, 0
-        self.width = math.sqrt(2 * walk.reach / walk.modulus)
-        self.radius = self.width
+        self.walk, self.runs, self.radius = walk, 0, walk.width
 
     def restart(self) -> Iterate:
         best = self.walk.oracle.best
@@ -132,7 +130,7 @@ class _Subgradients:
 
     def run(self, length: int) -> Iterator[Point]:
         self.runs += 1
-        yield from self._stage(max(self.width, self.radius), length // 4)
+        yield from self._stage(max(self.walk.width, self.radius), length // 4)
         for _ in range(6):
             start = self.restart().x
             yield from self._stage(self.radius, length // 4)

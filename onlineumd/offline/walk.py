@@ -5,6 +5,7 @@ snapshots of the player, so that a method can try a step and take it back.
 """
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +48,7 @@ class Walk:
         self._seat.count, self._rule = 1, as_rule(rule)
         self._seat.begin(LinearLoss())
         self.modulus, self.reach = float(regularizer.modulus), float(self._seat.player.reach)
+        self.width = math.sqrt(2 * self.reach / self.modulus)  # No comparator is farther from x₁.
         self.first = self._snapshot()
 
     def _snapshot(self) -> Iterate:
@@ -102,8 +104,7 @@ class Walk:
 
     def bold_step(self, point: Point) -> float:
         """A first guess, long enough to cross the domain."""
-        width = (2 * self.reach / self.modulus) ** 0.5
-        return self.modulus * width / (self.dual_norm(point.gradient) or 1.0)
+        return self.modulus * self.width / (self.dual_norm(point.gradient) or 1.0)
 
     def constants(self) -> Constants:
         bound = self.oracle.problem._gradient_bound(self.regularizer.norm, self.oracle.domain)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from onlineumd import _arguments as check
 from onlineumd.errors import InputError
 from onlineumd.plotting import style
+from onlineumd.simulation.record import REGRETS
 from onlineumd.simulation.statistics import half_width
 
 if TYPE_CHECKING:
@@ -20,8 +21,7 @@ _MOST_LABELLED = 32
 def plot_sweep(
     sweep: "Sweep", against: str, kind: str, ax: Axes | None, scale: str | None
 ) -> Figure:
-    check.choice("kind of plot", kind, ("regret", "pseudo_regret", "estimated_regret"))
-    series = sweep._series(against, kind)
+    series = sweep._series(against, check.choice("kind of plot", kind, REGRETS))
     if not series:
         raise InputError(f"no finished cell has a {kind}")
     values = list(dict.fromkeys(x for points in series.values() for x, _ in points))

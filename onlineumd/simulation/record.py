@@ -13,7 +13,8 @@ from onlineumd.simulation import loop
 from onlineumd.simulation.job import Job
 from onlineumd.simulation.seat import Seat, broken
 
-CURVES = ("loss", "regret", "pseudo_regret", "estimated_regret", "sharp_bound", "bound")
+REGRETS = ("regret", "pseudo_regret", "estimated_regret")
+CURVES = ("loss", *REGRETS, "sharp_bound", "bound")
 _OF_FIRST_REPLICATE = ("actions", "weights", "forecasts")
 
 
