@@ -137,6 +137,15 @@ def test_unusable_files_are_refused_and_run_nothing(change, message):
     assert not Path("sprung").exists()
 
 
+def test_a_damaged_pending_action_is_refused_on_loading():
+    live = ou.Live("exp3", ou.Simplex(3))
+    live.act()
+    live._pending[1][0] = np.ones((1, 2))
+    live.save("state.json")
+    with pytest.raises(ou.InputError, match="damaged"):
+        ou.Live.load("state.json")
+
+
 def test_own_code_must_be_passed_back():
     agent = ou.Hedge(lambda t: 1 / t)
     ou.Live(agent, ou.Simplex(2)).save("state.json")

@@ -244,6 +244,13 @@ def test_single_precision_is_not_taken_for_a_mistake():
     for start in ([0, 0], [0.3001, 0.2999]):
         assert ou.solve(objective, ou.Ball(2), UMD(step=0.3), start=start).fun < 1e-6
 
+    # At the minimum, a value that rounds up by 1e-7 stands above one nearby that rounded down.
+    def rounded(x):
+        return x @ x + 1e-7 * (x @ x < 1e-20), 2 * x
+
+    solution = ou.solve(rounded, ou.Ball(2), UMD(step=0.5), start=[1e-5, 0], iterations=3)
+    assert solution.x.tolist() == [0, 0]
+
 
 @pytest.mark.parametrize(
     "method", [Auto(), UMD(), AUMD(), APDD(step=0.1), IPDD(step=0.1)], ids=repr
