@@ -5,6 +5,7 @@ string, and the constructor, which knows what kind of thing it expects, builds i
 """
 
 import ast
+import functools
 import inspect
 import os
 import re
@@ -87,6 +88,11 @@ def _split(text: str) -> tuple[str | None, ast.Call]:
     )
 
 
+# For callers that do not change the tree. Planning a run fills it, so that worker threads parse
+# nothing: on Python 3.11, `ast.parse` can fail when two threads are in it.
+_split_once = functools.cache(_split)
+
+
 def _unparse(node: ast.AST) -> str:
     return ast.unparse(node).replace("\\\\", "\\")  # Backslashes are literal, for Windows paths.
 
@@ -158,7 +164,7 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
     if isinstance(thing, base):
         return thing
     if isinstance(thing, str):
-        path, call = _split(thing)
+        path, call = _split_once(thing)
         name = ast.unparse(call.func)
         if path is None and name not in known:
             raise unknown(kind, name, known)

@@ -1,5 +1,6 @@
 """Whole simulations: environments, reproducibility and bad input."""
 
+import threading
 import tracemalloc
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import onlineumd as ou
+from onlineumd import _calls
 from onlineumd.simulation.record import CURVES
 
 SIMPLEX = [
@@ -100,6 +102,19 @@ def test_a_replicate_depends_only_on_the_seed_and_its_index(env, agents):
                     assert_array_equal(found, getattr(whole[agent.name], key)[: len(found)])
     assert len(set(whole[0].regret[:, -1])) == 19
     assert not set(run(seed=1)[0].regret[:, -1]) & set(whole[0].regret[:, -1])
+
+
+def test_worker_threads_parse_no_text(monkeypatch):
+    parse, threads = _calls.ast.parse, set()
+
+    def watched(source, *arguments, **options):
+        if source in ("entropy", "inverse_sqrt(0.123)"):
+            threads.add(threading.current_thread())
+        return parse(source, *arguments, **options)
+
+    monkeypatch.setattr(_calls.ast, "parse", watched)
+    ou.simulate("bernoulli", "hedge(step=inverse_sqrt(0.123))", horizon=9, workers=2)
+    assert threads == {threading.current_thread()}
 
 
 def test_checkpoints_suit_both_axes():
