@@ -1,0 +1,69 @@
+"""The first release's names, flags, numbers and folders. These tests never change."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import released
+from released import SAMPLES
+from test_stored_files import assert_within
+
+import onlineumd as ou
+
+PINNED = json.loads((SAMPLES / "released.json").read_text())
+
+
+def test_every_call_that_worked_still_binds():
+    found = released.signatures()
+    for name, before in PINNED["signatures"].items():
+        now = {parameter[0]: parameter for parameter in found[name]}
+        for position, (key, kind, default) in enumerate(before):
+            assert now[key][1] == kind, (name, key)
+            assert default is None or now[key][2] == default, (name, key)
+            if kind == "POSITIONAL_OR_KEYWORD":
+                assert found[name][position][0] == key, (name, key)
+        added = now.keys() - {key for key, _, _ in before}
+        assert all(now[key][2] is not None or "VAR" in now[key][1] for key in added), name
+
+
+def test_flags_and_labels():
+    assert_within(PINNED["flags"], released.flags())
+    assert released.labels() == PINNED["labels"]
+
+
+@pytest.mark.parametrize("env", released.ENVIRONMENTS)
+def test_runs_give_the_same_keys_and_numbers(env):
+    released.write_files()
+    assert_within(PINNED["runs"][env], ou.run_experiment(released.experiment(env)).summary())
+
+
+@pytest.mark.parametrize("method", released.METHODS)
+def test_the_papers_methods_give_the_same_numbers(method):
+    released.write_files()
+    assert_within(PINNED["solved"][method], released.solved(method))
+
+
+@pytest.mark.parametrize("agent", PINNED["served"])
+def test_live_agents_give_the_same_numbers(agent):
+    assert_within(PINNED["served"][agent], released.served(agent))
+
+
+def pieces():
+    return {path.name: path.stat().st_mtime_ns for path in Path("out/pieces").iterdir()}
+
+
+@pytest.mark.parametrize(("index", "env"), list(enumerate(released.ENVIRONMENTS)))
+def test_a_released_folder_resumes_without_computing_anything_again(index, env, caplog):
+    released.write_files()
+    shutil.copytree(SAMPLES / "unfinished" / str(index), "out")
+    before, settings = pieces(), released.experiment(env)
+    assert_within(PINNED["runs"][env], ou.run_experiment(settings, out="out").summary())
+    assert pieces() == before
+    assert "with 0 of" in caplog.text
+
+    more = ou.run_experiment(settings, out="out", replicates=3)
+    assert before.items() < pieces().items()
+    assert len(pieces()) == 2 * len(before)
+    fresh = ou.run_experiment(settings, replicates=3)
+    assert_within(fresh.table()["regret"], more.table()["regret"])
