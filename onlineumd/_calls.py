@@ -7,8 +7,10 @@ string, and the constructor, which knows what kind of thing it expects, builds i
 import ast
 import functools
 import inspect
+import itertools
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,8 +18,10 @@ import numpy as np
 
 from onlineumd._arguments import unknown
 from onlineumd._user_classes import load_class
-from onlineumd.errors import InputError, UserCodeError, blame
+from onlineumd.errors import InputError, UserCodeError, blame, brief
 
+_DEEPEST = 20
+_SYNTAX = ast.Call | ast.keyword | ast.Name | ast.Constant | ast.List | ast.Tuple | ast.Load
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
@@ -67,15 +71,28 @@ def spell(value: Any) -> str:
     return str(getattr(value, "__name__", type(value).__name__))
 
 
+def _is_sign(node: ast.AST) -> bool:
+    signed = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
+    return signed or isinstance(node, ast.USub)
+
+
 def _split(text: str) -> tuple[str | None, ast.Call]:
     """The user's file, if there is one, and the call."""
     text = text.strip()
+    if max(itertools.accumulate((c in "([") - (c in ")]") for c in text), default=0) > _DEEPEST:
+        raise InputError(f"cannot read {brief(text)!r}: it is nested too deeply")
     nested = re.match(r"\w+\(.*\)$", text, re.DOTALL) and not _USER_CLASS.fullmatch(text)
     match = None if nested else _OUTER_CLASS.fullmatch(text)
     path, call = (match[1].strip("'\""), match[2]) if match else (None, text)
     call = _INNER_CLASS.sub(lambda m: (m[1] or repr(m[2])).replace("\\", "\\\\"), call)
     try:
-        node = ast.parse(call, mode="eval").body
+        with warnings.catch_warnings(action="ignore"):
+            node = ast.parse(call, mode="eval").body
+        if (
+            not all(isinstance(part, _SYNTAX) or _is_sign(part) for part in ast.walk(node))
+            and len(call) > 300
+        ):
+            node = None  # A long sum, say, would overflow the stack when it is quoted.
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         node = None
     if isinstance(node, ast.Name):
@@ -83,7 +100,7 @@ def _split(text: str) -> tuple[str | None, ast.Call]:
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
         return path, node
     raise InputError(
-        f"cannot read {text!r}: write name, name(key=value, ...) or file.py:Class, "
+        f"cannot read {brief(text, 200)!r}: write name, name(key=value, ...) or file.py:Class, "
         "and put a path in quotes"
     )
 
@@ -110,8 +127,8 @@ def _value(node: ast.expr) -> Any:
         case ast.Call(func=ast.Name()):
             return _unparse(node)
     raise InputError(
-        f"cannot read {ast.unparse(node)!r}: an argument is a number, a name, a list, a call or a "
-        "quoted string, such as a path"
+        f"cannot read {brief(ast.unparse(node))!r}: an argument is a number, a name, a list, a "
+        "call or a quoted string, such as a path"
     )
 
 
@@ -176,7 +193,9 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
     elif isinstance(thing, type) and issubclass(thing, base):
         maker, name = thing, thing.__name__
     else:
-        raise InputError(f"the {kind} must be a name or an ou.{base.__name__}, not {thing!r}")
+        raise InputError(
+            f"the {kind} must be a name or an ou.{base.__name__}, not {brief(repr(thing))}"
+        )
     signature = inspect.signature(maker)
     try:
         signature.bind(*args, **kwargs)

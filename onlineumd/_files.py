@@ -3,12 +3,16 @@
 import contextlib
 import hashlib
 import os
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
+from onlineumd._arguments import fits_in_memory
+from onlineumd._notes import note
 from onlineumd.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -26,12 +30,24 @@ def recording_hashes() -> Iterator[dict[str, str]]:
         _hashes.reset(token)
 
 
+def _drain(pipe: BinaryIO, limit: int) -> bytes:
+    content = bytearray()
+    while len(content) <= limit and (piece := pipe.read(2**20)):
+        content += piece
+        fits_in_memory(f"reading {pipe.name}", len(content) / 4)
+    return bytes(content)
+
+
 def read_bytes(path: PathLike, limit: int = 2**32) -> bytes:
     """The whole of an input file, which may be a pipe."""
     try:
         with open(os.path.expanduser(path), "rb") as file:
             size = os.fstat(file.fileno()).st_size
-            content = b"" if size > limit else file.read(size or limit + 1)
+            if size:
+                fits_in_memory(f"reading {path}", min(size, limit) / 8)
+            content = b"" if size > limit else file.read(size) if size else _drain(file, limit)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if max(size, len(content)) > limit:
@@ -39,6 +55,39 @@ def read_bytes(path: PathLike, limit: int = 2**32) -> bytes:
     if (hashes := _hashes.get()) is not None:
         hashes[os.fspath(path)] = hashlib.sha256(content).hexdigest()
     return content
+
+
+@contextlib.contextmanager
+def holding_lock(path: Path, guarded: PathLike) -> Iterator[None]:
+    """Wait for the lock file, which the system frees when its holder dies.
+
+    On a file system that has no locks it says so and goes on. Locking libraries wait for ever
+    there, or fall back on a lock that outlives a killed process.
+    """
+    with open(path, "ab") as file:
+        try:
+            if not _lock(file):
+                note(str(guarded), "waiting for another run on it to end")
+                while not _lock(file):
+                    time.sleep(0.05)
+        except (OSError, NotImplementedError):
+            note(str(guarded), "this file system has no locks, so start no second run on it")
+        yield
+
+
+def _lock(file: BinaryIO) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._console import printable
 from onlineumd._files import PathLike, read_bytes, replacing
 from onlineumd.errors import InputError
 
@@ -84,7 +85,7 @@ def figure(value: Any, digits: int = 6) -> str:
 def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     """A table with its first column to the left and the others to the right, less empty columns."""
     columns = [
-        ["".join(c if c.isprintable() else " " for c in figure(cell)) for cell in column]
+        [printable("".join(c if c.isprintable() else " " for c in figure(cell))) for cell in column]
         for column in zip(header, *rows, strict=True)
         if any(cell is not None for cell in column[1:])
     ]

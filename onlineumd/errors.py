@@ -4,8 +4,24 @@ import traceback
 from pathlib import Path
 
 
+def brief(value: object, longest: int = 60) -> str:
+    """The start of a user's text, on one line."""
+    text = str(value)
+    line = text[: longest + 1].replace("\r", "\n").partition("\n")[0]
+    return line if line == text else line[:longest] + "..."
+
+
+def one_line(message: str, longest: int = 640) -> str:
+    """A message that cannot flood the terminal, whatever input it quotes."""
+    half = longest // 2
+    return message if len(message) <= longest else f"{message[:half]} ... {message[-half:]}"
+
+
 class InputError(ValueError):
     """An argument, a file or a loss is unusable. The message names it."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(one_line(arg) if isinstance(arg, str) else arg for arg in args))
 
 
 class UserCodeError(RuntimeError):

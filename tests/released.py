@@ -1,7 +1,7 @@
 """What programs written against the first release rely on.
 
-`samples/format-1/released.json` and `samples/format-1/unfinished/` were written by running this file
-with that release. Never write them again.
+`samples/format-1/released.json` and `samples/format-1/unfinished/` were written by running this
+file with that release. Never write them again.
 """
 
 import inspect

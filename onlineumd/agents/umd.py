@@ -26,10 +26,10 @@ class Footing:
         require_mirror(self.regularizer, rule)
         self.theta: Array = np.zeros(domain._n)
         if start is not None:
-            point = check.vector("start", start, domain._n)
+            point = check.point("start", start, domain._n)
             if not domain.contains(point):
                 raise InputError(f"start must be a point of the domain {domain}, not {point}")
-            self.theta = self.regularizer._dual_of(point)
+            self.theta = self.regularizer._dual_of(domain._tidied(point.astype(float)))
         self.reach = self.regularizer._reach(domain, self.theta)
 
     def constants(self, gradient: float | None, horizon: int | None) -> Constants:
@@ -86,7 +86,7 @@ class UMD(BuiltInAgent):
         name: str | None = None,
     ) -> None:
         self.regularizer, self.rule, self.step = regularizer, rule, step
-        self.start, self.name = None if start is None else check.vector("start", start), name
+        self.start, self.name = None if start is None else check.point("start", start), name
         as_rule(rule)
         if step is not None:
             as_step(step)

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from onlineumd._console import SPELL_OUT
 from onlineumd.cli.parser import make_parser
 from onlineumd.errors import InputError, UserCodeError
 
@@ -50,7 +51,7 @@ def run() -> NoReturn:
     """The console script."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELL_OUT)
     status = main()
     with contextlib.suppress(BrokenPipeError):
         sys.stdout.flush()

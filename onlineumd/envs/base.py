@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.envs._sources import PythonSource, Seeds, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Domain, as_domain
-from onlineumd.tables.reader import IN_MEMORY
+from onlineumd.tables.table import IN_MEMORY
 
 
 class Environment(Named):

@@ -10,6 +10,7 @@ from onlineumd.envs._sources import Seeds, Source, check_losses
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.errors import InputError
 from onlineumd.tables import read_table
+from onlineumd.tables.oddities import notice_losses
 
 
 class Rows(BuiltInEnvironment):
@@ -45,6 +46,7 @@ class Table(Rows):
         **reading: Any,
     ) -> None:
         table = read_table(source, **reading)
+        notice_losses(table)
         self.source, self.rewards = table.origin, check.flag("rewards", rewards)
         self._rows = 0.0 - table.values if rewards else table.values
         self.horizon, self.names = len(self._rows), table.names

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd._files import PathLike
+from onlineumd._files import PathLike, holding_lock
 from onlineumd._formats import read_json, write_json
+from onlineumd._notes import note
 from onlineumd.errors import InputError
 from onlineumd.experiments import export
 from onlineumd.experiments.pieces import Pieces
@@ -15,7 +16,6 @@ from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.fingerprint import fingerprint
 from onlineumd.simulation.record import REGRETS
 from onlineumd.simulation.result import Result
-from onlineumd.tables.columns import note
 
 MANIFEST, SOLUTIONS = "experiment.json", "solutions.json"
 _PLOTS = (*REGRETS, "actions", "pulls", "spread", "convergence")
@@ -25,21 +25,11 @@ _DERIVED = (*export.FILES, SOLUTIONS, *(f"{kind}.png" for kind in _PLOTS))
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """One run at a time. The system frees the lock when its holder dies."""
-    from filelock import FileLock, Timeout
-
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and results need a folder")
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        note(str(folder), "waiting for another run on this folder to end")
-        lock.acquire()
-    try:
+    with holding_lock(folder / ".lock", folder):
         yield
-    finally:
-        lock.release()
 
 
 def _refusal(folder: Path, what: str) -> InputError:

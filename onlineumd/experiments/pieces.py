@@ -12,10 +12,10 @@ import numpy as np
 from onlineumd._files import replacing
 from onlineumd._formats import FORMAT, check_format, plain
 from onlineumd._kernel.lanes import Array
+from onlineumd._notes import note
 from onlineumd.errors import InputError
 from onlineumd.simulation.record import AgentResult, ending, head, join
 from onlineumd.simulation.result import Result
-from onlineumd.tables.columns import note
 
 _NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")
 Piece = tuple[Array, AgentResult]

@@ -9,6 +9,7 @@ from onlineumd import _arguments as check
 from onlineumd._files import recording_hashes
 from onlineumd._formats import write_json
 from onlineumd._kernel.simd import WIDTH
+from onlineumd._notes import note
 from onlineumd.experiments import export
 from onlineumd.experiments.folder import MANIFEST, claim, locked
 from onlineumd.experiments.pieces import Pieces
@@ -18,7 +19,6 @@ from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.executors import execute
 from onlineumd.simulation.job import Job
 from onlineumd.simulation.simulate import warn_of
-from onlineumd.tables.columns import note
 
 
 def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[str]]]:

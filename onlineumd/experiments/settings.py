@@ -12,8 +12,9 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._files import read_bytes
 from onlineumd._formats import check_format
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, brief
 
+_DEEPEST = 12
 SOURCES = ("env", "losses", "rewards")
 NUMBERS = ("horizon", "replicates", "seed", "checkpoints")
 _KEYS = (*SOURCES, "agents", "domain", *NUMBERS, "history", "sweep", "out", "workers", "scheduler")
@@ -45,13 +46,30 @@ def _parse(path: Any) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be an experiment") from None
+    except ValueError as error:
         hint = ". For a table, write --losses FILE" if Path(path).suffix.lower() != ".toml" else ""
         raise InputError(f"{path} is not a TOML experiment file: {error}{hint}") from None
 
 
+def _depth(value: Any) -> int:
+    level, depth = [value], 0
+    while level and depth <= _DEEPEST:
+        nested = (
+            item.values() if isinstance(item, dict) else item
+            for item in level
+            if isinstance(item, dict | list)
+        )
+        level, depth = [item for items in nested for item in items], depth + 1
+    return depth
+
+
 def _cleaned(given: Mapping[str, Any]) -> dict[str, Any]:
     values = {key: value for key, value in given.items() if value is not None}
+    for key, value in values.items():
+        if _depth(value) > _DEEPEST:
+            raise InputError(f"the setting {brief(key)} is nested too deeply")
     check_format(values.pop("format", 1), "the experiment")
     if "agent" in values and "agents" not in values:
         values["agents"] = values.pop("agent")

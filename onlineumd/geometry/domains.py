@@ -55,10 +55,15 @@ class Domain(Named):
 
     def contains(self, point: Any) -> bool:
         """Whether the point is in the domain, up to rounding."""
-        point = check.floats("the point", point)
-        if point.ndim != 1 or self.dimension not in (None, len(point)):
+        rounding, point = check.precision(point), check.floats("the point", point)
+        if point.ndim != 1 or not point.size or self.dimension not in (None, len(point)):
             return False
-        return bool(np.isfinite(point).all() and self._holds(point))
+        slack = max(_SLACK, (4 + math.sqrt(len(point))) * rounding)
+        return bool(np.isfinite(point).all() and self._holds(point, slack))
+
+    def _tidied(self, point: Array) -> Array:
+        """A point that is in the domain only to single precision, moved into it."""
+        return point if self._holds(point, _SLACK) else self.project(point)
 
     @property
     def _n(self) -> int:
@@ -89,7 +94,7 @@ class Domain(Named):
         """An upper bound on ‖x‖₂."""
         return 1.0 if self.bounded else math.inf
 
-    def _holds(self, point: Array) -> Any:
+    def _holds(self, point: Array, slack: float) -> Any:
         raise NotImplementedError
 
     def _nearest(self) -> Any:
@@ -123,9 +128,13 @@ class Simplex(Domain):
         if self.cap * dimension < 1 - 1e-15:
             raise InputError(f"cap {self.cap:g} × {dimension} weights is less than 1")
 
-    def _holds(self, point: Array) -> Any:
-        inside = point.min() >= self.floor - _SLACK and point.max() <= self.cap + _SLACK
-        return inside and abs(point.sum() - 1) <= _SLACK
+    def _holds(self, point: Array, slack: float) -> Any:
+        inside = point.min() >= self.floor - slack and point.max() <= self.cap + slack
+        return inside and abs(point.sum() - 1) <= slack
+
+    def _tidied(self, point: Array) -> Array:
+        """Rescaling keeps a tiny weight positive, which projecting would not."""
+        return super()._tidied(point if self._holds(point, _SLACK) else point / point.sum())
 
     def _with_cap(self, geometry: Any) -> Any:
         return Capped(geometry, self.cap) if self.cap < 1 else geometry
@@ -140,8 +149,8 @@ class Simplex(Domain):
 class FullSimplex(Domain):
     """Non-negative weights that sum to at most 1."""
 
-    def _holds(self, point: Array) -> Any:
-        return point.min() >= -_SLACK and point.sum() <= 1 + _SLACK
+    def _holds(self, point: Array, slack: float) -> Any:
+        return point.min() >= -slack and point.sum() <= 1 + slack
 
     def _nearest(self) -> Any:
         return EuclideanSimplex(0.0, True)
@@ -164,8 +173,8 @@ class Ball(Domain):
     def _extent(self) -> float:
         return self.radius
 
-    def _holds(self, point: Array) -> Any:
-        return np.linalg.norm(point / self.radius) <= 1 + _SLACK
+    def _holds(self, point: Array, slack: float) -> Any:
+        return np.linalg.norm(point / self.radius) <= 1 + slack
 
     def _nearest(self) -> Any:
         return EuclideanBall(self.radius)
@@ -197,9 +206,9 @@ class Box(Domain):
     def _extent(self) -> float:
         return float(np.linalg.norm(np.abs(self._ends()).max(axis=0)))
 
-    def _holds(self, point: Array) -> Any:
+    def _holds(self, point: Array, slack: float) -> Any:
         nearest = np.clip(point, self.low, self.high)
-        return np.allclose(point, nearest, rtol=_SLACK, atol=_SLACK)
+        return np.allclose(point, nearest, rtol=slack, atol=slack)
 
     def _nearest(self) -> Any:
         return EuclideanBox(*self._ends())
@@ -234,7 +243,7 @@ class Reals(Domain):
             )
         return Ball(self.dimension, radius=self.radius)
 
-    def _holds(self, point: Array) -> Any:
+    def _holds(self, point: Array, slack: float) -> Any:
         return True
 
     def _nearest(self) -> Any:

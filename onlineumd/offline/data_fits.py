@@ -11,7 +11,7 @@ from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, SQUARED
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball, Domain
 from onlineumd.offline.problem import Problem, finite_sparse, is_sparse, top_eigenvalue
-from onlineumd.tables import NumericTable, read_examples
+from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.reader import read_targets
 
 _CURVATURE = {SQUARED: 2.0, LOGISTIC: 0.25}  # The largest second derivative of a smooth link.
@@ -100,9 +100,11 @@ class _DataFit(RowMean):
                 raise InputError(
                     f"features has {rows.shape[0]} rows, for {len(answers.values)} targets"
                 )
-        else:
-            table, answers = read_examples(features, targets, target, reading)
-            rows = table.values
+        else:  # The order of the rows does not matter here.
+            options = options_from({"order": "file", **reading}, features=True)
+            table, answers = read_examples(features, targets, target, options)
+            rows = table._require_complete().values
+        answers._require_complete()
         column = signs(answers) if self._link in (LOGISTIC, HINGE) else answers.values[:, 0]
         super().__init__(rows * self.scale, column, self._link)
 

@@ -117,6 +117,13 @@ def top_eigenvalue(product: Callable[[Array], Array], n: int) -> float:
     return float(eigsh(operator, 1, which="LA", v0=start, return_eigenvectors=False)[0])
 
 
+def _stored_precision(matrix: Any) -> float:
+    """A file's numbers may have been single precision too."""
+    entries = matrix.data if is_sparse(matrix) else matrix
+    with np.errstate(over="ignore"):
+        return 2.0**-21 * bool((entries.astype(np.float32) == entries).all())
+
+
 class Quadratic(Problem):
     """½ xᵀ·matrix·x + ⟨vector, x⟩, for a positive semidefinite matrix, dense or sparse."""
 
@@ -126,7 +133,7 @@ class Quadratic(Problem):
         square = (
             finite_sparse("matrix", matrix)
             if is_sparse(matrix)
-            else read_table(matrix, index=False).values
+            else read_table(matrix, index=False, order="file").values
         )
         n = square.shape[0]
         if square.shape != (n, n):
@@ -134,10 +141,13 @@ class Quadratic(Problem):
         self._matrix = (square + square.T) / 2
         self._vector = np.zeros(n)
         if vector is not None:
-            self._vector = check.vector("vector", read_table(vector).values.ravel(), n)
+            self._vector = check.vector(
+                "vector", read_table(vector, order="file").values.ravel(), n
+            )
         self.domain = Ball(n)
+        rounding = max(1e-9, 4 * check.precision(matrix), _stored_precision(square))
         shift = float(abs(self._matrix).sum(axis=1).max())  # No eigenvalue is larger.
-        if shift - top_eigenvalue(lambda v: shift * v - self._matrix @ v, n) < -1e-9 * shift:
+        if shift - top_eigenvalue(lambda v: shift * v - self._matrix @ v, n) < -rounding * shift:
             raise InputError("matrix has a negative eigenvalue, so the problem is not convex")
 
     def evaluate(self, x: Array) -> tuple[float, Array]:

@@ -1,10 +1,12 @@
 """The methods as `scipy.optimize.minimize` calls them."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
@@ -23,7 +25,7 @@ class _OpenBox(Reals):
         self._low, self._high = low, high
         return self
 
-    def _holds(self, point: Array) -> Any:
+    def _holds(self, point: Array, slack: float) -> Any:
         return ((point >= self._low) & (point <= self._high)).all()
 
     def _nearest(self) -> Any:
@@ -38,6 +40,7 @@ def _from_bounds(bounds: Any, n: int) -> Domain:
     if hasattr(bounds, "lb"):
         ends = [bounds.lb, bounds.ub]
     else:
+        bounds = list(bounds)  # It may be an iterator.
         ends = [
             [open_end if pair[side] is None else pair[side] for pair in bounds]
             for side, open_end in enumerate((-math.inf, math.inf))
@@ -68,8 +71,10 @@ def minimize(
     lipschitz: float | None = None,
     **unused: Any,
 ) -> Solution:
-    for key in unused.keys() - {"hess", "hessp", "disp"}:
-        raise check.unknown("option", key, ("domain", "maxiter", "tol", "smoothness", "lipschitz"))
+    known = "domain", "maxiter", "tol", "smoothness", "lipschitz"
+    for key in unused.keys() - {"hess", "hessp", "disp"}:  # SciPy may add keywords at any time.
+        if unused[key] is not None:
+            warnings.warn(f"ignored an {check.unknown('option', key, known)}", OptimizeWarning, 3)
     if not callable(jac):
         raise InputError("these methods need the gradient: give jac=")
     if constraints or (bounds is not None and domain is not None):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from onlineumd._console import printable
 from onlineumd._formats import aligned, figure
 
 _KINDS = {"pathwise": "", "expectation": " (mean)", "high_probability": " (p ≥ {:g})"}
@@ -58,4 +59,4 @@ def report(summary: dict[str, Any], task: dict[str, Any] | None) -> str:
             for pair in shown
         ]
         parts.append(aligned(["paired regret", "difference", "95% interval"], rows))
-    return "\n\n".join(parts)
+    return printable("\n\n".join(parts))

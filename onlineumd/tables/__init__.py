@@ -1,6 +1,6 @@
 """The one reader of users' tables."""
 
-from onlineumd.tables.columns import NumericTable
-from onlineumd.tables.reader import read_examples, read_table
+from onlineumd.tables.reader import options_from, read_examples, read_table
+from onlineumd.tables.table import NumericTable
 
-__all__ = ["NumericTable", "read_examples", "read_table"]
+__all__ = ["NumericTable", "options_from", "read_examples", "read_table"]

@@ -9,8 +9,8 @@ from io import BytesIO
 import numpy as np
 
 from onlineumd._arguments import cores
-from onlineumd.tables.columns import NumericTable
 from onlineumd.tables.grid import Grid
+from onlineumd.tables.table import NumericTable
 
 _PIECE = 2**23  # Bytes parsed at a time. With fewer, the cost of each column outweighs the parsing.
 
@@ -37,13 +37,16 @@ def read_bulk(
         content, encoding = content.decode(encoding).encode(), "utf-8"
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         return None  # Lines are counted by their line feeds.
-    layout, numbers, label = grid.layout, grid.selection.numbers, grid.selection.label
+    layout, numbers, wanted = grid.layout, grid.selection.numbers, grid.selection.texts
     pieces = list(itertools.pairwise(_cuts(content, layout.start)))
     counts = [content.count(b"\n", start, stop - 1) + 1 for start, stop in pieces]
     values = np.empty((sum(counts), len(numbers)))
     texts = dict.fromkeys(set(range(layout.width)).difference(numbers), object)
+    # Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
+    old = tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1)
+    exact = {"float_precision": "round_trip"} if old else {}
 
-    def parse(piece: tuple[int, int], out: np.ndarray) -> list[str]:
+    def parse(piece: tuple[int, int], out: np.ndarray) -> list[list[str]]:
         text = content[slice(*piece)]
         frame = pandas.read_csv(
             BytesIO(text),
@@ -52,21 +55,30 @@ def read_bulk(
             encoding=encoding,
             header=None,
             dtype=texts or None,
-            na_filter=False,
+            na_values=["", "NA"],
+            keep_default_na=False,
             low_memory=False,
             skipinitialspace=b'"' in text,
+            **exact,
         )
         picked, beyond = frame[numbers], frame.iloc[:, layout.width :]
         numeric = all(dtype.kind in "if" for dtype in picked.dtypes)
-        if not numeric or len(frame) != len(out) or (beyond != "").any(axis=None):
+        if not numeric or len(frame) != len(out) or not beyond.isna().all(axis=None):
             raise ValueError
-        out[:] = np.asarray_chkfinite(picked.to_numpy(float))
-        return [] if label is None else [str(cell).strip() for cell in frame[label]]
+        out[:] = picked.to_numpy(float)
+        if not np.isfinite(out).all():  # pandas fills a short row with blanks.
+            full = text.count(delimiter.encode()) == len(frame) * (frame.shape[1] - 1)
+            if not full or np.isinf(out).any() or np.isnan(out).all(axis=1).any():
+                raise ValueError
+        if frame[wanted].isna().any(axis=None):
+            raise ValueError
+        return [list(map(str.strip, frame[position].tolist())) for position in wanted]
 
     with ThreadPoolExecutor(cores()) as pool:
-        parts = pool.map(parse, pieces, np.split(values, np.cumsum(counts)))
         try:
-            labels = list(itertools.chain.from_iterable(parts))
+            parts = list(pool.map(parse, pieces, np.split(values, np.cumsum(counts))))
         except (ValueError, KeyError):
             return None
-    return grid.finish(values, labels, range(layout.start, layout.start + len(values)))
+    columns = (list(itertools.chain.from_iterable(each)) for each in zip(*parts, strict=True))
+    lines = np.arange(layout.start, layout.start + len(values))
+    return grid.finish(values, dict(zip(wanted, columns, strict=True)), lines)

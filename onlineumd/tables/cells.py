@@ -1,17 +1,37 @@
 """What one cell of text is: a number in either convention, a missing value, a date, or a word."""
 
+import collections
 import math
 import re
+from collections.abc import Callable
+
+import numpy as np
+
+from onlineumd._arguments import Array
+from onlineumd._notes import note
+from onlineumd.errors import InputError
 
 _MISSING = {"", "na", "n/a", "nan", "-nan", "null", "none", "nil", "-", "--", "?", ".", "missing"}
-_MISSING |= {"<na>", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+_MISSING |= {"<na>", "nat", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+_FLAGS = {"true": 1.0, "false": 0.0}
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 _DATE = re.compile(
-    r"\d[-/.:]\w+[-/.:]\d|\d[-/:]\d|\d[- ]?[WQ]\d|[A-Za-z]{3}[-., ]+\d|\d[-. ]+[A-Za-z]{3}"
+    r"\d[-/.:]\w+[-/.:]\d|\d[-/:]\d|\d[- ]?[WQM]\d|Q\d[-/ ']\d|[A-Za-z]{3}[-., ]+\d"
+    r"|\d[-. ]+[A-Za-z]{3}"
+)
+_CURRENCY = r"(?:[A-Z]{1,2})?\$|[£¥\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|zł|kr\.?"
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+−])?(?P<before>{_CURRENCY})?\s*(?P<inner>\()?"
+    rf"(?P<number>[-+−]?[\d.,](?:[\d.,'’\s]*\d)?)\s*(?P<after>%|{_CURRENCY})?(?P<close>\))?"
 )
 _DECORATED = re.compile(r"[^\w\s]{0,2}\s?[-+]?\d[\d.,' ]*\s?[^\w\s]{0,2}")
 _SPACES = " \u00a0\u202f\u2009'’"
 _GROUPS = {".": "," + _SPACES, ",": "." + _SPACES}
+_LONGEST = 400  # No number is written with more characters.
+
+
+class Typed(str):
+    """A workbook's number, which no decimal mark can change."""
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -27,20 +47,39 @@ _TO_PLAIN = {
 }
 
 
+def undress(cell: str) -> tuple[str, str]:
+    """The bare number, and its currency or percent sign. Accountants' brackets are a minus."""
+    match = _DRESSED.fullmatch(cell) if len(cell) < _LONGEST else None
+    if not match or bool(match["close"]) != bool(match["open"] or match["inner"]):
+        return cell, ""
+    unit, number = (match["before"] or "") + (match["after"] or ""), match["number"]
+    if not unit and not (match["close"] and re.search("[.,]", number)):
+        return cell, ""
+    return (match["sign"] or "") + "-" * bool(match["close"]) + number, unit
+
+
 def parse(cell: str, decimal: str) -> float | None:
     """The finite number that the cell spells with this decimal mark, if any."""
-    if not _NUMBER[decimal].fullmatch(cell):
-        return None
-    value = float(cell.translate(_TO_PLAIN[decimal]))
+    if isinstance(cell, Typed):
+        return float(cell) if math.isfinite(float(cell)) else None
+    bare, unit = (cell, "") if _NUMBER[decimal].fullmatch(cell) else undress(cell)
+    if not _NUMBER[decimal].fullmatch(bare):
+        return _FLAGS.get(cell.lower())
+    value = float(bare.translate(_TO_PLAIN[decimal]) + "e-2" * ("%" in unit))
     return value if math.isfinite(value) else None
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+    bare = undress(cell)[0]
+    return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
+
+
+def is_flag(cell: str) -> bool:
+    return cell.lower() in _FLAGS
 
 
 def is_datum(cell: str) -> bool:
@@ -49,20 +88,54 @@ def is_datum(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    return not is_number(cell) and bool(_DATE.search(cell))
+    return not is_number(cell) and bool(_DATE.search(cell[:_LONGEST]))
 
 
 def is_word(cell: str) -> bool:
-    """Text that is not a number with a sign on it, like 5% or $3."""
-    return bool(cell) and not is_datum(cell) and (is_date(cell) or not _DECORATED.fullmatch(cell))
+    """Text that is not a number with an unknown sign on it, like 5° or ~3."""
+    if not cell or is_datum(cell) or is_flag(cell):
+        return False
+    return is_date(cell) or len(cell) > _LONGEST or not _DECORATED.fullmatch(cell)
 
 
 def fault(cell: str, decimal: str) -> str:
     """Why the cell is not a usable number."""
-    if is_missing(cell):
-        return f"the value is missing ({cell!r})" if cell else "the value is missing"
     if _INFINITE.fullmatch(cell) or _NUMBER[decimal].fullmatch(cell):
         return f"{cell[:40]!r} is not finite"
     if is_number(cell):
         return f"{cell[:40]!r} does not go with the decimal mark {decimal!r} of the other cells"
     return f"{cell[:40]!r} is not a number"
+
+
+class Converter:
+    """Cells to numbers, keeping track of each column's units. `place` names a line and column."""
+
+    def __init__(self, origin: str, decimal: str, place: Callable[[int, int], str]) -> None:
+        self.origin, self.decimal, self.place = origin, decimal, place
+        self.units: dict[int, tuple[str, int]] = {}  # With the line on which each first stands.
+        self.percentages = collections.Counter[int]()
+
+    def number(self, cell: str, line: int, position: int) -> float | None:
+        """NaN for a missing value, and None for what is no number."""
+        value = parse(cell, self.decimal)
+        if value is None:
+            return math.nan if is_missing(cell) else None
+        if unit := "True and False" if is_flag(cell) else undress(cell)[1]:
+            if (known := self.units.setdefault(position, (unit, line))[0]) != unit:
+                raise InputError(f"{self.place(line, position)}: it mixes {known} with {unit}")
+            self.percentages[position] += unit == "%" and value != 0
+        return value
+
+    def conclude(self, values: Array, positions: list[int]) -> None:
+        for column, position in zip(values.T, positions, strict=True):
+            if 0 < self.percentages[position] < np.count_nonzero(np.nan_to_num(column)):
+                raise InputError(
+                    f"{self.place(self.units[position][1], position)}: this is a percentage, and "
+                    "other cells of the column are not. Write them all one way"
+                )
+        for unit in dict.fromkeys(unit for unit, _ in self.units.values()):
+            said = {
+                "%": "read percentages as fractions",
+                "True and False": f"read {unit} as 1 and 0",
+            }
+            note(self.origin, said.get(unit, f"dropped the currency sign {unit}"))

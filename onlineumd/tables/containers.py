@@ -1,24 +1,22 @@
 """Files that are not plain text: gzip, zip, xlsx, .npy and .mat. Each is known by its content."""
 
 import dataclasses
-import datetime
+import functools
 import gzip
 import io
 import math
-import warnings
 import zipfile
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from onlineumd._arguments import fits_in_memory, unknown
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, brief
 from onlineumd.tables.arrays import read_array
-from onlineumd.tables.columns import NumericTable, Options, note
-from onlineumd.tables.grid import Grid, trimmed
-from onlineumd.tables.layout import Row
+from onlineumd.tables.grid import Grid
+from onlineumd.tables.table import NumericTable, Options
 from onlineumd.tables.text import read_text
+from onlineumd.tables.workbook import read_workbook
 
 SIZE_LIMIT = 4 * 2**30
 _BEST_DEFLATE = 1032  # No gzip stream expands by more than this.
@@ -38,17 +36,22 @@ _UNSUPPORTED = {
 def _check_size(origin: str, size: float) -> None:
     if size > SIZE_LIMIT:
         raise InputError(f"{origin} unpacks to more than the limit of {SIZE_LIMIT / 2**30:g} GiB")
+    fits_in_memory(f"unpacking {origin}", size / 8)
+
+
+def _spellings(name: str) -> set[str]:
+    """With or without its folder and its ending."""
+    ends = name, name.rpartition("/")[2]
+    return {*ends, *(end.rpartition(".")[0] for end in ends)}
 
 
 def _pick(origin: str, kind: str, names: list[str], member: str | None) -> str:
     if member is None:
         if len(names) != 1:
-            listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+            listed = ", ".join(map(brief, names[:8])) + ", ..." * (len(names) > 8)
             raise InputError(f"{origin} has {len(names)} {kind}s ({listed}): name one with member=")
         return names[0]
-    close = [
-        name for name in names if member.lower() in (name.lower(), name.lower().split("/")[-1])
-    ]
+    close = [name for name in names if member.lower() in _spellings(name.lower())]
     if member not in names and len(close) != 1:
         raise unknown(f"{kind} in {origin},", member, names)
     return member if member in names else close[0]
@@ -63,42 +66,6 @@ def _gunzip(origin: str, content: bytes) -> bytes:
         return file.read()
 
 
-def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    return "" if value is None else str(value)
-
-
-def _workbook(origin: str, content: bytes, options: Options) -> Grid:
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        filled = [
-            name
-            for name, sheet in sheets.items()
-            if not sheet.reset_dimensions()
-            and any(
-                isinstance(c, int | float)
-                for row in sheet.iter_rows(max_row=99, values_only=True)
-                for c in row
-            )
-        ]
-        choices = filled if filled and options.member is None else list(sheets)
-        name = _pick(origin, "sheet", choices, options.member)
-        if len(sheets) > 1 and options.member is None:
-            note(origin, f"read the sheet {name!r}, the only one with numbers")
-        rows = [trimmed(list(map(_cell_text, row))) for row in sheets[name].values]
-    margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if row), default=0)
-
-    def lines() -> Iterator[Row]:
-        return enumerate((row[margin:] for row in rows), 1)
-
-    return Grid(origin, lines, options)
-
-
 def _matlab(origin: str, content: bytes, member: str | None) -> Any:
     from scipy.io import loadmat, whosmat
 
@@ -111,12 +78,19 @@ def _matlab(origin: str, content: bytes, member: str | None) -> Any:
     return value.toarray() if hasattr(value, "toarray") else value
 
 
+def _npy(content: bytes) -> Any:
+    try:
+        return np.load(io.BytesIO(content), allow_pickle=False)
+    except MemoryError:
+        raise ValueError("its header promises more numbers than fit in memory") from None
+
+
 def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Options]:
     """Take off one layer, to get bytes, an array or a grid; None if there was no layer."""
     if content.startswith(b"\x1f\x8b"):
         return origin, _gunzip(origin, content), options
     if content.startswith(b"\x93NUMPY"):
-        return origin, np.load(io.BytesIO(content), allow_pickle=False), options
+        return origin, _npy(content), options
     if content.startswith(b"MATLAB 5") or (
         origin.lower().endswith(".mat") and b"\0" in content[:20]
     ):
@@ -126,7 +100,8 @@ def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Op
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" in archive.namelist():
             _check_size(origin, sum(info.file_size for info in archive.infolist()))
-            return origin, _workbook(origin, content, options), options
+            pick = functools.partial(_pick, origin, "sheet", member=options.member)
+            return origin, read_workbook(origin, content, options, pick), options
         names = [n for n in archive.namelist() if n.split("/")[-1][:1] not in ("", ".")]
         name = _pick(origin, "member", names, options.member)
         size = archive.getinfo(name).file_size
@@ -144,7 +119,7 @@ def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
                 )
         try:
             origin, inner, options = _unpack(origin, content, options)
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # Each library has its own ways of failing on a damaged file.
             raise InputError(f"{origin} is damaged or unsupported: {error}") from None

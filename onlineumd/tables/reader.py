@@ -8,64 +8,103 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._files import read_bytes
-from onlineumd.errors import InputError
+from onlineumd._notes import note, recording_notes
+from onlineumd.errors import InputError, brief
 from onlineumd.tables import containers
-from onlineumd.tables.arrays import read_array, read_frame
-from onlineumd.tables.columns import NumericTable, Options
+from onlineumd.tables.arrays import read_array
+from onlineumd.tables.columns import UnknownColumn, positions
+from onlineumd.tables.frames import as_frame, read_frame
+from onlineumd.tables.order import backwards, joined, runs_backwards
+from onlineumd.tables.table import IN_MEMORY, NumericTable, Options
 
-IN_MEMORY = "the table"  # The origin of a table that is no file.
-_KEYWORDS = ("columns", "member", "header", "index", "delimiter", "decimal", "encoding")
+KEYWORDS = ("columns", "member", "header", "index", "delimiter", "decimal", "encoding")
+KEYWORDS += ("order", "dayfirst")  # type: ignore[assignment]
 
 
-def _options(reading: dict[str, Any]) -> Options:
+def options_from(reading: dict[str, Any], **fixed: Any) -> Options:
     for key, value in reading.items():
-        check.choice("argument", key, _KEYWORDS)
-        if key in ("member", "delimiter", "encoding") and not isinstance(value, str | None):
-            raise InputError(f"{key} must be text, not {value!r}")
-    if reading.get("header") is not None:
-        check.flag("header", reading["header"])
-    if reading.get("decimal") is not None:
-        check.choice("decimal mark", reading["decimal"], (".", ","))
-    return Options(**reading)
+        check.choice("argument", key, KEYWORDS)
+        if value is None:
+            continue
+        if key in ("member", "delimiter", "encoding") and not isinstance(value, str):
+            raise InputError(f"{key} must be text, not {brief(repr(value))}")
+        if key in ("header", "dayfirst"):
+            check.flag(key, value)
+        if key in ("decimal", "order"):
+            check.choice(key, value, (".", ",") if key == "decimal" else ("time", "file"))
+    return Options(**reading, **fixed)
 
 
-def _read(source: Any, options: Options, what: str = IN_MEMORY) -> NumericTable:
+def read_as_is(source: Any, options: Options, what: str = IN_MEMORY) -> NumericTable:
+    """In the order of the source, with NaN for what is missing."""
+    frame = content = None
     if isinstance(source, str | os.PathLike):
         content = read_bytes(source, containers.SIZE_LIMIT)
-        return containers.read_content(os.fspath(source), content, options)
-    if hasattr(source, "to_frame") and not hasattr(source, "columns"):
-        source = source.to_frame()
-    return (read_frame if hasattr(source, "columns") else read_array)(what, source, options)
+    else:
+        frame = as_frame(what, source)
+
+    def read(options: Options) -> NumericTable:
+        if content is not None:
+            return containers.read_content(os.fspath(source), content, options)
+        return (
+            read_array(what, source, options) if frame is None else read_frame(what, frame, options)
+        )
+
+    with recording_notes():
+        try:
+            return read(options)
+        except UnknownColumn as error:
+            failure = InputError(str(error))
+        for target in dict.fromkeys((options.target, None)):  # The names of a long table's series?
+            try:
+                table = read(dataclasses.replace(options, columns=None, target=target))
+            except InputError:
+                continue
+            if table._pivoted:
+                return _chosen(table, options)
+    raise failure
+
+
+def _chosen(table: NumericTable, options: Options) -> NumericTable:
+    width = table.values.shape[1]
+    columns, target = (
+        [] if wanted is None else positions(table.origin, wanted, table.names, width)
+        for wanted in (options.columns, options.target)
+    )
+    return table._keep([k for k in columns or range(width) if k not in target] + target)
+
+
+def read_in_order(source: Any, options: Options) -> NumericTable:
+    table = read_as_is(source, options)
+    return backwards(table) if runs_backwards(table, options.order) else table
 
 
 def read_table(source: Any, **reading: Any) -> NumericTable:
-    """Read numbers from a file, an array or a DataFrame. Every keyword overrides a detection.
+    """Read numbers from a file, an array or any data frame. Every keyword overrides a detection.
 
     columns: names, positions from 0, or ranges like "2:5".
     member: the file in a zip, the sheet in a workbook, or the variable in a .mat file.
     header: whether the first row holds names.
-    index: the column that labels the rows, or False to keep a counter as data.
+    index: the columns that label the rows, or False to keep counters and calendars as data.
+    order: "file" keeps a table that runs newest first as it is.
+    dayfirst: whether 03/04/2024 is in April.
     delimiter, decimal, encoding: of a text file.
 
     >>> read_table([[1, 2, 3], [4, 5, 6]], columns=[0, -1]).values
     array([[1., 3.],
            [4., 6.]])
     """
-    return _read(source, _options(reading))
+    return read_in_order(source, options_from(reading))._require_complete()
 
 
-def _last_column(table: NumericTable, rest: bool) -> NumericTable:
-    part = slice(-1) if rest else slice(-1, None)
-    return dataclasses.replace(
-        table,
-        values=table.values[:, part],
-        names=table.names and table.names[part],
-        _positions=table._positions[part],
-    )
+def read_beside(source: Any, options: Options, what: str, **chosen: Any) -> NumericTable:
+    """A second table, which shares the first one's conventions."""
+    shared = {key: getattr(options, key) for key in ("decimal", "encoding", "dayfirst")}
+    return read_as_is(source, Options(**shared, **chosen), what)
 
 
 def read_targets(targets: Any, target: Any = None, options: Options | None = None) -> NumericTable:
-    table = _read(targets, dataclasses.replace(options or Options(), columns=target), "the targets")
+    table = read_beside(targets, options or Options(), "the targets", columns=target)
     if table.values.shape[1] != 1:
         raise InputError(
             f"{table.origin} has {table.values.shape[1]} columns, and the targets must be one: "
@@ -74,40 +113,39 @@ def read_targets(targets: Any, target: Any = None, options: Options | None = Non
     return table
 
 
+def _without_target(rows: NumericTable, answers: NumericTable, named: bool) -> NumericTable:
+    """The first table may hold the target too."""
+    if rows.names and answers.names:
+        twins = [k for k, name in enumerate(rows.names) if name.lower() == answers.names[0].lower()]
+    else:
+        same = rows.origin == answers.origin
+        twins = [k for k, at in enumerate(rows._positions) if same and at == answers._positions[0]]
+    for k in twins:
+        differ = np.abs(rows.values[:, k] - answers.values[:, 0]) > 1e-6 * abs(rows.values[:, k])
+        if (named or not differ.any()) and rows.values.shape[1] > 1:
+            note(rows.origin, f"left out {rows._name(k)}, which is the target")
+            return rows._keep([i for i in range(rows.values.shape[1]) if i != k])
+    return rows
+
+
 def read_examples(
-    features: Any, targets: Any, target: Any, reading: dict[str, Any], *, open_ended: bool = False
+    features: Any, targets: Any, target: Any, options: Options, *, open_ended: bool = False
 ) -> tuple[NumericTable, NumericTable]:
     """Features and their targets, from two tables, or from one and its column `target`.
 
-    If `open_ended`, the last rows may have no target yet, and the targets are then fewer.
+    Both have the same rows, with NaN for what is missing. If `open_ended`, a second table may
+    lack the last rows.
     """
-    options = _options(reading)
     if targets is None:
         column = -1 if target is None else target
-        both = _read(features, dataclasses.replace(options, target=column, open_ended=open_ended))
-        rows, answers = _last_column(both, True), _last_column(both, False)
+        both = read_in_order(features, dataclasses.replace(options, target=column))
+        last = both.values.shape[1] - 1
+        rows, answers = both._keep(range(last)), both._keep([last])
     else:
-        rows = _read(features, options)
-        shared = Options(decimal=options.decimal, encoding=options.encoding, open_ended=open_ended)
-        answers = read_targets(targets, target, shared)
-    known = int(np.isfinite(answers.values).sum())
-    if known == 0 or known > len(rows.values) or (known < len(rows.values) and not open_ended):
-        raise InputError(
-            f"{rows.origin} has {len(rows.values)} rows, but {answers.origin} has {known} targets"
-        )
-    if targets is not None:
-        _require_aligned(rows, answers, known)
-    return rows, dataclasses.replace(answers, values=answers.values[:known])
-
-
-def _require_aligned(rows: NumericTable, answers: NumericTable, known: int) -> None:
-    if answers._first_gap and known < len(rows.values):  # More likely a lost target than padding.
-        where = f"{answers.origin}, line {answers._first_gap}, column 1"
-        raise InputError(f"{where}: the target is missing")
-    ours, theirs = (rows.labels or [])[:known], (answers.labels or [])[:known]
-    if ours != theirs and set(ours) & set(theirs) and not "".join(ours[:1] + theirs[:1]).isdigit():
-        at = next(i for i, pair in enumerate(zip(ours, theirs, strict=True)) if pair[0] != pair[1])
-        raise InputError(
-            f"{answers._cell(at, 0)}: this target is for {theirs[at]}, but the same row of "
-            f"{rows.origin} is for {ours[at]}"
-        )
+        with recording_notes():
+            rows, answers = read_as_is(features, options), read_targets(targets, target, options)
+            rows, answers = joined(rows, answers, options.order, open_ended=open_ended)
+        rows = _without_target(rows, answers, isinstance(target, str))
+    if np.isnan(answers.values).all():
+        raise InputError(f"{answers._cell(0, 0)}: the value is missing, as are all the targets")
+    return rows, answers

@@ -9,12 +9,13 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from onlineumd.errors import InputError
+from onlineumd._notes import note
+from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.bulk import read_bulk
-from onlineumd.tables.columns import NumericTable, Options, note
-from onlineumd.tables.grid import SAMPLE, Grid, trimmed
-from onlineumd.tables.layout import Row
+from onlineumd.tables.grid import SAMPLE, Grid
+from onlineumd.tables.layout import Cells, Row
+from onlineumd.tables.table import NumericTable, Options
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LARGE = 2**22  # Bytes from which the time saved is more than importing pandas takes.
+_VALUES = re.compile(r"\d|True|False|TRUE|FALSE")
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -54,24 +56,35 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
+def _is_value(cell: str) -> bool:
+    return cells.is_number(cell) or cell in ("True", "False", "TRUE", "FALSE")
+
+
 def _merit(sample: list[str], delimiter: str) -> float:
     """The share of cells that are numbers, and a little for a header of the same width."""
-    rows = [row for row in map(trimmed, _split(sample, delimiter)) if row]
-    start = next((i for i, row in enumerate(rows) if any(map(cells.is_number, row))), None)
+    try:
+        rows = [row for row in map(Cells, _split(sample, delimiter)) if row]
+    except csv.Error:  # A whole long line as one cell.
+        return 0.0
+    start = next((i for i, row in enumerate(rows) if any(map(_is_value, row[:20]))), None)
     if start is None or (delimiter != _ONE_COLUMN and max(map(len, rows[start:])) == 1):
         return 0.0
     above, width = rows[start - 1] if start else [], len(rows[start])
     if delimiter != "," and any("," in cell for cell in above) and "," in "".join(rows[start]):
         return 0.0  # The commas of a header cannot be decimal marks.
     filled = [cell for row in rows[start:] for cell in row[:20] if cell] or [""]
-    share = sum(cells.is_datum(cell) or (width > 1 and cells.is_date(cell)) for cell in filled)
+    share = sum(
+        cells.is_datum(cell) or cells.is_flag(cell) or (width > 1 and cells.is_date(cell))
+        for cell in filled
+    )
     return share / len(filled) + 0.001 * (len(above) == width)
 
 
 def _delimiter(sample: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0] if sample else ""):
         return declared[1]
-    bare = [re.sub(r'"[^"]*"', "", line).strip("\n") for line in sample if re.search(r"\d", line)]
+    sample = [line for line in sample if not line.startswith("# ")] or sample
+    bare = [re.sub(r'"[^"]*"', "", line).strip("\n") for line in sample if _VALUES.search(line)]
     for delimiter in ";\t|":
         if sum(delimiter in line for line in bare) > len(bare) / 2:
             return delimiter
@@ -92,8 +105,8 @@ def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
         for number, line in enumerate(sample, 1):
             if re.search(r",0\d", line):
                 raise InputError(
-                    f"{grid.origin}, line {number}, column 1: is {line.strip()!r} one number or "
-                    'two? Give delimiter=";" for one, or delimiter=","'
+                    f"{grid.origin}, line {number}, column 1: is {brief(line.strip())!r} one "
+                    'number or two? Give delimiter=";" for one, or delimiter=","'
                 )
 
 
@@ -108,7 +121,7 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
         reader, line = _split(stream(), delimiter), 1
         try:
             for row in reader:
-                yield line, [] if line == 1 and row[:1] == ["sep="] else trimmed(row)
+                yield line, Cells([] if line == 1 and row[:1] == ["sep="] else row)
                 line = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
@@ -125,6 +138,8 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
         if len(content) > _LARGE and (
             table := read_bulk(grid, content, encoding, delimiter, decimal or ".")
         ):
+            if decimal is None:
+                grid.decimal_mark(delimiter, SAMPLE)  # For its note.
             return table
         return grid.read(decimal or grid.decimal_mark(delimiter))
     except (UnicodeError, LookupError) as error:

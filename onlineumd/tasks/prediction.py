@@ -9,7 +9,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.envs._links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.offline.data_fits import signs
-from onlineumd.tables import NumericTable, read_examples
+from onlineumd.tables import NumericTable, options_from, read_examples
+from onlineumd.tables.oddities import notice_forecasts
 from onlineumd.tasks.task import Task
 
 _METRICS = {"squared": "rmse", "absolute": "mae"}
@@ -28,13 +29,17 @@ class _Prediction(Task):
         reading: dict[str, Any],
     ) -> str:
         """Returns a name for the table."""
-        table, answers = read_examples(*sources, target, reading, open_ended=True)
-        rows = table.values * check.positive("scale", scale)
-        self._pending = rows[len(answers.values) :]
+        options = options_from(reading, features=not isinstance(self, Experts))
+        table, answers = read_examples(*sources, target, options, open_ended=True)
+        known = int(np.flatnonzero(~np.isnan(answers.values))[-1]) + 1
+        answers = answers._take(np.arange(known))
+        answers._require_complete("; only the last rows may lack a target")
+        rows = table._require_complete().values * check.positive("scale", scale)
+        if isinstance(self, Experts):
+            notice_forecasts(table._take(np.arange(known)), answers.values[:, 0])
+        self._pending = rows[known:]
         self._metric = _METRICS.get(self.loss, "mean_loss")
         self._load(table, rows, self._targets(answers), LINKS.index(self.loss), domain)
-        if self._labels is None and answers.labels and len(answers.labels) == len(rows):
-            self._labels, self._label_name = answers.labels, answers.label_name
         return table.origin
 
     def _set_loss(self, loss: str, choices: tuple[str, ...], quantile: float = 0.5) -> None:

@@ -1,0 +1,30 @@
+"""Saying what was skipped or assumed. By default, notes go to standard error."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+from onlineumd.errors import one_line
+
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+
+
+def note(origin: str, message: str) -> None:
+    """While notes are being recorded, each is said once."""
+    text, listeners = f"{origin}: {one_line(message)}", _listeners.get()
+    if not any(text in heard for heard in listeners):
+        logging.getLogger("onlineumd").warning("%s", text)
+    for heard in listeners:
+        if text not in heard:
+            heard.append(text)
+
+
+@contextlib.contextmanager
+def recording_notes() -> Iterator[list[str]]:
+    heard: list[str] = []
+    token = _listeners.set((*_listeners.get(), heard))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)

@@ -1,0 +1,185 @@
+"""Which columns label the rows: clocks, counters, parts of a date, and identifiers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlineumd._arguments import Array
+from onlineumd.tables import times
+from onlineumd.tables.times import Times
+
+_CLOCKS = re.compile(
+    r"(\w+ )?(dates?|datum|fecha|datetime|timestamp)( \w+)?|date ?time|time stamp|yyyy ?mm( ?dd)?|"
+    r"year ?month|unix( ?time)?"
+)
+_TIME_COUNTERS = re.compile(r"t|rounds?|step|iter|iteration|trial|period|time|ds|ts|dt|epoch|ym")
+_COUNTERS = re.compile(r"|#|i|n|no|nr|id|idx|index|row|obs|unnamed \d+")
+_IDENTIFIERS = re.compile(
+    r"(\w+ )*(id|code|key|no|nr)|(store|station|site|series|item|sku|zip|region)(id)?|permno|gvkey"
+)
+_NAMES = re.compile(r"ticker|symbol|name|model|expert|asset|stock|forecaster|variable|series|team")
+_PARTS = {  # The names of each part of a date, and its range.
+    "year": (r"years?|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o", 0, 2200),
+    "quarter": (r"quarter|qtr|quartal", 1, 4),
+    "month": (r"months?|mo|mon|mnth|mm|monat|mois|mes", 1, 12),
+    "week": (r"weeks?|wk|woche|week ?of ?year|epiweek", 0, 53),
+    "day": (r"days?|dd|dy|tag|jour|dia|day ?of ?(month|year)|doy", 0, 366),
+    "hour": (r"hours?|hr|hh|stunde|heure|hour ?(of ?day|ending)", 0, 24),
+    "minute": (r"minutes?", 0, 59),
+    "second": (r"seconds?", 0, 60),
+    "weekday": (r"weekday|dow|day ?of ?week", 0, 7),
+}
+_LENGTHS = {"hour": times.DAY / 24, "minute": 60e6, "second": 1e6}
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_SURE_COUNT = 4  # So many consecutive integers make a counter even without a telling name.
+
+
+def _words(name: str) -> str:
+    """`storeID`, `store_id` and `Store id.` are all `store id`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:60])
+    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+
+
+def part_named(name: str) -> str | None:
+    return next((part for part, row in _PARTS.items() if re.fullmatch(row[0], _words(name))), None)
+
+
+def is_clock_name(name: str) -> bool:
+    return bool(_CLOCKS.fullmatch(_words(name)))
+
+
+def is_label_name(name: str) -> bool:
+    patterns = _CLOCKS, _TIME_COUNTERS, _COUNTERS, _IDENTIFIERS, _NAMES
+    return any(p.fullmatch(_words(name)) for p in patterns) or part_named(name) is not None
+
+
+def role_of(name: str | None, position: int, column: Array) -> str | None:
+    """What a column of numbers is, if not data: a time, a counter, a part or an identifier.
+
+    A "doubtful" column may be a counter, but is too short to tell.
+    """
+    words = None if name is None else _words(name)
+    if name and is_clock_name(name):
+        return "time"
+    if not (position == 0 or (name is not None and is_label_name(name))):
+        return None
+    steps, whole = np.diff(column), bool((column == np.round(column)).all())
+    one_way = bool((steps > 0).all() or (steps < 0).all())
+    if np.isnan(column).any():
+        return None
+    part = part_named(name or "")
+    if part and whole and _PARTS[part][1] <= column.min() <= column.max() <= _PARTS[part][2]:
+        return "part"
+    timely = words is not None and (_TIME_COUNTERS.fullmatch(words) or part_named(words))
+    if timely and (whole or len(steps) > 1):
+        even = len(steps) > 1 and np.ptp(steps) < 0.05 * abs(steps[0])
+        if (one_way and (whole or even) and (len(steps) or column[0] in (0, 1))) or (
+            whole and times.from_numbers(column, False).dated
+        ):
+            return "time"
+    if not whole:
+        return None
+    if position == 0 and len(steps) > 1 and column.min() >= 1500:
+        as_dates = times.from_numbers(column, False)
+        if as_dates.dated and _is_calendar(column, as_dates.values, named=bool(words)):
+            return "time"
+    if words is not None and _COUNTERS.fullmatch(words):
+        rising = (steps > 0).all() and (len(steps) or column[0] in (0, 1))
+        unnamed = not words or words.startswith("unnamed")
+        if rising or (unnamed and len(np.unique(column)) == len(column) > 1):
+            return "counter"
+    if words and _IDENTIFIERS.fullmatch(words):
+        return "identifier"
+    if position == 0 and len(steps) > 1 and (steps == 1).all():
+        return "counter" if len(column) >= _SURE_COUNT else "doubtful"
+    return None
+
+
+def _is_calendar(column: Array, stamps: Array, named: bool) -> bool:
+    """Whether numbers with no telling name are spaced like dates, and not by chance."""
+    steps = np.diff(stamps)
+    if not ((steps >= 0).all() or (steps <= 0).all()) or not steps.any():
+        return False
+    if 1e7 < column.min() < 1e8:  # yyyymmdd
+        return True
+    even = np.ptp(steps) <= 0.12 * np.abs(steps).max()
+    if column.min() < 1e4:  # Years.
+        return bool((np.abs(np.diff(column)) == 1).all() and len(column) >= _SURE_COUNT)
+    return bool(even or (not named and len(column) >= 8))
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """A column that is not data."""
+
+    name: str | None
+    position: int | None  # None for a frame's index.
+    role: str  # One of `role_of`'s, or "text".
+    texts: list[str]
+    numbers: Array | None = None
+
+
+def _as_part(label: Label) -> tuple[str, Array] | None:
+    part = part_named(label.name or "")
+    if part and label.role == "part" and label.numbers is not None:
+        return part, label.numbers
+    lowered = [text.lower() for text in label.texts] if part or len(label.texts[0]) < 10 else [""]
+    if all(re.fullmatch(times.MONTH, text) for text in set(lowered)):
+        return "month", np.array([_MONTHS.index(text[:3]) + 1.0 for text in lowered])
+    if all(re.fullmatch(r"q[1-4]", text) for text in set(lowered)):
+        return "quarter", np.array([float(text[1]) for text in lowered])
+    return None
+
+
+def _as_times(label: Label, dayfirst: bool | None) -> Times | None:
+    named = is_clock_name(label.name or "")
+    if label.numbers is not None:
+        return times.from_numbers(label.numbers, named) if label.role == "time" else None
+    return times.from_texts(label.texts, dayfirst, named)
+
+
+def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None, list[Label]]:
+    """The rows' times, and the columns that spell them."""
+    parts: dict[str, tuple[Array, Label]] = {}
+    wholes = []
+    for label in labels:
+        if found := _as_part(label):
+            parts.setdefault(found[0], (found[1], label))
+        elif (whole := _as_times(label, dayfirst)) is not None:
+            wholes.append((whole, label))
+    clocks = [pair for pair in wholes if times.CLOCK.fullmatch(pair[1].texts[0])]
+    dates = [pair for pair in wholes if pair[0].dated]
+    if dates:  # Of several dates, such as a forecast's and its origin's, that of the row varies.
+        time, label = max(dates, key=lambda pair: len(dates) > 1 and len(np.unique(pair[0].values)))
+        used = [label]
+    elif "year" in parts:
+        names = [key for key in ("year", "quarter", "month", "week", "day") if key in parts]
+        numbers = {key: parts[key][0] for key in names}
+        year = numbers["year"]
+        numbers["year"] = year + np.where(year < 69, 2000, np.where(year < 200, 1900, 0))
+        time, used = times.from_parts(numbers), [parts[key][1] for key in names]
+    elif counts := [pair for pair in wholes if pair not in clocks] or clocks:
+        return counts[0][0], [counts[0][1]]
+    else:
+        return _without_a_year(parts)
+    if not np.nansum(time.values % times.DAY):
+        if clocks:
+            within, used = clocks[0][0].values, [*used, clocks[0][1]]
+        else:
+            within = sum(parts[key][0] * size for key, size in _LENGTHS.items() if key in parts)
+            used += [parts[key][1] for key in _LENGTHS if key in parts]
+        rival = None if time.rival is None else time.rival + within
+        time = Times(time.values + within, True, rival, time.assumed)
+    return time, used
+
+
+def _without_a_year(parts: dict[str, tuple[Array, Label]]) -> tuple[Times | None, list[Label]]:
+    """Months, days and hours come round again, so they tell the time only if they run one way."""
+    used = [parts[key] for key in _PARTS if key in parts and key != "weekday"]
+    if used:
+        counts = sum(numbers * 400.0**k for k, (numbers, _) in enumerate(used[::-1]))
+        steps = np.diff(counts)
+        if (steps >= 0).all() or (len(steps) > 1 and (steps < 0).all()):
+            return Times(np.asarray(counts), dated=False), [label for _, label in used]
+    return None, []

@@ -1,0 +1,91 @@
+"""A table of numbers, and what its reader was asked for."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from onlineumd._arguments import Array
+from onlineumd.errors import InputError, brief
+from onlineumd.tables.times import Times
+
+IN_MEMORY = "the table"  # The origin of a table that is no file.
+
+
+@dataclass(frozen=True)
+class Options:
+    columns: Any = None
+    member: str | None = None
+    header: bool | None = None
+    index: Any = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    order: str | None = None
+    dayfirst: bool | None = None
+    target: Any = None  # This column comes last.
+    features: bool = False  # Calendar and identifier columns are data.
+
+
+@dataclass(frozen=True, eq=False)
+class NumericTable:
+    """`values` has a row per round. `names` are the columns', and `labels` the rows', if any."""
+
+    values: Array
+    names: list[str] | None
+    labels: list[str] | None
+    label_name: str | None
+    origin: str
+    _positions: Sequence[int]
+    _lines: Array  # Each row's number in its file or frame, from 1.
+    _unit: str = "row"  # Or "line".
+    _times: Times | None = None
+    _series: tuple[str, list[str]] | None = None  # A column that names several series.
+    _index: Sequence[int] | None = None  # A pandas frame's, if it is one of distinct integers.
+    _pivoted: bool = False
+    _first_gap: int | None = None  # The first empty line among the data.
+
+    def _row(self, row: int) -> str:
+        return f"{self.origin}, {self._unit} {self._lines[row]}"
+
+    def _cell(self, row: int, column: int) -> str:
+        name = self.names and self.names[column]
+        return f"{self._row(row)}, {called(self._positions[column], name)}"
+
+    def _name(self, column: int) -> str:
+        return brief(self.names[column]) if self.names else called(self._positions[column], None)
+
+    def _take(self, rows: Array) -> Self:
+        picked = rows.tolist()
+        return dataclasses.replace(
+            self,
+            values=self.values[rows],
+            labels=self.labels and [self.labels[i] for i in picked],
+            _lines=self._lines[rows],
+            _index=None,
+            _times=self._times and self._times.take(rows),
+            _series=self._series and (self._series[0], [self._series[1][i] for i in picked]),
+        )
+
+    def _keep(self, columns: Sequence[int]) -> Self:
+        return dataclasses.replace(
+            self,
+            values=self.values.take(columns, axis=1),
+            names=self.names and [self.names[i] for i in columns],
+            _positions=[self._positions[i] for i in columns],
+        )
+
+    def _require_complete(self, advice: str = "") -> Self:
+        if np.isnan(self.values).any():
+            row, column = np.argwhere(np.isnan(self.values))[0]
+            where = self._cell(row, column)
+            if self._pivoted and self.labels:
+                where = f"{self.origin}, {self._name(column)} at {brief(self.labels[row])}"
+            raise InputError(f"{where}: the value is missing{advice}")
+        return self
+
+
+def called(position: int, name: Any) -> str:
+    return f"column {position + 1}" + (f" ({brief(name)})" if name else "")
