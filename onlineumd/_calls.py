@@ -28,6 +28,9 @@ _OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _INNER_CLASS = re.compile(r"""("[^"]*"|'[^']*')|([\w./~-]+\.py:\w+(?:\([^()]*\))?)""")
 
 
+_signature: Callable[[Any], inspect.Signature] = functools.lru_cache(256)(inspect.signature)
+
+
 def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
@@ -43,9 +46,16 @@ class Named:
             return cls.__name__
         return vars(cls).get("_called") or snake_case(cls.__name__)
 
+    def _set_added(self, **arguments: Any) -> None:
+        """Keep the arguments that came after format 1, whose defaults are class attributes.
+
+        One at its default is not set, so hashes and saved recipes stay what they were.
+        """
+        vars(self).update({k: v for k, v in arguments.items() if v != getattr(type(self), k)})
+
     def _given(self) -> dict[str, Any]:
         """The arguments that differ from their defaults."""
-        parameters = inspect.signature(type(self)).parameters.values()
+        parameters = _signature(type(self)).parameters.values()
         pairs = [(p, getattr(self, p.name, p.default)) for p in parameters if p.name != "name"]
         return {p.name: value for p, value in pairs if spell(value) != spell(p.default)}
 
@@ -85,6 +95,7 @@ def _split(text: str) -> tuple[str | None, ast.Call]:
     match = None if nested else _OUTER_CLASS.fullmatch(text)
     path, call = (match[1].strip("'\""), match[2]) if match else (None, text)
     call = _INNER_CLASS.sub(lambda m: (m[1] or repr(m[2])).replace("\\", "\\\\"), call)
+    node: ast.expr | None
     try:
         with warnings.catch_warnings(action="ignore"):
             node = ast.parse(call, mode="eval").body
@@ -132,14 +143,22 @@ def _value(node: ast.expr) -> Any:
     )
 
 
-def substitute(text: str, variables: Mapping[str, Any]) -> tuple[str, set[str]]:
-    """Put values in place of the bare names of variables. Also return the names that were used."""
+@functools.cache
+def names_in(text: str) -> frozenset[str]:
+    """The bare names that `substitute` may replace."""
+    nodes = list(ast.walk(_split_once(text)[1]))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    return frozenset(node.id for node in nodes if isinstance(node, ast.Name) and node not in called)
+
+
+def substitute(text: str, variables: Mapping[str, Any]) -> str:
+    """Put values in place of the bare names of variables."""
+    if not names_in(text) & variables.keys():
+        return text.strip()
     path, call = _split(text)
-    used: set[str] = set()
 
     def replace(node: Any) -> Any:
         if isinstance(node, ast.Name) and node.id in variables:
-            used.add(node.id)
             value = variables[node.id]
             return ast.Name(repr(value) if isinstance(value, list) else spell(value))
         if isinstance(node, ast.List | ast.Tuple):
@@ -151,7 +170,7 @@ def substitute(text: str, variables: Mapping[str, Any]) -> tuple[str, set[str]]:
         return node
 
     filled = _unparse(replace(call))
-    return ((f"{path}:{filled}" if path else filled) if used else text.strip()), used
+    return f"{path}:{filled}" if path else filled
 
 
 def offer(text: Any, name: str, known: Mapping[str, Callable[..., Any]], seen: set[str]) -> Any:
@@ -196,7 +215,7 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
         raise InputError(
             f"the {kind} must be a name or an ou.{base.__name__}, not {brief(repr(thing))}"
         )
-    signature = inspect.signature(maker)
+    signature = _signature(maker)
     try:
         signature.bind(*args, **kwargs)
     except TypeError as error:

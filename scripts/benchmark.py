@@ -11,7 +11,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import machinery, offline, peers, timing
+from benchmarks import machinery, offline, peers, timing, waiting
 
 SECTIONS = {
     "jax": peers.against_jax,
@@ -19,7 +19,8 @@ SECTIONS = {
     "floor": machinery.floor,
     "classes": machinery.users_classes,
     "threads": machinery.threads,
-    "startup": machinery.startup,
+    "startup": waiting.startup,
+    "live": waiting.live,
     "scaling": machinery.scaling,
     "sweep": machinery.sweep,
     "solver": offline.solver,

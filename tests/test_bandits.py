@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import rel_entr
 
 import onlineumd as ou
-from onlineumd.agents.stochastic import _kl_upper
+from onlineumd.agents.ucb import _kl_upper
 
 UMD_ARMS = [
     "exp3",
@@ -18,17 +18,21 @@ UMD_ARMS = [
 BASELINES = ["ucb", "kl_ucb", "thompson"]
 
 
+def fed_to(live):
+    return live._episode.player.learner.link.part.estimates
+
+
 def estimates(agent, domain, loss_of, draws, late_round=0, **options):
     """{played point: (probability, estimate)}, each from the same state."""
     live, outcomes = ou.Live(agent, domain, **options), {}
-    live._seat.ledger.clock[0] = late_round
+    live._episode.player.core.timetable.rounds[0] = late_round
     for action in [live.act() for _ in range(draws)]:
         outcomes.setdefault(tuple(action.point), action)
     live.save("state.json")
     for point, action in outcomes.items():
         fresh = ou.Live.load("state.json")
         fresh.update(loss_of(action), action)
-        outcomes[point] = action.probability, fresh._seat.player.estimates.latest.copy()
+        outcomes[point] = action.probability, fed_to(fresh).latest.copy()
     return outcomes
 
 
@@ -37,8 +41,8 @@ def estimates(agent, domain, loss_of, draws, late_round=0, **options):
 def test_expectation_of_each_arm_estimator(estimator, mixing):
     loss, start = np.array([0.2, 0.9, 0.5]), np.array([0.6, 0.3, 0.1])
     agent = ou.Bandit("entropy", step=0.2, estimator=estimator, mixing=mixing, start=start)
-    # In round 20, the reduced-variance baseline is ½ for the first two arms and 0 for the last.
-    outcomes = estimates(agent, ou.Simplex(3), lambda action: loss[action.arm], 200, late_round=19)
+    # In round 80, the reduced-variance baseline is ½ for the first two arms and 0 for the last.
+    outcomes = estimates(agent, ou.Simplex(3), lambda action: loss[action.arm], 200, late_round=79)
     chances = (1 - mixing) * start + mixing / 3
     assert sorted(p for p, _ in outcomes.values()) == pytest.approx(sorted(chances))
     bias = chances / (chances + 0.1) if estimator == "implicit" else 1
@@ -63,12 +67,12 @@ def test_ball_bandit_is_unbiased_and_plays_its_point_on_average():
     assert len(outcomes) == 5
     assert sum(action.probability for action in outcomes.values()) == pytest.approx(1)
     assert_allclose(
-        sum(a.probability * a.point for a in outcomes.values()), live._seat.strategy()[0]
+        sum(a.probability * a.point for a in outcomes.values()), live._episode.strategy()[0]
     )
     mean = 0
     for action in outcomes.values():
         live.update(loss @ action.point, action)
-        mean += action.probability * live._seat.player.estimates.latest
+        mean += action.probability * fed_to(live).latest
     assert_allclose(mean, loss)
 
 
@@ -89,7 +93,7 @@ def test_sphere_estimators_give_the_smoothed_gradient(agent):
     )
     for action in [live.act() for _ in range(4000)]:
         live.update(loss_of(action), action)
-        total += live._seat.player.estimates.latest / 4000
+        total += fed_to(live).latest / 4000
     assert_allclose(total, -centre, atol=0.06)
 
 
@@ -101,7 +105,7 @@ def test_every_point_played_is_in_the_ball(agent):
         points = [point for point in (action.point, action.second_point) if point is not None]
         assert np.linalg.norm(points, axis=1).max() <= 0.5 + 1e-12
         live.update([point[0] for point in points])
-    assert live._seat.strategy()[0, 0] < -0.1
+    assert live._episode.strategy()[0, 0] < -0.1
 
 
 class Stubborn(ou.Agent):
@@ -134,12 +138,10 @@ def test_tsallis_weights_match_a_root_finder_after_huge_estimates():
     for t in range(1, 300):
         action = live.act()
         if t % 50 == 0:
-            live._pending[action.id][2][:] = 10.0 ** (-t / 20)
+            live._pending[action.id][-1] = 10.0 ** (-t / 20)
         live.update(rng.random())
-        expected = reference.project(
-            "tsallis", live._seat.player.estimates.gains / np.sqrt(t + 1), ou.Simplex()
-        )
-        assert_allclose(live._seat.strategy()[0], expected, rtol=1e-10)
+        expected = reference.project("tsallis", fed_to(live).gains / np.sqrt(t + 1), ou.Simplex())
+        assert_allclose(live._episode.strategy()[0], expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("agent", UMD_ARMS)
@@ -147,7 +149,7 @@ def test_the_certificate_on_the_estimates_matches_the_reference(agent):
     live, rng, fed = ou.Live(agent, ou.Simplex(3)), np.random.default_rng(0), []
     for _ in range(60):
         live.update(rng.random() * (live.act().arm > 0))
-        fed.append(live._seat.player.estimates.latest.copy())
+        fed.append(fed_to(live).latest.copy())
     kind, size = (
         ("entropy", np.sqrt(np.log(3) / 3))
         if "exp3" in agent

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
-from onlineumd.experiments import pieces
-from onlineumd.simulation import remote
+from onlineumd.execution import remote
+from onlineumd.storage import pieces
 
 SWEEP = """
 env = "bernoulli(arms=3, gap=gap)"

@@ -79,9 +79,9 @@ def test_late_feedback_uses_the_probability_of_the_draw():
     live.save("state.json")
     live = ou.Live.load("state.json")
     assert [(action.id, action.probability) for action in live.pending] == [(early.id, 0.5)]
-    before = np.log(live._seat.strategy()[0])
+    before = np.log(live._episode.strategy()[0])
     live.update(1, early.id)
-    change = np.log(live._seat.strategy()[0]) - before
+    change = np.log(live._episode.strategy()[0]) - before
     assert_allclose(change[early.arm] - change[1 - early.arm], -0.1 / 0.5)
     with pytest.raises(ou.InputError, match="already reported"):
         live.update(1, early)
@@ -124,6 +124,7 @@ def test_a_loss_goes_only_with_an_action_of_this_agent():
     [
         (lambda state: state.update(format=2), "newer"),
         (lambda state: state["arrays"].popitem(), "damaged"),
+        (lambda state: state["arrays"]["player.dual"].update(items=[0, None]), "damaged"),
         (lambda state: state["agent"]["arguments"].update(step="trap.py:Step"), "your own code"),
     ],
 )
@@ -140,8 +141,10 @@ def test_unusable_files_are_refused_and_run_nothing(change, message):
 def test_a_damaged_pending_action_is_refused_on_loading():
     live = ou.Live("exp3", ou.Simplex(3))
     live.act()
-    live._pending[1][0] = np.ones((1, 2))
     live.save("state.json")
+    state = json.loads(Path("state.json").read_text())
+    state["pending"]["items"][0]["items"][1][0].update(shape=[1, 2], items=[1, 0])
+    Path("state.json").write_text(json.dumps(state))
     with pytest.raises(ou.InputError, match="damaged"):
         ou.Live.load("state.json")
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import onlineumd as ou
 from onlineumd import _calls
-from onlineumd.simulation.record import CURVES
+from onlineumd.records.agent_result import CURVES
 
 SIMPLEX = [
     "bernoulli",

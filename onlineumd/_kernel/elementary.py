@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import (
     Number,
     fma,
@@ -53,7 +53,7 @@ _MANTISSA = np.uint64(2**52 - 1)
 _TWO_TO_52 = np.float64(2.0**52).view(np.uint64)
 
 
-@compiled
+@kernel
 def exp(x: Number) -> Number:
     """eˣ for x ≤ 350, down to −∞. Callers subtract the largest exponent first."""
     x = maximum(-750.0, x)
@@ -63,7 +63,7 @@ def exp(x: Number) -> Number:
     return polynomial(rest, _EXP) * from_bits(to_bits(rounded) << 52)
 
 
-@compiled
+@kernel
 def log_ordinary(x: Number, twos: Number) -> Number:
     """ln(x/2^twos) for a normal x > 0, from x = 2ᵏ(1 + f) and ln(1 + f) = 2 atanh(f/(2 + f))."""
     bits = to_bits(x) + _TO_ONE
@@ -74,7 +74,7 @@ def log_ordinary(x: Number, twos: Number) -> Number:
     return fma(k, _LN2_HIGH, f + fma(k, _LN2_LOW, correction))
 
 
-@compiled
+@kernel
 def log(x: Number) -> Number:
     subnormal = x < 2.0**-1022
     result = log_ordinary(where(subnormal, x * 2.0**54, x), where(subnormal, 54.0, 0.0))
@@ -82,7 +82,7 @@ def log(x: Number) -> Number:
     return where((x > 0.0) & (x < math.inf), result, special)
 
 
-@compiled
+@kernel
 def circle(turn: Number) -> tuple[Number, Number]:
     """The cosine and sine of 2π(turn − ½), for `turn` in [0, 1], by doubling an angle twice."""
     angle = (turn - 0.5) * (math.pi / 2)
@@ -91,13 +91,13 @@ def circle(turn: Number) -> tuple[Number, Number]:
     return (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
 
 
-@compiled
+@kernel
 def clip(x: Number, low: Number, high: Number) -> Number:
     """The nearest number in [low, high]; `low` for NaN."""
     return minimum(maximum(x, low), high)
 
 
-@compiled
+@kernel
 def ratio(top: Number, bottom: Number) -> Number:
     """top/bottom, or 0 where `bottom` is negative or as good as 0."""
     return where(bottom > TINY, top / bottom, 0.0)

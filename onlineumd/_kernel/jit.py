@@ -1,30 +1,47 @@
-"""Three decorators that let one piece of source run compiled or interpreted.
+"""The decorators that make a function or a named tuple's methods compiled code.
 
 Kernels never allocate, so reference counting is off. No fast-math flag is set: NaN stays NaN, and
 the order of operations is the written one, whatever the vector width.
 """
 
+import contextlib
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload, overload_method
 
-from onlineumd._kernel.cache import cache_for
+from onlineumd._kernel.cache import Cache
+from onlineumd._kernel.counting import with_plain_range
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = {**_OPTIONS, "forceinline": True}
-_METHODS: dict[str, dict[type, Callable[..., Any]]] = {}
+
+class _Inner(Compiler):
+    lean = True
+
+    def define_pipelines(self) -> Any:
+        if _Inner.lean:
+            from onlineumd._kernel.lean import shorten
+
+            shorten(self)
+        return super().define_pipelines()
+
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_INLINED = {**_OPTIONS, "forceinline": True, "pipeline_class": _Inner}
+_METHODS: dict[str, dict[type | None, Callable[..., Any]]] = {}
 
 
 def _expose(name: Callable[..., Any], body: Callable[..., Any]) -> None:
-    overload(name, jit_options=_INLINED, strict=False)(functools.wraps(body)(lambda *args: body))
+    resolve = functools.wraps(body)(lambda *args: with_plain_range(body))
+    overload(name, jit_options=_INLINED, strict=False)(resolve)
 
 
 def kernel(function: Function) -> Function:
@@ -33,38 +50,69 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def compiled(function: Function) -> Function:
-    """Like `kernel`, but a call from Python runs compiled too, cached and without the GIL."""
+@contextlib.contextmanager
+def _enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for users' own code. Our kernels have no interpreted form."""
+    config: Any = numba.config
+    with global_compiler_lock:
+        before, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = before
 
-    @functools.cache
-    def dispatcher() -> Any:
-        entry = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
-        entry._cache = cache_for(function)
-        return entry
+
+def dispatcher_for(function: Callable[..., Any]) -> Any:
+    """Cached, and without the GIL."""
+    with _enabled():
+        entry = numba.njit(nogil=True, **_OPTIONS)(with_plain_range(function))  # type: ignore[call-overload]
+    entry._cache, usual = Cache(function), entry.compile
+
+    def compile_(signature: Any) -> Any:
+        with _enabled():
+            try:
+                return usual(signature)
+            except Exception:
+                if not _Inner.lean:
+                    raise
+                _Inner.lean = False
+            with contextlib.suppress(AttributeError):
+                entry._compiler._failed_cache.clear()
+            return usual(signature)
+
+    entry.compile = compile_
+    return entry
+
+
+def compiled(function: Function) -> Function:
+    """Like `kernel`, but a call from Python runs compiled too."""
+    dispatcher = functools.cache(lambda: dispatcher_for(function))
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         return dispatcher()(*args)
 
     _expose(call, function)
-    call.dispatcher = dispatcher  # type: ignore[attr-defined]
     return cast(Function, call)
 
 
-def specialised(function: Any, *example: Any) -> Callable[..., Any]:
-    """A `compiled` function for arguments of exactly these types, which it no longer checks."""
-    return function.dispatcher().compile(tuple(map(numba.typeof, example)))
+def _register(owner: type | None, name: str, method: Callable[..., Any]) -> None:
+    if name not in _METHODS:
+        owners = _METHODS[name] = {}
+
+        @overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)
+        @functools.wraps(method)
+        def resolve(self: Any, *args: Any) -> Any:
+            body = owners.get(self.instance_class) or owners.get(None)
+            return body and with_plain_range(body)
+
+    _METHODS[name][owner] = method
 
 
-def _expose_method(name: str, example: Callable[..., Any]) -> dict[type, Callable[..., Any]]:
-    owners: dict[type, Callable[..., Any]] = {}
-
-    @overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)
-    @functools.wraps(example)
-    def resolve(self: Any, *args: Any) -> Any:
-        return owners.get(self.instance_class)
-
-    return owners
+def _methods(cls: type) -> Iterator[tuple[str, Callable[..., Any]]]:
+    for name, method in vars(cls).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            yield name, method
 
 
 def kernels(cls: Class) -> Class:
@@ -74,16 +122,14 @@ def kernels(cls: Class) -> Class:
     class names unique, give no field the name of any method, and give methods of one name the same
     parameters.
     """
-    for name, method in vars(cls).items():
-        if inspect.isfunction(method) and not name.startswith("_"):
-            if name not in _METHODS:
-                _METHODS[name] = _expose_method(name, method)
-            _METHODS[name][cls] = method
+    for name, method in _methods(cls):
+        _register(cls, name, method)
     return cls
 
 
-def is_compilable(value: Any) -> bool:
-    """Whether a tree of named tuples is free of plain Python objects."""
-    if isinstance(value, tuple):
-        return all(map(is_compilable, value))
-    return value is None or isinstance(value, int | float) or hasattr(value, "__array_interface__")
+def contract(protocol: Class) -> Class:
+    """A protocol's methods stand in for those that a named tuple leaves out, unless abstract."""
+    for name, method in _methods(protocol):
+        if not getattr(method, "__isabstractmethod__", False):
+            _register(None, name, method)
+    return protocol

@@ -16,12 +16,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing import signature
-from numba.extending import lower_builtin, type_callable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 from onlineumd._kernel.simd import WIDTH, LanesType, RowsType, common, element, like
 
 Number: TypeAlias = Any
 Vector: TypeAlias = Any
+Vectors: TypeAlias = Any  # A sequence of vectors of one length.
 Array: TypeAlias = np.ndarray[Any, Any]
 
 
@@ -34,16 +36,29 @@ def allocate(*shape: int, width: int, dtype: Any = np.float64) -> Array:
     return memory[offset : offset + size].reshape(shape)
 
 
+def aligned_copy(array: Array) -> Array:
+    copy = allocate(*array.shape, width=1, dtype=array.dtype)
+    copy[...] = array
+    return copy
+
+
 def by_replicate(array: Array, width: int) -> Array:
     """A view of an allocated array with the replicates as its first axis."""
     return array[np.newaxis] if width == 1 else array.transpose(-1, *range(array.ndim - 1))
 
 
-def _primitive(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Any], Any]:
+def primitive(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Any], Any]:
     """Give a Python function a compiled meaning: its signature, and the LLVM code for it."""
 
     def register(function: Any) -> Any:
-        type_callable(function)(lambda context: typer)
+        class Template(AbstractTemplate):
+            key = function
+
+            def generic(self, args: Any, keywords: Any) -> Any:
+                found = typer(*args)
+                return signature(found, *args) if isinstance(found, types.Type) else found
+
+        infer_global(function, types.Function(Template))
         lower_builtin(function, types.VarArg(types.Any))(
             lambda context, builder, sig, args: emit(context, builder, sig, *args)
         )
@@ -52,16 +67,16 @@ def _primitive(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[
     return register
 
 
-def _call(builder: Any, name: str, *args: Any) -> Any:
+def llvm_call(builder: Any, name: str, *args: Any) -> Any:
     kind = args[0].type
-    suffix = f"v{WIDTH}f64" if isinstance(kind, ir.VectorType) else "f64"
+    suffix = f"v{kind.count}f64" if isinstance(kind, ir.VectorType) else "f64"
     prototype = ir.FunctionType(kind, [kind] * len(args))
     function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.{suffix}")
     return builder.call(function, args)
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    return lambda context, builder, sig, *args: _call(builder, name, *args)
+    return lambda context, builder, sig, *args: llvm_call(builder, name, *args)
 
 
 def _floats(*operands: Any) -> Any:
@@ -76,12 +91,16 @@ def _choose(symbol: str) -> Callable[..., Any]:
 
 
 def _type_view(array: Any) -> Any:
+    if isinstance(array, RowsType):
+        return array
     if isinstance(array, types.Array) and array.layout == "C" and array.ndim <= 2:
         return RowsType(array.dtype if array.ndim == 1 else LanesType(array.dtype))
     return None
 
 
 def _emit_view(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+    if isinstance(sig.args[0], RowsType):
+        return value
     array = context.make_array(sig.args[0])(context, builder, value)
     rows = cgutils.create_struct_proxy(sig.return_type)(context, builder)
     rows.data = builder.bitcast(array.data, rows.data.type)
@@ -89,10 +108,20 @@ def _emit_view(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     return rows._getvalue()
 
 
-@_primitive(_type_view, _emit_view)
+@primitive(_type_view, _emit_view)
 def view(array: Array) -> Vector:
     """An allocated array as a vector. Indices are not checked, and none may be negative."""
     return array
+
+
+def _emit_shortened(context: Any, builder: Any, sig: Any, rows: Any, start: Any, count: Any) -> Any:
+    data = builder.gep(builder.extract_value(rows, 0), [start])
+    return builder.insert_value(builder.insert_value(rows, data, 0), count, 1)
+
+
+@primitive(lambda rows, *_: signature(rows, rows, types.intp, types.intp), _emit_shortened)
+def shortened(vector: Vector, start: int, count: int) -> Vector:
+    return vector[start : start + count]
 
 
 def _type_where(condition: Any, chosen: Any, otherwise: Any) -> Any:
@@ -100,7 +129,7 @@ def _type_where(condition: Any, chosen: Any, otherwise: Any) -> Any:
     return signature(kind, condition, kind, kind)
 
 
-@_primitive(_type_where, lambda context, builder, sig, *args: builder.select(*args))
+@primitive(_type_where, lambda context, builder, sig, *args: builder.select(*args))
 def where(condition: Any, chosen: Number, otherwise: Number) -> Number:
     return chosen if condition else otherwise
 
@@ -112,7 +141,7 @@ def _emit_anywhere(context: Any, builder: Any, sig: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(mask, packed), packed(0))
 
 
-@_primitive(lambda condition: types.boolean, _emit_anywhere)
+@primitive(lambda condition: types.boolean, _emit_anywhere)
 def anywhere(condition: Any) -> bool:
     """Whether the condition holds for some replicate."""
     return bool(condition)
@@ -122,7 +151,7 @@ def _emit_unknown(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     return builder.fcmp_unordered("uno", value, value)
 
 
-@_primitive(lambda value: like(types.boolean, value), _emit_unknown)
+@primitive(lambda value: like(types.boolean, value), _emit_unknown)
 def unknown(value: Number) -> Any:
     """Whether it is NaN."""
     return math.isnan(value)
@@ -133,35 +162,35 @@ def _emit_first(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     return builder.extract_element(value, ir.IntType(32)(0)) if in_lanes else value
 
 
-@_primitive(lambda value: types.float64, _emit_first)
+@primitive(lambda value: types.float64, _emit_first)
 def first(value: Number) -> float:
     """The first replicate's value."""
     return float(value)
 
 
-@_primitive(lambda a, b: _floats(a, b), _choose(">"))
+@primitive(lambda a, b: _floats(a, b), _choose(">"))
 def maximum(a: Number, b: Number) -> Number:
     """The larger; `b` if either is NaN."""
     return a if a > b else b
 
 
-@_primitive(lambda a, b: _floats(a, b), _choose("<"))
+@primitive(lambda a, b: _floats(a, b), _choose("<"))
 def minimum(a: Number, b: Number) -> Number:
     """The smaller; `b` if either is NaN."""
     return a if a < b else b
 
 
-@_primitive(lambda a: _floats(a), _llvm("fabs"))
+@primitive(lambda a: _floats(a), _llvm("fabs"))
 def absolute(a: Number) -> Number:
     return abs(a)
 
 
-@_primitive(lambda a: _floats(a), _llvm("sqrt"))
+@primitive(lambda a: _floats(a), _llvm("sqrt"))
 def sqrt(a: Number) -> Number:
     return np.sqrt(a)
 
 
-@_primitive(lambda a, b, c: _floats(a, b, c), _llvm("fmuladd"))
+@primitive(lambda a, b, c: _floats(a, b, c), _llvm("fmuladd"))
 def fma(a: Number, b: Number, c: Number) -> Number:
     """a·b + c, in one instruction where the processor has it."""
     return a * b + c
@@ -175,13 +204,15 @@ def _emit_polynomial(context: Any, builder: Any, sig: Any, x: Any, coefficients:
     ]
     square = builder.fmul(x, x)
     odd, even = (
-        functools.reduce(lambda total, c: _call(builder, "fmuladd", total, square, c), part[::-1])
+        functools.reduce(
+            lambda total, c: llvm_call(builder, "fmuladd", total, square, c), part[::-1]
+        )
         for part in (terms[::2], terms[1::2])
     )
-    return _call(builder, "fmuladd", _call(builder, "fmuladd", even, x, odd), x, constant)
+    return llvm_call(builder, "fmuladd", llvm_call(builder, "fmuladd", even, x, odd), x, constant)
 
 
-@_primitive(lambda x, coefficients: x, _emit_polynomial)
+@primitive(lambda x, coefficients: x, _emit_polynomial)
 def polynomial(x: Number, coefficients: Sequence[float]) -> Number:
     """The polynomial with these coefficients, constant term first."""
     return np.polyval(coefficients[::-1], x)
@@ -191,11 +222,11 @@ def _reinterpret(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     return builder.bitcast(value, context.get_value_type(sig.return_type))
 
 
-@_primitive(lambda value: like(types.uint64, value), _reinterpret)
+@primitive(lambda value: like(types.uint64, value), _reinterpret)
 def to_bits(value: Number) -> Number:
     return np.float64(value).view(np.uint64)
 
 
-@_primitive(lambda bits: like(types.float64, bits), _reinterpret)
+@primitive(lambda bits: like(types.float64, bits), _reinterpret)
 def from_bits(bits: Number) -> Number:
     return np.uint64(bits).view(np.float64)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from onlineumd._kernel.elementary import circle, log, log_ordinary
-from onlineumd._kernel.jit import compiled, kernel
+from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import (
     Array,
     Number,
@@ -35,6 +35,12 @@ def streams(seeds: Sequence[np.random.SeedSequence], width: int) -> Array:
     for lane, seed in enumerate(seeds[1:], 1):
         lanes[lane] = seed.generate_state(4, np.uint64)
     return state
+
+
+def spare_streams(seeds: Sequence[np.random.SeedSequence], width: int) -> Array:
+    """Independent of `streams` for the same seeds."""
+    children = [np.random.SeedSequence(s.entropy, spawn_key=(*s.spawn_key, 0)) for s in seeds]
+    return streams(children, width)
 
 
 @kernel
@@ -71,14 +77,14 @@ def next_normals(state: State) -> tuple[Number, Number, State]:
     return radius * cosine, radius * sine, state
 
 
-@compiled
+@kernel
 def uniform(stream: Vector) -> Number:
     value, state = next_uniform(held(stream))
     put_back(stream, state)
     return value
 
 
-@compiled
+@kernel
 def fill_normal(stream: Vector, out: Vector) -> None:
     state = held(stream)
     for i in range(0, len(out), 2):
@@ -103,7 +109,7 @@ def _log_acceptance(shape: Number, w: Number) -> Number:
     return (3.0 * shape - 1.0) * (log(1.0 + w) - w * (1.0 - w * (0.5 - w * (1 / 3))))
 
 
-@compiled
+@kernel
 def beta(stream: Vector, a: Number, b: Number) -> Number:
     """A Beta(a, b) draw for a, b ≥ 1, from two gamma proposals that are accepted together."""
     result = 0.0 * a - 1.0

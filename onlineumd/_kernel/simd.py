@@ -1,4 +1,4 @@
-"""Two Numba types: a SIMD register of replicates, and a vector of such registers.
+"""Numba types for a SIMD register of replicates, and for vectors and tables of such registers.
 
 This file teaches Numba their arithmetic and indexing. Kernels use them through `lanes.py`.
 """
@@ -36,6 +36,14 @@ class RowsType(types.Type):
     def __init__(self, item: Any) -> None:
         self.item = item
         super().__init__(f"Rows({item})")
+
+
+class TableType(types.Type):
+    """A sequence of vectors of one length."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Table({item})")
 
 
 def element(numba_type: Any) -> Any:
@@ -135,10 +143,11 @@ def _negate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @type_callable(len)
 def _type_length(context: Any) -> Any:
-    return lambda rows: types.intp if isinstance(rows, RowsType) else None
+    return lambda rows: types.intp if isinstance(rows, RowsType | TableType) else None
 
 
 @lower_builtin(len, RowsType)
+@lower_builtin(len, TableType)
 def _length(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
 
@@ -146,6 +155,8 @@ def _length(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 @type_callable(operator.getitem)
 def _type_load(context: Any) -> Any:
     def typer(rows: Any, index: Any) -> Any:
+        if isinstance(rows, TableType):
+            return signature(RowsType(rows.item), rows, types.intp)
         return signature(rows.item, rows, types.intp) if isinstance(rows, RowsType) else None
 
     return typer
@@ -170,3 +181,19 @@ def _type_store(context: Any) -> Any:
 def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     builder.store(args[2], builder.gep(builder.extract_value(args[0], 0), [args[1]]), align=8)
     return context.get_dummy_value()
+
+
+@register_model(TableType)
+class _TableModel(models.StructModel):
+    def __init__(self, manager: Any, numba_type: TableType) -> None:
+        data = types.CPointer(numba_type.item)
+        members = [("data", data), ("length", types.intp), ("columns", types.intp)]
+        super().__init__(manager, numba_type, members)
+
+
+@lower_builtin(operator.getitem, TableType, types.Integer)
+def _row(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    data, _, columns = (builder.extract_value(args[0], k) for k in range(3))
+    start = builder.gep(data, [builder.mul(args[1], columns)])
+    row = ir.Constant(context.get_value_type(sig.return_type), ir.Undefined)
+    return builder.insert_value(builder.insert_value(row, start, 0), columns, 1)

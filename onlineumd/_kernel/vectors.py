@@ -2,55 +2,63 @@
 
 import math
 
-from onlineumd._kernel.jit import compiled
-from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, maximum, sqrt, where
+from onlineumd._kernel.folds import dot, largest, summed, sup_norm
+from onlineumd._kernel.jit import kernel
+from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, minimum, sqrt, where
+
+__all__ = ["dot", "largest", "summed", "sup_norm"]
 
 
-@compiled
-def dot(a: Vector, b: Vector) -> Number:
+@kernel
+def smallest(a: Vector) -> Number:
+    least = math.inf
+    for i in range(len(a)):
+        least = minimum(a[i], least)
+    return least
+
+
+@kernel
+def taxicab(a: Vector) -> Number:
+    """The ℓ₁ norm."""
     total = 0.0
     for i in range(len(a)):
-        total = fma(a[i], b[i], total)
+        total += absolute(a[i])
     return total
 
 
-@compiled
-def largest(a: Vector) -> Number:
-    top = -math.inf
-    for i in range(len(a)):
-        top = maximum(a[i], top)
-    return top
-
-
-@compiled
-def sup_norm(a: Vector) -> Number:
-    top = 0.0
-    for i in range(len(a)):
-        top = maximum(absolute(a[i]), top)
-    return top
-
-
-@compiled
+@kernel
 def length(a: Vector) -> Number:
     """The Euclidean norm, also where its square would overflow or underflow."""
     square = dot(a, a)
-    if not anywhere((square < 1e-280) | (square > 1e280)):
+    extreme = (square < 1e-280) | (square > 1e280)
+    if not anywhere(extreme):
         return sqrt(square)
-    unit = where(square < 1e-280, 2.0**600, where(square > 1e280, 2.0**-600, 1.0))
-    square = 0.0
+    unit, scaled = where(square < 1e-280, 2.0**600, 2.0**-600), 0.0
     for i in range(len(a)):
-        square = fma(unit * a[i], unit * a[i], square)
-    return sqrt(square) / unit
+        scaled = fma(unit * a[i], unit * a[i], scaled)
+    return where(extreme, sqrt(scaled) / unit, sqrt(square))
 
 
-@compiled
+@kernel
+def fill(out: Vector, value: Number) -> None:
+    for i in range(len(out)):
+        out[i] = value
+
+
+@kernel
+def assign(out: Vector, a: Vector) -> None:
+    for i in range(len(out)):
+        out[i] = a[i]
+
+
+@kernel
 def scale(out: Vector, factor: Number, a: Vector) -> None:
     """out = factor·a"""
     for i in range(len(out)):
         out[i] = factor * a[i]
 
 
-@compiled
+@kernel
 def combine(out: Vector, base: Vector, factor: Number, a: Vector) -> None:
     """out = base + factor·a"""
     for i in range(len(out)):

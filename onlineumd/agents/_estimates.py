@@ -1,35 +1,56 @@
-"""A UMD learner that is fed estimates of the losses, and certified on them."""
+"""A learner that is fed estimates of the losses, and certified on them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Number, allocate, view
+from onlineumd._kernel.lanes import Array, Vector
 from onlineumd._kernel.vectors import combine, dot
-from onlineumd.agents._round import Learner, Now
+from onlineumd.agents._draws import Draw
+from onlineumd.agents.contracts import ESTIMATED, Learner
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry.contracts import Comparator
 
 
 @kernels
 class Estimates(NamedTuple):
     learner: Learner
-    latest: Array
-    gains: Array  # Minus the sum of the estimates.
-    incurred: Array
+    comparator: Comparator
+    incurred: Vector
+    latest: Vector
+    spare: Vector
+    gains: Vector  # Minus the sum of the estimates.
 
-    def feed(self, now: Now) -> None:
-        """Play the UMD round on the estimate in `latest`."""
-        estimate, gains = view(self.latest), view(self.gains)
-        incurred = dot(estimate, view(self.learner.action))
-        view(self.incurred)[0] += incurred
-        combine(gains, gains, -1.0, estimate)
-        self.learner.learn(estimate, incurred, now)
-
-    def audit(self, t: float) -> tuple[Number, Number, Number, Number]:
-        incurred, comparator = view(self.incurred)[0], view(self.learner.scratch[0])
-        best = self.learner.leader.project(view(self.gains), comparator, incurred)[0]
-        sharp_bound, bound, slack = self.learner.certify(comparator, t)
-        return incurred + best, sharp_bound, bound, slack
+    def feed(self) -> None:
+        """Play the learner's round on the estimate in `latest`."""
+        incurred = dot(self.latest, self.learner.action)
+        self.incurred[0] += incurred
+        combine(self.gains, self.gains, -1.0, self.latest)
+        self.learner.learn(self.latest, incurred)
 
 
-def estimates_for(learner: Learner, width: int) -> Estimates:
-    latest, gains = allocate(2, len(learner.start), width=width)
-    return Estimates(learner, latest, gains, allocate(1, width=width))
+def _begin(self: Any) -> None:
+    self.estimates.learner.begin()
+
+
+def _certify(self: Any, comparator: Vector, verdict: Vector) -> None:
+    """Against the best point for the estimates."""
+    estimates = self.estimates
+    best = estimates.comparator.best(estimates.gains, estimates.spare)
+    estimates.learner.certify(estimates.spare, verdict)
+    verdict[ESTIMATED] = estimates.incurred[0] + best
+
+
+SAMPLER_METHODS = _begin, _certify
+"""`begin` and `certify`, for any part that has `estimates`."""
+
+
+def estimates_for(inner: Player, setting: Setting) -> Estimates:
+    comparator = inner.core.comparator
+    return Estimates(inner.learner, comparator, setting.zeros(1), *setting.zeros(3, setting.n))
+
+
+def sampling(part: Any, inner: Player, draw: Draw, state: dict[str, Array], **facts: Any) -> Player:
+    """The player of a part that draws points, and feeds `inner` its `estimates`."""
+    own = {"estimates.gains": part.estimates.gains, "estimates.incurred": part.estimates.incurred}
+    state = inner.state_under("estimates.learner") | own | state
+    return Player.of(part, state, claim="estimates", draw=draw, core=inner.core, **facts)

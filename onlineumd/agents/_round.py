@@ -6,14 +6,13 @@ the player stays at x₁. That state is written as step 0, for which θ = θ₁.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from onlineumd._kernel.elementary import TINY, ratio
-from onlineumd._kernel.jit import compiled, kernels
+from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
-    Array,
     Number,
     Vector,
     absolute,
@@ -22,17 +21,20 @@ from onlineumd._kernel.lanes import (
     maximum,
     minimum,
     unknown,
-    view,
     where,
 )
 from onlineumd._kernel.vectors import combine, dot
+from onlineumd.agents._timetable import Timetable
+from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
+from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
+from onlineumd.geometry.contracts import Comparator, Geometry
 
 EPSILON = float(np.finfo(float).eps)
 
 # How the next step is found: the timetable's rate over the scale, or AdaHedge's rule.
 CONSTANT, SCHEDULED, OBSERVED, ADAPTIVE = range(4)
 
-# The numbers that each replicate keeps.
+# The numbers that each replicate keeps. Saved agents hold them in this order.
 STEP = 0  # η_t
 SCALE = 1  # What the rate is divided by. When OBSERVED, the largest ‖ℓ‖* so far.
 CONJUGATE = 2  # h*(θ_t)
@@ -45,16 +47,7 @@ MAGNITUDE = 8  # The summed size of the numbers whose rounding reaches the certi
 SLOTS = 9
 
 
-class Now(NamedTuple):
-    """What the timetable says of round t."""
-
-    t: float
-    rate: float
-    next_rate: float
-    alpha: float
-
-
-@compiled
+@kernel
 def _interpolate(
     dual: Vector, alpha: float, mirrored: Vector, start: Vector, temperature: Number, x: Vector
 ) -> Number:
@@ -68,45 +61,48 @@ def _interpolate(
 
 
 @kernels
-class Learner(NamedTuple):
-    geometry: Any
-    shortcut: Any
-    leader: Any
+class Round(NamedTuple):
+    geometry: Geometry
+    shortcut: NoShortcut | SoftmaxStep
+    comparator: Comparator
+    timetable: Timetable
     modulus: float  # μ
     reach: float  # D
     pacing: int
-    start: Array  # θ₁
-    dual: Array  # s
-    action: Array  # x
-    totals: Array
-    scratch: Array
+    start: Vector  # θ₁
+    totals: Vector
+    dual: Vector  # s
+    action: Vector  # x
+    theta: Vector  # These two are scratch.
+    trial: Vector
 
     def begin(self) -> None:
-        totals, theta = view(self.totals), view(self.scratch[0])
-        combine(theta, view(self.start), totals[STEP], view(self.dual))
-        totals[ORIGIN], totals[HINT] = self.geometry.project(theta, view(self.action), totals[HINT])
+        totals = self.totals
+        totals[ORIGIN], totals[HINT] = self.projected(totals[STEP], self.action, totals[HINT])
         totals[CONJUGATE] = totals[ORIGIN]
 
-    def strategy(self) -> Vector:
-        return view(self.action)
+    def projected(self, step: Number, x: Vector, hint: Number) -> tuple[Number, Number]:
+        combine(self.theta, self.start, step, self.dual)
+        return self.geometry.project(self.theta, x, hint)
 
-    def learn(self, loss: Vector, incurred: Number, now: Now) -> None:
-        start, dual, action = view(self.start), view(self.dual), view(self.action)
-        totals, theta, trial = view(self.totals), view(self.scratch[0]), view(self.scratch[1])
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        dual, action, totals = self.dual, self.action, self.totals
+        rate, next_rate, alpha = self.timetable.current()
+        self.timetable.rounds[0] += 1
         norm, step = self.geometry.dual_norm(loss), totals[STEP]
         if self.pacing == OBSERVED:
             totals[SCALE] = maximum(norm, totals[SCALE])
         if self.pacing != ADAPTIVE and anywhere(step == 0.0):  # x₁ suits any step.
-            step = where(step == 0.0, ratio(now.rate, totals[SCALE]), step)
+            step = where(step == 0.0, ratio(rate, totals[SCALE]), step)
 
         # The dual step θ − ηℓ. With a constant step, its projection is already the next action.
         combine(dual, dual, -1.0, loss)
-        constant, moved, hint = self.pacing == CONSTANT, math.nan, totals[HINT]
+        constant, moved, hint = self.pacing == CONSTANT, math.nan * step, totals[HINT]
         if not constant:
-            moved = totals[CONJUGATE] + self.shortcut.rise(action, loss, step, norm, incurred)
+            rise = self.shortcut.rise(action, loss, step, norm, incurred, self.trial)
+            moved = totals[CONJUGATE] + rise
         if anywhere(unknown(moved)):
-            combine(theta, start, step, dual)
-            projected, warmer = self.geometry.project(theta, action if constant else trial, hint)
+            projected, warmer = self.projected(step, action if constant else self.trial, hint)
             hint = where(unknown(moved), warmer, hint)
             moved = where(unknown(moved), projected, moved)
         self.account(step, moved, incurred, norm)
@@ -114,28 +110,26 @@ class Learner(NamedTuple):
         # ζ, rescaled to the next step, and x = ∇h*(ζ).
         conjugate = moved
         if not constant:
-            step = self.next_step(step, now)
-            combine(theta, start, step, dual)
-            conjugate, hint = self.geometry.project(theta, action, hint)
+            step = self.next_step(step, next_rate)
+            conjugate, hint = self.projected(step, action, hint)
 
         # The rule: from ζ (dual averaging) towards ∇F(x) (mirror descent).
-        if now.alpha != 0.0:
-            self.geometry.mirror(theta, action, hint)
-            change = _interpolate(dual, now.alpha, theta, start, ratio(1.0, step), action)
+        if alpha != 0.0:
+            self.geometry.mirror(self.theta, action, hint)
+            change = _interpolate(dual, alpha, self.theta, self.start, ratio(1.0, step), action)
             conjugate = fma(step, change, conjugate)
         totals[STEP], totals[CONJUGATE], totals[HINT] = step, conjugate, hint
 
     def account(self, step: Number, moved: Number, incurred: Number, norm: Number) -> None:
         """Add the round's terms to both bounds. `moved` is h*(θ − ηℓ)."""
-        totals, temperature = view(self.totals), ratio(1.0, step)
+        totals, temperature = self.totals, ratio(1.0, step)
         stability = (moved - totals[CONJUGATE]) * temperature + incurred
         curvature = (0.5 / self.modulus) * (step * norm) * norm
         size = (absolute(moved) + absolute(totals[ORIGIN]) + self.reach) * temperature
         if anywhere(step == 0.0):
             # The limit of the Lemma's term. The Corollary's is infinite, so this stands for it too.
-            dual = view(self.dual)
-            best = self.leader.project(dual, view(self.scratch[1]), step)[0]
-            limit = best - dot(dual, view(self.action))
+            best = self.comparator.best(self.dual, self.trial)
+            limit = best - dot(self.dual, self.action)
             stability = where(step == 0.0, limit, stability)
             curvature = where(step == 0.0, limit, curvature)
             size = where(step == 0.0, absolute(best), size)
@@ -144,17 +138,17 @@ class Learner(NamedTuple):
         totals[TRAVEL] += norm
         totals[MAGNITUDE] += size + absolute(incurred) + absolute(totals[STABILITY])
 
-    def next_step(self, step: Number, now: Now) -> Number:
-        totals = view(self.totals)
+    def next_step(self, step: Number, rate: float) -> Number:
+        totals = self.totals
         if self.pacing != ADAPTIVE:
-            return ratio(now.next_rate, totals[SCALE])
+            return ratio(rate, totals[SCALE])
         stability, noise = totals[STABILITY], 16 * EPSILON * totals[MAGNITUDE]
         wanted = ratio(self.reach, stability)
         lower = where(stability > TINY, minimum(wanted, step), step)
         return where(step > 0.0, lower, where(stability > noise, wanted, 0.0))
 
-    def certify(self, comparator: Vector, t: float) -> tuple[Number, Number, Number]:
-        totals, dual, action = view(self.totals), view(self.dual), view(self.action)
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        totals, dual, action, t = self.totals, self.dual, self.action, self.timetable.rounds[0]
         # (φ₁ − φ_{t+1})/η, in which h(u) cancels.
         rise = (totals[CONJUGATE] - totals[ORIGIN]) * ratio(1.0, totals[STEP])
         head = dot(dual, comparator) - where(totals[STEP] > 0.0, rise, dot(dual, action))
@@ -162,5 +156,5 @@ class Learner(NamedTuple):
         for i in range(len(dual)):
             size += absolute(comparator[i]) + absolute(action[i])
         summed = (4.0 + len(dual) / 4) * totals[MAGNITUDE]
-        slack = EPSILON * (summed + (t + len(dual)) * totals[TRAVEL] * size) + 1e20 * TINY
-        return head + totals[STABILITY], head + totals[CURVATURE], slack
+        verdict[SLACK] = EPSILON * (summed + (t + len(dual)) * totals[TRAVEL] * size) + 1e20 * TINY
+        verdict[SHARP_BOUND], verdict[BOUND] = head + totals[STABILITY], head + totals[CURVATURE]

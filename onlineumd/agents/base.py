@@ -1,8 +1,5 @@
-"""What an agent is told before a run, what it hands to the loop, and the class to extend."""
+"""The class that users extend, and the base of the built-in agents."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,82 +7,10 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._custom import PythonPlayer
-from onlineumd.agents.steps import Pace, Schedule, tabulated
+from onlineumd.agents._custom import users_player
+from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain, Simplex
-
-Seeds = Sequence[np.random.SeedSequence]
-
-
-@dataclass(frozen=True)
-class Setting:
-    """All that is known before round 1."""
-
-    domain: Domain
-    horizon: int | None = None
-    loss_range: tuple[float, float] | None = None  # Of each entry if linear, else of the value.
-    lipschitz: float | None = None  # A bound on ‖ℓ‖₂.
-    linear: bool = True
-    declared: bool = True  # False when the bounds were read from the losses to come.
-
-    def gradient_bound(self, norm: int) -> float | None:
-        """G, in the dual of the ℓ₁ or ℓ₂ norm."""
-        bounds = [] if self.lipschitz is None else [self.lipschitz]
-        if self.linear and self.loss_range is not None:
-            low, high = self.loss_range
-            entry = max(abs(low), abs(high))
-            if isinstance(self.domain, Simplex):  # Adding a constant to all losses changes nothing.
-                entry = min(entry, high - low)
-            bounds.append(entry * (1 if norm == 1 else math.sqrt(self.domain._n)))
-        return min(bounds, default=None)
-
-    def value_range(self) -> tuple[float, float] | None:
-        """The range of the loss of a point in the domain."""
-        if not self.linear or (isinstance(self.domain, Simplex) and self.loss_range):
-            return self.loss_range
-        gradient = self.gradient_bound(2)
-        if gradient is None:
-            return None
-        return -gradient * self.domain._extent(), gradient * self.domain._extent()
-
-
-@dataclass(frozen=True)
-class Guarantee:
-    """A bound on the final regret that is known before the run."""
-
-    value: float
-    kind: str  # pathwise, expectation or high_probability
-    probability: float | None = None
-
-
-@dataclass(frozen=True)
-class Entrant:
-    """A player, with what the loop must know about it."""
-
-    player: Any
-    guarantee: Guarantee | None = None
-    pace: Pace | None = None  # Only a UMD player has one.
-    rule: Schedule = 0.0
-    pulls_arms: bool = False
-
-    @property
-    def certified(self) -> bool:
-        return self.pace is not None
-
-    def timetable(self, first: int, count: int) -> Array:
-        """Rows of (rate, α, whether to divide the rate by √t).
-
-        One row serves every round. With a user's function, each of `count` rounds from `first` has
-        its own, and so has the round after.
-        """
-        rate, falls = (self.pace.rate, self.pace.falls) if self.pace else (0.0, False)
-        if not (callable(rate) or callable(self.rule)):
-            return np.array([[rate, self.rule, falls]], dtype=float)
-        t, table = np.arange(first, first + count + 1, dtype=float), np.zeros((count + 1, 3))
-        table[:, 0], table[:, 2] = tabulated(rate, t), falls
-        table[:-1, 1] = tabulated(self.rule, t[:-1]) if count else 0.0
-        return table
+from onlineumd.geometry.domains import Domain
 
 
 class Agent(Named):
@@ -126,14 +51,21 @@ class Agent(Named):
         return True
 
     @property
-    def _is_compiled(self) -> bool:
+    def _is_ours(self) -> bool:
+        """Whether it is free of users' classes, which play one replicate at a time."""
         return False
 
-    def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
-        """A player for these replicates. Refuses a setting that does not suit the agent."""
-        arms = self._is_bandit and isinstance(setting.domain, Simplex)
-        player = PythonPlayer(self, setting.domain, setting.horizon, seeds[0], arms)
-        return Entrant(player, pulls_arms=arms)
+    @property
+    def _is_compiled(self) -> bool:
+        return self._is_ours
+
+    def _revision(self) -> int:
+        """Raised when a correction changes its numbers, so that old results are not mixed in."""
+        return 0
+
+    def _player(self, setting: Setting) -> Player:
+        """Refuses a setting that does not suit the agent."""
+        return users_player(self, setting)
 
 
 class BuiltInAgent(Agent):
@@ -149,5 +81,5 @@ class BuiltInAgent(Agent):
         return self._is_bandit
 
     @property
-    def _is_compiled(self) -> bool:
+    def _is_ours(self) -> bool:
         return True

@@ -1,60 +1,50 @@
 """Full-information baselines, which carry no certificate."""
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Number, Vector, allocate, view
+from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.vectors import combine
-from onlineumd.agents._round import Now
-from onlineumd.agents.base import BuiltInAgent, Entrant, Seeds, Setting
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
+from onlineumd.geometry.contracts import Comparator
 
 
 @kernels
 class Follower(NamedTuple):
-    """Plays the domain's leader for the gains so far; if it never counts any, the centre."""
+    """Plays the best point for the gains so far; if it never counts any, the centre."""
 
-    leader: Any
-    counts: bool
-    gains: Array
-    action: Array
+    comparator: Comparator
+    follows: bool
+    gains: Vector
+    action: Vector
 
     def begin(self) -> None:
-        self.leader.project(view(self.gains), view(self.action), 0.0)
+        self.comparator.best(self.gains, self.action)
 
-    def strategy(self) -> Vector:
-        return view(self.action)
-
-    def learn(self, loss: Vector, incurred: Number, now: Now) -> None:
-        if self.counts:
-            combine(view(self.gains), view(self.gains), -1.0, loss)
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        if self.follows:
+            combine(self.gains, self.gains, -1.0, loss)
             self.begin()
-
-    def certify(self, comparator: Vector, t: float) -> tuple[float, float, float]:
-        return math.nan, math.nan, math.nan
 
 
 class _Baseline(BuiltInAgent):
-    _counts: bool
-
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
+    def _player(self, setting: Setting) -> Player:
         if not setting.domain.bounded:
             raise InputError(f"{self} needs a bounded domain, not {setting.domain}")
-        gains, action = allocate(2, setting.domain._n, width=width)
-        return Entrant(Follower(setting.domain._leader(), self._counts, gains, action))
+        gains, action = setting.zeros(2, setting.n)
+        comparator = setting.domain._comparator(setting.width)
+        part = Follower(comparator, isinstance(self, FTL), gains, action)
+        return Player.of(part, {"gains": gains, "action": action})
 
 
 class FTL(_Baseline):
     """Follow the leader: the best point for the loss vectors or subgradients so far."""
 
-    _counts = True
-
 
 class Uniform(_Baseline):
     """Always the centre of the domain: equal weights on a simplex."""
-
-    _counts = False

@@ -3,11 +3,15 @@
 from typing import Any
 
 from onlineumd._calls import build, catalogue
-from onlineumd.agents.arms import Bandit, Exp3, Exp3IX, TsallisINF
-from onlineumd.agents.ball import BallBandit, OnePoint, TwoPoint
+from onlineumd.agents.ball_bandit import BallBandit
+from onlineumd.agents.bandit import Bandit
 from onlineumd.agents.base import Agent
 from onlineumd.agents.baselines import FTL, Uniform
-from onlineumd.agents.stochastic import KLUCB, UCB, Thompson
+from onlineumd.agents.exp3 import Exp3, Exp3IX
+from onlineumd.agents.smoothing import OnePoint, TwoPoint
+from onlineumd.agents.thompson import Thompson
+from onlineumd.agents.tsallis_inf import TsallisINF
+from onlineumd.agents.ucb import KLUCB, UCB
 from onlineumd.agents.umd import OGD, UMD, AdaHedge, Hedge
 
 AGENTS = catalogue(

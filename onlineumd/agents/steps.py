@@ -12,14 +12,8 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named, build, catalogue
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import ADAPTIVE, CONSTANT, OBSERVED, SCHEDULED
+from onlineumd.agents._timetable import Schedule
 from onlineumd.errors import InputError, blame
-
-Schedule = float | Callable[[Array], Array]
-"""A number, or a user's function tabulated at an array of rounds."""
-
-
-def tabulated(schedule: Schedule, t: Array) -> Any:
-    return schedule(t) if callable(schedule) else schedule
 
 
 @dataclass(frozen=True)
@@ -33,7 +27,7 @@ class Constants:
 
 
 @dataclass(frozen=True)
-class Pace:
+class StepSizes:
     """The step of round t is rate/scale, over √t if it falls. `_round.py` has the pacings."""
 
     pacing: int
@@ -43,10 +37,10 @@ class Pace:
     guarantee: float | None = None
 
 
-def _power_law(size: float, falls: bool, scale: float | None, known: Constants) -> Pace:
+def _power_law(size: float, falls: bool, scale: float | None, known: Constants) -> StepSizes:
     """size/scale, over √t if it falls. With no scale, the largest ‖ℓ‖* so far stands for it."""
     if not scale:
-        return Pace(OBSERVED, size, falls, 0.0)
+        return StepSizes(OBSERVED, size, falls, 0.0)
     guarantee = None
     if known.gradient is not None and known.horizon is not None:
         step = size / scale
@@ -54,11 +48,11 @@ def _power_law(size: float, falls: bool, scale: float | None, known: Constants) 
         rise = step * known.gradient * known.gradient / known.modulus
         root = math.sqrt(known.horizon)
         guarantee = (head + rise) * root if falls else head + rise * known.horizon / 2
-    return Pace(SCHEDULED if falls else CONSTANT, size, falls, scale, guarantee)
+    return StepSizes(SCHEDULED if falls else CONSTANT, size, falls, scale, guarantee)
 
 
 class Step(Named):
-    def _pace(self, known: Constants) -> Pace:
+    def _sizes(self, known: Constants) -> StepSizes:
         raise NotImplementedError
 
 
@@ -66,7 +60,7 @@ class Constant(Step):
     def __init__(self, size: float) -> None:
         self.size = check.positive("step", size)
 
-    def _pace(self, known: Constants) -> Pace:
+    def _sizes(self, known: Constants) -> StepSizes:
         return _power_law(self.size, False, 1.0, known)
 
 
@@ -76,14 +70,14 @@ class InverseSqrt(Step):
     def __init__(self, c: float = 1) -> None:
         self.c = check.positive("the step inverse_sqrt's c", c)
 
-    def _pace(self, known: Constants) -> Pace:
+    def _sizes(self, known: Constants) -> StepSizes:
         return _power_law(self.c, True, 1.0, known)
 
 
 class Tuned(Step):
     """The best constant step for the horizon, √(2μD/T)/G."""
 
-    def _pace(self, known: Constants) -> Pace:
+    def _sizes(self, known: Constants) -> StepSizes:
         if known.horizon is None:
             raise InputError("this step is tuned to the horizon, so it needs a horizon")
         size = math.sqrt(2 * known.modulus * known.reach / known.horizon)
@@ -93,20 +87,20 @@ class Tuned(Step):
 class Anytime(Step):
     """The step √(μD/t)/G, which needs no horizon."""
 
-    def _pace(self, known: Constants) -> Pace:
+    def _sizes(self, known: Constants) -> StepSizes:
         return _power_law(math.sqrt(known.modulus * known.reach), True, known.gradient, known)
 
 
 class Adaptive(Step):
     """AdaHedge's step D/Δ, which needs neither the horizon nor the scale of the losses."""
 
-    def _pace(self, known: Constants) -> Pace:
-        anytime = Anytime()._pace(known)
+    def _sizes(self, known: Constants) -> StepSizes:
+        anytime = Anytime()._sizes(known)
         if anytime.guarantee is None:
-            return Pace(ADAPTIVE, anytime.rate, True)
+            return StepSizes(ADAPTIVE, anytime.rate, True)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
         diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
-        return Pace(
+        return StepSizes(
             ADAPTIVE, anytime.rate, True, 1.0, anytime.guarantee + 2 * anytime.scale * diameter
         )
 
@@ -137,8 +131,8 @@ class _StepFunction(Step):
             )
         return steps
 
-    def _pace(self, known: Constants) -> Pace:
-        return Pace(SCHEDULED, self._rates)
+    def _sizes(self, known: Constants) -> StepSizes:
+        return StepSizes(SCHEDULED, self._rates)
 
 
 STEPS = catalogue(InverseSqrt, Tuned, Anytime, Adaptive)

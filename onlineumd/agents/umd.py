@@ -1,22 +1,25 @@
 """Unified mirror descent with full information, and its named special cases."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._kernel.lanes import Array, allocate
-from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Learner
-from onlineumd.agents.base import BuiltInAgent, Entrant, Guarantee, Seeds, Setting
-from onlineumd.agents.steps import Adaptive, Anytime, Constants, Pace, as_rule, as_step
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Round
+from onlineumd.agents._timetable import timetable
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.steps import Adaptive, Anytime, Constants, StepSizes, as_rule, as_step
 from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import Softmax
-from onlineumd.geometry._shortcuts import NoShortcut, OneArmSoftmaxStep, SmallSoftmaxStep
+from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
 
 
-class Footing:
+class ProxSetup:
     """A regularizer on a domain, with its first dual point θ₁ and its reach D."""
 
     def __init__(self, regularizer: Any, domain: Domain, start: Any, rule: Any) -> None:
@@ -24,6 +27,7 @@ class Footing:
         self.regularizer: Regularizer = as_regularizer(chosen)
         self.domain, self.geometry = domain, self.regularizer._geometry(domain)
         require_mirror(self.regularizer, rule)
+        self.rule = as_rule(rule)
         self.theta: Array = np.zeros(domain._n)
         if start is not None:
             point = check.point("start", start, domain._n)
@@ -35,25 +39,26 @@ class Footing:
     def constants(self, gradient: float | None, horizon: int | None) -> Constants:
         return Constants(float(self.regularizer.modulus), self.reach, gradient, horizon)
 
-    def learner(self, pace: Pace, width: int, *, one_arm: bool = False) -> Learner:
-        if pace.pacing == ADAPTIVE and not self.domain.bounded:
+    def player(self, sizes: StepSizes, setting: Setting, *, one_arm: bool = False) -> Player:
+        if sizes.pacing == ADAPTIVE and not self.domain.bounded:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
-        n, totals = self.domain._n, allocate(SLOTS, width=width)
-        totals[SCALE] = pace.scale
-        shortcut = OneArmSoftmaxStep() if one_arm else SmallSoftmaxStep()
-        return Learner(
+        totals = setting.zeros(SLOTS)
+        totals[SCALE] = sizes.scale
+        core = Round(
             self.geometry,
-            shortcut if isinstance(self.geometry, Softmax) else NoShortcut(),
-            self.domain._leader(),
+            SoftmaxStep(one_arm) if isinstance(self.geometry, Softmax) else NoShortcut(),
+            self.domain._comparator(setting.width),
+            timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
             float(self.regularizer.modulus),
             self.reach,
-            pace.pacing,
-            start=self.theta,
-            dual=allocate(n, width=width),
-            action=allocate(n, width=width),
-            totals=totals,
-            scratch=allocate(2, n, width=width),
+            sizes.pacing,
+            self.theta,
+            totals,
+            *setting.zeros(4, setting.n),
         )
+        state = {"dual": core.dual, "action": core.action, "totals": totals}
+        state["rounds"] = core.timetable.rounds
+        return Player.of(core, state, claim="gradients", core=core)
 
 
 def require_mirror(regularizer: Regularizer, rule: Any) -> None:
@@ -97,12 +102,12 @@ class UMD(BuiltInAgent):
                 self.regularizer = built  # A user's class travels with the agent; its file cannot.
 
     @property
-    def _is_compiled(self) -> bool:
+    def _is_ours(self) -> bool:
         return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_ours
 
-    def _enter(self, setting: Setting, seeds: Seeds, width: int) -> Entrant:
-        footing = Footing(self.regularizer, setting.domain, self.start, self.rule)
-        gradient = setting.gradient_bound(footing.regularizer.norm)
+    def _player(self, setting: Setting) -> Player:
+        setup = ProxSetup(self.regularizer, setting.domain, self.start, self.rule)
+        gradient = setting.gradient_bound(setup.regularizer.norm)
         if self.step is not None:
             step = as_step(self.step)
         elif setting.domain.bounded and not (gradient and setting.declared):
@@ -110,11 +115,11 @@ class UMD(BuiltInAgent):
         else:
             step = Anytime()
             gradient = gradient if setting.declared else None
-        pace = step._pace(footing.constants(gradient, setting.horizon))
+        sizes = step._sizes(setup.constants(gradient, setting.horizon))
         guarantee = None
-        if pace.guarantee is not None and self._is_compiled:  # A user's D is only an estimate.
-            guarantee = Guarantee(pace.guarantee, "pathwise")
-        return Entrant(footing.learner(pace, width), guarantee, pace, as_rule(self.rule))
+        if sizes.guarantee is not None and self._is_ours:  # A user's D is only an estimate.
+            guarantee = Guarantee(sizes.guarantee, "pathwise")
+        return dataclasses.replace(setup.player(sizes, setting), guarantee=guarantee)
 
 
 class Hedge(UMD):

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import Any, TextIO
 
 from onlineumd._calls import spell
-from onlineumd.agents.arms import ESTIMATORS
+from onlineumd.agents.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.agents.steps import STEPS
-from onlineumd.cli.main import DONE
-from onlineumd.envs.catalogue import environments
+from onlineumd.cli.status import DONE
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS
 from onlineumd.offline.solve import METHODS, PROBLEMS
+from onlineumd.simulation.catalogue import environments
 
 
 def _entry(name: str, maker: Callable[..., Any]) -> str:

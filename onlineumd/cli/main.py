@@ -10,9 +10,8 @@ from typing import NoReturn
 
 from onlineumd._console import SPELL_OUT
 from onlineumd.cli.parser import make_parser
+from onlineumd.cli.status import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.errors import InputError, UserCodeError
-
-DONE, BAD_INPUT, VIOLATION, INTERRUPTED = 0, 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

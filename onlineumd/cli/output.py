@@ -27,7 +27,7 @@ def plot_path(text: str | None, folder: Path | None = None) -> Path | None:
 
 
 def draw(figure: Any, path: Path) -> Path:
-    from onlineumd.plotting.style import save
+    from onlineumd.reporting.style import save
 
     save(figure, path)
     return path

@@ -4,10 +4,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd.cli.main import DONE
 from onlineumd.cli.output import draw, plot_path
+from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
-from onlineumd.experiments.folder import load
+from onlineumd.experiments.loading import load
 from onlineumd.experiments.sweep import Sweep
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from onlineumd._formats import FORMAT, aligned, to_json
-from onlineumd.cli.main import BAD_INPUT, DONE, VIOLATION
 from onlineumd.cli.output import draw, plot_path, unused
-from onlineumd.experiments.export import write_task
+from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.experiments.running import Experiment
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.result import Result
+from onlineumd.storage.export import write_task
 
 _SETTINGS = ("env", "losses", "rewards", "domain", "agents", "horizon", "replicates", "seed")
 _SETTINGS += ("checkpoints", "history", "workers", "scheduler", "out")  # type: ignore[assignment]
@@ -43,7 +43,7 @@ def _new_forecasts(result: Result) -> str:
     ]
     if not made or not len(made[0]) or result._task is None:
         return ""
-    labels = result._task["labels"] or range(1, result.horizon + len(made[0]) + 1)
+    labels = result._task.labels or range(1, result.horizon + len(made[0]) + 1)
     rows = list(zip(map(str, labels[result.horizon :]), *made, strict=True))
     return "\n\n" + aligned(["forecast for", *(agent.name for agent in result.agents)], rows[:20])
 

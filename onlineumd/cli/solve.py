@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from onlineumd._formats import FORMAT, aligned, figure, to_json, write_json
-from onlineumd.cli.main import DONE
 from onlineumd.cli.output import draw, plot_path, unused
+from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError, UserCodeError
-from onlineumd.experiments.folder import SOLUTIONS, claim, locked
+from onlineumd.offline.run import Run
 from onlineumd.offline.solution import Solution, to_document
-from onlineumd.offline.solve import Run, as_problem, domain_of
+from onlineumd.offline.solve import as_method, as_problem, domain_of
 from onlineumd.simulation.simulate import distinct
+from onlineumd.storage.folder import SOLUTIONS, claim, locked
 
 _MOST_PRINTED = 12
 
 
 def convergence(solutions: list[Solution]) -> Any:
-    from onlineumd.plotting.convergence import plot_convergence
+    from onlineumd.reporting.convergence import plot_convergence
 
     names = distinct([solution.name for solution in solutions])
     return plot_convergence({name: each.trace for name, each in zip(names, solutions, strict=True)})
@@ -58,7 +59,7 @@ def command(options: Namespace, out: TextIO) -> int:
     folder = Path(options.out) if options.out else None
     chosen, problem = plot_path(options.plot, folder), as_problem(options.problem)
     domain, limits = domain_of(problem, options.domain), (options.iterations, options.tolerance)
-    runs = [Run(problem, domain, method, *limits, None) for method in options.methods or ["auto"]]
+    runs = [Run(problem, domain, as_method(each), *limits) for each in options.methods or ["auto"]]
     solutions, failures = [], []
     with locked(folder) if folder else contextlib.nullcontext():
         if folder:

@@ -1,14 +1,14 @@
 """The losses of a prediction, written once for online tasks and offline problems."""
 
 from onlineumd._kernel.elementary import exp, log
-from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import Array, Number, absolute, maximum, where
 
 LINKS = ("squared", "absolute", "pinball", "hinge", "logistic", "log_wealth")
 SQUARED, ABSOLUTE, PINBALL, HINGE, LOGISTIC, LOG_WEALTH = range(len(LINKS))
 
 
-@compiled
+@kernel
 def link(kind: int, quantile: float, prediction: Number, target: Number) -> tuple[Number, Number]:
     """The loss and its derivative in the prediction. Labels are ±1."""
     error, margin = prediction - target, prediction * target

@@ -12,7 +12,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs._losses import LinearLoss
+from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 
 Seeds = Sequence[np.random.SeedSequence]
@@ -22,11 +22,16 @@ _ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
 
 
 class Source:
-    """`fill(block, t, means)` writes the rounds `t` of every replicate into the block."""
+    """`fill(block, t, means)` writes the rounds `t` of every replicate into the block.
+
+    `loss` is a part with the `Loss` contract, or None if the rows are the loss vectors.
+    """
+
+    reads_actions = False  # Whether `assess` needs the first replicate's action of every round.
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
         self.fill, self.columns = fill, columns
-        self.loss: Any = LinearLoss() if loss is None else loss
+        self.loss = loss
 
     def new_loss(self) -> Any:
         """The loss function for one more agent."""
@@ -38,9 +43,8 @@ class Source:
         self.fill(block, t, means)
         return block
 
-    def hindsight(self) -> tuple[Array, Array] | None:
-        """For a convex loss: the comparator's loss at each checkpoint, and the comparator."""
-        return None
+    def assess(self, outcome: Outcome) -> Assessment:
+        return Assessment()
 
 
 class PrefixSums:

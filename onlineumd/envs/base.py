@@ -65,7 +65,6 @@ class Environment(Named):
     _linear = True
     _declared = True
     _random = True
-    _keeps_weights = False
 
     def _overrides(self, method: str) -> bool:
         """Whether a user's class defines the method."""
@@ -110,14 +109,6 @@ class Environment(Named):
     def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         """The blocks of losses for these replicates. `rounds` are the checkpoints."""
         return PythonSource(self, seeds, width)
-
-    def _task(self, horizon: int) -> dict[str, Any] | None:
-        """For a real task: what to report beside the regret."""
-        return None
-
-    def _forecasts(self, weights: Array) -> Array | None:
-        """For a forecasting task: each row's prediction, from the actions of rounds 1 to T + 1."""
-        return None
 
 
 class BuiltInEnvironment(Environment):

@@ -7,12 +7,12 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
-from onlineumd._kernel.random import streams
 from onlineumd.envs._losses import QuadraticLoss
 from onlineumd.envs._sources import PrefixSums, Seeds, Source
+from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.base import BuiltInEnvironment
-from onlineumd.envs.stochastic import scatter
-from onlineumd.geometry.domains import projection
+from onlineumd.envs.stochastic import scattering
+from onlineumd.geometry._points import projection
 
 
 class DriftingQuadratics(BuiltInEnvironment):
@@ -59,12 +59,13 @@ class _Centres(Source):
         super().__init__(
             self._fill, env.dimension, QuadraticLoss(allocate(env.dimension, width=width))
         )
-        self.env, self.rng, self.width, self.rounds = env, streams(seeds, width), width, rounds
+        self.env, self.width, self.rounds = env, width, rounds
+        self.scatter = scattering(seeds, width, env.noise, True)
         self.sums, self.squares = PrefixSums(rounds), PrefixSums(rounds)
         self.best_losses: list[Array] = []
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
-        scatter(self.rng, self.env.noise, True, block, t, self.env._centres(t))
+        self.scatter(block, t, self.env._centres(t))
         sums, squares = (
             np.ascontiguousarray(by_replicate(prefix.add(int(t[0]), rows), self.width))
             for prefix, rows in ((self.sums, block), (self.squares, block * block))
@@ -75,5 +76,5 @@ class _Centres(Source):
             self.best_losses.append((0.5 * (counts * best * best + squares) - best * sums).sum(-1))
             self.best = best[:, -1]
 
-    def hindsight(self) -> tuple[Array, Array]:
-        return np.concatenate(self.best_losses, axis=1), self.best
+    def assess(self, outcome: Outcome) -> Assessment:
+        return against(outcome, np.concatenate(self.best_losses, axis=1), self.best)

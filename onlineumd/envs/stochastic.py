@@ -1,38 +1,50 @@
 """Independent losses with known means, which make pseudo-regret available."""
 
 import math
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.jit import compiled
-from onlineumd._kernel.lanes import Array, allocate, by_replicate, view
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_replicate, shortened
+from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
-from onlineumd._kernel.vectors import combine, length, scale
+from onlineumd._kernel.vectors import assign, combine, length
 from onlineumd.envs._losses import CoinLoss
-from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs._sources import Fill, Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.errors import InputError
 
 
-@compiled
-def _toss(coins: CoinLoss, block: Array, means: Array) -> None:
-    for r in range(len(block)):
-        row = view(block[r])
-        scale(row, 1.0, coins.choose(row, view(means[min(r, len(means) - 1)]), None))
+@kernels
+class _Noise(NamedTuple):
+    rng: Vector
+    size: float
+    on_sphere: bool
 
 
-@compiled
-def scatter(rng: Array, size: float, on_sphere: bool, block: Array, t: Array, means: Array) -> None:
+def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
+    noise, stride = at[0], n * (len(means) > n)
+    for r in range(len(block) // n):
+        row = shortened(block, r * n, n)
+        fill_normal(noise.rng, row)
+        factor = ratio(noise.size, length(row)) if noise.on_sphere != 0 else noise.size
+        combine(row, shortened(means, r * stride, n), factor, row)
+
+
+def scattering(seeds: Seeds, width: int, size: float, on_sphere: bool) -> Fill:
     """The means plus normal noise of deviation `size`, or noise on the sphere of that radius."""
-    for r in range(len(block)):
-        row = view(block[r])
-        fill_normal(view(rng), row)
-        factor = ratio(size, length(row)) if on_sphere else size
-        combine(row, view(means[min(r, len(means) - 1)]), factor, row)
+    link = Link(_Noise(streams(seeds, width), float(size), on_sphere), _serve_noise, width)
+    return lambda block, t, means: link.send(block.shape[1], block, means)
+
+
+def _serve_tosses(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
+    stride, known = n * (len(means) > n), n * (len(means) > 0)
+    for r in range(len(block) // n):
+        at[0].choose(block, block, shortened(means, r * stride, known))
+        assign(shortened(block, r * n, n), at[0].gradient)
 
 
 class Coins(Source):
@@ -43,11 +55,11 @@ class Coins(Source):
         super().__init__(lambda block, t, means: None, 0, loss)
 
     def new_loss(self) -> CoinLoss:
-        return self.loss._replace(rng=self.loss.rng.copy())
+        return self.loss._replace(rng=aligned_copy(self.loss.rng))
 
     def table(self, t: Array, means: Array) -> Array:
-        block = np.empty((len(t), len(self.loss.loss)))
-        _toss(self.loss, block, means)
+        block = np.empty((len(t), len(self.loss.gradient)))
+        Link(self.loss, _serve_tosses, 1).send(block.shape[1], block, means)
         return block
 
 
@@ -111,7 +123,7 @@ class Gaussian(_Arms):
         self._set_means(means, arms, gap, domain)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(partial(scatter, streams(seeds, width), self.sd, False), self.domain._n)
+        return Source(scattering(seeds, width, self.sd, False), self.domain._n)
 
 
 class Beta(_Arms):
@@ -167,4 +179,4 @@ class NoisyLinear(BuiltInEnvironment):
         return self._mean
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(partial(scatter, streams(seeds, width), self.noise, True), self.domain._n)
+        return Source(scattering(seeds, width, self.noise, True), self.domain._n)

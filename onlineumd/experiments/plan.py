@@ -2,28 +2,27 @@
 
 import contextlib
 import copy
-import functools
 import inspect
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import onlineumd
 from onlineumd import _arguments as check
-from onlineumd._calls import offer, spell, substitute
-from onlineumd._formats import FORMAT, plain
+from onlineumd._calls import names_in, offer, spell, substitute
+from onlineumd._fingerprint import fingerprint
+from onlineumd._formats import FORMAT
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
+from onlineumd.engine.job import Job
 from onlineumd.envs.base import Environment
-from onlineumd.envs.catalogue import as_environment, environments
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError
 from onlineumd.experiments.settings import NUMBERS, SOURCES, Settings
-from onlineumd.simulation.fingerprint import fingerprint
-from onlineumd.simulation.job import Job
+from onlineumd.simulation.catalogue import as_environment, environments
 from onlineumd.simulation.simulate import default_agents, describe, distinct, plan
+from onlineumd.storage.manifest import entry, manifest
 
 _MOST_CELLS = 100_000
 _DEMONSTRATION = {
@@ -52,14 +51,17 @@ def _text(template: Any) -> str:
     return template if isinstance(template, str) else spell(template)
 
 
-def _fill(template: Any, variables: dict[str, Any]) -> tuple[Any, set[str]]:
-    """Text gets the values in place of their names. A function is called with those it names."""
-    if isinstance(template, str):
-        return substitute(template, variables)
+def _used(template: Any, variables: Iterable[str]) -> set[str]:
     if inspect.isfunction(template):
-        used = set(inspect.signature(template).parameters) & variables.keys()
-        return functools.partial(template, **{name: variables[name] for name in used}), used
-    return template, set()
+        return set(variables) & set(inspect.signature(template).parameters)
+    return set(variables) & names_in(template) if isinstance(template, str) else set()
+
+
+def _filled(template: Any, variables: dict[str, Any]) -> Any:
+    """Text gets the values in place of their names. A function is called with those it names."""
+    if inspect.isfunction(template):
+        return template(**{name: variables[name] for name in _used(template, variables)})
+    return substitute(template, variables) if isinstance(template, str) else template
 
 
 class Plan:
@@ -85,6 +87,7 @@ class Plan:
         self.parameters = [self.source] * (len(self.envs) > 1) + list(settings.sweep)
         self._built: dict[Any, tuple[Any, str]] = {}
         self._facts: dict[Any, dict[str, Any]] = {}
+        self.replaced: dict[str, str] = {}  # The keys from before a correction, and the new ones.
         self.cells = list(self._cells())
 
     def _connect_sweep(self) -> None:
@@ -92,7 +95,7 @@ class Plan:
         for name in self.settings.sweep:
             envs = self.envs if self.source == "env" else []
             templates = [*envs, *(self.agents or []), self.domain]
-            if name in NUMBERS or any(_fill(each, {name: 0})[1] for each in templates):
+            if name in NUMBERS or any(_used(each, [name]) for each in templates):
                 continue
             before, options = (self.envs, self.agents), set(NUMBERS)
             if envs:
@@ -115,21 +118,19 @@ class Plan:
         return self._built[key, token]
 
     def _environment(self, template: Any, variables: dict[str, Any]) -> tuple[Environment, str]:
-        domain, used = _fill(self.domain, variables)
-        filled, more = _fill(template, variables) if self.source == "env" else (template, set())
+        in_call = self.source == "env"
+        used = _used(self.domain, variables) | _used(template if in_call else None, variables)
 
         def make() -> Environment:
             rewards = self.source == "rewards"
-            env = _called(filled) if self.source == "env" else Table(filled, rewards=rewards)
-            return as_environment(env, _called(domain))
+            env = _filled(template, variables) if in_call else Table(template, rewards=rewards)
+            return as_environment(env, _filled(self.domain, variables))
 
-        return self._build(self.source, _token(template, used | more, variables), make)
+        return self._build(self.source, _token(template, used, variables), make)
 
     def _agent(self, template: Any, variables: dict[str, Any]) -> tuple[Agent, str]:
-        filled, used = _fill(template, variables)
-        return self._build(
-            "agents", _token(template, used, variables), lambda: as_agent(_called(filled))
-        )
+        token = _token(template, _used(template, variables), variables)
+        return self._build("agents", token, lambda: as_agent(_filled(template, variables)))
 
     def _cells(self) -> Iterator[Cell]:
         sweep = self.settings.sweep
@@ -155,12 +156,17 @@ class Plan:
         }
         job = plan(env, [agent for agent, _ in team], **given)
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
-        keys = [fingerprint([*terms, agent_hash])[:24] for _, agent_hash in team]
+        keys = []
+        for agent, agent_hash in team:
+            revisions = [[number] * bool(number) for number in range(agent._revision() + 1)]
+            *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
+            keys.append(key)
+            self.replaced |= dict.fromkeys(older, key)
         token = id(env), job.horizon, len(job.replicates), job.seed
         if token not in self._facts:
             facts = self._facts[token] = describe(job)
             if self.parameters and facts["_task"]:  # Only a single run writes out its forecasts.
-                facts["_task"].update(labels=None, targets=None)
+                facts["_task"] = facts["_task"].without_rows()
         labels = [agent._label for agent in job.agents]
         series = list(map(_series, templates, job.agents))
         listed = entry(parameters, self._facts[token], keys, distinct(labels), distinct(series))
@@ -189,45 +195,6 @@ def _same(before: list[Any] | None, after: list[Any] | None) -> bool:
     return all(a is b for a, b in zip(before or [], after or [], strict=True))
 
 
-def _called(filled: Any) -> Any:
-    return filled() if isinstance(filled, functools.partial) else filled
-
-
 def _token(template: Any, used: set[str], variables: dict[str, Any]) -> Any:
     identity = template if isinstance(template, str) else id(template)
     return identity, repr([variables[name] for name in sorted(used)])
-
-
-def entry(
-    parameters: dict[str, Any],
-    facts: dict[str, Any],
-    keys: list[str],
-    names: list[str],
-    series: list[str],
-) -> dict[str, Any]:
-    """`series` names an agent across the cells of a sweep."""
-    agents = [
-        {"name": n, "series": s, "key": k} for n, s, k in zip(names, series, keys, strict=True)
-    ]
-    return {
-        "parameters": parameters,
-        **{key.lstrip("_"): item for key, item in facts.items()},
-        "agents": agents,
-    }
-
-
-def manifest(
-    cells: list[dict[str, Any]],
-    parameters: list[str],
-    settings: dict[str, Any],
-    inputs: dict[str, str],
-) -> dict[str, Any]:
-    document = {
-        "format": FORMAT,
-        "version": onlineumd.__version__,
-        "settings": settings,
-        "inputs": inputs,
-        "parameters": parameters,
-        "cells": cells,
-    }
-    return dict(plain(document))

@@ -10,15 +10,17 @@ from onlineumd._files import recording_hashes
 from onlineumd._formats import write_json
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._notes import note
-from onlineumd.experiments import export
-from onlineumd.experiments.folder import MANIFEST, claim, locked
-from onlineumd.experiments.pieces import Pieces
+from onlineumd.engine.job import Job
+from onlineumd.execution.executors import execute
 from onlineumd.experiments.plan import Cell, Plan, where
 from onlineumd.experiments.settings import Settings, read_settings
 from onlineumd.experiments.sweep import Sweep
-from onlineumd.simulation.executors import execute
-from onlineumd.simulation.job import Job
+from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import warn_of
+from onlineumd.storage import export
+from onlineumd.storage.folder import claim, locked
+from onlineumd.storage.manifest import MANIFEST
+from onlineumd.storage.pieces import Pieces
 
 
 def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[str]]]:
@@ -75,7 +77,9 @@ class Experiment:
         if self.out is None:
             check.fits_in_memory("with no out folder, the curves", self.size()["bytes"] / 8)
         with locked(self.out) if self.out else contextlib.nullcontext():
-            pieces = claim(self.out, self.manifest, overwrite) if self.out else Pieces(None)
+            pieces = Pieces(None)
+            if self.out:
+                pieces = claim(self.out, self.manifest, overwrite, self.plan.replaced)
             failures = self._compute(
                 pieces, client or self.settings.values.get("scheduler"), progress
             )
@@ -84,7 +88,7 @@ class Experiment:
                     write_json(self.out / MANIFEST, {**self.manifest, "failures": failures})
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
-                outcome = pieces.result(self.manifest["cells"][0])
+                outcome = Result(**vars(pieces.run(self.manifest["cells"][0])))
             if self.out:
                 export.write_all(self.out, outcome)
             if finish:

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from onlineumd import _arguments as check
+from onlineumd._console import printable
 from onlineumd._formats import FORMAT, aligned
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.experiments import export
-from onlineumd.experiments.pieces import Pieces
 from onlineumd.experiments.plan import where
-from onlineumd.simulation.report import certificate_cell, regret_cell
+from onlineumd.records.agent_result import REGRETS
+from onlineumd.reporting.text import certificate_cell, regret_cell
 from onlineumd.simulation.result import Result
+from onlineumd.storage import export
+from onlineumd.storage.pieces import Pieces
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,16 +41,16 @@ class Sweep:
         return len(self.cells)
 
     def __getitem__(self, index: int) -> Result:
-        result = self._pieces.result(self._entries[index])
+        result = self._pieces.run(self._entries[index])
         if result is None:
             raise InputError(f"the cell {where(self.cells[index])} has failed or is unfinished")
-        return result
+        return Result(**vars(result))
 
     def _finished(self, whole: bool = False) -> Iterator[export.Labelled]:
         """Each cell with the agents that have results."""
         for entry in self._entries:
             agents = [agent for agent in entry["agents"] if self._pieces.has_started(agent["key"])]
-            if agents and (result := self._pieces.result({**entry, "agents": agents}, whole)):
+            if agents and (result := self._pieces.run({**entry, "agents": agents}, whole)):
                 yield entry["parameters"], result, [agent["series"] for agent in agents]
 
     @property
@@ -103,10 +105,12 @@ class Sweep:
         scale: str | None = None,
     ) -> "Figure":
         """Final regret against a parameter. Against the horizon, on log axes with the exponent."""
-        from onlineumd.plotting.sweeps import plot_sweep
+        from onlineumd.reporting.sweep_plots import plot_sweep
 
         against = check.choice("swept parameter", against or self._leading, self.parameters)
-        return plot_sweep(self, against, kind, ax, scale)
+        check.choice("kind of plot", kind, REGRETS)
+        exponents = self._exponents(kind) if against == "horizon" else {}
+        return plot_sweep(self._series(against, kind), exponents, against, kind, ax, scale)
 
     @property
     def _leading(self) -> str:
@@ -134,4 +138,4 @@ class Sweep:
             lines[-1] += f"\n... and {len(rows) - _MOST_PRINTED} more rows"
         if fits := list(summary["exponents"].items()):
             lines.append(aligned(["growth with the horizon", "exponent"], fits[:_MOST_PRINTED]))
-        return "\n\n".join(lines)
+        return printable("\n\n".join(lines))

@@ -1,33 +1,84 @@
-"""A user's regularizer, in the form that the loop calls."""
+"""A user's regularizer, in the form that the UMD round calls."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._kernel.lanes import Array
-from onlineumd._kernel.vectors import length, sup_norm
-from onlineumd.errors import InputError
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector
+from onlineumd._kernel.link import Hook, invoke
+from onlineumd._kernel.vectors import assign, dot, length, sup_norm
+from onlineumd.geometry._points import Region
+from onlineumd.geometry.domains import Domain
 
 
-class PythonGeometry:
-    """Its presence makes the loop run interpreted, one replicate at a time."""
+@kernels
+class UsersGeometry(NamedTuple):
+    """For one replicate. The hooks read and write `theta`, `x` and `value`."""
 
-    def __init__(self, regularizer: Any, domain: Any) -> None:
+    on_project: Hook
+    on_mirror: Hook
+    on_doubt: Hook
+    region: Region
+    norm: int
+    theta: Vector
+    x: Vector
+    value: Vector
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        assign(self.theta, theta)
+        invoke(self.on_project)
+        if not (self.region.holds(self.x) and self.value[0] - self.value[0] == 0.0):
+            invoke(self.on_doubt)
+        assign(x, self.x)
+        return dot(theta, x) - self.value[0], hint
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        assign(self.x, x)
+        invoke(self.on_mirror)
+        if dot(self.theta, x) * 0.0 != 0.0:
+            invoke(self.on_doubt)
+        assign(theta, self.theta)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return sup_norm(loss) if self.norm == 1 else length(loss)
+
+
+class RegularizerHost:
+    """Calls the user's methods, and refuses what they must not return."""
+
+    def __init__(self, regularizer: Any, domain: Domain) -> None:
         self.regularizer, self.domain = regularizer, domain
         self.label = type(regularizer).__name__
+        self.theta, self.x, self.value = np.zeros(domain._n), np.zeros(domain._n), np.zeros(1)
 
-    def project(self, theta: Array, x: Array, hint: float) -> tuple[float, float]:
-        point = self.regularizer.project(theta.copy(), self.domain)
-        x[:] = check.vector(f"what {self.label}.project returns", point, len(x))
-        if not self.domain.contains(x):
-            raise InputError(f"{self.label}.project returned {x}, outside the domain {self.domain}")
-        value = check.number(f"what {self.label}.value returns", self.regularizer.value(x.copy()))
-        return np.dot(theta, x) - value, hint
+    def geometry(self) -> UsersGeometry:
+        hooks = Hook(self._project), Hook(self._mirror), Hook(self._doubt)
+        region, norm = self.domain._region(), int(self.regularizer.norm)
+        return UsersGeometry(*hooks, region, norm, self.theta, self.x, self.value)
 
-    def mirror(self, theta: Array, x: Array, hint: float) -> None:
-        gradient = self.regularizer.gradient(x.copy())
-        theta[:] = check.vector(f"what {self.label}.gradient returns", gradient, len(x))
+    def _project(self) -> None:
+        point = self.regularizer.project(self.theta.copy(), self.domain)
+        self.x[:] = self.domain._admitted(f"{self.label}.project", point)
+        value = self.regularizer.value(self.x.copy())
+        self.value[0] = check.number(f"what {self.label}.value returns", value)
 
-    def dual_norm(self, loss: Array) -> Any:
-        return np.float64((sup_norm if self.regularizer.norm == 1 else length)(loss))
+    def _mirror(self) -> None:
+        gradient = self.regularizer.gradient(self.x.copy())
+        self.theta[:] = check.vector(f"what {self.label}.gradient returns", gradient, len(self.x))
+
+    def _doubt(self) -> None:
+        self.domain._admitted(f"{self.label}.project", self.x)
+        check.number(f"what {self.label}.value returns", self.value[0])
+        check.vector(f"what {self.label}.gradient returns", self.theta)
+
+    def project(self, theta: Array) -> Array:
+        self.theta[:] = theta
+        self._project()
+        return self.x.copy()
+
+    def mirror(self, x: Array) -> Array:
+        self.x[:] = x
+        self._mirror()
+        return self.theta.copy()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from onlineumd._kernel.elementary import exp, log, log_ordinary
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
-from onlineumd._kernel.vectors import largest, scale, sup_norm
+from onlineumd._kernel.vectors import largest, scale, summed, sup_norm
 
 _NORMAL = 1e-290  # A smaller weight may have lost digits to underflow.
 
@@ -18,11 +18,10 @@ class Softmax(NamedTuple):
     placeholder: int = 0  # Numba cannot call a method of an empty tuple.
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        top, total = largest(theta), 0.0
+        top = largest(theta)
         for i in range(len(x)):
             x[i] = exp(theta[i] - top)
-        for i in range(len(x)):
-            total += x[i]
+        total = summed(x)
         scale(x, 1.0 / total, x)
         conjugate = top + log_ordinary(total, 0.0)
         return conjugate, conjugate

@@ -1,21 +1,20 @@
 """Euclidean projections, F(x) = ½‖x‖², and the elastic net built on them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onlineumd._kernel.elementary import clip
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
-    Array,
     Number,
     Vector,
     absolute,
     anywhere,
     maximum,
     minimum,
-    view,
     where,
 )
 from onlineumd._kernel.vectors import largest, length, scale
+from onlineumd.geometry.contracts import Projection
 
 
 @kernels
@@ -37,11 +36,11 @@ class EuclideanBall(NamedTuple):
 
 @kernels
 class EuclideanBox(NamedTuple):
-    low: Array
-    high: Array
+    low: Vector
+    high: Vector
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        low, high, conjugate = view(self.low), view(self.high), 0.0
+        low, high, conjugate = self.low, self.high, 0.0
         for i in range(len(x)):
             nearest = clip(theta[i], low[i], high[i])
             conjugate += nearest * (theta[i] - 0.5 * nearest)
@@ -107,7 +106,7 @@ class EuclideanSimplex(NamedTuple):
 class SoftThreshold(NamedTuple):
     """F(x) = l1·‖x‖₁ + l2·‖x‖²: shrink, then project onto the ball or box of `nearest`."""
 
-    nearest: Any
+    nearest: Projection
     l1: float
     l2: float
 

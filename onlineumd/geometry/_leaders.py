@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Number, Vector, view, where
+from onlineumd._kernel.lanes import Number, Vector, where
 from onlineumd._kernel.vectors import dot, largest, length
 
 
@@ -48,11 +48,11 @@ class BallLeader(NamedTuple):
 
 @kernels
 class BoxLeader(NamedTuple):
-    low: Array
-    high: Array
+    low: Vector
+    high: Vector
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        low, high = view(self.low), view(self.high)
+        low, high = self.low, self.high
         for i in range(len(x)):
             middle = 0.5 * (low[i] + high[i])
             x[i] = where(theta[i] > 0.0, high[i], where(theta[i] < 0.0, low[i], middle))

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry._custom import PythonGeometry
+from onlineumd.geometry._custom import RegularizerHost
 from onlineumd.geometry.domains import Domain, as_domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer
 
@@ -16,14 +15,8 @@ _SLACK = 1e-8
 
 def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
     regularizer._geometry(domain)
-    geometry, rng = PythonGeometry(regularizer, domain), np.random.default_rng(0)
-
-    def project(theta: Array) -> Array:
-        x = np.empty(domain._n)
-        geometry.project(theta, x, 0.0)
-        return x
-
-    modulus, mirrors = np.inf, True
+    host, rng = RegularizerHost(regularizer, domain), np.random.default_rng(0)
+    project, modulus, mirrors = host.project, np.inf, True
     for size, _ in itertools.product((0.1, 1.0, 5.0), range(20)):
         theta = size * rng.normal(size=domain._n)
         x = project(theta)
@@ -46,9 +39,7 @@ def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
             if (distance := np.linalg.norm(u - x, regularizer.norm)) > 1e-3:
                 modulus = min(modulus, 2 * (divergence + _SLACK) / distance**2)
         if regularizer._has_mirror:
-            mirrored = theta.copy()
-            geometry.mirror(mirrored, x, 0.0)
-            mirrors &= np.allclose(project(mirrored), x, atol=1e-6)
+            mirrors &= np.allclose(project(host.mirror(x)), x, atol=1e-6)
     if not mirrors:
         return "project(gradient(x)) is not x. Make gradient the derivative of value"
     if modulus < regularizer.modulus:

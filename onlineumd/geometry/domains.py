@@ -2,34 +2,28 @@
 
 import copy
 import math
+import sys
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._calls import Named, build, catalogue
-from onlineumd._kernel.jit import compiled
-from onlineumd._kernel.lanes import Array, view
+from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.geometry._capped import Capped
 from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
 from onlineumd.geometry._leaders import BallLeader, BoxLeader, SimplexLeader
+from onlineumd.geometry._points import Region, projection
+from onlineumd.geometry.contracts import (
+    FixedPoint,
+    Geometry,
+    LinkedComparator,
+    Projection,
+    linked_comparator,
+)
 
 _SLACK = 1e-9
-
-
-@compiled
-def _project_rows(geometry: Any, thetas: Array, points: Array) -> None:
-    for row in range(len(thetas)):
-        geometry.project(view(thetas[row]), view(points[row]), 0.0)
-
-
-def projection(geometry: Any, theta: Array) -> Array:
-    """∇h*(θ) from a compiled geometry, along the last axis."""
-    thetas = np.array(theta, dtype=float, order="C").reshape(-1, theta.shape[-1])
-    points = np.empty_like(thetas)
-    _project_rows(geometry, thetas, points)
-    return points.reshape(theta.shape)
 
 
 class Domain(Named):
@@ -65,6 +59,25 @@ class Domain(Named):
         """A point that is in the domain only to single precision, moved into it."""
         return point if self._holds(point, _SLACK) else self.project(point)
 
+    def _admitted(self, source: str, point: Any) -> Array:
+        """What a user's code returned, as a point of the domain."""
+        given = check.point(f"what {source} returns", point, self._n)
+        if not self.contains(given):
+            raise InputError(f"{source} returned {given}, outside the domain {self}")
+        return self._tidied(given.astype(float))
+
+    def _limits(self) -> tuple[Any, Any, float, float]:
+        """The least and the most of each coordinate, and of their sum."""
+        return -sys.float_info.max, sys.float_info.max, -math.inf, math.inf
+
+    def _region(self) -> Region:
+        low, high, least, most = self._limits()
+        ends = np.full(self._n, low - _SLACK), np.full(self._n, high + _SLACK)
+        return Region(*ends, least - _SLACK, most + _SLACK, self._extent() * (1 + _SLACK))
+
+    def _comparator(self, width: int) -> LinkedComparator:
+        return linked_comparator(FixedPoint(self._leader()), width)
+
     @property
     def _n(self) -> int:
         assert self.dimension is not None
@@ -97,11 +110,11 @@ class Domain(Named):
     def _holds(self, point: Array, slack: float) -> Any:
         raise NotImplementedError
 
-    def _nearest(self) -> Any:
+    def _nearest(self) -> Geometry:
         """The compiled Euclidean projection."""
         raise NotImplementedError
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         """The compiled linear maximiser."""
         raise NotImplementedError
 
@@ -136,13 +149,16 @@ class Simplex(Domain):
         """Rescaling keeps a tiny weight positive, which projecting would not."""
         return super()._tidied(point if self._holds(point, _SLACK) else point / point.sum())
 
+    def _limits(self) -> tuple[Any, Any, float, float]:
+        return self.floor, self.cap, 1.0, 1.0
+
     def _with_cap(self, geometry: Any) -> Any:
         return Capped(geometry, self.cap) if self.cap < 1 else geometry
 
-    def _nearest(self) -> Any:
+    def _nearest(self) -> Geometry:
         return self._with_cap(EuclideanSimplex(self.floor, False))
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         return self._with_cap(SimplexLeader(self.floor, False))
 
 
@@ -152,10 +168,13 @@ class FullSimplex(Domain):
     def _holds(self, point: Array, slack: float) -> Any:
         return point.min() >= -slack and point.sum() <= 1 + slack
 
-    def _nearest(self) -> Any:
+    def _limits(self) -> tuple[Any, Any, float, float]:
+        return 0.0, 1.0, 0.0, 1.0
+
+    def _nearest(self) -> Geometry:
         return EuclideanSimplex(0.0, True)
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         return SimplexLeader(0.0, True)
 
 
@@ -176,10 +195,10 @@ class Ball(Domain):
     def _holds(self, point: Array, slack: float) -> Any:
         return np.linalg.norm(point / self.radius) <= 1 + slack
 
-    def _nearest(self) -> Any:
+    def _nearest(self) -> Geometry:
         return EuclideanBall(self.radius)
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         return BallLeader(self.radius)
 
 
@@ -210,10 +229,13 @@ class Box(Domain):
         nearest = np.clip(point, self.low, self.high)
         return np.allclose(point, nearest, rtol=slack, atol=slack)
 
-    def _nearest(self) -> Any:
+    def _limits(self) -> tuple[Any, Any, float, float]:
+        return self.low, self.high, -math.inf, math.inf
+
+    def _nearest(self) -> Geometry:
         return EuclideanBox(*self._ends())
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         return BoxLeader(*self._ends())
 
 
@@ -246,10 +268,10 @@ class Reals(Domain):
     def _holds(self, point: Array, slack: float) -> Any:
         return True
 
-    def _nearest(self) -> Any:
+    def _nearest(self) -> Geometry:
         return EuclideanBox(np.full(self._n, -math.inf), np.full(self._n, math.inf))
 
-    def _leader(self) -> Any:
+    def _leader(self) -> Projection:
         return self._comparators()._leader()
 
 

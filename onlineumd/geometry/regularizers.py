@@ -1,5 +1,6 @@
 """The functions F that, restricted to a domain, are the paper's regularizers h = F + I_X."""
 
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,11 +10,13 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named, build, catalogue
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.geometry._custom import PythonGeometry
+from onlineumd.geometry._custom import RegularizerHost
 from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry._euclidean import SoftThreshold
+from onlineumd.geometry._points import projection
 from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
-from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain, projection
+from onlineumd.geometry.contracts import Geometry
+from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain
 
 
 class Regularizer(Named):
@@ -55,12 +58,12 @@ class Regularizer(Named):
     def _has_mirror(self) -> bool:
         return type(self).gradient is not Regularizer.gradient
 
-    def _geometry(self, domain: Domain) -> Any:
+    def _geometry(self, domain: Domain) -> Geometry:
         """What the loop calls. Refuses a domain that does not go with this regularizer."""
         check.positive(f"{self}.modulus", self.modulus)
         if self.norm not in (1, 2):
             raise InputError(f"{self}.norm must be 1 or 2, not {self.norm!r}")
-        return PythonGeometry(self, domain)
+        return RegularizerHost(self, domain).geometry()
 
     def _dual_of(self, x: Array) -> Array:
         """A θ that projects onto x."""
@@ -90,6 +93,9 @@ class Regularizer(Named):
         return max(0.0, *(float(self.value(u) - self.value(x) - theta @ (u - x)) for u in points))
 
 
+_REACHES = weakref.WeakKeyDictionary[Domain, dict[Any, float]]()  # A sweep asks again and again.
+
+
 class _BuiltIn(Regularizer):
     """A sum of equal terms, one per coordinate, with a compiled projection."""
 
@@ -103,10 +109,10 @@ class _BuiltIn(Regularizer):
     def _terms(self, x: Array) -> Array:
         raise NotImplementedError
 
-    def _compiled(self, domain: Domain) -> Any:
+    def _compiled(self, domain: Domain) -> Geometry:
         raise NotImplementedError
 
-    def _geometry(self, domain: Domain) -> Any:
+    def _geometry(self, domain: Domain) -> Geometry:
         return self._compiled(domain) if self._is_ours else super()._geometry(domain)
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
@@ -116,6 +122,14 @@ class _BuiltIn(Regularizer):
             yield np.where(rise > 0, high, low)
         else:
             yield from super()._far_points(domain, theta)
+
+    def _reach(self, domain: Domain, theta: Array) -> float:
+        if theta.any() or not self._is_ours:
+            return super()._reach(domain, theta)
+        known, key = _REACHES.setdefault(domain, {}), (type(self), *vars(self).values())
+        if key not in known:
+            known[key] = super()._reach(domain, theta)
+        return known[key]
 
     def _simplex(self, domain: Domain) -> Simplex:
         if not isinstance(domain, Simplex):
@@ -135,7 +149,7 @@ class Euclidean(_BuiltIn):
     def _terms(self, x: Array) -> Array:
         return 0.5 * x * x
 
-    def _compiled(self, domain: Domain) -> Any:
+    def _compiled(self, domain: Domain) -> Geometry:
         return domain._nearest()
 
 
@@ -154,7 +168,7 @@ class Entropy(_BuiltIn):
     def _terms(self, x: Array) -> Array:
         return np.asarray(x * np.log(np.where(x > 0, x, 1)))
 
-    def _compiled(self, domain: Domain) -> Any:
+    def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
         return Softmax() if simplex._plain else simplex._with_cap(FlooredSoftmax(simplex.floor))
 
@@ -171,7 +185,7 @@ class Tsallis(_BuiltIn):
     def _terms(self, x: Array) -> Array:
         return np.asarray(-2 * np.sqrt(np.maximum(x, 0)))
 
-    def _compiled(self, domain: Domain) -> Any:
+    def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
         if simplex._plain:
             return InverseSquares()
@@ -197,7 +211,7 @@ class ElasticNet(_BuiltIn):
             yield domain.best_point(theta + np.copysign(self.l1, theta))
         yield from super()._far_points(domain, theta)
 
-    def _compiled(self, domain: Domain) -> Any:
+    def _compiled(self, domain: Domain) -> Geometry:
         if domain.bounded and not isinstance(domain, Ball | Box):
             raise InputError(
                 f"{self} is for reals, a ball or a box: on {domain} the ℓ₁ norm is only the total "

@@ -11,11 +11,11 @@ import numpy as np
 
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Euclidean, Regularizer
-from onlineumd.offline.data_fits import RowMean
-from onlineumd.offline.method import Method, Progress
+from onlineumd.offline.method import Method
+from onlineumd.offline.objective import Smoothing
 from onlineumd.offline.oracle import Oracle, Point
 from onlineumd.offline.paper import AUMD
-from onlineumd.offline.smoothing import Smoothed
+from onlineumd.offline.run import Progress
 from onlineumd.offline.walk import Iterate, Walk
 
 _STAGES = 40  # Of smoothing, before the subgradient method takes over.
@@ -54,8 +54,8 @@ def _take_turns(walk: Walk) -> Iterator[Point]:
     if smooth and not has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
         return
-    if isinstance(problem, RowMean) and smooth is False and has_mirror:
-        yield from _multipliers(walk, problem)
+    if has_mirror and (smoothed := problem._smoothed(walk.oracle(walk.first.x).value or 1.0)):
+        yield from _multipliers(walk, smoothed)
         subgradients.runs = 1
     for turn in itertools.count():
         if has_mirror:
@@ -66,11 +66,10 @@ def _take_turns(walk: Walk) -> Iterator[Point]:
         yield from subgradients.run(_PATIENCE * 2**turn)
 
 
-def _multipliers(walk: Walk, problem: RowMean) -> Iterator[Point]:
+def _multipliers(walk: Walk, smoothed: Smoothing) -> Iterator[Point]:
     """Spectral steps on ever closer smooth versions of a kinked data fit."""
     here, inner = walk.first, copy.copy(walk)
     exact = walk.oracle(here.x)
-    smoothed = Smoothed(problem, exact.value or 1.0)
     for stage in range(_STAGES):
         inner.oracle = Oracle(smoothed, walk.oracle.domain)
         counted, x = 0, here.x

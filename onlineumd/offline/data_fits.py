@@ -11,6 +11,7 @@ from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, SQUARED
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball, Domain
 from onlineumd.offline.problem import Problem, finite_sparse, is_sparse, top_eigenvalue
+from onlineumd.offline.smoothing import Smoothed
 from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.reader import read_targets
 
@@ -51,6 +52,11 @@ class RowMean(Problem):
         losses, slopes = both = np.empty((2, count))
         link_rows(self._kind, self._quantile, self._rows @ x, self._answers, both)
         return float(losses.mean()), self._rows.T @ slopes / count
+
+    def _smoothed(self, width: float) -> Smoothed | None:
+        if self._smooth:
+            return None
+        return Smoothed(self._rows, self._answers, self._kind, self._quantile, width)
 
     def _squares(self) -> Any:
         return self._rows.multiply(self._rows) if is_sparse(self._rows) else self._rows**2

@@ -1,26 +1,20 @@
 """What all methods share: a geometry, a stream of iterations, and SciPy's calling convention."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from onlineumd._calls import Named
 from onlineumd.agents.steps import as_rule
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
-from onlineumd.offline.oracle import Point
+from onlineumd.offline.run import Progress
+from onlineumd.offline.scipy_form import minimize
 from onlineumd.offline.walk import Walk
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
 
 SMALLEST_STEP = 1e-200
-
-
-class Progress(NamedTuple):
-    """After an iteration: the method's answer, and its theorem's bound while that applies."""
-
-    output: Point
-    bound: float | None
 
 
 class Method(Named):
@@ -47,6 +41,4 @@ class Method(Named):
 
     def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> "Solution":
         """The form in which `scipy.optimize.minimize` calls a custom method."""
-        from onlineumd.offline.scipy_form import minimize
-
         return minimize(self, fun, x0, **options)

@@ -9,8 +9,9 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.domains import Domain, projection
-from onlineumd.offline.problem import Problem
+from onlineumd.geometry._points import projector
+from onlineumd.geometry.domains import Domain
+from onlineumd.offline.objective import Objective
 
 _REMEMBERED = 2**24  # Coordinates of past points; older points are forgotten.
 _DIVERGED = 1e100
@@ -54,9 +55,9 @@ class Minorant:
 
 
 class Oracle:
-    def __init__(self, problem: Problem, domain: Domain) -> None:
+    def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem, self.domain = problem, domain
-        self.leader = domain._leader() if domain.bounded else None
+        self.leader = projector(domain._leader()) if domain.bounded else None
         self.calls = 0
         self.best: Point | None = None
         self.lower = -math.inf
@@ -97,7 +98,7 @@ class Oracle:
     def raise_lower(self, offset: float, slope: Array | float) -> None:
         """Take in a plane that lies below f."""
         if self.leader is not None:
-            terms = slope * projection(self.leader, -np.asarray(slope))
+            terms = slope * self.leader(-np.asarray(slope))
             self.lower = max(self.lower, offset + terms.sum() - 4 * EPSILON * np.abs(terms).sum())
         if self.best and self.lower - self.best.value > _BEYOND_DOUBT * self._noisiest:
             lower, self.lower, self.leader = self.lower, -math.inf, None  # No gap is proven now.

@@ -9,10 +9,12 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd.agents._round import OBSERVED
-from onlineumd.agents.steps import Adaptive, as_step, tabulated
+from onlineumd.agents._timetable import tabulated
+from onlineumd.agents.steps import Adaptive, as_step
 from onlineumd.errors import InputError
-from onlineumd.offline.method import SMALLEST_STEP, Method, Progress
+from onlineumd.offline.method import SMALLEST_STEP, Method
 from onlineumd.offline.oracle import Point, curvature
+from onlineumd.offline.run import Progress
 from onlineumd.offline.walk import Walk
 
 
@@ -29,14 +31,14 @@ class _Steps:
 
     def __init__(self, step: Any, walk: Walk) -> None:
         self.walk, self.step = walk, as_step(step)
-        self.pace = self.step._pace(walk.constants())
+        self.sizes = self.step._sizes(walk.constants())
         self.steepest = self.total = self.squares = 0.0
 
     def at(self, t: int, point: Point) -> float:
         self.steepest = max(self.steepest, self.walk.dual_norm(point.gradient))
-        scale = (self.steepest or 1.0) if self.pace.pacing == OBSERVED else self.pace.scale
-        rate = float(np.ravel(tabulated(self.pace.rate, np.array([t])))[0])
-        return rate / scale / (math.sqrt(t) if self.pace.falls else 1) or SMALLEST_STEP
+        scale = (self.steepest or 1.0) if self.sizes.pacing == OBSERVED else self.sizes.scale
+        rate = float(np.ravel(tabulated(self.sizes.rate, np.array([t])))[0])
+        return rate / scale / (math.sqrt(t) if self.sizes.falls else 1) or SMALLEST_STEP
 
     def take(self, step: float, point: Point) -> None:
         self.total += step

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from onlineumd import _arguments as check
-from onlineumd.offline.method import Method, Progress
+from onlineumd.offline.method import Method
+from onlineumd.offline.run import Progress
 from onlineumd.offline.walk import Iterate, Walk
 
 

@@ -1,7 +1,7 @@
 """An objective, as an environment that answers every round with the same function."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -9,27 +9,27 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.geometry.domains import Ball
+from onlineumd.offline.auto import Auto
+from onlineumd.offline.objective import Objective
+from onlineumd.offline.oracle import Oracle
+from onlineumd.offline.run import Run
 from onlineumd.tables import read_table
 
+if TYPE_CHECKING:
+    from onlineumd.offline.solution import Solution
 
-class Problem(Environment):
+
+class Problem(Objective, Environment):
     """Subclass this with `evaluate` and a `domain`. Optional attributes, for the ℓ₂ norm:
 
     smoothness: the Lipschitz constant L of the gradient.
     lipschitz: a bound M on the subgradients in the domain.
     """
 
-    smoothness: float | None = None
     _random = False
     _linear = False
-    _smooth: bool | None = None  # None: unknown.
-    _magnitude = 0.0  # The size of any terms that cancel in the value.
     _answered = 0
-
-    def evaluate(self, x: Array) -> tuple[float, Array]:
-        """f(x), and a subgradient there."""
-        raise NotImplementedError(f"{type(self).__name__} must define evaluate(x)")
 
     def respond(self, t: int, x: Array, rng: np.random.Generator) -> tuple[float, Array]:
         self._answered = t
@@ -39,8 +39,6 @@ class Problem(Environment):
         return self.evaluate(x)
 
     def best_so_far(self) -> tuple[Array, float]:
-        from onlineumd.offline.solve import best_fixed_point
-
         if not self._memo:
             self._memo.append(best_fixed_point(self))
         best = self._memo[0]
@@ -55,12 +53,12 @@ class Problem(Environment):
         vars(twin).update(vars(self))
         return twin
 
-    def _smoothness(self, norm: int) -> float | None:
-        """L for the ℓ₁ or ℓ₂ norm. A constant for ℓ₂ also holds for ℓ₁."""
-        return self.smoothness
 
-    def _gradient_bound(self, norm: int, domain: Domain) -> float | None:
-        return self.lipschitz
+def best_fixed_point(problem: Problem) -> "Solution":
+    """The comparator of an online run on this loss, as exactly as the solver can find it."""
+    domain = problem.domain._comparators()
+    first = Oracle(problem, domain)(domain.project(np.zeros(domain._n)))
+    return Run(problem, domain, Auto(), 5000, max(100 * first.noise, 1e-300)).finish()
 
 
 class Function(Problem):

@@ -3,19 +3,28 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import OptimizeWarning
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.geometry._euclidean import EuclideanBox
 from onlineumd.geometry.domains import Box, Domain, Reals, as_domain
-from onlineumd.offline.problem import Function
-from onlineumd.offline.solution import Solution
-from onlineumd.offline.solve import solve
+from onlineumd.offline.objective import Objective
+from onlineumd.offline.run import Iterating, Run
+
+if TYPE_CHECKING:
+    from onlineumd.offline.solution import Solution
+
+
+class _Callables(Objective):
+    def __init__(self, fun: Callable[..., Any], jac: Callable[..., Any], args: Any) -> None:
+        self.fun, self.jac, self.args = fun, jac, args
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        return self.fun(x.copy(), *self.args), self.jac(x, *self.args)
 
 
 class _OpenBox(Reals):
@@ -55,7 +64,7 @@ def _from_bounds(bounds: Any, n: int) -> Domain:
 
 
 def minimize(
-    method: Any,
+    method: Iterating,
     fun: Callable[..., Any],
     x0: Any,
     *,
@@ -70,7 +79,9 @@ def minimize(
     smoothness: float | None = None,
     lipschitz: float | None = None,
     **unused: Any,
-) -> Solution:
+) -> "Solution":
+    from scipy.optimize import OptimizeWarning
+
     known = "domain", "maxiter", "tol", "smoothness", "lipschitz"
     for key in unused.keys() - {"hess", "hessp", "disp"}:  # SciPy may add keywords at any time.
         if unused[key] is not None:
@@ -81,10 +92,7 @@ def minimize(
         raise InputError("give the feasible set as bounds=, or as options={'domain': ...}, alone")
     n = len(check.vector("x0", x0))
     region = as_domain(domain or "reals", n) if bounds is None else _from_bounds(bounds, n)
-    problem = Function(
-        lambda x: fun(x, *args), lambda x: jac(x, *args), smoothness=smoothness, lipschitz=lipschitz
-    )
-    start = region.project(x0)
-    return solve(
-        problem, region, method, start=start, iterations=maxiter, tolerance=tol, callback=callback
-    )
+    problem = _Callables(fun, jac, args)
+    problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
+    problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
+    return Run(problem, region, method, maxiter, tol, region.project(x0)).finish(callback)

@@ -1,30 +1,29 @@
 """The augmented Lagrangian of a mean of kinked losses, which is smooth."""
 
+from typing import Any
+
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.envs._links import ABSOLUTE, HINGE
-from onlineumd.offline.data_fits import RowMean
-from onlineumd.offline.problem import Problem
+from onlineumd.offline.objective import Smoothing
 
 
-class Smoothed(Problem):
+class Smoothed(Smoothing):
     """Each row's loss is the largest s·error over an interval of slopes s.
 
     Penalising the distance of s from a multiplier rounds the kink off. Moving the multipliers to
     the maximisers, again and again, leads to the exact solution although `width` stays positive.
     """
 
-    _smooth = True
-
-    def __init__(self, exact: RowMean, width: float) -> None:
-        self.rows, self.answers, self.width = exact._rows, exact._answers, width
+    def __init__(self, rows: Any, answers: Array, kind: int, quantile: float, width: float) -> None:
+        self.rows, self.answers, self.width = rows, answers, width
         self.multipliers = np.zeros(len(self.answers))
-        self.ends = -exact._quantile, 1 - exact._quantile
-        if exact._kind == ABSOLUTE:
+        self.ends: tuple[Any, Any] = -quantile, 1 - quantile
+        if kind == ABSOLUTE:
             self.ends = -1, 1
-        elif exact._kind == HINGE:
+        elif kind == HINGE:
             self.ends = np.minimum(-self.answers, 0), np.maximum(-self.answers, 0)
 
     def _slopes(self, x: Array) -> tuple[Array, Array]:

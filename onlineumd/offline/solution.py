@@ -40,7 +40,7 @@ class Solution(OptimizeResult):  # type: ignore[misc]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """Convergence on a log axis, with the theorem's bound."""
-        from onlineumd.plotting.convergence import plot_convergence
+        from onlineumd.reporting.convergence import plot_convergence
 
         return plot_convergence({self.name: self.trace}, ax)
 

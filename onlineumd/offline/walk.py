@@ -13,14 +13,14 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
-from onlineumd.agents.base import Setting
-from onlineumd.agents.steps import Constants, as_rule, tabulated
-from onlineumd.agents.umd import UMD
-from onlineumd.envs._losses import LinearLoss
+from onlineumd.agents._timetable import tabulated
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.steps import Constants, as_rule
+from onlineumd.agents.umd import UMD, require_mirror
+from onlineumd.engine.episode import Episode
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.oracle import Oracle, Point, curvature
-from onlineumd.simulation.seat import Seat
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +43,17 @@ class Walk:
         iterations: int,
     ) -> None:
         self.oracle, self.regularizer, self.iterations = oracle, regularizer, iterations
-        agent = UMD(regularizer, rule, 1.0, start=start)
-        self._seat = Seat(agent, Setting(domain), [], 1, np.zeros(0))
-        self._seat.count, self._rule = 1, as_rule(rule)
-        self._seat.begin(LinearLoss())
-        self.modulus, self.reach = float(regularizer.modulus), float(self._seat.player.reach)
+        require_mirror(regularizer, rule)
+        agent, self._rule = UMD(regularizer, "da", 1.0, start=start), as_rule(rule)
+        self._episode = Episode(agent, Setting(domain), None, np.zeros(0))
+        self._episode.begin()
+        self._core = self._episode.player.core
+        self.modulus, self.reach = float(regularizer.modulus), float(self._core.reach)
         self.width = math.sqrt(2 * self.reach / self.modulus)  # No comparator is farther from x₁.
         self.first = self._snapshot()
 
     def _snapshot(self) -> Iterate:
-        player = self._seat.player
+        player = self._core
         return Iterate(player.action.copy(), player.dual.copy(), player.totals.copy())
 
     def alpha(self, t: int) -> float:
@@ -60,10 +61,10 @@ class Walk:
 
     def move(self, iterate: Iterate, step: float, gradient: Array, alpha: float) -> Iterate:
         """(x, θ) ← Prox(θ − step·gradient), with the rule α."""
-        player = self._seat.player
+        player = self._core
         player.action[:], player.dual[:], player.totals[:] = iterate.x, iterate.dual, iterate.totals
-        timetable = np.array([[1.0, alpha, 0.0]])
-        self._seat.play(LinearLoss(), (step * gradient)[np.newaxis], timetable=timetable)
+        player.timetable.alphas[0] = alpha
+        self._episode.play((step * gradient)[np.newaxis])
         return self._snapshot()
 
     def relax(self, iterate: Iterate, alpha: float) -> Iterate:
@@ -75,19 +76,20 @@ class Walk:
         """Start afresh from a point, or from as near to it as the regularizer has a gradient."""
         if self.regularizer.norm == 1:
             x = x + 1e-12 * (self.first.x - x)
-        return self.move(
-            self.first, 1.0, self._seat.player.start - self.regularizer._dual_of(x), 0.0
-        )
+        return self.move(self.first, 1.0, self._core.start - self.regularizer._dual_of(x), 0.0)
 
     def norm(self, move: Array) -> float:
         return float(np.linalg.norm(move, self.regularizer.norm))
 
     def dual_norm(self, gradient: Array) -> float:
-        return float(self._seat.player.geometry.dual_norm(gradient))
+        top = float(np.abs(gradient).max())
+        if self.regularizer.norm == 1 or not 0 < top < math.inf:
+            return top
+        return top * float(np.linalg.norm(gradient / top))  # The squares must not overflow.
 
     def divergence(self, new: Iterate, old: Iterate) -> float:
         """D_h(new.x, old.x; old.θ), rounded in its favour."""
-        theta, value = self._seat.player.start + old.dual, self.regularizer.value
+        theta, value = self._core.start + old.dual, self.regularizer.value
         ends = value(new.x), value(old.x)
         size = abs(ends[0]) + abs(ends[1]) + float(np.abs(theta) @ np.abs(old.x))
         return ends[0] - ends[1] - float(theta @ (new.x - old.x)) + 8 * EPSILON * size

@@ -1,1 +1,1 @@
-"""The loop, regret and certificates, seeds, and where the work runs."""
+"""`simulate`, and `Result` as a thin face over reporting, storage and execution."""

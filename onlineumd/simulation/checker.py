@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._fingerprint import fingerprint
 from onlineumd._kernel.lanes import Array
+from onlineumd.engine.responding import is_pair
 from onlineumd.envs._sources import fresh_copy
 from onlineumd.envs.base import Environment
-from onlineumd.envs.catalogue import as_environment
 from onlineumd.errors import InputError
-from onlineumd.simulation.dialogue import is_pair
-from onlineumd.simulation.fingerprint import fingerprint
+from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.simulate import simulate
 
 _USE_RNG = "Draw from the rng argument instead"

@@ -8,19 +8,23 @@ from typing import Any
 
 from onlineumd import _arguments as check
 from onlineumd._calls import Named
+from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.engine.episode import blaming, player_for
+from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
-from onlineumd.envs.catalogue import as_environment
 from onlineumd.errors import CertificateWarning, InputError
+from onlineumd.execution.executors import execute
 from onlineumd.geometry.domains import Simplex
-from onlineumd.simulation.executors import execute
-from onlineumd.simulation.job import MOST_ACTIONS, Job
-from onlineumd.simulation.record import AgentResult, join
+from onlineumd.records.agent_result import AgentResult, join
+from onlineumd.records.task_report import Reporting
+from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.result import Result
 
 DEFAULT_REPLICATES = 16
 DEFAULT_CHECKPOINTS = 1000
+_SHORT = 2 * 10**6
 _LONGEST = 2**53  # Rounds are counted in floats.
 
 
@@ -52,7 +56,10 @@ def plan(
     seed, marks = check.integer("seed", seed, 0), check.integer("checkpoints", checkpoints)
     keep, n, kept = check.flag("history", history), env.domain._n, min(marks, rounds)
 
-    width = WIDTH if count > 1 else 1
+    # A short run of one replicate borrows the code for eight, rather than compile its own.
+    short = env._linear and n < WIDE and rounds * n <= _SHORT and not keep
+    in_lanes = count > 1 or (short and all(agent._is_ours for agent in team))
+    width = WIDTH if in_lanes else 1
     state = 24 * n * width + kept * min(n, MOST_ACTIONS)
     check.fits_in_memory(f"{len(team)} agents in dimension {n}", len(team) * state)
     curves = 2 * count * len(team) * (7 * kept + 3 * n)
@@ -61,12 +68,11 @@ def plan(
         actions = 2 * (count + width) * len(team) * rounds * n
         check.fits_in_memory(f"the history of {count} replicates with horizon {rounds}", actions)
 
-    job = Job(env, team, rounds, range(count), seed, marks, keep, count > 1)
-    trial = dataclasses.replace(
-        job, replicates=range(1, 2), history=False, checkpoints=1, in_lanes=False
-    )
+    job = Job(env, team, rounds, range(count), seed, marks, keep, in_lanes)
+    trial = dataclasses.replace(job, replicates=range(1), in_lanes=False).setting()
     for agent in team:
-        trial.seat(agent).entrant.timetable(1, 1)
+        with blaming(agent, trial):
+            player_for(agent, trial)
     return job
 
 
@@ -87,7 +93,7 @@ def describe(job: Job) -> dict[str, Any]:
         "replicates": len(job.replicates),
         "seed": job.seed,
         "names": list(map(str, names or [])) if usable else None,
-        "_task": env._task(job.horizon),
+        "_task": env._report(job.horizon) if isinstance(env, Reporting) else None,
     }
 
 

@@ -65,7 +65,7 @@ def _runs_one_way(label: Label) -> bool:
 def _without_empty_columns(selection: Selection, table: NumericTable) -> NumericTable:
     if not np.isnan(table.values[0]).any() or selection.options.columns is not None:
         return table
-    empty = np.isnan(table.values).all(axis=0)
+    empty = np.asarray(np.isnan(table.values).all(axis=0))
     empty[len(empty) - len(selection.target) :] = False
     if not empty.any() or empty.sum() == len(empty) - len(selection.target):
         return table

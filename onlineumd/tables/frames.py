@@ -1,7 +1,6 @@
 """Data frames. pandas' are read with their index, and all others through narwhals."""
 
 import dataclasses
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,10 +22,11 @@ def as_frame(origin: str, source: Any) -> Any:
         return None
     if hasattr(source, "to_frame") and not hasattr(source, "columns"):
         source = source.to_frame()
-    if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
+    import pandas
+
+    if isinstance(source, pandas.DataFrame):
         return source
     import narwhals
-    import pandas
 
     if records or isinstance(source, Mapping):
         try:

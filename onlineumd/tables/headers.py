@@ -1,6 +1,5 @@
 """Headers of several rows: a field above a ticker, or a row of units under the names."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from typing import TypeVar
@@ -54,7 +53,10 @@ def stack_of(above: list[Line], width: int, labelled: bool) -> tuple[list[Line],
 
 def _carried(row: list[str], first: int) -> list[str]:
     """A merged cell names all the columns under it."""
-    return row[:first] + list(itertools.accumulate(row[first:], lambda left, cell: cell or left))
+    names = row[:]
+    for k in range(first + 1, len(row)):
+        names[k] = row[k] or names[k - 1]
+    return names
 
 
 def names_from(stack: Sequence[Sequence[str]], first: int) -> tuple[list[str], list[list[str]]]:

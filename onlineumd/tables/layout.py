@@ -180,7 +180,8 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     for line, row in rows[: count - len(stack)]:
         note(origin, f"skipped line {line}, a title: {' '.join(row)[:40]!r}")
 
-    names, groups = None, []
+    names = None
+    groups: list[list[str]] = []
     if stack:
         names, groups = headers.names_from([row for _, row in stack], int(labelled))
         if len(stack) > 1:

@@ -18,6 +18,7 @@ _MOST_NAMED = 5
 _SAMPLE = 2000  # Rows that tell a column's typical size.
 
 
+@np.errstate(all="ignore")
 def typical(values: Array) -> Array:
     """Each column's median size, leaving out what is missing."""
     sizes = np.abs(values[:: len(values) // _SAMPLE + 1])
@@ -26,7 +27,7 @@ def typical(values: Array) -> Array:
 
 def warn_of_columns(table: NumericTable, odd: Array, what: str) -> None:
     if odd.any() and not odd.all():
-        names = [table._name(k) for k in np.flatnonzero(odd)]
+        names = [table._name(k) for k in np.flatnonzero(odd).tolist()]
         listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
         note(table.origin, f"{listed} may not belong here: {what}. Choose the others with columns=")
 
@@ -42,10 +43,11 @@ def notice_losses(table: NumericTable) -> None:
         return
     sizes = np.abs(table.values[:: len(table.values) // _SAMPLE + 1]).max(axis=0)
     usual = np.sort(sizes)[(len(sizes) - 1) // 2]
-    odd = (typical(table.values) > 100 * usual) & (usual > 0)
+    odd = (typical(table.values) / 100 > usual) & (usual > 0)
     warn_of_columns(table, odd, "the scale is over 100 times that of the other columns")
 
 
+@np.errstate(all="ignore")
 def notice_forecasts(table: NumericTable, targets: Array) -> None:
     known = ~np.isnan(targets)
     values, targets = table.values[known], targets[known, np.newaxis]

@@ -66,7 +66,7 @@ def _moments(rows: NumericTable, other: NumericTable) -> tuple[Array, Array]:
         found = [table._times.values, table._times.rival]
         if not times.wall_clock((partner.labels or [""])[:1]):
             local = times.wall_clock(table.labels or [""])
-            found.insert(0, local and local.values)  # The other table names no time zone.
+            found.insert(0, local.values if local else None)  # The other table names no time zone.
         return [each for each in found if each is not None]
 
     pairs = [(a, b) for a in readings(rows, other) for b in readings(other, rows)]

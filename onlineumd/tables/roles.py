@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -155,7 +156,7 @@ def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None,
         used = [label]
     elif "year" in parts:
         names = [key for key in ("year", "quarter", "month", "week", "day") if key in parts]
-        numbers = {key: parts[key][0] for key in names}
+        numbers: dict[str, Array] = {key: parts[key][0] for key in names}
         year = numbers["year"]
         numbers["year"] = year + np.where(year < 69, 2000, np.where(year < 200, 1900, 0))
         time, used = times.from_parts(numbers), [parts[key][1] for key in names]
@@ -164,6 +165,7 @@ def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None,
     else:
         return _without_a_year(parts)
     if not np.nansum(time.values % times.DAY):
+        within: Any
         if clocks:
             within, used = clocks[0][0].values, [*used, clocks[0][1]]
         else:

@@ -136,7 +136,7 @@ def _day_and_month(texts: Sequence[str], dayfirst: bool | None) -> Times:
         return Times(readings["day" if dayfirst else "month"])
     usual = ("day", "month") if "." in halves[0][0] else ("month", "day")
     best, other = sorted(usual, key=lambda key: _regularity(readings[key]), reverse=True)
-    if np.isnan(readings[other]).any() or np.array_equal(*readings.values()):
+    if np.isnan(readings[other]).any() or np.array_equal(readings[best], readings[other]):
         return Times(readings[best])
     assumed = f"read dates like {texts[0]} with the {best} first; dayfirst= overrides that"
     return Times(readings[best], True, readings[other], assumed)
@@ -162,7 +162,7 @@ def _calendar(texts: Sequence[str], first: str, dayfirst: bool | None) -> Times 
         texts = [_ZONE.sub(lambda m: f"{_ZONES[m[1]]:+03}:00", text) for text in texts]
     stamps = _convert(texts, "ISO8601" if iso else None)
     if len(unread := np.flatnonzero(np.isnan(stamps))):
-        stamps[unread] = _convert([texts[i] for i in unread], "mixed")
+        stamps[unread] = _convert([texts[i] for i in unread.tolist()], "mixed")
     return Times(stamps)
 
 

@@ -51,8 +51,8 @@ class Portfolio(Task):
     With `prices=True` the table holds the prices themselves. Other keywords go to `read_table`.
     """
 
+    returns = False
     _metric = "wealth"
-    _keeps_weights = True
     _benchmark_names = ("best constant mix", "uniform mix")
 
     def __init__(
@@ -70,7 +70,8 @@ class Portfolio(Task):
         if check.flag("returns", returns):
             if prices:
                 raise InputError("the table holds prices or returns, not both")
-            self.returns, prices = True, False
+            prices = False
+            self._set_added(returns=True)
             table = dataclasses.replace(table, values=1 + table.values)
         for row, column in np.argwhere(table.values <= 0)[:1]:
             raise InputError(

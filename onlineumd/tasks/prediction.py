@@ -18,8 +18,6 @@ _ERRORS = ("squared", "absolute", "pinball")
 
 
 class _Prediction(Task):
-    _keeps_weights = True
-
     def _read(
         self,
         sources: tuple[Any, Any],

@@ -1,5 +1,6 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,32 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.envs._links import link_rows
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.table import Rows
 from onlineumd.geometry.domains import Simplex
 from onlineumd.offline.data_fits import RowMean
-from onlineumd.offline.solve import best_fixed_point
+from onlineumd.offline.problem import best_fixed_point
+from onlineumd.records.task_report import TaskReport
 from onlineumd.tables import NumericTable
 
 
 class _Replay(Source):
+    reads_actions = True
+
     def __init__(self, task: "Task", width: int, rounds: Array) -> None:
         loss = PredictionLoss(task._kind, task._quantile, allocate(task.domain._n, width=width))
         super().__init__(task._replay, task.domain._n + 1, loss)
         best = task._best(int(rounds[-1]))[0]
         curve = task._losses_of(best, int(rounds[-1])).cumsum()[rounds - 1]
-        self._hindsight = curve[np.newaxis], best[np.newaxis]
+        self.task, self.hindsight = task, (curve[np.newaxis], best[np.newaxis])
 
-    def hindsight(self) -> tuple[Array, Array]:
-        return self._hindsight
+    def assess(self, outcome: Outcome) -> Assessment:
+        assessment = against(outcome, *self.hindsight)
+        if outcome.actions is None:
+            return assessment
+        weights = np.vstack([outcome.actions, outcome.next_action[0]])
+        forecasts = self.task._forecasts(weights)
+        return dataclasses.replace(assessment, weights=weights, forecasts=forecasts)
 
 
 class Task(Rows):
@@ -76,7 +86,11 @@ class Task(Rows):
         columns = zip(names, self._rows.T, strict=False)
         return [(name, float(self._link(column, horizon).sum())) for name, column in columns]
 
-    def _task(self, horizon: int) -> dict[str, Any]:
+    def _forecasts(self, weights: Array) -> Array | None:
+        """Each row's prediction, from the actions of rounds 1 to T + 1."""
+        return None
+
+    def _report(self, horizon: int) -> TaskReport:
         best, gap = self._best(horizon)
         points = [best]
         benchmarks = []
@@ -85,11 +99,5 @@ class Task(Rows):
             points.append(np.full(self.domain._n, 1 / self.domain._n))
         totals = [float(self._losses_of(x, horizon).sum()) for x in points]
         benchmarks += reversed(list(zip(self._benchmark_names, totals, strict=False)))
-        return {
-            "metric": self._metric,
-            "benchmarks": benchmarks,
-            "gap": gap,
-            "labels": self._labels,
-            "label_name": self._label_name,
-            "targets": self._rows[:horizon, -1].tolist() if self._metric != "wealth" else None,
-        }
+        targets = self._rows[:horizon, -1].tolist() if self._metric != "wealth" else None
+        return TaskReport(self._metric, benchmarks, gap, self._labels, self._label_name, targets)

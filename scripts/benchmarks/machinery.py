@@ -1,7 +1,6 @@
-"""onlineumd against itself: the floor, users' classes, threads, start-up, scaling and sweeps."""
+"""onlineumd against itself: the floor, users' classes, threads, scaling and sweeps."""
 
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import numpy as np
 import onlineumd as ou
 from benchmarks.peers import ours
 from benchmarks.timing import Bench, row
+from benchmarks.waiting import python
 from onlineumd._kernel.elementary import exp
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import allocate, view
@@ -115,36 +115,10 @@ def users_classes(bench: Bench) -> Iterator[str]:
     yield row("A `respond` class: time over that inside it", whole / inside, detail, most=3)
 
 
-def _python(*arguments: str, **environment: str) -> str:
-    command = [sys.executable, *arguments]
-    return subprocess.run(
-        command, env=os.environ | environment, check=True, capture_output=True, text=True
-    ).stdout
-
-
-def startup(bench: Bench) -> Iterator[str]:
-    tiny = ("-m", "onlineumd", "simulate", "--horizon", "100", "--json")
-
-    def cold() -> None:
-        with tempfile.TemporaryDirectory() as cache:
-            _python(*tiny, NUMBA_CACHE_DIR=cache)
-
-    runs = partial(_python, "-c", "import numba"), partial(_python, *tiny), cold
-    (base, warm, first, usage), _ = bench.race(*runs, partial(_python, "-m", "onlineumd", "--help"))
-    for title, seconds, most in (
-        ("warm", warm, 4),
-        ("first time", first, 40),
-        ("`--help`", usage, 1),
-    ):
-        yield row(
-            f"Start-up, {title}: over `import numba`", seconds / base, f"{seconds:.2f} s", most=most
-        )
-
-
 def _peak_megabytes(statement: str) -> float:
     """Of a new process. Linux's ru_maxrss would start from that of this one."""
     report = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
-    return int(_python("-c", f"import onlineumd as ou; {statement}; {report}")) / 1024
+    return int(python("-c", f"import onlineumd as ou; {statement}; {report}")) / 1024
 
 
 def _memory_row(

@@ -20,6 +20,7 @@ WORKLOADS = (
     ("OGD on the ball, 100 dimensions", "ogd_ball", 100, 64, 10**4, 3),
     ("OGD on the simplex, 100 dimensions", "ogd_simplex", 100, 64, 10**4, 3),
     ("Hedge, 10 experts, one replicate", "hedge", 10, 1, 10**7, 8),
+    ("Hedge, 1,000 experts, one replicate", "hedge", 1000, 1, 10**5, 3),
 )
 
 

@@ -1,0 +1,171 @@
+"""A hash of everything that decides what an environment or an agent does.
+
+It covers attributes and arrays and, for users' classes and functions, their bytecode and the
+globals that it names. Comments and line numbers do not count. Installed packages count by name.
+"""
+
+import enum
+import functools
+import hashlib
+import os
+import site
+import sys
+import sysconfig
+import types
+from typing import Any
+
+import numpy as np
+
+from onlineumd._calls import Named
+from onlineumd._user_classes import MODULE_PREFIX
+
+_INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
+_INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}
+
+STORED_NAMES: dict[str, str | None] = {
+    "_answers": "_answers",
+    "_declared": "_declared",
+    "_details": None,
+    "_gram": "_gram",
+    "_kind": "_kind",
+    "_label_name": "_label_name",
+    "_labels": "_labels",
+    "_magnitude": "_magnitude",
+    "_matrix": "_matrix",
+    "_mean": "_mean",
+    "_metric": "_metric",
+    "_moment": "_moment",
+    "_pending": "_pending",
+    "_phase_ends": "_phase_ends",
+    "_quantile": "_quantile",
+    "_rows": "_rows",
+    "_size": "_size",
+    "_smooth": "_smooth",
+    "_vector": "_vector",
+}
+"""The private attributes of built-in classes, and the names under which they are hashed.
+
+The right-hand side is a stored format: on renaming an attribute, change only the left. None is for
+what decides no number.
+"""
+
+
+@functools.cache
+def _installed_roots() -> tuple[str, ...]:
+    roots = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+    return tuple(os.path.join(root, "") for root in roots)
+
+
+def _is_users(module: str | None) -> bool:
+    if module is None or module == "__main__" or module.startswith(MODULE_PREFIX):
+        return True
+    if module.partition(".")[0] in ("onlineumd", *sys.stdlib_module_names):
+        return False
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    installed = file.startswith(_installed_roots()) or "site-packages" in file
+    return module not in sys.modules or (file.endswith(".py") and not installed)
+
+
+def _as_stored(thing: Named) -> list[Any]:
+    state: Any = thing.__getstate__()
+    if isinstance(state, dict):
+        names = {key: STORED_NAMES.get(key, key) for key in state}
+        state = {name: state[key] for key, name in names.items() if name is not None} or None
+    return [type(thing), (type(thing),), state, None, None]
+
+
+def _names_in(code: types.CodeType) -> set[str]:
+    inner = (_names_in(item) for item in code.co_consts if isinstance(item, types.CodeType))
+    return set(code.co_names).union(*inner)
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.digest = hashlib.sha256()
+        self.modules: set[str] = set()
+        self.path: set[int] = set()
+        self.definitions: set[int] = set()
+
+    def add(self, value: Any) -> None:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if value is None or isinstance(
+            value, int | float | complex | str | range | enum.Enum | os.PathLike
+        ):
+            self.digest.update(f"{value!r};".encode(errors="backslashreplace"))
+        elif isinstance(value, bytes | bytearray):
+            self.digest.update(hashlib.sha256(value).digest())
+        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            self.add(f"{value.dtype.str}{value.shape}")
+            self.digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+        elif id(value) not in self.path:
+            self.path.add(id(value))
+            self.digest.update(b"(")
+            for part in self._parts(value):
+                self.add(part)
+            self.digest.update(b")")
+            self.path.remove(id(value))
+
+    def _parts(self, value: Any) -> Any:
+        if isinstance(value, dict | types.MappingProxyType):
+            pairs = value.items()
+            return [
+                pair for pair in pairs if not (isinstance(pair[0], str) and pair[0] in _INCIDENTAL)
+            ]
+        if isinstance(value, list | tuple):
+            return value
+        if isinstance(value, set | frozenset):
+            return sorted(map(fingerprint, value))
+        if isinstance(value, types.CodeType):
+            return value.co_code, value.co_names, value.co_consts
+        if isinstance(value, type | types.FunctionType | types.ModuleType):
+            return self._definition(value)
+        if isinstance(value, types.MethodType):
+            return value.__func__, value.__self__
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, functools.cached_property):
+            return [value.func]
+        wraps = callable(value) or isinstance(value, classmethod)  # Static, cached or compiled.
+        if wraps and (wrapped := getattr(value, "__wrapped__", None)):
+            return [wrapped]
+        if isinstance(value, Named) and type(value).__reduce__ is object.__reduce__:
+            return _as_stored(value)
+        try:  # Whatever pickling would keep; it is only hashed.
+            state = value.__reduce_ex__(4)
+        except Exception:
+            return [type(value)]
+        if isinstance(state, str):
+            return [state]
+        return [type(value), *state[1:3], *(items and list(items) for items in state[3:5])]
+
+    def _definition(self, value: Any) -> Any:
+        is_module = isinstance(value, types.ModuleType)
+        module = value.__name__ if is_module else value.__module__
+        if not _is_users(module) or id(value) in self.definitions:
+            return [value.__name__]
+        self.definitions.add(id(value))
+        self.modules.add(str(module))
+        if is_module:
+            return [{key: item for key, item in vars(value).items() if not key.startswith("__")}]
+        if isinstance(value, type):
+            return value.__name__, value.__bases__, vars(value)
+        named = sorted(_names_in(value.__code__) & value.__globals__.keys())
+        cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
+        used = {name: value.__globals__[name] for name in named}
+        return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
+
+
+def fingerprint(value: Any) -> str:
+    walk = _Walk()
+    walk.add(value)
+    return walk.digest.hexdigest()
+
+
+def user_modules(value: Any) -> set[str]:
+    """The modules, other than installed ones, whose code the value may run."""
+    walk = _Walk()
+    walk.add(value)
+    return walk.modules - {"__main__"}

@@ -1,0 +1,160 @@
+"""Multi-armed bandits: the UMD round on importance-weighted estimates."""
+
+import dataclasses
+import math
+from typing import Any, ClassVar, NamedTuple
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, fma, where
+from onlineumd._kernel.vectors import scale
+from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
+from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.agents._round import ADAPTIVE, CONSTANT, SCALE, SCHEDULED
+from onlineumd.agents._timetable import Timetable
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.steps import Anytime, Step, as_step
+from onlineumd.agents.umd import UMD, ProxSetup
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Simplex
+
+ESTIMATORS = ("importance_weighted", "implicit", "reduced_variance")
+_WEIGHTED, _IMPLICIT, _REDUCED = range(3)
+
+
+@kernels
+class ArmSampler(NamedTuple):
+    """Estimates stay in the user's units: the rescaling to [0, 1] divides the step instead."""
+
+    estimates: Estimates
+    timetable: Timetable
+    totals: Vector  # The round's own.
+    estimator: int
+    mixing: float
+    draw: Draw
+    ends: Vector
+    action: Vector  # Without mixing, the learner's own.
+
+    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+
+    def prepare(self, context: Vector) -> None:
+        x, weights = self.estimates.learner.action, self.action
+        if self.mixing != 0.0:
+            for i in range(len(weights)):
+                weights[i] = fma(1.0 - self.mixing, x[i], self.mixing / len(weights))
+        draw_arm(self.draw, weights)
+
+    def observe(self, values: Vector) -> None:
+        estimate, played, chance = self.estimates.latest, self.draw.points[0], self.draw.chance[0]
+        low, width = widen(self.ends, values[0])
+        if self.estimator == _IMPLICIT:
+            chance += 0.5 * self.timetable.current()[0]
+        loss, weight = values[0] - low, 1.0 / chance
+        if self.estimator == _REDUCED:  # The threshold is the square of the authors' step, 4/√t.
+            x, threshold = self.estimates.learner.action, 16.0 / (self.timetable.rounds[0] + 1)
+            for i in range(len(estimate)):
+                baseline = where(x[i] >= threshold, 0.5 * width, 0.0)
+                estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
+        else:
+            scale(estimate, loss * weight, played)
+        self.totals[SCALE] = width
+        self.estimates.feed()
+
+
+def require_arms(agent: object, setting: Setting) -> Simplex:
+    if not isinstance(setting.domain, Simplex):
+        raise InputError(
+            f"{agent} pulls arms, so it needs a simplex, not {setting.domain}. "
+            "On a ball use ball_bandit, one_point or two_point"
+        )
+    return setting.domain
+
+
+def require_free_arms(agent: object, setting: Setting) -> None:
+    if not require_arms(agent, setting)._plain:
+        raise InputError(f"{agent} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
+
+
+_THEOREMS: dict[type, list[type["Bandit"]]] = {}
+
+
+class Bandit(UMD):
+    """Any regularizer, rule and step with any estimator. The step applies to losses in [0, 1].
+
+    estimator: "importance_weighted", ℓ/p; "implicit", ℓ/(p + η/2); or "reduced_variance".
+    mixing: the share of the uniform distribution in each draw.
+    delta: the implicit estimator's guarantee holds with probability 1 − delta.
+    """
+
+    feedback = "bandit"
+    _analyses: ClassVar[type | None] = None  # The regularizer of a named algorithm's theorem.
+
+    def __init_subclass__(cls) -> None:
+        """A named algorithm's step and theorem also serve a `bandit(...)` that amounts to it."""
+        super().__init_subclass__()
+        if regularizer := vars(cls).get("_analyses"):
+            _THEOREMS.setdefault(regularizer, []).append(cls)
+
+    def __init__(
+        self,
+        regularizer: Any = "entropy",
+        rule: Any = "da",
+        step: Any = None,
+        *,
+        estimator: str = "importance_weighted",
+        mixing: float = 0,
+        delta: float = 0.05,
+        start: Any = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__(regularizer, rule, step, start=start, name=name)
+        self.estimator = check.choice("estimator", estimator, ESTIMATORS)
+        self.mixing = check.number("mixing", mixing, 0, 1)
+        self.delta = check.number("delta", check.positive("delta", delta), 0, 1)
+
+    @staticmethod
+    def _anytime(agent: "Bandit") -> Step | None:
+        """The step of the theorem, if it is not the Corollary's."""
+        return None
+
+    @staticmethod
+    def _theorem(agent: "Bandit", arms: int, horizon: int) -> Guarantee | None:
+        """For losses in [0, 1] and the default step, if it covers the agent."""
+        return None
+
+    def _revision(self) -> int:
+        return int(self.estimator == "reduced_variance")
+
+    def _player(self, setting: Setting) -> Player:
+        simplex, estimator = require_arms(self, setting), ESTIMATORS.index(self.estimator)
+        setup, arms = ProxSetup(self.regularizer, simplex, self.start, self.rule), simplex._n
+        step = as_step(Anytime() if self.step is None else self.step)
+        named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
+        step = next(filter(None, (each._anytime(self) for each in named)), step)
+        # In expectation, an estimate weighs on the bound like a loss of norm √K.
+        sizes = step._sizes(setup.constants(math.sqrt(arms), setting.horizon))
+        ends = setting.value_range()
+        if ends is None and sizes.pacing == CONSTANT:
+            sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
+        if not callable(sizes.rate):  # The scale becomes the width of the range.
+            divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
+            sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
+        inner, draw = setup.player(sizes, setting, one_arm=estimator != _REDUCED), setting.draw()
+        sampler = ArmSampler(
+            estimates_for(inner, setting),
+            inner.core.timetable,
+            inner.core.totals,
+            estimator,
+            self.mixing,
+            draw,
+            new_range(ends, setting.width),
+            setting.zeros() if self.mixing else inner.learner.action,
+        )
+        guarantee = None
+        plain = simplex._plain and setting.linear and self.start is None and arms > 1
+        if plain and ends and setting.horizon:
+            found = (each._theorem(self, arms, setting.horizon) for each in named)
+            if guarantee := next(filter(None, found), None):
+                value = (ends[1] - ends[0]) * guarantee.value
+                guarantee = dataclasses.replace(guarantee, value=value)
+        return sampling(sampler, inner, draw, {"ends": sampler.ends}, guarantee=guarantee, pulls=1)

@@ -1,0 +1,112 @@
+"""What an agent is told before a run, and what it hands back to the loop."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array, allocate
+from onlineumd.agents._draws import Draw
+from onlineumd.agents.contracts import LinkedLearner, linked
+from onlineumd.geometry.domains import Domain, Simplex
+
+Seeds = Sequence[np.random.SeedSequence]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that is known before round 1."""
+
+    domain: Domain
+    horizon: int | None = None
+    loss_range: tuple[float, float] | None = None  # Of each entry if linear, else of the value.
+    lipschitz: float | None = None  # A bound on ‖ℓ‖₂.
+    linear: bool = True
+    declared: bool = True  # False when the bounds were read from the losses to come.
+    seeds: Seeds = ()  # One per replicate.
+    width: int = 1
+    clock: Array = field(default_factory=lambda: np.zeros(2, np.int64))  # Rounds, checkpoints.
+
+    @property
+    def n(self) -> int:
+        return self.domain._n
+
+    def zeros(self, *shape: int) -> Array:
+        """A number for each replicate; by default, for each coordinate."""
+        return allocate(*(shape or (self.n,)), width=self.width)
+
+    def draw(self, queries: int = 1, context: int = 0) -> Draw:
+        return Draw.empty(self.seeds, self.n, self.width, queries, context)
+
+    def gradient_bound(self, norm: int) -> float | None:
+        """G, in the dual of the ℓ₁ or ℓ₂ norm."""
+        bounds = [] if self.lipschitz is None else [self.lipschitz]
+        if self.linear and self.loss_range is not None:
+            low, high = self.loss_range
+            entry = max(abs(low), abs(high))
+            if isinstance(self.domain, Simplex):  # Adding a constant to all losses changes nothing.
+                entry = min(entry, high - low)
+            bounds.append(entry * (1 if norm == 1 else math.sqrt(self.n)))
+        return min(bounds, default=None)
+
+    def value_range(self) -> tuple[float, float] | None:
+        """The range of the loss of a point in the domain."""
+        if not self.linear or (isinstance(self.domain, Simplex) and self.loss_range):
+            return self.loss_range
+        gradient = self.gradient_bound(2)
+        if gradient is None:
+            return None
+        return -gradient * self.domain._extent(), gradient * self.domain._extent()
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """A bound on the final regret that is known before the run."""
+
+    value: float
+    kind: str  # pathwise, expectation or high_probability
+    probability: float | None = None
+
+
+Claim = Literal["gradients", "estimates", "losses", "inequality"]
+"""What a verdict bounds: the regret on the loss vectors or subgradients, on a bandit's estimates,
+or on the true losses; or no regret, though it states an inequality that is checked."""
+
+
+@dataclass(frozen=True, eq=False)
+class Player:
+    """A learner, with what the loop must know about it.
+
+    `state` has every array that a saved agent needs, under the name that it has in the file.
+    Those names are a stored format.
+    """
+
+    learner: LinkedLearner
+    state: dict[str, Array]
+    claim: Claim | None = None
+    guarantee: Guarantee | None = None
+    draw: Draw | None = None  # Only a bandit has one.
+    pulls: int = 0  # The arms that it pulls in a round.
+    contextual: bool = False
+    core: Any = None  # The UMD round inside, if there is one.
+    hosts: tuple[Any, ...] = ()  # Users' agents inside.
+    on_new_arm: Callable[["Player"], None] | None = None  # Mends a state copied from that player.
+
+    @classmethod
+    def of(cls, part: Any, state: str | dict[str, Array], **facts: Any) -> Self:
+        """`state` may list fields of the part, if the file is to have their names."""
+        if isinstance(state, str):
+            state = {name: getattr(part, name) for name in state.split()}
+        if draw := facts.get("draw"):
+            state = state | draw.stored()
+        return cls(linked(part), state, **facts)
+
+    def inside(self, part: Any, state: dict[str, Array], **changes: Any) -> Self:
+        """This player, wrapped in a part that holds its learner."""
+        return dataclasses.replace(self, learner=linked(part), state=self.state | state, **changes)
+
+    def state_under(self, prefix: str) -> dict[str, Array]:
+        return {f"{prefix}.{name}": array for name, array in self.state.items()}

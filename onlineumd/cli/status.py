@@ -1,0 +1,3 @@
+"""Exit statuses."""
+
+DONE, BAD_INPUT, VIOLATION, INTERRUPTED = 0, 2, 3, 130

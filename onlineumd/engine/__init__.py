@@ -1,0 +1,1 @@
+"""The one loop, and what runs a job through it."""

@@ -1,0 +1,160 @@
+"""One agent in the loop, for up to eight replicates: the Python side of `loop.py`."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array, by_replicate
+from onlineumd._kernel.link import NOTHING, Link
+from onlineumd.agents.base import Agent
+from onlineumd.agents.contracts import (
+    BOUND,
+    CURVES,
+    ESTIMATED,
+    EXCESS,
+    LINEAR,
+    LOSS,
+    SHARP_BOUND,
+    SHIFTING,
+    SHIFTING_BOUND,
+    SLACK,
+)
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.engine import loop
+from onlineumd.engine.history import new_history, serve_history
+from onlineumd.envs.contracts import linked_loss
+from onlineumd.errors import InputError, UserCodeError, blame
+from onlineumd.geometry.contracts import linked_comparator
+
+
+def player_for(agent: Agent, setting: Setting) -> Player:
+    return agent._player(setting)
+
+
+@contextlib.contextmanager
+def blaming(agent: Agent, setting: Setting) -> Iterator[None]:
+    """An exception from a user's class gets the round, and the user's own traceback."""
+    try:
+        yield
+    except (InputError, UserCodeError, MemoryError):
+        raise
+    except Exception as error:
+        if agent._is_ours:
+            raise
+        raise blame(error, agent._label, f" in round {setting.clock[0] + 1}") from error
+
+
+class Episode:
+    """`loss` is a part with the `Loss` contract, or None if the rows are the loss vectors."""
+
+    def __init__(
+        self,
+        agent: Agent,
+        setting: Setting,
+        loss: Any,
+        rounds: Array,
+        *,
+        actions: bool = False,
+        history: int = 0,  # The rounds whose actions are kept,
+        whole: bool = False,  # and whether their losses and dual points are too.
+    ) -> None:
+        self.agent, self.setting, self.count = agent, setting, max(len(setting.seeds), 1)
+        self._plain, width, n = agent._is_ours, setting.width, setting.n
+        with blaming(agent, setting):
+            self.player = player = player_for(agent, setting)
+        self.history = new_history(player, setting, history, whole) if history else None
+        self.ledger = loop.Ledger(
+            setting.domain._comparator(width),
+            linked_comparator(None, width),
+            np.append(rounds, -1).astype(np.int64),
+            setting.clock,
+            setting.zeros(3),
+            setting.zeros(),
+            setting.zeros(),
+            setting.zeros(),
+            setting.zeros(len(rounds), CURVES),
+            np.zeros(len(rounds) * n * actions),
+        )
+        self.ledger.curves[:, ESTIMATED:] = math.nan
+        self.points = player.draw.points if player.draw else player.learner.action[np.newaxis]
+        self.loop = loop.Loop(
+            player.learner,
+            linked_loss(loss, width),
+            self.ledger,
+            self.history and Link(self.history, serve_history, width),
+            self.points,
+            setting.zeros(len(self.points) if player.draw else 0),
+            0,
+            0,
+        )
+        self.link = Link(self.loop, loop.serve_loop, width)
+
+    @property
+    def played(self) -> int:
+        return int(self.setting.clock.item(0))
+
+    def begin(self) -> None:
+        self._send(loop.BEGIN)
+        if not self.player.contextual:
+            self.prepare()
+
+    def prepare(self, context: Array = NOTHING) -> None:
+        """Decide the next action for this context. A bandit draws again."""
+        self._send(loop.PREPARE, context)
+
+    def play(self, block: Array, means: Array = NOTHING) -> None:
+        self._send(len(block), block, means)
+
+    def strategy(self) -> Array:
+        """What each replicate plays next, on average."""
+        self._send(loop.REVEAL)
+        return self.lanes(self.player.learner.action)
+
+    def lanes(self, array: Array) -> Array:
+        """A copy with the replicates as its first axis."""
+        return by_replicate(array, self.setting.width)[: self.count].copy()
+
+    def state(self) -> dict[str, Array]:
+        """Every array that a saved agent needs, under the name that it has in the file."""
+        ledger = self.ledger
+        return self.player.state_under("player") | {
+            "ledger.clock": ledger.clock,
+            "ledger.totals": ledger.totals,
+            "ledger.gains": ledger.gains,
+            "ledger.comparator": ledger.best_point,
+            "ledger.pulls": ledger.pulls,
+            "ledger.curves": ledger.curves[:, : SLACK + 1],
+        }
+
+    def is_sound(self, curves: Any) -> Any:
+        """Where nothing has overflowed. An infinite bound is only useless, not wrong."""
+        finite = (curves[LOSS] - curves[LOSS] == 0) & (curves[LINEAR] - curves[LINEAR] == 0)
+        if self.player.claim in ("gradients", "estimates"):
+            return finite & (curves[SHARP_BOUND] == curves[SHARP_BOUND])
+        return finite
+
+    def holds(self, curves: Any) -> Any:
+        """Where the verdict is right up to rounding. `curves` has floats or arrays."""
+        claim, slack = self.player.claim, curves[SLACK]
+        broken = (curves[EXCESS] > slack) | (curves[SHIFTING] > curves[SHIFTING_BOUND] + slack)
+        right = broken ^ True
+        if claim in ("gradients", "estimates"):
+            regret = curves[LINEAR if claim == "gradients" else ESTIMATED]
+            right = right & within(regret, curves[SHARP_BOUND], curves[BOUND], slack)
+        return right
+
+    def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
+        if self._plain:
+            return self.link.send(request, block, means)
+        try:
+            with np.errstate(all="ignore"), blaming(self.agent, self.setting):
+                self.link.send(request, block, means)
+        except InputError as error:
+            raise InputError(f"round {self.played + 1}: {error}") from None
+
+
+def within(regret: Any, sharp_bound: Any, bound: Any, slack: Any) -> Any:
+    return (regret <= sharp_bound + slack) & (sharp_bound <= bound + slack)

@@ -1,0 +1,96 @@
+"""The unit of work: some agents on one environment, for up to eight consecutive replicates."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.simd import WIDTH
+from onlineumd.agents.base import Agent
+from onlineumd.agents.setting import Seeds, Setting
+from onlineumd.engine.episode import Episode
+from onlineumd.envs.base import Environment
+
+_ENVIRONMENT, _AGENT = range(2)
+MOST_ACTIONS = 1000  # In more dimensions, actions are kept only with the full history.
+
+
+@functools.lru_cache(maxsize=32)
+def checkpoint_rounds(horizon: int, count: int) -> Array:
+    """At most `count` rounds up to the horizon: half evenly spaced, half evenly on a log axis."""
+    if horizon <= count:
+        return np.arange(1, horizon + 1)
+    even = np.linspace(horizon, 0, count - count // 2, endpoint=False)
+    spaced = np.concatenate([even, np.geomspace(1, horizon, count // 2)])
+    return np.unique(spaced.round().astype(np.int64))
+
+
+def seeds(seed: int, replicates: range, role: int = _AGENT) -> Seeds:
+    """A replicate's randomness depends on the seed and its index alone."""
+    return [np.random.SeedSequence(seed, spawn_key=(index, role)) for index in replicates]
+
+
+@dataclass(frozen=True)
+class Job:
+    env: Environment
+    agents: tuple[Agent, ...]
+    horizon: int
+    replicates: range
+    seed: int
+    checkpoints: int
+    history: bool
+    in_lanes: bool  # Either way gives the same bits. One way for a whole run saves compiling both.
+
+    @property
+    def rounds(self) -> Array:
+        return checkpoint_rounds(self.horizon, self.checkpoints)
+
+    @property
+    def width(self) -> int:
+        return WIDTH if self.in_lanes else 1
+
+    @property
+    def size(self) -> int:
+        """The rounds to play, over all agents and replicates."""
+        return self.horizon * len(self.replicates) * len(self.agents)
+
+    @property
+    def environment_seeds(self) -> Seeds:
+        return seeds(self.seed, self.replicates, _ENVIRONMENT)
+
+    def packs(self, size: int = WIDTH) -> Iterator["Job"]:
+        for start in range(0, len(self.replicates), size):
+            yield dataclasses.replace(self, replicates=self.replicates[start : start + size])
+
+    def setting(self, *, linear: bool = True) -> Setting:
+        env, ends = self.env, check.interval("loss_range", self.env.loss_range)
+        return Setting(
+            env.domain,
+            self.horizon,
+            ends,
+            env.lipschitz,
+            linear and env._linear,
+            env._declared,
+            seeds(self.seed, self.replicates),
+            self.width,
+        )
+
+    def episode(
+        self, agent: Agent, loss: Any, *, linear: bool = True, keep: bool = False
+    ) -> Episode:
+        """With `keep`, the run's first replicate keeps its actions even without `history`."""
+        leads = self.replicates.start == 0
+        return Episode(
+            agent,
+            self.setting(linear=linear),
+            loss,
+            self.rounds,
+            actions=leads and self.env.domain._n <= MOST_ACTIONS,
+            history=self.horizon * (self.history or (leads and keep)),
+            whole=self.history,
+        )

@@ -1,0 +1,58 @@
+"""The expected losses behind pseudo-regret."""
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs._sources import PrefixSums
+from onlineumd.envs.base import Environment
+from onlineumd.errors import InputError, blame
+from onlineumd.geometry._points import projector
+
+NO_MEANS = np.zeros((1, 0))
+
+
+class Means:
+    """Asks the environment block by block, and follows the best point for the means."""
+
+    def __init__(self, env: Environment, rounds: Array) -> None:
+        self.env, self.rounds, self.sums = env, rounds, PrefixSums(rounds)
+        self.leader = projector(env.domain._leader())
+        self._best: list[Array] = []
+        self._steady: Array | None = None
+
+    def of(self, t: Array) -> Array:
+        """One row, or one per round; `NO_MEANS` if the environment does not know them."""
+        if self._steady is not None:
+            return self._steady
+        name, n = f"{type(self.env).__name__}.mean_losses", self.env.domain._n
+        try:
+            answer = self.env.mean_losses(t.copy())
+        except Exception as error:
+            raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
+        if answer is None:
+            return NO_MEANS
+        means = np.array(check.floats(f"what {name} returns", answer), order="C", ndmin=2)
+        if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
+            raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
+        if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
+            self._steady = means
+            self._best = [self.rounds * (self.leader(-means) * means).sum()]
+        else:
+            self._follow(t, means)
+        return means
+
+    def _follow(self, t: Array, means: Array) -> None:
+        low, high = self.rounds.searchsorted((t[0], t[-1] + 1))
+        if len(means) == len(t):
+            sums = self.sums.add(int(t[0]), means)
+        else:
+            sums = self.sums.total + (self.rounds[low:high, np.newaxis] - (t[0] - 1)) * means
+            self.sums.total = self.sums.total + len(t) * means[0]
+        if high > low:
+            self._best.append((self.leader(-sums) * sums).sum(axis=1))
+
+    def best_losses(self) -> Array | None:
+        """The least expected loss of a fixed point, at each checkpoint."""
+        complete = sum(map(len, self._best)) == len(self.rounds)
+        return np.concatenate(self._best) if complete else None

@@ -1,0 +1,75 @@
+"""What the loop may call on a loss function. A row of a block is the data of one round."""
+
+from typing import Any, NamedTuple, Protocol
+
+from onlineumd._kernel.jit import contract, kernels
+from onlineumd._kernel.lanes import Number, Vector, allocate
+from onlineumd._kernel.link import Link, call, present
+from onlineumd._kernel.vectors import dot
+
+
+@contract
+class Loss(Protocol):
+    """It defines `gradient`, and one or both of the methods."""
+
+    @property
+    def gradient(self) -> Vector:
+        """Where it writes the loss vector or subgradient."""
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        """Settle the round's loss. `action` is a bandit's mean, and never its draw."""
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
+        """For a convex loss, at the k-th point played: its value, and ⟨gradient, x⟩."""
+        return x[0], x[0]
+
+
+class _Evaluating(NamedTuple):
+    part: Any
+    outcome: Vector
+
+
+_CHOOSE = -1  # Any other request is the k of `evaluate`.
+
+
+def _serve_loss(at: Any, request: int, row: Vector, x: Vector, means: Vector) -> None:
+    if request == _CHOOSE:
+        at[0].part.choose(row, x, means)
+    else:
+        outcome = at[0].outcome
+        outcome[0], outcome[1] = at[0].part.evaluate(row, request, x)
+
+
+@kernels
+class LinkedLoss(NamedTuple):
+    """Any loss function, as one type. With no link, the row is the loss vector."""
+
+    link: Link | None
+    chooses: bool
+    adaptive: bool  # Whether `choose` looks at the action.
+    convex: bool
+    gradient: Vector
+    outcome: Vector
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        if self.chooses != 0:
+            call(self.link, _CHOOSE, row, action, means)
+
+    def paid(self, row: Vector, k: int, x: Vector) -> tuple[Number, Vector, Number]:
+        """The loss of x, a subgradient g, and ⟨g, x⟩."""
+        if self.convex != 0:
+            call(self.link, k, row, x)
+            return self.outcome[0], self.gradient, self.outcome[1]
+        vector = self.gradient if present(self.link) else row
+        value = dot(x, vector)
+        return value, vector, value
+
+
+def linked_loss(part: Any, width: int) -> LinkedLoss:
+    outcome = allocate(2, width=width)
+    if part is None:
+        return LinkedLoss(None, False, False, False, outcome, outcome)
+    link = Link(_Evaluating(part, outcome), _serve_loss, width)
+    chooses, convex = hasattr(part, "choose"), hasattr(part, "evaluate")
+    adaptive = chooses and not getattr(part, "oblivious", False)
+    return LinkedLoss(link, chooses, adaptive, convex, part.gradient, outcome)

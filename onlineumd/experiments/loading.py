@@ -1,0 +1,38 @@
+"""Reading a results folder back."""
+
+from pathlib import Path
+from typing import Any
+
+from onlineumd._files import PathLike
+from onlineumd._formats import read_json
+from onlineumd._notes import note
+from onlineumd.errors import InputError
+from onlineumd.experiments.sweep import Sweep
+from onlineumd.simulation.result import Result
+from onlineumd.storage.folder import SOLUTIONS
+from onlineumd.storage.manifest import MANIFEST, read_manifest
+from onlineumd.storage.pieces import Pieces
+
+
+def load(folder: PathLike) -> Any:
+    """Read a results folder: a `Result`, a `Sweep`, or after `solve` a list of `Solution`."""
+    path = Path(folder).expanduser()
+    path = path.parent if path.is_file() and path.suffix == ".json" else path
+    if (path / SOLUTIONS).exists():
+        from onlineumd.offline.solution import from_json
+
+        return from_json(read_json(path / SOLUTIONS), path / SOLUTIONS)
+    if not (path / MANIFEST).exists():
+        raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}")
+    document, pieces = read_manifest(path), Pieces(path / "pieces")
+    if document["parameters"]:
+        return Sweep(document, pieces, document.get("failures", []))
+    (cell,) = document["cells"]
+    result = pieces.run(cell)
+    if result is None:
+        raise InputError(f"{folder} holds an unfinished run: repeat its command to resume it")
+    if result.replicates < cell["replicates"]:
+        note(
+            str(folder), f"only {result.replicates} of {cell['replicates']} replicates are finished"
+        )
+    return Result(**vars(result))

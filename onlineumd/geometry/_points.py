@@ -1,0 +1,49 @@
+"""Projecting and testing points that come from Python."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Vector, shortened
+from onlineumd._kernel.link import Link
+
+
+def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector) -> None:
+    for start in range(0, len(points), n):
+        at[0].project(shortened(thetas, start, n), shortened(points, start, n), 0.0)
+
+
+def projector(geometry: Any) -> Callable[[Array], Array]:
+    """∇h*(θ) from a compiled geometry, along the last axis."""
+    link = Link(geometry, _serve_rows, 1)
+
+    def project(theta: Array) -> Array:
+        points = np.empty(theta.shape)
+        link.send(theta.shape[-1], points, np.array(theta, dtype=float, order="C"))
+        return points
+
+    return project
+
+
+def projection(geometry: Any, theta: Array) -> Array:
+    return projector(geometry)(theta)
+
+
+@kernels
+class Region(NamedTuple):
+    """Any domain, for a quick test of one replicate's point. It errs on the strict side."""
+
+    low: Vector
+    high: Vector
+    least_sum: float
+    most_sum: float
+    radius: float
+
+    def holds(self, x: Vector) -> bool:
+        inside, total, square = True, 0.0, 0.0
+        for i in range(len(x)):
+            inside &= (x[i] >= self.low[i]) & (x[i] <= self.high[i])
+            total, square = total + x[i], square + x[i] * x[i]
+        return inside and self.least_sum <= total <= self.most_sum and square <= self.radius**2

@@ -1,0 +1,1 @@
+"""What a run leaves behind: typed data, and its statistics."""

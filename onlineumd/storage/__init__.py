@@ -1,0 +1,1 @@
+"""Results folders, saved agents, and their formats."""

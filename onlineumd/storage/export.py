@@ -1,0 +1,84 @@
+"""Results as tables for other tools. None of these files is read back."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from onlineumd._formats import write_csv, write_json
+from onlineumd.records.agent_result import CURVES
+from onlineumd.records.run import Run
+from onlineumd.records.statistics import standard_error
+
+FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv")
+_MEASURES = ("agent", "replicate", "round", *CURVES)
+
+Labelled = tuple[dict[str, Any], Run, list[str]]
+"""A cell's parameters, its result, and what its agents are called across the cells."""
+
+
+def columns(cells: Iterable[Labelled], curves: bool) -> dict[str, list[Any]]:
+    table: dict[str, list[Any]] = {}
+    kept = slice(None) if curves else slice(-1, None)
+    for parameters, result, names in cells:
+        rounds = result.rounds[kept].tolist()
+        count = result.replicates * len(rounds)
+        for name, agent in zip(names, result.agents, strict=True):
+            block = {
+                f"swept_{key}" if key in _MEASURES else key: [value] * count
+                for key, value in parameters.items()
+            }
+            block["agent"] = [name] * count
+            block["replicate"] = [i for i in range(result.replicates) for _ in rounds]
+            block["round"] = rounds * result.replicates
+            for key in CURVES:
+                curve = getattr(agent, key)
+                block[key] = [None] * count if curve is None else curve[:, kept].ravel().tolist()
+            for key, values in block.items():
+                table.setdefault(key, []).extend(values)
+    return table
+
+
+def _mean_curves(result: Run) -> Iterator[tuple[Any, ...]]:
+    for agent in result.agents:
+        curves = (getattr(agent, key) for key in CURVES)
+        means = [None if curve is None else curve.mean(axis=0) for curve in curves]
+        series = [result.rounds, *means, standard_error(agent.regret)]
+        filled = (itertools.repeat(None) if each is None else each.tolist() for each in series)
+        yield from zip(itertools.repeat(agent.name), *filled)
+
+
+def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
+    """A real task's weights and forecasts, under the user's names and dates."""
+    task, first = result._task, result.agents[0]
+    if task is None or first.weights is None:
+        return []
+    count = result.horizon if first.forecasts is None else len(first.forecasts)
+    labels = (task.labels or list(map(str, range(1, count + 1))))[:count]
+    label_name = task.label_name or ("index" if task.labels else "round")
+    names = result.names or [f"column {i + 1}" for i in range(first.weights.shape[1])]
+    paths = [path_of("weights.csv")]
+    weights = (
+        [label, agent.name, *agent.weights[min(row, result.horizon)].tolist()]
+        for agent in result.agents
+        if agent.weights is not None
+        for row, label in enumerate(labels)
+    )
+    write_csv(paths[0], [label_name, "agent", *names], weights)
+    if first.forecasts is not None:
+        paths.append(path_of("forecasts.csv"))
+        made = (agent.forecasts.tolist() for agent in result.agents if agent.forecasts is not None)
+        header = [label_name, "target", *(agent.name for agent in result.agents)]
+        write_csv(paths[1], header, itertools.zip_longest(labels, task.targets or [], *made))
+    return paths
+
+
+def write_all(folder: Path, outcome: Any) -> None:
+    """Everything in a results folder that is derived from its pieces, except the plots."""
+    table = outcome.table()
+    write_csv(folder / "table.csv", list(table), zip(*table.values(), strict=True))
+    if isinstance(outcome, Run):
+        header = ["agent", "round", *CURVES, "regret_stderr"]
+        write_csv(folder / "curves.csv", header, _mean_curves(outcome))
+        write_task(outcome, folder.joinpath)
+    write_json(folder / "summary.json", outcome.summary())

@@ -1,0 +1,135 @@
+"""Finished work: one agent's results for a range of replicates, in memory or in a file."""
+
+import collections
+import dataclasses
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from onlineumd._files import replacing
+from onlineumd._fingerprint import fingerprint
+from onlineumd._formats import FORMAT, check_format, plain
+from onlineumd._kernel.lanes import Array
+from onlineumd._notes import note
+from onlineumd.errors import InputError
+from onlineumd.records.agent_result import AgentResult, ending, head, join
+from onlineumd.records.run import Run
+from onlineumd.records.task_report import TaskReport
+
+_NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")
+_FIRST_FIELDS = """name loss regret pseudo_regret estimated_regret sharp_bound bound violations
+    next_action comparator comparator_loss pulls history actions weights forecasts regret_kind
+    guarantee guarantee_kind guarantee_probability"""
+Piece = tuple[Array, AgentResult]
+"""The checkpoints, and the results at them."""
+
+
+def content_key(result: AgentResult) -> str:
+    """The name of a result that is saved after the run, when how it was made is not known."""
+    first = {key: getattr(result, key) for key in _FIRST_FIELDS.split()}
+    return fingerprint([AgentResult, (AgentResult,), first, None, None])[:24]
+
+
+def _write(path: Path, rounds: Array, result: AgentResult) -> None:
+    fields = {key: value for key, value in vars(result).items() if value is not None}
+    arrays = {key: fields.pop(key) for key in list(fields) if isinstance(fields[key], np.ndarray)}
+    header = json.dumps({"format": FORMAT, "file": path.name, "fields": plain(fields)})
+    # No fsync: a piece that a power cut damages fails its checksums, and is computed again.
+    with replacing(path, sync=False) as file:
+        np.savez(file, header=np.frombuffer(header.encode(), np.uint8), rounds=rounds, **arrays)
+
+
+def _read(path: Path) -> Piece | None:
+    try:
+        with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header, rounds = json.loads(arrays.pop("header").tobytes()), arrays.pop("rounds")
+        check_format(header["format"], path)
+        if header["file"] == path.name:
+            return rounds, AgentResult(**header["fields"], **arrays)
+    except (InputError, MemoryError, PermissionError):
+        raise
+    except Exception:  # Truncated or altered: zip, NumPy and JSON each fail in their own ways.
+        pass
+    note(str(path), "is damaged, and counts as missing")
+    return None
+
+
+class Pieces:
+    """With a folder, only the last checkpoint of each piece stays in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.spans: dict[str, set[tuple[int, int]]] = collections.defaultdict(set)
+        self._whole: dict[tuple[str, int, int], Piece] = {}
+        self._ends: dict[tuple[str, int, int], Piece] = {}
+        for path in folder.glob("*.npz") if folder else ():
+            if match := _NAME.fullmatch(path.name):
+                self.spans[match[1]].add((int(match[2]), int(match[3])))
+
+    def _path(self, key: str, start: int, stop: int) -> Path:
+        assert self.folder is not None
+        return self.folder / f"{key}-{start}-{stop}.npz"
+
+    def add(self, key: str, replicates: range, rounds: Array, result: AgentResult) -> None:
+        name = key, replicates.start, replicates.stop
+        if self.folder is None:
+            self._whole[name] = rounds, result
+        else:
+            _write(self._path(*name), rounds, result)
+        self._ends[name] = rounds[-1:].copy(), ending(result)
+        self.spans[key].add(name[1:])
+
+    def discard(self, key: str) -> None:
+        for span in self.spans.pop(key):
+            self._path(key, *span).unlink(missing_ok=True)
+
+    def _get(self, key: str, span: tuple[int, int], whole: bool) -> Piece | None:
+        name = (key, *span)
+        piece = (self._whole if whole else self._ends).get(name)
+        if piece is None:
+            piece = _read(self._path(*name))
+            if piece is None:
+                self.spans[key].discard(span)
+            elif not whole:
+                piece = self._ends[name] = piece[0][-1:].copy(), ending(piece[1])
+        return piece
+
+    def _chain(self, key: str, start: int, count: int, whole: bool) -> tuple[list[Piece], int]:
+        """Sound pieces that follow one another from replicate `start`, and where they end."""
+        chain = []
+        for span in sorted(self.spans.get(key, ()), key=lambda span: (span[0], -span[1])):
+            if span[0] == start < count and (piece := self._get(key, span, whole)):
+                chain.append(piece)
+                start = span[1]
+        return chain, start
+
+    def has_started(self, key: str) -> bool:
+        return bool(self._chain(key, 0, 1, False)[0])
+
+    def missing(self, key: str, count: int) -> list[range]:
+        gaps, start = [], 0
+        while (start := self._chain(key, start, count, False)[1]) < count:
+            stop = min([count, *(span[0] for span in self.spans.get(key, ()) if span[0] > start)])
+            gaps.append(range(start, stop))
+            start = stop
+        return gaps
+
+    def run(self, cell: dict[str, Any], whole: bool = True) -> Run | None:
+        """A manifest's cell, with as many of its first replicates as every agent has finished."""
+        chains = [
+            self._chain(agent["key"], 0, cell["replicates"], whole) for agent in cell["agents"]
+        ]
+        count = min(cell["replicates"], *(stop for _, stop in chains))
+        if not count:
+            return None
+        agents = [
+            dataclasses.replace(head(join([part for _, part in chain]), count), name=agent["name"])
+            for agent, (chain, _) in zip(cell["agents"], chains, strict=True)
+        ]
+        facts = {key: cell[key] for key in ("environment", "domain", "horizon", "seed", "names")}
+        rounds, task = chains[0][0][0][0].copy(), cell["task"] and TaskReport(**cell["task"])
+        return Run(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)

@@ -1,0 +1,140 @@
+"""An agent and its state as JSON, exactly. Reading it builds built-in classes and data, no more."""
+
+import collections
+import inspect
+import math
+from typing import Any
+
+import numpy as np
+
+from onlineumd._calls import Named, spell
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.catalogue import AGENTS
+from onlineumd.agents.steps import STEPS
+from onlineumd.engine.episode import Episode
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import DOMAINS
+from onlineumd.geometry.regularizers import REGULARIZERS
+
+_BUILT_IN = {**AGENTS, **DOMAINS, **REGULARIZERS, **STEPS}
+_COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "dict": dict}
+
+
+def encode(value: Any, rng: Any = None) -> Any:
+    """JSON's own values stay as they are. Any other becomes {"is": its kind, ...}."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"is": "float", "text": str(value)}
+    if value is None or isinstance(value, int | float | str):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        items = encode(value.ravel().tolist())
+        return {
+            "is": "array",
+            "dtype": value.dtype.name,
+            "shape": list(value.shape),
+            "items": items,
+        }
+    if isinstance(value, np.random.Generator) and value is rng:
+        return {"is": "rng"}
+    if isinstance(value, Named) and type(value) in _BUILT_IN.values():
+        return recipe(value)
+    if type(value) not in (list, collections.deque, *_COLLECTIONS.values()):
+        raise InputError(f"JSON cannot hold a {type(value).__name__}")
+    items = [encode(item, rng) for item in (value.items() if isinstance(value, dict) else value)]
+    if isinstance(value, collections.deque):
+        return {"is": "deque", "items": items, "maxlen": value.maxlen}
+    return items if isinstance(value, list) else {"is": type(value).__name__, "items": items}
+
+
+def decode(value: Any, rng: Any = None) -> Any:
+    if isinstance(value, list):
+        return [decode(item, rng) for item in value]
+    if not isinstance(value, dict):
+        return value
+    items = decode(value.get("items"), rng)
+    match value["is"]:
+        case "float":
+            return float(value["text"])
+        case "array":
+            if np.dtype(value["dtype"]).kind not in "biuf" or not all(
+                isinstance(item, int | float) for item in items
+            ):
+                raise ValueError("an array holds something that is no number")
+            return np.array(items, value["dtype"]).reshape(value["shape"])
+        case "rng":
+            return rng
+        case "deque":
+            return collections.deque(items, value["maxlen"])
+        case "call" | "code":
+            return from_recipe(value)
+    return _COLLECTIONS[value["is"]](items)
+
+
+def recipe(thing: Any) -> Any:
+    """How to build an agent or a domain again. A user's code is only named."""
+    if type(thing) not in _BUILT_IN.values():
+        users = isinstance(thing, Named) or callable(thing)
+        return {"is": "code", "name": spell(thing)} if users else encode(thing)
+    given = (key for key in inspect.signature(type(thing)).parameters if key in vars(thing))
+    arguments = {key: recipe(getattr(thing, key)) for key in given}
+    return {"is": "call", "name": thing._call_name(), "arguments": arguments}
+
+
+def unnamed(agent: dict[str, Any]) -> Any:
+    return agent["name"], {**agent.get("arguments", {}), "name": None}
+
+
+def from_recipe(value: dict[str, Any]) -> Any:
+    parts = (item for key, item in value.get("arguments", {}).items() if key != "name")
+    if value["is"] == "code" or any(".py" in str(part) for part in parts):  # Never run a file.
+        raise InputError(
+            f"it uses your own code ({value['name']}), so pass the same agent as agent="
+        )
+    return _BUILT_IN[value["name"]](
+        **{key: decode(item) for key, item in value["arguments"].items()}
+    )
+
+
+def _capture_host(host: Any) -> dict[str, Any]:
+    attributes = {}
+    for name, value in vars(host.agent).items():
+        try:
+            attributes[name] = encode(value, host.rng)
+        except InputError as error:
+            if not callable(value):  # Functions come back with the agent that `load` is given.
+                raise InputError(f"cannot save the agent's attribute {name!r}: {error}") from None
+    return {"rng": host.rng.bit_generator.state, "attributes": attributes}
+
+
+def capture(episode: Episode) -> dict[str, Any]:
+    saved: dict[str, Any] = {"arrays": {name: encode(a) for name, a in episode.state().items()}}
+    if hosts := list(map(_capture_host, episode.player.hosts)):
+        saved |= hosts[0] | ({"more_hosts": hosts[1:]} if len(hosts) > 1 else {})
+    return saved
+
+
+def fill(name: str, array: Array, stored: Any) -> None:
+    if np.shape(stored) != array.shape:
+        raise ValueError(f"{name} has shape {np.shape(stored)}, not {array.shape}")
+    if np.isnan(stored).any() and not name.endswith(("chance", "curves", "tickets")):
+        raise ValueError(f"{name} holds a NaN")
+    if array.dtype.kind in "iu" and np.min(stored, initial=0) < 0:
+        raise ValueError(f"{name} holds a negative count")
+    array[...] = stored
+
+
+def restore(episode: Episode, saved: dict[str, Any]) -> None:
+    arrays = {name: decode(array) for name, array in saved["arrays"].items()}
+    played = arrays["ledger.clock"][0]
+    # The first files counted the rounds in the ledger alone.
+    implied = {"rounds": [played], "counts": [played + 1, played, 0]}
+    for name, array in episode.state().items():
+        fill(name, array, arrays[name] if name in arrays else implied[name.rpartition(".")[2]])
+    for host, stored in zip(
+        episode.player.hosts, [saved, *saved.get("more_hosts", [])], strict=False
+    ):
+        host.rng.bit_generator.state = stored["rng"]
+        for name, value in stored["attributes"].items():
+            vars(host.agent)[name] = decode(value, host.rng)

@@ -1,0 +1,158 @@
+"""One battery of checks for every agent in the catalogue. A new agent gets it for nothing."""
+
+import dataclasses
+import inspect
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import onlineumd as ou
+from onlineumd._fingerprint import STORED_NAMES
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.vectors import assign
+from onlineumd.agents import contracts, setting
+from onlineumd.agents.catalogue import AGENTS
+from onlineumd.engine.runner import run
+from onlineumd.simulation.catalogue import as_environment, environments
+from onlineumd.simulation.simulate import plan
+
+ROUNDS = 400
+NEEDED = {"combine": "combine([hedge, ogd])"}  # The agents that have no default form.
+
+
+def worlds(rng, cut=ROUNDS):
+    """Problems in which the last coordinate is the worst. From row `cut` on, they are others."""
+    losses = rng.uniform(0, 0.2, (ROUNDS, 4)) + np.array([0, 0.1, 0.1, 0.8])
+    losses[cut:] = losses[cut:, ::-1]
+    for domain in ("simplex", "ball", "simplex(cap=0.5)"):
+        yield ou.envs.Table(losses, loss_range=(0, 1), domain=domain)
+    yield ou.envs.Portfolio(1.5 - losses)
+    yield ou.envs.Experts(losses, losses[:, 0] + rng.normal(0, 0.01, ROUNDS))
+
+
+def world_for(agent, cut=ROUNDS):
+    for env in worlds(np.random.default_rng(0), cut):
+        try:
+            plan(as_environment(env), agent)
+        except ou.InputError:
+            continue
+        return env
+    raise AssertionError(f"no problem here suits {agent}")
+
+
+@pytest.fixture(params=AGENTS)
+def agent(request):
+    return NEEDED.get(request.param, request.param)
+
+
+def test_actions_are_in_the_domain_and_the_certificate_holds(agent):
+    env = world_for(agent)
+    result = ou.simulate(env, agent, replicates=2, history=True)
+    assert result.violations == 0
+    if not getattr(AGENTS.get(agent), "_improper", False):
+        assert all(map(env.domain.contains, result[0].history.reshape(-1, env.domain.dimension)))
+
+
+def test_no_look_ahead(agent):
+    one, other = (
+        ou.simulate(world_for(agent, cut), agent, replicates=2, history=True)[0]
+        for cut in (ROUNDS, 200)
+    )
+    assert_array_equal(one.history[:, :200], other.history[:, :200])
+    assert not np.array_equal(one.loss, other.loss) or agent == "uniform"
+
+
+def same_at_either_width(env, agent, **options):
+    job = dataclasses.replace(plan(as_environment(env), agent, **options), replicates=range(1, 4))
+    (together,) = run(dataclasses.replace(job, in_lanes=True))
+    (alone,) = run(dataclasses.replace(job, in_lanes=False, replicates=range(3, 4)))
+    for key in ("loss", "regret", "sharp_bound", "bound", "next_action"):
+        if getattr(alone, key) is not None:
+            assert_array_equal(getattr(alone, key)[0], getattr(together, key)[2])
+
+
+def test_the_same_bits_at_either_width(agent):
+    same_at_either_width(world_for(agent), agent)
+
+
+@pytest.mark.parametrize("n", [63, 64, 107])
+@pytest.mark.parametrize("name", ["hedge", "exp3", "ogd"])
+def test_the_same_bits_in_many_dimensions(name, n):
+    same_at_either_width(f"gaussian(arms={n})", name, horizon=700)
+
+
+def test_saving_and_loading_change_nothing(agent):
+    env, rng = world_for(agent), np.random.default_rng(1)
+    if isinstance(env, ou.envs.Experts):
+        pytest.skip("forecasts are served by ou.Forecaster")
+    context = {"features": 2} if type(env).__name__ == "Contextual" else {}
+
+    def feed(live, rows):
+        for row in rows:
+            action = live.act(row[:2]) if context else live.act()
+            points = [x for x in (action.point, action.second_point) if x is not None]
+            told = [row[: len(x)] @ x for x in points] if live.agent.feedback != "full" else -row
+            live.update(row[action.arms] if getattr(action, "arms", None) else told)
+        return live.summary()
+
+    rows = rng.uniform(0.1, 0.4, (40, 4))
+    whole, half = (ou.Live(agent, env.domain, horizon=40, **context) for _ in range(2))
+    feed(half, rows[:20])
+    half.save("half.json")
+    assert feed(ou.Live.load("half.json"), rows[20:]) == feed(whole, rows)
+
+
+@kernels
+class Sabotaged(NamedTuple):
+    """Whatever the learner works out, its action stays at one point."""
+
+    learner: Any
+    point: Any
+    action: Any
+
+    def begin(self):
+        self.learner.begin()
+
+    def prepare(self, context):
+        self.learner.prepare(context)
+        assign(self.action, self.point)
+
+    def learn(self, loss, incurred):
+        self.learner.learn(loss, incurred)
+        assign(self.action, self.point)
+
+    def certify(self, comparator, verdict):
+        self.learner.certify(comparator, verdict)
+
+
+def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
+    env = world_for(agent)
+    if not ou.simulate(env, agent, replicates=2)[0].certified:
+        pytest.skip("it has no certificate")
+
+    def linked(part):
+        learner, point = contracts.linked(part), np.zeros(len(part.action))
+        if not hasattr(part, "learn") or hasattr(part, "learner"):  # Only the innermost.
+            return learner
+        point[-2:] = (0.5, 0.5) if getattr(env.domain, "cap", 1) < 1 else (0, 0.7)
+        point /= point.sum() if isinstance(env.domain, ou.Simplex) else 1
+        return contracts.linked(Sabotaged(learner, point, part.action))
+
+    monkeypatch.setattr(setting, "linked", linked)
+    with pytest.warns(ou.CertificateWarning):
+        assert ou.simulate(env, agent, replicates=2)[0].violations.all()
+
+
+def test_hashes_know_every_private_attribute():
+    built = [make() for make in environments().values() if _needs_nothing(make)]
+    built += [*worlds(np.random.default_rng(0)), ou.problems.LeastSquares(np.eye(9)[:, :2])]
+    built += [make() for make in AGENTS.values() if _needs_nothing(make)]
+    private = {key for thing in built for key in vars(thing) if key.startswith("_")}
+    assert private <= {*STORED_NAMES, "_memo"}
+
+
+def _needs_nothing(make):
+    parameters = inspect.signature(make).parameters.values()
+    return all(p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in parameters)
