@@ -5,6 +5,7 @@ are private. Names are imported on first use; `__init__.pyi` lists them for type
 """
 
 from onlineumd._lazy import exports
+from onlineumd.agents import CATALOGUE as _AGENTS
 
 __version__ = "0.1.0"
 __getattr__ = exports(
@@ -14,15 +15,7 @@ __getattr__ = exports(
         "problems": "problems",
         "methods": "methods",
         "agents.base": "Agent",
-        "agents.umd": "UMD Hedge OGD AdaHedge",
-        "agents.baselines": "FTL Uniform",
-        "agents.bandit": "Bandit",
-        "agents.exp3": "Exp3 Exp3IX",
-        "agents.tsallis_inf": "TsallisINF",
-        "agents.ball_bandit": "BallBandit",
-        "agents.smoothing": "OnePoint TwoPoint",
-        "agents.ucb": "UCB KLUCB",
-        "agents.thompson": "Thompson",
+        **{f"agents.{file}": names for file, names in _AGENTS.items()},
         "agents.steps": "InverseSqrt Tuned Anytime Adaptive",
         "envs.base": "Environment",
         "errors": "InputError UserCodeError CertificateWarning",
@@ -31,11 +24,14 @@ __getattr__ = exports(
         "experiments.sweep": "Sweep",
         "geometry.domains": "Domain Simplex FullSimplex Ball Box Reals",
         "geometry.regularizers": "Regularizer Euclidean Entropy Tsallis ElasticNet",
-        "geometry.checker": "check_regularizer",
         "offline.solve": "solve",
         "offline.solution": "Solution",
-        "simulation.checker": "check_environment",
-        "live.agent": "Live Action",
+        "studies.checkers": "check_environment check_regularizer check_agent",
+        "studies.search": "worst_case WorstCase",
+        "live.action": "Action",
+        "live.agent": "Live",
+        "live.forecaster": "Forecaster",
+        "studies.evaluation": "evaluate Evaluation",
         "records.agent_result": "AgentResult",
         "simulation.result": "Result",
         "simulation.simulate": "simulate",

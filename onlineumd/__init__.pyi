@@ -1,13 +1,26 @@
 from onlineumd import envs as envs
 from onlineumd import methods as methods
 from onlineumd import problems as problems
+from onlineumd.agents.adagrad import AdaGrad as AdaGrad
 from onlineumd.agents.ball_bandit import BallBandit as BallBandit
 from onlineumd.agents.bandit import Bandit as Bandit
 from onlineumd.agents.base import Agent as Agent
 from onlineumd.agents.baselines import FTL as FTL
 from onlineumd.agents.baselines import Uniform as Uniform
+from onlineumd.agents.boa import BOA as BOA
+from onlineumd.agents.combine import Ader as Ader
+from onlineumd.agents.combine import Combine as Combine
 from onlineumd.agents.exp3 import Exp3 as Exp3
 from onlineumd.agents.exp3 import Exp3IX as Exp3IX
+from onlineumd.agents.fixed_share import FixedShare as FixedShare
+from onlineumd.agents.greedy import EpsilonGreedy as EpsilonGreedy
+from onlineumd.agents.greedy import SquareCB as SquareCB
+from onlineumd.agents.linear_thompson import LinearThompson as LinearThompson
+from onlineumd.agents.linucb import LinUCB as LinUCB
+from onlineumd.agents.mlpol import MLPol as MLPol
+from onlineumd.agents.ons import ONS as ONS
+from onlineumd.agents.ridge import Ridge as Ridge
+from onlineumd.agents.semi_bandit import SemiBandit as SemiBandit
 from onlineumd.agents.smoothing import OnePoint as OnePoint
 from onlineumd.agents.smoothing import TwoPoint as TwoPoint
 from onlineumd.agents.steps import Adaptive as Adaptive
@@ -18,6 +31,7 @@ from onlineumd.agents.thompson import Thompson as Thompson
 from onlineumd.agents.tsallis_inf import TsallisINF as TsallisINF
 from onlineumd.agents.ucb import KLUCB as KLUCB
 from onlineumd.agents.ucb import UCB as UCB
+from onlineumd.agents.umd import EG as EG
 from onlineumd.agents.umd import OGD as OGD
 from onlineumd.agents.umd import UMD as UMD
 from onlineumd.agents.umd import AdaHedge as AdaHedge
@@ -29,7 +43,6 @@ from onlineumd.errors import UserCodeError as UserCodeError
 from onlineumd.experiments.loading import load as load
 from onlineumd.experiments.running import run_experiment as run_experiment
 from onlineumd.experiments.sweep import Sweep as Sweep
-from onlineumd.geometry.checker import check_regularizer as check_regularizer
 from onlineumd.geometry.domains import Ball as Ball
 from onlineumd.geometry.domains import Box as Box
 from onlineumd.geometry.domains import Domain as Domain
@@ -41,14 +54,21 @@ from onlineumd.geometry.regularizers import Entropy as Entropy
 from onlineumd.geometry.regularizers import Euclidean as Euclidean
 from onlineumd.geometry.regularizers import Regularizer as Regularizer
 from onlineumd.geometry.regularizers import Tsallis as Tsallis
-from onlineumd.live.agent import Action as Action
+from onlineumd.live.action import Action as Action
 from onlineumd.live.agent import Live as Live
+from onlineumd.live.forecaster import Forecaster as Forecaster
 from onlineumd.offline.solution import Solution as Solution
 from onlineumd.offline.solve import solve as solve
 from onlineumd.records.agent_result import AgentResult as AgentResult
-from onlineumd.simulation.checker import check_environment as check_environment
 from onlineumd.simulation.result import Result as Result
 from onlineumd.simulation.simulate import simulate as simulate
+from onlineumd.studies.checkers import check_agent as check_agent
+from onlineumd.studies.checkers import check_environment as check_environment
+from onlineumd.studies.checkers import check_regularizer as check_regularizer
+from onlineumd.studies.evaluation import Evaluation as Evaluation
+from onlineumd.studies.evaluation import evaluate as evaluate
+from onlineumd.studies.search import WorstCase as WorstCase
+from onlineumd.studies.search import worst_case as worst_case
 from onlineumd.tables import read_table as read_table
 
 __version__: str

@@ -36,6 +36,11 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def fraction(name: str, value: Any) -> float:
+    """A number in (0, 1]."""
+    return number(name, positive(name, value), 0, 1)
+
+
 def integer(name: str, value: Any, low: int = 1) -> int:
     """A whole number, which may be written like 1e6."""
     if not number(name, value).is_integer() or value < low:

@@ -6,12 +6,13 @@ string, and the constructor, which knows what kind of thing it expects, builds i
 
 import ast
 import functools
+import importlib
 import inspect
 import itertools
 import os
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -135,6 +136,10 @@ def _value(node: ast.expr) -> Any:
             return [_value(item) for item in items]
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as size)):
             return -size
+        case ast.BinOp(ast.Constant(int() as top), ast.Div(), ast.Constant(int() as bottom)) if (
+            bottom > 0 and top < 2**53
+        ):
+            return top / bottom
         case ast.Call(func=ast.Name()):
             return _unparse(node)
     raise InputError(
@@ -191,6 +196,29 @@ def offer(text: Any, name: str, known: Mapping[str, Callable[..., Any]], seen: s
 
 def catalogue(*classes: type[Named]) -> dict[str, Callable[..., Any]]:
     return {cls._call_name(): cls for cls in classes}
+
+
+class Catalogue(Mapping[str, Callable[..., Any]]):
+    """The classes in {file: names}, imported on first use, since one may take others by name."""
+
+    def __init__(self, package: str, homes: dict[str, str]) -> None:
+        self._package, self._homes = package, homes
+
+    @functools.cached_property
+    def _known(self) -> dict[str, Callable[..., Any]]:
+        homes = {importlib.import_module(f"{self._package}.{f}"): n for f, n in self._homes.items()}
+        return catalogue(
+            *(getattr(m, name) for m, names in homes.items() for name in names.split())
+        )
+
+    def __getitem__(self, name: str) -> Callable[..., Any]:
+        return self._known[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._known)
+
+    def __len__(self) -> int:
+        return len(self._known)
 
 
 def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., Any]]) -> Any:

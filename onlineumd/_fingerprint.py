@@ -24,6 +24,7 @@ _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_ab
 
 STORED_NAMES: dict[str, str | None] = {
     "_answers": "_answers",
+    "_awake": "_awake",
     "_declared": "_declared",
     "_details": None,
     "_gram": "_gram",
@@ -56,7 +57,7 @@ def _installed_roots() -> tuple[str, ...]:
     return tuple(os.path.join(root, "") for root in roots)
 
 
-def _is_users(module: str | None) -> bool:
+def is_users(module: str | None) -> bool:
     if module is None or module == "__main__" or module.startswith(MODULE_PREFIX):
         return True
     if module.partition(".")[0] in ("onlineumd", *sys.stdlib_module_names):
@@ -74,8 +75,8 @@ def _as_stored(thing: Named) -> list[Any]:
     return [type(thing), (type(thing),), state, None, None]
 
 
-def _names_in(code: types.CodeType) -> set[str]:
-    inner = (_names_in(item) for item in code.co_consts if isinstance(item, types.CodeType))
+def names_in(code: types.CodeType) -> set[str]:
+    inner = (names_in(item) for item in code.co_consts if isinstance(item, types.CodeType))
     return set(code.co_names).union(*inner)
 
 
@@ -83,6 +84,7 @@ class _Walk:
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
         self.modules: set[str] = set()
+        self.names: set[str] = set()
         self.path: set[int] = set()
         self.definitions: set[int] = set()
 
@@ -119,6 +121,7 @@ class _Walk:
         if isinstance(value, set | frozenset):
             return sorted(map(fingerprint, value))
         if isinstance(value, types.CodeType):
+            self.names.update(value.co_names)
             return value.co_code, value.co_names, value.co_consts
         if isinstance(value, type | types.FunctionType | types.ModuleType):
             return self._definition(value)
@@ -144,7 +147,7 @@ class _Walk:
     def _definition(self, value: Any) -> Any:
         is_module = isinstance(value, types.ModuleType)
         module = value.__name__ if is_module else value.__module__
-        if not _is_users(module) or id(value) in self.definitions:
+        if not is_users(module) or id(value) in self.definitions:
             return [value.__name__]
         self.definitions.add(id(value))
         self.modules.add(str(module))
@@ -152,7 +155,7 @@ class _Walk:
             return [{key: item for key, item in vars(value).items() if not key.startswith("__")}]
         if isinstance(value, type):
             return value.__name__, value.__bases__, vars(value)
-        named = sorted(_names_in(value.__code__) & value.__globals__.keys())
+        named = sorted(names_in(value.__code__) & value.__globals__.keys())
         cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
         used = {name: value.__globals__[name] for name in named}
         return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
@@ -169,3 +172,10 @@ def user_modules(value: Any) -> set[str]:
     walk = _Walk()
     walk.add(value)
     return walk.modules - {"__main__"}
+
+
+def names_used(value: Any) -> set[str]:
+    """The globals and attributes that the users' code in it names."""
+    walk = _Walk()
+    walk.add(value)
+    return walk.names

@@ -58,7 +58,7 @@ def read_json(path: PathLike) -> dict[str, Any]:
     return dict(document)
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     risky = isinstance(cell, str) and (
         cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r")
@@ -70,8 +70,8 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", newline="")
         writer = csv.writer(text)
-        writer.writerow(map(_inert, header))
-        writer.writerows(map(_inert, row) for row in rows)
+        writer.writerow(map(inert, header))
+        writer.writerows(map(inert, row) for row in rows)
         text.detach()
 
 

@@ -37,4 +37,7 @@ def blame(error: Exception, culprit: str, when: str = "") -> UserCodeError:
     report = traceback.TracebackException.from_exception(error)
     package = Path(__file__).parent
     report.stack[:] = [f for f in report.stack if package not in Path(f.filename).parents]
-    return UserCodeError(f"{culprit} failed{when}:\n{''.join(report.format()).rstrip()}")
+    report.stack[:] = [f for f in report.stack if Path(f.filename).name != "contextlib.py"]
+    called = report.stack or isinstance(error, TypeError)  # A wrong signature has no frame.
+    hint = "" if called else "\nCompiled code has no traceback: drop jit = True to see the line"
+    return UserCodeError(f"{culprit} failed{when}:\n{''.join(report.format()).rstrip()}{hint}")

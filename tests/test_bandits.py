@@ -19,13 +19,13 @@ BASELINES = ["ucb", "kl_ucb", "thompson"]
 
 
 def fed_to(live):
-    return live._episode.player.learner.link.part.estimates
+    return live._service.stepper.episode.player.learner.link.part.estimates
 
 
 def estimates(agent, domain, loss_of, draws, late_round=0, **options):
     """{played point: (probability, estimate)}, each from the same state."""
     live, outcomes = ou.Live(agent, domain, **options), {}
-    live._episode.player.core.timetable.rounds[0] = late_round
+    live._service.stepper.episode.player.core.timetable.rounds[0] = late_round
     for action in [live.act() for _ in range(draws)]:
         outcomes.setdefault(tuple(action.point), action)
     live.save("state.json")
@@ -67,7 +67,8 @@ def test_ball_bandit_is_unbiased_and_plays_its_point_on_average():
     assert len(outcomes) == 5
     assert sum(action.probability for action in outcomes.values()) == pytest.approx(1)
     assert_allclose(
-        sum(a.probability * a.point for a in outcomes.values()), live._episode.strategy()[0]
+        sum(a.probability * a.point for a in outcomes.values()),
+        live._service.stepper.episode.strategy()[0],
     )
     mean = 0
     for action in outcomes.values():
@@ -105,7 +106,7 @@ def test_every_point_played_is_in_the_ball(agent):
         points = [point for point in (action.point, action.second_point) if point is not None]
         assert np.linalg.norm(points, axis=1).max() <= 0.5 + 1e-12
         live.update([point[0] for point in points])
-    assert live._episode.strategy()[0, 0] < -0.1
+    assert live._service.stepper.episode.strategy()[0, 0] < -0.1
 
 
 class Stubborn(ou.Agent):
@@ -138,10 +139,10 @@ def test_tsallis_weights_match_a_root_finder_after_huge_estimates():
     for t in range(1, 300):
         action = live.act()
         if t % 50 == 0:
-            live._pending[action.id][-1] = 10.0 ** (-t / 20)
+            live._service.tickets[action.id][-1] = 10.0 ** (-t / 20)
         live.update(rng.random())
         expected = reference.project("tsallis", fed_to(live).gains / np.sqrt(t + 1), ou.Simplex())
-        assert_allclose(live._episode.strategy()[0], expected, rtol=1e-10)
+        assert_allclose(live._service.stepper.episode.strategy()[0], expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("agent", UMD_ARMS)

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 import onlineumd as ou
 from onlineumd._fingerprint import STORED_NAMES
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.vectors import assign
+from onlineumd._kernel.vectors import assign, fill
 from onlineumd.agents import contracts, setting
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.engine.runner import run
@@ -22,18 +22,25 @@ ROUNDS = 400
 NEEDED = {"combine": "combine([hedge, ogd])"}  # The agents that have no default form.
 
 
-def worlds(rng, cut=ROUNDS):
+def worlds(rng, cut=ROUNDS, sets=False):
     """Problems in which the last coordinate is the worst. From row `cut` on, they are others."""
     losses = rng.uniform(0, 0.2, (ROUNDS, 4)) + np.array([0, 0.1, 0.1, 0.8])
     losses[cut:] = losses[cut:, ::-1]
-    for domain in ("simplex", "ball", "simplex(cap=0.5)"):
+    for domain in ("simplex(cap=0.5)",) * sets + ("simplex", "ball"):
         yield ou.envs.Table(losses, loss_range=(0, 1), domain=domain)
     yield ou.envs.Portfolio(1.5 - losses)
     yield ou.envs.Experts(losses, losses[:, 0] + rng.normal(0, 0.01, ROUNDS))
 
 
+def contextual(agent):
+    return agent in ("linucb", "linear_thompson", "squarecb", "epsilon_greedy")
+
+
 def world_for(agent, cut=ROUNDS):
-    for env in worlds(np.random.default_rng(0), cut):
+    if contextual(agent):
+        rows = np.random.default_rng(0).random((ROUNDS, 4))
+        return ou.envs.Contextual(rows, (rows.argmax(axis=1) + (np.arange(ROUNDS) >= cut)) % 4)
+    for env in worlds(np.random.default_rng(0), cut, agent == "semi_bandit"):
         try:
             plan(as_environment(env), agent)
         except ou.InputError:
@@ -87,18 +94,17 @@ def test_saving_and_loading_change_nothing(agent):
     env, rng = world_for(agent), np.random.default_rng(1)
     if isinstance(env, ou.envs.Experts):
         pytest.skip("forecasts are served by ou.Forecaster")
-    context = {"features": 2} if type(env).__name__ == "Contextual" else {}
 
     def feed(live, rows):
         for row in rows:
-            action = live.act(row[:2]) if context else live.act()
+            action = live.act(row[:2]) if contextual(agent) else live.act()
             points = [x for x in (action.point, action.second_point) if x is not None]
             told = [row[: len(x)] @ x for x in points] if live.agent.feedback != "full" else -row
-            live.update(row[action.arms] if getattr(action, "arms", None) else told)
+            live.update(row[action.arms] if action.arms else told)
         return live.summary()
 
     rows = rng.uniform(0.1, 0.4, (40, 4))
-    whole, half = (ou.Live(agent, env.domain, horizon=40, **context) for _ in range(2))
+    whole, half = (ou.Live(agent, env.domain, horizon=40) for _ in range(2))
     feed(half, rows[:20])
     half.save("half.json")
     assert feed(ou.Live.load("half.json"), rows[20:]) == feed(whole, rows)
@@ -106,22 +112,25 @@ def test_saving_and_loading_change_nothing(agent):
 
 @kernels
 class Sabotaged(NamedTuple):
-    """Whatever the learner works out, its action stays at one point."""
+    """Whatever the learner works out, its action stays at one point, or it forgets its model."""
 
     learner: Any
     point: Any
     action: Any
+    model: Any
 
     def begin(self):
         self.learner.begin()
 
     def prepare(self, context):
         self.learner.prepare(context)
-        assign(self.action, self.point)
+        if not len(self.model):
+            assign(self.action, self.point)
 
     def learn(self, loss, incurred):
         self.learner.learn(loss, incurred)
         assign(self.action, self.point)
+        fill(self.model, 0.0)
 
     def certify(self, comparator, verdict):
         self.learner.certify(comparator, verdict)
@@ -136,11 +145,13 @@ def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
         learner, point = contracts.linked(part), np.zeros(len(part.action))
         if not hasattr(part, "learn") or hasattr(part, "learner"):  # Only the innermost.
             return learner
-        point[-2:] = (0.5, 0.5) if getattr(env.domain, "cap", 1) < 1 else (0, 0.7)
-        point /= point.sum() if isinstance(env.domain, ou.Simplex) else 1
-        return contracts.linked(Sabotaged(learner, point, part.action))
+        point[ends] = (0.5, 0.5) if getattr(env.domain, "cap", 1) < 1 else (0, 1)
+        point *= 0.7 if isinstance(env.domain, ou.Ball) else 1
+        model = part.model if agent == "ridge" else part.action[:0]
+        return contracts.linked(Sabotaged(learner, point, part.action, model))
 
     monkeypatch.setattr(setting, "linked", linked)
+    ends = [1, 0] if agent == "ons" else [-2, -1]  # The worst point; ONS's own terms allow for it.
     with pytest.warns(ou.CertificateWarning):
         assert ou.simulate(env, agent, replicates=2)[0].violations.all()
 

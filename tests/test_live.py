@@ -79,9 +79,9 @@ def test_late_feedback_uses_the_probability_of_the_draw():
     live.save("state.json")
     live = ou.Live.load("state.json")
     assert [(action.id, action.probability) for action in live.pending] == [(early.id, 0.5)]
-    before = np.log(live._episode.strategy()[0])
+    before = np.log(live._service.stepper.episode.strategy()[0])
     live.update(1, early.id)
-    change = np.log(live._episode.strategy()[0]) - before
+    change = np.log(live._service.stepper.episode.strategy()[0]) - before
     assert_allclose(change[early.arm] - change[1 - early.arm], -0.1 / 0.5)
     with pytest.raises(ou.InputError, match="already reported"):
         live.update(1, early)

@@ -94,7 +94,7 @@ def test_umd_conditions_and_three_point_lemma(kind, domain, losses, alpha, step)
     regularizer, domain = as_regularizer(kind), domain._sized(losses.shape[1])
     agent = ou.UMD(kind, alpha * (kind != "elastic_net"), step)
     live = ou.Live(agent, domain, horizon=len(losses), lipschitz=5)
-    player, rng = live._episode.player.core, np.random.default_rng(0)
+    player, rng = live._service.stepper.episode.player.core, np.random.default_rng(0)
     rate, falls = player.timetable.rates[0] / player.totals[SCALE], player.timetable.falls
     steps = rate / np.arange(1, len(losses) + 2) ** (falls / 2)
 
@@ -164,7 +164,7 @@ def test_a_wrong_regularizer_trips_the_certificate(regularizer):
 def test_a_wrong_dual_update_trips_the_compiled_certificate(error):
     live = ou.Live(ou.Hedge(0.5), ou.Simplex(2))
     live.update([0, 1])
-    live._episode.player.core.dual[0] -= error
+    live._service.stepper.episode.player.core.dual[0] -= error
     with pytest.warns(ou.CertificateWarning):
         live.update([0, 1])
     assert live.summary()["violations"] == 1

@@ -92,9 +92,6 @@ def test_forecast_files_keep_names_and_dates_as_text(cli):
 @pytest.mark.parametrize(
     ("targets", "message"),
     [
-        ("y\n1\nNA\n3\n", "line 3.*missing"),
-        ("y\n1\n\n3\n", "line 3.*missing"),
-        ("y\n\n2\n3\n", "line 2.*missing"),
         ("y\nabout 1.5\n2\n3\n", "line 2.*not a number"),
         ("y\n1\n2\n3\n4\n", "3 rows.*4 targets"),
         ("y,z\n1,2\n", "target="),

@@ -36,6 +36,7 @@ class _Inner(Compiler):
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _INLINED = {**_OPTIONS, "forceinline": True, "pipeline_class": _Inner}
+_FIELDS: set[str] = set()
 _METHODS: dict[str, dict[type | None, Callable[..., Any]]] = {}
 
 
@@ -124,6 +125,9 @@ def kernels(cls: Class) -> Class:
     """
     for name, method in _methods(cls):
         _register(cls, name, method)
+    _FIELDS.update(getattr(cls, "_fields", ()))
+    if both := _FIELDS & _METHODS.keys():
+        raise TypeError(f"{cls.__name__}: {both.pop()} is the name of a field and of a method")
     return cls
 
 

@@ -12,7 +12,7 @@ import functools
 import operator
 import struct
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from llvmlite import ir
@@ -108,6 +108,9 @@ class Link:
         words = [0]
         words[0] = _entry(self.server, self._lay_out(self.part, words), self.width)
         return self._keep(words)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a link holds addresses, so it cannot be copied")
 
     def _keep(self, words: list[int]) -> int:
         self._kept.append(np.array(words, np.int64))

@@ -1,12 +1,13 @@
 """A learner that is fed estimates of the losses, and certified on them."""
 
+import math
 from typing import Any, NamedTuple
 
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector
 from onlineumd._kernel.vectors import combine, dot
 from onlineumd.agents._draws import Draw
-from onlineumd.agents.contracts import ESTIMATED, Learner
+from onlineumd.agents.contracts import ESTIMATED, SHIFTING_BOUND, Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.geometry.contracts import Comparator
 
@@ -37,6 +38,7 @@ def _certify(self: Any, comparator: Vector, verdict: Vector) -> None:
     estimates = self.estimates
     best = estimates.comparator.best(estimates.gains, estimates.spare)
     estimates.learner.certify(estimates.spare, verdict)
+    verdict[SHIFTING_BOUND] = math.nan  # Any such bound would be on the estimates too.
     verdict[ESTIMATED] = estimates.incurred[0] + best
 
 

@@ -68,6 +68,7 @@ class Round(NamedTuple):
     timetable: Timetable
     modulus: float  # μ
     reach: float  # D
+    budget: float  # The adaptive step is this over Δ.
     pacing: int
     start: Vector  # θ₁
     totals: Vector
@@ -143,7 +144,7 @@ class Round(NamedTuple):
         if self.pacing != ADAPTIVE:
             return ratio(rate, totals[SCALE])
         stability, noise = totals[STABILITY], 16 * EPSILON * totals[MAGNITUDE]
-        wanted = ratio(self.reach, stability)
+        wanted = ratio(self.budget, stability)
         lower = where(stability > TINY, minimum(wanted, step), step)
         return where(step > 0.0, lower, where(stability > noise, wanted, 0.0))
 

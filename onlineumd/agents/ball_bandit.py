@@ -76,7 +76,9 @@ class BallBandit(BuiltInAgent):
         size, step, guarantee = max(map(abs, ends)) if ends else 0.0, self.step, None
         if step is None:
             horizon = max(require_horizon(self, setting, "step"), 2)
-            step = min(math.sqrt(math.log(horizon) / (3 * n * horizon)), 1 / (4 * n))
+            step = min(
+                math.sqrt(math.log(horizon) / (3 * (n + setting.lag) * horizon)), 1 / (4 * n)
+            )
             if ends and setting.linear:
                 value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
                 trivial = step == 1 / (4 * n)

@@ -2,7 +2,10 @@
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
@@ -10,7 +13,19 @@ from onlineumd._kernel.lanes import Vector, fma, where
 from onlineumd._kernel.vectors import scale
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
-from onlineumd.agents._round import ADAPTIVE, CONSTANT, SCALE, SCHEDULED
+from onlineumd.agents._round import (
+    ADAPTIVE,
+    CONJUGATE,
+    CONSTANT,
+    CURVATURE,
+    ORIGIN,
+    SCALE,
+    SCHEDULED,
+    STABILITY,
+    STEP,
+    Round,
+)
+from onlineumd.agents._share import with_share
 from onlineumd.agents._timetable import Timetable
 from onlineumd.agents.setting import Guarantee, Player, Setting
 from onlineumd.agents.steps import Anytime, Step, as_step
@@ -29,6 +44,7 @@ class ArmSampler(NamedTuple):
     estimates: Estimates
     timetable: Timetable
     totals: Vector  # The round's own.
+    one_arm: Vector
     estimator: int
     mixing: float
     draw: Draw
@@ -57,8 +73,25 @@ class ArmSampler(NamedTuple):
                 estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
         else:
             scale(estimate, loss * weight, played)
+        if self.draw.limited[0] != 0:  # A barred arm neither gains nor loses on the others.
+            self.one_arm[0] = 0
+            for i in range(len(estimate)):
+                estimate[i] = where(self.draw.direction[i] > 0.0, loss, estimate[i])
         self.totals[SCALE] = width
         self.estimates.feed()
+
+
+def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -> None:
+    """A new last arm starts level with the others' mean. What that adds to h* joins the bounds."""
+    dual, totals, before = core.dual, core.totals, old.core
+    dual[-1] = before.action @ before.dual
+    estimates.gains[-1] = dual[-1] + (estimates.gains[:-1] - dual[:-1]).min()
+    origin, conjugate = (setup.conjugate(core.start + step * dual) for step in (0.0, totals[STEP]))
+    core.action[:] = setup.regularizer.project(core.start + totals[STEP] * dual, setup.domain)
+    if totals[STEP]:
+        jump = (conjugate - origin - totals[CONJUGATE] + totals[ORIGIN]) / totals[STEP]
+        totals[[STABILITY, CURVATURE]] += jump
+    totals[ORIGIN], totals[CONJUGATE] = origin, conjugate
 
 
 def require_arms(agent: object, setting: Setting) -> Simplex:
@@ -87,6 +120,7 @@ class Bandit(UMD):
     """
 
     feedback = "bandit"
+    share = 0.0
     _analyses: ClassVar[type | None] = None  # The regularizer of a named algorithm's theorem.
 
     def __init_subclass__(cls) -> None:
@@ -113,7 +147,7 @@ class Bandit(UMD):
         self.delta = check.number("delta", check.positive("delta", delta), 0, 1)
 
     @staticmethod
-    def _anytime(agent: "Bandit") -> Step | None:
+    def _anytime(agent: "Bandit", lag: float) -> Step | None:
         """The step of the theorem, if it is not the Corollary's."""
         return None
 
@@ -130,31 +164,44 @@ class Bandit(UMD):
         setup, arms = ProxSetup(self.regularizer, simplex, self.start, self.rule), simplex._n
         step = as_step(Anytime() if self.step is None else self.step)
         named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
-        step = next(filter(None, (each._anytime(self) for each in named)), step)
+        step = next(filter(None, (each._anytime(self, setting.lag / arms) for each in named)), step)
         # In expectation, an estimate weighs on the bound like a loss of norm √K.
-        sizes = step._sizes(setup.constants(math.sqrt(arms), setting.horizon))
+        sizes = step._sizes(setup.constants(math.sqrt(arms), setting, arms))
         ends = setting.value_range()
         if ends is None and sizes.pacing == CONSTANT:
             sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
         if not callable(sizes.rate):  # The scale becomes the width of the range.
             divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
             sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
-        inner, draw = setup.player(sizes, setting, one_arm=estimator != _REDUCED), setting.draw()
+        one_arm = np.array([estimator != _REDUCED], np.int64)
+        inner, draw = setup.player(sizes, setting, one_arm=one_arm), setting.draw()
+        if self.share:
+            inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(
             estimates_for(inner, setting),
             inner.core.timetable,
             inner.core.totals,
+            one_arm,
             estimator,
             self.mixing,
             draw,
             new_range(ends, setting.width),
             setting.zeros() if self.mixing else inner.learner.action,
         )
+        on_new_arm = None if self.share else partial(_welcome, setup, inner.core, sampler.estimates)
         guarantee = None
         plain = simplex._plain and setting.linear and self.start is None and arms > 1
-        if plain and ends and setting.horizon:
+        if plain and ends and setting.horizon and not self.share:
             found = (each._theorem(self, arms, setting.horizon) for each in named)
             if guarantee := next(filter(None, found), None):
                 value = (ends[1] - ends[0]) * guarantee.value
                 guarantee = dataclasses.replace(guarantee, value=value)
-        return sampling(sampler, inner, draw, {"ends": sampler.ends}, guarantee=guarantee, pulls=1)
+        return sampling(
+            sampler,
+            inner,
+            draw,
+            {"ends": sampler.ends},
+            guarantee=guarantee,
+            pulls=1,
+            on_new_arm=on_new_arm,
+        )

@@ -1,12 +1,14 @@
 """The class that users extend, and the base of the built-in agents."""
 
+import inspect
 from typing import Any, ClassVar
 
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._calls import Named
+from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.native import wants_jit
 from onlineumd.agents._custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
@@ -18,10 +20,19 @@ class Agent(Named):
 
     With `feedback = "full"`, define `act` and `update`. With `feedback = "bandit"`, define `act`
     and `observe`; on a simplex, the loop draws the arm from the weights that `act` returns.
+
+    Optional:
+
+    jit = True: compile `act`, `update`, `observe`, `regret_bound` and what they call.
+    act(t, context): get the context of an environment that shows one.
+    regret_bound(t, comparator): your bound on the regret after round t, to be checked.
+    trace(): a dict of numbers or vectors, to record at the checkpoints.
     """
 
     feedback: ClassVar[str] = "full"
+    jit: ClassVar[bool] = False
     name: str | None = None
+    _improper = False  # Whether it may play outside the domain.
 
     def reset(self, domain: Domain, horizon: int | None, rng: np.random.Generator) -> None:
         """Called before round 1. Take any randomness from `rng`."""
@@ -52,12 +63,29 @@ class Agent(Named):
 
     @property
     def _is_ours(self) -> bool:
-        """Whether it is free of users' classes, which play one replicate at a time."""
+        """Whether it is free of users' classes."""
         return False
 
     @property
-    def _is_compiled(self) -> bool:
+    def _in_lanes(self) -> bool:
+        """Whether it can play several replicates at once."""
         return self._is_ours
+
+    @property
+    def _is_compiled(self) -> bool:
+        return wants_jit(self)
+
+    @property
+    def _uses_context(self) -> bool:
+        return "context" in inspect.signature(self.act).parameters
+
+    @property
+    def _needs_context(self) -> bool:
+        context = inspect.signature(self.act).parameters.get("context")
+        return context is not None and context.default is context.empty
+
+    def _rule_shown(self) -> str | None:
+        return None
 
     def _revision(self) -> int:
         """Raised when a correction changes its numbers, so that old results are not mixed in."""
@@ -69,6 +97,8 @@ class Agent(Named):
 
 
 class BuiltInAgent(Agent):
+    _uses_context = _needs_context = False
+
     def __init_subclass__(cls) -> None:
         if vars(cls).keys() & {"reset", "act", "update", "observe"}:
             raise InputError(
@@ -83,3 +113,10 @@ class BuiltInAgent(Agent):
     @property
     def _is_ours(self) -> bool:
         return True
+
+    @property
+    def _is_compiled(self) -> bool:
+        return self._is_ours
+
+    def _rule_shown(self) -> str | None:
+        return spell(self.rule) if hasattr(self, "rule") else None

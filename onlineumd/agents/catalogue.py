@@ -2,22 +2,11 @@
 
 from typing import Any
 
-from onlineumd._calls import build, catalogue
-from onlineumd.agents.ball_bandit import BallBandit
-from onlineumd.agents.bandit import Bandit
+from onlineumd._calls import Catalogue, build
+from onlineumd.agents import CATALOGUE
 from onlineumd.agents.base import Agent
-from onlineumd.agents.baselines import FTL, Uniform
-from onlineumd.agents.exp3 import Exp3, Exp3IX
-from onlineumd.agents.smoothing import OnePoint, TwoPoint
-from onlineumd.agents.thompson import Thompson
-from onlineumd.agents.tsallis_inf import TsallisINF
-from onlineumd.agents.ucb import KLUCB, UCB
-from onlineumd.agents.umd import OGD, UMD, AdaHedge, Hedge
 
-AGENTS = catalogue(
-    *(UMD, Hedge, OGD, AdaHedge, FTL, Uniform),
-    *(Bandit, Exp3, Exp3IX, TsallisINF, BallBandit, OnePoint, TwoPoint, UCB, KLUCB, Thompson),
-)
+AGENTS = Catalogue("onlineumd.agents", CATALOGUE)
 
 
 def as_agent(agent: Any) -> Agent:

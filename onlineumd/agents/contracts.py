@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from onlineumd._kernel.jit import contract, kernels
+from onlineumd._kernel.jit import contract, kernel, kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, allocate
 from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import assign
@@ -95,6 +95,12 @@ class LinkedLearner(NamedTuple):
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         call(self.link, CERTIFY, comparator, verdict)
+
+
+@kernel
+def copy_action(learner: LinkedLearner) -> None:
+    """For a link that was made with an `action` other than the learner's own."""
+    call(learner.link, REVEAL, learner.action)
 
 
 def linked(part: Any) -> LinkedLearner:

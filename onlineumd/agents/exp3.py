@@ -3,13 +3,17 @@
 import math
 from typing import Any
 
+from onlineumd import _arguments as check
 from onlineumd.agents.bandit import Bandit
 from onlineumd.agents.setting import Guarantee
 from onlineumd.geometry.regularizers import Entropy
 
 
 class Exp3(Bandit):
-    """Exponential weights on ℓ/p (Auer, Cesa-Bianchi, Freund and Schapire)."""
+    """Exponential weights on ℓ/p (Auer, Cesa-Bianchi, Freund and Schapire).
+
+    share: the weight that is spread evenly after each round, to track a changing best arm.
+    """
 
     _analyses = Entropy
 
@@ -18,11 +22,13 @@ class Exp3(Bandit):
         step: Any = None,
         *,
         mixing: float = 0,
+        share: float = 0,
         rule: Any = "da",
         start: Any = None,
         name: str | None = None,
     ) -> None:
         super().__init__("entropy", rule, step, mixing=mixing, start=start, name=name)
+        self._set_added(share=check.number("share", share, 0, 1) * (share > 1e-290))
 
     @staticmethod
     def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:

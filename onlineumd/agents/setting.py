@@ -29,6 +29,36 @@ class Setting:
     seeds: Seeds = ()  # One per replicate.
     width: int = 1
     clock: Array = field(default_factory=lambda: np.zeros(2, np.int64))  # Rounds, checkpoints.
+    live: bool = False
+    switches: int | None = None  # Of the best sequence of experts, if it is to be compared with.
+    delay: int = 0
+    batch: int = 1
+    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `_late.Post`.
+    features: int = 0  # The length of a context,
+    sleeping: bool = False  # and whether that is a confidence in each expert.
+    loss: str | None = None  # When the contexts are forecasts: the loss of their mixture,
+    comparator: Callable[[], Array] | None = None  # and the best fixed one, for a bound alone.
+
+    @property
+    def samples(self) -> int:
+        """Posterior draws that stand for a distribution which has no closed form."""
+        return 256 if self.live else 32
+
+    @property
+    def lag(self) -> float:
+        """The mean number of rounds that are played while a loss is under way."""
+        return self.delay + (self.batch - 1) / 2
+
+    @property
+    def backlog(self) -> int:
+        """The most rounds that are ever under way."""
+        if self.live:
+            return self.delay + self.batch + len(self.taught)
+        return min(self.delay + self.batch, max(self.horizon or 2**62, len(self.taught)))
+
+    @property
+    def natural_norm(self) -> int:
+        return 1 if isinstance(self.domain, Simplex) else 2
 
     @property
     def n(self) -> int:
@@ -39,7 +69,10 @@ class Setting:
         return allocate(*(shape or (self.n,)), width=self.width)
 
     def draw(self, queries: int = 1, context: int = 0) -> Draw:
-        return Draw.empty(self.seeds, self.n, self.width, queries, context)
+        """A live agent keeps the context of each draw for its log, even if it ignores it."""
+        return Draw.empty(
+            self.seeds, self.n, self.width, queries, self.features if self.live else context
+        )
 
     def gradient_bound(self, norm: int) -> float | None:
         """G, in the dual of the ℓ₁ or ℓ₂ norm."""
@@ -90,16 +123,17 @@ class Player:
     guarantee: Guarantee | None = None
     draw: Draw | None = None  # Only a bandit has one.
     pulls: int = 0  # The arms that it pulls in a round.
+    itemised: bool = False  # Whether it is told each one's loss.
+    samples: bool = False  # Whether its chances are unknown, and `reveal` estimates them.
     contextual: bool = False
+    norm: int | None = None  # That of its Corollary, 1 or 2.
+    pools: bool = False  # Whether it takes a batch in one update, and stale points in its stride.
     core: Any = None  # The UMD round inside, if there is one.
     hosts: tuple[Any, ...] = ()  # Users' agents inside.
     on_new_arm: Callable[["Player"], None] | None = None  # Mends a state copied from that player.
 
     @classmethod
-    def of(cls, part: Any, state: str | dict[str, Array], **facts: Any) -> Self:
-        """`state` may list fields of the part, if the file is to have their names."""
-        if isinstance(state, str):
-            state = {name: getattr(part, name) for name in state.split()}
+    def of(cls, part: Any, state: dict[str, Array], **facts: Any) -> Self:
         if draw := facts.get("draw"):
             state = state | draw.stored()
         return cls(linked(part), state, **facts)
@@ -108,5 +142,13 @@ class Player:
         """This player, wrapped in a part that holds its learner."""
         return dataclasses.replace(self, learner=linked(part), state=self.state | state, **changes)
 
+    def told(self, setting: Setting) -> int:
+        """How many numbers a bandit is told in a round; 0 with full information."""
+        return 0 if self.draw is None else setting.n if self.itemised else len(self.draw.points)
+
     def state_under(self, prefix: str) -> dict[str, Array]:
         return {f"{prefix}.{name}": array for name, array in self.state.items()}
+
+
+def starts_afresh(old: Player) -> None:
+    """`on_new_arm`, where a new arm needs only its first state."""

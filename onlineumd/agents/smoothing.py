@@ -91,7 +91,7 @@ class _Smoothing(BuiltInAgent):
             gradient = None if slope is None else n * slope
         setup = ProxSetup("euclidean", Ball(n, radius=ball.radius - delta), None, self.rule)
         step = as_step(Anytime() if self.step is None else self.step)
-        sizes, guarantee = step._sizes(setup.constants(gradient, setting.horizon)), None
+        sizes, guarantee = step._sizes(setup.constants(gradient, setting, n)), None
         if sizes.guarantee is not None and slope is not None and setting.horizon:
             # Smoothing, playing off the centre and shrinking the ball each cost Lδ a round.
             guarantee = Guarantee(

@@ -1,5 +1,6 @@
 """Step sizes and rules, and what each step guarantees before a run."""
 
+import dataclasses
 import math
 import numbers
 from collections.abc import Callable
@@ -24,6 +25,7 @@ class Constants:
     reach: float
     gradient: float | None
     horizon: int | None
+    lag: float = 0.0  # Feedback is late by so many rounds, so steps are √(1 + lag) times smaller.
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class StepSizes:
     falls: bool = False
     scale: float = 1.0
     guarantee: float | None = None
+    budget: float = 0.0  # The adaptive step is this over Δ.
 
 
 def _power_law(size: float, falls: bool, scale: float | None, known: Constants) -> StepSizes:
@@ -80,28 +83,45 @@ class Tuned(Step):
     def _sizes(self, known: Constants) -> StepSizes:
         if known.horizon is None:
             raise InputError("this step is tuned to the horizon, so it needs a horizon")
-        size = math.sqrt(2 * known.modulus * known.reach / known.horizon)
+        size = math.sqrt(2 * known.modulus * known.reach / known.horizon / (1 + known.lag))
         return _power_law(size, False, known.gradient, known)
+
+
+class Multiple(Step):
+    """So many times the tuned step."""
+
+    def __init__(self, factor: float) -> None:
+        self.factor = factor
+
+    def _sizes(self, known: Constants) -> StepSizes:
+        tuned = Tuned()._sizes(known)
+        return dataclasses.replace(tuned, rate=self.factor * tuned.rate, guarantee=None)  # type: ignore[operator]
 
 
 class Anytime(Step):
     """The step √(μD/t)/G, which needs no horizon."""
 
     def _sizes(self, known: Constants) -> StepSizes:
-        return _power_law(math.sqrt(known.modulus * known.reach), True, known.gradient, known)
+        size = math.sqrt(known.modulus * known.reach / (1 + known.lag))
+        return _power_law(size, True, known.gradient, known)
 
 
 class Adaptive(Step):
     """AdaHedge's step D/Δ, which needs neither the horizon nor the scale of the losses."""
 
     def _sizes(self, known: Constants) -> StepSizes:
-        anytime = Anytime()._sizes(known)
+        anytime, budget = Anytime()._sizes(known), known.reach / (1 + known.lag)
         if anytime.guarantee is None:
-            return StepSizes(ADAPTIVE, anytime.rate, True)
+            return StepSizes(ADAPTIVE, anytime.rate, True, budget=budget)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
         diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
         return StepSizes(
-            ADAPTIVE, anytime.rate, True, 1.0, anytime.guarantee + 2 * anytime.scale * diameter
+            ADAPTIVE,
+            anytime.rate,
+            True,
+            1.0,
+            anytime.guarantee + 2 * anytime.scale * diameter,
+            budget,
         )
 
 

@@ -26,8 +26,8 @@ class TsallisINF(Bandit):
         super().__init__("tsallis", rule, step, estimator=estimator, start=start, name=name)
 
     @staticmethod
-    def _anytime(agent: Bandit) -> Step:
-        return InverseSqrt(2 if agent.estimator == "reduced_variance" else 1)
+    def _anytime(agent: Bandit, lag: float) -> Step:
+        return InverseSqrt((2 if agent.estimator == "reduced_variance" else 1) / math.sqrt(1 + lag))
 
     @staticmethod
     def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:

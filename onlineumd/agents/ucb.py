@@ -8,10 +8,10 @@ from onlineumd._kernel.elementary import clip, exp, log, ratio
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, minimum, sqrt, where
 from onlineumd._kernel.vectors import combine, summed
-from onlineumd.agents._draws import Draw, new_range, pull, widen
+from onlineumd.agents._draws import Draw, best_arm, fade, new_range, pull, widen
 from onlineumd.agents.bandit import require_free_arms
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Player, Setting, starts_afresh
 
 
 @kernel
@@ -31,10 +31,11 @@ def _kl_upper(p: Number, budget: Number) -> Number:
 
 @kernels
 class Optimist(NamedTuple):
-    """Pulls each arm once, then the one whose reward could be highest."""
+    """Pulls each arm once, then the one whose reward could be highest. Pulls under way count."""
 
     exploration: float
     uses_kl: bool
+    discount: float
     draw: Draw
     ends: Vector
     pulls: Vector
@@ -42,41 +43,58 @@ class Optimist(NamedTuple):
     action: Vector  # The arm of the draw.
 
     def prepare(self, context: Vector) -> None:
-        pulls, losses, ends = self.pulls, self.losses, self.ends
-        budget, unit = self.exploration * log(1.0 + summed(pulls)), ratio(1.0, ends[1] - ends[0])
-        best, arm = -math.inf, 0.0
+        pulls, losses, ends, pending = self.pulls, self.losses, self.ends, self.draw.pending
+        budget = self.exploration * log(1.0 + (summed(pulls) + summed(pending)))
+        unit, hopes = ratio(1.0, ends[1] - ends[0]), self.action
         for i in range(len(pulls)):
-            share = 1.0 / maximum(pulls[i], 1.0)
-            reward = (ends[1] - losses[i] * share) * unit
-            if self.uses_kl:
+            share, counted = 1.0 / maximum(pulls[i], 1e-200), pulls[i] + pending[i]
+            reward = where(pulls[i] > 1e-200, (ends[1] - losses[i] * share) * unit, 1.0)
+            if anywhere(pending[i] > 0.0):
+                share = 1.0 / maximum(counted, 1e-200)
+            if self.uses_kl != 0:
                 hope = _kl_upper(reward, budget * share)
             else:
                 hope = reward + sqrt(budget * share)
-            hope = where(pulls[i] > 0.0, hope, math.inf)
-            arm, best = where(hope > best, float(i), arm), maximum(hope, best)
-        pull(self.draw, arm, 1.0)
+            hopes[i] = where(counted > 0.0, hope - 1e-9 * pending[i], math.inf)  # Ties are spread.
+        pull(self.draw, best_arm(self.draw, hopes), 1.0)
 
     def observe(self, values: Vector) -> None:
         widen(self.ends, values[0])
+        fade(self.discount, self.pulls, self.losses)
         combine(self.pulls, self.pulls, 1.0, self.draw.points[0])
         combine(self.losses, self.losses, values[0], self.draw.points[0])
 
 
 class UCB(BuiltInAgent):
-    """UCB1 (Auer, Cesa-Bianchi and Fischer), with the bonus √(exploration·ln t/pulls)."""
+    """UCB1 (Auer, Cesa-Bianchi and Fischer), with the bonus √(exploration·ln t/pulls).
+
+    discount: what each past pull's weight is multiplied by in each round (Garivier and Moulines).
+    """
 
     feedback = "bandit"
+    discount = 1.0
 
-    def __init__(self, exploration: float = 2, *, name: str | None = None) -> None:
+    def __init__(
+        self, exploration: float = 2, *, discount: float = 1, name: str | None = None
+    ) -> None:
         self.exploration, self.name = check.positive("exploration", exploration), name
+        self._set_added(discount=check.fraction("discount", discount))
 
     def _player(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
         draw, ends = setting.draw(), new_range(setting.value_range(), setting.width)
         pulls, losses = setting.zeros(2, setting.n)
         uses_kl = isinstance(self, KLUCB)
-        part = Optimist(self.exploration, uses_kl, draw, ends, pulls, losses, draw.points[0])
-        return Player.of(part, {"ends": ends, "pulls": pulls, "losses": losses}, draw=draw, pulls=1)
+        part = Optimist(
+            self.exploration, uses_kl, self.discount, draw, ends, pulls, losses, draw.points[0]
+        )
+        return Player.of(
+            part,
+            {"ends": ends, "pulls": pulls, "losses": losses},
+            draw=draw,
+            pulls=1,
+            on_new_arm=starts_afresh,
+        )
 
 
 class KLUCB(UCB):
@@ -84,5 +102,7 @@ class KLUCB(UCB):
 
     _called = "kl_ucb"
 
-    def __init__(self, exploration: float = 1, *, name: str | None = None) -> None:
-        super().__init__(exploration, name=name)
+    def __init__(
+        self, exploration: float = 1, *, discount: float = 1, name: str | None = None
+    ) -> None:
+        super().__init__(exploration, discount=discount, name=name)

@@ -7,8 +7,11 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.native import wants_jit
+from onlineumd.agents._hint import HINTS, with_hint
 from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Round
 from onlineumd.agents._timetable import timetable
+from onlineumd.agents._tracking import with_tracking
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Guarantee, Player, Setting
 from onlineumd.agents.steps import Adaptive, Anytime, Constants, StepSizes, as_rule, as_step
@@ -36,21 +39,31 @@ class ProxSetup:
             self.theta = self.regularizer._dual_of(domain._tidied(point.astype(float)))
         self.reach = self.regularizer._reach(domain, self.theta)
 
-    def constants(self, gradient: float | None, horizon: int | None) -> Constants:
-        return Constants(float(self.regularizer.modulus), self.reach, gradient, horizon)
+    def conjugate(self, theta: Array) -> float:
+        """h*(θ)"""
+        x = np.asarray(self.regularizer.project(theta, self.domain))
+        return float(theta @ x - self.regularizer.value(x))
 
-    def player(self, sizes: StepSizes, setting: Setting, *, one_arm: bool = False) -> Player:
+    def constants(self, gradient: float | None, setting: Setting, arms: int = 1) -> Constants:
+        """For a bandit, a delay weighs only as much as one more of its `arms` does."""
+        modulus = float(self.regularizer.modulus)
+        return Constants(modulus, self.reach, gradient, setting.horizon, setting.lag / arms)
+
+    def player(self, sizes: StepSizes, setting: Setting, *, one_arm: Array | None = None) -> Player:
         if sizes.pacing == ADAPTIVE and not self.domain.bounded:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
         totals = setting.zeros(SLOTS)
         totals[SCALE] = sizes.scale
         core = Round(
             self.geometry,
-            SoftmaxStep(one_arm) if isinstance(self.geometry, Softmax) else NoShortcut(),
+            SoftmaxStep(np.zeros(1, np.int64) if one_arm is None else one_arm)
+            if isinstance(self.geometry, Softmax)
+            else NoShortcut(),
             self.domain._comparator(setting.width),
             timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
             float(self.regularizer.modulus),
             self.reach,
+            float(sizes.budget),
             sizes.pacing,
             self.theta,
             totals,
@@ -58,7 +71,7 @@ class ProxSetup:
         )
         state = {"dual": core.dual, "action": core.action, "totals": totals}
         state["rounds"] = core.timetable.rounds
-        return Player.of(core, state, claim="gradients", core=core)
+        return Player.of(core, state, claim="gradients", norm=self.regularizer.norm, core=core)
 
 
 def require_mirror(regularizer: Regularizer, rule: Any) -> None:
@@ -74,12 +87,15 @@ class UMD(BuiltInAgent):
     step: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t that never
         rises. By default anytime where the environment declares its bounds, and adaptive elsewhere.
     start: the first action, such as a prior.
+    hint: "last" or "mean", to play as if that loss were to come next.
 
     >>> import onlineumd as ou
     >>> result = ou.simulate([[1000, 1001]], ou.UMD("entropy", step=1))
     >>> result.agents[0].next_action.round(4)
     array([[0.7311, 0.2689]])
     """
+
+    hint: str | None = None
 
     def __init__(
         self,
@@ -88,10 +104,12 @@ class UMD(BuiltInAgent):
         step: Any = None,
         *,
         start: Any = None,
+        hint: str | None = None,
         name: str | None = None,
     ) -> None:
         self.regularizer, self.rule, self.step = regularizer, rule, step
         self.start, self.name = None if start is None else check.point("start", start), name
+        self._set_added(hint=None if hint is None else check.choice("hint", hint, HINTS))
         as_rule(rule)
         if step is not None:
             as_step(step)
@@ -105,6 +123,10 @@ class UMD(BuiltInAgent):
     def _is_ours(self) -> bool:
         return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_ours
 
+    @property
+    def _is_compiled(self) -> bool:
+        return self._is_ours or wants_jit(self.regularizer)
+
     def _player(self, setting: Setting) -> Player:
         setup = ProxSetup(self.regularizer, setting.domain, self.start, self.rule)
         gradient = setting.gradient_bound(setup.regularizer.norm)
@@ -115,20 +137,28 @@ class UMD(BuiltInAgent):
         else:
             step = Anytime()
             gradient = gradient if setting.declared else None
-        sizes = step._sizes(setup.constants(gradient, setting.horizon))
+        sizes = step._sizes(setup.constants(gradient, setting))
         guarantee = None
         if sizes.guarantee is not None and self._is_ours:  # A user's D is only an estimate.
             guarantee = Guarantee(sizes.guarantee, "pathwise")
-        return dataclasses.replace(setup.player(sizes, setting), guarantee=guarantee)
+        player = dataclasses.replace(setup.player(sizes, setting), guarantee=guarantee)
+        player = with_tracking(player, setting)
+        return with_hint(player, setting, self.hint) if self.hint else player
 
 
 class Hedge(UMD):
     """Exponential weights (Freund and Schapire): UMD with the entropy."""
 
     def __init__(
-        self, step: Any = None, *, rule: Any = "da", start: Any = None, name: str | None = None
+        self,
+        step: Any = None,
+        *,
+        rule: Any = "da",
+        start: Any = None,
+        hint: str | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__("entropy", rule, step, start=start, name=name)
+        super().__init__("entropy", rule, step, start=start, hint=hint, name=name)
 
 
 class AdaHedge(UMD):
@@ -136,14 +166,36 @@ class AdaHedge(UMD):
 
     _called = "adahedge"
 
-    def __init__(self, *, rule: Any = "da", start: Any = None, name: str | None = None) -> None:
-        super().__init__("entropy", rule, "adaptive", start=start, name=name)
+    def __init__(
+        self,
+        *,
+        rule: Any = "da",
+        start: Any = None,
+        hint: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__("entropy", rule, "adaptive", start=start, hint=hint, name=name)
 
 
 class OGD(UMD):
     """Online gradient descent (Zinkevich): Euclidean UMD. With rule "da" it projects lazily."""
 
     def __init__(
-        self, step: Any = None, *, rule: Any = "md", start: Any = None, name: str | None = None
+        self,
+        step: Any = None,
+        *,
+        rule: Any = "md",
+        start: Any = None,
+        hint: str | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__("euclidean", rule, step, start=start, name=name)
+        super().__init__("euclidean", rule, step, start=start, hint=hint, name=name)
+
+
+class EG(UMD):
+    """Exponentiated gradient for portfolios (Helmbold, Schapire, Singer and Warmuth)."""
+
+    def __init__(
+        self, step: Any = 0.05, *, hint: str | None = None, name: str | None = None
+    ) -> None:
+        super().__init__("entropy", "da", step, hint=hint, name=name)

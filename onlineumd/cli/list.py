@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, TextIO
 
+from onlineumd import _arguments as check
 from onlineumd._calls import spell
 from onlineumd.agents.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
@@ -16,8 +17,13 @@ from onlineumd.geometry.regularizers import REGULARIZERS
 from onlineumd.offline.solve import METHODS, PROBLEMS
 from onlineumd.simulation.catalogue import environments
 
+_SHORT_LISTS = {
+    "rules": "md, da, or a number from 0 (da) to 1 (md)",
+    "estimators": ", ".join(ESTIMATORS),
+}
 
-def _entry(name: str, maker: Callable[..., Any]) -> str:
+
+def _entry(name: str, maker: Callable[..., Any], whole: bool = False) -> str:
     arguments = [
         p.name
         if p.default is p.empty
@@ -26,10 +32,12 @@ def _entry(name: str, maker: Callable[..., Any]) -> str:
         if p.name not in ("name", "reading", "domain")
     ]
     call = f"{name}({', '.join(arguments)})" if arguments else name
-    about = (inspect.getdoc(maker) or "").splitlines()[0].replace("`", "")
-    return (
-        textwrap.fill(call, 98, initial_indent="  ", subsequent_indent="    ") + f"\n      {about}"
-    )
+    about = inspect.getdoc(maker) or ""
+    if whole and (more := maker.__init__.__doc__ if isinstance(maker, type) else None):  # type: ignore[misc]
+        about += "\n\n" + inspect.cleandoc(more) if "Initialize self" not in more else ""
+    about = (about if whole else about.splitlines()[0]).replace("`", "")
+    call = textwrap.fill(call, 98, initial_indent="  ", subsequent_indent="    ")
+    return f"{call}\n{textwrap.indent(about, ' ' * 6)}"
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -42,10 +50,22 @@ def command(options: Namespace, out: TextIO) -> int:
         "problems (solve --problem), or file.py:Class": PROBLEMS,
         "methods (solve --method)": METHODS,
     }
+    headings = {title: title.replace(",", "").split()[0] for title in [*sections, *_SHORT_LISTS]}
+    names = [*headings.values(), *(name for known in sections.values() for name in known)]
+    wanted = options.name and options.name.partition("(")[0].lower().replace("-", "_")
+    if wanted and wanted not in names:
+        others = {"env": "environments", "envs": "environments", "algorithms": "agents"}
+        others |= {heading[:-1]: heading for heading in headings.values()}
+        others |= {name.replace("_", ""): name for name in names}
+        wanted = others.get(wanted) or check.choice("name", wanted, names)
     for title, known in sections.items():
-        print(
-            title, *(_entry(name, maker) for name, maker in known.items()), "", sep="\n", file=out
-        )
-    print("rules: md, da, or a number from 0 (da) to 1 (md)", file=out)
-    print("estimators:", ", ".join(ESTIMATORS), file=out)
+        if wanted in known:
+            print(title, _entry(wanted, known[wanted], whole=True), "", sep="\n", file=out)
+        elif wanted in (None, headings[title]):
+            print(title, *map(_entry, known, known.values()), "", sep="\n", file=out)
+    for title, text in _SHORT_LISTS.items():
+        if wanted in (None, title):
+            print(f"{title}: {text}", file=out)
+    if wanted is None:
+        print("\nonlineumd list NAME shows one entry in full.", file=out)
     return DONE

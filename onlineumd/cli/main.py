@@ -9,16 +9,15 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from onlineumd._console import SPELL_OUT
-from onlineumd.cli.parser import make_parser
+from onlineumd.cli.parser import make_parser, parse
 from onlineumd.cli.status import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.errors import InputError, UserCodeError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = make_parser()
-    options = parser.parse_args(arguments)
+    options = parse(sys.argv[1:] if arguments is None else arguments)
     if options.command is None:
-        parser.print_help()
+        make_parser().print_help()
         return DONE
     out = sys.stdout
     resumes = options.command == "simulate" and options.out
@@ -26,9 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Whatever a user's class prints stays out of our own output.
         with contextlib.redirect_stdout(sys.stderr):
-            return int(
-                importlib.import_module(f"onlineumd.cli.{options.command}").command(options, out)
-            )
+            module = importlib.import_module(f"onlineumd.cli.{options.command.replace('-', '_')}")
+            return int(module.command(options, out))
     except (InputError, UserCodeError) as error:
         message = str(error)
     except BrokenPipeError:

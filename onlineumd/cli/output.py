@@ -1,11 +1,63 @@
-"""Where the commands put their files."""
+"""Where the commands put their files, and what they share of their flags."""
 
+import contextlib
 import itertools
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from onlineumd import _arguments as check
+from onlineumd._files import replacing
 from onlineumd.errors import InputError
+from onlineumd.reporting import FORMATS
+from onlineumd.reporting.account import Account
+from onlineumd.storage.folder import REPORT, claim, locked
+from onlineumd.storage.manifest import read_manifest
+
+_READING = ("columns", "index", "order", "member", "header", "dayfirst", "delimiter", "decimal")
+_LOCAL = {"--json": 0, "--overwrite": 0, "--out": 1, "--plot": 1, "--workers": 1, "--scheduler": 1}
+
+
+def typed(options: Namespace) -> list[str]:
+    """The command, without the flags that change no number."""
+    kept, words = [], iter(options.arguments)
+    for word in words:
+        flag, equals, _ = word.partition("=")
+        if flag not in _LOCAL:
+            kept.append(word)
+        elif _LOCAL[flag] and not equals:
+            next(words)
+    return kept
+
+
+def reading(options: Namespace) -> dict[str, Any]:
+    """The keywords for `read_table`."""
+    given = {k: v for k in (*_READING, "encoding") if (v := getattr(options, k)) is not None}
+    flags = {
+        k: given[k] == "true"
+        for k in ("header", "dayfirst", "index")
+        if given.get(k) in ("true", "false")
+    }
+    return given | flags
+
+
+def made_by(options: Namespace) -> bool:
+    """Whether --out holds the results of a job on this same --state."""
+    with contextlib.suppress(InputError):
+        words = read_manifest(Path(options.out)).get("command") or [] if options.out else []
+        named = [word.removeprefix("--state=") for word in words]
+        return any(Path(word).expanduser() == Path(options.state) for word in named)
+    return False
+
+
+@contextlib.contextmanager
+def claiming(folder: Path | None, overwrite: bool) -> Iterator[None]:
+    """For results that are not made of pieces."""
+    with locked(folder) if folder else contextlib.nullcontext():
+        if folder:
+            claim(folder, None, overwrite)
+        yield
 
 
 def unused(name: str) -> Path:
@@ -20,7 +72,7 @@ def plot_path(text: str | None, folder: Path | None = None) -> Path | None:
     if text is None:
         return None
     path = Path(text)
-    check.choice("plot format", path.suffix[1:].lower(), ("png", "pdf", "svg"))
+    check.choice("plot format", path.suffix[1:].lower(), FORMATS)
     if not path.parent.is_dir() and path.parent != folder:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     return path
@@ -31,3 +83,16 @@ def draw(figure: Any, path: Path) -> Path:
 
     save(figure, path)
     return path
+
+
+def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, Any]]) -> list[Path]:
+    """Every plot, and the report. Returns the plots' paths."""
+    from onlineumd.reporting.page import write_page
+    from onlineumd.reporting.style import rendered
+
+    images = {name: rendered(figure) for name, figure in figures}
+    for name, image in images.items():
+        with replacing(folder / f"{name}.png") as file:
+            file.write(image)
+    write_page(folder / REPORT, account, images)
+    return [folder / f"{name}.png" for name in images]

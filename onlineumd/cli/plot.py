@@ -27,7 +27,9 @@ def command(options: Namespace, out: TextIO) -> int:
 
         figure, name = convergence(outcome), "convergence"
     else:
-        figure = outcome.plot(options.kind, scale=options.scale or "linear")
+        figure = outcome.plot(
+            options.kind, scale=options.scale or "linear", bounds=options.bounds or True
+        )
     folder = Path(options.folder)
     folder = folder.parent if folder.is_file() else folder
     print(f"plot: {draw(figure, path or folder / f'{name}.png')}", file=out)

@@ -9,6 +9,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
+from onlineumd.agents._late import with_late_feedback
+from onlineumd.agents._sleeping import with_sleeping
 from onlineumd.agents.base import Agent
 from onlineumd.agents.contracts import (
     BOUND,
@@ -28,23 +30,32 @@ from onlineumd.engine.history import new_history, serve_history
 from onlineumd.envs.contracts import linked_loss
 from onlineumd.errors import InputError, UserCodeError, blame
 from onlineumd.geometry.contracts import linked_comparator
+from onlineumd.geometry.sequences import sequences
 
 
 def player_for(agent: Agent, setting: Setting) -> Player:
-    return agent._player(setting)
+    """The agent's learner, inside the parts that the setting calls for."""
+    if setting.switches is not None and not getattr(setting.domain, "_plain", False):
+        raise InputError(
+            f"switches= needs experts: a simplex with no floor or cap, not {setting.domain}"
+        )
+    return with_sleeping(agent, with_late_feedback(agent._player(setting), setting), setting)
 
 
 @contextlib.contextmanager
-def blaming(agent: Agent, setting: Setting) -> Iterator[None]:
+def blaming(agent: Agent, setting: Setting, other: str | None = None) -> Iterator[None]:
     """An exception from a user's class gets the round, and the user's own traceback."""
     try:
         yield
     except (InputError, UserCodeError, MemoryError):
         raise
     except Exception as error:
-        if agent._is_ours:
+        culprits = [agent._label] * (not agent._is_ours) + [other] * bool(other)
+        if not culprits:
             raise
-        raise blame(error, agent._label, f" in round {setting.clock[0] + 1}") from error
+        raise blame(
+            error, " or ".join(map(str, culprits)), f" in round {setting.clock[0] + 1}"
+        ) from error
 
 
 class Episode:
@@ -60,15 +71,21 @@ class Episode:
         actions: bool = False,
         history: int = 0,  # The rounds whose actions are kept,
         whole: bool = False,  # and whether their losses and dual points are too.
+        data_start: int = 0,
+        prepares: bool = True,  # False if the caller shows each context, through `prepare`.
+        culprit: str | None = None,  # A user's class in the loss function.
     ) -> None:
         self.agent, self.setting, self.count = agent, setting, max(len(setting.seeds), 1)
-        self._plain, width, n = agent._is_ours, setting.width, setting.n
+        self.loss, self.culprit = loss, culprit
+        self.plain, width, n = agent._is_ours and not culprit, setting.width, setting.n
         with blaming(agent, setting):
             self.player = player = player_for(agent, setting)
         self.history = new_history(player, setting, history, whole) if history else None
+        paths = None if setting.switches is None else sequences(setting.switches, n, width)
+        self.paths = paths
         self.ledger = loop.Ledger(
             setting.domain._comparator(width),
-            linked_comparator(None, width),
+            linked_comparator(paths, width),
             np.append(rounds, -1).astype(np.int64),
             setting.clock,
             setting.zeros(3),
@@ -86,9 +103,11 @@ class Episode:
             self.ledger,
             self.history and Link(self.history, serve_history, width),
             self.points,
-            setting.zeros(len(self.points) if player.draw else 0),
-            0,
-            0,
+            setting.zeros(player.told(setting)),
+            player.itemised,
+            setting.features * player.contextual * prepares,
+            not player.contextual,
+            data_start,
         )
         self.link = Link(self.loop, loop.serve_loop, width)
 
@@ -120,7 +139,9 @@ class Episode:
     def state(self) -> dict[str, Array]:
         """Every array that a saved agent needs, under the name that it has in the file."""
         ledger = self.ledger
+        paths = {"ledger.paths": self.paths.costs} if self.paths else {}
         return self.player.state_under("player") | {
+            **paths,
             "ledger.clock": ledger.clock,
             "ledger.totals": ledger.totals,
             "ledger.gains": ledger.gains,
@@ -136,7 +157,7 @@ class Episode:
             return finite & (curves[SHARP_BOUND] == curves[SHARP_BOUND])
         return finite
 
-    def holds(self, curves: Any) -> Any:
+    def holds(self, curves: Any, true_regret: Any = None) -> Any:
         """Where the verdict is right up to rounding. `curves` has floats or arrays."""
         claim, slack = self.player.claim, curves[SLACK]
         broken = (curves[EXCESS] > slack) | (curves[SHIFTING] > curves[SHIFTING_BOUND] + slack)
@@ -144,15 +165,25 @@ class Episode:
         if claim in ("gradients", "estimates"):
             regret = curves[LINEAR if claim == "gradients" else ESTIMATED]
             right = right & within(regret, curves[SHARP_BOUND], curves[BOUND], slack)
+        elif claim == "losses":
+            regret = curves[LINEAR] if true_regret is None else true_regret
+            slack = 1e-10 * (abs(curves[LOSS]) + abs(regret))
+            right = (
+                right
+                & (regret <= curves[BOUND] + slack)
+                & ((regret > curves[SHARP_BOUND] + slack) ^ True)
+            )
         return right
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
-        if self._plain:
+        if self.plain:
             return self.link.send(request, block, means)
         try:
-            with np.errstate(all="ignore"), blaming(self.agent, self.setting):
+            with np.errstate(all="ignore"), blaming(self.agent, self.setting, self.culprit):
                 self.link.send(request, block, means)
         except InputError as error:
+            if self.agent._is_ours or isinstance(error, UserCodeError):
+                raise
             raise InputError(f"round {self.played + 1}: {error}") from None
 
 

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,11 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Seeds, Setting
+from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
+from onlineumd.envs._sources import Source
 from onlineumd.envs.base import Environment
+from onlineumd.records.agent_result import AgentResult
 
 _ENVIRONMENT, _AGENT = range(2)
 MOST_ACTIONS = 1000  # In more dimensions, actions are kept only with the full history.
@@ -45,6 +47,8 @@ class Job:
     checkpoints: int
     history: bool
     in_lanes: bool  # Either way gives the same bits. One way for a whole run saves compiling both.
+    conditions: Conditions = dataclasses.field(default_factory=Conditions)
+    repeated: dict[int, AgentResult] = dataclasses.field(default_factory=dict)  # Shared by packs.
 
     @property
     def rounds(self) -> Array:
@@ -69,6 +73,7 @@ class Job:
 
     def setting(self, *, linear: bool = True) -> Setting:
         env, ends = self.env, check.interval("loss_range", self.env.loss_range)
+        switches = self.conditions.switches
         return Setting(
             env.domain,
             self.horizon,
@@ -78,19 +83,25 @@ class Job:
             env._declared,
             seeds(self.seed, self.replicates),
             self.width,
+            switches=None if switches is None else min(switches, self.horizon - 1),
+            delay=self.conditions.delay,
+            batch=self.conditions.batch,
+            **env._facts(self.horizon),
         )
 
-    def episode(
-        self, agent: Agent, loss: Any, *, linear: bool = True, keep: bool = False
-    ) -> Episode:
-        """With `keep`, the run's first replicate keeps its actions even without `history`."""
-        leads = self.replicates.start == 0
-        return Episode(
+    def episode(self, agent: Agent, source: Source, *, linear: bool = True) -> Episode:
+        """Ready for round 1."""
+        kept = self.horizon + len(source.epilogue(self.horizon))
+        episode = Episode(
             agent,
             self.setting(linear=linear),
-            loss,
+            source.new_loss(),
             self.rounds,
-            actions=leads and self.env.domain._n <= MOST_ACTIONS,
-            history=self.horizon * (self.history or (leads and keep)),
+            actions=self.replicates.start == 0 and self.env.domain._n <= MOST_ACTIONS,
+            history=kept * (self.history or source.reads_actions(self.replicates.start == 0)),
             whole=self.history,
+            data_start=source.data_start,
+            culprit=None if self.env._in_lanes else type(self.env).__name__,
         )
+        episode.begin()
+        return episode

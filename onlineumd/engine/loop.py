@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Vector, Vectors, first, shortened
+from onlineumd._kernel.lanes import Vector, Vectors, first, shortened, where
 from onlineumd._kernel.link import Link, call, present
 from onlineumd._kernel.vectors import combine, dot
 from onlineumd.agents.contracts import EXPECTED, LINEAR, LOSS, SHIFTING, Learner
@@ -35,7 +35,9 @@ class Loop(NamedTuple):
     history: Link | None  # Is shown each round's action and loss vector.
     points: Vectors  # What is played: the action, or a bandit's draw.
     values: Vector  # What a bandit is told. Empty with full information.
+    itemised: bool  # Whether that is the loss of each arm that it pulled, not of each point.
     context_size: int  # So many entries at the start of a row are shown before the learner acts.
+    ahead: bool  # With no context to wait for, the next action is prepared at once.
     data_start: int  # The loss function gets the rest of the row from here.
 
     def play(self, count: int, block: Vector, means: Vector) -> None:
@@ -48,7 +50,7 @@ class Loop(NamedTuple):
                 self.learner.prepare(context)
             row = shortened(block, r * columns + start, columns - start)
             self.play_round(row, shortened(means, r * stride, known))
-            if len(context) == 0:  # With nothing to wait for, the next action is ready at once.
+            if self.ahead != 0:
                 self.learner.prepare(context)
 
     def play_round(self, row: Vector, means: Vector) -> None:
@@ -73,6 +75,8 @@ class Loop(NamedTuple):
             if len(self.values) > 0:
                 combine(ledger.pulls, ledger.pulls, 1.0, x)
                 self.values[k] = value
+                for i in range(n * self.itemised):
+                    self.values[i] = where(x[i] > 0.0, gradient[i], 0.0)
         ledger.sequence.follow(gradient)
         call(self.history, 0, learner.action, gradient)
 

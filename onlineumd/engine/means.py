@@ -7,7 +7,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.envs._sources import PrefixSums
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry._points import projector
+from onlineumd.geometry._points import least_values, projector
 
 NO_MEANS = np.zeros((1, 0))
 
@@ -19,12 +19,15 @@ class Means:
         self.env, self.rounds, self.sums = env, rounds, PrefixSums(rounds)
         self.leader = projector(env.domain._leader())
         self._best: list[Array] = []
+        self._moving, self._moving_sums = list[Array](), PrefixSums(rounds)
         self._steady: Array | None = None
 
     def of(self, t: Array) -> Array:
         """One row, or one per round; `NO_MEANS` if the environment does not know them."""
         if self._steady is not None:
             return self._steady
+        if self.env._defines("contexts"):  # Then the means depend on the replicate.
+            return NO_MEANS
         name, n = f"{type(self.env).__name__}.mean_losses", self.env.domain._n
         try:
             answer = self.env.mean_losses(t.copy())
@@ -38,6 +41,7 @@ class Means:
         if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
             self._steady = means
             self._best = [self.rounds * (self.leader(-means) * means).sum()]
+            self._moving = self._best
         else:
             self._follow(t, means)
         return means
@@ -49,10 +53,13 @@ class Means:
         else:
             sums = self.sums.total + (self.rounds[low:high, np.newaxis] - (t[0] - 1)) * means
             self.sums.total = self.sums.total + len(t) * means[0]
+        least = least_values(self.env.domain._leader(), means) + np.zeros(len(t))
+        self._moving.append(self._moving_sums.add(int(t[0]), least))
         if high > low:
             self._best.append((self.leader(-sums) * sums).sum(axis=1))
 
-    def best_losses(self) -> Array | None:
-        """The least expected loss of a fixed point, at each checkpoint."""
-        complete = sum(map(len, self._best)) == len(self.rounds)
-        return np.concatenate(self._best) if complete else None
+    def regrets(self, expected: Array) -> tuple[Array | None, Array | None]:
+        """In the mean: against the best fixed point, and against each round's best point."""
+        if sum(map(len, self._best)) != len(self.rounds):
+            return None, None
+        return expected - np.concatenate(self._best), expected - np.concatenate(self._moving)

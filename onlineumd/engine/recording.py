@@ -7,71 +7,104 @@ from onlineumd.agents import contracts as curve
 from onlineumd.engine.episode import Episode, within
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
-from onlineumd.envs.assessment import Assessment, Assessor, Outcome
+from onlineumd.envs._sources import Source
+from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
-    claim, failed = episode.player.claim, ~episode.holds(curves)
-    regret = assessment.regret
+    claim, regret = episode.player.claim, None if assessment.moving else assessment.regret
+    failed = ~episode.holds(curves, regret)
     if claim == "gradients" and regret is not None:  # A wrong subgradient shows here.
         rounding = 1e-9 * (np.abs(curves[curve.LOSS]) + np.abs(regret) + job.rounds)
         bounds = curves[curve.SHARP_BOUND], curves[curve.BOUND]
         failed |= ~within(regret, *bounds, curves[curve.SLACK] + rounding)
-    return np.asarray(failed)
+    return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
 
-def record(job: Job, episode: Episode, means: Means, assessor: Assessor) -> AgentResult:
+def _traces(episode: Episode) -> dict[str, Array] | None:
+    rows = next((host.traced for host in episode.player.hosts if host.traced), None)
+    return rows and {name: np.array([[row[name] for row in rows]]) for name in rows[0]}
+
+
+def _finish(job: Job, episode: Episode, source: Source, last_row: Array) -> Array:
+    """The next action. The source may then play rounds that only show what would be played."""
+    if episode.player.contextual:
+        episode.prepare(source.next_context(last_row)[: episode.loop.context_size])
+    next_action = episode.strategy()
+    if len(rows := source.epilogue(job.horizon)) and episode.history:
+        episode.play(rows)
+    return next_action
+
+
+@np.errstate(invalid="ignore")
+def record(
+    job: Job, episode: Episode, means: Means, source: Source, last_row: Array
+) -> AgentResult:
     ledger, player, history = episode.ledger, episode.player, episode.history
     curves = np.ascontiguousarray(np.moveaxis(episode.lanes(ledger.curves), 2, 0))
-    with np.errstate(invalid="ignore"):
-        finite = episode.is_sound(curves).all(axis=0)
-    if not finite.all():
+    if not (finite := episode.is_sound(curves).all(axis=0)).all():
         raise InputError(
             f"{episode.agent._label}: the numbers overflowed by round "
             f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
         )
     curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
+    comparator = episode.lanes(ledger.best_point) + 0.0
+    pulls = player.pulls * episode.lanes(ledger.pulls) if player.pulls else None
+    next_action = _finish(job, episode, source, last_row)
 
-    def kept(index: int, wanted: object = True) -> Array | None:
+    def kept(index: int) -> Array | None:
         """A copy, which lets go of the other curves."""
-        return curves[index].copy() if wanted and not np.isnan(curves[index]).all() else None
+        return None if np.isnan(curves[index]).all() else curves[index].copy()
 
     def table(name: str) -> Array | None:
-        found = getattr(history, name, ()) if job.history else ()
-        return episode.lanes(found)[:, : job.horizon] if len(found) else None  # type: ignore[arg-type]
+        found = getattr(history, name) if job.history else ()
+        return episode.lanes(found)[:, : job.horizon] if len(found) else None
 
     loss, linear = curves[curve.LOSS].copy(), curves[curve.LINEAR].copy()
-    next_action, leads = episode.strategy(), job.replicates.start == 0
-    played = episode.lanes(history.actions)[0] if history and leads else None
-    assessment = assessor.assess(Outcome(loss, linear, next_action, played))
-    regret = linear if assessment.regret is None else assessment.regret
-    comparator = episode.lanes(ledger.best_point) + 0.0
-    if assessment.comparator is not None:
-        comparator[:] = assessment.comparator
-    failed = _failures(job, episode, curves, assessment)
-    best_expected, promise = means.best_losses(), player.guarantee
+    played = episode.lanes(history.actions) if history else None
+    leads, switches = job.replicates.start == 0, job.conditions.switches
+    found = source.assess(
+        Outcome(loss, linear, next_action, played, leads, bool(player.draw), switches, episode.loss)
+    )
+    regret = linear if found.regret is None else found.regret
+    if found.comparator is not None:
+        comparator[:] = found.comparator
+    failed = _failures(job, episode, curves, found)
+    pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
+    promise = None if found.moving else player.guarantee
+    bounds = player.claim == "estimates" or not found.moving  # The others are of another regret.
+    exact = episode.setting.linear or found.regret is not None
+    measured = {
+        "pseudo_regret": pseudo_regret,
+        "dynamic_regret": dynamic_regret,
+        "shifting_regret": kept(curve.SHIFTING),
+        "regret_kind": "exact" if exact else "linearized",
+    }
     return AgentResult(
         name=episode.agent._label,
         loss=loss,
         regret=regret,
-        pseudo_regret=None if best_expected is None else curves[curve.EXPECTED] - best_expected,
         estimated_regret=kept(curve.ESTIMATED),
-        sharp_bound=kept(curve.SHARP_BOUND),
-        bound=kept(curve.BOUND),
+        sharp_bound=kept(curve.SHARP_BOUND) if bounds else None,
+        bound=kept(curve.BOUND) if bounds else None,
+        shifting_bound=kept(curve.SHIFTING_BOUND),
         violations=failed.sum(axis=1),
+        first_violation=job.rounds[failed.argmax(axis=1)] * failed.any(axis=1),
+        certified=bounds and player.claim is not None and not np.isinf(curves[curve.SLACK]).any(),
         next_action=next_action,
         comparator=comparator,
         comparator_loss=loss[:, -1] - regret[:, -1],
-        pulls=player.pulls * episode.lanes(ledger.pulls) if player.pulls else None,
+        pulls=pulls,
         history=table("actions"),
+        losses=table("losses"),
+        duals=table("duals"),
+        trace=_traces(episode),
         actions=ledger.actions.reshape(len(job.rounds), -1) if len(ledger.actions) else None,
-        weights=assessment.weights,
-        forecasts=assessment.forecasts,
-        regret_kind="exact" if episode.setting.linear or regret is not linear else "linearized",
         guarantee=promise.value if promise else None,
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
-        certified=player.claim is not None and not np.isinf(curves[curve.SLACK]).any(),
+        rule=episode.agent._rule_shown(),
+        **measured | found.fields,
     )

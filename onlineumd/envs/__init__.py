@@ -10,7 +10,10 @@ __getattr__ = exports(
         "envs.adversarial": "RandomSigns FTLTrap Spiteful",
         "envs.quadratics": "DriftingQuadratics",
         "envs.table": "Table",
+        "envs.contextual": "Contextual LinearContexts",
+        "tasks.experts": "Experts",
+        "tasks.game": "Game",
         "tasks.portfolio": "Portfolio",
-        "tasks.prediction": "Experts Regression Classification",
+        "tasks.prediction": "Regression Classification",
     },
 )

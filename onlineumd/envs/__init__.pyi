@@ -5,13 +5,16 @@ from onlineumd.envs.changing import ConstrainedAdversary as ConstrainedAdversary
 from onlineumd.envs.changing import Drifting as Drifting
 from onlineumd.envs.changing import Piecewise as Piecewise
 from onlineumd.envs.changing import Switching as Switching
+from onlineumd.envs.contextual import Contextual as Contextual
+from onlineumd.envs.contextual import LinearContexts as LinearContexts
 from onlineumd.envs.quadratics import DriftingQuadratics as DriftingQuadratics
 from onlineumd.envs.stochastic import Bernoulli as Bernoulli
 from onlineumd.envs.stochastic import Beta as Beta
 from onlineumd.envs.stochastic import Gaussian as Gaussian
 from onlineumd.envs.stochastic import NoisyLinear as NoisyLinear
 from onlineumd.envs.table import Table as Table
+from onlineumd.tasks.experts import Experts as Experts
+from onlineumd.tasks.game import Game as Game
 from onlineumd.tasks.portfolio import Portfolio as Portfolio
 from onlineumd.tasks.prediction import Classification as Classification
-from onlineumd.tasks.prediction import Experts as Experts
 from onlineumd.tasks.prediction import Regression as Regression

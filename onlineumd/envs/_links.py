@@ -4,8 +4,8 @@ from onlineumd._kernel.elementary import exp, log
 from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import Array, Number, absolute, maximum, where
 
-LINKS = ("squared", "absolute", "pinball", "hinge", "logistic", "log_wealth")
-SQUARED, ABSOLUTE, PINBALL, HINGE, LOGISTIC, LOG_WEALTH = range(len(LINKS))
+LINKS = ("squared", "absolute", "pinball", "hinge", "logistic", "log_wealth", "percentage")
+SQUARED, ABSOLUTE, PINBALL, HINGE, LOGISTIC, LOG_WEALTH, PERCENTAGE = range(len(LINKS))
 
 
 @kernel
@@ -17,6 +17,8 @@ def link(kind: int, quantile: float, prediction: Number, target: Number) -> tupl
         return error * error, 2.0 * error
     if kind == ABSOLUTE:
         return absolute(error), sign
+    if kind == PERCENTAGE:
+        return absolute(error / target), sign / absolute(target)
     if kind == PINBALL:
         slope = sign * where(error > 0.0, 1.0 - quantile, quantile)
         return slope * error, slope

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, Vectors, maximum, where
+from onlineumd._kernel.lanes import (
+    Number,
+    Vector,
+    Vectors,
+    absolute,
+    maximum,
+    shortened,
+    unknown,
+    where,
+)
 from onlineumd._kernel.random import held, next_uniform, put_back
 from onlineumd._kernel.vectors import assign, combine, dot, length, scale
 from onlineumd.envs._links import link
@@ -69,17 +78,33 @@ class QuadraticLoss(NamedTuple):
 
 @kernels
 class PredictionLoss(NamedTuple):
-    """A loss of the prediction ⟨features, x⟩. A row holds the features and then the target."""
+    """A loss of the prediction ⟨features, x⟩. A row holds the features and then the target.
+
+    With no target there is no loss. If `sleeping`, the row starts with the confidences, and the
+    gradient is each expert's excess over the prediction, times its confidence.
+    """
 
     kind: int
     quantile: float
+    sleeping: bool
     gradient: Vector
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
-        prediction = dot(x, row)
-        value, slope = link(self.kind, self.quantile, prediction, row[len(x)])
-        scale(self.gradient, slope, row)
-        return value, slope * prediction
+        n, gradient = len(x), self.gradient
+        features, target = shortened(row, n * self.sleeping, n), row[len(row) - 1]
+        prediction = dot(x, features)
+        value, slope = link(self.kind, self.quantile, prediction, target)
+        value, slope = where(unknown(target), 0.0, value), where(unknown(target), 0.0, slope)
+        if self.sleeping == 0:
+            scale(gradient, slope, features)
+            return value, slope * prediction
+        for i in range(n):
+            gradient[i] = features[i] - prediction
+        rounding, noise = dot(x, gradient), 1e-14 * absolute(prediction)
+        for i in range(n):
+            excess = gradient[i] - rounding
+            gradient[i] = where(absolute(excess) > noise, row[i] * slope * excess, 0.0)
+        return value, 0.0 * value
 
 
 @kernels

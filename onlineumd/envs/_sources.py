@@ -5,7 +5,7 @@ import math
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from onlineumd.errors import InputError, blame
 Seeds = Sequence[np.random.SeedSequence]
 Fill = Callable[[Array, Array, Array], None]
 
-_ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
+ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
 
 
 class Source:
@@ -27,7 +27,7 @@ class Source:
     `loss` is a part with the `Loss` contract, or None if the rows are the loss vectors.
     """
 
-    reads_actions = False  # Whether `assess` needs the first replicate's action of every round.
+    data_start = 0  # A row starts with any context. The loss function gets it from here on.
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
         self.fill, self.columns = fill, columns
@@ -42,6 +42,18 @@ class Source:
         block = np.empty((len(t), self.columns))
         self.fill(block, t, means)
         return block
+
+    def reads_actions(self, leads: bool) -> bool:
+        """Whether `assess` needs every round's action, in the first pack or in a later one."""
+        return False
+
+    def next_context(self, last_row: Array) -> Array:
+        """The context for which `next_action` is reported."""
+        return last_row
+
+    def epilogue(self, horizon: int) -> Array:
+        """Rows after the horizon, which are played only to see the actions."""
+        return np.zeros(0)
 
     def assess(self, outcome: Outcome) -> Assessment:
         return Assessment()
@@ -62,9 +74,20 @@ class PrefixSums:
         return np.asarray(sums[: high - low])
 
 
+class Bounds(NamedTuple):
+    """What is declared of the losses, where there is no environment."""
+
+    loss_range: tuple[float, float] | None
+    lipschitz: float | None
+
+
+def _name(env: Any) -> str:
+    return "Live" if isinstance(env, Bounds) else type(env).__name__
+
+
 def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = False) -> None:
     """Refuse loss vectors that are not finite or that break the environment's declared bounds."""
-    name, ends = type(env).__name__, None if subgradients else env.loss_range
+    name, ends = _name(env), None if subgradients else env.loss_range
     low, high = widened(ends)
     if not low <= rows.min() <= rows.max() <= high:
         row, column = np.argwhere(~((rows >= low) & (rows <= high)))[0]
@@ -83,7 +106,7 @@ def check_values(env: Any, values: Array, t: int) -> None:
     """The same for the losses of the points played in round t."""
     low, high = widened(env.loss_range)
     for value in values[~((values >= low) & (values <= high))]:
-        raise _bad_loss(type(env).__name__, "the loss", t, value, env.loss_range)
+        raise _bad_loss(_name(env), "the loss", t, value, env.loss_range)
 
 
 def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
@@ -130,25 +153,31 @@ class PythonSource(Source):
         width, size = len(self.staged), len(t) * self.columns
         if self.staged.shape[1] < size:  # The odd length keeps the rows in different cache sets.
             self.staged = np.zeros((width, size + 24))
-        with _ONE_AT_A_TIME:
+        with ONE_AT_A_TIME:
             for lane, (env, rng) in enumerate(self.copies):
-                self.staged[lane, :size].reshape(len(t), -1)[:] = self._ask(env, t, rng)
+                self.staged[lane, :size].reshape(len(t), -1)[:] = users_losses(env, t, rng)
         _interleave(block.reshape(size, width), self.staged)
 
-    def _ask(self, env: Any, t: Array, rng: np.random.Generator) -> Array:
-        name = f"{type(env).__name__}.losses"
-        try:
-            answer = env.losses(t.copy(), rng)
-        except Exception as error:
-            raise blame(error, name, _locate(env, t, rng)) from error
-        rows = check.floats(f"what {name} returns", answer)
-        if rows.shape != (len(t), self.columns):
-            raise InputError(
-                f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must "
-                f"have a row per round: (len(t), {self.columns}) = {(len(t), self.columns)}"
-            )
-        check_losses(env, rows, int(t[0]))
-        return rows
+
+def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array) -> Array:
+    name, n = f"{type(env).__name__}.losses", env.domain._n
+    try:
+        answer = (
+            env.losses(t.copy(), rng=rng, **contexts) if contexts else env.losses(t.copy(), rng)
+        )
+    except Exception as error:
+        when = (
+            f" for rounds {t[0]} to {t[-1]}" if env._defines("contexts") else _locate(env, t, rng)
+        )
+        raise blame(error, name, when) from error
+    rows = check.floats(f"what {name} returns", answer)
+    if rows.shape != (len(t), n):
+        raise InputError(
+            f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must "
+            f"have a row per round: (len(t), {n}) = {(len(t), n)}"
+        )
+    check_losses(env, rows, int(t[0]))
+    return rows
 
 
 def _locate(env: Any, t: Array, rng: np.random.Generator) -> str:

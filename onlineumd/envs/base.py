@@ -1,17 +1,25 @@
 """The class that users extend to feed losses to agents."""
 
 import copy
-from typing import Any, Self
+import functools
+from collections.abc import Callable
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs._sources import PythonSource, Seeds, Source
+from onlineumd._kernel.native import wants_jit
+from onlineumd._notes import recording_notes
+from onlineumd.envs._contexts import ContextSource, users_contexts, users_replicate
+from onlineumd.envs._responding import Responding
+from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.domains import Domain, Simplex, as_domain
 from onlineumd.tables.table import IN_MEMORY
+
+Init = TypeVar("Init", bound=Callable[..., None])
 
 
 class Environment(Named):
@@ -23,8 +31,10 @@ class Environment(Named):
     loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
     lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
     names: one per coordinate, for plots and tables.
+    jit = True: compile `respond`, `loss_at` and what they call.
     """
 
+    jit = False
     domain: Domain
     horizon: int | None = None
     loss_range: tuple[float, float] | None = None
@@ -45,6 +55,14 @@ class Environment(Named):
     def mean_losses(self, t: Array) -> Any:
         """Optional, for pseudo-regret: the expected loss vector, or one for each round of `t`."""
         return None
+
+    def contexts(self, t: Array, rng: np.random.Generator) -> Any:
+        """Optional, with `losses`: a row of features per round, shown before the agent acts.
+
+        `losses` and `mean_losses` are called next for the same rounds. They get these rows if they
+        have a parameter `contexts`.
+        """
+        raise NotImplementedError
 
     def loss_at(self, t: int, x: Array) -> Any:
         """Optional, for bandits: the convex loss that `respond` just chose, at another point.
@@ -74,8 +92,32 @@ class Environment(Named):
         return getattr(type(self), method) is not getattr(Environment, method)
 
     @property
+    def _is_random(self) -> bool:
+        return self._random or self._overrides("losses") or self._overrides("respond")
+
+    @property
     def _is_compiled(self) -> bool:
-        return False
+        return self._defines("respond") and wants_jit(self)
+
+    @property
+    def _in_lanes(self) -> bool:
+        """Whether several replicates and agents can share one source."""
+        return not self._defines("respond")
+
+    def _about(self, rounds: Array) -> dict[str, Any]:
+        """What a plot may want to know."""
+        return {}
+
+    def _facts(self, horizon: int) -> dict[str, Any]:
+        """What else the agents' `Setting` says."""
+        if not self._defines("contexts"):
+            return {}
+        if self._defines("respond") or not isinstance(self.domain, Simplex):
+            raise InputError(f"{type(self).__name__}: contexts go with losses(t, rng) on a simplex")
+        first = users_contexts(
+            fresh_copy(self), np.arange(1, 3)[:horizon], np.random.default_rng(0), None
+        )
+        return {"features": first.shape[1]}
 
     def _on(self, domain: Any = None) -> Self:
         """A checked copy on its own domain or the one given, with the dimension filled in."""
@@ -108,7 +150,24 @@ class Environment(Named):
 
     def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         """The blocks of losses for these replicates. `rounds` are the checkpoints."""
+        if self._defines("respond"):
+            return Responding(self, seeds, rounds)
+        if self._defines("contexts"):
+            features, n = self._facts(int(rounds[-1]))["features"], self.domain._n
+            return ContextSource(users_replicate(self, features), features, n, seeds, width, rounds)
         return PythonSource(self, seeds, width)
+
+
+def keeping_notes(init: Init) -> Init:
+    """For the constructor of an environment that reads files: its result repeats what was noted."""
+
+    @functools.wraps(init)
+    def read(self: Any, *args: Any, **keywords: Any) -> None:
+        with recording_notes() as notes:
+            init(self, *args, **keywords)
+        self._details = {**getattr(self, "_details", {}), "notes": notes}
+
+    return cast(Init, read)
 
 
 class BuiltInEnvironment(Environment):
@@ -124,6 +183,10 @@ class BuiltInEnvironment(Environment):
 
     @property
     def _is_compiled(self) -> bool:
+        return self._is_ours or super()._is_compiled
+
+    @property
+    def _is_ours(self) -> bool:
         return not (self._overrides("losses") or self._overrides("respond"))
 
     def losses(self, t: Array, rng: np.random.Generator) -> Any:
@@ -139,7 +202,7 @@ class BuiltInEnvironment(Environment):
         return np.zeros((1, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
 
     def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        if self._is_compiled:
+        if self._is_ours:
             return self._compiled_source(seeds, width, rounds)
         return super()._source(seeds, width, rounds)
 

@@ -12,7 +12,7 @@ from onlineumd.envs._sources import PrefixSums, Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.stochastic import scattering
-from onlineumd.geometry._points import projection
+from onlineumd.geometry._points import projector
 
 
 class DriftingQuadratics(BuiltInEnvironment):
@@ -63,18 +63,24 @@ class _Centres(Source):
         self.scatter = scattering(seeds, width, env.noise, True)
         self.sums, self.squares = PrefixSums(rounds), PrefixSums(rounds)
         self.best_losses: list[Array] = []
+        self.moving, self.moving_losses = PrefixSums(rounds), list[Array]()
+        self.nearest = projector(env.domain._comparators()._nearest())
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
-        self.scatter(block, t, self.env._centres(t))
+        self.scatter(block, t, centres := self.env._centres(t))
+        misses = by_replicate(block, self.width) - self.nearest(centres)
+        self.moving_losses.append(self.moving.add(int(t[0]), 0.5 * (misses * misses).sum(-1).T))
         sums, squares = (
             np.ascontiguousarray(by_replicate(prefix.add(int(t[0]), rows), self.width))
             for prefix, rows in ((self.sums, block), (self.squares, block * block))
         )
         if sums.size:
             counts = self.rounds[np.searchsorted(self.rounds, t[0]) :][: sums.shape[1], np.newaxis]
-            best = projection(self.env.domain._comparators()._nearest(), sums / counts)
+            best = self.nearest(sums / counts)
             self.best_losses.append((0.5 * (counts * best * best + squares) - best * sums).sum(-1))
             self.best = best[:, -1]
 
     def assess(self, outcome: Outcome) -> Assessment:
-        return against(outcome, np.concatenate(self.best_losses, axis=1), self.best)
+        moving = outcome.loss - np.concatenate(self.moving_losses).T[: len(outcome.loss)]
+        least = np.concatenate(self.best_losses, axis=1)
+        return against(outcome, least, self.best, dynamic_regret=moving)

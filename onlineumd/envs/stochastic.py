@@ -16,6 +16,7 @@ from onlineumd.envs._losses import CoinLoss
 from onlineumd.envs._sources import Fill, Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Simplex
 
 
 @kernels
@@ -105,6 +106,18 @@ class Bernoulli(_Arms, CoinTosses):
         domain: Any = "simplex",
     ) -> None:
         self._set_means(means, arms, gap, domain)
+
+    def _about(self, rounds: Array) -> dict[str, Any]:
+        """Lai and Robbins (1985): regret/ln t tends to at least Σ gap/KL(mean, the best mean)."""
+        best = self._mean.min()
+        worse = self._mean[self._mean > best]
+        if not (isinstance(self.domain, Simplex) and self.domain._plain and best > 0):
+            return {}
+        rest = (1 - worse) * np.log((1 - worse).clip(1e-300) / (1 - best or 1))
+        with np.errstate(divide="ignore"):
+            return {
+                "lai_robbins": float(np.sum((worse - best) / (worse * np.log(worse / best) + rest)))
+            }
 
 
 class Gaussian(_Arms):

@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd.envs._sources import Seeds, Source, check_losses
-from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.tables import read_table
 from onlineumd.tables.oddities import notice_losses
@@ -36,6 +36,7 @@ class Table(Rows):
     Its range is read from it unless `loss_range` is given. Other keywords go to `read_table`.
     """
 
+    @keeping_notes
     def __init__(
         self,
         source: Any,
@@ -59,6 +60,17 @@ class Table(Rows):
             longest = float(np.einsum("ij,ij->i", self._rows, self._rows).max())
             self.lipschitz = longest**0.5 if 1e-280 < longest < 1e280 else None
         self._place(domain, self._rows.shape[1])
+        self._details = {
+            "times": table._times.values if table._times and table._times.dated else None
+        }
+
+    def _about(self, rounds: Array) -> dict[str, Any]:
+        times = self._details["times"]
+        return (
+            {}
+            if times is None or np.isnan(times).any()
+            else {"times": (times[rounds - 1] / 1e6).tolist()}
+        )
 
     def _given(self) -> dict[str, Any]:
         given = super()._given()

@@ -14,10 +14,15 @@ from onlineumd.execution.remote import Cluster, Outcomes, Processes, attempt, ca
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
 
 
+def _interpreted(job: Job) -> bool:
+    """Whether Python code runs in every round."""
+    answering = not (job.env._in_lanes or job.env._is_compiled)
+    return answering or not all(agent._is_compiled for agent in job.agents)
+
+
 def _least_seconds(job: Job) -> float:
     """On the fastest machine. A job in another process gives no sign of its pace until it ends."""
-    python = job.env._defines("respond") or not all(agent._is_compiled for agent in job.agents)
-    return job.size * (2e-6 if python else 2e-10 * job.env.domain._n)
+    return job.size * (2e-6 if _interpreted(job) else 2e-10 * job.env.domain._n)
 
 
 def execute(
@@ -29,10 +34,7 @@ def execute(
     go to processes at once if `workers` is given, and otherwise when the run turns out long.
     """
     count = check.cores() if workers is None else check.integer("workers", workers)
-    interpreted = any(
-        job.env._defines("respond") or not all(agent._is_compiled for agent in job.agents)
-        for job in jobs
-    )
+    interpreted = any(map(_interpreted, jobs))
     python = interpreted or not all(job.env._is_compiled for job in jobs)
     may_move = python and client is None and min(count, len(jobs)) > 1
     waiting, running = collections.deque(jobs), dict[Future[Outcomes], tuple[Job, bool]]()
@@ -41,7 +43,7 @@ def execute(
         remote: Processes | Cluster | None = None
         if client is not None and jobs:
             remote = stack.enter_context(contextlib.closing(Cluster(client, jobs)))
-        tally = Progress(sum(job.size for job in jobs), progress)
+        tally = Progress(sum(job.size for job in jobs), progress, interpreted)
         tally.expect(
             sum(map(_least_seconds, jobs)) / (remote.room() if remote else count), "at least"
         )

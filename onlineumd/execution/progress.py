@@ -7,7 +7,7 @@ from typing import Any
 
 from onlineumd._notes import note
 
-_LONG = 3600.0
+_LONG, _SLOW = 3600.0, 10.0
 
 
 def _spelled(seconds: float) -> str:
@@ -17,7 +17,8 @@ def _spelled(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self, total: int, shown: bool) -> None:
+    def __init__(self, total: int, shown: bool, interpreted: bool = False) -> None:
+        self.advises = interpreted
         self.total, self.done, self.stopped, self.warned = total, 0, False, False
         self.lock = threading.Lock()
         self.warm: tuple[float, int] | None = None
@@ -41,6 +42,11 @@ class Progress:
             if self.bar is not None:
                 self.bar.update(max(0, min(rounds, self.total - self.bar.n)))
             self.expect(self.seconds_left(5), "about")
+            if self.advises and time.monotonic() - self.warm[0] + self.seconds_left() > _SLOW:
+                self.advises = False
+                note(
+                    "this run", "is slow because a class of yours runs interpreted; try jit = True"
+                )
 
     def seconds_left(self, watched: float = 1) -> float:
         """0 until the run has been watched for so many seconds."""

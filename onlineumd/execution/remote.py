@@ -96,7 +96,7 @@ class _Remote:
     def submit(self, job: Job, isolate: bool) -> "Future[Outcomes]":
         if id(job.env) not in self.sent:
             self.sent[id(job.env)] = self._send(_pack(job.env))
-        rest = _pack(dataclasses.replace(job, env=None))  # type: ignore[arg-type]
+        rest = _pack(dataclasses.replace(job, env=None, repeated={}))  # type: ignore[arg-type]
         arguments = onlineumd.__version__, self.sent[id(job.env)], rest, isolate
         return self.executor.submit(_work, *arguments)  # type: ignore[no-any-return]
 

@@ -14,6 +14,12 @@ from onlineumd.storage.manifest import MANIFEST, read_manifest
 from onlineumd.storage.pieces import Pieces
 
 
+def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
+    run = pieces.run(manifest["cells"][0])
+    typed = {"command": manifest["command"]} if manifest.get("command") else {}
+    return run and Result(**vars(run) | {"_about": run._about | typed})
+
+
 def load(folder: PathLike) -> Any:
     """Read a results folder: a `Result`, a `Sweep`, or after `solve` a list of `Solution`."""
     path = Path(folder).expanduser()
@@ -28,11 +34,11 @@ def load(folder: PathLike) -> Any:
     if document["parameters"]:
         return Sweep(document, pieces, document.get("failures", []))
     (cell,) = document["cells"]
-    result = pieces.run(cell)
+    result = only_result(document, pieces)
     if result is None:
         raise InputError(f"{folder} holds an unfinished run: repeat its command to resume it")
     if result.replicates < cell["replicates"]:
         note(
             str(folder), f"only {result.replicates} of {cell['replicates']} replicates are finished"
         )
-    return Result(**vars(result))
+    return result

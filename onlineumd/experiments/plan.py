@@ -74,6 +74,7 @@ class Plan:
             self.envs = [given]  # One table, inline.
         bare = given is None and "domain" not in values
         agents = values.get("agents", _DEMONSTRATION["agents"] if bare else None)
+        self.is_demonstration = bare and "agents" not in values
         self.agents = None if agents is None else _listed(agents)
         self.domain = values.get("domain")
         if not self.envs:
@@ -156,15 +157,18 @@ class Plan:
         }
         job = plan(env, [agent for agent, _ in team], **given)
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
+        terms += job.conditions.given().items()
         keys = []
         for agent, agent_hash in team:
             revisions = [[number] * bool(number) for number in range(agent._revision() + 1)]
             *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
             keys.append(key)
             self.replaced |= dict.fromkeys(older, key)
-        token = id(env), job.horizon, len(job.replicates), job.seed
+        token = id(env), job.horizon, len(job.replicates), job.seed, job.conditions, job.checkpoints
         if token not in self._facts:
             facts = self._facts[token] = describe(job)
+            if self.parameters:
+                facts["_about"] = {k: v for k, v in facts["_about"].items() if k == "lai_robbins"}
             if self.parameters and facts["_task"]:  # Only a single run writes out its forecasts.
                 facts["_task"] = facts["_task"].without_rows()
         labels = [agent._label for agent in job.agents]

@@ -12,10 +12,10 @@ from onlineumd._kernel.simd import WIDTH
 from onlineumd._notes import note
 from onlineumd.engine.job import Job
 from onlineumd.execution.executors import execute
+from onlineumd.experiments.loading import only_result
 from onlineumd.experiments.plan import Cell, Plan, where
 from onlineumd.experiments.settings import Settings, read_settings
 from onlineumd.experiments.sweep import Sweep
-from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import export
 from onlineumd.storage.folder import claim, locked
@@ -88,7 +88,7 @@ class Experiment:
                     write_json(self.out / MANIFEST, {**self.manifest, "failures": failures})
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
-                outcome = Result(**vars(pieces.run(self.manifest["cells"][0])))
+                outcome = only_result(self.manifest, pieces)
             if self.out:
                 export.write_all(self.out, outcome)
             if finish:

@@ -16,7 +16,7 @@ from onlineumd.errors import InputError, brief
 
 _DEEPEST = 12
 SOURCES = ("env", "losses", "rewards")
-NUMBERS = ("horizon", "replicates", "seed", "checkpoints")
+NUMBERS = ("horizon", "replicates", "seed", "checkpoints", "switches", "delay", "batch")
 _KEYS = (*SOURCES, "agents", "domain", *NUMBERS, "history", "sweep", "out", "workers", "scheduler")
 
 

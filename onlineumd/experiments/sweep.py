@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._console import printable
-from onlineumd._formats import FORMAT, aligned
+from onlineumd._formats import FORMAT
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.experiments.plan import where
 from onlineumd.records.agent_result import REGRETS
-from onlineumd.reporting.text import certificate_cell, regret_cell
+from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.sweep_account import account_of
 from onlineumd.simulation.result import Result
 from onlineumd.storage import export
 from onlineumd.storage.pieces import Pieces
@@ -21,10 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_PRINTED = 60
 
-
-class Sweep:
+class Sweep(Presentable):
     """`cells[i]` holds the swept values of cell i, and `sweep[i]` reads its `Result`.
 
     `parameters` names what was swept, and `failures` lists what failed in the latest run.
@@ -34,6 +32,7 @@ class Sweep:
         self, manifest: dict[str, Any], pieces: Pieces, failures: list[dict[str, Any]]
     ) -> None:
         self._entries, self._pieces, self.failures = manifest["cells"], pieces, failures
+        self._command = manifest.get("command")
         self.parameters: list[str] = manifest["parameters"]
         self.cells: list[dict[str, Any]] = [entry["parameters"] for entry in self._entries]
 
@@ -118,24 +117,13 @@ class Sweep:
         counts = {name: len({str(cell[name]) for cell in self.cells}) for name in self.parameters}
         return "horizon" if "horizon" in counts else max(counts, key=counts.__getitem__)
 
-    def __repr__(self) -> str:
-        summary = self.summary()
-        rows = [
-            [
-                agent["name"],
-                *cell["parameters"].values(),
-                regret_cell(agent),
-                certificate_cell(agent),
-            ]
-            for cell in summary["cells"]
-            for agent in cell["agents"]
-        ]
-        lines = [f"{len(summary['cells'])} of {len(self)} cells"]
-        lines.append(
-            aligned(["agent", *self.parameters, "regret", "certificate"], rows[:_MOST_PRINTED])
-        )
-        if len(rows) > _MOST_PRINTED:
-            lines[-1] += f"\n... and {len(rows) - _MOST_PRINTED} more rows"
-        if fits := list(summary["exponents"].items()):
-            lines.append(aligned(["growth with the horizon", "exponent"], fits[:_MOST_PRINTED]))
-        return printable("\n\n".join(lines))
+    def _account(self) -> Account:
+        runs = ((run, names) for _, run, names in self._finished())
+        return account_of(self.summary(), runs, len(self), self._command)
+
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
+        if next(self._finished(), None):
+            yield "regret", self.plot(scale=scale)
+            for name in self.parameters:
+                if name != self._leading:
+                    yield f"regret-by-{name}", self.plot(name)

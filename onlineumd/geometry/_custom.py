@@ -1,5 +1,6 @@
 """A user's regularizer, in the form that the UMD round calls."""
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
+from onlineumd._kernel.native import REHEARSED, Native, as_record, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot, length, sup_norm
 from onlineumd.geometry._points import Region
 from onlineumd.geometry.domains import Domain
@@ -45,28 +47,64 @@ class UsersGeometry(NamedTuple):
         return sup_norm(loss) if self.norm == 1 else length(loss)
 
 
+class _Ports(NamedTuple):
+    theta: Vector
+    x: Vector
+    value: Vector
+    domain: Any
+
+
+# The compiled counterparts of the host's methods.
+
+
+def _project(regularizer: Any, ports: _Ports) -> None:
+    write(ports.x, regularizer.project(ports.theta.copy(), ports.domain))
+    ports.value[0] = regularizer.value(ports.x.copy())
+
+
+def _mirror(regularizer: Any, ports: _Ports) -> None:
+    write(ports.theta, regularizer.gradient(ports.x.copy()))
+
+
 class RegularizerHost:
     """Calls the user's methods, and refuses what they must not return."""
 
     def __init__(self, regularizer: Any, domain: Domain) -> None:
         self.regularizer, self.domain = regularizer, domain
         self.label = type(regularizer).__name__
+        self.checks, self.mirrored, self.calls_left = True, False, -1
         self.theta, self.x, self.value = np.zeros(domain._n), np.zeros(domain._n), np.zeros(1)
 
     def geometry(self) -> UsersGeometry:
-        hooks = Hook(self._project), Hook(self._mirror), Hook(self._doubt)
+        self.hooks = hooks = Hook(self._project), Hook(self._mirror), Hook(self._doubt)
+        if wants_jit(self.regularizer):
+            self.regularizer, self.calls_left = copy.deepcopy(self.regularizer), 2 * REHEARSED
+        self.checks = False  # The loop makes them.
         region, norm = self.domain._region(), int(self.regularizer.norm)
         return UsersGeometry(*hooks, region, norm, self.theta, self.x, self.value)
 
     def _project(self) -> None:
         point = self.regularizer.project(self.theta.copy(), self.domain)
-        self.x[:] = self.domain._admitted(f"{self.label}.project", point)
+        if self.checks or not is_like(point, self.x):
+            point = self.domain._admitted(f"{self.label}.project", point)
+        self.x[...] = point
         value = self.regularizer.value(self.x.copy())
-        self.value[0] = check.number(f"what {self.label}.value returns", value)
+        if self.checks or not isinstance(value, float):
+            value = check.number(f"what {self.label}.value returns", value)
+        self.value[0], self.calls_left = value, self.calls_left - 1
+        if not self.calls_left:
+            drivers = {self.hooks[0]: _project} | (
+                {self.hooks[1]: _mirror} if self.mirrored else {}
+            )
+            ports = _Ports(self.theta, self.x, self.value, as_record(self.domain))
+            methods = ("project", "value", "gradient")[: 1 + len(drivers)]
+            self.native = Native(self.regularizer, methods, ports, drivers)
 
     def _mirror(self) -> None:
         gradient = self.regularizer.gradient(self.x.copy())
-        self.theta[:] = check.vector(f"what {self.label}.gradient returns", gradient, len(self.x))
+        if self.checks or not is_like(gradient, self.x):
+            gradient = check.vector(f"what {self.label}.gradient returns", gradient, len(self.x))
+        self.theta[...], self.mirrored = gradient, True
 
     def _doubt(self) -> None:
         self.domain._admitted(f"{self.label}.project", self.x)

@@ -11,8 +11,13 @@ from onlineumd._kernel.link import Link
 
 
 def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector) -> None:
-    for start in range(0, len(points), n):
-        at[0].project(shortened(thetas, start, n), shortened(points, start, n), 0.0)
+    """A negative n asks for h*(θ) of each row, after n places of scratch."""
+    values, n = n < 0, abs(n)
+    for row in range(len(thetas) // n):
+        x = shortened(points, 0 if values else row * n, n)
+        value = at[0].project(shortened(thetas, row * n, n), x, 0.0)[0]
+        if values:
+            points[n + row] = value
 
 
 def projector(geometry: Any) -> Callable[[Array], Array]:
@@ -25,6 +30,13 @@ def projector(geometry: Any) -> Callable[[Array], Array]:
         return points
 
     return project
+
+
+def least_values(leader: Any, losses: Array) -> Array:
+    """The loss of each row's best point."""
+    n, out = losses.shape[1], np.empty(sum(losses.shape))
+    Link(leader, _serve_rows, 1).send(-n, out, -losses)
+    return -out[n:]
 
 
 def projection(geometry: Any, theta: Array) -> Array:

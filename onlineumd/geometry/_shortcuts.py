@@ -30,12 +30,14 @@ class NoShortcut(NamedTuple):
 
 @kernels
 class SoftmaxStep(NamedTuple):
-    one_arm: bool  # Each loss is 0 on all arms but one.
+    one_arm: Vector  # Whether each loss is 0 on all arms but one.
 
     def rise(
         self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number, spare: Vector
     ) -> Number:
-        if self.one_arm:  # One term of the sum changes. Below a quarter, too much of it cancels.
+        if (
+            self.one_arm[0] != 0
+        ):  # One term of the sum changes. Below a quarter, too much of it cancels.
             total = fma(ratio(incurred, norm), exp(-step * norm) - 1.0, 1.0)
             return where((total > 0.25) & (incurred >= 0.0), log_ordinary(total, 0.0), math.nan)
         applies = step * norm <= _SMALL  # Then exp needs neither a shift nor a range reduction.

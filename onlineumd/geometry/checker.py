@@ -1,19 +1,17 @@
-"""`check_regularizer`: whether a user's regularizer has what the certificate needs."""
+"""Whether a user's regularizer has what the certificate needs."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 
-from onlineumd.errors import InputError, blame
 from onlineumd.geometry._custom import RegularizerHost
-from onlineumd.geometry.domains import Domain, as_domain
-from onlineumd.geometry.regularizers import Regularizer, as_regularizer
+from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.regularizers import Regularizer
 
 _SLACK = 1e-8
 
 
-def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
+def regularizer_fault(regularizer: Regularizer, domain: Domain) -> str | None:
     regularizer._geometry(domain)
     host, rng = RegularizerHost(regularizer, domain), np.random.default_rng(0)
     project, modulus, mirrors = host.project, np.inf, True
@@ -48,20 +46,3 @@ def _fault(regularizer: Regularizer, domain: Domain) -> str | None:
             f"most {modulus:.3g} on this domain. Lower modulus, or correct norm"
         )
     return None
-
-
-def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
-    """Try random points, and raise an error that says how to mend the first mistake found.
-
-    It finds wrong shapes, a projection that leaves the domain or does not go with `value`, a wrong
-    gradient, and a modulus that is too large. A domain with no dimension is tried in 4.
-    """
-    built, region = as_regularizer(regularizer), as_domain(domain)
-    try:
-        fault = _fault(built, region._sized(region.dimension or 4))
-    except InputError:
-        raise
-    except Exception as error:
-        raise blame(error, repr(built)) from error
-    if fault:
-        raise InputError(f"{built}: {fault}")

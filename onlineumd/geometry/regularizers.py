@@ -1,5 +1,6 @@
 """The functions F that, restricted to a domain, are the paper's regularizers h = F + I_X."""
 
+import contextlib
 import weakref
 from collections.abc import Iterator
 from typing import Any
@@ -18,13 +19,17 @@ from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
 from onlineumd.geometry.contracts import Geometry
 from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain
 
+_INSIDE = 1e-4
+
 
 class Regularizer(Named):
     """Subclass this with `value` and `project`, and with `gradient` to allow rules other than DA.
 
     F must be `modulus`-strongly convex on the domain for the ℓ₁ or ℓ₂ `norm`, written 1 or 2.
+    With `jit = True`, the three methods are compiled.
     """
 
+    jit = False
     modulus: float = 1.0
     norm: int = 2
 
@@ -90,7 +95,17 @@ class Regularizer(Named):
         """D: the largest divergence from ∇h*(θ) to a comparator."""
         x = np.asarray(self.project(theta, domain))
         points = self._far_points(domain._comparators(), theta)
-        return max(0.0, *(float(self.value(u) - self.value(x) - theta @ (u - x)) for u in points))
+        return max(0.0, *(self._rise(x, u, theta) for u in points))
+
+    def _rise(self, x: Array, u: Array, theta: Array) -> float:
+        """A barrier is infinite at the edge of the domain, so it is measured a little inside."""
+        with np.errstate(all="ignore"):
+            with contextlib.suppress(ArithmeticError, ValueError):
+                if np.isfinite(rise := self.value(u) - self.value(x) - theta @ (u - x)):
+                    return float(rise)
+            u = u + _INSIDE * (x - u)
+            rise = self.value(u) - self.value(x) - theta @ (u - x)
+        return check.number(f"{self}.value at {u.round(4)}", rise)
 
 
 _REACHES = weakref.WeakKeyDictionary[Domain, dict[Any, float]]()  # A sweep asks again and again.

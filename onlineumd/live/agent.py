@@ -1,8 +1,8 @@
 """An agent outside a simulation: ask for an action, report a loss, save and go on later."""
 
-import copy
 import os
-from dataclasses import dataclass
+import threading
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,45 +10,29 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._files import PathLike
 from onlineumd._formats import FORMAT, plain, read_json, write_json
-from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.setting import Setting
-from onlineumd.engine.episode import Episode
-from onlineumd.engine.job import seeds
-from onlineumd.envs._losses import ReportedLoss
-from onlineumd.envs._sources import check_losses, check_values, widened
-from onlineumd.errors import InputError
+from onlineumd.engine.conditions import Conditions
+from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
+from onlineumd.live.action import Action, decode_tickets, encode_tickets
+from onlineumd.live.journal import Journal
+from onlineumd.live.service import Service, arm_names
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
-
-_NO_ROW = np.zeros((1, 0))
-
-
-@dataclass(frozen=True, eq=False)
-class Action:
-    """What to play. NumPy takes it for its `point`."""
-
-    id: int
-    point: Array
-    arm: int | None = None  # For a bandit on a simplex.
-    probability: float | None = None  # Of this draw, where it is known.
-    second_point: Array | None = None  # For two_point, which wants both losses.
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return np.array(self.point, dtype)
-
-
-def _is_drawn(action: Action, ticket: Array) -> bool:
-    return action.point.tobytes() == ticket[: len(action.point)].tobytes()
+from onlineumd.tables.logs import read_log
 
 
 class Live:
-    """One agent, fed by hand.
+    """One agent, fed by hand. It is safe to call from several threads.
 
+    domain, arms: a domain, or the names or the number of the arms or experts.
     loss_range, lipschitz: as for an `Environment`. A bandit on a simplex assumes the range (0, 1).
     horizon: needed only by steps that are tuned to it.
+    seed: None for fresh randomness, which a service should use.
+    expire: forget a pending action once so many later ones have been issued.
+    log: a CSV file, to which each decision and outcome is appended.
+    switches, delay, batch: as for `simulate`, with full information.
 
     >>> import onlineumd as ou
     >>> live = ou.Live(ou.Hedge(step=1), ou.Simplex(2))
@@ -60,197 +44,218 @@ class Live:
     def __init__(
         self,
         agent: Any,
-        domain: Any,
+        domain: Any = None,
         *,
         horizon: int | None = None,
         loss_range: Any = None,
         lipschitz: float | None = None,
-        seed: int = 0,
+        seed: int | None = 0,
+        arms: Iterable[Any] | int | None = None,
+        expire: int | None = None,
+        log: PathLike | None = None,
+        **conditions: int,
     ) -> None:
-        self.agent, self.domain = as_agent(agent), as_domain(domain)
-        if self.domain.dimension is None:
-            raise InputError("the domain needs a dimension, such as ou.Simplex(3)")
-        self._bandit, n = self.agent._is_bandit, self.domain.dimension
-        arms = self._bandit and isinstance(self.domain, Simplex)
+        if isinstance(domain, list | tuple | int) and arms is None:
+            domain, arms = None, domain
+        names, count = arm_names(arms)
+        self.agent, region = as_agent(agent), as_domain(domain or "simplex", count)
+        if region.dimension is None:
+            raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
+        pulls = self.agent._is_bandit and isinstance(region, Simplex)
         self.horizon = None if horizon is None else check.integer("horizon", horizon)
-        self.loss_range = check.interval("loss_range", loss_range) or ((0.0, 1.0) if arms else None)
-        self.lipschitz = None if lipschitz is None else check.number("lipschitz", lipschitz, 0)
-        self.seed = check.integer("seed", seed, 0)
-        linear = arms or not self._bandit or self.loss_range is None
-        bounds = self.horizon, self.loss_range, self.lipschitz, linear
-        setting = Setting(self.domain, *bounds, seeds=seeds(self.seed, range(1)))
-        self._loss = ReportedLoss(np.zeros(2), np.zeros((2, n)), np.zeros(n))
-        self._episode = Episode(
-            self.agent, setting, self._loss if self._bandit else None, np.ones(1)
+        self.loss_range = check.interval("loss_range", loss_range) or (
+            (0.0, 1.0) if pulls else None
         )
-        self._episode.begin()
-        self._arrays, self._ends = list(self._episode.state().values()), widened(self.loss_range)
-        self._draw: Any = self._episode.player.draw
-        self._pending: dict[int, Array] = {}  # The draws' tickets.
-        self._counts = {"issued": 0, "spent": 0, "violations": 0}
+        self.lipschitz = None if lipschitz is None else check.number("lipschitz", lipschitz, 0)
+        self.seed = (
+            int.from_bytes(os.urandom(6)) if seed is None else check.integer("seed", seed, 0)
+        )
+        self._expire = None if expire is None else check.integer("expire", expire)
+        for key in conditions:
+            check.choice("argument", key, ("switches", "delay", "batch"))
+        self._conditions = Conditions.checked(**conditions).given()
+        if self._conditions and self.agent._is_bandit:
+            raise InputError(
+                "a live bandit takes no switches, delay or batch: report each loss when it comes"
+            )
+        bounds = self.horizon, self.loss_range, self.lipschitz
+        self._service = Service(self.agent, region, names, bounds, self.seed, self._conditions)
+        self._lock, self._journal = threading.RLock(), None
+        if log is not None:
+            self._service.require_single_arms("log=")
+            self._journal = Journal(log)
 
-    def act(self) -> Action:
-        """The action to play now. A bandit draws anew at each call, and awaits each one's loss."""
-        if not self._bandit:
-            return Action(self._episode.played + 1, self._episode.strategy()[0])
-        counts = self._counts
-        if counts["spent"]:
-            self._episode.prepare()
-        counts["issued"] += 1
-        counts["spent"], self._pending[counts["issued"]] = 1, self._draw.ticket.copy()
-        return self._action(counts["issued"])
+    @property
+    def domain(self) -> Any:
+        return self._service.domain
+
+    @property
+    def arms(self) -> list[Any]:
+        """Those that have not been retired."""
+        return self._service.called(np.flatnonzero(~self._service.retired).tolist())
 
     @property
     def pending(self) -> list[Action]:
         """A bandit's actions whose losses have not been reported."""
-        return [self._action(number) for number in self._pending]
+        with self._lock:
+            return [self._service.action(number) for number in self._service.tickets]
 
-    def _action(self, number: int) -> Action:
-        ticket, (queries, n) = self._pending[number], self._draw.points.shape
-        point, chance = ticket[:n].copy(), ticket.item((queries + 1) * n)
-        arm = int(point.argmax()) if self._episode.player.pulls else None
-        second = ticket[n : 2 * n].copy() if queries > 1 else None
-        return Action(number, point, arm, chance if chance == chance else None, second)
+    def act(self, context: Any = None, *, available: Iterable[Any] | None = None) -> Action:
+        """The action to play now. A bandit draws anew at each call, and awaits each one's loss.
 
-    def update(self, loss: Any, action: Action | int | None = None) -> None:
-        """Report a loss. A refused update changes nothing.
+        context: numbers, or a mapping or Series of them, for an agent that uses one.
+        available: the arms that may be pulled this time.
+        """
+        with self._lock:
+            service = self._service
+            action = service.act(context, available)
+            if self._journal:
+                self._journal.write(action, *service.circumstances(action.id), {})
+            while (
+                self._expire
+                and service.tickets
+                and (oldest := next(iter(service.tickets))) <= action.id - self._expire
+            ):
+                service.forget(oldest)
+            return action
+
+    def update(
+        self, loss: Any = None, action: Action | int | None = None, *, reward: Any = None
+    ) -> None:
+        """Report a loss, or else a `reward` in the same range. A refused update changes nothing.
 
         With full information, `loss` is the loss vector or a subgradient at the current action. For
         a bandit it is the loss of `action` (or its id), needed only if several are pending.
         """
+        if reward is not None and isinstance(loss, Action) and action is None:
+            loss, action = None, loss
         if not isinstance(action, Action | int | np.integer | None):
-            raise InputError(f"update takes the loss and then an Action or its id, not {action!r}")
-        number, t = action.id if isinstance(action, Action) else action, self._episode.played + 1
-        if self._bandit:
-            number = self._awaited(number)
-            ticket = self._pending[number]
-            if isinstance(action, Action) and not _is_drawn(action, ticket):
-                raise InputError(f"action {number} is not the one that this agent drew")
-            self._take_values(loss, t)
-            failed = self._play(_NO_ROW, ticket)
-            del self._pending[number]
-        else:
-            if number not in (None, t):
-                raise InputError(
-                    f"with full information the loss is that of action {t}, not {number}"
-                )
-            row = check.vector(f"the loss of round {t}", loss, self.domain.dimension)[np.newaxis]
-            check_losses(self, row, t)
-            failed = self._play(row)
-        self._counts["spent"] = 0
-        self._counts["violations"] += failed
+            raise InputError(
+                f"update takes the loss and then an Action or its id, not {brief(repr(action))}"
+            )
+        if reward is not None and loss is not None:
+            raise InputError("give a loss or a reward, not both; name the action as action=")
+        with self._lock:
+            service, rewarded = self._service, reward is not None
+            outcome = reward if rewarded else loss
+            if not self.agent._is_bandit:
+                failed = service.learn(outcome, rewarded, action)
+            else:
+                number = service.awaited(action)
+                known = self._journal and (service.action(number), *service.circumstances(number))
+                failed = service.observe(outcome, rewarded, number)
+                if self._journal and known:
+                    value = float(np.ravel(outcome)[0])
+                    self._journal.write(*known, {"reward" if rewarded else "loss": value})
         warn_of(failed)
 
-    def _awaited(self, number: int | None) -> int:
-        if number is None and len(self._pending) != 1:
-            count = len(self._pending)
-            raise InputError(
-                f"{count} actions await a loss: " + ("say which" if count else "call act()")
-            )
-        if number is not None and number not in self._pending:
-            raise InputError(f"action {number} awaits no loss: it is unknown, or already reported")
-        return next(iter(self._pending)) if number is None else number
+    def add_arm(self, name: Any = None) -> None:
+        """A new arm, or a retired one again. What was learnt about the others stays."""
+        with self._lock:
+            self._service.add_arm(name)
 
-    def _take_values(self, loss: Any, t: int) -> None:
-        count = len(self._draw.points)
-        if count == 1 and isinstance(loss, float | int) and self._ends[0] <= loss <= self._ends[1]:
-            self._loss.values[0] = loss
-            return
-        name = f"the loss of round {t}"
-        values = check.vector(name, np.atleast_1d(check.floats(name, loss)), count)
-        check_values(self, values, t)
-        self._loss.values[:count] = values
+    def retire_arm(self, arm: Any) -> None:
+        """Pull it no more. Its pending actions may still be reported."""
+        with self._lock:
+            self._service.retire_arm(arm)
 
-    def _play(self, block: Array, ticket: Array | None = None) -> int:
-        """One round, which is also a checkpoint, or no change. 1 if the certificate failed."""
-        episode, ledger, hosts = self._episode, self._episode.ledger, self._episode.player.hosts
-        before = [array.copy() for array in self._arrays]
-        objects = [copy.deepcopy((host.agent, host.rng)) for host in hosts]
-        try:
-            if ticket is not None:
-                self._draw.ticket[...] = ticket
-            ledger.rounds[0], ledger.clock[1] = episode.played + 1, 0
-            episode.play(block)
-            curves = ledger.curves[0].tolist()
-            if not episode.is_sound(curves):
-                raise InputError(f"the loss of round {episode.played} makes the numbers overflow")
-        except BaseException:
-            for array, saved in zip(self._arrays, before, strict=True):
-                array[...] = saved
-            for host, pair in zip(hosts, objects, strict=True):
-                host.agent, host.rng = pair
-            raise
-        return int(not episode.holds(curves))
+    def warm_start(self, log: Any, **columns: Any) -> None:
+        """Learn from a file or a frame of past decisions. The keywords are those of `evaluate`."""
+        for key in columns:
+            check.choice("argument", key, ("arm", "reward", "loss", "propensity", "context"))
+        with self._lock:
+            self._service.require_single_arms("warm_start")
+            everyone = self._service.called(range(self.domain.dimension))
+            failed = self._service.replay(read_log(log, arms=everyone, **columns))
+        warn_of(failed)
 
     def summary(self) -> dict[str, Any]:
         """The totals so far. A bandit's true regret is unknown, so it has `estimated_regret`."""
-        curves, claim = self._episode.ledger.curves[0], self._episode.player.claim
-        if claim and not self._episode.played:
-            curves = np.nan_to_num(curves)
-        summary = {
-            "name": self.agent._label,
-            "rounds": self._episode.played,
-            "loss": curves[curve.LOSS],
-            "regret": None if self._bandit else curves[curve.LINEAR],
-            "estimated_regret": curves[curve.ESTIMATED] if claim == "estimates" else None,
-            "sharp_bound": curves[curve.SHARP_BOUND] if claim else None,
-            "bound": curves[curve.BOUND] if claim else None,
-            "certified": claim is not None,
-            "violations": self._counts["violations"],
-        }
+        with self._lock:
+            service = self._service
+            curves, claim = service.stepper.ledger.curves[0].copy(), service.stepper.player.claim
+            if claim and not service.played:
+                curves[curve.ESTIMATED : curve.SLACK] = 0
+            summary = {
+                "name": self.agent._label,
+                "rounds": service.played,
+                "loss": curves[curve.LOSS],
+                "regret": None if self.agent._is_bandit else curves[curve.LINEAR],
+                "estimated_regret": curves[curve.ESTIMATED] if claim == "estimates" else None,
+                "sharp_bound": curves[curve.SHARP_BOUND],
+                "bound": curves[curve.BOUND],
+                "shifting_regret": curves[curve.SHIFTING],
+                "shifting_bound": curves[curve.SHIFTING_BOUND],
+                "certified": claim is not None,
+                "violations": service.counts["violations"],
+            }
+            if service.stepper.player.pulls:
+                pulls = service.stepper.player.pulls * service.stepper.ledger.pulls
+                summary["pulls"] = dict(
+                    zip(service.called(range(len(pulls))), pulls.round(), strict=True)
+                )
+                summary |= {"pending": len(service.tickets), "expired": service.counts["expired"]}
         return dict(plain(summary))
 
-    def save(self, path: PathLike) -> None:
-        """Write the whole state, pending actions included, as JSON."""
+    def _document(self, *, hosts: bool = True) -> dict[str, Any]:
+        service, draw = self._service, self._service.stepper.player.draw
         settings = {
             key: getattr(self, key) for key in ("horizon", "loss_range", "lipschitz", "seed")
         }
-        document = {
+        added = {"arms": service.names.known, "expire": self._expire}
+        return {
             "format": FORMAT,
             "kind": "live",
             "agent": state.recipe(self.agent),
             "domain": state.recipe(self.domain),
-            "settings": settings,
-            "counts": self._counts,
-            "pending": state.encode({k: self._parts(t) for k, t in self._pending.items()}),
-            **state.capture(self._episode),
+            "settings": settings | {k: v for k, v in added.items() if v} | self._conditions,
+            "counts": service.counts,
+            "service": service.facts(),
+            "pending": encode_tickets(service.tickets, draw, service.single_arms)
+            if draw
+            else state.encode({}),
+            **state.capture(service.stepper.episode, hosts=hosts),
         }
-        write_json(os.path.expanduser(path), document)
 
-    def _parts(self, ticket: Array) -> list[Array]:
-        """As a file has them: the points, the direction and the chance."""
-        queries, n = self._draw.points.shape
-        points, *rest = np.split(ticket, [queries * n, (queries + 1) * n])
-        return [points.reshape(queries, n), *rest]
+    def save(self, path: PathLike) -> None:
+        """Write the whole state, pending actions included, as JSON."""
+        with self._lock:
+            write_json(os.path.expanduser(path), self._document())
 
     @classmethod
-    def load(cls, path: PathLike, agent: Any = None) -> "Live":
-        """Go on from `save`. The file holds no code: pass the `agent` if it has any of yours."""
+    def _from(cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = ()) -> "Live":
+        live = cls(
+            agent, state.from_recipe(document["domain"]), **{**document["settings"], "log": None}
+        )
+        service = live._service
+        service.restore(document.get("service", {}))
+        state.restore(service.stepper.episode, document, objects)
+        counts = {"expired": 0, **document["counts"]}
+        service.counts = {key: check.integer(key, counts[key], 0) for key in service.counts}
+        if draw := service.stepper.player.draw:
+            service.tickets = decode_tickets(document["pending"], draw)
+            draw.pending[...] = sum(
+                ticket[: len(draw.pending)] for ticket in service.tickets.values()
+            )
+        return live
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._lock:
+            objects = [(host.agent, host.rng) for host in self._service.stepper.player.hosts]
+            return (
+                self._from,
+                (self._document(hosts=False), self.agent, objects),
+                {"_journal": self._journal},
+            )
+
+    @classmethod
+    def load(cls, path: PathLike, agent: Any = None, *, log: PathLike | None = None) -> "Live":
+        """Go on from `save`. The file holds no code: pass the `agent` if it has any of yours.
+
+        Nor does it say where to write, so pass the `log` again.
+        """
         document = read_json(path)
-        try:
-            saved = document["agent"]
-            if agent is None:
-                agent = state.from_recipe(saved)
-            elif state.unnamed(state.recipe(agent := as_agent(agent))) != state.unnamed(saved):
-                raise InputError(f"it was saved by another agent than {agent}")
-            live = cls(agent, state.from_recipe(document["domain"]), **document["settings"])
-            state.restore(live._episode, document)
-            live._counts = {key: int(document["counts"][key]) for key in live._counts}
-            for number, ticket in state.decode(document["pending"]).items():
-                parts = live._parts(live._pending.setdefault(int(number), live._draw.ticket.copy()))
-                for name, part, stored in zip(
-                    ("points", "direction", "chance"), parts, ticket, strict=True
-                ):
-                    state.fill(f"a pending action's {name}", part, stored)
-        except InputError as error:
-            raise InputError(f"cannot load {path}: {error}") from None
-        except (
-            LookupError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            OverflowError,
-            RecursionError,
-        ) as error:
-            raise InputError(f"{path} is not a saved agent, or is damaged: {error!r}") from None
+        with state.loading(path, "a saved agent"):
+            live = cls._from(document, state.saved_agent(document["agent"], agent))
+        live._journal = None if log is None else Journal(log)
         return live

@@ -2,18 +2,23 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from onlineumd._formats import FORMAT, plain
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.agent_result import CURVES, AgentResult
+from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult
 from onlineumd.records.statistics import half_width, standard_error
 from onlineumd.records.task_report import TaskReport
 
 _MOST_PAIRED = 12  # More agents than this are compared with the first alone.
+_VECTORS = ("pulls", "average_action", "opponent_average_action", "expert_regret")
+
+
+def _mean(rows: Array | None) -> Array | None:
+    return None if rows is None else rows.mean(axis=0)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,6 +32,11 @@ class Run:
     agents: list[AgentResult]
     names: list[str] | None = None
     _task: TaskReport | None = None
+    _conditions: dict[str, int] = field(default_factory=dict)  # Any switches, delay and batch.
+    _notes: list[str] = field(default_factory=list)  # What was assumed about the data.
+    # For plots and reports, where known: "times" of the checkpoints in seconds, the constant of
+    # "lai_robbins", the "command" that was typed, and the agents' "calls".
+    _about: dict[str, Any] = field(default_factory=dict)
 
     @property
     def violations(self) -> int:
@@ -36,8 +46,10 @@ class Run:
         """What `--json` prints: means over the replicates, at the last round."""
         agents = [self._describe(agent) for agent in self.agents]
         benchmarks = self._task and [
-            {"name": name, "loss": loss, **self._scored(loss)}
-            for name, loss in self._task.benchmarks
+            {"name": name, "loss": loss, **self._scored(loss), **more}
+            for (name, loss), more in zip(
+                self._task.benchmarks, self._task.scores or itertools.repeat({}), strict=False
+            )
         ]
         summary = {
             "format": FORMAT,
@@ -46,13 +58,24 @@ class Run:
             "horizon": self.horizon,
             "replicates": self.replicates,
             "seed": self.seed,
+            **{"switches": None, "delay": 0, "batch": 1} | self._conditions,
             "names": self.names,
             "agents": agents,
             "comparator": self._shared_comparator(agents[0]["comparator"]),
             "comparisons": self._comparisons(),
             "benchmarks": benchmarks,
+            "pending": self._pending(),
         }
         return dict(plain(summary))
+
+    def _pending(self) -> list[str] | None:
+        """The labels of the rows that have a forecast, and no target yet."""
+        made = self.agents[0].forecasts
+        if made is None or self._task is None:
+            return None
+        return list(
+            map(str, (self._task.labels or range(1, len(made) + 1))[self.horizon : len(made)])
+        )
 
     def _scored(self, loss: Any) -> dict[str, float]:
         if self._task is None:
@@ -60,7 +83,7 @@ class Run:
         return {self._task.metric: self._task.score(loss, self.horizon)}
 
     def _describe(self, agent: AgentResult) -> dict[str, Any]:
-        curves = {key: getattr(agent, key) for key in CURVES}
+        curves = {key: getattr(agent, key) for key in CURVES + LATER_CURVES}
         ends = {key: None if rows is None else rows[:, -1].mean() for key, rows in curves.items()}
         return {
             "name": agent.name,
@@ -73,14 +96,23 @@ class Run:
             "certified": agent.certified,
             "violations": agent.violations.sum(),
             "next_action": agent.next_action.mean(axis=0),
-            "pulls": None if agent.pulls is None else agent.pulls.mean(axis=0),
+            **{key: _mean(getattr(agent, key)) for key in _VECTORS},
+            "forecasts": None if agent.forecasts is None else agent.forecasts[self.horizon :],
+            "first_violation": self._first_violation(agent),
             **self._scored(agent.loss[:, -1]),
+            **{key: each.mean() for key, each in (agent.scores or {}).items()},
             "comparator": {
                 "loss": agent.comparator_loss.mean(),
                 "action": agent.comparator.mean(axis=0),
                 **self._scored(agent.comparator_loss),
             },
         }
+
+    def _first_violation(self, agent: AgentResult) -> dict[str, Any] | None:
+        if agent.first_violation is None or not agent.first_violation.any():
+            return None
+        replicate = int(np.flatnonzero(agent.first_violation)[0])
+        return {"replicate": replicate, "round": agent.first_violation[replicate]}
 
     def _shared_comparator(self, first: dict[str, Any]) -> dict[str, Any]:
         """An adaptive environment gives each agent other losses, and so another comparator."""

@@ -17,7 +17,7 @@ def standard_error(values: Array) -> Any:
 
 
 @functools.cache
-def _student(degrees: int) -> float:
+def student(degrees: int) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(degrees, 0.975))
@@ -25,4 +25,4 @@ def _student(degrees: int) -> float:
 
 def half_width(values: Array) -> Any:
     """Half of the 95% confidence interval of the mean; 0 for a single replicate."""
-    return _student(len(values) - 1) * standard_error(values) if len(values) > 1 else 0 * values[0]
+    return student(len(values) - 1) * standard_error(values) if len(values) > 1 else 0 * values[0]

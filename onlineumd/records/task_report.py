@@ -6,6 +6,8 @@ from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
+from onlineumd._kernel.lanes import Array
+
 
 @dataclass(frozen=True)
 class TaskReport:
@@ -17,6 +19,10 @@ class TaskReport:
     labels: list[str] | None
     label_name: str | None
     targets: list[float] | None
+    scored: int | None = None  # The rounds that had a target, if that is known.
+    times: list[float] | None = None  # Of the labels, in seconds since 1970, if they are dates.
+    curves: dict[str, list[float]] | None = None  # Benchmarks' total losses at the checkpoints.
+    scores: list[dict[str, float]] | None = None  # Further measures of each benchmark.
 
     def score(self, loss: Any, horizon: int) -> float:
         """The task's own measure of a total loss, averaged over replicates."""
@@ -24,15 +30,15 @@ class TaskReport:
         with np.errstate(over="ignore"):
             if self.metric == "wealth":
                 return float(np.mean(np.exp(-loss)))
-        mean = np.maximum(loss, 0) / horizon
+        mean = np.maximum(loss, 0) / (self.scored or horizon)
         return float(np.mean(np.sqrt(mean) if self.metric == "rmse" else mean))
 
     def without_rows(self) -> Self:
-        return dataclasses.replace(self, labels=None, targets=None)
+        return dataclasses.replace(self, labels=None, targets=None, times=None, curves=None)
 
 
 @runtime_checkable
 class Reporting(Protocol):
     """An environment that is a real task."""
 
-    def _report(self, horizon: int) -> TaskReport: ...
+    def _report(self, rounds: Array) -> TaskReport: ...

@@ -1,1 +1,27 @@
-"""Text, plots and pages, as functions of results. Matplotlib is imported only here."""
+"""Text, plots and pages, as functions of results. Matplotlib is imported only in here."""
+
+SCALES = ("linear", "logx", "logy", "log")
+BOUNDS = ("corollary", "sharp", "guarantee", "none")
+FORMATS = ("png", "pdf", "svg")
+CAPTIONS = {
+    "wealth": "Wealth from 1, net of any costs.",
+    "forecasts": "The target and the combined forecasts.",
+    "errors": "Total loss less that of the experts' plain mean. Below 0 is better.",
+    "weights": "The weight of each expert or asset.",
+    "duality_gap": "How far the two averaged strategies are from an equilibrium.",
+    "regret": "Total loss less that of the comparator.",
+    "pseudo_regret": "Regret in the losses' means.",
+    "estimated_regret": "Regret on a bandit's estimates of the losses.",
+    "shifting_regret": "Regret against the best sequence of experts with so many switches.",
+    "dynamic_regret": "Regret against each round's own best action.",
+    "actions": "What each agent played.",
+    "paths": "The actions' paths through the domain.",
+    "pulls": "How often each arm was pulled.",
+    "spread": "The final regret of each replicate.",
+    "trace": "What the agents traced.",
+}
+KINDS = tuple(CAPTIONS)
+CAPTIONS |= {
+    "convergence": "How far each method was from the optimum.",
+    "evaluation": "Three estimates for each policy, with 95% intervals.",
+}

@@ -13,7 +13,7 @@ from onlineumd.reporting import style
 
 def plot_convergence(traces: Mapping[str, Mapping[str, Array]], ax: Axes | None = None) -> Figure:
     """Each value less the best lower bound on f* that any run proved, or else the best value."""
-    figure, axes = style.canvas(ax)
+    axes = style.canvas(ax)[1]
     values = np.concatenate([trace["value"] for trace in traces.values()])
     lower = np.concatenate([trace["value"] - trace["gap"] for trace in traces.values()])
     proven = bool(np.isfinite(lower).any())
@@ -32,5 +32,4 @@ def plot_convergence(traces: Mapping[str, Mapping[str, Array]], ax: Axes | None 
         entries.append((style.key("--"), "the theorem's bound, while it applies"))
     axes.set_yscale("log")
     style.dress(axes, "iteration", "f − f* (at most)" if proven else "f − the best value found")
-    style.legend(axes, entries, ax is None)
-    return figure
+    return style.finish(axes, entries, ax is None)

@@ -10,7 +10,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.statistics import half_width
-from onlineumd.reporting import style
+from onlineumd.reporting import SCALES, style
 
 _MOST_LABELLED = 32
 
@@ -30,9 +30,9 @@ def plot_sweep(
     if scale is None:
         wide = numeric and min(values) > 0 and max(values) >= 20 * min(values)
         scale = "log" if against == "horizon" else "logx" if wide else "linear"
-    check.choice("scale", scale, style.SCALES)
+    check.choice("scale", scale, SCALES)
 
-    figure, axes = style.canvas(ax)
+    axes = style.canvas(ax)[1]
     entries: list[tuple[Any, str]] = []
     lowest = np.inf
     for index, (name, points) in enumerate(series.items()):
@@ -66,5 +66,4 @@ def plot_sweep(
     style.dress(axes, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
     if len(entries) > _MOST_LABELLED:
         entries[_MOST_LABELLED:] = [(style.key(""), f"and {len(entries) - _MOST_LABELLED} more")]
-    style.legend(axes, entries, ax is None)
-    return figure
+    return style.finish(axes, entries, ax is None)

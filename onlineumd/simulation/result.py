@@ -1,5 +1,6 @@
 """The outcome of a simulation, with its table, plots and folder."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,8 @@ from onlineumd import _arguments as check
 from onlineumd._files import PathLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
-from onlineumd.reporting.text import describe_run
+from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.run_account import account_of
 from onlineumd.storage.export import columns
 from onlineumd.storage.folder import save_run
 
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Run):
+class Result(Run, Presentable):
     """`agents` holds each agent's curves at the checkpoints `rounds`; `result[name]` picks one."""
 
     def __getitem__(self, agent: str | int) -> AgentResult:
@@ -32,11 +34,15 @@ class Result(Run):
         *,
         ax: "Axes | None" = None,
         scale: str = "linear",
-        bounds: bool = True,
+        bounds: bool | str = True,
     ) -> "Figure":
-        """Draw "regret", "pseudo_regret", "estimated_regret", "actions", "pulls" or "spread".
+        """Draw one kind of plot.
 
-        `scale` is "linear", "logx", "logy" or "log" for both axes.
+        kind: "regret", "pseudo_regret", "estimated_regret", "shifting_regret", "dynamic_regret",
+            "duality_gap", "actions", "paths", "pulls", "spread" or "trace"; for a real task also
+            "weights", "forecasts", "errors" or "wealth".
+        scale: "linear", "logx", "logy", or "log" for both axes.
+        bounds: "corollary", "sharp", "guarantee" or "none"; by default whichever tells most.
         """
         from onlineumd.reporting.run_plots import plot_result
 
@@ -50,5 +56,15 @@ class Result(Run):
         """Write a results folder, which `ou.load` reads."""
         save_run(self, folder, overwrite)
 
-    def __repr__(self) -> str:
-        return describe_run(self)
+    def _account(self) -> Account:
+        return account_of(self)
+
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
+        from onlineumd.reporting.run_plots import kinds_of
+
+        for kind in kinds_of(self):
+            asked = scale if kind in ("regret", "duality_gap") else None
+            yield (
+                kind,
+                self.plot(kind, scale=asked or ("log" if kind == "duality_gap" else "linear")),
+            )

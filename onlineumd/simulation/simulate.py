@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from onlineumd._calls import Named
 from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
@@ -19,6 +21,7 @@ from onlineumd.execution.executors import execute
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.agent_result import AgentResult, join
 from onlineumd.records.task_report import Reporting
+from onlineumd.reporting.findings import where_it_failed
 from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.result import Result
 
@@ -40,6 +43,7 @@ def plan(
     seed: Any = 0,
     checkpoints: Any = DEFAULT_CHECKPOINTS,
     history: Any = False,
+    **conditions: Any,
 ) -> Job:
     """A whole simulation as one job, refused here if any part of it cannot run."""
     agents = default_agents(env) if agents is None else agents
@@ -48,8 +52,7 @@ def plan(
     if not team:
         raise InputError("give at least one agent")
     if replicates is None:
-        random = env._random or env._overrides("losses") or env._overrides("respond")
-        random = random or any(agent._is_random for agent in team)
+        random = env._is_random or any(agent._is_random for agent in team)
         replicates = DEFAULT_REPLICATES if random else 1
     count = check.integer("replicates", replicates)
     rounds = check.integer("horizon", check.number("horizon", env._rounds(horizon), 1, _LONGEST))
@@ -58,17 +61,25 @@ def plan(
 
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     short = env._linear and n < WIDE and rounds * n <= _SHORT and not keep
-    in_lanes = count > 1 or (short and all(agent._is_ours for agent in team))
+    in_lanes = count > 1 or (short and env._in_lanes and all(agent._in_lanes for agent in team))
     width = WIDTH if in_lanes else 1
     state = 24 * n * width + kept * min(n, MOST_ACTIONS)
     check.fits_in_memory(f"{len(team)} agents in dimension {n}", len(team) * state)
-    curves = 2 * count * len(team) * (7 * kept + 3 * n)
+    curves = 2 * count * len(team) * (9 * kept + 3 * n)
     check.fits_in_memory(f"the curves of {count} replicates at {kept} checkpoints", curves)
     if keep:
-        actions = 2 * (count + width) * len(team) * rounds * n
+        actions = 6 * (count + width) * len(team) * rounds * n
         check.fits_in_memory(f"the history of {count} replicates with horizon {rounds}", actions)
 
-    job = Job(env, team, rounds, range(count), seed, marks, keep, in_lanes)
+    chosen = Conditions.checked(**conditions)
+    job = Job(env, team, rounds, range(count), seed, marks, keep, in_lanes, chosen)
+    rows = min(chosen.delay + chosen.batch, rounds) + min(chosen.switches or 0, rounds)
+    what = ", ".join(f"{key} {value}" for key, value in chosen.given().items())
+    check.fits_in_memory(what, 4.0 * rows * n * width * len(team))
+    if chosen.switches is not None and not (
+        env._linear or isinstance(env, Reporting) or env._overrides("respond")
+    ):
+        raise InputError(f"switches= needs each expert's own loss, which {env} does not have")
     trial = dataclasses.replace(job, replicates=range(1), in_lanes=False).setting()
     for agent in team:
         with blaming(agent, trial):
@@ -82,6 +93,16 @@ def distinct(names: Sequence[str]) -> list[str]:
     return [name + f" #{count}" * (count > 1) for name, count in zip(names, counts, strict=True)]
 
 
+def _calls(job: Job) -> dict[str, list[str]]:
+    """The agents in call syntax, if the command line could build them and the environment."""
+    texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
+    ours = all(type(each).__module__.startswith("onlineumd.") for each in (job.env, *job.agents))
+    whole = not re.search(
+        r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts)
+    )  # No data, no user's class.
+    return {"calls": texts[2:]} if ours and whole else {}
+
+
 def describe(job: Job) -> dict[str, Any]:
     """The fields of a `Result` that are known before the run."""
     env, names = job.env, job.env.names
@@ -93,14 +114,17 @@ def describe(job: Job) -> dict[str, Any]:
         "replicates": len(job.replicates),
         "seed": job.seed,
         "names": list(map(str, names or [])) if usable else None,
-        "_task": env._report(job.horizon) if isinstance(env, Reporting) else None,
+        "_conditions": job.conditions.given(),
+        "_notes": list(getattr(env, "_details", {}).get("notes", ())),
+        "_about": env._about(job.rounds) | _calls(job),
+        "_task": env._report(job.rounds) if isinstance(env, Reporting) else None,
     }
 
 
-def warn_of(violations: int) -> None:
+def warn_of(violations: int, where: str = "") -> None:
     if violations:
         message = f"the certificate failed at {violations} checkpoints: do not trust this run"
-        warnings.warn(message, CertificateWarning, stacklevel=3)
+        warnings.warn(f"{message}. {where}".strip(), CertificateWarning, stacklevel=3)
 
 
 def simulate(
@@ -113,6 +137,9 @@ def simulate(
     domain: Any = None,
     checkpoints: int = DEFAULT_CHECKPOINTS,
     history: bool = False,
+    switches: int | None = None,
+    delay: int = 0,
+    batch: int = 1,
     workers: int | None = None,
     client: Any = None,
     progress: bool = False,
@@ -125,7 +152,9 @@ def simulate(
     replicates: by default 16, or 1 if nothing is random.
     domain: replaces the environment's own.
     checkpoints: at most so many rounds are recorded and certified.
-    history: also keep every action.
+    history: also keep every action, loss vector and dual point.
+    switches: also compare with the best sequence of experts that has at most so many.
+    delay, batch: round t's loss arrives after round ⌈t/batch⌉·batch + delay.
     workers: by default all cores. The numbers do not depend on it.
     client: a `distributed.Client`, or a scheduler's address, to run on a Dask cluster.
     progress: show a bar on standard error.
@@ -135,7 +164,10 @@ def simulate(
     >>> [round(agent["regret"], 2) for agent in result.summary()["agents"]]
     [13.17, 499.75]
     """
-    job = plan(as_environment(env, domain), agents, horizon, replicates, seed, checkpoints, history)
+    sizes = horizon, replicates, seed, checkpoints, history
+    job = plan(
+        as_environment(env, domain), agents, *sizes, switches=switches, delay=delay, batch=batch
+    )
     facts = describe(job)
     finished: dict[int, list[AgentResult]] = {}
     with contextlib.closing(execute(list(job.packs()), workers, client, progress)) as outcomes:
@@ -148,5 +180,5 @@ def simulate(
     names = distinct([agent._label for agent in job.agents])
     records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
     result = Result(**facts, rounds=job.rounds.copy(), agents=records)
-    warn_of(result.violations)
+    warn_of(result.violations, where_it_failed(result))
     return result

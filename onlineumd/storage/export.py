@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd._formats import write_csv, write_json
-from onlineumd.records.agent_result import CURVES
+from onlineumd._formats import plain, write_csv, write_json
+from onlineumd.records.agent_result import CURVES, LATER_CURVES
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import standard_error
 
 FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv")
-_MEASURES = ("agent", "replicate", "round", *CURVES)
+_MEASURES = ("agent", "replicate", "round", *CURVES, *LATER_CURVES)
 
 Labelled = tuple[dict[str, Any], Run, list[str]]
 """A cell's parameters, its result, and what its agents are called across the cells."""
@@ -31,7 +31,7 @@ def columns(cells: Iterable[Labelled], curves: bool) -> dict[str, list[Any]]:
             block["agent"] = [name] * count
             block["replicate"] = [i for i in range(result.replicates) for _ in rounds]
             block["round"] = rounds * result.replicates
-            for key in CURVES:
+            for key in CURVES + LATER_CURVES:
                 curve = getattr(agent, key)
                 block[key] = [None] * count if curve is None else curve[:, kept].ravel().tolist()
             for key, values in block.items():
@@ -41,9 +41,14 @@ def columns(cells: Iterable[Labelled], curves: bool) -> dict[str, list[Any]]:
 
 def _mean_curves(result: Run) -> Iterator[tuple[Any, ...]]:
     for agent in result.agents:
-        curves = (getattr(agent, key) for key in CURVES)
+        curves = (getattr(agent, key) for key in CURVES + LATER_CURVES)
         means = [None if curve is None else curve.mean(axis=0) for curve in curves]
-        series = [result.rounds, *means, standard_error(agent.regret)]
+        series = [
+            result.rounds,
+            *means[: len(CURVES)],
+            standard_error(agent.regret),
+            *means[len(CURVES) :],
+        ]
         filled = (itertools.repeat(None) if each is None else each.tolist() for each in series)
         yield from zip(itertools.repeat(agent.name), *filled)
 
@@ -59,7 +64,7 @@ def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
     names = result.names or [f"column {i + 1}" for i in range(first.weights.shape[1])]
     paths = [path_of("weights.csv")]
     weights = (
-        [label, agent.name, *agent.weights[min(row, result.horizon)].tolist()]
+        [label, agent.name, *agent.weights[min(row, len(agent.weights) - 1)].tolist()]
         for agent in result.agents
         if agent.weights is not None
         for row, label in enumerate(labels)
@@ -69,7 +74,11 @@ def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
         paths.append(path_of("forecasts.csv"))
         made = (agent.forecasts.tolist() for agent in result.agents if agent.forecasts is not None)
         header = [label_name, "target", *(agent.name for agent in result.agents)]
-        write_csv(paths[1], header, itertools.zip_longest(labels, task.targets or [], *made))
+        write_csv(
+            paths[1],
+            header,
+            itertools.zip_longest(labels, *map(plain, (task.targets or [], *made))),
+        )
     return paths
 
 
@@ -78,7 +87,7 @@ def write_all(folder: Path, outcome: Any) -> None:
     table = outcome.table()
     write_csv(folder / "table.csv", list(table), zip(*table.values(), strict=True))
     if isinstance(outcome, Run):
-        header = ["agent", "round", *CURVES, "regret_stderr"]
+        header = ["agent", "round", *CURVES, "regret_stderr", *LATER_CURVES]
         write_csv(folder / "curves.csv", header, _mean_curves(outcome))
         write_task(outcome, folder.joinpath)
     write_json(folder / "summary.json", outcome.summary())

@@ -15,9 +15,12 @@ from onlineumd.storage import export
 from onlineumd.storage.manifest import MANIFEST, entry, manifest, read_manifest
 from onlineumd.storage.pieces import Pieces, content_key
 
-SOLUTIONS = "solutions.json"
-_PLOTS = (*REGRETS, "actions", "pulls", "spread", "convergence")
-_DERIVED = (*export.FILES, SOLUTIONS, *(f"{kind}.png" for kind in _PLOTS))
+SOLUTIONS, REPORT = "solutions.json", "report.html"
+_PLOTS = (
+    *(*REGRETS, "actions", "pulls", "spread", "convergence", "duality_gap", "paths", "trace"),
+    *("weights", "forecasts", "errors", "wealth", "evaluation", "worst-case"),
+)
+_DERIVED = (*export.FILES, SOLUTIONS, REPORT, *(f"{kind}.png" for kind in _PLOTS))
 
 
 @contextlib.contextmanager

@@ -26,7 +26,10 @@ def entry(
     task = facts["_task"]
     return {
         "parameters": parameters,
-        **{key: item for key, item in facts.items() if key != "_task"},
+        **{key: item for key, item in facts.items() if not key.startswith("_")},
+        "conditions": facts["_conditions"],
+        "notes": facts["_notes"],
+        "about": facts["_about"],
         "task": task and vars(task),
         "agents": agents,
     }

@@ -15,7 +15,7 @@ from onlineumd._formats import FORMAT, check_format, plain
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import note
 from onlineumd.errors import InputError
-from onlineumd.records.agent_result import AgentResult, ending, head, join
+from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult, ending, head, join
 from onlineumd.records.run import Run
 from onlineumd.records.task_report import TaskReport
 
@@ -36,6 +36,9 @@ def content_key(result: AgentResult) -> str:
 def _write(path: Path, rounds: Array, result: AgentResult) -> None:
     fields = {key: value for key, value in vars(result).items() if value is not None}
     arrays = {key: fields.pop(key) for key in list(fields) if isinstance(fields[key], np.ndarray)}
+    for key in fields.keys() & NAMED_ARRAYS:
+        arrays |= {f"{key}{k}": each for k, each in enumerate(fields[key].values())}
+        fields[key] = list(fields[key])
     header = json.dumps({"format": FORMAT, "file": path.name, "fields": plain(fields)})
     # No fsync: a piece that a power cut damages fails its checksums, and is computed again.
     with replacing(path, sync=False) as file:
@@ -48,6 +51,9 @@ def _read(path: Path) -> Piece | None:
             arrays = dict(archive)
         header, rounds = json.loads(arrays.pop("header").tobytes()), arrays.pop("rounds")
         check_format(header["format"], path)
+        for key in header["fields"].keys() & NAMED_ARRAYS:
+            names = enumerate(header["fields"][key])
+            header["fields"][key] = {name: arrays.pop(f"{key}{k}") for k, name in names}
         if header["file"] == path.name:
             return rounds, AgentResult(**header["fields"], **arrays)
     except (InputError, MemoryError, PermissionError):
@@ -131,5 +137,7 @@ class Pieces:
             for agent, (chain, _) in zip(cell["agents"], chains, strict=True)
         ]
         facts = {key: cell[key] for key in ("environment", "domain", "horizon", "seed", "names")}
+        facts |= {"_conditions": cell.get("conditions") or {}, "_notes": cell.get("notes") or []}
+        facts |= {"_about": cell.get("about") or {}}
         rounds, task = chains[0][0][0][0].copy(), cell["task"] and TaskReport(**cell["task"])
         return Run(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)

@@ -1,18 +1,23 @@
 """An agent and its state as JSON, exactly. Reading it builds built-in classes and data, no more."""
 
+import base64
 import collections
+import contextlib
 import inspect
 import math
+import zlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from onlineumd._arguments import fits_in_memory
 from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.catalogue import AGENTS
+from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.steps import STEPS
 from onlineumd.engine.episode import Episode
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS
 
@@ -72,8 +77,53 @@ def decode(value: Any, rng: Any = None) -> Any:
     return _COLLECTIONS[value["is"]](items)
 
 
+def pack(array: Array) -> dict[str, Any]:
+    """A large array, exactly: little-endian doubles, compressed, in base 64."""
+    content = zlib.compress(array.astype("<f8").tobytes(), 1)
+    return {"shape": list(array.shape), "doubles": base64.b64encode(content).decode()}
+
+
+def unpack(packed: dict[str, Any]) -> Array:
+    size = math.prod(packed["shape"])
+    fits_in_memory("the saved array", 2.0 * size)
+    content = zlib.decompressobj().decompress(base64.b64decode(packed["doubles"]), 8 * size + 1)
+    return np.frombuffer(content, "<f8").astype(float).reshape(packed["shape"])
+
+
+@contextlib.contextmanager
+def loading(path: object, kind: str) -> Iterator[None]:
+    """Whatever is wrong with a file's contents becomes one error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"cannot load {path}: {error}") from None
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        zlib.error,
+    ) as error:
+        raise InputError(
+            f"{path} is not {kind}, or is damaged: {brief(repr(error), 200)}"
+        ) from None
+
+
+def saved_agent(saved: dict[str, Any], given: Any) -> Any:
+    """The agent of a recipe. The user must give it again if it has any code of theirs."""
+    if given is None:
+        return from_recipe(saved)
+    if unnamed(recipe(agent := as_agent(given))) != unnamed(saved):
+        raise InputError(f"it was saved by another agent than {agent}")
+    return agent
+
+
 def recipe(thing: Any) -> Any:
     """How to build an agent or a domain again. A user's code is only named."""
+    if isinstance(thing, list):
+        return list(map(recipe, thing))
     if type(thing) not in _BUILT_IN.values():
         users = isinstance(thing, Named) or callable(thing)
         return {"is": "code", "name": spell(thing)} if users else encode(thing)
@@ -108,10 +158,10 @@ def _capture_host(host: Any) -> dict[str, Any]:
     return {"rng": host.rng.bit_generator.state, "attributes": attributes}
 
 
-def capture(episode: Episode) -> dict[str, Any]:
+def capture(episode: Episode, *, hosts: bool = True) -> dict[str, Any]:
     saved: dict[str, Any] = {"arrays": {name: encode(a) for name, a in episode.state().items()}}
-    if hosts := list(map(_capture_host, episode.player.hosts)):
-        saved |= hosts[0] | ({"more_hosts": hosts[1:]} if len(hosts) > 1 else {})
+    if hosts and (found := list(map(_capture_host, episode.player.hosts))):
+        saved |= found[0] | ({"more_hosts": found[1:]} if len(found) > 1 else {})
     return saved
 
 
@@ -125,15 +175,20 @@ def fill(name: str, array: Array, stored: Any) -> None:
     array[...] = stored
 
 
-def restore(episode: Episode, saved: dict[str, Any]) -> None:
+def restore(episode: Episode, saved: dict[str, Any], objects: Sequence[Any] = ()) -> None:
+    """`objects` are users' agents with their generators, if they did not go through a file."""
     arrays = {name: decode(array) for name, array in saved["arrays"].items()}
     played = arrays["ledger.clock"][0]
     # The first files counted the rounds in the ledger alone.
     implied = {"rounds": [played], "counts": [played + 1, played, 0]}
     for name, array in episode.state().items():
         fill(name, array, arrays[name] if name in arrays else implied[name.rpartition(".")[2]])
-    for host, stored in zip(
-        episode.player.hosts, [saved, *saved.get("more_hosts", [])], strict=False
+    for host, pair in zip(episode.player.hosts, objects, strict=False):
+        host.agent, host.rng = pair
+    for host, stored in (
+        ()
+        if objects
+        else zip(episode.player.hosts, [saved, *saved.get("more_hosts", [])], strict=False)
     ):
         host.rng.bit_generator.state = stored["rng"]
         for name, value in stored["attributes"].items():

@@ -32,5 +32,9 @@ def read_array(origin: str, source: Any, options: Options) -> NumericTable:
     values = values[:, np.newaxis] if values.ndim == 1 else values
     require_shape(origin, values.shape)
     selection = Selection(origin, None, values.shape[1], [], options)
-    texts = {i: [f"{x:.15g}" for x in values[:, i]] for i in selection.index}
+    texts = {
+        i: [f"{x:.15g}" for x in values[:, i]]
+        for i in selection.texts
+        if i in selection.index or i == selection.classes
+    }
     return assemble(selection, values.take(selection.numbers, axis=1), texts, guess=False)

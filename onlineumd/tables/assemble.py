@@ -93,6 +93,9 @@ def assemble(
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(f"{table._cell(row, column)}: {values[row, column]} is not finite")
+    if selection.classes is not None:
+        classes = [re.sub(r"(?<=\d)\.0*$", "", text) for text in texts.pop(selection.classes)]
+        table = dataclasses.replace(table, _classes=classes)
     sure = selection.words.union(selection.index)
     found = (label_of(selection.name(i), i, column, i in sure) for i, column in texts.items())
     labels = [label for label in found if label and any(label.texts)]

@@ -88,6 +88,11 @@ class Selection:
                 if i in self.words or i == 0 or (names and is_label_name(names[i]))
             ]
 
+        self.classes: int | None = None
+        if options.classes:
+            self.classes, self.target = self.numbers.pop(), []
+            self.texts = sorted({*self.texts, self.classes})
+
     def _is_clock(self, name: str) -> bool:
         """Among features, a `build_date` is one more of them."""
         return is_clock_name(name) and (name.isalpha() or not self.options.features)

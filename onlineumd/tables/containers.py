@@ -110,7 +110,8 @@ def _unpack(origin: str, content: bytes, options: Options) -> tuple[str, Any, Op
             return f"{origin}[{name}]", file.read(size), dataclasses.replace(options, member=None)
 
 
-def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
+def unpacked(origin: str, content: bytes, options: Options) -> tuple[str, Any, Options]:
+    """Down to text as bytes, a grid, or an array."""
     for _ in range(_MOST_LAYERS):
         for magic, what in _UNSUPPORTED.items():
             if content.startswith(magic):
@@ -125,10 +126,14 @@ def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
             raise InputError(f"{origin} is damaged or unsupported: {error}") from None
         if inner is None:
             fits_in_memory(f"reading {origin}", len(content) / 4)
-            return read_text(origin, content, options)
-        if isinstance(inner, Grid):
-            return inner.read(options.decimal or inner.decimal_mark(None))
         if not isinstance(inner, bytes):
-            return read_array(origin, inner, options)
+            return origin, content if inner is None else inner, options
         content = inner
     raise InputError(f"{origin} is packed in too many layers")
+
+
+def read_content(origin: str, content: bytes, options: Options) -> NumericTable:
+    origin, inner, options = unpacked(origin, content, options)
+    if isinstance(inner, Grid):
+        return inner.read(options.decimal or inner.decimal_mark(None))
+    return (read_text if isinstance(inner, bytes) else read_array)(origin, inner, options)

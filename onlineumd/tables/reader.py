@@ -129,7 +129,13 @@ def _without_target(rows: NumericTable, answers: NumericTable, named: bool) -> N
 
 
 def read_examples(
-    features: Any, targets: Any, target: Any, options: Options, *, open_ended: bool = False
+    features: Any,
+    targets: Any,
+    target: Any,
+    options: Options,
+    *,
+    open_ended: bool = False,
+    strict: bool = True,
 ) -> tuple[NumericTable, NumericTable]:
     """Features and their targets, from two tables, or from one and its column `target`.
 
@@ -146,6 +152,6 @@ def read_examples(
             rows, answers = read_as_is(features, options), read_targets(targets, target, options)
             rows, answers = joined(rows, answers, options.order, open_ended=open_ended)
         rows = _without_target(rows, answers, isinstance(target, str))
-    if np.isnan(answers.values).all():
+    if strict and np.isnan(answers.values).all():
         raise InputError(f"{answers._cell(0, 0)}: the value is missing, as are all the targets")
     return rows, answers

@@ -27,6 +27,7 @@ class Options:
     dayfirst: bool | None = None
     target: Any = None  # This column comes last.
     features: bool = False  # Calendar and identifier columns are data.
+    classes: bool = False  # The target is read as text, into `_classes`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class NumericTable:
     _times: Times | None = None
     _series: tuple[str, list[str]] | None = None  # A column that names several series.
     _index: Sequence[int] | None = None  # A pandas frame's, if it is one of distinct integers.
+    _classes: list[str] | None = None
     _pivoted: bool = False
     _first_gap: int | None = None  # The first empty line among the data.
 
@@ -65,6 +67,7 @@ class NumericTable:
             labels=self.labels and [self.labels[i] for i in picked],
             _lines=self._lines[rows],
             _index=None,
+            _classes=self._classes and [self._classes[i] for i in picked],
             _times=self._times and self._times.take(rows),
             _series=self._series and (self._series[0], [self._series[1][i] for i in picked]),
         )

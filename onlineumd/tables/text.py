@@ -110,6 +110,34 @@ def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
                 )
 
 
+def _rows(origin: str, stream: Iterable[str], delimiter: str) -> Iterator[Row]:
+    reader, line = _split(stream, delimiter), 1
+    try:
+        for row in reader:
+            yield line, Cells([] if line == 1 and row[:1] == ["sep="] else row)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
+
+
+def plain_rows(origin: str, content: bytes) -> Iterator[Row]:
+    """Of text that may be mostly words. The delimiter is the one that most lines have alike."""
+    text = content.removesuffix(b"\x1a").decode(_encoding(origin, content), "replace")
+    top = [
+        re.sub(r'"[^"]*"', "", line) for line in text[: 2**16].splitlines()[:SAMPLE] if line.strip()
+    ]
+
+    def agreement(delimiter: str) -> tuple[int, bool]:
+        counts = collections.Counter(line.count(delimiter) for line in top if delimiter in line)
+        return max(counts.values(), default=0), delimiter != "|"
+
+    best = max(";\t,|", key=agreement)
+    delimiter = (
+        best if agreement(best)[0] else " " if agreement(" ")[0] == len(top) else _ONE_COLUMN
+    )
+    return _rows(origin, io.StringIO(text, None), delimiter)
+
+
 def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
     encoding = options.encoding or _encoding(origin, content)
     content = content.removesuffix(b"\x1a")
@@ -117,21 +145,12 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
     def stream() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(content), encoding)
 
-    def lines() -> Iterator[Row]:
-        reader, line = _split(stream(), delimiter), 1
-        try:
-            for row in reader:
-                yield line, Cells([] if line == 1 and row[:1] == ["sep="] else row)
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
-
     try:
         sample = list(itertools.islice(filter(str.strip, stream()), SAMPLE))
         delimiter = _DELIMITERS.get(str(options.delimiter), options.delimiter) or _delimiter(sample)
         if len(delimiter) != 1 or delimiter in '"\r\n':
             raise InputError(f"delimiter must be one character, tab or space, not {delimiter!r}")
-        grid = Grid(origin, lines, options)
+        grid = Grid(origin, lambda: _rows(origin, stream(), delimiter), options)
         if options.delimiter is None and delimiter == ",":
             _refuse_split_decimals(grid, sample)
         decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)

@@ -7,85 +7,46 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
 from onlineumd.envs._links import LOG_WEALTH
+from onlineumd.envs.assessment import Outcome
+from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
-from onlineumd.tables import NumericTable, read_table
-from onlineumd.tables.oddities import refuse_fields, typical, warn_of_columns
+from onlineumd.records.task_report import TaskReport
+from onlineumd.tables.markets import read_market
+from onlineumd.tables.times import DAY
+from onlineumd.tasks import wealth
 from onlineumd.tasks.task import Task
 
 
-def _notice_prices(table: NumericTable) -> None:
-    """Relatives scatter around 1 from one row to the next. Prices wander, at any level."""
-    advice = "give prices=true, or prices=false if they really are price relatives"
-    middle, logs = float(np.median(typical(table.values))), np.log(table.values)
-    wanders = (
-        np.diff(logs, axis=0).var(axis=0).sum() < 0.3 * logs.var(axis=0).sum()
-        if len(logs) > 2
-        else False
-    )
-    if middle < 0.5 and not wanders:
-        raise InputError(
-            f"{table.origin} looks like returns, with a median of {middle:g}: add 1 to them, or "
-            "give returns=true"
-        )
-    if not 0.5 <= np.median(table.values) <= 2:
-        raise InputError(f"{table.origin} looks like prices, with a median of {middle:g}: {advice}")
-    if wanders and len(logs) >= 20:
-        note(table.origin, f"these values wander like prices: {advice}")
-
-
-def _notice_strangers(table: NumericTable, relatives: Array) -> None:
-    """A volume or a count moves far more from row to row than any asset beside it."""
-    moves = typical(np.log(relatives))
-    usual = np.sort(moves)[(len(moves) - 1) // 2]
-    odd = (moves > 0.15) & (moves > 10 * usual) & ((usual > 0) | (moves > 0.7))
-    odd |= ["volume" in name.lower() for name in table.names or [""] * len(moves)]
-    warn_of_columns(table, odd, "the values are of another kind or scale than the other assets'")
-
-
 class Portfolio(Task):
-    """The loss −ln⟨relatives, x⟩, with no trading costs. A relative is a price over the one before.
+    """The loss −ln⟨relatives, x⟩. A relative is a price over the one before.
 
-    With `prices=True` the table holds the prices themselves. Other keywords go to `read_table`.
+    prices, returns: the table holds those instead. Other keywords go to `read_table`.
+    cost: of buying 1 and selling it again. Wealth is net of it; loss and regret are not.
     """
 
-    returns = False
+    returns, cost = False, 0.0
     _metric = "wealth"
-    _benchmark_names = ("best constant mix", "uniform mix")
+    _scores_paths = True
 
+    @keeping_notes
     def __init__(
         self,
         source: Any,
         *,
         prices: bool | None = None,
         returns: bool = False,
+        cost: float = 0,
         domain: Any = "simplex",
         **reading: Any,
     ) -> None:
-        table = read_table(source, **reading)
-        refuse_fields(table, reading.get("columns") is not None)
+        table, relatives = read_market(source, prices, check.flag("returns", returns), reading)
         self.source, self.prices = table.origin, prices
-        if check.flag("returns", returns):
-            if prices:
-                raise InputError("the table holds prices or returns, not both")
-            prices = False
-            self._set_added(returns=True)
-            table = dataclasses.replace(table, values=1 + table.values)
-        for row, column in np.argwhere(table.values <= 0)[:1]:
-            raise InputError(
-                f"{table._cell(row, column)}: prices and price relatives must be positive, not "
-                f"{table.values[row, column]:g}. For returns as fractions, give returns=true"
-            )
-        relatives = table.values
-        if prices is None:
-            _notice_prices(table)
-        elif check.flag("prices", prices):
-            if len(relatives) < 2:
-                raise InputError(f"{table.origin} needs at least two rows of prices")
-            relatives = relatives[1:] / relatives[:-1]
-        _notice_strangers(table, relatives)
+        self._set_added(returns=returns, cost=check.number("cost", cost, 0, 0.999))
+        relatives = self._fill_blanks(np.vstack([relatives, table.values[-1]]))[
+            :-1
+        ]  # And tomorrow.
         self._load(table, relatives, np.zeros(len(relatives)), LOG_WEALTH, domain)
 
     def _derive_bounds(self) -> None:
@@ -93,6 +54,60 @@ class Portfolio(Task):
             raise InputError(f"a portfolio needs a simplex, not {self.domain}")
         super()._derive_bounds()
 
-    def _singles(self, horizon: int) -> list[tuple[str, float]]:
-        name, loss = min(super()._singles(horizon), key=lambda single: single[1])
-        return [(f"best stock: {name}", loss)]
+    def _scores(self, weights: Array) -> dict[str, float]:
+        horizon, times, years = len(weights), self._details["times"], None
+        if times is not None and len(spanned := times[: horizon + bool(self.prices)]) > 1:
+            years = np.ptp(spanned) / DAY / 365.25 * horizon / (len(spanned) - 1)
+        return wealth.scores(weights, self._rows[:horizon, :-1], self.cost, years)
+
+    def _net_losses(self, weights: Array) -> Array:
+        return wealth.net_losses(weights, self._rows[: len(weights), :-1], self.cost)
+
+    def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
+        paths = np.asarray(outcome.actions)
+        if outcome.bandit:  # Those are only the means of what it held.
+            if self.cost:
+                raise InputError(
+                    "costs need the weights that were held, so an agent with full information"
+                )
+            return super()._fields(outcome, rounds)
+        found = list(map(self._scores, paths))
+        return super()._fields(outcome, rounds) | {
+            "scores": {key: np.array([each[key] for each in found]) for key in found[0]},
+            "net_loss": np.array([self._net_losses(path).cumsum()[rounds - 1] for path in paths]),
+        }
+
+    def _holdings(self, horizon: int) -> dict[str, Array]:
+        """Each benchmark's daily weights. A blank asset's share is spread over the others."""
+        relatives, n = self._rows[:horizon, :-1], self.domain._n
+        awake = np.ones((horizon, n)) if self._awake is None else self._awake[:horizon]
+
+        def constant(mix: Array) -> Array:
+            return awake * (mix + ((1 - awake) @ mix / awake.sum(axis=1))[:, np.newaxis])
+
+        stock = int(np.log(relatives).sum(axis=0).argmax())
+        return {
+            f"best stock: {self._column_names()[stock]}": constant(1.0 * (np.arange(n) == stock)),
+            "uniform mix": constant(np.full(n, 1 / n)),
+            "best constant mix": constant(self._best(horizon)[0]),
+        }
+
+    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
+        return [(name, self._net_losses(path)) for name, path in self._holdings(horizon).items()]
+
+    def _report(self, rounds: Array) -> TaskReport:
+        scores = list(map(self._scores, self._holdings(int(rounds[-1])).values()))
+        return dataclasses.replace(super()._report(rounds), scores=scores)
+
+
+class Backtest(Portfolio):
+    """What the command `portfolio` runs: the same, with buy-and-hold among the benchmarks."""
+
+    _called = "portfolio"
+
+    def _holdings(self, horizon: int) -> dict[str, Array]:
+        holdings = super()._holdings(horizon)
+        uniform = holdings["uniform mix"]
+        return holdings | {
+            "buy and hold": wealth.buy_and_hold(self._rows[:horizon, :-1], uniform, uniform[0])
+        }

@@ -1,17 +1,17 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
-from onlineumd.envs._links import link_rows
+from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_rows
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
-from onlineumd.envs.assessment import Assessment, Outcome, against
+from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.table import Rows
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.data_fits import RowMean
 from onlineumd.offline.problem import best_fixed_point
 from onlineumd.records.task_report import TaskReport
@@ -19,28 +19,78 @@ from onlineumd.tables import NumericTable
 
 
 class _Replay(Source):
-    reads_actions = True
+    """A row is any confidences, the features, and the target."""
 
     def __init__(self, task: "Task", width: int, rounds: Array) -> None:
-        loss = PredictionLoss(task._kind, task._quantile, allocate(task.domain._n, width=width))
-        super().__init__(task._replay, task.domain._n + 1, loss)
-        best = task._best(int(rounds[-1]))[0]
-        curve = task._losses_of(best, int(rounds[-1])).cumsum()[rounds - 1]
-        self.task, self.hindsight = task, (curve[np.newaxis], best[np.newaxis])
+        n, sleeping = task.domain._n, task._awake is not None
+        loss = PredictionLoss(task._kind, task._quantile, sleeping, allocate(n, width=width))
+        super().__init__(self._fill, n * (1 + sleeping) + 1, loss)
+        self.task, self.width, self.rounds = task, width, rounds
+
+    def reads_actions(self, leads: bool) -> bool:
+        return leads or self.task._awake is not None or self.task._scores_paths
+
+    def _fill(self, block: Array, t: Array, means: Array) -> None:
+        rows, awake = self.task._all_rows()[t - 1], self.task._awake
+        block.reshape(*block.shape[:2], -1)[:] = (
+            rows if awake is None else np.hstack([awake[t - 1], rows])
+        )[..., np.newaxis]
+
+    def next_context(self, last_row: Array) -> Array:
+        if self.task._awake is not None:  # It may have a row beyond the table's.
+            row = self.task._awake[min(self.rounds[-1], len(self.task._awake) - 1)]
+            last_row.reshape(len(last_row), -1)[: len(row)] = row[:, np.newaxis]
+        return last_row
+
+    def epilogue(self, horizon: int) -> Array:
+        t = np.arange(horizon, len(self.task._all_rows()) * (horizon == self.task.horizon)) + 1
+        block = allocate(len(t), self.columns, width=self.width)
+        if len(t):
+            self._fill(block, t, t)
+        return block
 
     def assess(self, outcome: Outcome) -> Assessment:
-        assessment = against(outcome, *self.hindsight)
-        if outcome.actions is None:
-            return assessment
-        weights = np.vstack([outcome.actions, outcome.next_action[0]])
-        forecasts = self.task._forecasts(weights)
-        return dataclasses.replace(assessment, weights=weights, forecasts=forecasts)
+        task, rounds, horizon = self.task, self.rounds, int(self.rounds[-1])
+        fields = task._fields(outcome, rounds)
+        if outcome.switches is not None:
+            least = least_losses(task._experts_losses(horizon), min(outcome.switches, horizon))
+            fields["shifting_regret"] = outcome.loss - least[rounds - 1]
+        if task._awake is None or outcome.actions is None:
+            best = task._best(horizon)[0]
+            return Assessment(
+                outcome.loss - task._losses_of(best, horizon).cumsum()[rounds - 1],
+                best,
+                fields=fields,
+            )
+        own, awake = task._experts_losses(horizon), task._awake[:horizon]
+        regrets = np.array(
+            [
+                (awake * (task._losses_of(path[:horizon], horizon)[:, np.newaxis] - own)).cumsum(
+                    axis=0
+                )[rounds - 1]
+                for path in outcome.actions
+            ]
+        )
+        fields |= {"regret_kind": "per_expert", "expert_regret": regrets[:, -1]}
+        return Assessment(
+            regrets.max(axis=2),
+            np.eye(awake.shape[1])[regrets[:, -1].argmax(axis=1)],
+            fields=fields,
+        )
 
 
 class Task(Rows):
+    """`_rows` has the features and then the target, which is NaN in a row that teaches nothing.
+
+    A blank feature is 0 in `_awake`, and stands in `_rows` as the mean of the others.
+    """
+
     _linear = False
     _metric = "mean_loss"
     _benchmark_names = ("best fixed point", "equal weights")
+    _awake: Array | None = None
+    _pending: Array | None = None  # The features of last rows that have no target yet.
+    _scores_paths = False  # Whether `_fields` needs every replicate's actions.
 
     def _load(
         self, table: NumericTable, rows: Array, targets: Array, kind: int, domain: Any
@@ -51,53 +101,116 @@ class Task(Rows):
         self._labels = table.labels and table.labels[-len(rows) :]
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
+        dated = table._times and table._times.dated and not np.isnan(table._times.values).any()
+        self._details = {"times": table._times.values if table._times and dated else None}
+
+    def _fill_blanks(self, rows: Array, confidences: Array | None = None) -> Array:
+        """Sets `_awake` if anyone ever sleeps."""
+        awake = np.where(np.isnan(rows), 0.0, 1.0 if confidences is None else confidences)
+        if (awake == 1).all():
+            return rows
+        self._awake, known = awake, np.where(awake > 0, rows, 0.0)
+        with np.errstate(invalid="ignore"):
+            means = (awake * known).sum(axis=1, keepdims=True) / awake.sum(axis=1, keepdims=True)
+        return np.where(awake > 0, rows, np.nan_to_num(means, nan=1.0))
 
     def _derive_bounds(self) -> None:
-        self._memo: dict[int, tuple[Array, float]] = {}
+        self._memo: dict[Any, Any] = {}
         self.loss_range = None
         if isinstance(self.domain, Simplex):  # The losses of the arms, for bandits.
-            losses = [self._link(column, len(column)) for column in self._rows.T[:-1]]
-            self.loss_range = float(np.min(losses)), float(np.max(losses))
+            losses = self._experts_losses(len(self._rows))
+            self.loss_range = float(losses.min()), float(losses.max())
+
+    def _all_rows(self) -> Array:
+        if self._pending is None or not len(self._pending):
+            return self._rows
+        if "rows" not in self._memo:
+            blank = np.full((len(self._pending), 1), np.nan)
+            self._memo["rows"] = np.vstack([self._rows, np.hstack([self._pending, blank])])
+        return self._memo["rows"]
+
+    def _facts(self, horizon: int) -> dict[str, Any]:
+        taught = ~np.isnan(self._all_rows()[:, -1])
+        facts = {"taught": taught[: len(taught) * (not taught.all())].astype(np.int64)}
+        return facts | (
+            {} if self._awake is None else {"features": self.domain._n, "sleeping": True}
+        )
 
     def _link(self, predictions: Array, horizon: int) -> Array:
         out, targets = np.empty((2, horizon)), self._rows[:horizon, -1].copy()
         link_rows(self._kind, self._quantile, predictions[:horizon].copy(), targets, out)
-        return out[0]
+        return np.where(np.isnan(targets), 0.0, out[0])
 
     def _losses_of(self, x: Array, horizon: int) -> Array:
-        return self._link(self._rows[:horizon, :-1] @ x, horizon)
+        """Of one point, or of one for each round."""
+        rows = self._rows[:horizon, :-1]
+        return self._link(rows @ x if x.ndim == 1 else np.einsum("ij,ij->i", rows, x), horizon)
+
+    def _experts_losses(self, horizon: int) -> Array:
+        return np.column_stack([self._link(column, horizon) for column in self._rows.T[:-1]])
 
     def _best(self, horizon: int) -> tuple[Array, float]:
         """The best fixed point, and a bound on how far its total loss is from the least."""
         if horizon not in self._memo:
-            rows = self._rows[:horizon]
-            problem = RowMean(rows[:, :-1].copy(), rows[:, -1], self._kind, self._quantile)
+            rows, kind = self._rows[:horizon], self._kind
+            rows = (
+                rows[~np.isnan(rows[:, -1])]
+                if np.isfinite(rows[:, -1]).any()
+                else np.ones_like(rows)
+            )
+            if kind == PERCENTAGE:
+                rows, kind = rows / np.abs(rows[:, -1:]), ABSOLUTE
+            problem = RowMean(rows[:, :-1].copy(), rows[:, -1], kind, self._quantile)
             problem.domain = self.domain
             solution = best_fixed_point(problem)
-            self._memo[horizon] = solution.x, horizon * solution.gap
+            self._memo[horizon] = solution.x, len(rows) * solution.gap
         return self._memo[horizon]
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return _Replay(self, width, rounds)
 
-    def _singles(self, horizon: int) -> list[tuple[str, float]]:
-        """Each column's own total loss."""
-        names = self.names or [f"column {i + 1}" for i in range(self.domain._n)]
-        columns = zip(names, self._rows.T, strict=False)
-        return [(name, float(self._link(column, horizon).sum())) for name, column in columns]
+    def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
+        """What the task adds to an agent's result."""
+        if not outcome.leads or outcome.actions is None:
+            return {}
+        played, horizon = outcome.actions[0], int(rounds[-1])
+        if len(played) == horizon:
+            return {"weights": np.vstack([played, outcome.next_action[0]])}
+        return {
+            "weights": played[: horizon + 1] if (played[horizon:] == played[-1]).all() else played
+        }
 
-    def _forecasts(self, weights: Array) -> Array | None:
-        """Each row's prediction, from the actions of rounds 1 to T + 1."""
-        return None
+    def _column_names(self) -> list[str]:
+        return self.names or [f"column {i + 1}" for i in range(self.domain._n)]
 
-    def _report(self, horizon: int) -> TaskReport:
-        best, gap = self._best(horizon)
-        points = [best]
-        benchmarks = []
+    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
+        """Each with its loss in every round."""
+        best, mean = self._benchmark_names
+        found = [(best, self._losses_of(self._best(horizon)[0], horizon))]
         if isinstance(self.domain, Simplex):
-            benchmarks = self._singles(horizon)
-            points.append(np.full(self.domain._n, 1 / self.domain._n))
-        totals = [float(self._losses_of(x, horizon).sum()) for x in points]
-        benchmarks += reversed(list(zip(self._benchmark_names, totals, strict=False)))
-        targets = self._rows[:horizon, -1].tolist() if self._metric != "wealth" else None
-        return TaskReport(self._metric, benchmarks, gap, self._labels, self._label_name, targets)
+            equal = np.full(self.domain._n, 1 / self.domain._n)
+            found[:0] = [*self._singles(horizon), (mean, self._losses_of(equal, horizon))]
+        return found
+
+    def _singles(self, horizon: int) -> list[tuple[str, Array]]:
+        return list(zip(self._column_names(), self._experts_losses(horizon).T, strict=True))
+
+    def _report(self, rounds: Array) -> TaskReport:
+        horizon = int(rounds[-1])
+        benchmarks, targets = self._benchmarks(horizon), self._rows[:horizon, -1]
+        times, count = self._details["times"], len(self._all_rows())
+        return TaskReport(
+            self._metric,
+            [(name, float(losses.sum())) for name, losses in benchmarks],
+            self._best(horizon)[1],
+            self._labels,
+            self._label_name,
+            targets.tolist() if self._metric != "wealth" else None,
+            scored=max(int(np.isfinite(targets).sum()), 1),
+            times=None if times is None else (times[-count:] / 1e6).tolist(),
+            curves={
+                name: losses.cumsum()[rounds - 1].tolist()
+                for name, losses in benchmarks[-4:]
+                if name not in self._column_names()
+            },
+        )

@@ -1,0 +1,159 @@
+"""Late feedback: round t's loss arrives after round ⌈t/batch⌉·batch + delay, and in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.lanes import Number, Vector, Vectors, absolute
+from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
+from onlineumd._kernel.vectors import smallest as least
+from onlineumd.agents._draws import Draw
+from onlineumd.agents._round import EPSILON
+from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
+from onlineumd.agents.setting import Player, Setting
+
+SENT, ARRIVED = range(2)
+DRIFT, DRIFT_BOUND, SIZE = range(3)
+
+
+@kernels
+class Post(NamedTuple):
+    """The rounds under way, in a ring."""
+
+    delay: int
+    batch: int
+    taught: Vector  # For each round, in a ring: 1 if it has any feedback, plus 2 to hold it back.
+    counts: Vector
+    tickets: Vectors  # What was played,
+    feedback: Vectors  # and what is to be told of it.
+
+    def dispatch(self, ticket: Vector, feedback: Vector) -> tuple[int, int]:
+        """Return the rounds, counted from 0, that arrive now."""
+        sent, arrived = self.counts[SENT], self.counts[ARRIVED]
+        assign(self.tickets[sent % len(self.tickets)], ticket)
+        assign(self.feedback[sent % len(self.tickets)], feedback)
+        self.counts[SENT] = sent + 1
+        if len(self.taught) == 0 or self.taught[sent % len(self.taught)] < 2:
+            self.counts[ARRIVED] = max(sent + 1 - self.delay, 0) // self.batch * self.batch
+        return arrived, self.counts[ARRIVED]
+
+    def letter(self, t: int) -> tuple[bool, Vector, Vector]:
+        teaches = len(self.taught) == 0 or self.taught[t % len(self.taught)] % 2 == 1
+        return teaches, self.tickets[t % len(self.tickets)], self.feedback[t % len(self.tickets)]
+
+
+def _begin(self: "Late") -> None:
+    self.learner.begin()
+
+
+def _prepare(self: "Late", context: Vector) -> None:
+    self.learner.prepare(context)
+
+
+def _reveal(self: "Late") -> None:
+    self.learner.reveal()
+
+
+@kernel
+def _holder(norm: int, loss: Vector, move: Vector) -> Number:
+    """‖ℓ‖*·‖move‖, for the ℓ₁ or the ℓ₂ norm."""
+    return sup_norm(loss) * taxicab(move) if norm == 1 else length(loss) * length(move)
+
+
+@kernels
+class Late(NamedTuple):
+    """Each loss costs the certificate its product with how far the learner has moved since."""
+
+    learner: Learner
+    post: Post
+    norm: int  # 0 if the learner's own bound allows for the delay.
+    pools: bool  # One update for a batch, from the points that were played.
+    drift: Vector
+    spare: Vector
+    action: Vector
+
+    begin, prepare, reveal = _begin, _prepare, _reveal  # type: ignore[misc]
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        first, end = self.post.dispatch(self.action, loss)
+        pooled, count, drift = 0.0 * incurred, 0, self.drift
+        if end > first:
+            fill(self.spare, 0.0)
+        for t in range(first, end):
+            teaches, played, late = self.post.letter(t)
+            if teaches and self.pools != 0:
+                combine(self.spare, self.spare, 1.0, late)
+                pooled, count = pooled + dot(late, played), count + 1
+            elif teaches:
+                self.learner.reveal()
+                combine(self.spare, played, -1.0, self.action)
+                drift[DRIFT] += dot(late, self.spare)
+                drift[DRIFT_BOUND] += _holder(self.norm, late, self.spare)
+                drift[SIZE] += drift[DRIFT_BOUND]
+                self.learner.learn(late, dot(late, self.action))
+        if count > 0:
+            self.learner.learn(self.spare, pooled)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+        if self.norm == 0:
+            return
+        sharp, bound = self.drift[DRIFT], self.drift[DRIFT_BOUND]
+        shifting, size, counts = sharp, self.drift[SIZE], self.post.counts
+        for t in range(counts[ARRIVED], counts[SENT]):  # The losses still under way.
+            teaches, played, late = self.post.letter(t)
+            if teaches:
+                combine(self.spare, played, -1.0, comparator)
+                sharp += dot(late, self.spare)
+                bound += _holder(self.norm, late, self.spare)
+                shifting += dot(late, played) - least(late)
+                size += counts[SENT] * (bound + absolute(dot(late, played)))
+        verdict[SHARP_BOUND] += sharp
+        verdict[BOUND] += bound
+        verdict[SHIFTING_BOUND] += shifting
+        verdict[SLACK] += 8 * EPSILON * size
+
+
+@kernels
+class LateBandit(NamedTuple):
+    """Each loss meets the draw that caused it, and so that draw's probability."""
+
+    learner: Learner
+    post: Post
+    draw: Draw
+    action: Vector
+
+    begin, prepare, reveal = _begin, _prepare, _reveal  # type: ignore[misc]
+
+    def observe(self, values: Vector) -> None:
+        draw = self.draw
+        combine(draw.pending, draw.pending, 1.0, draw.points[0])
+        first, end = self.post.dispatch(draw.ticket, values)
+        for t in range(first, end):
+            teaches, ticket, late = self.post.letter(t)
+            assign(draw.ticket, ticket)
+            combine(draw.pending, draw.pending, -1.0, draw.points[0])
+            if teaches:
+                self.learner.observe(late)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+
+
+def with_late_feedback(player: Player, setting: Setting) -> Player:
+    if not setting.lag and not len(setting.taught):
+        return player
+    draw, action = player.draw, player.learner.action
+    sizes = (len(draw.ticket), player.told(setting)) if draw else (setting.n, setting.n)
+    tables = [setting.zeros(setting.backlog, size) for size in sizes]
+    post = Post(setting.delay, setting.batch, setting.taught, np.zeros(2, np.int64), *tables)
+    state = {"post.sent": post.counts, "post.tickets": tables[0], "post.feedback": tables[1]}
+    guarantee = None if setting.lag else player.guarantee
+    if draw:
+        return player.inside(
+            LateBandit(player.learner, post, draw, action), state, guarantee=guarantee
+        )
+    norm = 0 if player.claim == "losses" else player.norm or setting.natural_norm
+    part = Late(player.learner, post, norm, player.pools, setting.zeros(3), setting.zeros(), action)
+    return player.inside(part, state | {"post.drift": part.drift}, guarantee=guarantee)

@@ -1,0 +1,130 @@
+"""What the contextual bandits share: a ridge regression of each arm's reward on the context."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import (
+    Vector,
+    Vectors,
+    absolute,
+    anywhere,
+    maximum,
+    shortened,
+    sqrt,
+    where,
+)
+from onlineumd._kernel.vectors import assign, dot, fill
+from onlineumd.agents._draws import Draw, new_range, widen
+from onlineumd.agents._least_squares import absorb, leverage
+from onlineumd.agents.bandit import require_free_arms
+from onlineumd.agents.setting import Player, Setting
+
+
+@kernels
+class Regressions(NamedTuple):
+    """Rewards are in [0, 1]. A feature beyond those of the context is the constant 1."""
+
+    ridge: float
+    draw: Draw
+    ends: Vector
+    scales: Vector  # Each feature's penalty is ridge·scale². Empty for a scale of 1.
+    roots: Vectors
+    models: Vectors
+    means: Vector
+    widths: Vector
+    x: Vector
+    unit: Vector
+    image: Vector
+
+    def take(self, context: Vector) -> None:
+        fill(self.x, 1.0)
+        for i in range(len(context)):
+            self.x[i] = context[i]
+        for i in range(len(self.scales)):
+            if anywhere(absolute(self.x[i]) > self.scales[i]):
+                self.rescale(i)
+
+    def rescale(self, i: int) -> None:
+        """Raising a penalty is one more observation, of reward 0 along that feature."""
+        size, old, d = absolute(self.x[i]), self.scales[i], len(self.x)
+        self.scales[i] = new = where(size > old, maximum(size, 1.25 * old), old)
+        fill(self.unit, 0.0)
+        self.unit[i] = where(old > 0.0, sqrt(self.ridge * (new - old)) * sqrt(new + old), 0.0)
+        for k in range(len(self.roots)):
+            root, model = self.roots[k], self.models[k]
+            root[i * d + i] = where(old > 0.0, root[i * d + i], ratio(1.0, sqrt(self.ridge) * new))
+            if anywhere(self.unit[i] > 0.0):
+                leverage(root, self.unit, self.image)
+                absorb(root, model, self.image, -self.unit[i] * model[i], 1.0)
+
+    def estimate(self, context: Vector, with_widths: bool) -> None:
+        assign(shortened(self.draw.context, 0, len(context)), context)
+        self.take(self.draw.context)
+        for k in range(len(self.means)):
+            self.means[k] = dot(self.models[k], self.x)
+            if with_widths:
+                self.widths[k] = sqrt(leverage(self.roots[k], self.x, self.image))
+
+    def observe(self, values: Vector) -> None:
+        low, width = widen(self.ends, values[0])
+        reward, played = (
+            where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5),
+            self.draw.points[0],
+        )
+        self.take(self.draw.context)
+        for k in range(len(played)):
+            if anywhere(played[k] > 0.0):
+                leverage(self.roots[k], self.x, self.image)
+                error = reward - dot(self.models[k], self.x)
+                absorb(self.roots[k], self.models[k], self.image, error, played[k])
+
+
+def observing(self: Any, values: Vector) -> None:
+    """`observe`, for any part that has `regressions`."""
+    self.regressions.observe(values)
+
+
+def regressions(agent: object, setting: Setting, ridge: float, rescale: bool) -> Regressions:
+    """With `rescale` there is an intercept, and no feature's unit matters."""
+    require_free_arms(agent, setting)
+    n, d = setting.n, setting.features + (rescale or not setting.features)
+    check.fits_in_memory(f"{agent} on {n} arms and {d} features", n * d * d * setting.width)
+    roots = setting.zeros(n, d * d)
+    roots[:, :: d + 1] = 0 if rescale else 1 / np.sqrt(ridge)
+    return Regressions(
+        float(ridge),
+        setting.draw(1, setting.features),
+        new_range(setting.value_range(), setting.width),
+        setting.zeros(d * rescale),
+        roots,
+        setting.zeros(n, d),
+        setting.zeros(),
+        setting.zeros(),
+        *setting.zeros(3, d),
+    )
+
+
+def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **facts: Any) -> Player:
+    shared: Regressions = part.regressions
+    state = state | {"ends": shared.ends, "scales": shared.scales, "roots": shared.roots}
+    state |= {"models": shared.models}
+
+    def on_new_arm(old: Player) -> None:
+        if len(shared.scales):
+            prior = np.sqrt(shared.ridge) * shared.scales
+            shared.roots[-1, :: len(prior) + 1] = np.divide(1, prior, 0 * prior, where=prior > 0)
+
+    contextual = setting.features > 0
+    return Player.of(
+        part,
+        state,
+        draw=shared.draw,
+        pulls=1,
+        contextual=contextual,
+        on_new_arm=on_new_arm,
+        **facts,
+    )

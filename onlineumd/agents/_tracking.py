@@ -1,0 +1,44 @@
+"""The UMD round's bound against a moving comparator.
+
+For any path u, the term ⟨s, u⟩ of the fixed comparator's bound becomes Σ ⟨s_{t+1} − s_t, u_t⟩.
+"""
+
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector
+from onlineumd._kernel.vectors import assign, combine, dot
+from onlineumd.agents.contracts import SHARP_BOUND, SHIFTING_BOUND, Learner
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry.sequences import Sequences, sequences
+
+
+@kernels
+class Tracking(NamedTuple):
+    learner: Learner
+    paths: Sequences
+    dual: Vector  # The round's own.
+    change: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        self.learner.begin()
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        assign(self.change, self.dual)
+        self.learner.learn(loss, incurred)
+        combine(self.change, self.dual, -1.0, self.change)
+        self.paths.extend(loss, self.change)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+        along = self.paths.cheapest(len(self.paths.costs) - 1)[1]
+        verdict[SHIFTING_BOUND] = verdict[SHARP_BOUND] - dot(self.dual, comparator) + along
+
+
+def with_tracking(player: Player, setting: Setting) -> Player:
+    if setting.switches is None:
+        return player
+    paths = sequences(setting.switches, setting.n, setting.width, carrying=True)
+    part = Tracking(player.learner, paths, player.core.dual, setting.zeros(), player.learner.action)
+    return player.inside(part, {"paths.costs": paths.costs, "paths.credits": paths.credits})

@@ -1,0 +1,91 @@
+"""AdaGrad: mirror descent whose Euclidean metric grows with the squared gradients.
+
+With w the width and G = Σg², the step is w/√(2G) and regret is at most w√(2G): for each coordinate
+of a box, or for the ball as a whole. The sharp bound is Σ (x − u)²·Δ(1/η)/2 + Σ ηg²/2.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, absolute, fma, sqrt
+from onlineumd._kernel.vectors import dot, fill
+from onlineumd.agents._round import EPSILON
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.errors import InputError
+from onlineumd.geometry.contracts import Projection
+from onlineumd.geometry.domains import Ball, Box
+
+
+@kernels
+class Adapting(NamedTuple):
+    nearest: Projection
+    shared: bool  # One step for all coordinates.
+    caution: float  # Divides the steps, for late feedback.
+    widths: Vector
+    rounds: Vector
+    squares: Vector  # G
+    metric: Vector  # 1/η
+    centres: Vector  # Σ x·Δ(1/η)
+    terms: Vector  # Σ x²·Δ(1/η)/2 + Σ ηg²/2
+    theta: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        fill(self.theta, 0.0)
+        self.nearest.project(self.theta, self.action, 0.0)
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        x, whole = self.action, dot(loss, loss)
+        for i in range(len(x)):
+            self.squares[i] += whole if self.shared != 0 else loss[i] * loss[i]
+            metric = ratio(self.caution * sqrt(2.0 * self.squares[i]), self.widths[i])
+            growth, move = metric - self.metric[i], ratio(loss[i], metric)
+            self.metric[i], self.centres[i] = metric, fma(growth, x[i], self.centres[i])
+            self.terms[i] += 0.5 * (growth * x[i] * x[i] + move * loss[i])
+            self.theta[i] = x[i] - move
+        self.nearest.project(self.theta, x, 0.0)
+        self.rounds[0] += 1
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        sharp = bound = size = 0.0 * comparator[0]
+        for i in range(len(comparator)):
+            u, root = comparator[i], sqrt(2.0 * self.squares[i])
+            sharp += self.terms[i] + u * (0.5 * self.metric[i] * u - self.centres[i])
+            size += (
+                self.terms[i] + self.metric[i] * u * u + absolute(u) * root * sqrt(self.rounds[0])
+            )
+            if i == 0 or self.shared == 0:
+                bound += 0.5 * (self.caution + 1.0 / self.caution) * self.widths[i] * root
+        verdict[SHARP_BOUND], verdict[BOUND] = sharp, bound
+        verdict[SLACK] = 8 * EPSILON * (self.rounds[0] + len(comparator)) * size + 1e-130
+
+
+class AdaGrad(BuiltInAgent):
+    """Steps fitted to each coordinate's gradients (Duchi, Hazan and Singer), on a box or a ball."""
+
+    _called = "adagrad"
+
+    def __init__(self, *, name: str | None = None) -> None:
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        domain = setting.domain
+        if not isinstance(domain, Ball | Box) or not domain.bounded:
+            raise InputError(f"{self} needs a bounded box or a ball, not {domain}")
+        round_ = isinstance(domain, Ball)
+        widths = 2 * domain.radius if isinstance(domain, Ball) else domain.high - domain.low
+        fixed = (
+            round_,
+            (1 + setting.lag) ** 0.5,
+            np.zeros(setting.n) + widths,
+            np.zeros(1, np.int64),
+        )
+        part = Adapting(domain._nearest(), *fixed, *setting.zeros(6, setting.n))
+        state = {"rounds": part.rounds, "squares": part.squares, "metric": part.metric}
+        state |= {"centres": part.centres, "terms": part.terms, "action": part.action}
+        return Player.of(part, state, claim="gradients")

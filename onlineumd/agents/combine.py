@@ -1,0 +1,190 @@
+"""Mixing agents: AdaHedge weighs their points, and all learn from the gradient at the mixture.
+
+Regret is at most the least, over the members, of AdaHedge's bound against one plus its own bound.
+"""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import (
+    Number,
+    Vector,
+    Vectors,
+    maximum,
+    minimum,
+    shortened,
+    unknown,
+    where,
+)
+from onlineumd._kernel.link import Link
+from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd.agents.base import Agent, BuiltInAgent
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.contracts import (
+    BOUND,
+    CURVES,
+    EXCESS,
+    SHARP_BOUND,
+    SHIFTING_BOUND,
+    SLACK,
+    Learner,
+    LinkedLearner,
+    copy_action,
+)
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.steps import Multiple
+from onlineumd.agents.umd import OGD, AdaHedge
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Simplex
+
+
+@kernels
+class Mixture(NamedTuple):
+    master: Learner
+    links: list[Link]
+    shows: Vector  # Whether each member gets the context.
+    points: Vectors  # The members' actions.
+    member_losses: Vector
+    member_totals: Vector
+    vertex: Vector
+    verdicts: Vectors  # The master's and a member's.
+    number: Vector
+    gains: Vector
+    action: Vector
+
+    def member(self, j: int) -> LinkedLearner:
+        return LinkedLearner(self.links[j], self.links[j], self.points[j], self.number)
+
+    def begin(self) -> None:
+        self.master.begin()
+        for j in range(len(self.links)):
+            self.member(j).begin()
+
+    def prepare(self, context: Vector) -> None:
+        fill(self.action, 0.0)
+        for j in range(len(self.links)):
+            self.member(j).prepare(shortened(context, 0, len(context) * self.shows[j]))
+            copy_action(self.member(j))
+            combine(self.action, self.action, self.master.action[j], self.points[j])
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        losses = self.member_losses
+        for j in range(len(losses)):
+            losses[j] = dot(loss, self.points[j])
+            self.member_totals[j] += losses[j]
+            self.member(j).learn(loss, losses[j])
+        self.master.learn(losses, dot(losses, self.master.action))
+        combine(self.gains, self.gains, -1.0, loss)
+
+    def reveal(self) -> None:
+        """After late feedback, when several rounds are learnt in a row."""
+        fill(self.action, 0.0)
+        for j in range(len(self.links)):
+            copy_action(self.member(j))
+            combine(self.action, self.action, self.master.action[j], self.points[j])
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        master, own, gain = self.verdicts[0], self.verdicts[1], dot(self.gains, comparator)
+        verdict[SHARP_BOUND] = verdict[BOUND] = shifting = math.inf
+        verdict[SLACK] = verdict[EXCESS] = 0.0
+        for j in range(len(self.links)):
+            fill(self.vertex, 0.0)
+            fill(own, math.nan)
+            self.vertex[j] = 1.0
+            self.master.certify(self.vertex, master)
+            self.member(j).certify(comparator, own)
+            regret = self.member_totals[j] + gain  # It stands in for a bound that is missing.
+            bound = where(unknown(own[BOUND]), regret, own[BOUND])
+            sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
+            verdict[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, verdict[SHARP_BOUND])
+            verdict[BOUND] = minimum(master[BOUND] + bound, verdict[BOUND])
+            shifting = minimum(master[SHARP_BOUND] + own[SHIFTING_BOUND], shifting)
+            verdict[SLACK] += master[SLACK] + maximum(own[SLACK], 0.0)
+            excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
+            verdict[EXCESS] = maximum(excess, verdict[EXCESS])
+        verdict[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
+
+
+def _mixture(agents: list[Agent], setting: Setting) -> Player:
+    if setting.sleeping:  # The mixture is put to sleep as a whole.
+        setting = dataclasses.replace(setting, sleeping=False, features=0)
+    members, count = [agent._player(setting) for agent in agents], len(agents)
+    above = dataclasses.replace(setting, domain=Simplex(count), switches=None, declared=False)
+    master = AdaHedge()._player(dataclasses.replace(above, linear=False, lipschitz=None))
+    part = Mixture(
+        master.learner,
+        [member.learner.link for member in members],
+        np.array([member.contextual for member in members], np.int64),
+        setting.zeros(count, setting.n),
+        setting.zeros(count),
+        setting.zeros(count),
+        setting.zeros(count),
+        setting.zeros(2, CURVES),
+        setting.zeros(1),
+        *setting.zeros(2, setting.n),
+    )
+    state = {"points": part.points, "totals": part.member_totals, "gains": part.gains}
+    state |= {"action": part.action} | master.state_under("master")
+    for j, member in enumerate(members):
+        state |= member.state_under(f"member{j}")
+    hosts = tuple(host for member in members for host in member.hosts)
+    contextual = any(member.contextual for member in members)
+    return Player.of(part, state, claim="gradients", hosts=hosts, contextual=contextual)
+
+
+class Combine(BuiltInAgent):
+    """Nearly as good as the best of these agents, which must have full information.
+
+    >>> import onlineumd as ou
+    >>> round(ou.simulate("ftl_trap", "combine([ftl, uniform])").summary()["agents"][0]["regret"])
+    1
+    """
+
+    def __init__(self, agents: Any, *, name: str | None = None) -> None:
+        if not isinstance(agents, list | tuple) or not agents:
+            raise InputError("combine takes a list of agents, as in combine([hedge, ogd])")
+        self.agents, self.name = list(map(as_agent, agents)), name
+        for agent in self.agents:
+            if agent._is_bandit or agent._improper:
+                raise InputError(
+                    "combine mixes points of the domain under full information, so it cannot take"
+                    f" {agent}"
+                )
+
+    @property
+    def _is_ours(self) -> bool:
+        return all(agent._is_ours for agent in self.agents)
+
+    @property
+    def _in_lanes(self) -> bool:
+        return all(agent._in_lanes for agent in self.agents)
+
+    @property
+    def _is_compiled(self) -> bool:
+        return all(agent._is_compiled for agent in self.agents)
+
+    @property
+    def _is_random(self) -> bool:
+        return any(agent._is_random for agent in self.agents)
+
+    def _player(self, setting: Setting) -> Player:
+        return _mixture(self.agents, setting)
+
+
+class Ader(BuiltInAgent):
+    """Gradient descents with doubling steps, combined, for a moving target (Zhang, Lu and Zhou)."""
+
+    def __init__(self, *, name: str | None = None) -> None:
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        if setting.horizon is None:
+            raise InputError(f"{self} needs the horizon, for its range of steps")
+        if not setting.declared:
+            setting = dataclasses.replace(setting, loss_range=None, lipschitz=None)
+        doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)
+        return _mixture([OGD(Multiple(2.0**k)) for k in doublings], setting)

@@ -1,0 +1,81 @@
+"""Linear Thompson sampling: play the largest θᵀx + v·z·√(xᵀA⁻¹x), with z standard normal."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, where
+from onlineumd._kernel.random import fill_normal, spare_streams
+from onlineumd._kernel.vectors import fill
+from onlineumd.agents._draws import best_arm, pull
+from onlineumd.agents._regressions import Regressions, contextual_player, observing, regressions
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.setting import Player, Setting
+
+_V = 0.15  # See scripts/contextual_defaults.py.
+
+
+@kernels
+class LinearSampler(NamedTuple):
+    regressions: Regressions
+    v: float
+    samples: int
+    spare_rng: Vector
+    hopes: Vector
+    action: Vector
+
+    observe = observing  # type: ignore[misc]
+
+    def sample(self, rng: Vector) -> Number:
+        shared = self.regressions
+        fill_normal(rng, self.hopes)
+        for k in range(len(self.hopes)):
+            self.hopes[k] = shared.means[k] + self.v * self.hopes[k] * shared.widths[k]
+        return best_arm(shared.draw, self.hopes)
+
+    def prepare(self, context: Vector) -> None:
+        self.regressions.estimate(context, True)
+        pull(self.regressions.draw, self.sample(self.regressions.draw.rng), math.nan)
+
+    def reveal(self) -> None:
+        """An estimate of the distribution, from draws independent of the real one."""
+        fill(self.action, 0.0)
+        for _ in range(self.samples):
+            arm = self.sample(self.spare_rng)
+            for k in range(len(self.action)):
+                self.action[k] += where(arm == k, 1.0 / self.samples, 0.0)
+
+
+class LinearThompson(BuiltInAgent):
+    """Thompson sampling on a linear model per arm (Agrawal and Goyal).
+
+    v, ridge, rescale: like alpha, ridge and rescale of `linucb`.
+    """
+
+    feedback = "bandit"
+    _uses_context = True
+
+    def __init__(
+        self,
+        v: float | None = None,
+        ridge: float | None = None,
+        *,
+        rescale: bool | None = None,
+        name: str | None = None,
+    ) -> None:
+        self.v = None if v is None else check.positive("v", v)
+        self.ridge = None if ridge is None else check.positive("ridge", ridge)
+        self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+
+    def _player(self, setting: Setting) -> Player:
+        plain = self.v is None and self.ridge is None
+        shared = regressions(
+            self, setting, self.ridge or 1, plain if self.rescale is None else self.rescale
+        )
+        spare = spare_streams(setting.seeds, setting.width)
+        part = LinearSampler(
+            shared, self.v or _V, setting.samples, spare, *setting.zeros(2, setting.n)
+        )
+        state = {"spare_rng": spare, "means": shared.means, "widths": shared.widths}
+        return contextual_player(part, setting, state, samples=True)

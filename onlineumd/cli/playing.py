@@ -1,0 +1,77 @@
+"""What `simulate`, `forecast` and `portfolio` share: running, printing, and the files."""
+
+import sys
+import textwrap
+from argparse import Namespace
+from collections.abc import Callable
+from typing import TextIO
+
+from onlineumd._console import printable
+from onlineumd._formats import to_json
+from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
+from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
+from onlineumd.experiments.running import Experiment
+from onlineumd.experiments.sweep import Sweep
+from onlineumd.reporting.findings import where_it_failed
+from onlineumd.simulation.result import Result
+from onlineumd.storage.export import write_task
+
+Outcome = Result | Sweep
+
+
+def _status(outcome: Outcome) -> int:
+    if violations := outcome.violations:
+        where = where_it_failed(outcome) if isinstance(outcome, Result) else ""
+        print(
+            f"CERTIFICATE FAILED: regret ≤ sharp_bound ≤ bound is violated at {violations} "
+            "checkpoints. Do not trust these results. Check your regret_bound, regularizer or "
+            f"subgradients. {where}",
+            file=sys.stderr,
+        )
+        return VIOLATION
+    if isinstance(outcome, Sweep) and outcome.failures:
+        print(f"error: {len(outcome.failures)} runs failed; the others are kept", file=sys.stderr)
+        return BAD_INPUT
+    return DONE
+
+
+def play(
+    experiment: Experiment,
+    options: Namespace,
+    out: TextIO,
+    kinds: tuple[str, ...] = ("regret",),
+    afterword: Callable[[Outcome], str] = lambda outcome: "",
+) -> int:
+    """Without --out, the plots of these `kinds` go to the current folder; the first to --plot."""
+    folder, scale = experiment.out, getattr(options, "scale", None)
+    chosen = plot_path(options.plot, folder)
+    experiment.manifest["command"] = typed(options)
+    loose = not (folder or options.json or getattr(options, "state", None))
+
+    def finish(outcome: Outcome) -> None:
+        more = afterword(outcome)
+        if options.json:
+            print(to_json(outcome.summary()), file=out)
+        else:
+            account = outcome._account()
+            parts = account.text(), textwrap.fill(account.finding, 100), more
+            print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
+        if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
+            return
+        wanted = (
+            [(kinds[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in kinds * loose]
+        )
+        scaled = {"scale": scale} if scale else {}
+        paths = [draw(outcome.plot(kind=kind, **scaled), path) for kind, path in wanted]  # type: ignore[arg-type]
+        if folder:
+            paths += write_folder(folder, outcome._account(), outcome._figures(scale))
+        if options.json:
+            return
+        if paths:
+            print("plot:", ", ".join(map(str, paths)), file=out)
+        if folder:
+            print(f"results: {folder}, with {folder / 'report.html'}", file=out)
+        elif loose and isinstance(outcome, Result) and (tables := write_task(outcome, unused)):
+            print("tables:", ", ".join(map(str, tables)), file=out)
+
+    return _status(experiment.run(options.overwrite, None, sys.stderr.isatty(), finish))

@@ -1,0 +1,26 @@
+"""onlineumd portfolio"""
+
+from argparse import Namespace
+from typing import TextIO
+
+from onlineumd.cli.output import reading
+from onlineumd.cli.playing import play
+from onlineumd.errors import InputError
+from onlineumd.experiments.running import Experiment
+from onlineumd.tasks.portfolio import Backtest
+
+
+def command(options: Namespace, out: TextIO) -> int:
+    if options.prices + options.returns + options.relatives > 1:
+        raise InputError("give only one of --prices, --returns and --relatives")
+    holds = {"prices": False if options.relatives else options.prices or None}
+    holds |= {"returns": options.returns}
+
+    def backtest() -> Backtest:
+        return Backtest(options.file, cost=options.cost, **holds, **reading(options))
+
+    flags = {
+        k: getattr(options, k) for k in ("agents", "domain", "switches", "delay", "batch", "out")
+    }
+    experiment = Experiment({"env": backtest, "agents": ["eg", "ons"]}, flags)
+    return play(experiment, options, out, ("wealth", "weights"))

@@ -1,0 +1,33 @@
+"""onlineumd worst-case"""
+
+import shlex
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TextIO
+
+from onlineumd._formats import to_json, write_json
+from onlineumd.cli.output import claiming, draw, plot_path, unused
+from onlineumd.cli.status import DONE, VIOLATION
+from onlineumd.studies.search import worst_case
+
+
+def command(options: Namespace, out: TextIO) -> int:
+    folder = Path(options.out) if options.out else None
+    chosen = plot_path(options.plot, folder)
+    named = {k: getattr(options, k) for k in ("horizon", "loss_range", "against", "budget", "seed")}
+    with claiming(folder, options.overwrite):
+        found = worst_case(options.agent, options.domain, progress=sys.stderr.isatty(), **named)
+        print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
+        if folder:
+            write_json(folder / "summary.json", found.summary())
+        if folder or not options.json:
+            found.save(table := folder / "losses.csv" if folder else unused("worst-case.csv"))
+            chosen = chosen or (folder / "worst-case.png" if folder else unused("worst-case.png"))
+        if chosen:
+            draw(found.plot(), chosen)
+    if not options.json:
+        replay = ["--losses", str(table), "--agent", options.agent, "--domain", options.domain]
+        replay += ["--seed", str(options.seed)] * bool(options.seed)
+        print(f"plot: {chosen}\nreplay: onlineumd simulate {shlex.join(replay)}", file=out)
+    return VIOLATION if found.violations else DONE

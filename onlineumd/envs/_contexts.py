@@ -1,0 +1,102 @@
+"""Rows that start with a context, and regret against the best arm for each context."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array, by_replicate
+from onlineumd.envs._sources import (
+    ONE_AT_A_TIME,
+    PrefixSums,
+    Seeds,
+    Source,
+    fresh_copy,
+    users_losses,
+)
+from onlineumd.envs.assessment import Assessment, Outcome
+from onlineumd.errors import InputError, blame
+
+Rounds = tuple[Array, Array, Array]
+"""For some rounds: the contexts, the losses, and the means that tell which arm is the best."""
+Replicate = Callable[[np.random.Generator], Callable[[Array], Rounds]]
+
+
+class ContextSource(Source):
+    def __init__(
+        self,
+        replicate: Replicate,
+        features: int,
+        arms: int,
+        seeds: Seeds,
+        width: int,
+        rounds: Array,
+    ) -> None:
+        super().__init__(self._fill, features + arms)
+        self.data_start, self.width = features, width
+        self.draws = [replicate(np.random.default_rng(seed)) for seed in seeds]
+        self.sums, self.least = PrefixSums(rounds), list[Array]()
+
+    def _fill(self, block: Array, t: Array, means: Array) -> None:
+        best = np.empty((len(t), len(self.draws)))
+        for lane, (rows, draw) in enumerate(
+            zip(by_replicate(block, self.width), self.draws, strict=False)
+        ):
+            rows[:, : self.data_start], losses, expected = draw(t)
+            rows[:, self.data_start :] = losses
+            best[:, lane] = losses[np.arange(len(t)), expected.argmin(axis=1)]
+        self.least.append(self.sums.add(int(t[0]), best))
+
+    def assess(self, outcome: Outcome) -> Assessment:
+        regret = outcome.loss - np.concatenate(self.least).T
+        return Assessment(regret, moving=True, fields={"regret_kind": "contextual"})
+
+
+def users_contexts(env: Any, t: Array, rng: np.random.Generator, features: int | None) -> Array:
+    name = f"{type(env).__name__}.contexts"
+    try:
+        answer = env.contexts(t.copy(), rng)
+    except Exception as error:
+        raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
+    rows = check.floats(f"what {name} returns", answer)
+    rows = rows[:, np.newaxis] if rows.ndim == 1 else rows
+    if rows.ndim != 2 or rows.shape != (len(t), features or rows.shape[1] or 1):
+        raise InputError(
+            f"{name} returned shape {rows.shape}; it must have a row per round, of one length"
+        )
+    for row in np.flatnonzero(~np.isfinite(rows).all(axis=1))[:1]:
+        raise InputError(f"{name}: the context of round {t[row]} is not finite")
+    return rows
+
+
+def users_replicate(env: Any, features: int) -> Replicate:
+    """`losses` and `mean_losses` get the contexts too, if they have a parameter of that name."""
+
+    def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
+        own = fresh_copy(env)
+
+        def draw(t: Array) -> Rounds:
+            with ONE_AT_A_TIME:
+                contexts = users_contexts(own, t, rng, features)
+                given = [
+                    {"contexts": contexts.copy()}
+                    if "contexts" in inspect.signature(method).parameters
+                    else {}
+                    for method in (own.losses, own.mean_losses)
+                ]
+                losses, name = (
+                    users_losses(own, t, rng, **given[0]),
+                    f"{type(env).__name__}.mean_losses",
+                )
+                try:
+                    means = own.mean_losses(t.copy(), **given[1])
+                    means = losses if means is None else np.broadcast_to(means, losses.shape)
+                except Exception as error:
+                    raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
+            return contexts, losses, means
+
+        return draw
+
+    return replicate

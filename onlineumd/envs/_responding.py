@@ -1,0 +1,202 @@
+"""A user's `respond` as a loss function, for one replicate and one agent."""
+
+import copy
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector
+from onlineumd._kernel.link import Hook, invoke, present
+from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.vectors import assign, dot
+from onlineumd._notes import note
+from onlineumd.envs._sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
+from onlineumd.envs.assessment import Assessment, Outcome, against
+from onlineumd.errors import InputError, blame
+
+ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
+
+
+def is_pair(answer: Any) -> bool:
+    return isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[1]) > 0
+
+
+class Ports(NamedTuple):
+    """What the loop and the hooks share."""
+
+    counts: Vector
+    x: Vector
+    value: Vector
+    gradient: Vector
+    rng: Any  # Only the hooks see it.
+
+
+@kernels
+class UsersLoss(NamedTuple):
+    on_respond: Hook
+    on_doubt: Hook
+    ports: Ports
+    limits: Vector  # Of an entry, of the squared norm, and of a convex loss's value.
+    gradient: Vector
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        self.ports.counts[ROUND] += 1
+        self.ask(self.on_respond, action)
+
+    def ask(self, hook: Hook, x: Vector) -> None:
+        assign(self.ports.x, x)
+        invoke(hook)
+        limits, gradient, value = self.limits, self.gradient, self.ports.value[0]
+        sound = (dot(gradient, gradient) <= limits[2]) & (value >= limits[3]) & (value <= limits[4])
+        for i in range(len(gradient)):
+            sound &= (gradient[i] >= limits[0]) & (gradient[i] <= limits[1])
+        if not sound:
+            invoke(self.on_doubt)
+
+
+@kernels
+class UsersConvexLoss(NamedTuple):
+    responding: UsersLoss
+    on_point: Hook | None  # For a bandit, which plays other points than its mean.
+    on_checkpoint: Hook
+    rounds: Vector
+    gradient: Vector
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        self.responding.choose(row, action, means)
+        counts = self.responding.ports.counts
+        if counts[ROUND] == self.rounds[counts[NOTED]]:
+            counts[NOTED] += 1
+            invoke(self.on_checkpoint)
+
+    def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
+        if present(self.on_point):
+            self.responding.ask(self.on_point, x)
+        return self.responding.ports.value[0], dot(self.gradient, x)
+
+
+# The compiled counterparts of the source's methods.
+
+
+def _respond(env: Any, ports: Ports) -> None:
+    write(ports.gradient, env.respond(ports.counts[ROUND], ports.x.copy(), ports.rng))
+
+
+def _respond_convex(env: Any, ports: Ports) -> None:
+    ports.value[0], gradient = env.respond(ports.counts[ROUND], ports.x.copy(), ports.rng)
+    write(ports.gradient, gradient)
+
+
+def _loss_at(env: Any, ports: Ports) -> None:
+    ports.value[0], gradient = env.loss_at(ports.counts[ROUND], ports.x.copy())
+    write(ports.gradient, gradient)
+
+
+class Responding(Source):
+    """The first answer tells whether the losses are linear or convex: see `turns_convex`."""
+
+    def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
+        self.env, self.name, n = fresh_copy(env), type(env).__name__, env.domain._n
+        self.rng, self.rounds = np.random.default_rng(seeds[0]), rounds
+        self.counts, self.x, self.gradient = np.zeros(2, np.int64), np.zeros(n), np.zeros(n)
+        self.ports = Ports(self.counts, self.x, np.zeros(1), self.gradient, 0)
+        square = math.inf if env.lipschitz is None else env.lipschitz**2
+        limits = np.array([*widened(env.loss_range), square, 0, 0])
+        self.part = UsersLoss(
+            Hook(self._respond), Hook(self._doubt), self.ports, limits, self.gradient
+        )
+        super().__init__(lambda block, t, means: None, 0, self.part)
+        self.convex, self.repeats, self.compiles = False, False, wants_jit(env)
+        self.native: Native | None = None
+        self.best: list[float] = []
+
+    def turns_convex(self, first_action: Array, bandit: bool) -> bool:
+        self.repeats = bandit and not self.env._defines("loss_at")
+        self.first = self._ask(1, first_action)
+        self.convex = is_pair(self.first)
+        self.repeats &= self.convex
+        if self.convex:  # The declared range is then one of values, not of loss vectors.
+            self.part.limits[[3, 4, 0, 1]] = *self.part.limits[:2], *widened(None)
+            rounds = np.append(
+                self.rounds[: len(self.rounds) * self.env._defines("best_so_far")], 0
+            )
+            hooks = Hook(self._loss_at) if bandit else None, Hook(self._note_best)
+            self.loss = UsersConvexLoss(self.part, *hooks, rounds, self.gradient)
+        if self.compiles and self.repeats:
+            note(self.name, "runs interpreted against a bandit: jit = True needs loss_at for that")
+            self.compiles = False
+        return self.convex
+
+    def _ask(self, t: int, x: Array) -> Any:
+        if self.repeats:
+            self.before = copy.deepcopy((self.env, self.rng))
+        try:
+            return self.env.respond(t, x, self.rng)
+        except Exception as error:
+            raise blame(error, f"{self.name}.respond", f" in round {t}") from error
+
+    def _respond(self) -> None:
+        t = self.counts.item(ROUND)
+        self._take(self._ask(t, self.x.copy()) if t > 1 else self.first)
+        if self.compiles and t > REHEARSED:
+            drivers = {self.part.on_respond: _respond_convex if self.convex else _respond}
+            if self.convex and self.loss.on_point:
+                drivers[self.loss.on_point] = _loss_at
+            methods = ("respond", "loss_at")[: len(drivers)]
+            self.native = Native(self.env, methods, self.ports._replace(rng=self.rng), drivers)
+
+    def _loss_at(self) -> None:
+        t, x = self.counts.item(ROUND), self.x.copy()
+        env, rng = copy.deepcopy(self.before) if self.repeats else (self.env, None)
+        try:
+            answer = env.respond(t, x, rng) if self.repeats else env.loss_at(t, x)
+        except Exception as error:
+            raise blame(error, self.name, f" in round {t}") from error
+        self._take(answer)
+
+    def _take(self, answer: Any) -> None:
+        gradient, t = self.gradient, self.counts.item(ROUND)
+        if self.convex:
+            if not (is_pair(answer) and np.ndim(answer[0]) == 0):
+                raise self._misshapen("something that is not such a pair")
+            value, answer = answer
+            self.ports.value[0] = (
+                value if isinstance(value, float) else check.floats(f"the loss of round {t}", value)
+            )
+        if not is_like(answer, gradient):
+            answer = check.floats(f"what {self.name}.respond returns in round {t}", answer)
+            if answer.shape != gradient.shape:
+                raise self._misshapen(f"a vector of shape {answer.shape}")
+        gradient[...] = answer
+
+    def _misshapen(self, found: str) -> InputError:
+        n, t = len(self.x), self.counts[ROUND]
+        return InputError(
+            f"{self.name}.respond must return a vector of {n} losses, or for a convex loss a pair "
+            f"(value, vector of {n}); round {t} gave {found}"
+        )
+
+    def _doubt(self) -> None:
+        t = self.counts.item(ROUND)
+        if self.convex:
+            check_values(self.env, self.ports.value, t)
+        check_losses(self.env, self.gradient[np.newaxis], t, subgradients=self.convex)
+
+    def _note_best(self) -> None:
+        name = f"{self.name}.best_so_far"
+        if self.native:
+            self.native.sync()
+        try:
+            point, loss = self.env.best_so_far()
+        except Exception as error:
+            raise blame(error, name, f" in round {self.counts[ROUND]}") from error
+        self.comparator = check.vector(f"the point from {name}", point, len(self.x))
+        self.best.append(check.vector(f"the loss from {name}", [loss], 1).item())
+
+    def assess(self, outcome: Outcome) -> Assessment:
+        if not self.best:
+            return Assessment()
+        return against(outcome, np.array([self.best]), self.comparator[np.newaxis])

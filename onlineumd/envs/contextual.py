@@ -1,0 +1,96 @@
+"""Bandits with a context, which is shown before the agent acts. A row is (context, losses)."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs._contexts import ContextSource, Rounds
+from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
+from onlineumd.envs.table import Rows
+from onlineumd.tables.classes import read_classes
+
+
+class Contextual(Rows):
+    """A classification table as a bandit: the arms are the classes, and a wrong one loses 1.
+
+    labels: a second table, or a column of the first; by default its last.
+    shuffle: give each replicate its own order. Other keywords go to `read_table`.
+    """
+
+    loss_range = (0.0, 1.0)
+    _declared = True
+
+    @keeping_notes
+    def __init__(
+        self,
+        features: Any,
+        labels: Any = None,
+        scale: float = 1,
+        *,
+        shuffle: bool = False,
+        **reading: Any,
+    ) -> None:
+        table, self.names, self._answers = read_classes(features, labels, reading)
+        self.features = features if isinstance(features, str | os.PathLike) else table.origin
+        self.scale, self.shuffle = check.positive("scale", scale), check.flag("shuffle", shuffle)
+        self._rows, self.horizon = table.values * self.scale, len(table.values)
+        self._place("simplex", len(self.names))
+
+    @property
+    def _is_random(self) -> bool:
+        return self.shuffle
+
+    def _facts(self, horizon: int) -> dict[str, Any]:
+        return {"features": self._rows.shape[1]}
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        count, arms = len(self._rows), np.arange(self.domain._n)
+
+        def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
+            order = rng.permutation(count) if self.shuffle else np.arange(count)
+
+            def draw(t: Array) -> Rounds:
+                losses = 1.0 * (arms != self._answers[order[t - 1], np.newaxis])
+                return self._rows[order[t - 1]], losses, losses
+
+            return draw
+
+        return ContextSource(replicate, self._rows.shape[1], len(arms), seeds, width, rounds)
+
+
+class LinearContexts(BuiltInEnvironment):
+    """Losses of 0 or 1, with the chance 1 − ⟨θ, context⟩ for each arm's own θ.
+
+    Both are random unit vectors with no negative entry. Each replicate draws its own θ.
+    """
+
+    loss_range = (0.0, 1.0)
+
+    def __init__(self, arms: int = 5, features: int = 8) -> None:
+        self.arms, self.features = check.integer("arms", arms), check.integer("features", features)
+        check.fits_in_memory(f"{self.features} features", 32.0 * self.arms * self.features)
+        self._place("simplex", self.arms)
+
+    def _facts(self, horizon: int) -> dict[str, Any]:
+        return {"features": self.features}
+
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        def unit_rows(normals: Array) -> Array:
+            return normals**2 / np.linalg.norm(normals**2, axis=1, keepdims=True)
+
+        def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
+            models, coins = unit_rows(rng.normal(size=(self.arms, self.features))), rng.spawn(1)[0]
+
+            def draw(t: Array) -> Rounds:
+                contexts = unit_rows(rng.normal(size=(len(t), self.features)))
+                means = 1 - contexts @ models.T
+                return contexts, 1.0 * (coins.random((len(t), 1)) < means), means
+
+            return draw
+
+        return ContextSource(replicate, self.features, self.arms, seeds, width, rounds)

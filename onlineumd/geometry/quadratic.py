@@ -1,0 +1,72 @@
+"""The projection onto the simplex in a full metric, by an active-set method, for one replicate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, Vectors, shortened
+from onlineumd._kernel.vectors import combine, dot
+
+
+@kernels
+class SimplexProgram(NamedTuple):
+    free: Vector  # The coordinates that are not held at 0.
+    factor: Vectors  # Scratch, with two more columns for right-hand sides.
+    goal: Vector
+
+    def on_face(self, metric: Vectors, pull: Vector, size: int) -> float:
+        """Write the minimiser over the free coordinates to `goal`. Return the sum's multiplier."""
+        rows, free, goal = self.factor, self.free, self.goal
+        for a in range(size):
+            for b in range(a, size):
+                rows[a][b] = metric[free[a]][free[b]]
+            rows[a][size], rows[a][size + 1] = pull[free[a]], 1.0
+        both = ones = 0.0
+        for a in range(size):  # Gaussian elimination, which needs no pivots here.
+            inverse = 1.0 / rows[a][a]
+            for b in range(a + 1, size):
+                rest = shortened(rows[b], b, size + 2 - b)
+                combine(rest, rest, -rows[a][b] * inverse, shortened(rows[a], b, size + 2 - b))
+            both += rows[a][size] * rows[a][size + 1] * inverse
+            ones += rows[a][size + 1] * rows[a][size + 1] * inverse
+        level = (both - 1.0) / ones
+        for back in range(size):
+            a = size - 1 - back
+            known = dot(shortened(rows[a], a + 1, back), shortened(goal, a + 1, back))
+            goal[a] = (rows[a][size] - level * rows[a][size + 1] - known) / rows[a][a]
+        return level
+
+    def minimise(self, metric: Vectors, pull: Vector, x: Vector) -> None:
+        """½xᵀ·metric·x − ⟨pull, x⟩, starting from the x given."""
+        free, goal, size = self.free, self.goal, 0
+        for i in range(len(x)):
+            free[size] = i
+            size += x[i] > 0.0
+        for _ in range(10 * len(x) + 10):
+            level, share, blocked = self.on_face(metric, pull, size), 1.0, -1
+            for a in range(size):
+                if goal[a] < 0.0 and x[free[a]] < share * (x[free[a]] - goal[a]):
+                    share, blocked = x[free[a]] / (x[free[a]] - goal[a]), a
+            for a in range(size):
+                x[free[a]] = max(x[free[a]] + share * (goal[a] - x[free[a]]), 0.0)
+            if blocked >= 0:
+                size -= 1
+                x[free[blocked]], free[blocked] = 0.0, free[size]
+                continue
+            steepest, entering = -1e-13 * (1.0 + math.fabs(level)), -1
+            for i in range(len(x)):
+                slope = dot(metric[i], x) - pull[i] + level if x[i] == 0.0 else 0.0
+                if slope < steepest:
+                    steepest, entering = slope, i
+            for a in range(size):
+                entering = -1 if free[a] == entering else entering
+            if entering < 0:
+                return
+            free[size] = entering
+            size += 1
+
+
+def simplex_program(n: int) -> SimplexProgram:
+    return SimplexProgram(np.zeros(n + 1, np.int64), np.zeros((n, n + 2)), np.zeros(n + 1))

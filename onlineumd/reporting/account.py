@@ -1,0 +1,83 @@
+"""What there is to say about an outcome, and the forms in which any outcome says it."""
+
+import html
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from onlineumd._console import printable
+from onlineumd._files import PathLike
+from onlineumd.reporting.grid import Grid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_MOST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Account:
+    title: str
+    finding: str
+    tables: list[Grid]  # The summary comes first.
+    records: list[dict[str, Any]]  # Its rows, unrounded.
+    remarks: list[str] = field(default_factory=list)  # What the tables must not be read without.
+    checks: list[str] = field(default_factory=list)  # What was certified, and what was not.
+    terms: dict[str, str] = field(default_factory=dict)  # What the columns mean.
+    notes: list[str] = field(default_factory=list)  # What was assumed about the data.
+    command: str | None = None
+
+    def text(self) -> str:
+        tables = (table.text(_MOST_SHOWN) for table in self.tables)
+        return printable("\n\n".join(filter(None, [self.title, *tables, "\n".join(self.remarks)])))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+class Presentable:
+    """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
+
+    def _account(self) -> Account:
+        raise NotImplementedError
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        """Every plot that there is, each with a name for its file."""
+        raise NotImplementedError
+
+    def report(self, path: PathLike) -> None:
+        """Write one self-contained HTML page."""
+        from onlineumd.reporting.page import write_page
+        from onlineumd.reporting.style import rendered
+
+        write_page(path, self._account(), {name: rendered(f) for name, f in self._figures()})
+
+    def to_latex(self) -> str:
+        r"""The summary as a `tabular`, for \usepackage{booktabs}."""
+        return self._account().tables[0].latex()
+
+    def to_markdown(self) -> str:
+        """The summary as a Markdown table."""
+        return self._account().tables[0].markdown()
+
+    def to_frame(self) -> "DataFrame":
+        """The summary's numbers, unrounded."""
+        from pandas import DataFrame
+
+        rows = self._account().records
+        flat = [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
+        return DataFrame(flat).dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        account = self._account()
+        title, *after = (
+            f"<p>{html.escape(text)}</p>"
+            for text in (account.title, account.finding, *account.remarks)
+        )
+        body = title + "".join(table.html(_MOST_SHOWN) for table in account.tables) + "".join(after)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def __repr__(self) -> str:
+        return self._account().text()

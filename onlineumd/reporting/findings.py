@@ -1,0 +1,110 @@
+"""Sentences that claim no more than a run shows."""
+
+from typing import Any
+
+from onlineumd._formats import figure
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.run import Run
+from onlineumd.records.statistics import half_width
+from onlineumd.reporting.account import counted
+
+Summary = dict[str, Any]
+
+
+def _ranked(run: Run) -> list[AgentResult]:
+    return sorted(run.agents, key=lambda agent: agent.regret[:, -1].mean())
+
+
+def _rivals(run: Run) -> list[str]:
+    """Those that no paired 95% interval puts behind the agent with the least regret."""
+    best, *others = _ranked(run)
+    leads = {other.name: other.regret[:, -1] - best.regret[:, -1] for other in others}
+    rounding = 1e-9 * abs(best.loss[:, -1]).max()
+    return [
+        name
+        for name, lead in leads.items()
+        if run.replicates == 1 or not lead.mean() > half_width(lead) + rounding
+    ]
+
+
+def winner(run: Run) -> str | None:
+    comparable = all(agent.regret_kind != "linearized" for agent in run.agents)
+    return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
+
+
+def _on_a_task(summary: Summary, metric: str) -> str:
+    sign, end = (-1, "highest") if metric == "wealth" else (1, "lowest")
+    best = min(summary["agents"], key=lambda agent: sign * (agent[metric] or 0))
+    plain = ("mean of the experts", "uniform mix", "equal weights")
+    beside = "".join(
+        f", against {figure(each[metric], 4)} for the {each['name']}"
+        for each in summary["benchmarks"]
+        if each["name"] in plain
+    )
+    name, score = metric.replace("_", " "), figure(best[metric], 4)
+    if len(summary["agents"]) == 1:
+        return f"On these rows {best['name']} had a {name} of {score}{beside}."
+    return (
+        f"On these rows {best['name']} had the {end} {name}, {score}{beside}; one history is too "
+        "little to name a winner."
+    )
+
+
+def finding(run: Run, summary: Summary) -> str:
+    if failed := [agent["name"] for agent in summary["agents"] if agent["violations"]]:
+        return f"The certificate failed for {', '.join(failed)}: do not trust these results."
+    if run._task:
+        return _on_a_task(summary, run._task.metric)
+    best, rounds = _ranked(run)[0], counted(run.horizon, "round")
+    regret = figure(float(best.regret[:, -1].mean()), 4)
+    linearized = any(agent.regret_kind == "linearized" for agent in run.agents)
+    if len(run.agents) == 1:
+        return f"{best.name} had a regret of {'at most ' * linearized}{regret} after {rounds}."
+    if linearized:
+        return (
+            f"{best.name} has the lowest upper bound on its regret, {regret}, which ranks no one."
+        )
+    if run.replicates == 1:
+        return (
+            f"On this one run {best.name} had the lowest regret, {regret}; with no interval, no "
+            "winner is claimed."
+        )
+    if rivals := _rivals(run):
+        return (
+            f"No clear winner: {best.name} had the lowest mean regret, {regret}, but the paired "
+            f"95% interval does not separate it from {rivals[0]}."
+        )
+    return (
+        f"{best.name} wins: its mean regret of {regret} after {rounds} is below every other "
+        "agent's, by the paired 95% intervals."
+    )
+
+
+def checked(agent: Summary, where: str) -> str:
+    """What an agent's certificate says."""
+    regret = "regret" if agent["estimated_regret"] is None else "regret on its estimates"
+    bounds = [key.replace("_", " ") for key in ("sharp_bound", "bound") if agent[key] is not None]
+    claim = " ≤ ".join([regret, *bounds]) if bounds else "the inequality behind its proof"
+    claim += " and shifting regret ≤ shifting bound" * (agent["shifting_bound"] is not None)
+    if agent["violations"]:
+        text = f"{claim} FAILED at {counted(agent['violations'], 'checkpoint')}."
+    elif agent["certified"]:
+        text = f"{claim} held at {where}."
+    else:
+        text = "it has no certificate, so nothing was checked."
+    if agent["guarantee_kind"] in ("expectation", "high_probability"):
+        text += " Its guarantee is quoted from its theorem, and no run can check it."
+    return f"{agent['name']}: {text}"
+
+
+def where_it_failed(run: Run) -> str:
+    """The first failure, and how to see it again."""
+    for agent in run.agents:
+        if first := run._first_violation(agent):
+            replicate, t = first["replicate"], first["round"]
+            return (
+                f"{agent.name} first fails at round {t} of replicate {replicate} (counted from 0). "
+                f"To replay it, run again with seed={run.seed}, horizon={run.horizon}, replicates="
+                f"{replicate + 1} and history=True, and look at .losses[{replicate}, :{t}]"
+            )
+    return ""

@@ -1,0 +1,26 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import os
+from collections.abc import Mapping
+from importlib import resources
+
+import jinja2
+
+import onlineumd
+from onlineumd._files import PathLike, replacing
+from onlineumd.reporting import CAPTIONS
+from onlineumd.reporting.account import Account
+
+
+def write_page(path: PathLike, account: Account, images: Mapping[str, bytes]) -> None:
+    """`images` are PNGs, by the kind of plot."""
+    source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    plots = [
+        (CAPTIONS.get(kind, kind.replace("-", " ").capitalize()), base64.b64encode(png).decode())
+        for kind, png in images.items()
+    ]
+    page = template.render(**vars(account), plots=plots, version=onlineumd.__version__)
+    with replacing(os.path.expanduser(path)) as file:
+        file.write(page.encode(errors="replace"))

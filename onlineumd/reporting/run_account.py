@@ -1,0 +1,160 @@
+"""The tables of a simulation, and how to read them."""
+
+import shlex
+from typing import Any
+
+from onlineumd._formats import figure
+from onlineumd.records.run import Run
+from onlineumd.reporting.account import Account, counted
+from onlineumd.reporting.findings import Summary, checked, finding
+from onlineumd.reporting.grid import Grid
+
+_KINDS = {"pathwise": "", "expectation": " (mean)", "high_probability": " (p ≥ {:g})"}
+_MOST_LISTED = 10
+_SCORES = {"yearly_return": "yearly return", "turnover": "turnover", "drawdown": "drawdown"}
+_CURVES = {
+    "pseudo_regret": "pseudo-regret",
+    "estimated_regret": "on estimates",
+    "dynamic_regret": "dynamic",
+    "shifting_regret": "shifting",
+    "shifting_bound": "shifting bound",
+    "duality_gap": "duality gap",
+    "sharp_bound": "sharp bound",
+    "bound": "bound",
+}
+_TERMS = {
+    "rmse": "the root of the mean squared error",
+    "mae": "the mean absolute error",
+    "mape": "the mean of |error / target|, as a fraction",
+    "wealth": "what 1 grew to, net of any costs",
+    "turnover": "the mean share of the portfolio that was traded in a period",
+    "drawdown": "the largest fall from an earlier peak",
+    "regret": "total loss less the best fixed action's, ± its standard error; below 0 beats it",
+    "pseudo-regret": "the same in the losses' means, without the luck of the draws",
+    "on estimates": "regret on a bandit's own estimates of the losses, which its bounds are about",
+    "dynamic": "regret against each round's own best action, so how well the agent tracks",
+    "shifting": "regret against the best sequence of experts with so many switches",
+    "duality gap": "how far the averaged strategies are from an equilibrium",
+    "sharp bound": "the theorem's bound on the regret, from this run's own terms",
+    "bound": "the theorem's simpler and larger bound: for UMD, the paper's Corollary",
+    "guarantee": "a bound known before the run; (mean) marks one that holds on average",
+    "certificate": "whether regret kept within its bounds at each checkpoint of each replicate",
+    "paired regret": "the difference between two agents on the same losses",
+}
+_REGRET_KINDS = {
+    "linearized": "≤ marks the regret on the tangents, which is at least the true regret.",
+    "per_expert": "Regret is against each expert over its own rounds; the largest is shown.",
+    "contextual": "Regret is against the best arm for each context.",
+}
+
+
+def regret_cell(agent: Summary) -> str:
+    error = agent["regret_stderr"]
+    text = figure(agent["regret"]) + ("" if error is None else f" ± {figure(error, 3)}")
+    return ("≤ " if agent["regret_kind"] == "linearized" else "") + text
+
+
+def certificate_cell(agent: Summary) -> str:
+    if agent["violations"]:
+        return f"FAILED {agent['violations']}×"
+    return "none" if not agent["certified"] else "held" + ", no bound" * (agent["bound"] is None)
+
+
+def _scores(entry: Summary, metric: str | None) -> list[Any]:
+    shares = (None if entry.get(key) is None else f"{entry[key]:.2%}" for key in _SCORES)
+    return [entry["name"], entry[metric] if metric else None, *shares]
+
+
+def _row(agent: Summary, metric: str | None) -> list[Any]:
+    guarantee = None
+    if agent["guarantee"] is not None:
+        kind = _KINDS[agent["guarantee_kind"]].format(agent["guarantee_probability"])
+        guarantee = figure(agent["guarantee"]) + kind
+    ends = [regret_cell(agent), *map(agent.get, _CURVES), guarantee, certificate_cell(agent)]
+    return _scores(agent, metric) + ends
+
+
+def _tables(run: Run, summary: Summary) -> list[Grid]:
+    metric, agents = run._task.metric if run._task else None, summary["agents"]
+    scores = [metric or "", *_SCORES.values()]
+    header = ["agent", *scores, "regret", *_CURVES.values(), "guarantee", "certificate"]
+    tables = [Grid(header, [_row(agent, metric) for agent in agents])]
+    if metric:
+        rows = [_scores(each, metric) for each in summary["benchmarks"]]
+        tables.append(Grid(["to compare", *scores], rows))
+    if run.replicates > 1 and (pairs := summary["comparisons"]):
+        rows = [
+            [
+                f"{pair['first']} − {pair['second']}",
+                figure(pair["difference"], 4),
+                f"{figure(pair['low'], 4)} to {figure(pair['high'], 4)}",
+            ]
+            for pair in (pairs if len(pairs) <= _MOST_LISTED else pairs[: len(agents) - 1])
+        ]
+        tables.append(Grid(["paired regret", "difference", "95% interval"], rows))
+    return tables
+
+
+def outlook(run: Run) -> list[Grid]:
+    """The forecasts for the rows that have no target yet, or a portfolio's next weights."""
+    summary, names = run.summary(), [agent.name for agent in run.agents]
+    if summary["pending"]:
+        made = (agent["forecasts"] for agent in summary["agents"])
+        return [Grid(["forecast for", *names], list(zip(summary["pending"], *made, strict=True)))]
+    if run._task is None or run._task.metric != "wealth":
+        return []
+    weights = list(zip(*(agent["next_action"] for agent in summary["agents"]), strict=True))
+    rows = [
+        [run.names[i] if run.names else f"column {i + 1}", *(f"{w:.2%}" for w in weights[i])]
+        for i in sorted(range(len(weights)), key=lambda i: -max(weights[i]))
+    ]
+    return [Grid(["next allocation", *names], rows)]
+
+
+def remarks_on(agents: list[Summary]) -> list[str]:
+    kinds = {agent["regret_kind"] for agent in agents}
+    remarks = [text for kind, text in _REGRET_KINDS.items() if kind in kinds]
+    for name in dict.fromkeys(a["name"] for a in agents if a["certified"] and a["bound"] is None):
+        remarks.append(
+            f"{name} carries no guarantee with these settings: only the inequality behind its "
+            "proof was checked."
+        )
+    if "wealth" in agents[0]:
+        remarks.append("A backtest is no forecast, and whatever is called best had hindsight.")
+    return remarks
+
+
+def terms_in(tables: list[Grid]) -> dict[str, str]:
+    return {name: _TERMS[name] for table in tables for name in table.header if name in _TERMS}
+
+
+def _command(run: Run) -> str | None:
+    """As it was typed, or else rebuilt, if the names are calls that say everything."""
+    if typed := run._about.get("command"):
+        return shlex.join(["onlineumd", *typed])
+    calls = run._about.get("calls")
+    if not calls:
+        return None
+    words = ["onlineumd", "simulate", "--env", run.environment, "--domain", run.domain]
+    words += [word for call in calls for word in ("--agent", call)]
+    sizes = {"horizon": run.horizon, "replicates": run.replicates, "seed": run.seed}
+    return shlex.join(words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()])
+
+
+def account_of(run: Run) -> Account:
+    summary = run.summary()
+    tables, agents = _tables(run, summary), summary["agents"]
+    sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
+    sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
+    where = f"{counted(len(run.rounds), 'checkpoint')} of {counted(run.replicates, 'replicate')}"
+    return Account(
+        f"{run.environment} on {run.domain}: {', '.join(sizes)}",
+        finding(run, summary),
+        tables + outlook(run),
+        agents,
+        remarks_on(agents),
+        [checked(agent, where) for agent in agents],
+        terms_in(tables),
+        run._notes,
+        _command(run),
+    )

@@ -1,0 +1,193 @@
+"""The usual mistakes in users' classes, and how to mend them."""
+
+import copy
+import random
+import warnings
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._fingerprint import fingerprint
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.base import Agent
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.umd import UMD
+from onlineumd.engine.determinism import global_randomness
+from onlineumd.envs._responding import is_pair
+from onlineumd.envs._sources import fresh_copy
+from onlineumd.envs.base import Environment
+from onlineumd.envs.table import Table
+from onlineumd.errors import CertificateWarning, InputError, blame
+from onlineumd.geometry.checker import regularizer_fault
+from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.regularizers import as_regularizer
+from onlineumd.simulation.catalogue import as_environment
+from onlineumd.simulation.result import Result
+from onlineumd.simulation.simulate import simulate
+
+_USE_RNG = "Draw from the rng argument instead"
+
+
+def _points(env: Environment, count: int) -> list[Array]:
+    rng, domain = np.random.default_rng(0), env.domain
+    size = min(domain._extent(), 10.0) / domain._n**0.5
+    return [domain.project(size * rng.normal(size=domain._n)) for _ in range(count)]
+
+
+def _trace(
+    env: Environment, rng: np.random.Generator, rounds: int, block: int | None = None
+) -> Array:
+    """Everything that `env` answers in its first rounds."""
+    if env._defines("respond"):
+        answers = [env.respond(t, x, rng) for t, x in enumerate(_points(env, rounds), 1)]
+        return np.array([np.hstack(answer) for answer in answers], dtype=float)
+    t = np.arange(1, rounds + 1)
+    blocks = np.split(t, range(block or rounds, rounds, block or rounds))
+    return np.vstack([np.array(env.losses(part, rng), dtype=float) for part in blocks])
+
+
+def _generators(env: object) -> dict[str, str]:
+    kinds = np.random.Generator | np.random.RandomState | random.Random
+    return {name: fingerprint(item) for name, item in vars(env).items() if isinstance(item, kinds)}
+
+
+def _randomness_fault(env: Environment, rounds: int) -> str | None:
+    shared, world = fingerprint([type(env), env]), global_randomness()
+    twin, rng = fresh_copy(env), np.random.default_rng(0)
+    unused = fingerprint(rng)
+    first = _trace(twin, rng, rounds)
+    second = _trace(fresh_copy(env), np.random.default_rng(0), rounds)
+    if global_randomness() != world:
+        return "it draws from np.random or random, which are unseeded. " + _USE_RNG
+    after = _generators(twin)
+    if used := [name for name, before in _generators(env).items() if after.get(name) != before]:
+        return f"it draws from self.{used[0]}, so all replicates are alike. {_USE_RNG}"
+    if not np.array_equal(first, second):
+        if fingerprint([type(env), env]) != shared:
+            return (
+                "state is shared between replicates, in a class attribute or a global. "
+                "Create that state in __init__, as an attribute of self"
+            )
+        return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
+    fixed = fingerprint(rng) == unused and not env._defines("respond")
+    if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
+        return "its losses depend on how the rounds are cut into blocks. Use the values in t"
+    return None
+
+
+def _convexity_fault(env: Environment, rounds: int) -> str | None:
+    if not env._defines("loss_at"):
+        return None
+    twin, rng, points = fresh_copy(env), np.random.default_rng(0), _points(env, rounds + 1)
+    for t in range(1, rounds + 1):
+        x, answer = points[t - 1], twin.respond(t, points[t - 1].copy(), rng)
+        if not is_pair(answer):
+            return None
+        value, gradient = answer[0], np.array(answer[1], dtype=float)
+        if not np.isclose(twin.loss_at(t, x.copy())[0], value):
+            return (
+                f"loss_at and respond give different values in round {t}. They must be one function"
+            )
+        for y in (points[t], x + 1e-3 * (points[t] - x)):
+            other = twin.loss_at(t, y.copy())[0]
+            if other < value + gradient @ (y - x) - 1e-9 * (1 + abs(value) + abs(other)):
+                return f"in round {t} the loss lies below its tangent. Check the subgradient"
+    return None
+
+
+def check_environment(env: Any, *, domain: Any = None, rounds: int = 50) -> None:
+    """Play a few rounds, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, losses outside the declared bounds, unseeded randomness, state shared
+    between replicates, dependence on the size of blocks and, given `loss_at`, a wrong subgradient.
+    """
+    placed = as_environment(env, domain)
+    rounds = min(rounds, placed._rounds(None))
+    simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
+    if placed._overrides("losses") or placed._defines("respond"):
+        for find in (_randomness_fault, _convexity_fault):
+            if fault := find(placed, rounds):
+                raise InputError(f"{type(placed).__name__}: {fault}")
+
+
+def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
+    """Try random points, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, a projection that leaves the domain or does not go with `value`, a wrong
+    gradient, and a modulus that is too large, and then plays it.
+    A domain with no dimension is tried in 4.
+    """
+    built, region = as_regularizer(regularizer), as_domain(domain)
+    try:
+        fault = regularizer_fault(built, region := region._sized(region.dimension or 4))
+    except InputError:
+        raise
+    except Exception as error:
+        raise blame(error, repr(built)) from error
+    if fault:
+        raise InputError(f"{built}: {fault}")
+    for rule in ("da", "md")[: 1 + built._has_mirror]:
+        if region.bounded and _trial(UMD(built, rule), region, 300).violations:
+            raise InputError(
+                f"{built}: its certificate fails with rule={rule}. Make project more exact, or"
+                " lower modulus"
+            )
+
+
+def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:
+    """On losses that favour the first coordinate, and then the last."""
+    losses = 0.5 * np.random.default_rng(0).random((rounds, domain._n))
+    losses[: rounds // 2, 1:] += 0.5
+    losses[rounds // 2 :, :-1] += 0.5
+    env = Table(losses, loss_range=(0, 1), domain=domain)
+    with warnings.catch_warnings(action="ignore", category=CertificateWarning):
+        return simulate(env, agent, replicates=replicates, history=True, workers=1)
+
+
+def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
+    plain, world = copy.copy(agent), global_randomness()
+    vars(plain)["jit"] = False
+    shared = fingerprint(plain)
+    first, second = (_trial(plain, domain, rounds, 2) for _ in range(2))
+    if global_randomness() != world:
+        return "it draws from np.random or random, which are unseeded. Keep the rng that reset gets"
+    if fingerprint(plain) != shared:
+        return (
+            "state is shared between replicates, in a class attribute or a global. Create it in"
+            " reset"
+        )
+    if not np.array_equal(first[0].history, second[0].history):  # type: ignore[arg-type]
+        return (
+            "the same seed gives different actions. Keep the rng that reset gets, and draw from"
+            " that"
+        )
+    if own := _generators(agent):
+        return f"self.{next(iter(own))} makes all replicates alike. Keep the rng that reset gets"
+    if failure := first._first_violation(first[0]):
+        return (
+            f"its regret exceeds regret_bound in round {failure['round']}. Try ou.worst_case with"
+            " against='bound'"
+        )
+    if agent.jit and not np.allclose(
+        _trial(agent, domain, rounds, 2)[0].history, first[0].history, atol=1e-6
+    ):  # type: ignore[arg-type]
+        return (
+            "it plays otherwise with jit = True. Look for whole numbers that overflow, or for ties"
+            " that rounding decides"
+        )
+    return None
+
+
+def check_agent(agent: Any, domain: Any = "simplex", *, rounds: int = 100) -> None:
+    """Play a few rounds, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, actions outside the domain, unseeded randomness, state shared between
+    replicates, a `regret_bound` that fails there, and a compiled run that differs from the
+    interpreted one. A domain with no dimension is tried in 4.
+    """
+    built, region = as_agent(agent), as_domain(domain)
+    if fault := _agent_fault(
+        built, region._sized(region.dimension or 4), check.integer("rounds", rounds)
+    ):
+        raise InputError(f"{type(built).__name__}: {fault}")

@@ -1,0 +1,113 @@
+"""A zero-sum game, whose other side is any agent in a loop of its own."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Vector, allocate, shortened
+from onlineumd._kernel.link import Link, call
+from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd.agents import contracts as curve
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.setting import Setting
+from onlineumd.engine.episode import Episode, player_for
+from onlineumd.envs._sources import Seeds, Source
+from onlineumd.envs.assessment import Assessment, Outcome
+from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Simplex
+from onlineumd.tables import read_table
+
+
+@kernels
+class Payoffs(NamedTuple):
+    matrix: Vector  # Row after row.
+    opponent: Link
+    y: Vector  # What the opponent plays.
+    opposite: Vector
+    y_total: Vector
+    x_total: Vector
+    gradient: Vector
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        fill(self.opposite, 0.0)
+        for i in range(len(action)):
+            payments = shortened(self.matrix, i * len(self.y), len(self.y))
+            self.gradient[i] = dot(payments, self.y)
+            combine(self.opposite, self.opposite, -action[i], payments)
+        combine(self.x_total, self.x_total, 1.0, action)
+        combine(self.y_total, self.y_total, 1.0, self.y)
+        call(self.opponent, 1, self.opposite)
+
+
+class _Match(Source):
+    def __init__(self, game: "Game", seeds: Seeds, width: int, rounds: Array) -> None:
+        super().__init__(lambda block, t, means: None, 0)
+        self.game, self.seeds, self.width, self.rounds = game, seeds, width, rounds
+        self.opponents: dict[int, Episode] = {}
+
+    def new_loss(self) -> Payoffs:
+        game, (n, m) = self.game, self.game._matrix.shape
+        setting = game._other_side(int(self.rounds[-1]), self.seeds, self.width)
+        opponent = Episode(game.opponent, setting, None, self.rounds)
+        opponent.begin()
+        ours, theirs = allocate(2, n, width=self.width), allocate(2, m, width=self.width)
+        part = Payoffs(game._matrix.ravel(), opponent.link, opponent.points[0], *theirs, *ours)
+        self.opponents[id(part)] = opponent
+        return part
+
+    def assess(self, outcome: Outcome) -> Assessment:
+        """The gap is max(x̄ᵀA) − min(Aȳ), and each side's ledger holds one of the two."""
+        opponent, horizon = self.opponents[id(outcome.part)], self.rounds[-1]
+        curves = np.moveaxis(opponent.lanes(opponent.ledger.curves), 2, 0)
+        least = outcome.loss - outcome.linear_regret + curves[curve.LOSS] - curves[curve.LINEAR]
+        fields = {
+            "duality_gap": -least / self.rounds,
+            "average_action": opponent.lanes(outcome.part.x_total) / horizon,
+            "opponent_average_action": opponent.lanes(outcome.part.y_total) / horizon,
+        }
+        return Assessment(failed=~opponent.holds(curves), fields=fields)
+
+
+class Game(BuiltInEnvironment):
+    """The agent mixes a matrix's rows and pays; the `opponent` mixes its columns and is paid.
+
+    Both move at once. The matrix may be a file, and other keywords go to `read_table`.
+    """
+
+    def __init__(
+        self, matrix: Any, opponent: Any = "hedge", *, domain: Any = "simplex", **reading: Any
+    ) -> None:
+        table = read_table(matrix, **{"order": "file", **reading})
+        if table.labels and table.names is None and table.labels[0].lstrip("-").isdigit():
+            table = read_table(matrix, **{"index": False, **reading})  # Payments, not a counter.
+        self.matrix = matrix if isinstance(matrix, str | os.PathLike) else table.values
+        self.opponent, self._matrix = as_agent(opponent), np.ascontiguousarray(table.values)
+        self.names, self.loss_range = table.labels, (self._matrix.min(), self._matrix.max())
+        self._place(domain, len(self._matrix))
+        player_for(self.opponent, self._other_side(100, [np.random.SeedSequence(0)], 1))
+
+    def _derive_bounds(self) -> None:
+        if not isinstance(self.domain, Simplex):
+            raise InputError(f"a game is played on the simplex, not on {self.domain}")
+
+    def _other_side(self, horizon: int, seeds: Seeds, width: int) -> Setting:
+        ends = float(-self._matrix.max()), float(-self._matrix.min())
+        return Setting(Simplex(self._matrix.shape[1]), horizon, ends, seeds=seeds, width=width)
+
+    @property
+    def _is_random(self) -> bool:
+        return self.opponent._is_random
+
+    @property
+    def _in_lanes(self) -> bool:
+        return self.opponent._in_lanes
+
+    @property
+    def _is_compiled(self) -> bool:
+        return self.opponent._is_compiled
+
+    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        return _Match(self, seeds, width, rounds)
