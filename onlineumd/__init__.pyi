@@ -38,6 +38,7 @@ from onlineumd.agents.umd import AdaHedge as AdaHedge
 from onlineumd.agents.umd import Hedge as Hedge
 from onlineumd.envs.base import Environment as Environment
 from onlineumd.errors import CertificateWarning as CertificateWarning
+from onlineumd.errors import ConvergenceWarning as ConvergenceWarning
 from onlineumd.errors import InputError as InputError
 from onlineumd.errors import UserCodeError as UserCodeError
 from onlineumd.experiments.loading import load as load

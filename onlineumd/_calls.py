@@ -23,7 +23,7 @@ from onlineumd.errors import InputError, UserCodeError, blame, brief
 
 _DEEPEST = 20
 _SYNTAX = ast.Call | ast.keyword | ast.Name | ast.Constant | ast.List | ast.Tuple | ast.Load
-_CONSTANTS = {"true": True, "false": False, "none": None}
+_CONSTANTS = {"true": True, "false": False, "none": None, "inf": float("inf")}
 _USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _INNER_CLASS = re.compile(r"""("[^"]*"|'[^']*')|([\w./~-]+\.py:\w+(?:\([^()]*\))?)""")
@@ -83,7 +83,7 @@ def spell(value: Any) -> str:
 
 
 def _is_sign(node: ast.AST) -> bool:
-    signed = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
+    signed = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant | ast.Name)
     return signed or isinstance(node, ast.USub)
 
 
@@ -136,6 +136,8 @@ def _value(node: ast.expr) -> Any:
             return [_value(item) for item in items]
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as size)):
             return -size
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Name(id="inf")):
+            return -float("inf")
         case ast.BinOp(ast.Constant(int() as top), ast.Div(), ast.Constant(int() as bottom)) if (
             bottom > 0 and top < 2**53
         ):

@@ -36,6 +36,7 @@ STORED_NAMES: dict[str, str | None] = {
     "_mean": "_mean",
     "_metric": "_metric",
     "_moment": "_moment",
+    "_penalty": "_penalty",
     "_pending": "_pending",
     "_phase_ends": "_phase_ends",
     "_quantile": "_quantile",

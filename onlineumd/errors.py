@@ -32,6 +32,10 @@ class CertificateWarning(RuntimeWarning):
     """A run broke regret ≤ sharp_bound ≤ bound by more than rounding explains."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A solver aimed at a tolerance, and missed it."""
+
+
 def blame(error: Exception, culprit: str, when: str = "") -> UserCodeError:
     """Wrap an exception from a user's code, leaving this package's frames out of its traceback."""
     report = traceback.TracebackException.from_exception(error)

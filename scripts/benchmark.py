@@ -3,7 +3,7 @@
     pip install ".[bench]"
     python scripts/benchmark.py [--only jax threads ...] [--data FOLDER] [--shrink 10]
 
-FOLDER holds madelon/ and blogfeedback/. Without it, tables of the same shapes are generated.
+FOLDER holds madelon/, blogfeedback/ and olps/. Without it, tables of those shapes are generated.
 """
 
 import argparse
@@ -11,19 +11,25 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import machinery, offline, peers, timing, waiting
+from benchmarks import applications, machinery, offline, own_agents, peers, timing, waiting
 
 SECTIONS = {
     "jax": peers.against_jax,
     "libraries": peers.against_libraries,
     "floor": machinery.floor,
     "classes": machinery.users_classes,
+    "agents": own_agents.against_a_loop,
+    "wrappers": machinery.wrappers,
+    "forecasts": applications.forecasts,
+    "portfolios": applications.portfolios,
+    "contexts": applications.contexts,
     "threads": machinery.threads,
     "startup": waiting.startup,
     "live": waiting.live,
     "scaling": machinery.scaling,
     "sweep": machinery.sweep,
     "solver": offline.solver,
+    "scipy": offline.against_scipy,
     "reader": offline.reader,
 }
 

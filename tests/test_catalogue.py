@@ -147,7 +147,7 @@ def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
             return learner
         point[ends] = (0.5, 0.5) if getattr(env.domain, "cap", 1) < 1 else (0, 1)
         point *= 0.7 if isinstance(env.domain, ou.Ball) else 1
-        model = part.model if agent == "ridge" else part.action[:0]
+        model = part.model if hasattr(part, "best_mix") else part.action[:0]
         return contracts.linked(Sabotaged(learner, point, part.action, model))
 
     monkeypatch.setattr(setting, "linked", linked)

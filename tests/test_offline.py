@@ -22,6 +22,9 @@ geometries = pytest.mark.parametrize(
 seeds, rules = st.integers(0, 10**6), st.sampled_from([0, 0.3, 1])
 
 
+pytestmark = pytest.mark.filterwarnings("ignore::onlineumd.ConvergenceWarning")
+
+
 def sample(seed, rows=12, columns=4):
     rng = np.random.default_rng(seed)
     return rng.normal(size=(rows, columns)), 2 * rng.normal(size=rows)

@@ -37,7 +37,13 @@ def test_flags_and_labels():
 @pytest.mark.parametrize("env", released.ENVIRONMENTS)
 def test_runs_give_the_same_keys_and_numbers(env):
     released.write_files()
-    assert_within(PINNED["runs"][env], ou.run_experiment(released.experiment(env)).summary())
+    pinned, found = PINNED["runs"][env], ou.run_experiment(released.experiment(env)).summary()
+    if env.startswith("classification"):
+        # The release proved the comparator's loss to 1e-13, so the point to the root of that.
+        for old, new in zip([pinned, *pinned["agents"]], [found, *found["agents"]], strict=True):
+            point = old["comparator"].pop("action")
+            assert new["comparator"]["action"] == pytest.approx(point, abs=1e-6)
+    assert_within(pinned, found)
 
 
 @pytest.mark.parametrize("method", released.METHODS)

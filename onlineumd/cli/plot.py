@@ -23,9 +23,7 @@ def command(options: Namespace, out: TextIO) -> int:
     elif options.against:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
     elif isinstance(outcome, list):
-        from onlineumd.cli.solve import convergence
-
-        figure, name = convergence(outcome), "convergence"
+        figure, name = outcome.plot(), "convergence"  # type: ignore[attr-defined]
     else:
         figure = outcome.plot(
             options.kind, scale=options.scale or "linear", bounds=options.bounds or True

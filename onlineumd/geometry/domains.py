@@ -3,7 +3,7 @@
 import copy
 import math
 import sys
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _SLACK = 1e-9
 class Domain(Named):
     """A closed convex set. With no `dimension`, it takes that of the environment or the input."""
 
-    bounded: ClassVar[bool] = True
+    bounded = True
 
     def __init__(self, dimension: int | None = None) -> None:
         self.dimension = None if dimension is None else check.integer("dimension", dimension)
@@ -99,9 +99,21 @@ class Domain(Named):
         """The bounded set against which regret is measured."""
         return self
 
-    def _free_part(self, x: Array, gradient: Array) -> Array:
-        """Where there is no bound on the error: the part of a gradient that no constraint stops."""
-        return gradient
+    def _with_radius(self, radius: float) -> "Domain":
+        """An unbounded domain, with a scale for the steps."""
+        scaled = copy.copy(self)
+        scaled.radius = radius  # type: ignore[attr-defined]
+        return scaled
+
+    def _binding(self, x: Array) -> str | None:
+        """In words, the constraints that x is up against."""
+        low, high, _, most = self._limits()
+        found = [f"the weights sum to {most:g}"] * bool(x.sum() >= most - _SLACK)
+        for side, end, met in (("lower", low, x <= low), ("upper", high, x >= high)):
+            if met.any():
+                value = "" if np.ndim(end) else f" {end:g}"
+                found.append(f"{met.sum()} of {len(x)} coordinates at the {side} limit{value}")
+        return ", and ".join(found) or None
 
     def _extent(self) -> float:
         """An upper bound on ‖x‖₂."""
@@ -192,6 +204,9 @@ class Ball(Domain):
     def _extent(self) -> float:
         return self.radius
 
+    def _binding(self, x: Array) -> str | None:
+        return f"‖x‖₂ is at the radius {self.radius:g}" if not self._holds(x, -1e-7) else None
+
     def _holds(self, point: Array, slack: float) -> Any:
         return np.linalg.norm(point / self.radius) <= 1 + slack
 
@@ -202,12 +217,31 @@ class Ball(Domain):
         return BallLeader(self.radius)
 
 
+def _end(name: str, value: Any, open_end: float) -> Any:
+    """None and an infinity leave a side open."""
+    many = np.iterable(value) and not isinstance(value, str)
+    items = list(value) if many else [value]
+    opened = [
+        item is None or (isinstance(item, float | np.floating) and item == open_end)
+        for item in items
+    ]
+    if not any(opened):
+        return check.vector(name, value) if many else check.number(name, value)
+    closed = check.vector(
+        name, [0 if is_open else item for item, is_open in zip(items, opened, strict=True)]
+    )
+    return np.where(opened, open_end, closed) if many else open_end
+
+
 class Box(Domain):
-    """Coordinates between `low` and `high`, each a number or a vector."""
+    """Coordinates between `low` and `high`, each a number or a vector; for solvers also ±inf."""
+
+    radius: float | None = None  # See `_with_radius`.
 
     def __init__(self, dimension: int | None = None, *, low: Any = -1, high: Any = 1) -> None:
-        self.low = check.vector("low", low) if np.iterable(low) else check.number("low", low)
-        self.high = check.vector("high", high) if np.iterable(high) else check.number("high", high)
+        self.low, self.high = _end("low", low, -math.inf), _end("high", high, math.inf)
+        if np.isinf(self.low).any() or np.isinf(self.high).any():
+            self.bounded = False
         sizes = {len(end) for end in (self.low, self.high) if isinstance(end, np.ndarray)}
         if len(sizes) > 1:
             raise InputError("the box's low and high differ in length")
@@ -218,6 +252,17 @@ class Box(Domain):
     def _validate(self, dimension: int) -> None:
         if any(np.shape(end) not in ((), (dimension,)) for end in (self.low, self.high)):
             raise InputError(f"the box's low and high must have length {dimension}")
+
+    def _comparators(self) -> Domain:
+        if self.bounded:
+            return self
+        if self.radius is None:
+            raise InputError(f"{self} is open, so it has no best point: it is for the solvers only")
+        centre = np.clip(0.0, *self._ends())
+        low, high = (
+            np.clip(centre + side * self.radius / self._n**0.5, *self._ends()) for side in (-1, 1)
+        )
+        return Box(low=low, high=high)
 
     def _ends(self) -> tuple[Array, Array]:
         return np.zeros(self._n) + self.low, np.zeros(self._n) + self.high
@@ -236,7 +281,7 @@ class Box(Domain):
         return EuclideanBox(*self._ends())
 
     def _leader(self) -> Projection:
-        return BoxLeader(*self._ends())
+        return BoxLeader(*self._ends()) if self.bounded else self._comparators()._leader()
 
 
 class Reals(Domain):

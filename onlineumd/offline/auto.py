@@ -1,16 +1,17 @@
 """The default method, which needs no step and no Lipschitz constant."""
 
 import collections
-import copy
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from onlineumd._kernel.lanes import Array
+from onlineumd._notes import note
 from onlineumd.geometry.domains import Domain
-from onlineumd.geometry.regularizers import Euclidean, Regularizer
+from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer
 from onlineumd.offline.method import Method
 from onlineumd.offline.objective import Smoothing
 from onlineumd.offline.oracle import Oracle, Point
@@ -24,66 +25,91 @@ _PATIENCE = 100  # Iterations without progress, after which the spectral steps g
 
 
 class Auto(Method):
-    """Mirror descent with Barzilai–Borwein steps and a non-monotone line search.
+    """Mirror descent in a metric that it fits to the problem: from secants, then from Hessians.
 
-    Where that stalls at a kink, it takes turns with a subgradient method, which converges on any
+    Known kinks are smoothed. At others it turns to a subgradient method, which converges on any
     convex function. It answers with the best point, and stops at a gap of 1e-9 by default.
+    A `regularizer` replaces the fitted metric, and adds nothing to the objective.
     """
+
+    _aims = True
 
     def __init__(self, *, regularizer: Any = None, name: str | None = None) -> None:
         self._choose(regularizer, None, name)
 
     def _regularizer(self, domain: Domain) -> Regularizer:
-        return Euclidean() if self.regularizer is None else super()._regularizer(domain)
+        chosen = Euclidean() if self.regularizer is None else super()._regularizer(domain)
+        if isinstance(chosen, ElasticNet):
+            note(
+                repr(self),
+                "a regularizer shapes the steps and is no penalty. For a lasso, give l1= to the"
+                " problem",
+            )
+        return chosen
 
-    def _default_tolerance(self, first_error: float, noise: float) -> float:
-        return max(1e-9 * min(first_error, 1.0), 100 * noise)
-
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        best = walk.oracle(walk.first.x)
-        for point in _take_turns(walk):
+    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Progress]:
+        best = oracle(x)
+        for point in self._points(oracle, x, walk):
             # Within rounding, the newer point is the better guess: its gradient is still shrinking.
-            if point.value <= min(best.value, walk.oracle.best.value) + point.noise:  # type: ignore[union-attr]
+            if point.value <= min(best.value, oracle.best.value) + point.noise:  # type: ignore[union-attr]
                 best = point
             yield Progress(best, None)
 
+    def _points(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Point]:
+        from onlineumd.offline.descent import Descent  # SciPy takes long to import.
 
-def _take_turns(walk: Walk) -> Iterator[Point]:
+        problem, fitted = oracle.problem, self.regularizer is None
+        if fitted and (smoothed := problem._smoothed(oracle(x).value or 1.0)):
+            yield from _multipliers(oracle, x, smoothed)
+        elif fitted:
+            descent = Descent(oracle, x)
+            yield from descent.steps()
+            if descent.settled:
+                return
+        if not (fitted and (problem._has_root or problem._penalty)):
+            yield from _take_turns(walk(), fitted)
+
+
+def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Point]:
+    """Descent on ever closer smooth versions of a kinked data fit."""
+    from onlineumd.offline.descent import Descent
+
+    exact, newton = oracle(x), smoothed._has_root
+    for stage in range(_STAGES):
+        inner, counted = Oracle(smoothed, oracle.domain), 0
+        inner.proves = False
+        descent = Descent(inner, x)
+        for _ in itertools.islice(descent.steps(), 60 if newton else 10 + 4 * stage):
+            oracle.calls, counted = oracle.calls + inner.calls - counted, inner.calls
+            yield exact
+            if descent.settled:
+                break
+        x, move = descent.point.x, descent.aim_by_hessian() if newton else None
+        oracle.calls += inner.calls - counted
+        exact = oracle(x)
+        oracle.take_duals(x, move, descent.target if newton else x, smoothed)
+        smoothed.advance(x, move if descent.settled else None)
+        if descent.settled or not newton:  # Narrow only what has been solved.
+            narrower = min(smoothed.width, exact.value) * (0.2 if newton else 0.7)
+            smoothed.width = max(narrower, 1e-7 * exact.value, 1e3 * exact.noise) or 1.0
+        yield exact
+
+
+def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
     problem, has_mirror = walk.oracle.problem, walk.regularizer._has_mirror
-    smooth, subgradients = problem._smooth, _Subgradients(walk)
+    smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
     if smooth and not has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
         return
-    if has_mirror and (smoothed := problem._smoothed(walk.oracle(walk.first.x).value or 1.0)):
-        yield from _multipliers(walk, smoothed)
-        subgradients.runs = 1
+    subgradients = _Subgradients(walk)
+    subgradients.runs = int(resuming)
     for turn in itertools.count():
-        if has_mirror:
+        if has_mirror and (turn or smooth or not resuming):
             patience = 5 * _PATIENCE if smooth else _PATIENCE
             yield from _spectral(walk, subgradients.restart(), patience)
         if smooth:
             return
         yield from subgradients.run(_PATIENCE * 2**turn)
-
-
-def _multipliers(walk: Walk, smoothed: Smoothing) -> Iterator[Point]:
-    """Spectral steps on ever closer smooth versions of a kinked data fit."""
-    here, inner = walk.first, copy.copy(walk)
-    exact = walk.oracle(here.x)
-    for stage in range(_STAGES):
-        inner.oracle = Oracle(smoothed, walk.oracle.domain)
-        counted, x = 0, here.x
-        for point in itertools.islice(_spectral(inner, here, 10), 10 + 4 * stage):
-            walk.oracle.calls += inner.oracle.calls - counted
-            counted, x = inner.oracle.calls, point.x
-            yield exact
-        walk.oracle.calls += inner.oracle.calls - counted
-        walk.oracle.raise_lower(*smoothed.advance(x))
-        here, exact = walk.at(x), walk.oracle(x)
-        error, gap = inner.oracle.gap(inner.oracle(x)), walk.oracle.gap(exact)
-        if error is None or gap is None or error < gap / 2:  # Narrow only what has been solved.
-            smoothed.width *= 0.5 if gap is not None else 0.7
-        yield exact
 
 
 def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:

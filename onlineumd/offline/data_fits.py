@@ -1,4 +1,4 @@
-"""Means over the rows of a table of a loss of the prediction ⟨row, x⟩."""
+"""The four fits to a user's table."""
 
 import os
 from typing import Any
@@ -7,16 +7,14 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, SQUARED, link_rows
+from onlineumd.envs._links import ABSOLUTE, HINGE, LOGISTIC, SQUARED
+from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Ball, Domain
-from onlineumd.offline.problem import Problem, finite_sparse, is_sparse, top_eigenvalue
-from onlineumd.offline.smoothing import Smoothed
+from onlineumd.offline.penalty import Penalty
+from onlineumd.offline.problem import finite_sparse, is_sparse
+from onlineumd.offline.row_mean import RowMean
 from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.reader import read_targets
-
-_CURVATURE = {SQUARED: 2.0, LOGISTIC: 0.25}  # The largest second derivative of a smooth link.
-_GRAM_FROM = 4  # Rows per column from which least squares goes through the Gram matrix.
 
 
 def signs(targets: NumericTable) -> Array:
@@ -31,59 +29,18 @@ def signs(targets: NumericTable) -> Array:
     return np.where(labels == 1, 1.0, -1.0)
 
 
-class RowMean(Problem):
-    """On rows and targets that are already checked."""
+def _with_ones(rows: Any) -> Any:
+    from scipy import sparse
 
-    def __init__(self, rows: Any, answers: Array, kind: int, quantile: float = 0.5) -> None:
-        self._rows, self._answers = rows, np.array(answers, dtype=float)
-        self._kind, self._quantile = kind, quantile
-        count, n = rows.shape
-        self.domain, self._smooth = Ball(n), kind in (*_CURVATURE, LOG_WEALTH)
-        self._gram = None
-        if kind == SQUARED and count >= _GRAM_FROM * n:
-            self._gram, self._moment = rows.T @ rows / count, rows.T @ answers / count
-            self._magnitude = float(answers @ answers) / count
-
-    def evaluate(self, x: Array) -> tuple[float, Array]:
-        if self._gram is not None:
-            half = self._gram @ x - self._moment
-            return max(float(x @ (half - self._moment)) + self._magnitude, 0.0), 2 * half
-        count = len(self._answers)
-        losses, slopes = both = np.empty((2, count))
-        link_rows(self._kind, self._quantile, self._rows @ x, self._answers, both)
-        return float(losses.mean()), self._rows.T @ slopes / count
-
-    def _smoothed(self, width: float) -> Smoothed | None:
-        if self._smooth:
-            return None
-        return Smoothed(self._rows, self._answers, self._kind, self._quantile, width)
-
-    def _squares(self) -> Any:
-        return self._rows.multiply(self._rows) if is_sparse(self._rows) else self._rows**2
-
-    def _smoothness(self, norm: int) -> float | None:
-        if self._kind not in _CURVATURE:
-            return None
-        count, n = self._rows.shape
-        if norm == 1:
-            top = float(self._squares().mean(axis=0).max())
-        elif (gram := self._gram) is not None:
-            top = top_eigenvalue(lambda v: gram @ v, n)
-        else:
-            top = top_eigenvalue(lambda v: self._rows.T @ (self._rows @ v) / count, n)
-        return _CURVATURE[self._kind] * top
-
-    def _gradient_bound(self, norm: int, domain: Domain) -> float | None:
-        if self._kind in (SQUARED, LOG_WEALTH):
-            return None
-        if norm == 1:  # The other links have slopes of at most 1.
-            return float(abs(self._rows).mean(axis=0).max())
-        return float(np.sqrt(self._squares().sum(axis=1)).mean())
+    parts = [rows, np.ones((rows.shape[0], 1))]
+    return sparse.hstack(parts, format="csr") if is_sparse(rows) else np.hstack(parts)
 
 
 class _DataFit(RowMean):
     _link: int
+    l1 = l2 = 0.0
 
+    @keeping_notes
     def __init__(
         self,
         features: Any,
@@ -91,13 +48,22 @@ class _DataFit(RowMean):
         scale: float = 1,
         *,
         target: Any = None,
+        l1: float = 0,
+        l2: float = 0,
+        intercept: bool = False,
         **reading: Any,
     ) -> None:
         """With one table, `target` names its column of targets, by default the last.
 
-        `scale` multiplies the features. Other keywords go to `read_table`.
+        scale: multiplies the features.
+        l1, l2: add l1·‖x‖₁ + l2·‖x‖₂².
+        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
+
+        Other keywords go to `read_table`.
         """
         self.scale = check.positive("scale", scale)
+        names, penalties = None, {"l1": check.number("l1", l1, 0), "l2": check.number("l2", l2, 0)}
+        self._set_added(**penalties, intercept=check.flag("intercept", intercept))
         if isinstance(features, str | os.PathLike):
             self.features = features
         if is_sparse(features):
@@ -109,10 +75,17 @@ class _DataFit(RowMean):
         else:  # The order of the rows does not matter here.
             options = options_from({"order": "file", **reading}, features=True)
             table, answers = read_examples(features, targets, target, options)
-            rows = table._require_complete().values
+            rows, names = table._require_complete().values, table.names
         answers._require_complete()
         column = signs(answers) if self._link in (LOGISTIC, HINGE) else answers.values[:, 0]
-        super().__init__(rows * self.scale, column, self._link)
+        n, rows = rows.shape[1], rows * self.scale
+        super().__init__(_with_ones(rows) if intercept else rows, column, self._link)
+        if intercept:
+            names = [*(names or (f"column {i + 1}" for i in range(n))), "intercept"]
+        self._details["names"] = names
+        if self.l1 or self.l2:
+            penalised = np.arange(n + intercept) < n
+            self._penalty = Penalty(self.l1 * penalised, self.l2 * penalised)
 
 
 class LeastSquares(_DataFit):

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from onlineumd._calls import Named
+from onlineumd._kernel.lanes import Array
 from onlineumd.agents.steps import as_rule
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
+from onlineumd.offline.oracle import Oracle
 from onlineumd.offline.run import Progress
 from onlineumd.offline.scipy_form import minimize
 from onlineumd.offline.walk import Walk
@@ -18,6 +20,8 @@ SMALLEST_STEP = 1e-200
 
 
 class Method(Named):
+    _aims = False  # Whether it has a tolerance of its own, and may reshape the problem for it.
+
     def _choose(self, regularizer: Any, rule: Any, name: str | None) -> None:
         self.regularizer, self.rule, self.name = regularizer, rule, name
         if regularizer is not None:
@@ -32,8 +36,8 @@ class Method(Named):
     def _rule(self, regularizer: Regularizer) -> Any:
         return ("md" if regularizer._has_mirror else "da") if self.rule is None else self.rule
 
-    def _default_tolerance(self, first_error: float, noise: float) -> float | None:
-        return None
+    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Progress]:
+        return self._iterate(walk())
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
         """Yields once per iteration, and ends only if it can make no more progress."""

@@ -10,10 +10,12 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry._points import projector
-from onlineumd.geometry.domains import Domain
-from onlineumd.offline.objective import Objective
+from onlineumd.geometry.domains import Box, Domain
+from onlineumd.offline.objective import Objective, Plane
+from onlineumd.offline.penalty import Penalty
 
 _REMEMBERED = 2**24  # Coordinates of past points; older points are forgotten.
+_LONGEST_REMEMBERED = 10_000  # For one of our own problems.
 _DIVERGED = 1e100
 _BEYOND_DOUBT = 1e10  # Times the noise: more than even single precision explains.
 
@@ -28,6 +30,11 @@ class Point:
     value: float
     gradient: Array
     noise: float  # What rounding may have done to the value.
+
+
+def euclidean_norm(vector: Array) -> float:
+    top = float(np.abs(vector).max())  # The squares must not overflow.
+    return top * float(np.linalg.norm(vector / top)) if 0 < top < math.inf else top
 
 
 def curvature(new: Point, old: Point) -> float:
@@ -58,6 +65,13 @@ class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem, self.domain = problem, domain
         self.leader = projector(domain._leader()) if domain.bounded else None
+        self.ends = tuple(np.full(domain._n, end) for end in domain._limits()[:2])
+        self.ends = tuple(
+            np.where(abs(end) > 1e308, np.copysign(math.inf, end), end) for end in self.ends
+        )
+        self.separable = not domain.bounded or isinstance(domain, Box)
+        # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
+        self.proves = domain.bounded or (problem._penalty is not None and problem._has_duals)
         self.calls = 0
         self.best: Point | None = None
         self.lower = -math.inf
@@ -66,6 +80,8 @@ class Oracle:
         self._all, self._recent, self._averaged = Minorant(), Minorant(), 0
 
     def __call__(self, x: Array) -> Point:
+        if len(x) > _LONGEST_REMEMBERED and self.problem._is_known:
+            return self._evaluate(x)
         key = (x + 0.0).tobytes()
         if key not in self._known:
             if len(self._known) > max(_REMEMBERED // len(x), 16):
@@ -77,31 +93,78 @@ class Oracle:
         if not np.abs(x).max() < _DIVERGED:
             raise Diverged
         self.calls += 1
+        value, gradient = self._answer(x)
+        size = abs(value) + float(np.abs(gradient) @ np.abs(x)) + self.problem._cancelling(x, value)
+        point, penalty = Point(x, value, gradient, 4 * EPSILON * size), self.problem._penalty
+        self._noisiest = max(self._noisiest, point.noise)
+        if self.best is None or point.value < self.best.value:
+            self.best = point
+        if penalty or (self.problem._has_duals and self.leader is None and self.calls == 1):
+            extra, slope = penalty.at(x) if penalty else (0.0, 0 * x)
+            slope = gradient - slope
+            self._take(Plane(value - extra - float(slope @ x) - point.noise, slope), x)
+        else:
+            self.raise_lower(value - float(gradient @ x) - point.noise, gradient)
+        return point
+
+    def _answer(self, x: Array) -> tuple[float, Array]:
         try:
             answer = self.problem.evaluate(x.copy())
         except Exception as error:
             raise blame(error, "the objective") from error
+        if self.problem._has_duals and math.isfinite(answer[0] + answer[1].sum()):
+            return answer
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise InputError("the objective must return (value, gradient), or come with gradient=")
         value = check.floats("the objective's value", answer[0])
         if value.size != 1 or not np.isfinite(value).all():
             raise InputError(f"the objective's value must be a finite number, not {value}")
-        gradient = check.vector("the gradient", answer[1], len(x))
-        size = abs(value.item()) + float(np.abs(gradient) @ np.abs(x)) + self.problem._magnitude
-        point = Point(x, value.item(), gradient, 4 * EPSILON * size)
-        self._noisiest = max(self._noisiest, point.noise)
-        if self.best is None or point.value < self.best.value:
-            self.best = point
-        self.raise_lower(point.value - float(gradient @ x) - point.noise, gradient)
-        return point
+        return value.item(), check.vector("the gradient", answer[1], len(x))
+
+    def _take(self, plane: Plane, x: Array) -> None:
+        """A plane below the loss alone. The penalty is kept whole, or else linearised at x."""
+        penalty = self.problem._penalty
+        if self.separable and self.problem._has_duals and self.best:
+            fuzz, penalty = (
+                self.problem._fuzz(self.best.value),
+                penalty or Penalty(*np.zeros((2, len(x)))),
+            )
+            least = penalty.least_on_box(*plane, fuzz, x, self.ends)  # type: ignore[arg-type]
+            self.lower = max(self.lower, least - self.best.noise, 0.0)
+        elif penalty:
+            slope = penalty.steepest(x, plane.slope + penalty.at(x)[1], self.ends[0])
+            self.raise_lower(plane.offset - float(penalty.l2 @ x**2), slope)
+        else:
+            self.raise_lower(*plane)
+
+    def take_duals(
+        self,
+        x: Array,
+        move: Array | None = None,
+        end: Array | None = None,
+        of: Objective | None = None,
+    ) -> None:
+        """Take in the dual point for a `move` to `end`: this objective's, or a stand-in's."""
+        if self.problem._has_duals and (move is not None or of or self.leader is None):
+            free = self.leader is None and self.ends[0][-1] == -self.ends[1][-1] == -math.inf
+            self._take((of or self.problem)._plane(x, move, free), x if end is None else end)
+
+    def estimate_lower(self, value: float) -> None:
+        """Where nothing is proven, Newton's prediction still tells when to stop."""
+        if not self.proves and not self.problem._has_duals:
+            self.lower = value
 
     def raise_lower(self, offset: float, slope: Array | float) -> None:
         """Take in a plane that lies below f."""
         if self.leader is not None:
             terms = slope * self.leader(-np.asarray(slope))
             self.lower = max(self.lower, offset + terms.sum() - 4 * EPSILON * np.abs(terms).sum())
-        if self.best and self.lower - self.best.value > _BEYOND_DOUBT * self._noisiest:
-            lower, self.lower, self.leader = self.lower, -math.inf, None  # No gap is proven now.
+        if (
+            self.leader
+            and self.best
+            and self.lower - self.best.value > _BEYOND_DOUBT * self._noisiest
+        ):
+            lower, self.lower, self.leader, self.proves = self.lower, -math.inf, None, False
             raise InputError(
                 "the objective is not convex, or its gradient is wrong: its tangents put the "
                 f"minimum above {lower:.6g}, yet it has the value {self.best.value:.6g}"
@@ -124,4 +187,18 @@ class Oracle:
 
     def gap(self, point: Point) -> float | None:
         """A proven upper bound on value − f*."""
-        return None if self.leader is None else float(max(point.value - self.lower, 0.0))
+        return float(max(point.value - self.lower, 0.0)) if self.proves else None
+
+    def slope(self, point: Point) -> Array:
+        """The part of the gradient that neither a kink at 0 nor an open box's side stops."""
+        penalty, (low, high) = self.problem._penalty, self.ends
+        gradient = penalty.steepest(point.x, point.gradient, low) if penalty else point.gradient
+        if self.domain.bounded or not isinstance(self.domain, Box):
+            return gradient
+        blocked = ((point.x <= low) & (gradient > 0)) | ((point.x >= high) & (gradient < 0))
+        return np.where(blocked, 0.0, gradient)
+
+    def error(self, point: Point) -> float:
+        """The gap, or without one the size of the slope."""
+        gap = self.gap(point)
+        return euclidean_norm(self.slope(point)) if gap is None else gap

@@ -1,5 +1,6 @@
 """An objective, as an environment that answers every round with the same function."""
 
+import copy
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,9 +12,8 @@ from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball
 from onlineumd.offline.auto import Auto
-from onlineumd.offline.objective import Objective
-from onlineumd.offline.oracle import Oracle
-from onlineumd.offline.run import Run
+from onlineumd.offline.objective import MOST_CURVED, Objective
+from onlineumd.offline.run import TO_ROUNDING, Run
 from onlineumd.tables import read_table
 
 if TYPE_CHECKING:
@@ -57,8 +57,7 @@ class Problem(Objective, Environment):
 def best_fixed_point(problem: Problem) -> "Solution":
     """The comparator of an online run on this loss, as exactly as the solver can find it."""
     domain = problem.domain._comparators()
-    first = Oracle(problem, domain)(domain.project(np.zeros(domain._n)))
-    return Run(problem, domain, Auto(), 5000, max(100 * first.noise, 1e-300)).finish()
+    return Run(problem, domain, Auto(), 5000, TO_ROUNDING).finish()
 
 
 class Function(Problem):
@@ -151,6 +150,24 @@ class Quadratic(Problem):
     def evaluate(self, x: Array) -> tuple[float, Array]:
         product = self._matrix @ x
         return float(x @ (0.5 * product + self._vector)), product + self._vector
+
+    def _cancelling(self, x: Array, value: float) -> float:
+        return float(np.abs(self._matrix.diagonal()) @ x**2)
+
+    def _conditioned(self) -> Objective:
+        twin = copy.copy(self)
+        twin._is_known = twin._is_quadratic = type(self).evaluate is Quadratic.evaluate
+        twin._has_root = len(self._vector) <= MOST_CURVED
+        return twin
+
+    def _diagonal(self) -> Array:
+        return np.asarray(self._matrix.diagonal())
+
+    def _root(self, x: Array, columns: Array | None = None) -> Array:
+        scales = np.sqrt(np.where(self._diagonal() > 0, self._diagonal(), 1))
+        matrix = self._matrix.toarray() if is_sparse(self._matrix) else self._matrix
+        values, axes = np.linalg.eigh(matrix / np.outer(scales, scales))
+        return (axes * np.sqrt(np.where(values > 1e-15 * values[-1], values, 0))).T * scales
 
     def _smoothness(self, norm: int) -> float:
         if norm == 1:

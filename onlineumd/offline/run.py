@@ -1,7 +1,7 @@
 """One method on one problem, until it is certified or told to stop."""
 
 import array
-import copy
+import functools
 import inspect
 import math
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError, UserCodeError
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer
@@ -20,7 +21,8 @@ from onlineumd.offline.walk import Walk
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
 
-_TRACED = ("value", "gap", "bound", "oracle_calls")
+_TRACED = ("value", "gap", "bound", "oracle_calls", "gradient")
+TO_ROUNDING = object()  # A tolerance: as small as the arithmetic allows.
 
 
 class Progress(NamedTuple):
@@ -34,14 +36,16 @@ class Iterating(Protocol):
     """What a run asks of a method."""
 
     name: str | None
+    regularizer: Any
+    _aims: bool
 
     def _regularizer(self, domain: Domain) -> Regularizer: ...
 
     def _rule(self, regularizer: Regularizer) -> Any: ...
 
-    def _default_tolerance(self, first_error: float, noise: float) -> float | None: ...
-
-    def _iterate(self, walk: Walk) -> Iterator[Progress]: ...
+    def _descend(
+        self, oracle: Oracle, x: Array, walk: Callable[[], Walk]
+    ) -> Iterator[Progress]: ...
 
 
 class Run:
@@ -56,24 +60,47 @@ class Run:
         tolerance: Any,
         start: Any = None,
     ) -> None:
-        self.method, self.name = method, method.name or repr(method)
-        self.tolerance = None if tolerance is None else check.positive("tolerance", tolerance)
-        self.oracle, regularizer = Oracle(problem, domain), self.method._regularizer(domain)
+        self.method, self.name, self.domain = method, method.name or repr(method), domain
+        self.tolerance = (
+            None if tolerance in (None, TO_ROUNDING) else check.positive("tolerance", tolerance)
+        )
+        self.goal = 0.0 if tolerance is TO_ROUNDING else 1e-9  # Of a method that aims by itself.
+        self.iterations, self.names = (
+            check.integer("iterations", iterations),
+            problem._coordinate_names(),
+        )
+        self.oracle = Oracle(problem._conditioned() if method._aims else problem, domain)
+        regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
         self.has_bound = domain.bounded or bool(domain._given().keys() & {"radius", "comparator"})
-        if not self.has_bound:
-            domain = copy.copy(domain)
-            domain.radius = 1.0  # type: ignore[attr-defined]
-        count, rule = check.integer("iterations", iterations), self.method._rule(regularizer)
-        self.walk = Walk(self.oracle, domain, regularizer, rule, start, count)
+        walked, rule = (
+            domain if self.has_bound else domain._with_radius(1.0),
+            method._rule(regularizer),
+        )
+        arguments = self.oracle, walked, regularizer, rule, start, self.iterations
+        self.walk = functools.cache(lambda: Walk(*arguments))
+        plain = method._aims and method.regularizer is None and start is None
+        self.start = domain.project(np.zeros(domain._n)) if plain else self.walk().first.x
         self.trace = {key: array.array("d") for key in _TRACED}
 
-    def _error(self, point: Point) -> float:
-        """The gap, or without one the size of the gradient that the domain leaves free."""
-        gap, domain = self.oracle.gap(point), self.oracle.domain
-        return (
-            self.walk.dual_norm(domain._free_part(point.x, point.gradient)) if gap is None else gap
-        )
+    def _aim(self, point: Point) -> float | None:
+        if self.tolerance or not self.method._aims:
+            return self.tolerance
+        return max(self.goal, 100 * point.noise)
+
+    def _arrived(self, point: Point, last: bool) -> bool:
+        """`last` is when the method can do no more."""
+        oracle, aim = self.oracle, self._aim(point)
+        if aim is None:
+            return False
+        own = self.tolerance is None
+        near = point.value - oracle.lower <= max(aim, 1e-7 * abs(point.value) * (own and last))
+        if oracle.proves:
+            return near
+        problem, flat = oracle.problem, oracle.error(point) <= (self.goal if own else aim)
+        if problem._has_duals and problem._has_root and not last:  # A flat slope may be a long one.
+            return near and (flat or own or not problem._smooth)
+        return flat or (near and (own or last))
 
     def finish(self, callback: Callable[..., Any] | None = None) -> "Solution":
         try:
@@ -92,25 +119,25 @@ class Run:
         return Progress(self.oracle.best, None)
 
     def _advance(self, callback: Callable[..., Any] | None) -> "Solution":
-        first = self.oracle(self.walk.first.x)
-        tolerance = self.tolerance or self.method._default_tolerance(
-            self._error(first), first.noise
+        first, oracle = self.oracle(self.start), self.oracle
+        self.goal *= min(
+            oracle.error(first), first.value or 1 if oracle.problem._has_duals else 1, 1
         )
-        state = Progress(first, None)
-        for t, (point, bound) in enumerate(self.method._iterate(self.walk), 1):
-            state = Progress(point, bound if self.has_bound else None)
-            entries = point.value, self.oracle.gap(point), state.bound, self.oracle.calls
+        state, stop = Progress(first, None), "stalled"
+        for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.walk), 1):
+            state, gap = Progress(point, bound if self.has_bound else None), oracle.gap(point)
+            slope = oracle.error(point) if gap is None else None
+            entries = point.value, gap, state.bound, oracle.calls, slope
             for key, entry in zip(_TRACED, entries, strict=True):
                 self.trace[key].append(math.nan if entry is None else entry)
             if callback is not None and self._interrupts(callback, state):
                 return self._solution(state, "callback")
-            if tolerance is not None and self._error(point) <= tolerance:
-                return self._solution(
-                    state, "tolerance" if self.oracle.domain.bounded else "gradient"
-                )
-            if t == self.walk.iterations:
-                return self._solution(state, "iterations")
-        return self._solution(state, "stalled")
+            if self._arrived(point, False) or t == self.iterations:
+                stop = "iterations"
+                break
+        if self._arrived(state.output, stop == "stalled"):
+            stop = "tolerance" if oracle.proves else "gradient"
+        return self._solution(state, stop)
 
     def _interrupts(self, callback: Callable[..., Any], state: Progress) -> bool:
         try:
@@ -136,5 +163,7 @@ class Run:
             success = stop in ("tolerance", "gradient")
             status = 0 if success else list(STOPS).index(stop)
             solution.update(stop=stop, success=success, status=status, message=STOPS[stop])
+            solution.update(tolerance=self._aim(point), names=self.names, domain=repr(self.domain))
+            solution.binding = self.domain._binding(point.x)
             solution.trace = {key: np.array(entries) for key, entries in self.trace.items()}
         return solution

@@ -10,8 +10,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.geometry._euclidean import EuclideanBox
-from onlineumd.geometry.domains import Box, Domain, Reals, as_domain
+from onlineumd.geometry.domains import Box, Domain, as_domain
 from onlineumd.offline.objective import Objective
 from onlineumd.offline.run import Iterating, Run
 
@@ -25,24 +24,6 @@ class _Callables(Objective):
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         return self.fun(x.copy(), *self.args), self.jac(x, *self.args)
-
-
-class _OpenBox(Reals):
-    """Bounds of which some are infinite."""
-
-    def restricted(self, low: Array, high: Array) -> "_OpenBox":
-        self._low, self._high = low, high
-        return self
-
-    def _holds(self, point: Array, slack: float) -> Any:
-        return ((point >= self._low) & (point <= self._high)).all()
-
-    def _nearest(self) -> Any:
-        return EuclideanBox(self._low, self._high)
-
-    def _free_part(self, x: Array, gradient: Array) -> Array:
-        blocked = ((x <= self._low) & (gradient > 0)) | ((x >= self._high) & (gradient < 0))
-        return np.where(blocked, 0.0, gradient)
 
 
 def _from_bounds(bounds: Any, n: int) -> Domain:
@@ -59,8 +40,7 @@ def _from_bounds(bounds: Any, n: int) -> Domain:
     low, high = (np.zeros(n) + check.floats("bounds", end) for end in ends)
     if not (low <= high).all():
         raise InputError("a lower bound is above its upper bound")
-    finite = np.isfinite([low, high]).all()
-    return Box(low=low, high=high) if finite else _OpenBox(n).restricted(low, high)
+    return Box(low=low, high=high)
 
 
 def minimize(
@@ -95,4 +75,5 @@ def minimize(
     problem = _Callables(fun, jac, args)
     problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
     problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
-    return Run(problem, region, method, maxiter, tol, region.project(x0)).finish(callback)
+    run = Run(problem, region, method, maxiter, tol, region.project(x0))
+    return run.finish(callback)._with_warning()

@@ -1,43 +1,40 @@
 """The augmented Lagrangian of a mean of kinked losses, which is smooth."""
 
-from typing import Any
-
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._round import EPSILON
-from onlineumd.envs._links import ABSOLUTE, HINGE
 from onlineumd.offline.objective import Smoothing
+from onlineumd.offline.row_mean import RowMean
+
+_OFF_THE_KINK = 1e-7  # The curvature left to such rows, which keeps Newton's step finite.
 
 
-class Smoothed(Smoothing):
+class Smoothed(RowMean, Smoothing):
     """Each row's loss is the largest s·error over an interval of slopes s.
 
     Penalising the distance of s from a multiplier rounds the kink off. Moving the multipliers to
     the maximisers, again and again, leads to the exact solution although `width` stays positive.
     """
 
-    def __init__(self, rows: Any, answers: Array, kind: int, quantile: float, width: float) -> None:
-        self.rows, self.answers, self.width = rows, answers, width
-        self.multipliers = np.zeros(len(self.answers))
-        self.ends: tuple[Any, Any] = -quantile, 1 - quantile
-        if kind == ABSOLUTE:
-            self.ends = -1, 1
-        elif kind == HINGE:
-            self.ends = np.minimum(-self.answers, 0), np.maximum(-self.answers, 0)
+    _piecewise = True
 
-    def _slopes(self, x: Array) -> tuple[Array, Array]:
-        errors = self.rows @ x - self.answers
-        return errors, np.clip(self.multipliers + errors / self.width, *self.ends)
+    def __init__(self, exact: RowMean, width: float) -> None:
+        vars(self).update(vars(exact), _smooth=True)
+        self.width, self.ends = width, exact._slope_range()
+        self.multipliers = np.zeros(len(self._answers))
 
-    def evaluate(self, x: Array) -> tuple[float, Array]:
-        errors, slopes = self._slopes(x)
-        value = slopes @ errors - self.width / 2 * np.sum((slopes - self.multipliers) ** 2)
-        return float(value) / len(errors), self.rows.T @ slopes / len(errors)
+    def _terms(self, predictions: Array) -> Array:
+        errors = predictions - self._answers
+        slopes = np.clip(self.multipliers + errors / self.width, *self.ends)
+        return np.array(
+            [slopes * errors - self.width / 2 * (slopes - self.multipliers) ** 2, slopes]
+        )
 
-    def advance(self, x: Array) -> tuple[float, Array]:
-        """Move the multipliers. Return the offset and slope of the plane below f that they give."""
-        self.multipliers = self._slopes(x)[1]
-        terms = self.multipliers * self.answers
-        offset = -terms.mean() - 8 * EPSILON * np.abs(terms).mean()
-        return float(offset), self.rows.T @ self.multipliers / len(terms)
+    def _bends(self, slopes: Array) -> Array:
+        return (((slopes > self.ends[0]) & (slopes < self.ends[1])) + _OFF_THE_KINK) / self.width
+
+    def _diagonal(self) -> Array:
+        return super()._diagonal() / self.width
+
+    def advance(self, x: Array, move: Array | None) -> None:
+        self.multipliers = self._duals(x, move)

@@ -1,12 +1,16 @@
 """What a solver returns."""
 
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
 from onlineumd._formats import FORMAT, plain
-from onlineumd.errors import InputError
+from onlineumd.errors import ConvergenceWarning, InputError
+from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.solve_account import account_of, shortfall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,52 +19,85 @@ if TYPE_CHECKING:
 STOPS = {
     "tolerance": "the gap is within the tolerance",
     "iterations": "ran all its iterations",
-    "gradient": "the gradient is within the tolerance; an unbounded domain has no gap",
+    "gradient": "it is stationary within the tolerance; an unbounded domain has no gap",
     "stalled": "rounding allows no more progress",
     "diverged": "the iterates diverged; x is the best point before that",
     "callback": "the callback stopped it",
     "error": "the objective failed; x is the best point before that",
 }
-_SUMMARY = ("name", "x", "value", "gap", "bound", "iterations", "oracle_calls", "stop")
+_SUMMARY = ("name", "x", "value", "gap", "bound", "iterations", "oracle_calls", "stop", "success")
+_LATER = ("tolerance", "domain", "binding", "names")  # The first files lack these.
 
 
-class Solution(OptimizeResult):  # type: ignore[misc]
+class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
     """SciPy's `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `status` and `message`, and:
 
-    gap: a proven upper bound on fun − f*; None on an unbounded domain.
+    gap: a proven upper bound on fun − f*; None on an unbounded domain with no penalty.
     bound: the paper's bound on fun − f*; None unless its conditions held in this run.
     stop: why the run ended. Only "tolerance" and "gradient" are a success.
-    trace: arrays `value`, `gap`, `bound` and `oracle_calls`, with an entry per iteration.
+    tolerance: what it aimed at, if anything.
+    domain, binding: the domain, and in words any of its constraints that x is up against.
+    trace: arrays `value`, `gap`, `bound`, `oracle_calls` and, where there is no gap, the norm of
+        the `gradient`, with an entry per iteration.
     value, iterations, oracle_calls: `fun`, `nit` and `nfev` under the command line's names.
     """
 
     def summary(self) -> dict[str, Any]:
         """This method's entry in what `solve --json` prints."""
-        return dict(plain({key: self[key] for key in _SUMMARY}))
+        return dict(plain({key: self[key] for key in _SUMMARY + _LATER}))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """Convergence on a log axis, with the theorem's bound."""
-        from onlineumd.reporting.convergence import plot_convergence
+        return Solutions([self]).plot(ax=ax)
 
-        return plot_convergence({self.name: self.trace}, ax)
+    def _with_warning(self) -> Self:
+        if text := shortfall(self):
+            warnings.warn(text, ConvergenceWarning, stacklevel=3)
+        return self
+
+    def _account(self) -> Account:
+        return Solutions([self])._account()
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        return Solutions([self])._figures()
 
     def __repr__(self) -> str:
-        repeated = ("trace", "value", "iterations", "oracle_calls")
-        return repr(
-            OptimizeResult({key: item for key, item in self.items() if key not in repeated})
-        )
+        hidden = {"trace", "value", "iterations", "oracle_calls", "names"}
+        hidden |= {key for key in _LATER if self.get(key) is None}
+        return repr(OptimizeResult({key: item for key, item in self.items() if key not in hidden}))
 
 
-def to_document(solutions: list[Solution]) -> dict[str, Any]:
-    return {"format": FORMAT, "solutions": [dict(solution) for solution in solutions]}
+class Solutions(Presentable, list[Solution]):
+    """Several methods on one problem."""
+
+    problem: str | None = None
+    notes: list[str] | None = None
+    command: list[str] | None = None
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        from onlineumd.reporting.convergence import plot_convergence
+
+        return plot_convergence(self, ax)
+
+    def _account(self) -> Account:
+        return account_of(self, self.problem, self.notes or [], self.command)
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        yield "convergence", self.plot()
+
+    def document(self) -> dict[str, Any]:
+        return {"format": FORMAT, "solutions": [dict(solution) for solution in self], **vars(self)}
 
 
-def from_json(document: dict[str, Any], source: object) -> list[Solution]:
+def from_json(document: dict[str, Any], source: object) -> Solutions:
     try:
-        solutions = [Solution(fields) for fields in document["solutions"]]
+        solutions = Solutions(
+            Solution(dict.fromkeys(_LATER) | each) for each in document["solutions"]
+        )
         for solution in solutions:
             solution.update(x=np.array(solution.x), jac=np.array(solution.jac))
             solution.trace = {key: np.array(items, float) for key, items in solution.trace.items()}
     except (LookupError, AttributeError, TypeError, ValueError):
         raise InputError(f"{source} is damaged") from None
+    vars(solutions).update({key: document.get(key) for key in ("problem", "notes", "command")})
     return solutions

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from onlineumd import _arguments as check
 from onlineumd._calls import build, catalogue
+from onlineumd._notes import note
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Domain, as_domain
 from onlineumd.offline.auto import Auto
@@ -39,11 +42,23 @@ def as_method(method: Any) -> Method:
 
 
 def domain_of(problem: Problem, domain: Any, start: Any = None) -> Domain:
+    if isinstance(domain, list | tuple | np.ndarray):
+        raise InputError("the second argument is the domain; give a first point as start=x0")
     own = as_domain(getattr(problem, "domain", "reals"))
     chosen = as_domain(own if domain is None else domain, own.dimension)
     if chosen.dimension is None and start is None:
         raise InputError("the dimension is unknown: give start=, or a domain such as ou.Ball(3)")
     return chosen._sized(chosen.dimension or len(check.vector("start", start)))
+
+
+def mention_binding(solution: "Solution") -> None:
+    """For a domain that the user did not choose."""
+    if solution.binding and solution.domain.startswith("ball"):
+        note(
+            solution.name,
+            f"the default domain binds: {solution.binding}. For no constraint, give the domain"
+            " reals",
+        )
 
 
 def solve(
@@ -66,6 +81,7 @@ def solve(
     callback: as in SciPy, called after each iteration with x, or with `intermediate_result` if its
         parameter has that name. It stops the run by raising StopIteration or returning True.
 
+    A run that aims at a tolerance and misses it gives a `ConvergenceWarning`.
     If the objective fails, the error's `solution` holds the best point so far.
 
     >>> import onlineumd as ou
@@ -74,7 +90,8 @@ def solve(
     (array([1., 1.]), 2.0, 'tolerance')
     """
     built = as_problem(problem, gradient)
-    run = Run(
-        built, domain_of(built, domain, start), as_method(method), iterations, tolerance, start
-    )
-    return run.finish(callback)
+    region = domain_of(built, domain, start)
+    solution = Run(built, region, as_method(method), iterations, tolerance, start).finish(callback)
+    if domain is None:
+        mention_binding(solution)
+    return solution._with_warning()

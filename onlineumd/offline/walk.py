@@ -20,7 +20,7 @@ from onlineumd.agents.umd import UMD, require_mirror
 from onlineumd.engine.episode import Episode
 from onlineumd.geometry.domains import Domain
 from onlineumd.geometry.regularizers import Regularizer
-from onlineumd.offline.oracle import Oracle, Point, curvature
+from onlineumd.offline.oracle import Oracle, Point, curvature, euclidean_norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +82,11 @@ class Walk:
         return float(np.linalg.norm(move, self.regularizer.norm))
 
     def dual_norm(self, gradient: Array) -> float:
-        top = float(np.abs(gradient).max())
-        if self.regularizer.norm == 1 or not 0 < top < math.inf:
-            return top
-        return top * float(np.linalg.norm(gradient / top))  # The squares must not overflow.
+        return (
+            float(np.abs(gradient).max())
+            if self.regularizer.norm == 1
+            else euclidean_norm(gradient)
+        )
 
     def divergence(self, new: Iterate, old: Iterate) -> float:
         """D_h(new.x, old.x; old.θ), rounded in its favour."""

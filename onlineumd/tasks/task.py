@@ -12,8 +12,8 @@ from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.table import Rows
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.sequences import least_losses
-from onlineumd.offline.data_fits import RowMean
 from onlineumd.offline.problem import best_fixed_point
+from onlineumd.offline.row_mean import RowMean
 from onlineumd.records.task_report import TaskReport
 from onlineumd.tables import NumericTable
 

@@ -48,6 +48,18 @@ def _tsallis(dual: Array, level: Array, axis: int) -> tuple[Array, Array]:
     return (level - below) ** -2, level
 
 
+def _ader(state: Any, loss: Array, step: Array, axis: int) -> tuple[Array, Any]:
+    """Gradient descents with doubling steps along the first axis, under AdaHedge."""
+    points, totals, gap = state
+    rate, own = np.log(len(points)) / gap, (points * loss).sum(axis, keepdims=True)
+    weights, least = jax.nn.softmax(-rate * totals, 0), own.min(0)
+    mixed = least - jnp.log((weights * jnp.exp(-rate * (own - least))).sum(0) + 1e-300) / rate
+    gap += jnp.maximum((weights * own).sum(0) - mixed, 0)
+    moved = points - 2.0 ** jnp.arange(len(points))[:, None, None] * step * loss
+    moved /= jnp.maximum(jnp.linalg.norm(moved, axis=axis, keepdims=True), 1)
+    return (weights * points).sum(0), (moved, totals + own, gap)
+
+
 def _run(
     name: str, means: Array, horizon: int, replicates: int, axis: int, unroll: int, key: Array
 ) -> Array:
@@ -72,6 +84,17 @@ def _run(
                 fed = moved / jnp.maximum(length(moved), 1)
             else:
                 fed = _onto_simplex(moved, axis)
+        elif name.startswith("fixed_share"):
+            loss, action = (jax.random.uniform(now, shape) < means).astype(float), fed
+            moved = fed * jnp.exp(-0.05 * loss)
+            fed = 0.999 * moved / moved.sum(axis, keepdims=True) + 0.001 / n
+        elif "hint" in name:
+            loss = (jax.random.uniform(now, shape) < means).astype(float)
+            action, fed = jax.nn.softmax(-0.05 * (cumulative + fed), axis), loss
+        elif name == "ader":
+            loss = means + jax.random.normal(now, shape)
+            extra = jnp.maximum(extra, length(loss))
+            action, fed = _ader(fed, loss, 1 / (np.sqrt(horizon) * extra), axis + 1)
         elif bandit:
             wider = tuple(size + (i == axis) for i, size in enumerate(shape))
             draws, choice = jnp.split(jax.random.uniform(now, wider), [n], axis)
@@ -89,12 +112,18 @@ def _run(
         return (fed, cumulative + loss, total + (action * loss).sum(axis), extra), None
 
     zeros = jnp.zeros(shape)
-    first = zeros + 1 / n if name == "ogd_simplex" else zeros
+    first = zeros + 1 / n if name.startswith(("ogd_simplex", "fixed_share")) else zeros
+    if name == "ader":
+        members = int(np.ceil(np.log2(horizon) / 2)) + 1
+        one = zeros.sum(axis, keepdims=True)
+        first = jnp.stack([zeros] * members), jnp.stack([one] * members), one + 1e-9
     start = (first, zeros, jnp.zeros(replicates), zeros.sum(axis, keepdims=True) + 1)
     (_, cumulative, total, _), _ = jax.lax.scan(
         play, start, jnp.arange(1.0, horizon + 1), unroll=unroll
     )
-    return total + (length(cumulative).ravel() if name == "ogd_ball" else -cumulative.min(axis))
+    return total + (
+        length(cumulative).ravel() if name in ("ogd_ball", "ader") else -cumulative.min(axis)
+    )
 
 
 def fastest(name: str, means: Array, horizon: int, replicates: int) -> Callable[[], Array]:

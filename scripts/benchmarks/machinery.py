@@ -115,6 +115,15 @@ def users_classes(bench: Bench) -> Iterator[str]:
     yield row("A `respond` class: time over that inside it", whole / inside, detail, most=3)
 
 
+def wrappers(bench: Bench) -> Iterator[str]:
+    agents = "hedge(step=0.05)", "hedge(step=0.05, hint=last)", "fixed_share(0.05, 0.001)"
+    runs = (partial(ours, agent, MEANS, bench.rounds(10**5), 64) for agent in agents)
+    (plain, *others), _ = bench.race(*runs)
+    for title, seconds in zip(("A hint", "A share"), others, strict=True):
+        detail = f"{seconds:.2f} s and {plain:.2f} s"
+        yield row(f"{title}: time over plain Hedge's", seconds / plain, detail, most=2)
+
+
 def _peak_megabytes(statement: str) -> float:
     """Of a new process. Linux's ru_maxrss would start from that of this one."""
     report = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"

@@ -1,4 +1,4 @@
-"""The default solver against jaxopt, and the table reader against pandas."""
+"""The default solver against jaxopt and SciPy, and the table reader against pandas."""
 
 import tempfile
 import warnings
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas
+from scipy import optimize, sparse, special
 
 import onlineumd as ou
 from benchmarks.timing import Bench, installed, missing, row
@@ -68,14 +69,84 @@ def solver(bench: Bench) -> Iterator[str]:
         rng = np.random.default_rng(0)
         rows, labels = rng.normal(0.49, 0.03, (2000, 500)), rng.choice([-1.0, 1.0], 2000)
     problem = ou.problems.Logistic(rows, labels)
-    best = ou.solve(problem, tolerance=1e-13).fun
+    best = ou.solve(problem, "ball", tolerance=1e-13).fun
     peer, iterations = _jaxopt(rows, labels, best, np.linalg.norm(rows, 2) ** 2 / len(rows) / 4)
-    (mine, theirs), (solution, x) = bench.race(partial(ou.solve, problem, tolerance=ACCURACY), peer)
+    (mine, theirs), (solution, x) = bench.race(
+        partial(ou.solve, problem, "ball", tolerance=ACCURACY), peer
+    )
     assert solution.success
     assert problem.evaluate(x)[0] - best < 1.01 * ACCURACY
-    detail = f"{mine:.3f} s ({solution.nfev} calls) and {theirs:.2f} s ({iterations} iterations)"
+    detail = (
+        f"{mine * 1e3:.1f} ms ({solution.nfev} calls) and {theirs * 1e3:.0f} ms ({iterations}"
+        " iterations)"
+    )
     name = "Madelon" if bench.data else "a synthetic table"
-    yield row(f"`auto` to 1e-8 on {name}: against jaxopt", theirs / mine, detail, least=10)
+    yield row(f"`auto` to 1e-8 on {name}: against jaxopt", theirs / mine, detail, least=30)
+
+
+def _everyday(bench: Bench) -> Iterator[tuple[str, Any, Any, float]]:
+    """Titles, rows, targets, and l2; with no l2 it is least squares."""
+    from sklearn import datasets
+
+    rng = np.random.default_rng(0)
+    yield (
+        "Unscaled least squares (diabetes)",
+        *datasets.load_diabetes(return_X_y=True, scaled=False),
+        0,
+    )
+    rows, labels = datasets.load_breast_cancer(return_X_y=True)
+    yield "Ridge logistic, unscaled (breast cancer)", rows, 2.0 * labels - 1, 1e-3
+    rows = rng.normal(size=(5000, 200))
+    yield (
+        "Ridge logistic, 5,000 × 200",
+        rows,
+        np.sign(rows[:, :9].sum(axis=1) + rng.logistic(size=5000)),
+        1e-3,
+    )
+    rows = sparse.random(bench.rounds(20_000), 10**5, 5e-4, "csr", random_state=rng)
+    noisy = rows @ rng.normal(size=10**5) + rng.logistic(size=rows.shape[0])
+    yield "Sparse ridge logistic, 10⁵ features", rows, np.sign(noisy), 1e-5
+
+
+def _lbfgsb(rows: Any, targets: Any, l2: float, enough: float) -> Any:
+    """It is told the value at which to stop. Like ours, it fits an intercept with no penalty."""
+
+    def objective(z: Any) -> tuple[float, Any]:
+        x, made = z[:-1], rows @ z[:-1] + z[-1]
+        losses = np.logaddexp(0, -targets * made) if l2 else (made - targets) ** 2
+        slopes = -targets * special.expit(-targets * made) if l2 else 2 * (made - targets)
+        gradient = np.append(rows.T @ slopes / len(made) + 2 * l2 * x, slopes.mean())
+        return losses.mean() + l2 * x @ x, gradient
+
+    def stop(intermediate_result: Any) -> None:
+        if intermediate_result.fun <= enough:
+            raise StopIteration
+
+    options = {"ftol": 0, "gtol": 0, "maxiter": 10**5, "maxfun": 10**5}
+    start = np.zeros(rows.shape[1] + 1)
+    return optimize.minimize(
+        objective, start, jac=True, method="L-BFGS-B", callback=stop, options=options
+    )
+
+
+def against_scipy(bench: Bench) -> Iterator[str]:
+    if not installed("sklearn"):
+        yield missing("scikit-learn")
+        return
+    for title, rows, targets, l2 in _everyday(bench):
+        fit = ou.problems.Logistic if l2 else ou.problems.LeastSquares
+        problem = fit(rows, targets, l2=l2, intercept=True)
+        best = ou.solve(problem, "reals").fun
+        runs = (
+            partial(ou.solve, problem, "reals", tolerance=ACCURACY * best if l2 else None),
+            partial(_lbfgsb, rows, targets, l2, best * (1 + ACCURACY)),
+        )
+        (mine, theirs), (solution, peer) = bench.race(*runs)
+        assert solution.success
+        detail = (
+            f"{mine * 1e3:.1f} ms ({solution.nfev} calls) and {theirs * 1e3:.1f} ms ({peer.nfev})"
+        )
+        yield row(f"{title}: time over L-BFGS-B's", mine / theirs, detail, most=2)
 
 
 def reader(bench: Bench) -> Iterator[str]:

@@ -17,6 +17,9 @@ WORKLOADS = (
     ("Tsallis-INF, 10 arms", "tsallis_inf", 10, 64, 10**5, 4),
     ("Hedge, 1,000 experts, 20,000 rounds", "hedge", 1000, 64, 20_000, 3),
     ("Hedge, 1,000 experts, 5,000 rounds", "hedge", 1000, 64, 5000, 3),
+    ("Fixed Share, 10 experts", "fixed_share(0.05, 0.001)", 10, 64, 10**5, 3),
+    ("Optimistic Hedge, 10 experts", "hedge(step=0.05, hint=last)", 10, 64, 10**5, 3),
+    ("Ader on the ball, 10 dimensions", "ader", 10, 64, 10**4, 3),
     ("OGD on the ball, 100 dimensions", "ogd_ball", 100, 64, 10**4, 3),
     ("OGD on the simplex, 100 dimensions", "ogd_simplex", 100, 64, 10**4, 3),
     ("Hedge, 10 experts, one replicate", "hedge", 10, 1, 10**7, 8),
@@ -29,6 +32,8 @@ def ours(name: str, means: Any, horizon: int, replicates: int, **options: Any) -
     env: ou.Environment = ou.envs.Bernoulli(means)
     if name.startswith("ogd"):
         env, name = ou.envs.Gaussian(means, domain=name.removeprefix("ogd_")), "ogd(step=anytime)"
+    elif name == "ader":
+        env = ou.envs.Gaussian(means, domain="ball")
     result = ou.simulate(env, name, horizon=horizon, replicates=replicates, **options)
     assert result.violations == 0
     return result.agents[0].regret[:, -1]

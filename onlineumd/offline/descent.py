@@ -1,0 +1,170 @@
+"""Mirror descent whose regularizer follows the curvature: first by secants, then by Hessians."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.geometry.domains import Ball
+from onlineumd.offline.metrics import Dense, Metric, Secants
+from onlineumd.offline.objective import MOST_CURVED
+from onlineumd.offline.oracle import Oracle, Point
+from onlineumd.offline.probes import Probes
+from onlineumd.offline.prox import Prox
+
+_CHEAP = 64  # Up to this dimension a known Hessian costs little more than a gradient.
+
+
+class Descent:
+    """`settled` says that a Hessian showed the point to be optimal to within rounding."""
+
+    def __init__(self, oracle: Oracle, x: Array) -> None:
+        self.oracle, self.problem, self.point = oracle, oracle.problem, oracle(x)
+        penalty = self.problem._penalty
+        self.l1 = penalty.l1 if penalty and penalty.l1.any() else None
+        self.ridge = 2 * penalty.l2 if penalty else 0.0
+        self.prox, self.settled = Prox(oracle.domain, self.l1), False
+        self.target, self.promise, self.share = x, 0.0, 1.0  # Of the last step.
+
+    def _smooth_part(self, point: Point) -> Array:
+        return point.gradient if self.l1 is None else point.gradient - self.l1 * np.sign(point.x)
+
+    def _aim(self, metric: Metric, columns: Array | None = None) -> Prox:
+        x, gradient = self.point.x, self._smooth_part(self.point)
+        prox, moving = (
+            (self.prox, slice(None)) if columns is None else (self.prox.within(columns), columns)
+        )
+        self.target = x.copy()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            target = prox.step(metric, x[moving], gradient[moving])
+        if np.isfinite(target).all():
+            self.target[moving] = target
+        self.promise = -float(gradient @ (self.target - x))
+        if self.l1 is not None:
+            self.promise += float(self.l1 @ (np.abs(x) - np.abs(self.target)))
+        return prox
+
+    def _working_set(self) -> Array | None:
+        """Where a whole Hessian is too large: the support, and what pulls to join it."""
+        if self.l1 is None or self.problem._has_root:
+            return None
+        return np.flatnonzero(
+            (self.point.x != 0) | (self.l1 == 0) | (self.oracle.slope(self.point) != 0)
+        )
+
+    def aim_by_hessian(self, metric: Dense | None = None) -> Array:
+        """Return the step itself, which has more digits than its `target`."""
+        x, columns, move = self.point.x, self._working_set(), np.zeros(len(self.point.x))
+        moving = slice(None) if columns is None else columns
+        self.metric = metric or Dense(self.problem._root(x, columns), (self.ridge + move)[moving])
+        prox = self._aim(self.metric, columns)
+        if self.problem._has_duals:
+            move[moving] = prox.model.unrounded_move(self.target[moving])
+        return move
+
+    def _search(self) -> Point:
+        """Along the step, for a sufficient decrease; between many kinks, for the minimum."""
+        old, move, fall = self.point, self.target - self.point.x, max(self.promise, 0.0)
+        t, best, left, right = 1.0, old, (0.0, old.value, -fall), None
+        if not (self.problem._is_known or self.oracle.domain.bounded):  # It might overflow.
+            t = min(1.0, 10 * max(np.abs(old.x).max(), 1) / (np.abs(move).max() or 1))
+        self.share = 0.0
+        for attempt in range(40):
+            new = self.oracle(self.target if t == 1 else old.x + t * move)
+            slope = float(new.gradient @ move)
+            if new.value <= min(old.value - 1e-4 * t * fall, best.value) + old.noise:
+                best, self.share = new, t
+                near = slope < 0.1 * fall and (right is None or slope > -0.1 * fall)
+                if near or not self.problem._piecewise or fall < old.noise or attempt > 15:
+                    break
+            if slope < 0 and best is new:
+                left = t, new.value, slope
+            else:
+                right = t, new.value, slope
+            assert right is not None
+            (a, fa, sa), (b, fb, sb) = left, right
+            secant = -sa / (sb - sa) if sb > sa else 0.5
+            corner = (sb - (fb - fa) / (b - a)) / (sb - sa) if sb > sa else 0.5
+            t = a + (b - a) * min(max(min(secant, corner), 0.2 if a else 1e-3), 0.8)
+            if not a < t < b:
+                break
+        return best
+
+    def _advancing(self, points: Iterator[Point], patience: int) -> Iterator[Point]:
+        """Until neither the value nor the error has fallen for so many steps."""
+        value, error, waited = self.point.value, math.inf, 0
+        for point in points:
+            yield point
+            waited, now = waited + 1, self.oracle.error(point)
+            useful = self.problem._is_known or self.share > 0.01  # Or else it is at a kink.
+            if useful and (value - point.value > 4 * point.noise or now < error / 2):
+                value, error, waited = min(value, point.value), min(error, now), 0
+            if waited >= patience or not self.share:
+                return
+
+    def _first_metric(self) -> Secants:
+        diagonal, domain = self.problem._diagonal(), self.oracle.domain
+        bold = isinstance(domain, Ball) or self.l1 is not None
+        if diagonal is not None:
+            diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1) + self.ridge
+            if not isinstance(domain, Ball) or diagonal.max() > 100 * diagonal.min():
+                return Secants(diagonal, 1.0, bold)
+        gamma = float(np.linalg.norm(self.point.gradient)) / min(domain._extent() or 1, 1.0)
+        return Secants(np.ones(domain._n), gamma or 1.0, bold)
+
+    def _by_secants(self) -> Iterator[Point]:
+        metric = self._first_metric()
+        for count in itertools.count(1):
+            old = self.point
+            self._aim(metric)
+            self.point = self._search()
+            if not count % 8:
+                self.oracle.take_duals(self.point.x)
+            yield self.point
+            metric.add(self.point.x - old.x, self._smooth_part(self.point) - self._smooth_part(old))
+
+    def _can_curve(self) -> bool:
+        if (columns := self._working_set()) is not None:
+            return 0 < len(columns) <= self.problem._most_columns()
+        return (
+            self.problem._has_root if self.problem._is_known else len(self.point.x) <= MOST_CURVED
+        )
+
+    def _by_hessians(self) -> Iterator[Point]:
+        problem, probes, fixed, polishing = self.problem, Probes(self.oracle), None, False
+        while self._can_curve():
+            old = self.point
+            move = self.aim_by_hessian(
+                fixed if problem._is_known else Dense(probes.root(old), effort=60)
+            )
+            fixed = self.metric if problem._is_quadratic and problem._has_root else None
+            if not problem._piecewise:
+                self.oracle.take_duals(old.x, move, self.target)
+            self.point, self.settled = self._search(), self.promise <= 100 * old.noise
+            if self.settled and (self.metric.regular if problem._is_known else probes.resolved):
+                self.oracle.estimate_lower(old.value - 2 * abs(self.promise))
+            # So near the end, one more step doubles the digits of x.
+            polishing = not (
+                polishing or self.settled or problem._piecewise
+            ) and self.promise < 1e-7 * abs(old.value)
+            if not polishing:
+                yield self.point
+
+    def steps(self) -> Iterator[Point]:
+        """Secants get about as much work as a few Hessians would cost."""
+        n, known = len(self.point.x), self.problem._is_known
+        cheap = n <= _CHEAP or (
+            self.problem._has_root and (self.problem._piecewise or self.problem._is_quadratic)
+        )
+        if not (known and cheap):
+            budget = min(n // 5, 150) if known else min(30 + 2 * n, 400)
+            for count, point in enumerate(
+                self._advancing(self._by_secants(), 30 if known else 10), 1
+            ):
+                yield point
+                spent = count >= budget or (known and self.promise < 1e3 * point.noise)
+                if spent and self._can_curve():
+                    break
+        yield from self._advancing(self._by_hessians(), 3 if known else 2)

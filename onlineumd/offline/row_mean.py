@@ -1,0 +1,194 @@
+"""The mean over rows of a loss of the prediction ⟨row, x⟩, with its curvature and dual."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents._round import EPSILON
+from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
+from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.offline.objective import MOST_CURVED, Objective, Plane, Smoothing
+from onlineumd.offline.problem import Problem, is_sparse, top_eigenvalue
+
+_CURVATURE = {SQUARED: 2.0, LOGISTIC: 0.25}  # The largest second derivative of a smooth link.
+_GRAM_FROM = 4  # Rows per column from which least squares goes through the Gram matrix.
+_MOST_DENSE = 2 * 10**7  # Entries of a sparse table that may be written out.
+
+
+class RowMean(Problem):
+    """On rows and targets that are already checked. With `intercept`, the last column is ones."""
+
+    intercept, _magnitude = False, 0.0
+    _is_known = True
+
+    def __init__(self, rows: Any, answers: Array, kind: int, quantile: float = 0.5) -> None:
+        self._rows, self._answers = rows, np.array(answers, dtype=float)
+        self._kind, self._quantile = kind, quantile
+        count, n = rows.shape
+        self.domain, self._smooth = Ball(n), kind in (*_CURVATURE, LOG_WEALTH)
+        self._gram = None
+        if kind == SQUARED and count >= _GRAM_FROM * n:
+            self._gram, self._moment = rows.T @ rows / count, rows.T @ answers / count
+            self._magnitude = float(answers @ answers) / count
+        squares = (
+            self._squares().sum(axis=0) if is_sparse(rows) else np.einsum("ij,ij->j", rows, rows)
+        )
+        sizes = (
+            np.sqrt(np.ravel(squares) / count),
+            float(np.linalg.norm(self._answers)) / count**0.5,
+        )
+        self._details: dict[str, Any] = {"sizes": sizes}  # Of the columns, and of the targets.
+
+    def _terms(self, predictions: Array) -> Array:
+        """Each row's loss, and its derivative."""
+        both = np.empty((2, len(predictions)))
+        link_rows(self._kind, self._quantile, predictions, self._answers, both)
+        return both
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        if self._gram is not None:
+            half = self._gram @ x - self._moment
+            value, gradient = max(float(x @ (half - self._moment)) + self._magnitude, 0.0), 2 * half
+        else:
+            losses, slopes = self._terms(self._rows @ x)
+            value, gradient = float(losses.sum() / len(losses)), self._rows.T @ slopes / len(losses)
+        extra, slope = self._penalty.at(x) if self._penalty else (0.0, 0.0)
+        return value + extra, gradient + slope
+
+    def _cancelling(self, x: Array, value: float) -> float:
+        columns, targets = self._details["sizes"]
+        if self._gram is not None:
+            return max(self._magnitude, float(columns @ np.abs(x)) ** 2)
+        return (float(np.linalg.norm(columns * x)) + targets) * self._typical_slope(value) / 2
+
+    def _typical_slope(self, value: float) -> float:
+        return (
+            2 * math.sqrt(abs(value))
+            if self._kind == SQUARED
+            else min(abs(value), 1.0)
+            if self._kind == LOGISTIC
+            else 1.0
+        )
+
+    def _fuzz(self, value: float) -> Array:
+        return 32 * EPSILON * self._details["sizes"][0] * self._typical_slope(value)
+
+    def _conditioned(self) -> Objective:
+        """Least squares becomes n + 1 rows by QR, which unlike the Gram matrix loses no digits."""
+        from onlineumd.offline.metrics import RANK, triangle, unit_scales
+
+        if type(self).evaluate is not RowMean.evaluate:  # A user's subclass is another function.
+            return _Opaque(self)
+        twin, (count, n) = copy.copy(self), self._rows.shape
+        twin._gram, twin._has_duals = None, self._kind != LOG_WEALTH
+        twin._has_root = n <= MOST_CURVED and not (
+            is_sparse(self._rows) and count * n > _MOST_DENSE
+        )
+        twin._is_quadratic = self._kind == SQUARED
+        if twin._has_root and twin._is_quadratic:
+            table = np.empty((count, n + 1), order="F")
+            table[:, :n], table[:, n] = _dense(self._rows), self._answers
+            small, scales = (
+                triangle(table) / count**0.5,
+                unit_scales(self._details["sizes"][0] ** 2),
+            )
+            if len(small) <= n or not (np.abs(small.diagonal()[:n]) > 1e-6 * scales).all():
+                axes, sizes, _ = np.linalg.svd(small[:, :n] / scales)
+                small = axes.T @ small
+                small[np.count_nonzero(sizes > RANK * sizes[0]) :, :n] = 0
+            small *= len(small) ** 0.5
+            twin._rows, twin._answers = small[:, :n].copy(), small[:, n].copy()
+        return twin
+
+    def _smoothed(self, width: float) -> Smoothing | None:
+        from onlineumd.offline.smoothing import Smoothed
+
+        return None if self._smooth else Smoothed(self, width)
+
+    def _bends(self, slopes: Array) -> Array:
+        """Each row's second derivative, from its first."""
+        if self._kind == LOGISTIC:  # Far out it is all but linear, and a step needs some curvature.
+            return np.abs(slopes) * (1 - np.abs(slopes)) + 1e-9 * np.abs(slopes).mean()
+        return slopes**2 if self._kind == LOG_WEALTH else np.full(len(slopes), 2.0)
+
+    def _diagonal(self) -> Array:
+        return _CURVATURE.get(self._kind, 1.0) * self._details["sizes"][0] ** 2
+
+    def _most_columns(self) -> int:
+        return min(MOST_CURVED, _MOST_DENSE // len(self._answers))
+
+    def _root(self, x: Array, columns: Array | None = None) -> Array:
+        weights = self._bends(self._terms(self._rows @ x)[1]) / len(self._answers)
+        rows = self._rows if columns is None else self._rows[:, columns]
+        return np.sqrt(weights)[:, np.newaxis] * _dense(rows)
+
+    def _slope_range(self) -> tuple[Any, Any]:
+        if self._kind in (HINGE, LOGISTIC):
+            return np.minimum(-self._answers, 0), np.maximum(-self._answers, 0)
+        others = {ABSOLUTE: (-1, 1), PINBALL: (-self._quantile, 1 - self._quantile)}
+        return others.get(self._kind, (-math.inf, math.inf))
+
+    def _duals(self, x: Array, move: Array | None) -> Array:
+        slopes = self._terms(self._rows @ x)[1]
+        if move is not None:
+            slopes = slopes + self._bends(slopes) * (self._rows @ move)
+        return slopes.clip(*self._slope_range())
+
+    def _plane(self, x: Array, move: Array | None, balanced: bool) -> Plane:
+        """Fenchel's inequality, row by row: loss(p) ≥ u·p − loss*(u)."""
+        from scipy.special import entr
+
+        duals = self._duals(x, move)
+        if balanced and self.intercept and self._kind == SQUARED:
+            ones = _dense(self._rows[:, -1:])[:, 0]
+            duals -= ones * (ones @ duals) / (ones @ ones)
+        elif balanced and self.intercept and (total := duals.sum()):
+            heavier = duals * total > 0
+            duals[heavier] *= 1 - total / duals[heavier].sum()
+        if self._kind == LOGISTIC:
+            terms = entr(np.abs(duals)) + entr(1 - np.abs(duals))
+        else:
+            terms = -duals * (self._answers + duals / 4 * (self._kind == SQUARED))
+        offset = float(terms.mean() - 4 * EPSILON * np.abs(terms).mean())
+        return Plane(offset, self._rows.T @ duals / len(duals))
+
+    def _squares(self) -> Any:
+        return self._rows.multiply(self._rows) if is_sparse(self._rows) else self._rows**2
+
+    def _smoothness(self, norm: int) -> float | None:
+        if self._kind not in _CURVATURE or (self._penalty and self._penalty.l1.any()):
+            return None
+        count, n = self._rows.shape
+        if norm == 1:
+            top = float(self._squares().mean(axis=0).max())
+        elif (gram := self._gram) is not None:
+            top = top_eigenvalue(lambda v: gram @ v, n)
+        else:
+            top = top_eigenvalue(lambda v: self._rows.T @ (self._rows @ v) / count, n)
+        return _CURVATURE[self._kind] * top + (2 * self._penalty.l2.max() if self._penalty else 0)
+
+    def _gradient_bound(self, norm: int, domain: Domain) -> float | None:
+        if self._kind in (SQUARED, LOG_WEALTH):
+            return None
+        l1, l2 = self._penalty or (np.zeros(1), np.zeros(1))
+        extra = np.linalg.norm(l1) + (2 * l2.max() * domain._extent() if l2.any() else 0)
+        if extra == math.inf:
+            return None
+        if norm == 1:  # The other links have slopes of at most 1.
+            return float(abs(self._rows).mean(axis=0).max() + extra)
+        return float(np.sqrt(self._squares().sum(axis=1)).mean() + extra)
+
+    def _coordinate_names(self) -> list[str] | None:
+        return self._details.get("names")
+
+
+class _Opaque(Objective):
+    def __init__(self, problem: Objective) -> None:
+        self.evaluate = problem.evaluate  # type: ignore[method-assign]
+
+
+def _dense(rows: Any) -> Array:
+    return np.asarray(rows.toarray() if is_sparse(rows) else rows)

@@ -1,0 +1,99 @@
+"""The table of offline runs, and how each ended."""
+
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+from onlineumd._formats import figure
+from onlineumd.reporting.account import Account
+from onlineumd.reporting.grid import Grid
+
+_MOST_PRINTED = 12
+_ADVICE = {
+    "iterations": (
+        "Give it more iterations, or a larger tolerance; auto copes best with bad scaling"
+    ),
+    "stalled": "Rounding is the limit: centre and scale the data, or give a larger tolerance",
+    "diverged": "The problem may have no minimum; or else take a smaller step",
+}
+_TERMS = {
+    "gap": "a proven upper bound on how far the value is above the minimum",
+    "bound": "the paper's bound on the same, where its conditions held",
+    "oracle calls": "evaluations of the function and its gradient",
+}
+
+
+def shortfall(solution: Any) -> str | None:
+    """What to say of a run that aimed at a tolerance and missed it."""
+    if solution.tolerance is None or solution.stop not in _ADVICE:
+        return None
+    slopes = solution.trace["gradient"]
+    what, reached = (
+        ("gap", solution.gap)
+        if solution.gap is not None
+        else ("gradient's norm", slopes[-1] if len(slopes) else None)
+    )
+    return (
+        f"{solution.name} missed its tolerance of {solution.tolerance:.3g}: the {what} is"
+        f" {figure(reached, 3)} after {solution.nit} iterations ({solution.stop})."
+        f" {_ADVICE[solution.stop]}."
+    )
+
+
+def _point(solution: Any) -> str:
+    values = [figure(float(value)) for value in solution.x[:_MOST_PRINTED]]
+    more = ", ... (--json prints all)" * (len(solution.x) > _MOST_PRINTED)
+    return f"x = {', '.join(values)}{more}"
+
+
+def _checked(solution: Any) -> str:
+    if solution.gap is None:
+        return f"{solution.name}: nothing is proven, since the domain is unbounded."
+    return (
+        f"{solution.name}: its value is at most {solution.gap:.3g} above the minimum, if the"
+        " function is convex."
+    )
+
+
+def _finding(best: Any) -> str:
+    value = figure(best.value, 10)
+    if not best.success and (best.gap is None or best.tolerance):
+        return f"The problem is not solved: the lowest value found is {value}, by {best.name}."
+    if best.gap is None:
+        return f"{best.name} reached a stationary point, with the value {value}."
+    where = " on this domain, which binds," * bool(best.binding)
+    return (
+        f"{best.name} reached {value}, and the minimum{where} is proven to be within {best.gap:.2g}"
+        " of that."
+    )
+
+
+def _row(s: Any) -> list[Any]:
+    bounds = (None if each is None else figure(each, 3) for each in (s.gap, s.bound))
+    stop = s.stop + ", tolerance missed" * bool(shortfall(s))
+    return [s.name, figure(s.value, 12), *bounds, s.iterations, s.oracle_calls, stop]
+
+
+def account_of(
+    solutions: Sequence[Any], problem: str | None, notes: list[str], command: list[str] | None
+) -> Account:
+    rows = list(map(_row, solutions))
+    best = min(solutions, key=lambda solution: solution.value)
+    tables = [Grid(["method", "value", "gap", "bound", "iterations", "oracle calls", "stop"], rows)]
+    if best.names:
+        tables.append(
+            Grid(["coordinate", "x"], list(zip(best.names, best.x.tolist(), strict=True)))
+        )
+    remarks = [_point(best)] * (not best.names)
+    remarks += [f"The domain binds: {best.binding}."] * bool(best.binding)
+    return Account(
+        " on ".join(filter(None, [problem or "A solution", best.domain])),
+        _finding(best),
+        tables,
+        [solution.summary() for solution in solutions],
+        remarks,
+        [*map(_checked, solutions), *filter(None, map(shortfall, solutions))],
+        {term: text for term, text in _TERMS.items() if term in tables[0].header},
+        notes,
+        shlex.join(["onlineumd", *command]) if command else None,
+    )
