@@ -251,7 +251,9 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
     except TypeError as error:
         for key in kwargs.keys() - signature.parameters.keys():
             raise unknown(f"argument of {name},", key, signature.parameters) from None
-        raise InputError(f"{name}: {error}") from None
+        listed = len(args) > 1 and all(isinstance(each, int | float) for each in args)
+        hint = f". For one list, write {name}({spell(args)})" * listed
+        raise InputError(f"{name}: {error}{hint}") from None
     try:
         return maker(*args, **kwargs)
     except (InputError, UserCodeError, MemoryError):

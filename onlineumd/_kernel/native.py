@@ -10,7 +10,7 @@ import inspect
 import linecache
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numba
@@ -102,7 +102,7 @@ class _Class:
         structref.define_boxing(Struct, structref.StructRefProxy)
         self.struct = Struct
         for name, member in _reachable(cls, self.used):
-            function = member.fget if isinstance(member, property) else member
+            function: Any = member.fget if isinstance(member, property) else member
             self.files.add(function.__code__.co_filename)
             resolve = functools.wraps(function)(lambda *args, _body=function, **keywords: _body)
             if name is None:
@@ -231,7 +231,7 @@ class Native:
     """From now on the hooks run compiled, and the Python object is stale until `sync`."""
 
     def __init__(
-        self, thing: Any, methods: tuple[str, ...], ports: Any, drivers: dict[Hook, Driver]
+        self, thing: Any, methods: tuple[str, ...], ports: Any, drivers: Mapping[Hook, Driver]
     ) -> None:
         self.thing, values = thing, {}
         with global_compiler_lock, warnings.catch_warnings(action="ignore"):

@@ -5,17 +5,32 @@ rounding meets only the square root of A's condition number.
 """
 
 from onlineumd._kernel.jit import kernel
-from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, shortened, sqrt
+from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, shortened, sqrt
 from onlineumd._kernel.vectors import combine, dot, fill
 
 
 @kernel
 def leverage(root: Vector, x: Vector, image: Vector) -> Number:
     """Write Mᵀx to `image`, and return xᵀA⁻¹x."""
+    n, waiting, a, b, c = len(x), 0, 0, 0, 0
     fill(image, 0.0)
-    for i in range(len(x)):
+    for i in range(n):  # Rows of zeros are skipped, and the others go four to a pass over `image`.
         if anywhere(absolute(x[i]) > 0.0):
-            combine(image, image, x[i], shortened(root, i * len(x), len(x)))
+            if waiting == 3:
+                p, q, r, s = x[a], x[b], x[c], x[i]
+                rows = (
+                    shortened(root, a * n, n),
+                    shortened(root, b * n, n),
+                    shortened(root, c * n, n),
+                    shortened(root, i * n, n),
+                )
+                for j in range(n):
+                    total = fma(q, rows[1][j], fma(p, rows[0][j], image[j]))
+                    image[j] = fma(s, rows[3][j], fma(r, rows[2][j], total))
+            a, b, c, waiting = b, c, i, (waiting + 1) % 4
+    for k in range(3 - waiting, 3):
+        i = a if k == 0 else b if k == 1 else c
+        combine(image, image, x[i], shortened(root, i * n, n))
     return dot(image, image)
 
 

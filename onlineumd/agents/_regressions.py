@@ -83,11 +83,6 @@ class Regressions(NamedTuple):
                 absorb(self.roots[k], self.models[k], self.image, error, played[k])
 
 
-def observing(self: Any, values: Vector) -> None:
-    """`observe`, for any part that has `regressions`."""
-    self.regressions.observe(values)
-
-
 def regressions(agent: object, setting: Setting, ridge: float, rescale: bool) -> Regressions:
     """With `rescale` there is an intercept, and no feature's unit matters."""
     require_free_arms(agent, setting)

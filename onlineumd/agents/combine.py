@@ -184,7 +184,7 @@ class Ader(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         if setting.horizon is None:
             raise InputError(f"{self} needs the horizon, for its range of steps")
+        doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)
         if not setting.declared:
             setting = dataclasses.replace(setting, loss_range=None, lipschitz=None)
-        doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)
         return _mixture([OGD(Multiple(2.0**k)) for k in doublings], setting)

@@ -8,7 +8,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.vectors import summed
 from onlineumd.agents._draws import best_arm, draw_arm
-from onlineumd.agents._regressions import Regressions, contextual_player, observing, regressions
+from onlineumd.agents._regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Player, Setting
 
@@ -21,7 +21,8 @@ class Greedy(NamedTuple):
     clock: Vector
     action: Vector
 
-    observe = observing  # type: ignore[misc]
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
 
     def prepare(self, context: Vector) -> None:
         shared, p = self.regressions, self.action

@@ -9,7 +9,7 @@ from onlineumd._kernel.lanes import Number, Vector, where
 from onlineumd._kernel.random import fill_normal, spare_streams
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents._draws import best_arm, pull
-from onlineumd.agents._regressions import Regressions, contextual_player, observing, regressions
+from onlineumd.agents._regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Player, Setting
 
@@ -25,7 +25,8 @@ class LinearSampler(NamedTuple):
     hopes: Vector
     action: Vector
 
-    observe = observing  # type: ignore[misc]
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
 
     def sample(self, rng: Vector) -> Number:
         shared = self.regressions

@@ -6,7 +6,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, sqrt
 from onlineumd.agents._draws import best_arm, pull
-from onlineumd.agents._regressions import Regressions, contextual_player, observing, regressions
+from onlineumd.agents._regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Player, Setting
 
@@ -20,7 +20,8 @@ class LinearOptimist(NamedTuple):
     hopes: Vector
     action: Vector  # The arm of the draw.
 
-    observe = observing  # type: ignore[misc]
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
 
     def prepare(self, context: Vector) -> None:
         shared = self.regressions
@@ -55,6 +56,10 @@ class LinUCB(BuiltInAgent):
         self.alpha = None if alpha is None else check.number("alpha", alpha, 0)
         self.ridge = None if ridge is None else check.positive("ridge", ridge)
         self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+
+    @property
+    def _is_random(self) -> bool:
+        return False
 
     def _player(self, setting: Setting) -> Player:
         plain = self.alpha is None and self.ridge is None

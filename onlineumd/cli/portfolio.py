@@ -13,11 +13,16 @@ from onlineumd.tasks.portfolio import Backtest
 def command(options: Namespace, out: TextIO) -> int:
     if options.prices + options.returns + options.relatives > 1:
         raise InputError("give only one of --prices, --returns and --relatives")
-    holds = {"prices": False if options.relatives else options.prices or None}
-    holds |= {"returns": options.returns}
+    prices = False if options.relatives else options.prices or None
 
     def backtest() -> Backtest:
-        return Backtest(options.file, cost=options.cost, **holds, **reading(options))
+        return Backtest(
+            options.file,
+            cost=options.cost,
+            prices=prices,
+            returns=options.returns,
+            **reading(options),
+        )
 
     flags = {
         k: getattr(options, k) for k in ("agents", "domain", "switches", "delay", "batch", "out")

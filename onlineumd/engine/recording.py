@@ -1,5 +1,7 @@
 """From a finished episode to its record, with the check of its certificate."""
 
+from typing import Any
+
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
@@ -59,7 +61,7 @@ def record(
         return None if np.isnan(curves[index]).all() else curves[index].copy()
 
     def table(name: str) -> Array | None:
-        found = getattr(history, name) if job.history else ()
+        found: Any = getattr(history, name) if job.history else ()
         return episode.lanes(found)[:, : job.horizon] if len(found) else None
 
     loss, linear = curves[curve.LOSS].copy(), curves[curve.LINEAR].copy()
@@ -82,6 +84,7 @@ def record(
         "shifting_regret": kept(curve.SHIFTING),
         "regret_kind": "exact" if exact else "linearized",
     }
+    fields: dict[str, Any] = measured | found.fields
     return AgentResult(
         name=episode.agent._label,
         loss=loss,
@@ -106,5 +109,5 @@ def record(
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
         rule=episode.agent._rule_shown(),
-        **measured | found.fields,
+        **fields,
     )

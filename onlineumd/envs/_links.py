@@ -37,3 +37,14 @@ def link_rows(kind: int, quantile: float, predictions: Array, targets: Array, ou
     """The losses go to out[0], and their derivatives to out[1]."""
     for row in range(len(targets)):
         out[0, row], out[1, row] = link(kind, quantile, predictions[row], targets[row])
+
+
+@compiled
+def link_columns(kind: int, quantile: float, rows: Array, out: Array) -> None:
+    """Each column's total, least and largest loss, as a forecast of the last column."""
+    for t in range(len(rows)):
+        target = rows[t, rows.shape[1] - 1]
+        for k in range(out.shape[1]):
+            loss = link(kind, quantile, rows[t, k], target)[0] if target == target else 0.0
+            out[0, k] += loss
+            out[1, k], out[2, k] = min(out[1, k], loss), max(out[2, k], loss)

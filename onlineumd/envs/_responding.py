@@ -74,7 +74,7 @@ class UsersConvexLoss(NamedTuple):
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
         if present(self.on_point):
-            self.responding.ask(self.on_point, x)
+            self.responding.ask(self.on_point, x)  # type: ignore[arg-type]
         return self.responding.ports.value[0], dot(self.gradient, x)
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, Self, TypeVar, cast
 
@@ -17,6 +18,7 @@ from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Domain, Simplex, as_domain
+from onlineumd.tables.reader import KEYWORDS
 from onlineumd.tables.table import IN_MEMORY
 
 Init = TypeVar("Init", bound=Callable[..., None])
@@ -161,8 +163,13 @@ class Environment(Named):
 def keeping_notes(init: Init) -> Init:
     """For the constructor of an environment that reads files: its result repeats what was noted."""
 
+    own = list(inspect.signature(init).parameters)
+    known = [name for name in own if name not in ("self", "reading")]
+
     @functools.wraps(init)
     def read(self: Any, *args: Any, **keywords: Any) -> None:
+        for key in keywords if "reading" in own else ():
+            check.choice(f"argument of {self._call_name()},", key, [*known, *KEYWORDS])
         with recording_notes() as notes:
             init(self, *args, **keywords)
         self._details = {**getattr(self, "_details", {}), "notes": notes}

@@ -77,6 +77,9 @@ class _Arms(BuiltInEnvironment):
     def _set_means(self, means: Any, arms: int | None, gap: float | None, domain: Any) -> None:
         """Either the means, or so many arms around ½ of which the first is better by `gap`."""
         self.means, self.arms, self.gap = means, arms, gap
+        if isinstance(means, int | float):
+            name = self._call_name()
+            raise InputError(f"the means go in one list, as in {name}([0.4, 0.5]), or give arms=")
         if means is None:
             self._place(domain, check.integer("arms", 10 if arms is None else arms))
             widest = 1 if self.loss_range else math.inf

@@ -1,5 +1,6 @@
 """Reading a results folder back."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,9 @@ from onlineumd.storage.pieces import Pieces
 def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
     run = pieces.run(manifest["cells"][0])
     typed = {"command": manifest["command"]} if manifest.get("command") else {}
-    return run and Result(**vars(run) | {"_about": run._about | typed})
+    return (
+        None if run is None else Result(**vars(dataclasses.replace(run, _about=run._about | typed)))
+    )
 
 
 def load(folder: PathLike) -> Any:

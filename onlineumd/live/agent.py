@@ -224,9 +224,8 @@ class Live:
 
     @classmethod
     def _from(cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = ()) -> "Live":
-        live = cls(
-            agent, state.from_recipe(document["domain"]), **{**document["settings"], "log": None}
-        )
+        settings: dict[str, Any] = {**document["settings"], "log": None}
+        live = cls(agent, state.from_recipe(document["domain"]), **settings)
         service = live._service
         service.restore(document.get("service", {}))
         state.restore(service.stepper.episode, document, objects)

@@ -106,7 +106,7 @@ def merged(old: Rows, new: Rows, origin: str) -> Rows:
             note(origin, f"{brief(', '.join(who), 200)} {verb}")
     count, columns = (
         max(places.max() + 1, len(old.targets)),
-        [names.index(name) for name in new.names],
+        np.array([names.index(name) for name in new.names]),
     )
 
     def padded(array: Array, value: float) -> Array:

@@ -42,6 +42,7 @@ def _label(value: Any) -> str:
 
 def _rows(values: Any, what: str) -> tuple[list[tuple[str | None, dict[str, float]]], Any]:
     """Each row's label and numbers, and the frame if there was one."""
+    table: Any
     single = None if np.ndim(getattr(values, "values", 0)) == 2 else labelled(values)
     if single is not None and not any(map(np.ndim, single.values())):
         name = getattr(values, "name", None)
@@ -267,13 +268,11 @@ class Forecaster:
             rows, names = [*self._past, *self._waiting], self._names
             labels = [row.label for row in rows if row.label]
             times = from_texts(labels) if labels and len(labels) == len(rows) else None
-            forecasts, trust = (
-                np.reshape(
-                    [[row[k].get(name, blank) for name in names] for row in rows],
-                    (len(rows), len(names)),
-                )  # type: ignore[union-attr]
-                for k, blank in ((1, np.nan), (2, 1.0))
+            shape = len(rows), len(names)
+            forecasts = np.reshape(
+                [[r.forecasts.get(k, np.nan) for k in names] for r in rows], shape
             )
+            trust = np.reshape([[r.confidences.get(k, 1.0) for k in names] for r in rows], shape)
             kept = Rows(
                 names,
                 forecasts,
@@ -283,7 +282,10 @@ class Forecaster:
                 times.values if times and times.dated else np.full(len(rows), np.nan),
                 [row.label or "" for row in rows] if labels else None,
             )
-            settings = {"agents": [state.recipe(self.agent), *self._others], "loss": self.loss}
+            settings: dict[str, Any] = {
+                "agents": [state.recipe(self.agent), *self._others],
+                "loss": self.loss,
+            }
             settings |= {
                 "quantile": self.quantile,
                 "delay": self._conditions.delay,

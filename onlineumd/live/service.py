@@ -57,10 +57,9 @@ class Service:
     def _build(self, domain: Domain, features: int) -> None:
         agent, n, ends = self.agent, domain._n, self.bounds.loss_range
         linear = isinstance(domain, Simplex) or not agent._is_bandit or ends is None
-        facts = {"seeds": seeds(self.seed, range(1)), "live": True, "features": features}
-        setting = Setting(
-            domain, self.horizon, ends, self.bounds.lipschitz, linear, **facts, **self.conditions
-        )  # type: ignore[arg-type]
+        facts: dict[str, Any] = {"live": True, "features": features, **self.conditions}
+        facts["seeds"] = seeds(self.seed, range(1))
+        setting = Setting(domain, self.horizon, ends, self.bounds.lipschitz, linear, **facts)
         loss = ReportedLoss(np.zeros(2), np.zeros((2, n)), np.zeros(n))
         self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
         self.domain, self.loss, player = domain, loss, self.stepper.player

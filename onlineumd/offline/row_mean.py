@@ -15,6 +15,7 @@ from onlineumd.offline.problem import Problem, is_sparse, top_eigenvalue
 
 _CURVATURE = {SQUARED: 2.0, LOGISTIC: 0.25}  # The largest second derivative of a smooth link.
 _GRAM_FROM = 4  # Rows per column from which least squares goes through the Gram matrix.
+_OFF_THE_KINK = 1e-7  # The curvature left to such rows, which keeps Newton's step finite.
 _MOST_DENSE = 2 * 10**7  # Entries of a sparse table that may be written out.
 
 
@@ -89,12 +90,13 @@ class RowMean(Problem):
         )
         twin._is_quadratic = self._kind == SQUARED
         if twin._has_root and twin._is_quadratic:
-            table = np.empty((count, n + 1), order="F")
-            table[:, :n], table[:, n] = _dense(self._rows), self._answers
-            small, scales = (
-                triangle(table) / count**0.5,
-                unit_scales(self._details["sizes"][0] ** 2),
-            )
+            small, step = np.zeros((0, n + 1)), max(2048, 8 * n)
+            for at in range(0, count, step):  # In blocks that stay in the cache.
+                block = np.column_stack(
+                    [_dense(self._rows[at : at + step]), self._answers[at : at + step]]
+                )
+                small = triangle(np.vstack([small, block / count**0.5]))
+            scales = unit_scales(self._details["sizes"][0] ** 2)
             if len(small) <= n or not (np.abs(small.diagonal()[:n]) > 1e-6 * scales).all():
                 axes, sizes, _ = np.linalg.svd(small[:, :n] / scales)
                 small = axes.T @ small
@@ -104,8 +106,6 @@ class RowMean(Problem):
         return twin
 
     def _smoothed(self, width: float) -> Smoothing | None:
-        from onlineumd.offline.smoothing import Smoothed
-
         return None if self._smooth else Smoothed(self, width)
 
     def _bends(self, slopes: Array) -> Array:
@@ -183,6 +183,38 @@ class RowMean(Problem):
 
     def _coordinate_names(self) -> list[str] | None:
         return self._details.get("names")
+
+
+class Smoothed(RowMean, Smoothing):
+    """The augmented Lagrangian of kinked losses.
+
+    Each row's loss is the largest s·error over an interval of slopes s.
+    Penalising the distance of s from a multiplier rounds the kink off. Moving the multipliers to
+    the maximisers, again and again, leads to the exact solution although `width` stays positive.
+    """
+
+    _piecewise = True
+
+    def __init__(self, exact: RowMean, width: float) -> None:
+        vars(self).update(vars(exact), _smooth=True)
+        self.width, self.ends = width, exact._slope_range()
+        self.multipliers = np.zeros(len(self._answers))
+
+    def _terms(self, predictions: Array) -> Array:
+        errors = predictions - self._answers
+        slopes = np.clip(self.multipliers + errors / self.width, *self.ends)
+        return np.array(
+            [slopes * errors - self.width / 2 * (slopes - self.multipliers) ** 2, slopes]
+        )
+
+    def _bends(self, slopes: Array) -> Array:
+        return (((slopes > self.ends[0]) & (slopes < self.ends[1])) + _OFF_THE_KINK) / self.width
+
+    def _diagonal(self) -> Array:
+        return super()._diagonal() / self.width
+
+    def advance(self, x: Array, move: Array | None) -> None:
+        self.multipliers = self._duals(x, move)
 
 
 class _Opaque(Objective):

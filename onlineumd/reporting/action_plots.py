@@ -62,14 +62,19 @@ def _outline(run: Run, ax: Axes) -> Array:
 
     angles = np.linspace(0, 2 * np.pi, 361)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    if not (domain := as_domain(run.domain.replace("…", ""))).bounded:
+    if not (domain := as_domain(run.domain)).bounded:
         return np.zeros((1, 2))
     basis = _CORNERS if domain.dimension == 3 else np.eye(2)
     edge = np.array([domain.best_point(basis @ way) for way in circle]) @ basis
     ax.fill(*edge.T, facecolor="0.96", edgecolor="0.5", linewidth=0.8, zorder=0)
     for corner, name in zip(_CORNERS, labels.arm_names(run) * (len(basis) == 3), strict=False):
         ax.text(
-            *1.1 * corner, style.shortened(name, 16), ha="center", va="center", parse_math=False
+            1.1 * corner[0],
+            1.1 * corner[1],
+            style.shortened(name, 16),
+            ha="center",
+            va="center",
+            parse_math=False,
         )
     return edge
 

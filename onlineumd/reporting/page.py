@@ -4,17 +4,17 @@ import base64
 import os
 from collections.abc import Mapping
 from importlib import resources
+from typing import Any
 
 import jinja2
 
 import onlineumd
 from onlineumd._files import PathLike, replacing
 from onlineumd.reporting import CAPTIONS
-from onlineumd.reporting.account import Account
 
 
-def write_page(path: PathLike, account: Account, images: Mapping[str, bytes]) -> None:
-    """`images` are PNGs, by the kind of plot."""
+def write_page(path: PathLike, account: Any, images: Mapping[str, bytes]) -> None:
+    """Of an `Account`. `images` are PNGs, by the kind of plot."""
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     plots = [

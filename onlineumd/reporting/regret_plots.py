@@ -98,7 +98,8 @@ def curves(run: Run, kind: str, ax: Axes, scale: str, bounds: bool | str) -> sty
         rows, look = getattr(agent, kind), style.look(index)
         mean, half = rows.mean(axis=0), half_width(rows)
         look.update(linewidth=1.6, markevery=len(mean) // 12 + 1, label=agent.name)
-        (line,) = ax.plot(x, mean, **look | ({"marker": "o"} if len(mean) == 1 else {}))
+        look["marker"] = "o" if len(mean) == 1 else look["marker"]
+        (line,) = ax.plot(x, mean, **look)
         ax.fill_between(x, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
         edges += [mean, mean - half, mean + half]
         ceilings = _ceilings(agent, kind, bounds)

@@ -87,8 +87,8 @@ def dress(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> None:
     title = shortened(without_folders(title), across)
     ax.set_title(title, loc="left", fontsize="medium", parse_math=False, pad=3)
     if isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator):
-        locator = dates.AutoDateLocator(minticks=2, maxticks=max(across // 8, 4))
-        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        locator = dates.AutoDateLocator(minticks=2, maxticks=max(across // 8, 6))  # type: ignore[no-untyped-call]
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif xlabel.startswith(("round", "iteration")) and ax.get_xscale() == "linear":
         ax.locator_params("x", integer=True, nbins=max(across // 9, 2))
     ax.spines[["top", "right"]].set_visible(False)

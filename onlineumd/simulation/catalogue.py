@@ -6,6 +6,8 @@ from typing import Any
 
 from onlineumd import envs
 from onlineumd._calls import build, catalogue
+from onlineumd.agents.base import Agent
+from onlineumd.agents.catalogue import AGENTS
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError
@@ -27,3 +29,10 @@ def as_environment(env: Any, domain: Any = None) -> Environment:
     known = environments() if isinstance(env, str) else {}
     built: Environment = build("environment", env, Environment, known)
     return built._on(domain)
+
+
+def refuse_swapped(env: Any) -> None:
+    first = env[0] if isinstance(env, list | tuple) and env else env
+    named = isinstance(first, str) and first.partition("(")[0].strip() in AGENTS
+    if named or isinstance(first, Agent) or (isinstance(first, type) and issubclass(first, Agent)):
+        raise InputError("the environment comes first, and then the agents: simulate(env, agents)")

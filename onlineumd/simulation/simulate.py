@@ -22,7 +22,7 @@ from onlineumd.geometry.domains import Simplex
 from onlineumd.records.agent_result import AgentResult, join
 from onlineumd.records.task_report import Reporting
 from onlineumd.reporting.findings import where_it_failed
-from onlineumd.simulation.catalogue import as_environment
+from onlineumd.simulation.catalogue import as_environment, refuse_swapped
 from onlineumd.simulation.result import Result
 
 DEFAULT_REPLICATES = 16
@@ -61,6 +61,7 @@ def plan(
 
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     short = env._linear and n < WIDE and rounds * n <= _SHORT and not keep
+    short = short and not env._facts(rounds).get("features")
     in_lanes = count > 1 or (short and env._in_lanes and all(agent._in_lanes for agent in team))
     width = WIDTH if in_lanes else 1
     state = 24 * n * width + kept * min(n, MOST_ACTIONS)
@@ -164,6 +165,7 @@ def simulate(
     >>> [round(agent["regret"], 2) for agent in result.summary()["agents"]]
     [13.17, 499.75]
     """
+    refuse_swapped(env)
     sizes = horizon, replicates, seed, checkpoints, history
     job = plan(
         as_environment(env, domain), agents, *sizes, switches=switches, delay=delay, batch=batch

@@ -170,8 +170,9 @@ def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
             " against='bound'"
         )
     if agent.jit and not np.allclose(
-        _trial(agent, domain, rounds, 2)[0].history, first[0].history, atol=1e-6
-    ):  # type: ignore[arg-type]
+        *(np.asarray(run[0].history) for run in (_trial(agent, domain, rounds, 2), first)),
+        atol=1e-6,  # type: ignore[misc]
+    ):
         return (
             "it plays otherwise with jit = True. Look for whole numbers that overflow, or for ties"
             " that rounding decides"

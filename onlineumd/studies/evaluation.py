@@ -45,7 +45,7 @@ def _outcome_model(log: Log, rng: np.random.Generator) -> Array:
     return expected.clip(log.outcomes.min(), log.outcomes.max())
 
 
-def _interval(value: float, half: float) -> dict[str, float]:
+def _interval(value: Any, half: Any) -> dict[str, float]:
     return {"value": value, "low": value - half, "high": value + half}
 
 

@@ -57,9 +57,8 @@ class _Trials:
         return episode
 
     def _draws_randomly(self, episode: Episode) -> bool:
-        self.block[...] = np.random.default_rng(0).uniform(
-            *self.setting.loss_range or (0, 1), self.block.shape
-        )
+        low, high = self.setting.loss_range or (0, 1)
+        self.block[...] = np.random.default_rng(0).uniform(low, high, self.block.shape)
         episode.play(self.block)
         fresh = np.random.default_rng(self.draws[0]).bit_generator.state
         return any(host.rng.bit_generator.state != fresh for host in episode.player.hosts)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
-from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_rows
+from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, link_rows
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
@@ -102,7 +102,9 @@ class Task(Rows):
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
         dated = table._times and table._times.dated and not np.isnan(table._times.values).any()
-        self._details = {"times": table._times.values if table._times and dated else None}
+        self._details: dict[str, Any] = {
+            "times": table._times.values if table._times and dated else None
+        }
 
     def _fill_blanks(self, rows: Array, confidences: Array | None = None) -> Array:
         """Sets `_awake` if anyone ever sleeps."""
@@ -115,11 +117,23 @@ class Task(Rows):
         return np.where(awake > 0, rows, np.nan_to_num(means, nan=1.0))
 
     def _derive_bounds(self) -> None:
-        self._memo: dict[Any, Any] = {}
+        if getattr(self, "_memo", {}).get("domain") is self.domain:
+            return
+        self._memo: dict[Any, Any] = {"domain": self.domain}
         self.loss_range = None
         if isinstance(self.domain, Simplex):  # The losses of the arms, for bandits.
-            losses = self._experts_losses(len(self._rows))
-            self.loss_range = float(losses.min()), float(losses.max())
+            _, least, largest = self._columns(len(self._rows))
+            self.loss_range = float(least.min()), float(largest.max())
+
+    def _columns(self, horizon: int) -> Array:
+        """Each one's total, least and largest loss."""
+        if ("columns", horizon) not in self._memo:
+            found = np.repeat([[0], [np.inf], [-np.inf]], self.domain._n, axis=1)
+            link_columns(
+                self._kind, self._quantile, np.ascontiguousarray(self._rows[:horizon]), found
+            )
+            self._memo["columns", horizon] = found
+        return self._memo["columns", horizon]
 
     def _all_rows(self) -> Array:
         if self._pending is None or not len(self._pending):
@@ -137,8 +151,12 @@ class Task(Rows):
         )
 
     def _link(self, predictions: Array, horizon: int) -> Array:
-        out, targets = np.empty((2, horizon)), self._rows[:horizon, -1].copy()
-        link_rows(self._kind, self._quantile, predictions[:horizon].copy(), targets, out)
+        if "targets" not in self._memo:
+            self._memo["targets"] = self._rows[:, -1].copy()
+        out, targets = np.empty((2, horizon)), self._memo["targets"][:horizon]
+        link_rows(
+            self._kind, self._quantile, np.ascontiguousarray(predictions[:horizon]), targets, out
+        )
         return np.where(np.isnan(targets), 0.0, out[0])
 
     def _losses_of(self, x: Array, horizon: int) -> Array:
@@ -153,14 +171,11 @@ class Task(Rows):
         """The best fixed point, and a bound on how far its total loss is from the least."""
         if horizon not in self._memo:
             rows, kind = self._rows[:horizon], self._kind
-            rows = (
-                rows[~np.isnan(rows[:, -1])]
-                if np.isfinite(rows[:, -1]).any()
-                else np.ones_like(rows)
-            )
+            if not (taught := ~np.isnan(rows[:, -1])).all():
+                rows = rows[taught] if taught.any() else np.ones_like(rows)
             if kind == PERCENTAGE:
                 rows, kind = rows / np.abs(rows[:, -1:]), ABSOLUTE
-            problem = RowMean(rows[:, :-1].copy(), rows[:, -1], kind, self._quantile)
+            problem = RowMean(rows[:, :-1], rows[:, -1], kind, self._quantile)
             problem.domain = self.domain
             solution = best_fixed_point(problem)
             self._memo[horizon] = solution.x, len(rows) * solution.gap
@@ -193,7 +208,10 @@ class Task(Rows):
         return found
 
     def _singles(self, horizon: int) -> list[tuple[str, Array]]:
-        return list(zip(self._column_names(), self._experts_losses(horizon).T, strict=True))
+        """Their totals alone, since they get no curves."""
+        return list(
+            zip(self._column_names(), self._columns(horizon)[0, :, np.newaxis], strict=True)
+        )
 
     def _report(self, rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])

@@ -60,12 +60,16 @@ def portfolios(bench: Bench) -> Iterator[str]:
     with warnings.catch_warnings(action="ignore"):
         from universal.algos import ONS
 
+    def theirs_in_silence() -> Any:
+        with warnings.catch_warnings(action="ignore"):
+            return ONS().run(prices, log_progress=False)
+
     relatives = np.exp(np.random.default_rng(0).normal(0, 0.02, (5651, 36)))
     if bench.data:
         relatives = ou.read_table(bench.data / "olps/nyse-o.mat").values
     prices = pandas.DataFrame(np.vstack([np.ones(36), relatives.cumprod(axis=0)]))
     ours = partial(ou.simulate, ou.envs.Portfolio(relatives), "ons")
-    (mine, theirs), (result, peer) = bench.race(ours, lambda: ONS().run(prices, log_progress=False))
+    (mine, theirs), (result, peer) = bench.race(ours, theirs_in_silence)
     wealth = f"wealth {result.summary()['agents'][0]['wealth']:.1f} and {peer.total_wealth:.1f}"
     detail = f"{mine / 5651 * 1e6:.1f} µs and {theirs / 5651 * 1e6:.0f} µs; {wealth}"
     name = "NYSE(O)" if bench.data else "a synthetic market"
@@ -133,7 +137,10 @@ def contexts(bench: Bench) -> Iterator[str]:
     pixels, labels = load_digits(return_X_y=True)
     ours = partial(ou.simulate, ou.envs.Contextual(pixels / 16, labels), "linucb(1, 1)")
     runs = (make(pixels / 16, labels.tolist()) for make in peers.values())
-    seconds, (result, *mistakes) = bench.race(ours, *runs)
+    shuffled = ou.envs.Contextual(pixels / 16, labels, shuffle=True)
+    (many, *seconds), (_, result, *mistakes) = bench.race(
+        partial(ou.simulate, shuffled, "linucb(1, 1)"), ours, *runs
+    )
     each = zip(["ours", *peers], seconds, [int(result[0].loss[0, -1]), *mistakes], strict=True)
     detail = "; ".join(
         f"{name} {s / len(labels) * 1e6:.1f} µs, {m} mistakes" for name, s, m in each
@@ -141,3 +148,5 @@ def contexts(bench: Bench) -> Iterator[str]:
     yield row(
         "LinUCB on digits: against the fastest", min(seconds[1:]) / seconds[0], detail, least=10
     )
+    detail = f"{many / 16 / len(labels) * 1e6:.1f} µs"
+    yield row("The same in 16 shuffled replicates", 16 * min(seconds[1:]) / many, detail, least=10)
