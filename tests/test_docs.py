@@ -4,7 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import onlineumd as ou
+from onlineumd.agents.catalogue import AGENTS, as_agent
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -16,6 +20,7 @@ BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 )
 def test_examples(page, cli):
     Path("environments").symlink_to(ROOT / "environments")
+    Path("docs").symlink_to(ROOT / "docs")
     names = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
@@ -37,3 +42,46 @@ def test_links(page):
         if anchor:
             text = target.read_text().lower().replace("'", "")
             assert f"# {anchor.replace('-', ' ')}\n" in text
+
+
+def test_the_table_of_algorithms_is_the_catalogue():
+    lines = (ROOT / "docs/algorithms.md").read_text().splitlines()
+    rows = [
+        [cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines if line[:3] == "| `"
+    ]
+    assert [row[0] for row in rows] == list(AGENTS)
+    table = np.random.default_rng(0).uniform(0.9, 1.1, (300, 4))
+    worlds = {
+        "portfolios": ou.envs.Portfolio(table),
+        "forecasts": ou.envs.Experts(table, table[:, 0] ** 2),
+    }
+    for domain in ("simplex", "ball", "box", "simplex(cap=0.5)"):
+        name = "capped simplex" if "cap" in domain else domain
+        worlds[name] = ou.envs.Bernoulli(arms=4, domain=domain)
+    for name, feedback, domains, certified, guarantee in rows:
+        agent = as_agent("combine([ogd])" if name == "combine" else name)
+        assert feedback == agent.feedback + ", context" * getattr(agent, "_uses_context", False)
+        for world in ["simplex", "ball", "box"] if domains == "any" else domains.split(", "):
+            found = ou.simulate(worlds[world], agent, horizon=300, replicates=2)[0]
+            kind = (
+                "estimates"
+                if found.estimated_regret is not None
+                else "inequality"
+                if found.bound is None
+                else "bound"
+            )
+            assert (name, kind if found.certified else "none") == (name, certified)
+            assert (name, (found.guarantee_kind or "none").replace("_", " ")) == (name, guarantee)
+
+
+def test_the_notebook_shows_each_figure_once():
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(ROOT / "docs/mirror_descent.ipynb", 4)
+    NotebookClient(notebook, timeout=300).execute()
+    for cell in (each for each in notebook.cells if each.cell_type == "code"):
+        shown = [kind for output in cell.outputs for kind in output.get("data", ())]
+        assert shown.count("image/png") == (".plot(" in cell.source), cell.source
+        assert not any(output.get("name") == "stderr" for output in cell.outputs)
+    assert "<table>" in str(notebook.cells)

@@ -87,6 +87,7 @@ def test_sqrt_scaling(root, cli):
     ("script", "arguments", "said", "figures"),
     [
         ("best_of_both_worlds.py", ["--horizon", "2000", "--replicates", "2"], "Thompson", 1),
+        ("changing_worlds.py", ["--horizon", "2000"], "slope", 1),
         ("paper_figures.py", ["--iterations", "30"], "synthetic", 2),
     ],
 )

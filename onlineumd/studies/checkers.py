@@ -169,10 +169,8 @@ def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
             f"its regret exceeds regret_bound in round {failure['round']}. Try ou.worst_case with"
             " against='bound'"
         )
-    if agent.jit and not np.allclose(
-        *(np.asarray(run[0].history) for run in (_trial(agent, domain, rounds, 2), first)),
-        atol=1e-6,  # type: ignore[misc]
-    ):
+    again = _trial(agent, domain, rounds, 2) if agent.jit else first
+    if not np.allclose(np.asarray(again[0].history), np.asarray(first[0].history), atol=1e-6):
         return (
             "it plays otherwise with jit = True. Look for whole numbers that overflow, or for ties"
             " that rounding decides"

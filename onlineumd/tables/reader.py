@@ -17,8 +17,17 @@ from onlineumd.tables.frames import as_frame, read_frame
 from onlineumd.tables.order import backwards, joined, runs_backwards
 from onlineumd.tables.table import IN_MEMORY, NumericTable, Options
 
-KEYWORDS = ("columns", "member", "header", "index", "delimiter", "decimal", "encoding")
-KEYWORDS += ("order", "dayfirst")  # type: ignore[assignment]
+KEYWORDS = (
+    "columns",
+    "member",
+    "header",
+    "index",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "order",
+    "dayfirst",
+)
 
 
 def options_from(reading: dict[str, Any], **fixed: Any) -> Options:
