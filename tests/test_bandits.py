@@ -57,10 +57,8 @@ def test_the_weight_is_the_probability_after_mixing():
 
 
 def test_ball_bandit_is_unbiased_and_plays_its_point_on_average():
-    loss, live = (
-        np.array([0.3, -0.4]),
-        ou.Live(ou.BallBandit(0.05), ou.Ball(2, radius=2), lipschitz=1),
-    )
+    loss = np.array([0.3, -0.4])
+    live = ou.Live(ou.BallBandit(0.05), ou.Ball(2, radius=2), lipschitz=1)
     for _ in range(60):
         live.update(loss @ live.act().point)
     outcomes = {tuple(action.point): action for action in [live.act() for _ in range(300)]}
@@ -87,11 +85,9 @@ def test_sphere_estimators_give_the_smoothed_gradient(agent):
     outcomes = estimates(agent, ou.Ball(1), loss_of, 40, loss_range=(0, 2))
     assert_allclose(sum(estimate for _, estimate in outcomes.values()) / len(outcomes), -centre)
 
-    centre, live, total = (
-        np.array([0.6, -0.3, 0]),
-        ou.Live(agent, ou.Ball(3), loss_range=(0, 0.6)),
-        0,
-    )
+    centre = np.array([0.6, -0.3, 0])
+    live = ou.Live(agent, ou.Ball(3), loss_range=(0, 0.6))
+    total = 0
     for action in [live.act() for _ in range(4000)]:
         live.update(loss_of(action), action)
         total += fed_to(live).latest / 4000

@@ -118,10 +118,8 @@ def test_fixed_share_without_parameters_matches_the_reference():
     for t, loss in enumerate(losses, 1):
         shifted = loss - loss.min()
         gap += x @ shifted + (np.log(x @ np.exp(-step * shifted)) / step if t > 1 else 0)
-        x, step = (
-            x ** (np.log(4) / gap / step) * np.exp(-np.log(4) / gap * shifted),
-            np.log(4) / gap,
-        )
+        x = x ** (np.log(4) / gap / step) * np.exp(-np.log(4) / gap * shifted)
+        step = np.log(4) / gap
         x = (1 - 1 / (t + 1)) * x / x.sum() + 0.25 / (t + 1)
     assert_allclose(ou.simulate(losses, "fixed_share")[0].next_action[0], x, rtol=1e-10)
 

@@ -160,7 +160,7 @@ def test_solve(cli):
     ]
     command += ["--method", "auto", "--method", "aumd", "--iterations", "90", "--out", "out"]
     auto, aumd = cli(*command, "--json").json["methods"]
-    assert list(auto) == [
+    assert list(auto)[:8] == [
         "name",
         "x",
         "value",

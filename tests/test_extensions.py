@@ -158,10 +158,8 @@ def test_users_classes_give_the_same_numbers_in_other_processes():
     def run(env, workers):
         return ou.simulate(env, ["hedge", MyHedge()], horizon=50, replicates=10, workers=workers)
 
-    away, here = (
-        run(environment(losses=losses, parent=os.getpid()), 2),
-        run(environment(losses=losses, parent=0), 1),
-    )
+    away = run(environment(losses=losses, parent=os.getpid()), 2)
+    here = run(environment(losses=losses, parent=0), 1)
     for one, other in zip(away.agents, here.agents, strict=True):
         assert_array_equal(one.regret, other.regret)
     stuck = environment(losses=losses, parent=0, lock=threading.Lock())  # It cannot be sent.

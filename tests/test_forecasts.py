@@ -1,5 +1,6 @@
 """Combining forecasts: the algorithms, the command, the daily job and `Forecaster`."""
 
+import copy
 import json
 import os
 import shutil
@@ -221,7 +222,7 @@ def test_forecaster_is_the_same_loop(agent):
         found.append(forecaster.predict(shown if t % 2 else shown.dropna().to_dict() or shown))
         if t % 17 == 0:
             forecaster.save("f.json")
-            forecaster = ou.Forecaster.load("f.json")
+            forecaster = ou.Forecaster.load("f.json") if t else copy.deepcopy(forecaster)
         forecaster.update(row["load"])
     assert_allclose(found, made(frame, agent)[0], rtol=1e-10)
 

@@ -31,6 +31,7 @@ def test_environments(root, name, agents):
 
 
 @pytest.mark.parametrize("name", ["newsvendor.py:Newsvendor", "drifting_target.py:DriftingTarget"])
+@pytest.mark.filterwarnings("ignore::onlineumd.ConvergenceWarning")  # The newsvendor has kinks.
 def test_best_so_far_is_what_the_solver_finds(root, name):
     file, _, kind = name.partition(":")
     make = runpy.run_path(root / "environments" / file)[kind]

@@ -68,10 +68,8 @@ def test_threads_seeds_and_expiry():
 
 
 def test_from_a_live_test_to_its_evaluation_and_a_warm_start(cli):
-    live, rng = (
-        ou.Live("epsilon_greedy(0.4)", arms=["news", "sport"], log="log.csv"),
-        np.random.default_rng(0),
-    )
+    live = ou.Live("epsilon_greedy(0.4)", arms=["news", "sport"], log="log.csv")
+    rng = np.random.default_rng(0)
     for young in rng.integers(0, 2, 1500):
         action = live.act({"young": young, "hour": rng.random()})
         live.update(reward=float(rng.random() < (0.7 if young == (action.arm == "sport") else 0.2)))

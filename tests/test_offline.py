@@ -128,10 +128,8 @@ def test_aumd_follows_the_papers_recursion():
         share = 1 / (smoothness * step)
         theta = theta - step * 2 * a.T @ (a @ ((1 - share) * z + share * x) - b) / len(a)
         x = theta / max(1, np.linalg.norm(theta))
-        z, step = (
-            (1 - share) * z + share * x,
-            (1 + np.sqrt(1 + (2 * smoothness * step) ** 2)) / (2 * smoothness),
-        )
+        z = (1 - share) * z + share * x
+        step = (1 + np.sqrt(1 + (2 * smoothness * step) ** 2)) / (2 * smoothness)
     assert_allclose(ou.solve(problem, "ball", AUMD("da"), iterations=15).x, z, atol=1e-12)
 
 
@@ -158,11 +156,9 @@ def test_primal_dual_methods_with_a_safe_step(method, regularizer, domain):
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array, sparse.coo_matrix])
 def test_losses_gradients_and_constants(rows, form):
     a, b = sample(0, rows)
-    x, signs, top = (
-        np.array([0.3, -0.2, 0.5, 0.1]),
-        np.sign(b),
-        np.linalg.norm(2 * a, 2) ** 2 / rows,
-    )
+    x = np.array([0.3, -0.2, 0.5, 0.1])
+    signs = np.sign(b)
+    top = np.linalg.norm(2 * a, 2) ** 2 / rows
     for problem, value, smoothness in [
         (LeastSquares(form(a), b, 2), np.mean((2 * a @ x - b) ** 2), 2 * top),
         (LeastAbsolute(form(a), b, 2), np.mean(np.abs(2 * a @ x - b)), None),

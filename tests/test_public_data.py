@@ -87,10 +87,8 @@ def test_the_papers_least_squares(data):
 
 
 def test_the_papers_logistic_regression_and_auto(data):
-    best, files = (
-        0.675155375007317,
-        [data / f"madelon/madelon_train.{end}" for end in ("data", "labels")],
-    )
+    best = 0.675155375007317
+    files = [data / f"madelon/madelon_train.{end}" for end in ("data", "labels")]
     problem = ou.problems.Logistic(*files, scale=0.001)
     auto = ou.solve(problem, tolerance=1e-8)
     assert auto.fun - best <= auto.gap <= 1e-8

@@ -139,7 +139,8 @@ class Link:
 
     def send(self, request: int, a: Array = NOTHING, shared: Array = NOTHING) -> None:
         """`call` from Python."""
-        _dispatcher(_send)(self.address, request, self.width, a.ravel(), shared.ravel())
+        shared = shared if shared is NOTHING else shared.ravel()
+        _dispatcher(_send)(self.address, request, self.width, a.ravel(), shared)
 
 
 def _call_native(context: Any, builder: Any, words: Any, kinds: list[Any], args: list[Any]) -> None:

@@ -71,10 +71,8 @@ class Regressions(NamedTuple):
 
     def observe(self, values: Vector) -> None:
         low, width = widen(self.ends, values[0])
-        reward, played = (
-            where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5),
-            self.draw.points[0],
-        )
+        reward = where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5)
+        played = self.draw.points[0]
         self.take(self.draw.context)
         for k in range(len(played)):
             if anywhere(played[k] > 0.0):

@@ -54,10 +54,8 @@ class Bernstein(NamedTuple):
             counted = steps[i] * self.awake[i] > 0.0
             w[i] = where(counted, steps[i] * self.scores[i], -math.inf)
             top = maximum(w[i], top)
-            seasoned, new = (
-                seasoned + where(counted, 1.0, 0.0),
-                new + where(steps[i] > 0.0, 0.0, 1.0),
-            )
+            seasoned = seasoned + where(counted, 1.0, 0.0)
+            new = new + where(steps[i] > 0.0, 0.0, 1.0)
         for i in range(len(w)):
             w[i] = steps[i] * self.awake[i] * exp(minimum(w[i] - top, 0.0))
             total += w[i]
@@ -75,10 +73,8 @@ class Bernstein(NamedTuple):
             self.steps[i], correction = step, step * r[i] * r[i]
             self.scores[i] += r[i] - correction
             self.corrections[i] += correction
-            kept, growth = (
-                where(step > 0.0, ratio(step, before), 1.0),
-                exp(step * (r[i] - correction)),
-            )
+            kept = where(step > 0.0, ratio(step, before), 1.0)
+            growth = exp(step * (r[i] - correction))
             plain, rest = maximum(kept * growth, plain), rest + (1.0 - kept) * growth
             balanced = maximum(kept * growth - before * r[i], balanced)
             unbalanced = where(kept == 0.0, 1.0, unbalanced)

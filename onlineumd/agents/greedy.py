@@ -60,10 +60,8 @@ class EpsilonGreedy(BuiltInAgent):
     _uses_context = True
 
     def __init__(self, epsilon: float = 0.1, *, ridge: float = 1, name: str | None = None) -> None:
-        self.epsilon, self.ridge = (
-            check.number("epsilon", epsilon, 0, 1),
-            check.positive("ridge", ridge),
-        )
+        self.epsilon = check.number("epsilon", epsilon, 0, 1)
+        self.ridge = check.positive("ridge", ridge)
         self.name = name
 
     def _player(self, setting: Setting) -> Player:

@@ -72,11 +72,9 @@ class RidgeForecaster(NamedTuple):
         target = kept[n] - 0.5 * ratio(dot(loss, x), dot(x, x))  # The gradient is 2(ŷ − y)x.
         h, fitted, mean = leverage(self.root, x, self.image), dot(self.model, x), summed(x) / n
         e, ours = target - mean, fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
-        gained, saved, least = (
-            e * e * h / (1.0 + h),
-            ours * ours * h,
-            (e - fitted) * (e - fitted) / (1.0 + h),
-        )
+        gained = e * e * h / (1.0 + h)
+        saved = ours * ours * h
+        least = (e - fitted) * (e - fitted) / (1.0 + h)
         totals[GAINED] += gained
         totals[SAVED] += saved
         totals[BALANCE] += (e - ours) * (e - ours) - least - (gained - saved)

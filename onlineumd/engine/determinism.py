@@ -21,10 +21,8 @@ class Determinism:
     """Made before the first replicate, and asked after it."""
 
     def __init__(self, env: Environment, agent: Agent) -> None:
-        self.agent, self.possible = (
-            agent,
-            not (env._is_random or agent._is_bandit),
-        )
+        self.agent = agent
+        self.possible = not (env._is_random or agent._is_bandit)
         self.possible = self.possible and not any(map(_CHANCE.search, names_used(agent)))
         self.before = self.possible and self._shared()
 

@@ -42,10 +42,8 @@ def _start(job: Job, agent: Agent, source: Source) -> Episode:
 
 def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
-    episodes, means = (
-        [_start(job, agent, source) for agent in job.agents],
-        Means(job.env, job.rounds),
-    )
+    episodes = [_start(job, agent, source) for agent in job.agents]
+    means = Means(job.env, job.rounds)
     roomy = job.env._is_compiled and not source.columns
     size = min(
         max(_BLOCK * (WIDTH if roomy else 1) // max(job.env.domain._n, source.data_start, 4), 1),

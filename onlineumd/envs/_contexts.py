@@ -86,10 +86,8 @@ def users_replicate(env: Any, features: int) -> Replicate:
                     else {}
                     for method in (own.losses, own.mean_losses)
                 ]
-                losses, name = (
-                    users_losses(own, t, rng, **given[0]),
-                    f"{type(env).__name__}.mean_losses",
-                )
+                losses = users_losses(own, t, rng, **given[0])
+                name = f"{type(env).__name__}.mean_losses"
                 try:
                     means = own.mean_losses(t.copy(), **given[1])
                     means = losses if means is None else np.broadcast_to(means, losses.shape)

@@ -1,7 +1,7 @@
 """What a live agent hands out, and the tickets by which it later knows the draws again."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +25,13 @@ class Action:
     estimated: bool = False  # Whether `probability` comes from sampling.
     arms: list[Any] | None = None  # For semi_bandit, which wants a loss for each,
     probabilities: list[float] | None = None  # and the chance that each had.
+
+    @classmethod
+    def _quickly(cls, **fields: Any) -> Self:
+        """A frozen class's own `__init__` would take a tenth of a live round."""
+        action = object.__new__(cls)
+        vars(action).update(fields)
+        return action
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
         return np.array(self.point, dtype)

@@ -17,6 +17,7 @@ from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.live.action import Action, decode_tickets, encode_tickets
 from onlineumd.live.journal import Journal
+from onlineumd.live.replay import replay
 from onlineumd.live.service import Service, arm_names
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
@@ -166,7 +167,7 @@ class Live:
         with self._lock:
             self._service.require_single_arms("warm_start")
             everyone = self._service.called(range(self.domain.dimension))
-            failed = self._service.replay(read_log(log, arms=everyone, **columns))
+            failed = replay(self._service, read_log(log, arms=everyone, **columns))
         warn_of(failed)
 
     def summary(self) -> dict[str, Any]:

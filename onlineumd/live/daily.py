@@ -104,10 +104,8 @@ def merged(old: Rows, new: Rows, origin: str) -> Rows:
     ):
         if who:
             note(origin, f"{brief(', '.join(who), 200)} {verb}")
-    count, columns = (
-        max(places.max() + 1, len(old.targets)),
-        np.array([names.index(name) for name in new.names]),
-    )
+    count = max(places.max() + 1, len(old.targets))
+    columns = np.array([names.index(name) for name in new.names])
 
     def padded(array: Array, value: float) -> Array:
         sizes = [

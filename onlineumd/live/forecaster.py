@@ -19,11 +19,11 @@ from onlineumd.envs._losses import PredictionLoss
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex
 from onlineumd.live.names import labelled
+from onlineumd.live.panels import named_rows, row_label
 from onlineumd.live.stepper import Stepper
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
 from onlineumd.storage.panel_file import Rows, read_rows, write_rows
-from onlineumd.tables.frames import as_frame, texts_of
 from onlineumd.tables.times import from_texts
 from onlineumd.tasks.prediction import METRICS, checked_loss
 
@@ -34,42 +34,6 @@ class _Row(NamedTuple):
     confidences: dict[str, float]
     target: float = np.nan
     held: bool = False
-
-
-def _label(value: Any) -> str:
-    return str(value).removesuffix(" 00:00:00")
-
-
-def _rows(values: Any, what: str) -> tuple[list[tuple[str | None, dict[str, float]]], Any]:
-    """Each row's label and numbers, and the frame if there was one."""
-    table: Any
-    single = None if np.ndim(getattr(values, "values", 0)) == 2 else labelled(values)
-    if single is not None and not any(map(np.ndim, single.values())):
-        name = getattr(values, "name", None)
-        names, labels, frame = (
-            list(map(str, single)),
-            [None if name is None else _label(name)],
-            None,
-        )
-        table = [[np.nan if str(v) in ("None", "<NA>") else v for v in single.values()]]
-    elif (frame := as_frame(what, values)) is not None:
-        names, labels = texts_of(frame.columns), list(texts_of(frame.index))
-        for name, dtype in frame.dtypes.items():
-            if dtype.kind not in "biuf" and frame[name].notna().any():
-                raise InputError(
-                    f"{what}: {brief(name)} holds no numbers. Make it the index, or drop it"
-                )
-        table = frame.to_numpy(dtype=float, na_value=np.nan)
-        if type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0:
-            labels = [None] * len(frame)
-    else:
-        table = np.atleast_2d(check.floats(what, values))
-        names, labels = [f"column {i + 1}" for i in range(len(table[0]))], [None] * len(table)
-    numbers = check.floats(what, table)
-    if numbers.ndim != 2 or np.isinf(numbers).any() or len(set(names)) < len(names) or not names:
-        raise InputError(f"{what} must be finite numbers or blanks, under distinct names")
-    found = [{k: v for k, v in zip(names, row, strict=True) if v == v} for row in numbers.tolist()]
-    return list(zip(labels, found, strict=True)), frame
 
 
 class Forecaster:
@@ -103,6 +67,12 @@ class Forecaster:
         self._capacity, self._violations = 32, 0
         self._stepper: Stepper | None = None
         player_for(self.agent, self._setting(2))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None, "_stepper": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     def _setting(self, n: int) -> Setting:
         facts = {
@@ -158,11 +128,11 @@ class Forecaster:
 
         The rows then await their targets, in place of any with the same label or with none.
         """
-        found, frame = _rows(forecasts, "the forecasts")
+        found, frame = named_rows(forecasts, "the forecasts")
         trust = (
             [{}] * len(found)
             if confidences is None
-            else [c for _, c in _rows(confidences, "the confidences")[0]]
+            else [c for _, c in named_rows(confidences, "the confidences")[0]]
         )
         if len(trust) != len(found) or not all(0 <= c <= 1 for row in trust for c in row.values()):
             raise InputError("the confidences must be like the forecasts, with numbers from 0 to 1")
@@ -171,19 +141,13 @@ class Forecaster:
         ]
         with self._lock:
             names, stepper = self._names, self._stepper
+            joined = list(dict.fromkeys([*names, *(k for row in rows for k in row.forecasts)]))
+            if len(joined) > len(names):
+                self._names, self._stepper = joined, None
             try:
-                if len(
-                    joined := list(
-                        dict.fromkeys([*names, *(k for row in rows for k in row.forecasts)])
-                    )
-                ) > len(names):
-                    self._names, self._stepper = joined, None
                 made = [self._mix(self._ready(), row)[0] if self._names else np.nan for row in rows]
             except InputError:
-                self._names, self._stepper = (
-                    names,
-                    None if stepper is not self._stepper else stepper,
-                )
+                self._names, self._stepper = names, stepper
                 raise
             labels = {None, *(row.label for row in rows)}
             self._waiting = [row for row in self._waiting if row.label not in labels] + rows
@@ -194,7 +158,7 @@ class Forecaster:
     def _matched(self, target: Any) -> list[tuple[_Row, Any]]:
         given, waiting = labelled(target), self._waiting
         if given is not None and all(row.label for row in waiting):
-            given = {_label(key): value for key, value in given.items()}
+            given = {row_label(key): value for key, value in given.items()}
             for label in given.keys() - {row.label for row in waiting}:
                 raise InputError(f"no forecast for {brief(label)} awaits a target")
             return [(row, given[row.label]) for row in waiting if row.label in given]
@@ -316,12 +280,10 @@ class Forecaster:
             found.append(_Row(label, awake, doubted, float(rows.targets[t]), bool(rows.held[t])))
         learnt = int(np.flatnonzero(~np.isnan(rows.targets) | (rows.held > 0)).max(initial=-1)) + 1
         learnt += bool(learnt and rows.held[learnt - 1])
-        loaded._past, loaded._waiting, loaded._names, loaded._others = (
-            found[:learnt],
-            found[learnt:],
-            rows.names,
-            others,
-        )
+        loaded._past = found[:learnt]
+        loaded._waiting = found[learnt:]
+        loaded._names = rows.names
+        loaded._others = others
         loaded._capacity = 32 + int(
             np.diff(np.flatnonzero(np.append(0, rows.held) == 0)).max(initial=0)
         )

@@ -17,7 +17,7 @@ from onlineumd.geometry.domains import Domain, Simplex
 from onlineumd.live.action import Action, parts, with_one_more_arm
 from onlineumd.live.names import Names
 from onlineumd.live.stepper import Stepper
-from onlineumd.tables.logs import SEPARATOR, Log
+from onlineumd.tables.logs import SEPARATOR
 
 _NO_ROW = np.zeros((1, 0))
 
@@ -87,7 +87,7 @@ class Service:
                 f"{what} is for a bandit that pulls one arm, which {self.agent} is not"
             )
 
-    def _take_context(self, context: Any) -> None:
+    def take_context(self, context: Any) -> None:
         size = None if self.awaits_context else self.features_count
         if context is None:
             if size or self.agent._needs_context:
@@ -124,7 +124,7 @@ class Service:
 
     def act(self, context: Any, available: Iterable[Any] | None) -> Action:
         if context is not None or self.features_count:
-            self._take_context(context)
+            self.take_context(context)
         episode, draw, counts = self.stepper.episode, self.draw, self.counts
         limited = available is not None or (draw is not None and draw.limited.item())
         if limited:
@@ -136,22 +136,20 @@ class Service:
             return Action(self.played + 1, episode.strategy()[0])
         if self.stepper.player.samples:  # The draw counts as one more sample, so 1/p has no bias.
             count = episode.setting.samples
-            draw.chance[0] = (count * float(episode.strategy()[0] @ draw.points[0]) + 1) / (
+            draw.chance[0] = (count * float(episode.strategy()[0] @ self.stepper.drawn) + 1) / (
                 count + 1
             )
         counts["issued"] += 1
         if self.features_count:
             draw.context[...] = self.shown
         counts["spent"], self.tickets[counts["issued"]] = 1, draw.ticket.copy()
-        draw.pending[...] += draw.points[0]
+        np.add(draw.pending, self.stepper.drawn, draw.pending)
         return self.action(counts["issued"])
 
     def action(self, number: int) -> Action:
-        ticket, (queries, n), player = (
-            self.tickets[number],
-            self.draw.points.shape,
-            self.stepper.player,
-        )
+        ticket = self.tickets[number]
+        (queries, n) = self.draw.points.shape
+        player = self.stepper.player
         point, chance = ticket[:n].copy(), ticket.item((queries + 1) * n)
         chance = chance if chance == chance else None
         if player.itemised:
@@ -165,7 +163,14 @@ class Service:
         if player.pulls:
             index = int(point.argmax())
             arm = self.names.known[index] if self.names.known else index
-            return Action(number, point, arm, chance, None, index, player.samples)
+            return Action._quickly(
+                id=number,
+                point=point,
+                arm=arm,
+                probability=chance,
+                index=index,
+                estimated=player.samples,
+            )
         return Action(
             number, point, None, chance, ticket[n : 2 * n].copy() if queries > 1 else None
         )
@@ -247,55 +252,12 @@ class Service:
             values = self._as_losses(outcome, rewarded, len(self.draw.points))
             check_values(self.bounds, values, self.played + 1)
             loss.values[: len(values)] = values
-        failed = self._play(ticket)
+        failed = self.play(ticket)
         del self.tickets[number]
         return failed
 
-    def _play(self, ticket: Array) -> int:
+    def play(self, ticket: Array) -> int:
         return self._count(self.stepper.play(_NO_ROW, ticket))
-
-    def teach(self, arm: int, chance: float, loss: float, barred: Any, context: Array) -> int:
-        """Learn from a pull that was made elsewhere."""
-        n, self.loss.values[0] = self.domain._n, loss
-        ticket = np.zeros(len(self.draw.ticket))
-        ticket[arm], ticket[n : 2 * n], ticket[2 * n] = 1.0, barred, chance
-        ticket[2 * n + 1 :] = context[: len(self.draw.context)]
-        self.draw.pending[arm] += 1
-        self.draw.limited[0] |= bool(np.any(barred))
-        return self._play(ticket)
-
-    def contexts_of(self, log: Log) -> Array:
-        """The log's contexts, in this agent's order."""
-        if not log.features or (
-            not self.features_count and not (self.awaits_context and not self.played)
-        ):
-            self._take_context(None)
-            return log.contexts
-        counted = log.features == list(map(str, range(len(log.features))))
-        places = dict(
-            zip(
-                range(len(log.features)) if counted else log.features,
-                range(len(log.features)),
-                strict=True,
-            )
-        )
-        self._take_context(list(places.values()) if counted else places)
-        self.awaits_context = False
-        return log.contexts[:, self.shown.astype(int)]
-
-    def replay(self, log: Log) -> int:
-        rewarded, (low, high) = log.measure == "reward", self.bounds.loss_range or (0, 1)
-        if not self.ends[0] <= log.outcomes.min() <= log.outcomes.max() <= self.ends[1]:
-            raise InputError(
-                f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
-            )
-        contexts, losses = (
-            self.contexts_of(log),
-            low + high - log.outcomes if rewarded else log.outcomes,
-        )
-        barred = np.zeros(len(losses), bool) if log.available is None else ~log.available
-        rows = zip(log.arms, log.propensities, losses, barred, contexts, strict=True)
-        return sum(self.teach(*row) for row in rows)
 
     def add_arm(self, name: Any) -> None:
         self.require_single_arms("add_arm")

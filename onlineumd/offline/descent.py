@@ -148,7 +148,7 @@ class Descent:
             # So near the end, one more step doubles the digits of x.
             polishing = not (
                 polishing or self.settled or problem._piecewise
-            ) and self.promise < 1e-7 * abs(old.value)
+            ) and self.promise < 1e-4 * abs(old.value)
             if not polishing:
                 yield self.point
 

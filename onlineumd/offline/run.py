@@ -65,18 +65,14 @@ class Run:
             None if tolerance in (None, TO_ROUNDING) else check.positive("tolerance", tolerance)
         )
         self.goal = 0.0 if tolerance is TO_ROUNDING else 1e-9  # Of a method that aims by itself.
-        self.iterations, self.names = (
-            check.integer("iterations", iterations),
-            problem._coordinate_names(),
-        )
+        self.iterations = check.integer("iterations", iterations)
+        self.names = problem._coordinate_names()
         self.oracle = Oracle(problem._conditioned() if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
         self.has_bound = domain.bounded or bool(domain._given().keys() & {"radius", "comparator"})
-        walked, rule = (
-            domain if self.has_bound else domain._with_radius(1.0),
-            method._rule(regularizer),
-        )
+        walked = domain if self.has_bound else domain._with_radius(1.0)
+        rule = method._rule(regularizer)
         arguments = self.oracle, walked, regularizer, rule, start, self.iterations
         self.walk = functools.cache(lambda: Walk(*arguments))
         plain = method._aims and method.regularizer is None and start is None

@@ -22,6 +22,6 @@ CAPTIONS = {
 }
 KINDS = tuple(CAPTIONS)
 CAPTIONS |= {
-    "convergence": "How far each method was from the optimum.",
+    "convergence": "How each method converged.",
     "evaluation": "Three estimates for each policy, with 95% intervals.",
 }

@@ -103,6 +103,7 @@ def paths(run: Run, ax: Axes) -> style.Entries:
     margin = 0.05 * np.ptp(points, axis=0).max() or 1.0
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    ax.set_anchor("W" if len(ax.figure.axes) > 1 else "C")  # So that the title keeps to its place.
     style.dress(ax, "", "", labels.title(run))
     if len(basis) == 3:
         ax.set_axis_off()
@@ -145,6 +146,6 @@ def spread(run: Run, ax: Axes) -> style.Entries:
     names = [style.shortened(name, 36) * own for _, name in entries]
     ax.set_yticks(range(len(finals)), names, parse_math=False)
     ax.invert_yaxis()
-    xlabel = f"regret after {run.horizon:,} rounds, a dot per replicate"
+    xlabel = f"regret after {run.horizon:,} rounds (a dot per replicate)"
     style.dress(ax, xlabel, "", labels.title(run))
     return [] if own else entries

@@ -11,6 +11,7 @@ import jinja2
 import onlineumd
 from onlineumd._files import PathLike, replacing
 from onlineumd.reporting import CAPTIONS
+from onlineumd.reporting.style import without_folders
 
 
 def write_page(path: PathLike, account: Any, images: Mapping[str, bytes]) -> None:
@@ -21,6 +22,10 @@ def write_page(path: PathLike, account: Any, images: Mapping[str, bytes]) -> Non
         (CAPTIONS.get(kind, kind.replace("-", " ").capitalize()), base64.b64encode(png).decode())
         for kind, png in images.items()
     ]
-    page = template.render(**vars(account), plots=plots, version=onlineumd.__version__)
+    page = template.render(
+        **vars(account) | {"title": without_folders(account.title)},
+        plots=plots,
+        version=onlineumd.__version__,
+    )
     with replacing(os.path.expanduser(path)) as file:
         file.write(page.encode(errors="replace"))

@@ -43,7 +43,9 @@ _TERMS = {
 }
 _REGRET_KINDS = {
     "linearized": "≤ marks the regret on the tangents, which is at least the true regret.",
-    "per_expert": "Regret is against each expert over its own rounds; the largest is shown.",
+    "per_expert": (
+        "Regret is against each expert or asset over its own rounds; the largest is shown."
+    ),
     "contextual": "Regret is against the best arm for each context.",
 }
 

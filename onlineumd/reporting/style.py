@@ -82,8 +82,10 @@ def _room(ax: Axes) -> tuple[float, float]:
 
 def dress(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> None:
     across, up = (max(int(points / _POINTS), 12) for points in _room(ax))
-    ax.set_xlabel(textwrap.fill(xlabel, across), parse_math=False)
-    ax.set_ylabel(textwrap.fill(ylabel, up), parse_math=False)
+    if canvas(ax)[0].get_layout_engine() is None:
+        up = int(0.7 * up)  # The legend will take the rest.
+    for put, text, room in ((ax.set_xlabel, xlabel, across), (ax.set_ylabel, ylabel, up)):
+        put(text if len(text) <= room else text.partition(" (")[0], parse_math=False)
     title = shortened(without_folders(title), across)
     ax.set_title(title, loc="left", fontsize="medium", parse_math=False, pad=3)
     if isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator):

@@ -10,7 +10,7 @@ from onlineumd.reporting import labels, style
 
 MEAN = "mean of the experts"
 _MOST_ROWS = 500
-_DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)))
+_OTHERS = (("--", "0.6"), (":", "0"), ("-.", "0.15"), ("-", "0.75"))  # Benchmarks are grey.
 
 
 def forecasts(run: Run, ax: Axes) -> style.Entries:
@@ -50,8 +50,8 @@ def _lines(
     for index, (agent, curve) in enumerate(zip(run.agents, ours, strict=True)):
         line = ax.plot(x, curve, lw=1.5, markevery=len(x) // 12 + 1, **style.look(index))[0]
         entries.append((line, labels.agent_name(run, agent)))
-    for (name, curve), dashes in zip(others.items(), _DASHES, strict=False):
-        entries.append((ax.plot(x, curve, color="0.35", lw=1, linestyle=dashes)[0], name))
+    for (name, curve), (dashes, grey) in zip(others.items(), _OTHERS, strict=False):
+        entries.append((ax.plot(x, curve, color=grey, lw=1, linestyle=dashes, zorder=1.8)[0], name))
     ax.margins(x=0)
     return entries
 

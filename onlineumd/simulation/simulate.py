@@ -11,18 +11,19 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named
 from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.simd import WIDTH
-from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
+from onlineumd.envs.table import Rows
 from onlineumd.errors import CertificateWarning, InputError
 from onlineumd.execution.executors import execute
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.agent_result import AgentResult, join
 from onlineumd.records.task_report import Reporting
 from onlineumd.reporting.findings import where_it_failed
-from onlineumd.simulation.catalogue import as_environment, refuse_swapped
+from onlineumd.simulation.catalogue import as_environment, environments, refuse_swapped
 from onlineumd.simulation.result import Result
 
 DEFAULT_REPLICATES = 16
@@ -97,7 +98,8 @@ def distinct(names: Sequence[str]) -> list[str]:
 def _calls(job: Job) -> dict[str, list[str]]:
     """The agents in call syntax, if the command line could build them and the environment."""
     texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
-    ours = all(type(each).__module__.startswith("onlineumd.") for each in (job.env, *job.agents))
+    ours = type(job.env) in environments().values() and not isinstance(job.env, Rows)
+    ours = ours and all(type(agent) in AGENTS.values() for agent in job.agents)
     whole = not re.search(
         r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts)
     )  # No data, no user's class.

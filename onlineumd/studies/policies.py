@@ -16,6 +16,7 @@ from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.errors import InputError, brief
 from onlineumd.live.agent import Live
 from onlineumd.live.names import labelled
+from onlineumd.live.replay import contexts_of, teach
 from onlineumd.tables.logs import Log, arm_name
 from onlineumd.tables.reader import options_from, read_as_is
 
@@ -78,7 +79,7 @@ def _played(live: Live, log: Log, rng: np.random.Generator | None) -> tuple[Arra
         chances[:, places] = live.act().point
         return chances, kept
     service.require_single_arms("evaluate")
-    contexts, least = service.contexts_of(log), log.propensities.min()
+    contexts, least = contexts_of(service, log), log.propensities.min()
     losses = sum(live.loss_range or ()) - log.outcomes if log.measure == "reward" else log.outcomes
     episode, draw = service.stepper.episode, service.draw
     draw.pending[:] = 0
@@ -95,7 +96,7 @@ def _played(live: Live, log: Log, rng: np.random.Generator | None) -> tuple[Arra
         weights = draw.points[0] if episode.player.samples else episode.strategy()[0] * ~barred
         chances[row, places] = weights / weights.sum() if weights.any() else draw.points[0]
         if rng and rng.random() < chances[row, arm] * least / log.propensities[row]:
-            service.teach(arm, chances[row, arm], losses[row], barred, contexts[row])
+            teach(service, arm, chances[row, arm], losses[row], barred, contexts[row])
             kept += 1
     return chances, kept
 

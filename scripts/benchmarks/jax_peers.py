@@ -48,14 +48,14 @@ def _tsallis(dual: Array, level: Array, axis: int) -> tuple[Array, Array]:
     return (level - below) ** -2, level
 
 
-def _ader(state: Any, loss: Array, step: Array, axis: int) -> tuple[Array, Any]:
+def _ader(state: Any, loss: Array, step: Array, fall: Array, axis: int) -> tuple[Array, Any]:
     """Gradient descents with doubling steps along the first axis, under AdaHedge."""
     points, totals, gap = state
     rate, own = np.log(len(points)) / gap, (points * loss).sum(axis, keepdims=True)
     weights, least = jax.nn.softmax(-rate * totals, 0), own.min(0)
     mixed = least - jnp.log((weights * jnp.exp(-rate * (own - least))).sum(0) + 1e-300) / rate
     gap += jnp.maximum((weights * own).sum(0) - mixed, 0)
-    moved = points - 2.0 ** jnp.arange(len(points))[:, None, None] * step * loss
+    moved = fall * points - 2.0 ** jnp.arange(len(points))[:, None, None] * step * loss
     moved /= jnp.maximum(jnp.linalg.norm(moved, axis=axis, keepdims=True), 1)
     return (weights * points).sum(0), (moved, totals + own, gap)
 
@@ -93,8 +93,8 @@ def _run(
             action, fed = jax.nn.softmax(-0.05 * (cumulative + fed), axis), loss
         elif name == "ader":
             loss = means + jax.random.normal(now, shape)
-            extra = jnp.maximum(extra, length(loss))
-            action, fed = _ader(fed, loss, 1 / (np.sqrt(horizon) * extra), axis + 1)
+            before, extra = extra, jnp.maximum(extra, length(loss))
+            action, fed = _ader(fed, loss, 1 / (np.sqrt(horizon) * extra), before / extra, axis + 1)
         elif bandit:
             wider = tuple(size + (i == axis) for i, size in enumerate(shape))
             draws, choice = jnp.split(jax.random.uniform(now, wider), [n], axis)
