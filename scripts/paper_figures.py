@@ -7,6 +7,7 @@ repository. Without it, the methods run on synthetic ill-conditioned problems.
 """
 
 import argparse
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -64,7 +65,8 @@ def synthetic_data() -> tuple[tuple[np.ndarray, np.ndarray], ...]:
 def compare(
     title: str, problem: object, methods: Methods, steps: dict[str, float], iterations: int
 ) -> Figure:
-    best = ou.solve(problem, "ball", tolerance=1e-14, iterations=5000).fun
+    with warnings.catch_warnings(action="ignore", category=ou.ConvergenceWarning):
+        best = ou.solve(problem, "ball", tolerance=1e-14).fun  # As far as rounding allows.
     print(f"\n{title}, f* = {best:.15g}\n\n| Step | {' | '.join(methods(1))} |\n{'|---' * 6}|")
     columns = -(-len(steps) // 2)
     figure = Figure((3.7 * columns, 6.2), layout="constrained")

@@ -58,7 +58,12 @@ class Descent:
         """Return the step itself, which has more digits than its `target`."""
         x, columns, move = self.point.x, self._working_set(), np.zeros(len(self.point.x))
         moving = slice(None) if columns is None else columns
-        self.metric = metric or Dense(self.problem._root(x, columns), (self.ridge + move)[moving])
+        if metric is None:
+            root, ridge = self.problem._root(x, columns), (self.ridge + move)[moving]
+            if root.shape[1] > _CHEAP and (self.problem._piecewise or self.l1 is not None):
+                ridge = ridge + 1e-10 * np.einsum("ij,ij->j", root, root)  # It spares many an SVD.
+            metric = Dense(root, ridge)
+        self.metric = metric
         prox = self._aim(self.metric, columns)
         if self.problem._has_duals:
             move[moving] = prox.model.unrounded_move(self.target[moving])

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from onlineumd._kernel.lanes import Array
 
 RANK = 2e-14  # With columns of length 1, a smaller singular value is rounding.
-_PIVOT = 1e-4  # Below this, a Cholesky factor has lost more than half its digits.
+_PIVOT = 3e-6  # Below this, a Cholesky factor has few digits left.
 _FLAT = 1e-9  # The curvature given to a direction that has none, relative to the columns'.
 _PAIRS = 10
 
@@ -55,7 +55,7 @@ class Dense:
     """H = rootᵀroot + diag(ridge). Where squaring would lose a direction, it works on the root."""
 
     def __init__(self, root: Array, ridge: Array | float = 0.0, effort: int = 2000) -> None:
-        self.effort = effort
+        self.effort = min(effort, max(60, 10**9 // root.shape[1] ** 3))
         self.root, self.gram, self.ridge = root, root.T @ root, ridge + np.zeros(root.shape[1])
         self.gram.flat[:: len(self.gram) + 1] += self.ridge
         self.diagonal = self.gram.diagonal()

@@ -42,7 +42,7 @@ class Objective:
     def _gradient_bound(self, norm: int, domain: Domain) -> float | None:
         return self.lipschitz
 
-    def _conditioned(self) -> "Objective":
+    def _conditioned(self, domain: Domain) -> "Objective":
         """The same function, in the form that is best to compute with."""
         return self
 

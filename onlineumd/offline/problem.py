@@ -10,7 +10,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Ball
+from onlineumd.geometry.domains import Ball, Domain
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.objective import MOST_CURVED, Objective
 from onlineumd.offline.run import TO_ROUNDING, Run
@@ -114,6 +114,14 @@ def top_eigenvalue(product: Callable[[Array], Array], n: int) -> float:
     return float(eigsh(operator, 1, which="LA", v0=start, return_eigenvectors=False)[0])
 
 
+def root_of(matrix: Any) -> Array:
+    """R with RᵀR = matrix, for a positive semidefinite one."""
+    scales = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1))
+    dense = matrix.toarray() if is_sparse(matrix) else matrix
+    values, axes = np.linalg.eigh(dense / np.outer(scales, scales))
+    return (axes * np.sqrt(np.where(values > 1e-15 * values[-1], values, 0))).T * scales
+
+
 def _stored_precision(matrix: Any) -> float:
     """A file's numbers may have been single precision too."""
     entries = matrix.data if is_sparse(matrix) else matrix
@@ -154,7 +162,7 @@ class Quadratic(Problem):
     def _cancelling(self, x: Array, value: float) -> float:
         return float(np.abs(self._matrix.diagonal()) @ x**2)
 
-    def _conditioned(self) -> Objective:
+    def _conditioned(self, domain: Domain) -> Objective:
         twin = copy.copy(self)
         twin._is_known = twin._is_quadratic = type(self).evaluate is Quadratic.evaluate
         twin._has_root = len(self._vector) <= MOST_CURVED
@@ -164,10 +172,7 @@ class Quadratic(Problem):
         return np.asarray(self._matrix.diagonal())
 
     def _root(self, x: Array, columns: Array | None = None) -> Array:
-        scales = np.sqrt(np.where(self._diagonal() > 0, self._diagonal(), 1))
-        matrix = self._matrix.toarray() if is_sparse(self._matrix) else self._matrix
-        values, axes = np.linalg.eigh(matrix / np.outer(scales, scales))
-        return (axes * np.sqrt(np.where(values > 1e-15 * values[-1], values, 0))).T * scales
+        return root_of(self._matrix)
 
     def _smoothness(self, norm: int) -> float:
         if norm == 1:

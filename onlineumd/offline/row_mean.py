@@ -11,7 +11,7 @@ from onlineumd.agents._round import EPSILON
 from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
 from onlineumd.geometry.domains import Ball, Domain
 from onlineumd.offline.objective import MOST_CURVED, Objective, Plane, Smoothing
-from onlineumd.offline.problem import Problem, is_sparse, top_eigenvalue
+from onlineumd.offline.problem import Problem, is_sparse, root_of, top_eigenvalue
 
 _CURVATURE = {SQUARED: 2.0, LOGISTIC: 0.25}  # The largest second derivative of a smooth link.
 _GRAM_FROM = 4  # Rows per column from which least squares goes through the Gram matrix.
@@ -77,18 +77,23 @@ class RowMean(Problem):
     def _fuzz(self, value: float) -> Array:
         return 32 * EPSILON * self._details["sizes"][0] * self._typical_slope(value)
 
-    def _conditioned(self) -> Objective:
+    def _conditioned(self, domain: Domain) -> Objective:
         """Least squares becomes n + 1 rows by QR, which unlike the Gram matrix loses no digits."""
         from onlineumd.offline.metrics import RANK, triangle, unit_scales
 
         if type(self).evaluate is not RowMean.evaluate:  # A user's subclass is another function.
             return _Opaque(self)
         twin, (count, n) = copy.copy(self), self._rows.shape
-        twin._gram, twin._has_duals = None, self._kind != LOG_WEALTH
         twin._has_root = n <= MOST_CURVED and not (
             is_sparse(self._rows) and count * n > _MOST_DENSE
         )
         twin._is_quadratic = self._kind == SQUARED
+        columns, targets = self._details["sizes"]
+        if self._gram is not None and domain.bounded and count * n * n > 1e9:
+            loss = 400 * EPSILON * (np.linalg.norm(columns) * domain._extent() + targets) ** 2
+            if loss < 1e-9 * min(self._magnitude, 1):  # Here it loses none that matter.
+                return twin
+        twin._gram, twin._has_duals = None, self._kind != LOG_WEALTH
         if twin._has_root and twin._is_quadratic:
             small, step = np.zeros((0, n + 1)), max(2048, 8 * n)
             for at in range(0, count, step):  # In blocks that stay in the cache.
@@ -96,7 +101,7 @@ class RowMean(Problem):
                     [_dense(self._rows[at : at + step]), self._answers[at : at + step]]
                 )
                 small = triangle(np.vstack([small, block / count**0.5]))
-            scales = unit_scales(self._details["sizes"][0] ** 2)
+            scales = unit_scales(columns**2)
             if len(small) <= n or not (np.abs(small.diagonal()[:n]) > 1e-6 * scales).all():
                 axes, sizes, _ = np.linalg.svd(small[:, :n] / scales)
                 small = axes.T @ small
@@ -121,6 +126,8 @@ class RowMean(Problem):
         return min(MOST_CURVED, _MOST_DENSE // len(self._answers))
 
     def _root(self, x: Array, columns: Array | None = None) -> Array:
+        if self._gram is not None and columns is None:
+            return root_of(2 * self._gram)
         weights = self._bends(self._terms(self._rows @ x)[1]) / len(self._answers)
         rows = self._rows if columns is None else self._rows[:, columns]
         return np.sqrt(weights)[:, np.newaxis] * _dense(rows)

@@ -67,7 +67,7 @@ class Run:
         self.goal = 0.0 if tolerance is TO_ROUNDING else 1e-9  # Of a method that aims by itself.
         self.iterations = check.integer("iterations", iterations)
         self.names = problem._coordinate_names()
-        self.oracle = Oracle(problem._conditioned() if method._aims else problem, domain)
+        self.oracle = Oracle(problem._conditioned(domain) if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
         self.has_bound = domain.bounded or bool(domain._given().keys() & {"radius", "comparator"})
