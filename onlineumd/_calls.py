@@ -23,7 +23,7 @@ from onlineumd.errors import InputError, UserCodeError, blame, brief
 
 _DEEPEST = 20
 _SYNTAX = ast.Call | ast.keyword | ast.Name | ast.Constant | ast.List | ast.Tuple | ast.Load
-_CONSTANTS = {"true": True, "false": False, "none": None, "inf": float("inf")}
+_CONSTANTS = {"true": True, "false": False, "none": None}
 _USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _INNER_CLASS = re.compile(r"""("[^"]*"|'[^']*')|([\w./~-]+\.py:\w+(?:\([^()]*\))?)""")

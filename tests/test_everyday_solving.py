@@ -238,3 +238,9 @@ def test_an_open_box_is_for_solvers_only():
             refused()
     with pytest.raises(ou.InputError, match="low"):
         ou.Box(low=np.inf)
+
+
+@pytest.mark.parametrize("n", [1, 2, 40])
+def test_no_minimum_is_called_divergence(n):
+    with pytest.warns(ou.ConvergenceWarning, match="may have no minimum"):
+        assert ou.solve(lambda x: (x.sum(), np.ones(n)), ou.Reals(n)).stop == "diverged"

@@ -84,3 +84,8 @@ def test_prices_are_not_taken_for_relatives(cli):
     prices().to_csv("p.csv")
     assert "prices" in cli("portfolio", "p.csv", status=2).err
     assert "only one" in cli("portfolio", "p.csv", "--prices", "--returns", status=2).err
+
+
+def test_more_assets_than_a_plot_keeps(cli):
+    np.save("wide.npy", np.random.default_rng(0).uniform(0.99, 1.01, (5, 1200)))
+    assert "plot: wealth.png\n" in cli("portfolio", "wide.npy", "--agent", "eg").out

@@ -77,3 +77,11 @@ def test_a_released_folder_resumes_without_computing_anything_again(index, env, 
     assert len(pieces()) == 2 * len(before)
     fresh = ou.run_experiment(settings, replicates=3)
     assert_within(fresh.table()["regret"], more.table()["regret"])
+
+
+def test_a_sweep_s_own_variable_may_be_called_delay():
+    def regrets(name):
+        experiment = {"env": f"switching(period={name})", "horizon": 50, "sweep": {name: [3, 9]}}
+        return ou.run_experiment(experiment).table()["regret"]
+
+    assert regrets("delay") == regrets("batch") == regrets("length")

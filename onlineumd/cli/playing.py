@@ -58,9 +58,9 @@ def play(
             print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
         if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
             return
-        wanted = (
-            [(kinds[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in kinds * loose]
-        )
+        wide = isinstance(outcome, Result) and outcome[0].actions is None
+        shown = [kind for kind in kinds if loose and not (wide and kind == "weights")]
+        wanted = [(kinds[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in shown]
         scaled = {"scale": scale} if scale else {}
         paths = [draw(outcome.plot(kind=kind, **scaled), path) for kind, path in wanted]  # type: ignore[arg-type]
         if folder:

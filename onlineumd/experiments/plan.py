@@ -84,6 +84,7 @@ class Plan:
             raise InputError(
                 f"the sweep has {count:,} cells, more than the limit of {_MOST_CELLS:,}"
             )
+        self._only_variables: set[str] = set()  # Settings' names that a call has taken for its own.
         self._connect_sweep()
         self.parameters = [self.source] * (len(self.envs) > 1) + list(settings.sweep)
         self._built: dict[Any, tuple[Any, str]] = {}
@@ -96,7 +97,10 @@ class Plan:
         for name in self.settings.sweep:
             envs = self.envs if self.source == "env" else []
             templates = [*envs, *(self.agents or []), self.domain]
-            if name in NUMBERS or any(_used(each, [name]) for each in templates):
+            used = any(_used(each, [name]) for each in templates)
+            if used and name in ("switches", "delay", "batch"):
+                self._only_variables.add(name)
+            if used or name in NUMBERS:
                 continue
             before, options = (self.envs, self.agents), set(NUMBERS)
             if envs:
@@ -150,9 +154,10 @@ class Plan:
         env, env_hash = self._environment(template, variables)
         templates = default_agents(env) if self.agents is None else self.agents
         team = [self._agent(each, variables) for each in templates]
+        swept = {key: item for key, item in variables.items() if key not in self._only_variables}
         given = {
             key: item
-            for key, item in (self.settings.values | variables).items()
+            for key, item in (self.settings.values | swept).items()
             if key in (*NUMBERS, "history")
         }
         job = plan(env, [agent for agent, _ in team], **given)

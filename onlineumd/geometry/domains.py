@@ -218,9 +218,10 @@ class Ball(Domain):
 
 
 def _end(name: str, value: Any, open_end: float) -> Any:
-    """None and an infinity leave a side open."""
+    """None and an infinity leave a side open. In a call, inf is a bare name."""
     many = np.iterable(value) and not isinstance(value, str)
     items = list(value) if many else [value]
+    items = [math.inf if isinstance(item, str) and item == "inf" else item for item in items]
     opened = [
         item is None or (isinstance(item, float | np.floating) and item == open_end)
         for item in items

@@ -33,9 +33,8 @@ class Descent:
 
     def _aim(self, metric: Metric, columns: Array | None = None) -> Prox:
         x, gradient = self.point.x, self._smooth_part(self.point)
-        prox, moving = (
-            (self.prox, slice(None)) if columns is None else (self.prox.within(columns), columns)
-        )
+        prox = self.prox if columns is None else self.prox.within(columns)
+        moving = slice(None) if columns is None else columns
         self.target = x.copy()
         with np.errstate(invalid="ignore", divide="ignore"):
             target = prox.step(metric, x[moving], gradient[moving])
@@ -170,6 +169,7 @@ class Descent:
             ):
                 yield point
                 spent = count >= budget or (known and self.promise < 1e3 * point.noise)
-                if spent and self._can_curve():
+                running_off = np.abs(point.x).max() > 1e20
+                if spent and not running_off and self._can_curve():
                     break
         yield from self._advancing(self._by_hessians(), 3 if known else 2)
