@@ -1,5 +1,6 @@
 """Loading `file.py:Class`."""
 
+import functools
 import hashlib
 import inspect
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from onlineumd._arguments import unknown
 from onlineumd._files import read_bytes
+from onlineumd._notes import note
 from onlineumd.errors import InputError, blame
 
 MODULE_PREFIX = "_onlineumd_user_"
@@ -37,3 +39,21 @@ def load_class(path: str, name: str, base: type) -> type:
     if not issubclass(classes[name], base):
         raise InputError(f"{path}:{name} must be a subclass of ou.{base.__name__}")
     return classes[name]
+
+
+def has_hook(thing: object, name: str, *parameters: str) -> bool:
+    """Whether it has this optional method. A class may use the name for something else."""
+    method = getattr(thing, name, None)
+    if not callable(method):
+        return False
+    try:
+        inspect.signature(method).bind(*parameters)
+    except (TypeError, ValueError):
+        _ignored(type(thing).__name__, f"{name}({', '.join(parameters)})")
+        return False
+    return True
+
+
+@functools.cache
+def _ignored(owner: str, call: str) -> None:
+    note(owner, f"its {call.partition('(')[0]} is not used, since it cannot be called as {call}")

@@ -85,3 +85,22 @@ def test_a_sweep_s_own_variable_may_be_called_delay():
         return ou.run_experiment(experiment).table()["regret"]
 
     assert regrets("delay") == regrets("batch") == regrets("length")
+
+
+def test_a_class_may_use_the_hooks_names_for_itself(caplog):
+    class World(ou.Environment):
+        domain, contexts = ou.Simplex(2), ("rain", "sun")
+
+        def losses(self, t, rng):
+            return [[0, 1]] * len(t)
+
+    class Even(ou.Agent):
+        def trace(self, matrix): ...
+        def regret_bound(self, horizon): ...
+        def update(self, t, loss): ...
+        def act(self, t):
+            return [0.5, 0.5]
+
+    (found,) = ou.simulate(World(), Even(), horizon=10).summary()["agents"]
+    assert (found["regret"], found["certified"]) == (5, False)
+    assert "cannot be called as regret_bound(t, comparator)" in caplog.text

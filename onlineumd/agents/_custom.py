@@ -13,6 +13,7 @@ from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign
+from onlineumd._user_classes import has_hook
 from onlineumd.agents._draws import Draw, draw_arm
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.setting import Player, Setting
@@ -133,8 +134,8 @@ class AgentHost:
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
         self.contextual, self.draw = _takes_context(agent, setting), setting.draw(int(self.bandit))
         blind = self.bandit and setting.live  # Then the true regret is unknown.
-        self.claims = callable(getattr(agent, "regret_bound", None)) and not blind
-        self.traces = callable(getattr(agent, "trace", None)) and not setting.live
+        self.claims = has_hook(agent, "regret_bound", "t", "comparator") and not blind
+        self.traces = has_hook(agent, "trace") and not setting.live
         self.traced: list[dict[str, Array]] = []
         self.compiles = wants_jit(agent) and not setting.live
         self.native: Native | None = None

@@ -13,6 +13,7 @@ from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._notes import recording_notes
+from onlineumd._user_classes import has_hook
 from onlineumd.envs._contexts import ContextSource, users_contexts, users_replicate
 from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy
@@ -91,7 +92,8 @@ class Environment(Named):
         return not getattr(type(self), method).__module__.startswith("onlineumd.")
 
     def _defines(self, method: str) -> bool:
-        return getattr(type(self), method) is not getattr(Environment, method)
+        own = getattr(type(self), method) is not getattr(Environment, method)
+        return own and (method != "contexts" or has_hook(self, method, "t", "rng"))
 
     @property
     def _is_random(self) -> bool:
