@@ -1,10 +1,14 @@
 """Bandits with contexts, and with sets of arms."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
+from onlineumd.engine.runner import run
+from onlineumd.simulation.simulate import plan
 
 CONTEXTUAL = ["linucb", "linear_thompson", "squarecb", "epsilon_greedy"]
 
@@ -128,3 +132,13 @@ def test_a_semi_bandit_keeps_its_guarantee():
     assert result[0].guarantee == pytest.approx(np.sqrt(2 * 5000 * 3 * 8 * np.log(8 / 3)) / 3)
     assert 0 < result[0].regret[:, -1].mean() < result[0].guarantee
     assert (result[0].certified, result.violations) == (True, 0)
+
+
+def test_wide_contexts_play_singly_with_the_same_numbers():
+    features = np.random.default_rng(0).random((150, 64))
+    env = ou.envs.Contextual(features, features[:, :3].argmax(axis=1))
+    job = plan(env._on(), ["linear_thompson", "linucb", "exp3"], replicates=3)
+    assert not job.in_lanes
+    for one, other in zip(run(job), run(dataclasses.replace(job, in_lanes=True)), strict=True):
+        assert_array_equal(one.loss, other.loss)
+        assert len(np.unique(one.loss, axis=0)) == (1 if one.name == "linucb" else 3)

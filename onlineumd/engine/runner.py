@@ -78,8 +78,9 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
 
 
 def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
-    """One result per agent, in order. A user's class plays one replicate at a time."""
-    shared = tuple(agent for agent in job.agents if agent._in_lanes and job.env._in_lanes)
+    """One result per agent, in order. What is not in lanes plays one replicate at a time."""
+    fits = job.env._in_lanes and len(job.replicates) <= job.width
+    shared = tuple(agent for agent in job.agents if agent._in_lanes and fits)
     together = _play(dataclasses.replace(job, agents=shared), watch) if shared else []
 
     def singly(agent: Agent) -> AgentResult:

@@ -1,5 +1,6 @@
 """The tables of a simulation, and how to read them."""
 
+import math
 import shlex
 from typing import Any
 
@@ -72,6 +73,9 @@ def _row(agent: Summary, metric: str | None) -> list[Any]:
     if agent["guarantee"] is not None:
         kind = _KINDS[agent["guarantee_kind"]].format(agent["guarantee_probability"])
         guarantee = figure(agent["guarantee"]) + kind
+    dynamic, pseudo = agent["dynamic_regret"], agent["pseudo_regret"]
+    if None not in (dynamic, pseudo) and math.isclose(dynamic, pseudo):  # Nothing moves.
+        agent = agent | {"dynamic_regret": None}
     ends = [regret_cell(agent), *map(agent.get, _CURVES), guarantee, certificate_cell(agent)]
     return _scores(agent, metric) + ends
 

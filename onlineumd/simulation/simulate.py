@@ -62,8 +62,9 @@ def plan(
 
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     short = env._linear and n < WIDE and rounds * n <= _SHORT and not keep
-    short = short and not env._facts(rounds).get("features")
-    in_lanes = count > 1 or (short and env._in_lanes and all(agent._in_lanes for agent in team))
+    features = env._facts(rounds).get("features", 0) if env._linear else 0
+    short = short and not features and env._in_lanes and all(agent._in_lanes for agent in team)
+    in_lanes = (count > 1 or short) and features < WIDE  # Eight such models outgrow the cache.
     width = WIDTH if in_lanes else 1
     state = 24 * n * width + kept * min(n, MOST_ACTIONS)
     check.fits_in_memory(f"{len(team)} agents in dimension {n}", len(team) * state)
