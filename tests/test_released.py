@@ -43,6 +43,10 @@ def test_runs_give_the_same_keys_and_numbers(env):
         for old, new in zip([pinned, *pinned["agents"]], [found, *found["agents"]], strict=True):
             point = old["comparator"].pop("action")
             assert new["comparator"]["action"] == pytest.approx(point, abs=1e-6)
+        rows = ou.envs.Classification("points.csv")._rows[: found["horizon"]]
+        signed, x = rows[:, :-1] * rows[:, -1:], np.array(found["comparator"]["action"])
+        gradient = -signed.T @ (1 / (1 + np.exp(signed @ x))) / len(rows)
+        assert np.linalg.norm(gradient - (gradient @ x) * x) < 1e-12  # The pinned point has 1.6e-7.
     assert_within(pinned, found)
 
 

@@ -14,8 +14,8 @@ from onlineumd.reporting import FORMATS
 from onlineumd.reporting.account import Account
 from onlineumd.storage.folder import REPORT, claim, locked
 from onlineumd.storage.manifest import read_manifest
+from onlineumd.tables.reader import KEYWORDS
 
-_READING = ("columns", "index", "order", "member", "header", "dayfirst", "delimiter", "decimal")
 _LOCAL = {"--json": 0, "--overwrite": 0, "--out": 1, "--plot": 1, "--workers": 1, "--scheduler": 1}
 
 
@@ -33,7 +33,7 @@ def typed(options: Namespace) -> list[str]:
 
 def reading(options: Namespace) -> dict[str, Any]:
     """The keywords for `read_table`."""
-    given = {k: v for k in (*_READING, "encoding") if (v := getattr(options, k)) is not None}
+    given = {k: v for k in KEYWORDS if (v := getattr(options, k)) is not None}
     flags = {
         k: given[k] == "true"
         for k in ("header", "dayfirst", "index")

@@ -1,5 +1,6 @@
 """What `simulate`, `forecast` and `portfolio` share: running, printing, and the files."""
 
+import functools
 import sys
 import textwrap
 from argparse import Namespace
@@ -50,11 +51,11 @@ def play(
 
     def finish(outcome: Outcome) -> None:
         more = afterword(outcome)
+        account = functools.cache(outcome._account)  # A sweep's reads every piece.
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
-            account = outcome._account()
-            parts = account.text(), textwrap.fill(account.finding, 100), more
+            parts = account().text(), textwrap.fill(account().finding, 100), more
             print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
         if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
             return
@@ -64,7 +65,7 @@ def play(
         scaled = {"scale": scale} if scale else {}
         paths = [draw(outcome.plot(kind=kind, **scaled), path) for kind, path in wanted]  # type: ignore[arg-type]
         if folder:
-            paths += write_folder(folder, outcome._account(), outcome._figures(scale))
+            paths += write_folder(folder, account(), outcome._figures(scale))
         if options.json:
             return
         if paths:

@@ -60,17 +60,11 @@ class Table(Rows):
             longest = float(np.einsum("ij,ij->i", self._rows, self._rows).max())
             self.lipschitz = longest**0.5 if 1e-280 < longest < 1e280 else None
         self._place(domain, self._rows.shape[1])
-        self._details = {
-            "times": table._times.values if table._times and table._times.dated else None
-        }
+        self._details = {"times": table._dates()}
 
     def _about(self, rounds: Array) -> dict[str, Any]:
         times = self._details["times"]
-        return (
-            {}
-            if times is None or np.isnan(times).any()
-            else {"times": (times[rounds - 1] / 1e6).tolist()}
-        )
+        return {} if times is None else {"times": (times[rounds - 1] / 1e6).tolist()}
 
     def _given(self) -> dict[str, Any]:
         given = super()._given()

@@ -65,10 +65,8 @@ class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem, self.domain = problem, domain
         self.leader = projector(domain._leader()) if domain.bounded else None
-        self.ends = tuple(np.full(domain._n, end) for end in domain._limits()[:2])
-        self.ends = tuple(
-            np.where(abs(end) > 1e308, np.copysign(math.inf, end), end) for end in self.ends
-        )
+        limits = (np.full(domain._n, end) for end in domain._limits()[:2])
+        self.ends = tuple(np.where(abs(e) > 1e308, np.copysign(math.inf, e), e) for e in limits)
         self.separable = not domain.bounded or isinstance(domain, Box)
         # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
         self.proves = domain.bounded or (problem._penalty is not None and problem._has_duals)

@@ -66,13 +66,9 @@ class RowMean(Problem):
         return (float(np.linalg.norm(columns * x)) + targets) * self._typical_slope(value) / 2
 
     def _typical_slope(self, value: float) -> float:
-        return (
-            2 * math.sqrt(abs(value))
-            if self._kind == SQUARED
-            else min(abs(value), 1.0)
-            if self._kind == LOGISTIC
-            else 1.0
-        )
+        if self._kind == SQUARED:
+            return 2 * math.sqrt(abs(value))
+        return min(abs(value), 1.0) if self._kind == LOGISTIC else 1.0
 
     def _fuzz(self, value: float) -> Array:
         return 32 * EPSILON * self._details["sizes"][0] * self._typical_slope(value)

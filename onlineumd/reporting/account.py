@@ -26,7 +26,7 @@ class Account:
     checks: list[str] = field(default_factory=list)  # What was certified, and what was not.
     terms: dict[str, str] = field(default_factory=dict)  # What the columns mean.
     notes: list[str] = field(default_factory=list)  # What was assumed about the data.
-    command: str | None = None
+    command: list[str] | None = None  # The arguments that reproduce it.
 
     def text(self) -> str:
         tables = (table.text(_MOST_SHOWN) for table in self.tables)

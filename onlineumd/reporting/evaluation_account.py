@@ -1,6 +1,5 @@
 """The table of policies evaluated on a log."""
 
-import shlex
 from typing import Any
 
 from onlineumd._formats import figure
@@ -75,5 +74,5 @@ def account_of(summary: dict[str, Any], command: list[str] | None) -> Account:
         ],
         _TERMS,
         summary["notes"],
-        shlex.join(["onlineumd", *command]) if command else None,
+        command,
     )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from onlineumd._formats import aligned, figure
+from onlineumd._formats import aligned, text_columns
 
 _LATEX = str.maketrans(
     {c: "\\" + c for c in "#$%&_{}"}
@@ -19,11 +19,7 @@ class Grid:
     """Its cells are text. A column with no value at all is left out."""
 
     def __init__(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        columns = [
-            ["".join(c if c.isprintable() else " " for c in figure(cell)) for cell in column]
-            for column in zip(header, *rows, strict=True)
-            if not rows or any(cell is not None for cell in column[1:])
-        ]
+        columns = text_columns(header, rows) if rows else [[name] for name in header]
         self.header, *self.rows = zip(*columns, strict=True)
 
     def text(self, most: int | None = None) -> str:

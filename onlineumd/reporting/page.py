@@ -2,6 +2,7 @@
 
 import base64
 import os
+import shlex
 from collections.abc import Mapping
 from importlib import resources
 from typing import Any
@@ -22,8 +23,9 @@ def write_page(path: PathLike, account: Any, images: Mapping[str, bytes]) -> Non
         (CAPTIONS.get(kind, kind.replace("-", " ").capitalize()), base64.b64encode(png).decode())
         for kind, png in images.items()
     ]
+    command = account.command and shlex.join(["onlineumd", *account.command])
     page = template.render(
-        **vars(account) | {"title": without_folders(account.title)},
+        **vars(account) | {"title": without_folders(account.title), "command": command},
         plots=plots,
         version=onlineumd.__version__,
     )

@@ -1,7 +1,6 @@
 """The tables of a simulation, and how to read them."""
 
 import math
-import shlex
 from typing import Any
 
 from onlineumd._formats import figure
@@ -101,9 +100,9 @@ def _tables(run: Run, summary: Summary) -> list[Grid]:
     return tables
 
 
-def outlook(run: Run) -> list[Grid]:
+def _outlook(run: Run, summary: Summary) -> list[Grid]:
     """The forecasts for the rows that have no target yet, or a portfolio's next weights."""
-    summary, names = run.summary(), [agent.name for agent in run.agents]
+    names = [agent.name for agent in run.agents]
     if summary["pending"]:
         made = (agent["forecasts"] for agent in summary["agents"])
         return [Grid(["forecast for", *names], list(zip(summary["pending"], *made, strict=True)))]
@@ -134,17 +133,17 @@ def terms_in(tables: list[Grid]) -> dict[str, str]:
     return {name: _TERMS[name] for table in tables for name in table.header if name in _TERMS}
 
 
-def _command(run: Run) -> str | None:
+def _command(run: Run) -> list[str] | None:
     """As it was typed, or else rebuilt, if the names are calls that say everything."""
     if typed := run._about.get("command"):
-        return shlex.join(["onlineumd", *typed])
+        return list(typed)
     calls = run._about.get("calls")
     if not calls:
         return None
-    words = ["onlineumd", "simulate", "--env", run.environment, "--domain", run.domain]
+    words = ["simulate", "--env", run.environment, "--domain", run.domain]
     words += [word for call in calls for word in ("--agent", call)]
     sizes = {"horizon": run.horizon, "replicates": run.replicates, "seed": run.seed}
-    return shlex.join(words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()])
+    return words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()]
 
 
 def account_of(run: Run) -> Account:
@@ -156,7 +155,7 @@ def account_of(run: Run) -> Account:
     return Account(
         f"{run.environment} on {run.domain}: {', '.join(sizes)}",
         finding(run, summary),
-        tables + outlook(run),
+        tables + _outlook(run, summary),
         agents,
         remarks_on(agents),
         [checked(agent, where) for agent in agents],

@@ -1,6 +1,5 @@
 """The table of offline runs, and how each ended."""
 
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -95,5 +94,5 @@ def account_of(
         [*map(_checked, solutions), *filter(None, map(shortfall, solutions))],
         {term: text for term, text in _TERMS.items() if term in tables[0].header},
         notes,
-        shlex.join(["onlineumd", *command]) if command else None,
+        command,
     )

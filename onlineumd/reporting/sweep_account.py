@@ -1,7 +1,6 @@
 """The tables of a sweep."""
 
 import collections
-import shlex
 from collections.abc import Iterable
 from typing import Any
 
@@ -70,5 +69,5 @@ def account_of(
         checks[:50],
         terms_in(tables),
         list(notes),
-        shlex.join(["onlineumd", *command]) if command else None,
+        command,
     )

@@ -49,6 +49,11 @@ class NumericTable:
     _pivoted: bool = False
     _first_gap: int | None = None  # The first empty line among the data.
 
+    def _dates(self) -> Array | None:
+        """In microseconds since 1970, if every row has one."""
+        times = self._times
+        return times.values if times and times.dated and not np.isnan(times.values).any() else None
+
     def _row(self, row: int) -> str:
         return f"{self.origin}, {self._unit} {self._lines[row]}"
 

@@ -101,10 +101,7 @@ class Task(Rows):
         self._labels = table.labels and table.labels[-len(rows) :]
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
-        dated = table._times and table._times.dated and not np.isnan(table._times.values).any()
-        self._details: dict[str, Any] = {
-            "times": table._times.values if table._times and dated else None
-        }
+        self._details: dict[str, Any] = {"times": table._dates()}
 
     def _fill_blanks(self, rows: Array, confidences: Array | None = None) -> Array:
         """Sets `_awake` if anyone ever sleeps."""
