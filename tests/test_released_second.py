@@ -1,0 +1,54 @@
+"""The second release's names, flags, numbers and folders. These tests never change."""
+
+import json
+import shutil
+
+import pytest
+import released
+import released_second as second
+import test_released
+from test_stored_files import assert_within
+
+import onlineumd as ou
+
+PINNED = json.loads((second.SAMPLES / "released.json").read_text())
+
+
+def test_every_call_that_worked_still_binds(monkeypatch):
+    monkeypatch.setattr(test_released, "PINNED", PINNED)
+    test_released.test_every_call_that_worked_still_binds()
+
+
+def test_flags():
+    assert_within(PINNED["flags"], released.flags())
+
+
+@pytest.mark.parametrize("name", second.EXPERIMENTS)
+def test_runs_give_the_same_keys_and_numbers(name):
+    second.write_files()
+    assert_within(PINNED["runs"][name], ou.run_experiment(second.experiment(name)).summary())
+
+
+@pytest.mark.parametrize("name", second.EXPERIMENTS)
+def test_a_released_folder_resumes_without_computing_anything_again(name, caplog):
+    second.write_files()
+    shutil.copytree(second.SAMPLES / name, "out")
+    before, settings = test_released.pieces(), second.experiment(name)
+    assert_within(PINNED["runs"][name], ou.run_experiment(settings, out="out").summary())
+    assert test_released.pieces() == before
+    assert "with 0 of" in caplog.text
+
+    more = ou.run_experiment(settings, out="out", replicates=3)
+    fresh = ou.run_experiment(settings, replicates=3)
+    assert_within(fresh.table()["regret"], more.table()["regret"])
+
+
+@pytest.mark.parametrize("name", second.SEARCHES)
+def test_searches_find_the_same_losses(name):
+    assert_within(PINNED["searched"][name], second.searched(name))
+
+
+@pytest.mark.parametrize("name", second.OTHERS)
+def test_the_other_entry_points_give_the_same_numbers(name):
+    second.write_files()
+    assert_within(PINNED[name], second.OTHERS[name]())
