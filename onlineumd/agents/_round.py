@@ -151,11 +151,14 @@ class Round(NamedTuple):
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         totals, dual, action, t = self.totals, self.dual, self.action, self.timetable.rounds[0]
         # (φ₁ − φ_{t+1})/η, in which h(u) cancels.
-        rise = (totals[CONJUGATE] - totals[ORIGIN]) * ratio(1.0, totals[STEP])
+        temperature = ratio(1.0, totals[STEP])
+        rise = (totals[CONJUGATE] - totals[ORIGIN]) * temperature
         head = dot(dual, comparator) - where(totals[STEP] > 0.0, rise, dot(dual, action))
         size = 0.0
         for i in range(len(dual)):
             size += absolute(comparator[i]) + absolute(action[i])
-        summed = (4.0 + len(dual) / 4) * totals[MAGNITUDE]
+        # The head is divided by the next step, which may be far below any that MAGNITUDE has seen.
+        conjugates = absolute(totals[CONJUGATE]) + absolute(totals[ORIGIN]) + self.reach
+        summed = (4.0 + len(dual) / 4) * (totals[MAGNITUDE] + conjugates * temperature)
         verdict[SLACK] = EPSILON * (summed + (t + len(dual)) * totals[TRAVEL] * size) + 1e20 * TINY
         verdict[SHARP_BOUND], verdict[BOUND] = head + totals[STABILITY], head + totals[CURVATURE]
