@@ -5,12 +5,14 @@ most mistakes with a traceback. It then points the same hooks at compiled *drive
 """
 
 import collections
+import contextlib
 import functools
 import inspect
 import linecache
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import numba
@@ -21,9 +23,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.experimental import structref
 from numba.extending import intrinsic, overload, overload_attribute, overload_method
 
-from onlineumd._fingerprint import fingerprint, is_users, names_in
 from onlineumd._kernel.guards import GuardedCompiler, public
 from onlineumd._kernel.link import Hook, native_address
+from onlineumd._kernel.snapshot import Snapshot
 from onlineumd.errors import InputError, UserCodeError, brief
 
 REHEARSED = 3  # Rounds played in Python first.
@@ -64,32 +66,19 @@ def _choice(rng: Any, a: Any, p: Any = None) -> Any:
 _OPTIONS = {"boundscheck": True, "error_model": "numpy", "pipeline_class": GuardedCompiler}
 
 
-def _reachable(cls: type, names: set[str]) -> Iterator[tuple[str | None, Any]]:
-    """The methods with these names, and the methods and user's functions that they may call."""
-    seen: set[Any] = set()
-    waiting: list[tuple[str | None, Any]] = [(name, None) for name in sorted(names)]
-    while waiting:
-        name, function = waiting.pop()
-        member = inspect.getattr_static(cls, name, None) if name else function
-        function = member.fget if isinstance(member, property) else member
-        if (
-            inspect.isfunction(function)
-            and is_users(function.__module__)
-            and (name, function) not in seen
-        ):
-            seen.add((name, function))
-            yield name, member
-            for used in names_in(function.__code__):
-                names.add(used)
-                waiting += (used, None), (None, function.__globals__.get(used))
+def _as_it_is(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For `overload`: whatever the types, compile this function."""
+    return functools.wraps(function)(lambda *args, **keywords: function)
 
 
 class _Class:
     """One version of a user's class, and what has been compiled for it."""
 
-    def __init__(self, cls: type, methods: tuple[str, ...]) -> None:
-        self.label, self.used, wider = cls.__name__, set(methods), dict[str, Any]()
-        self.wider, self.files, self.built = wider, set[str](), dict[Any, Any]()
+    def __init__(self, label: str, code: Snapshot) -> None:
+        self.label, self.code = label, code
+        self.built: dict[Any, Any] = {}
+        wider: dict[str, Any] = {}  # The fields that are assigned a wider type than they have.
+        self.wider = wider
 
         @structref.register
         class Struct(types.StructRef):
@@ -98,18 +87,17 @@ class _Class:
                     context = numba.core.registry.cpu_target.typing_context
                     wider[name] = context.unify_types(wider.get(name, known), kind) or known
 
-        Struct.__name__ = f"{cls.__name__}{id(self)}"
+        Struct.__name__ = f"{label}{id(self)}"
         structref.define_boxing(Struct, structref.StructRefProxy)
         self.struct = Struct
-        for name, member in _reachable(cls, self.used):
-            function: Any = member.fget if isinstance(member, property) else member
-            self.files.add(function.__code__.co_filename)
-            resolve = functools.wraps(function)(lambda *args, _body=function, **keywords: _body)
-            if name is None:
-                overload(function, _OPTIONS, strict=False)(resolve)
-            else:
-                expose = overload_attribute if isinstance(member, property) else overload_method
-                expose(Struct, public(name), jit_options=_OPTIONS, strict=False)(resolve)
+        for helper in code.helpers:
+            overload(helper, _OPTIONS, strict=False)(_as_it_is(helper))
+        for expose, members in (
+            (overload_method, code.methods),
+            (overload_attribute, code.properties),
+        ):
+            for name, member in members.items():
+                expose(Struct, public(name), jit_options=_OPTIONS, strict=False)(_as_it_is(member))
 
     def build(self, fields: dict[str, Any], drivers: tuple[Driver, ...]) -> Any:
         """Functions to make and read a structure, and the drivers' addresses."""
@@ -142,7 +130,7 @@ class _Class:
 
     def _is_own(self, path: str) -> str:
         """Numba names files relative to the current folder."""
-        return next((file for file in self.files if file.endswith(path.lstrip("./"))), "")
+        return next((file for file in self.code.files if file.endswith(path.lstrip("./"))), "")
 
 
 _CAUSES = re.compile(
@@ -227,17 +215,41 @@ def _is_plain(value: Any) -> bool:
     return value is None or isinstance(value, int | float | str | np.generic | np.random.Generator)
 
 
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    with global_compiler_lock, warnings.catch_warnings(action="ignore"):
+        yield
+
+
+_running: ContextVar[list["Native"]] = ContextVar("running")
+
+
+@contextlib.contextmanager
+def unchanged_globals() -> Iterator[None]:
+    """Around a run: refuse its result if a global changed under code that was compiled for it."""
+    natives: list[Native] = []
+    token = _running.set(natives)
+    try:
+        yield
+    finally:
+        _running.reset(token)
+    for native in natives:
+        native.require_unchanged()
+
+
 class Native:
     """From now on the hooks run compiled, and the Python object is stale until `sync`."""
 
     def __init__(
         self, thing: Any, methods: tuple[str, ...], ports: Any, drivers: Mapping[Hook, Driver]
     ) -> None:
-        self.thing, values = thing, {}
-        with global_compiler_lock, warnings.catch_warnings(action="ignore"):
-            key = fingerprint(type(thing)), methods
-            cls = _CLASSES[key] = _CLASSES.get(key) or _Class(type(thing), methods)
-            for name in sorted(cls.used):
+        self.thing, self._methods, values = thing, methods, {}
+        with _compiling():
+            code = Snapshot(type(thing), methods)
+            if code.key not in _CLASSES:
+                _CLASSES[code.key] = _Class(type(thing).__name__, code)
+            cls = self._class = _CLASSES[code.key]
+            for name in sorted(code.names):
                 value = inspect.getattr_static(thing, name, len)
                 if hasattr(value, "best_point"):
                     values[name] = as_record(value)
@@ -255,6 +267,16 @@ class Native:
         self._kept, self._names = values, list(values)
         for hook, (_, native) in zip(drivers, compiled, strict=True):
             hook.redirect(native, address)
+        _running.get([]).append(self)
+
+    def require_unchanged(self) -> None:
+        with _compiling():
+            now = Snapshot(type(self.thing), self._methods)
+        if now.key != self._class.code.key:
+            raise InputError(
+                f"{self._class.label} reads a global that changed during the run, and compiled "
+                "code does not see that. Keep the value on self, or drop jit = True"
+            )
 
     def sync(self) -> None:
         for name, value in zip(self._names, self._read(self._struct), strict=True):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._kernel.native import unchanged_globals
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.base import Agent
 from onlineumd.engine.determinism import Determinism
@@ -40,6 +41,7 @@ def _start(job: Job, agent: Agent, source: Source) -> Episode:
     return episode
 
 
+@unchanged_globals()
 def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
     episodes = [_start(job, agent, source) for agent in job.agents]
