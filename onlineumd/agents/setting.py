@@ -104,9 +104,19 @@ class Guarantee:
     probability: float | None = None
 
 
-Claim = Literal["gradients", "estimates", "losses", "inequality"]
-"""What a verdict bounds: the regret on the loss vectors or subgradients, on a bandit's estimates,
-or on the true losses; or no regret, though it states an inequality that is checked."""
+Claim = Literal[
+    "gradients",  # Bounds on the regret on the loss vectors or subgradients.
+    "estimates",  # The same on a bandit's estimates.
+    "members",  # The same against the agents that it combines, so no bound on its own regret.
+    "inequality",  # No bound, but a step of its proof that can be checked.
+    "losses",  # A bound on the true regret, on every path,
+    "expectation",  # in expectation,
+    "high_probability",  # or with some probability.
+]
+"""What a learner's verdict is about."""
+
+ON_AVERAGE = ("expectation", "high_probability")
+"""The claims that no single path can refute."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,19 +13,12 @@ from onlineumd.agents._late import with_late_feedback
 from onlineumd.agents._sleeping import with_sleeping
 from onlineumd.agents.base import Agent
 from onlineumd.agents.contracts import (
-    BOUND,
     CURVES,
     ESTIMATED,
-    EXCESS,
-    LINEAR,
-    LOSS,
-    SHARP_BOUND,
-    SHIFTING,
-    SHIFTING_BOUND,
     SLACK,
 )
 from onlineumd.agents.setting import Player, Setting
-from onlineumd.engine import loop
+from onlineumd.engine import inequalities, loop
 from onlineumd.engine.history import new_history, serve_history
 from onlineumd.envs.contracts import linked_loss
 from onlineumd.errors import InputError, UserCodeError, blame
@@ -151,29 +144,10 @@ class Episode:
         }
 
     def is_sound(self, curves: Any) -> Any:
-        """Where nothing has overflowed. An infinite bound is only useless, not wrong."""
-        finite = (curves[LOSS] - curves[LOSS] == 0) & (curves[LINEAR] - curves[LINEAR] == 0)
-        if self.player.claim in ("gradients", "estimates"):
-            return finite & (curves[SHARP_BOUND] == curves[SHARP_BOUND])
-        return finite
+        return inequalities.is_sound(self.player.claim, curves)
 
     def holds(self, curves: Any, true_regret: Any = None) -> Any:
-        """Where the verdict is right up to rounding. `curves` has floats or arrays."""
-        claim, slack = self.player.claim, curves[SLACK]
-        broken = (curves[EXCESS] > slack) | (curves[SHIFTING] > curves[SHIFTING_BOUND] + slack)
-        right = broken ^ True
-        if claim in ("gradients", "estimates"):
-            regret = curves[LINEAR if claim == "gradients" else ESTIMATED]
-            right = right & within(regret, curves[SHARP_BOUND], curves[BOUND], slack)
-        elif claim == "losses":
-            regret = curves[LINEAR] if true_regret is None else true_regret
-            slack = 1e-10 * (abs(curves[LOSS]) + abs(regret))
-            right = (
-                right
-                & (regret <= curves[BOUND] + slack)
-                & ((regret > curves[SHARP_BOUND] + slack) ^ True)
-            )
-        return right
+        return inequalities.holds(self.player.claim, curves, true_regret)
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
         if self.plain:
@@ -185,7 +159,3 @@ class Episode:
             if self.agent._is_ours or isinstance(error, UserCodeError):
                 raise
             raise InputError(f"round {self.played + 1}: {error}") from None
-
-
-def within(regret: Any, sharp_bound: Any, bound: Any, slack: Any) -> Any:
-    return (regret <= sharp_bound + slack) & (sharp_bound <= bound + slack)

@@ -6,7 +6,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
-from onlineumd.engine.episode import Episode, within
+from onlineumd.engine.episode import Episode
+from onlineumd.engine.inequalities import allowance, within
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.envs._sources import Source
@@ -18,10 +19,9 @@ from onlineumd.records.agent_result import AgentResult
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
     claim, regret = episode.player.claim, None if assessment.moving else assessment.regret
     failed = ~episode.holds(curves, regret)
-    if claim == "gradients" and regret is not None:  # A wrong subgradient shows here.
+    if claim in ("gradients", "members") and regret is not None:  # A wrong subgradient shows here.
         rounding = 1e-9 * (np.abs(curves[curve.LOSS]) + np.abs(regret) + job.rounds)
-        bounds = curves[curve.SHARP_BOUND], curves[curve.BOUND]
-        failed |= ~within(regret, *bounds, curves[curve.SLACK] + rounding)
+        failed |= ~within(regret, curves, allowance(curves) + rounding)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
 
