@@ -29,7 +29,7 @@ class UserCodeError(RuntimeError):
 
 
 class CertificateWarning(RuntimeWarning):
-    """A run broke regret ≤ sharp_bound ≤ bound by more than rounding explains."""
+    """A run broke a bound on its regret by more than rounding or chance explains."""
 
 
 class ConvergenceWarning(UserWarning):

@@ -46,7 +46,7 @@ def test_it_says_what_was_not_checked():
     text = page(ou.simulate("bernoulli", ["exp3", "ucb"], horizon=200))
     assert "ucb: it has no certificate, so nothing was checked" in text
     assert "regret on its estimates ≤ sharp bound ≤ bound held" in text
-    assert "no run can check it" in text
+    assert "exp3: its guarantee held in the mean: at the last round the mean pseudo-regret" in text
 
 
 @pytest.mark.parametrize(

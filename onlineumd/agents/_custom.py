@@ -16,7 +16,7 @@ from onlineumd._kernel.vectors import assign
 from onlineumd._user_classes import has_hook
 from onlineumd.agents._draws import Draw, draw_arm
 from onlineumd.agents.contracts import BOUND
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import ON_AVERAGE, Claim, Player, Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry._points import Region
 from onlineumd.geometry.domains import Simplex
@@ -44,6 +44,7 @@ class UsersLearner(NamedTuple):
     on_reset: Hook
     on_act: Hook
     on_feedback: Hook
+    on_comparator: Hook | None
     on_bound: Hook | None
     on_trace: Hook | None
     on_doubt: Hook
@@ -84,9 +85,11 @@ class UsersLearner(NamedTuple):
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         if present(self.on_bound):
             assign(self.ports.comparator, comparator)
+            if present(self.on_comparator):
+                invoke(self.on_comparator)
             invoke(self.on_bound)
             verdict[BOUND] = self.ports.bound[0]
-            if verdict[BOUND] != verdict[BOUND]:
+            if math.isnan(verdict[BOUND]):
                 invoke(self.on_doubt)
         if present(self.on_trace):
             invoke(self.on_trace)
@@ -125,6 +128,28 @@ def _takes_context(agent: Any, setting: Setting) -> bool:
     return bool(agent._uses_context and setting.features and not setting.sleeping)
 
 
+def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
+    """What the agent's `regret_bound` claims, and with which probability."""
+    if not has_hook(agent, "regret_bound", "t", "comparator"):
+        return None, None
+    label, probability = type(agent).__name__, agent.regret_bound_probability
+    kinds = ("pathwise", *ON_AVERAGE)
+    kind = check.choice(f"{label}.regret_bound_kind", agent.regret_bound_kind, kinds)
+    if kind != "high_probability":
+        if probability is not None:
+            raise InputError(
+                f"{label}: regret_bound_probability goes with regret_bound_kind = "
+                '"high_probability"'
+            )
+        return "losses" if kind == "pathwise" else "expectation", None
+    if probability is None:
+        raise InputError(
+            f"{label} needs regret_bound_probability, the chance that its bound holds, such as "
+            "0.95. Set it on the class or in __init__"
+        )
+    return "high_probability", check.fraction(f"{label}.regret_bound_probability", probability)
+
+
 class AgentHost:
     """Calls the methods of one replicate's copy."""
 
@@ -134,7 +159,7 @@ class AgentHost:
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
         self.contextual, self.draw = _takes_context(agent, setting), setting.draw(int(self.bandit))
         blind = self.bandit and setting.live  # Then the true regret is unknown.
-        self.claims = has_hook(agent, "regret_bound", "t", "comparator") and not blind
+        self.claim, self.probability = (None, None) if blind else _claim_of(agent)
         self.traces = has_hook(agent, "trace") and not setting.live
         self.traced: list[dict[str, Array]] = []
         self.compiles = wants_jit(agent) and not setting.live
@@ -153,7 +178,8 @@ class AgentHost:
             Hook(self._reset),
             Hook(self._act),
             Hook(self._observe if self.bandit else self._update),
-            Hook(self._bound) if self.claims else None,
+            Hook(self._compare_in_the_mean) if self.claim in ON_AVERAGE else None,
+            Hook(self._bound) if self.claim else None,
             Hook(self._trace) if self.traces else None,
             Hook(self._doubt),
             self.ports,
@@ -185,10 +211,11 @@ class AgentHost:
             learner.on_act: _act_in_context if self.contextual else _act,
             learner.on_feedback: observe if self.bandit else _update,
         }
+        methods = ["act", "observe" if self.bandit else "update"]
         if learner.on_bound:
             drivers[learner.on_bound] = _bound
-        methods = "act", "observe" if self.bandit else "update", *["regret_bound"] * self.claims
-        self.native = Native(self.agent, methods, self.ports, drivers)
+            methods.append("regret_bound")
+        self.native = Native(self.agent, tuple(methods), self.ports, drivers)
 
     def _admit(self, point: Any) -> None:
         source = f"{self.label}.act({self.counts[ASKED]})"
@@ -205,6 +232,12 @@ class AgentHost:
     def _observe(self) -> None:
         played = self.counts.item(ARM) if self.on_arms else self.ports.played.copy()
         self.agent.observe(self.counts.item(LEARNT), played, self.ports.feedback.item())
+
+    def _compare_in_the_mean(self) -> None:
+        """A bound on the pseudo-regret is about the best point for the means."""
+        point = self.setting.best_in_the_mean(self.setting.clock.item(1))
+        if point is not None:
+            self.ports.comparator[:] = point
 
     def _bound(self) -> None:
         bound = self.agent.regret_bound(self.counts.item(ASKED), self.ports.comparator.copy())
@@ -235,7 +268,8 @@ def users_player(agent: Any, setting: Setting) -> Player:
     return Player.of(
         host.learner,
         {"action": host.action, "counts": host.counts},
-        claim="losses" if host.claims else None,
+        claim=host.claim,
+        probability=host.probability,
         draw=host.draw if host.bandit else None,
         pulls=int(host.on_arms),
         contextual=host.contextual,

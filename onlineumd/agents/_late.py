@@ -11,7 +11,7 @@ from onlineumd._kernel.vectors import smallest as least
 from onlineumd.agents._draws import Draw
 from onlineumd.agents._round import EPSILON
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import ON_AVERAGE, Player, Setting
 
 SENT, ARRIVED = range(2)
 DRIFT, DRIFT_BOUND, SIZE = range(3)
@@ -154,6 +154,7 @@ def with_late_feedback(player: Player, setting: Setting) -> Player:
         return player.inside(
             LateBandit(player.learner, post, draw, action), state, guarantee=guarantee
         )
-    norm = 0 if player.claim == "losses" else player.norm or setting.natural_norm
+    allows_for_delay = player.claim in ("losses", *ON_AVERAGE)
+    norm = 0 if allows_for_delay else player.norm or setting.natural_norm
     part = Late(player.learner, post, norm, player.pools, setting.zeros(3), setting.zeros(), action)
     return player.inside(part, state | {"post.drift": part.drift}, guarantee=guarantee)

@@ -1,7 +1,7 @@
 """The class that users extend, and the base of the built-in agents."""
 
 import inspect
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -26,11 +26,16 @@ class Agent(Named):
     jit = True: compile `act`, `update`, `observe`, `regret_bound` and what they call.
     act(t, context): get the context of an environment that shows one.
     regret_bound(t, comparator): your bound on the regret after round t, to be checked.
+    regret_bound_kind: "pathwise" if that bound holds on every run, or else "expectation" or
+        "high_probability". Those two are tested across the replicates.
+    regret_bound_probability: for "high_probability", the chance that the bound holds, such as 0.95.
     trace(): a dict of numbers or vectors, to record at the checkpoints.
     """
 
     feedback: ClassVar[str] = "full"
     jit: ClassVar[bool] = False
+    regret_bound_kind: Literal["pathwise", "expectation", "high_probability"] = "pathwise"
+    regret_bound_probability: float | None = None
     name: str | None = None
     _improper = False  # Whether it may play outside the domain.
 

@@ -38,6 +38,8 @@ class Setting:
     sleeping: bool = False  # and whether that is a confidence in each expert.
     loss: str | None = None  # When the contexts are forecasts: the loss of their mixture,
     comparator: Callable[[], Array] | None = None  # and the best fixed one, for a bound alone.
+    # The best point for the losses' means up to a checkpoint, or None if they are not known.
+    best_in_the_mean: Callable[[int], Array | None] = lambda checkpoint: None
 
     @property
     def samples(self) -> int:
@@ -130,6 +132,7 @@ class Player:
     learner: LinkedLearner
     state: dict[str, Array]
     claim: Claim | None = None
+    probability: float | None = None  # For the claim "high_probability".
     guarantee: Guarantee | None = None
     draw: Draw | None = None  # Only a bandit has one.
     pulls: int = 0  # The arms that it pulls in a round.

@@ -13,7 +13,6 @@ from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.experiments.running import Experiment
 from onlineumd.experiments.sweep import Sweep
-from onlineumd.reporting.findings import where_it_failed
 from onlineumd.simulation.result import Result
 from onlineumd.storage.export import write_task
 
@@ -21,14 +20,8 @@ Outcome = Result | Sweep
 
 
 def _status(outcome: Outcome) -> int:
-    if violations := outcome.violations:
-        where = where_it_failed(outcome) if isinstance(outcome, Result) else ""
-        print(
-            f"CERTIFICATE FAILED: regret ≤ sharp_bound ≤ bound is violated at {violations} "
-            "checkpoints. Do not trust these results. Check your regret_bound, regularizer or "
-            f"subgradients. {where}",
-            file=sys.stderr,
-        )
+    if failure := outcome._failure():
+        print(f"CERTIFICATE FAILED: do not trust these results. {failure}", file=sys.stderr)
         return VIOLATION
     if isinstance(outcome, Sweep) and outcome.failures:
         print(f"error: {len(outcome.failures)} runs failed; the others are kept", file=sys.stderr)

@@ -14,6 +14,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Seeds, Setting
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
+from onlineumd.engine.means import Means
 from onlineumd.envs._sources import Source
 from onlineumd.envs.base import Environment
 from onlineumd.records.agent_result import AgentResult
@@ -89,12 +90,14 @@ class Job:
             **env._facts(self.horizon),
         )
 
-    def episode(self, agent: Agent, source: Source, *, linear: bool = True) -> Episode:
+    def episode(
+        self, agent: Agent, source: Source, means: Means, *, linear: bool = True
+    ) -> Episode:
         """Ready for round 1."""
         kept = self.horizon + len(source.epilogue(self.horizon))
         episode = Episode(
             agent,
-            self.setting(linear=linear),
+            dataclasses.replace(self.setting(linear=linear), best_in_the_mean=means.best_point),
             source.new_loss(),
             self.rounds,
             actions=self.replicates.start == 0 and self.env.domain._n <= MOST_ACTIONS,

@@ -21,6 +21,7 @@ class Means:
         self._best: list[Array] = []
         self._moving, self._moving_sums = list[Array](), PrefixSums(rounds)
         self._steady: Array | None = None
+        self._points: dict[int, Array] = {}  # The best ones, at the latest block's checkpoints.
 
     def of(self, t: Array) -> Array:
         """One row, or one per round; `NO_MEANS` if the environment does not know them."""
@@ -40,7 +41,9 @@ class Means:
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
         if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
             self._steady = means
-            self._best = [self.rounds * (self.leader(-means) * means).sum()]
+            best = self.leader(-means)
+            self._points = dict.fromkeys(range(len(self.rounds)), best[0])
+            self._best = [self.rounds * (best * means).sum()]
             self._moving = self._best
         else:
             self._follow(t, means)
@@ -56,7 +59,13 @@ class Means:
         least = least_values(self.env.domain._leader(), means) + np.zeros(len(t))
         self._moving.append(self._moving_sums.add(int(t[0]), least))
         if high > low:
-            self._best.append((self.leader(-sums) * sums).sum(axis=1))
+            best = self.leader(-sums)
+            self._points = dict(enumerate(best, low))
+            self._best.append((best * sums).sum(axis=1))
+
+    def best_point(self, checkpoint: int) -> Array | None:
+        """At a checkpoint of the block that is being played."""
+        return self._points.get(checkpoint)
 
     def regrets(self, expected: Array) -> tuple[Array | None, Array | None]:
         """In the mean: against the best fixed point, and against each round's best point."""

@@ -6,23 +6,51 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
+from onlineumd.agents.setting import ON_AVERAGE, Player
+from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
-from onlineumd.engine.inequalities import allowance, within
+from onlineumd.engine.inequalities import allowance, rounding, within
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.envs._sources import Source
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.evidence import Evidence
+from onlineumd.records.theorems import tested_checkpoints
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
     claim, regret = episode.player.claim, None if assessment.moving else assessment.regret
     failed = ~episode.holds(curves, regret)
     if claim in ("gradients", "members") and regret is not None:  # A wrong subgradient shows here.
-        rounding = 1e-9 * (np.abs(curves[curve.LOSS]) + np.abs(regret) + job.rounds)
-        failed |= ~within(regret, curves, allowance(curves) + rounding)
+        room = 1e-9 * (np.abs(curves[curve.LOSS]) + np.abs(regret) + job.rounds)
+        failed |= ~within(regret, curves, allowance(curves) + room)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
+
+
+def _evidence(job: Job, episode: Episode, curves: Array, regret: Array) -> Evidence:
+    """`regret` is the one that a bound on average is about."""
+    player = episode.player
+    tested = tested_checkpoints(player.claim, job.rounds)
+    regret = regret[:, tested]
+    return Evidence(
+        claim=player.claim,
+        probability=player.probability,
+        rounds=job.rounds[tested].tolist(),
+        regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
+        bound=curves[curve.BOUND][:, tested],
+        random_agent=may_be_random(episode.agent, player.hosts),
+        random_losses=job.env._is_random,
+        adaptive=episode.loop.loss.adaptive,
+    )
+
+
+def _claim_applies(player: Player, assessment: Assessment) -> bool:
+    """A bound against a fixed point says nothing of the regret against each context's best arm."""
+    if not assessment.moving or player.claim == "estimates":
+        return True
+    return player.claim in ON_AVERAGE and player.contextual
 
 
 def _traces(episode: Episode) -> dict[str, Array] | None:
@@ -76,7 +104,8 @@ def record(
     failed = _failures(job, episode, curves, found)
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
     promise = None if found.moving else player.guarantee
-    bounds = player.claim == "estimates" or not found.moving  # The others are of another regret.
+    applies = _claim_applies(player, found)
+    bounds = applies and player.claim != "members"
     exact = episode.setting.linear or found.regret is not None
     measured = {
         "pseudo_regret": pseudo_regret,
@@ -95,7 +124,7 @@ def record(
         shifting_bound=kept(curve.SHIFTING_BOUND),
         violations=failed.sum(axis=1),
         first_violation=job.rounds[failed.argmax(axis=1)] * failed.any(axis=1),
-        certified=bounds and player.claim is not None and not np.isinf(curves[curve.SLACK]).any(),
+        certified=applies and player.claim is not None and not np.isinf(curves[curve.SLACK]).any(),
         next_action=next_action,
         comparator=comparator,
         comparator_loss=loss[:, -1] - regret[:, -1],
@@ -109,5 +138,8 @@ def record(
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
         rule=episode.agent._rule_shown(),
+        _evidence=_evidence(
+            job, episode, curves, regret if pseudo_regret is None else pseudo_regret
+        ),
         **fields,
     )

@@ -17,7 +17,8 @@ from onlineumd.engine.means import Means
 from onlineumd.engine.recording import record
 from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import Source
-from onlineumd.records.agent_result import AgentResult, as_later_replicate, join
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.replicates import as_later_replicate, join
 
 Watch = Callable[[int], None]
 """Told of the rounds played since its last call. It stops the job by raising."""
@@ -32,20 +33,20 @@ def _blocks(first: int, last: int, size: int) -> Iterator[Array]:
         yield np.arange(start, min(start + size, last + 1))
 
 
-def _start(job: Job, agent: Agent, source: Source) -> Episode:
-    episode = job.episode(agent, source)
+def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
+    episode = job.episode(agent, source, means)
     if isinstance(source, Responding) and source.turns_convex(
         episode.strategy()[0], agent._is_bandit
     ):
-        episode = job.episode(agent, source, linear=False)
+        episode = job.episode(agent, source, means, linear=False)
     return episode
 
 
 @unchanged_globals()
 def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
-    episodes = [_start(job, agent, source) for agent in job.agents]
     means = Means(job.env, job.rounds)
+    episodes = [_start(job, agent, source, means) for agent in job.agents]
     roomy = job.env._is_compiled and not source.columns
     size = min(
         max(_BLOCK * (WIDTH if roomy else 1) // max(job.env.domain._n, source.data_start, 4), 1),

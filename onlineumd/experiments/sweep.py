@@ -13,6 +13,7 @@ from onlineumd.experiments.plan import where
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.sweep_account import account_of
+from onlineumd.reporting.verdicts import failure
 from onlineumd.simulation.result import Result
 from onlineumd.storage import export
 from onlineumd.storage.pieces import Pieces
@@ -55,6 +56,12 @@ class Sweep(Presentable):
     @property
     def violations(self) -> int:
         return sum(result.violations for _, result, _ in self._finished())
+
+    def _failure(self) -> str | None:
+        for parameters, result, _ in self._finished():
+            if text := failure(result):
+                return f"At {where(parameters)}, {text}"
+        return None
 
     def _series(self, against: str, kind: str) -> dict[str, list[tuple[Any, Array]]]:
         """For each agent and value of the other parameters: (value of `against`, final regrets)."""

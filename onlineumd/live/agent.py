@@ -19,6 +19,7 @@ from onlineumd.live.action import Action, decode_tickets, encode_tickets
 from onlineumd.live.journal import Journal
 from onlineumd.live.replay import replay
 from onlineumd.live.service import Service, arm_names
+from onlineumd.records.verdict import Verdict
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
 from onlineumd.tables.logs import read_log
@@ -187,8 +188,7 @@ class Live:
                 "bound": curves[curve.BOUND],
                 "shifting_regret": curves[curve.SHIFTING],
                 "shifting_bound": curves[curve.SHIFTING_BOUND],
-                "certified": claim is not None,
-                "violations": service.counts["violations"],
+                **Verdict(claim, service.counts["violations"]).summary(),
             }
             if service.stepper.player.pulls:
                 pulls = service.stepper.player.pulls * service.stepper.ledger.pulls

@@ -21,6 +21,7 @@ from onlineumd.geometry.domains import Simplex
 from onlineumd.live.names import labelled
 from onlineumd.live.panels import named_rows, row_label
 from onlineumd.live.stepper import Stepper
+from onlineumd.records.verdict import Verdict
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
 from onlineumd.storage.panel_file import Rows, read_rows, write_rows
@@ -212,7 +213,7 @@ class Forecaster:
             error = {
                 METRICS.get(self.loss, "mean_loss"): mean**0.5 if self.loss == "squared" else mean
             }
-            checks = {"certified": claim is not None, "violations": self._violations}
+            checks = Verdict(claim, self._violations).summary()
             counts = {"rounds": scored.sum(), "waiting": len(self._waiting)}
             return dict(
                 plain(

@@ -1,19 +1,19 @@
-"""What is kept of one agent's run."""
+"""What is kept of one agent's run, and the verdict that follows from it."""
 
-import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents.setting import ON_AVERAGE, Claim
+from onlineumd.records.evidence import Evidence
+from onlineumd.records.theorems import Trial, trial
+from onlineumd.records.verdict import Certificate, Obstacle, Verdict
 
 REGRETS = ("regret", "pseudo_regret", "estimated_regret", "shifting_regret", "dynamic_regret")
 CURVES = ("loss", *REGRETS[:3], "sharp_bound", "bound")
 LATER_CURVES = ("shifting_regret", "shifting_bound", "dynamic_regret", "duality_gap")
 NAMED_ARRAYS = ("trace", "scores")
-_OF_FIRST_REPLICATE = ("actions", "weights", "forecasts")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +27,7 @@ class AgentResult:
     estimated_regret: Array | None = None
     sharp_bound: Array | None = None
     bound: Array | None = None
-    violations: Array  # (replicates,): the checkpoints at which the certificate failed.
+    violations: Array  # (replicates,): the checkpoints at which a bound on that path failed.
     next_action: Array  # (replicates, n)
     comparator: Array  # (replicates, n)
     comparator_loss: Array  # (replicates,)
@@ -55,53 +55,85 @@ class AgentResult:
     expert_regret: Array | None = None  # (replicates, n): against each, over its own rounds.
     net_loss: Array | None = None  # A portfolio's, with its costs.
     scores: dict[str, Array] | None = None  # Each (replicates,): wealth, turnover and the like.
+    _evidence: Evidence | None = None
 
     def __post_init__(self) -> None:
         if self.certified is None:
             object.__setattr__(self, "certified", self.sharp_bound is not None)
 
+    @property
+    def certificate(self) -> Certificate:
+        """The verdict on the agent's theorem, from all its replicates.
+
+        It is "held", "held on estimates", "held in the mean", "held with high probability",
+        "held, no bound", "undecided", "failed" or "none".
+
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("bernoulli", ["hedge", "exp3", "ucb"], horizon=100)
+        >>> [agent.certificate for agent in result.agents]
+        ['held', 'held on estimates', 'none']
+        """
+        return verdict_on(self).certificate
+
     def __repr__(self) -> str:
         return f"<AgentResult {self.name}: regret {self.regret[:, -1].mean():.6g}>"
 
 
-def _by_replicate(result: AgentResult) -> list[str]:
-    arrays = (key for key, value in vars(result).items() if isinstance(value, np.ndarray))
-    return [key for key in arrays if key not in _OF_FIRST_REPLICATE]
+def _claim(agent: AgentResult) -> Claim | None:
+    if not agent.certified:
+        return None
+    if agent._evidence:
+        return agent._evidence.claim
+    if agent.estimated_regret is not None:  # In the first releases' files, the curves tell.
+        return "estimates"
+    return "inequality" if agent.bound is None else "gradients"
 
 
-def join(parts: Sequence[AgentResult]) -> AgentResult:
-    """Consecutive ranges of replicates as one."""
-    joined: dict[str, Any] = {"certified": all(part.certified for part in parts)}
-    for key in _by_replicate(parts[0]):  # A piece from an earlier release lacks the later curves.
-        arrays = [getattr(part, key) for part in parts]
-        joined[key] = None if any(each is None for each in arrays) else np.concatenate(arrays)
-    for key in NAMED_ARRAYS:
-        named = [getattr(part, key) for part in parts]
-        joined[key] = (
-            {k: np.concatenate([d[k] for d in named]) for k in named[0]} if all(named) else None
-        )
-    return dataclasses.replace(parts[0], **joined)
+def _obstacle(agent: AgentResult) -> Obstacle | None:
+    if agent.regret_kind == "linearized":
+        return "linearized"
+    # A bound against each fixed point does not cover the best one, if that depends on the draws.
+    may_adapt = agent._evidence is None or agent._evidence.adaptive
+    return "adaptive" if may_adapt and agent.pseudo_regret is None else None
 
 
-def as_later_replicate(result: AgentResult) -> AgentResult:
-    dropped: dict[str, Any] = dict.fromkeys(_OF_FIRST_REPLICATE)
-    return dataclasses.replace(result, **dropped)
-
-
-def head(result: AgentResult, replicates: int) -> AgentResult:
-    kept = {key: getattr(result, key)[:replicates] for key in _by_replicate(result)}
-    for key in NAMED_ARRAYS:
-        kept[key] = (named := getattr(result, key)) and {
-            k: v[:replicates] for k, v in named.items()
-        }
-    return dataclasses.replace(result, **kept)
-
-
-def ending(result: AgentResult) -> AgentResult:
-    """Only the last checkpoint, which is all that a summary needs."""
-    curves = {key: getattr(result, key) for key in CURVES + LATER_CURVES}
-    last = {key: curve[:, -1:].copy() for key, curve in curves.items() if curve is not None}
-    dropped: dict[str, Any] = dict.fromkeys(
-        ("history", "losses", "duals", "trace", "net_loss", *_OF_FIRST_REPLICATE)
+def _test_of_bound(agent: AgentResult) -> Trial | None:
+    evidence = agent._evidence
+    if not agent.certified or evidence is None or evidence.claim not in ON_AVERAGE:
+        return None
+    return trial(
+        str(evidence.claim),
+        evidence.probability,
+        evidence.regret,
+        evidence.bound,
+        rounds=evidence.rounds,
+        random=evidence.random_agent or evidence.random_losses,
+        refutable=_obstacle(agent) is None,
     )
-    return dataclasses.replace(result, **last, **dropped)
+
+
+def _test_of_guarantee(agent: AgentResult) -> Trial | None:
+    if agent.guarantee is None or agent.guarantee_kind is None:
+        return None
+    on_average = agent.guarantee_kind in ON_AVERAGE
+    curves = agent.pseudo_regret if on_average and agent.pseudo_regret is not None else agent.regret
+    regret = curves[:, -1:]
+    rounding = 1e-9 * (np.abs(agent.loss[:, -1:]) + np.abs(regret))
+    return trial(
+        agent.guarantee_kind,
+        agent.guarantee_probability,
+        regret - rounding,
+        np.full(regret.shape, agent.guarantee),
+        refutable=not on_average or _obstacle(agent) is None,
+    )
+
+
+def verdict_on(agent: AgentResult) -> Verdict:
+    """It needs only the last checkpoint of the agent's curves."""
+    return Verdict(
+        claim=_claim(agent),
+        broken=int(agent.violations.sum()),
+        bound=_test_of_bound(agent),
+        guarantee=_test_of_guarantee(agent),
+        obstacle=_obstacle(agent),
+    )

@@ -9,9 +9,10 @@ import numpy as np
 
 from onlineumd._formats import FORMAT, plain
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult
+from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult, verdict_on
 from onlineumd.records.statistics import half_width, standard_error
 from onlineumd.records.task_report import TaskReport
+from onlineumd.records.verdict import words_for
 
 _MOST_PAIRED = 12  # More agents than this are compared with the first alone.
 _VECTORS = ("pulls", "average_action", "opponent_average_action", "expert_regret")
@@ -40,7 +41,8 @@ class Run:
 
     @property
     def violations(self) -> int:
-        return sum(int(agent.violations.sum()) for agent in self.agents)
+        """The checks that failed, on a path or across the replicates."""
+        return sum(verdict_on(agent).violations for agent in self.agents)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: means over the replicates, at the last round."""
@@ -85,6 +87,7 @@ class Run:
     def _describe(self, agent: AgentResult) -> dict[str, Any]:
         curves = {key: getattr(agent, key) for key in CURVES + LATER_CURVES}
         ends = {key: None if rows is None else rows[:, -1].mean() for key, rows in curves.items()}
+        verdict = verdict_on(agent)
         return {
             "name": agent.name,
             **ends,
@@ -93,8 +96,10 @@ class Run:
             "guarantee": agent.guarantee,
             "guarantee_kind": agent.guarantee_kind,
             "guarantee_probability": agent.guarantee_probability,
-            "certified": agent.certified,
-            "violations": agent.violations.sum(),
+            "guarantee_verdict": verdict.guarantee and words_for(verdict.guarantee),
+            "regret_bound_kind": verdict.bound_kind if agent.bound is not None else None,
+            "regret_bound_probability": verdict.bound and verdict.bound.probability,
+            **verdict.summary(),
             "next_action": agent.next_action.mean(axis=0),
             **{key: _mean(getattr(agent, key)) for key in _VECTORS},
             "forecasts": None if agent.forecasts is None else agent.forecasts[self.horizon :],
@@ -109,10 +114,15 @@ class Run:
         }
 
     def _first_violation(self, agent: AgentResult) -> dict[str, Any] | None:
-        if agent.first_violation is None or not agent.first_violation.any():
-            return None
-        replicate = int(np.flatnonzero(agent.first_violation)[0])
-        return {"replicate": replicate, "round": agent.first_violation[replicate]}
+        """A test across the replicates fails in no one replicate."""
+        if agent.first_violation is not None and agent.first_violation.any():
+            replicate = int(np.flatnonzero(agent.first_violation)[0])
+            return {"replicate": replicate, "round": agent.first_violation[replicate]}
+        verdict = verdict_on(agent)
+        for test in (verdict.bound, verdict.guarantee):
+            if test and test.failures:
+                return {"replicate": None, "round": test.round or self.horizon}
+        return None
 
     def _shared_comparator(self, first: dict[str, Any]) -> dict[str, Any]:
         """An adaptive environment gives each agent other losses, and so another comparator."""

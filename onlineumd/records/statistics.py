@@ -17,10 +17,11 @@ def standard_error(values: Array) -> Any:
 
 
 @functools.cache
-def student(degrees: int) -> float:
+def student(degrees: int, level: float = 0.975) -> float:
+    """A quantile of Student's distribution."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(degrees, 0.975))
+    return float(stdtrit(degrees, level))
 
 
 def half_width(values: Array) -> Any:

@@ -51,7 +51,7 @@ def _on_a_task(summary: Summary, metric: str) -> str:
 
 
 def finding(run: Run, summary: Summary) -> str:
-    if failed := [agent["name"] for agent in summary["agents"] if agent["violations"]]:
+    if failed := [agent["name"] for agent in summary["agents"] if agent["certificate"] == "failed"]:
         return f"The certificate failed for {', '.join(failed)}: do not trust these results."
     if run._task:
         return _on_a_task(summary, run._task.metric)
@@ -78,33 +78,3 @@ def finding(run: Run, summary: Summary) -> str:
         f"{best.name} wins: its mean regret of {regret} after {rounds} is below every other "
         "agent's, by the paired 95% intervals."
     )
-
-
-def checked(agent: Summary, where: str) -> str:
-    """What an agent's certificate says."""
-    regret = "regret" if agent["estimated_regret"] is None else "regret on its estimates"
-    bounds = [key.replace("_", " ") for key in ("sharp_bound", "bound") if agent[key] is not None]
-    claim = " ≤ ".join([regret, *bounds]) if bounds else "the inequality behind its proof"
-    claim += " and shifting regret ≤ shifting bound" * (agent["shifting_bound"] is not None)
-    if agent["violations"]:
-        text = f"{claim} FAILED at {counted(agent['violations'], 'checkpoint')}."
-    elif agent["certified"]:
-        text = f"{claim} held at {where}."
-    else:
-        text = "it has no certificate, so nothing was checked."
-    if agent["guarantee_kind"] in ("expectation", "high_probability"):
-        text += " Its guarantee is quoted from its theorem, and no run can check it."
-    return f"{agent['name']}: {text}"
-
-
-def where_it_failed(run: Run) -> str:
-    """The first failure, and how to see it again."""
-    for agent in run.agents:
-        if first := run._first_violation(agent):
-            replicate, t = first["replicate"], first["round"]
-            return (
-                f"{agent.name} first fails at round {t} of replicate {replicate} (counted from 0). "
-                f"To replay it, run again with seed={run.seed}, horizon={run.horizon}, replicates="
-                f"{replicate + 1} and history=True, and look at .losses[{replicate}, :{t}]"
-            )
-    return ""

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from onlineumd._formats import figure as spelled
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting import labels, style
@@ -21,6 +21,7 @@ CURVES = {  # Each one's name, and what a run needs to have it.
     "dynamic_regret": ("dynamic regret", "an environment that knows each round's best action"),
     "duality_gap": ("duality gap", "a game"),
 }
+_ON_AVERAGE = {"expectation": " in expectation", "high_probability": " with high probability"}
 _HEADROOM = 2.0  # Unasked, bounds stretch a linear axis to so many times the regrets' range.
 _MOST_TRACED = 8
 
@@ -38,8 +39,9 @@ def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceilin
     if kind not in ("regret", "pseudo_regret", "estimated_regret") or bounds == "none":
         return []
     of = " on the estimates" * (agent.estimated_regret is not None)
+    kind_of_bound = _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
     found = {
-        choice: _Ceiling(name + of, dashes, curves.mean(axis=0))
+        choice: _Ceiling(name + of + kind_of_bound, dashes, curves.mean(axis=0))
         for choice, name, dashes, curves in (
             ("corollary", "bound", "--", agent.bound),
             ("sharp", "sharp bound", "-." if of else ":", agent.sharp_bound),

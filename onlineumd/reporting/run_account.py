@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.run import Run
+from onlineumd.records.verdict import Verdict
+from onlineumd.reporting import verdicts
 from onlineumd.reporting.account import Account, counted
-from onlineumd.reporting.findings import Summary, checked, finding
+from onlineumd.reporting.findings import Summary, finding
 from onlineumd.reporting.grid import Grid
 
-_KINDS = {"pathwise": "", "expectation": " (mean)", "high_probability": " (p ≥ {:g})"}
 _MOST_LISTED = 10
 _SCORES = {"yearly_return": "yearly return", "turnover": "turnover", "drawdown": "drawdown"}
 _CURVES = {
@@ -37,10 +39,11 @@ _TERMS = {
     "duality gap": "how far the averaged strategies are from an equilibrium",
     "sharp bound": "the theorem's bound on the regret, from this run's own terms",
     "bound": "the theorem's simpler and larger bound: for UMD, the paper's Corollary",
-    "guarantee": "a bound known before the run; (mean) marks one that holds on average",
-    "certificate": "whether regret kept within its bounds at each checkpoint of each replicate",
+    "guarantee": "a bound known before the run, tested at the last round across the replicates",
+    "certificate": "whether regret kept within its bounds: on every path, unless it says otherwise",
     "paired regret": "the difference between two agents on the same losses",
 }
+_ON_ESTIMATES = "A bandit's bounds are on its own estimates of the losses, not on its true regret."
 _REGRET_KINDS = {
     "linearized": "≤ marks the regret on the tangents, which is at least the true regret.",
     "per_expert": (
@@ -56,34 +59,25 @@ def regret_cell(agent: Summary) -> str:
     return ("≤ " if agent["regret_kind"] == "linearized" else "") + text
 
 
-def certificate_cell(agent: Summary) -> str:
-    if agent["violations"]:
-        return f"FAILED {agent['violations']}×"
-    return "none" if not agent["certified"] else "held" + ", no bound" * (agent["bound"] is None)
-
-
 def _scores(entry: Summary, metric: str | None) -> list[Any]:
     shares = (None if entry.get(key) is None else f"{entry[key]:.2%}" for key in _SCORES)
     return [entry["name"], entry[metric] if metric else None, *shares]
 
 
-def _row(agent: Summary, metric: str | None) -> list[Any]:
-    guarantee = None
-    if agent["guarantee"] is not None:
-        kind = _KINDS[agent["guarantee_kind"]].format(agent["guarantee_probability"])
-        guarantee = figure(agent["guarantee"]) + kind
+def _row(agent: Summary, verdict: Verdict, metric: str | None) -> list[Any]:
     dynamic, pseudo = agent["dynamic_regret"], agent["pseudo_regret"]
     if None not in (dynamic, pseudo) and math.isclose(dynamic, pseudo):  # Nothing moves.
         agent = agent | {"dynamic_regret": None}
-    ends = [regret_cell(agent), *map(agent.get, _CURVES), guarantee, certificate_cell(agent)]
-    return _scores(agent, metric) + ends
+    judged = [verdicts.guarantee_cell(verdict), verdicts.certificate_cell(verdict)]
+    return [*_scores(agent, metric), regret_cell(agent), *map(agent.get, _CURVES), *judged]
 
 
 def _tables(run: Run, summary: Summary) -> list[Grid]:
     metric, agents = run._task.metric if run._task else None, summary["agents"]
     scores = [metric or "", *_SCORES.values()]
     header = ["agent", *scores, "regret", *_CURVES.values(), "guarantee", "certificate"]
-    tables = [Grid(header, [_row(agent, metric) for agent in agents])]
+    judged = zip(agents, map(verdict_on, run.agents), strict=True)
+    tables = [Grid(header, [_row(agent, verdict, metric) for agent, verdict in judged])]
     if metric:
         rows = [_scores(each, metric) for each in summary["benchmarks"]]
         tables.append(Grid(["to compare", *scores], rows))
@@ -116,14 +110,12 @@ def _outlook(run: Run, summary: Summary) -> list[Grid]:
     return [Grid(["next allocation", *names], rows)]
 
 
-def remarks_on(agents: list[Summary]) -> list[str]:
+def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
     kinds = {agent["regret_kind"] for agent in agents}
     remarks = [text for kind, text in _REGRET_KINDS.items() if kind in kinds]
-    for name in dict.fromkeys(a["name"] for a in agents if a["certified"] and a["bound"] is None):
-        remarks.append(
-            f"{name} carries no guarantee with these settings: only the inequality behind its "
-            "proof was checked."
-        )
+    if any(agent["certificate"] == "held on estimates" for agent in agents):
+        remarks.append(_ON_ESTIMATES)
+    remarks += on_verdicts
     if "wealth" in agents[0]:
         remarks.append("A backtest is no forecast, and whatever is called best had hindsight.")
     return remarks
@@ -157,8 +149,8 @@ def account_of(run: Run) -> Account:
         finding(run, summary),
         tables + _outlook(run, summary),
         agents,
-        remarks_on(agents),
-        [checked(agent, where) for agent in agents],
+        remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)]),
+        [text for agent in run.agents for text in verdicts.checks(agent, where)],
         terms_in(tables),
         run._notes,
         _command(run),

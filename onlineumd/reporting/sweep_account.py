@@ -5,28 +5,47 @@ from collections.abc import Iterable
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account, counted
 from onlineumd.reporting.findings import Summary, winner
 from onlineumd.reporting.grid import Grid
-from onlineumd.reporting.run_account import certificate_cell, regret_cell, remarks_on, terms_in
+from onlineumd.reporting.run_account import regret_cell, remarks_on, terms_in
+from onlineumd.reporting.verdicts import certificate_cell, remarks
+
+_MOST_REMARKS = 8
+
+
+def _where(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in parameters.items())
 
 
 def _finding(summary: Summary, rows: list[Any], wins: collections.Counter[str]) -> str:
     if not rows:
         return "No cell of this sweep has finished."
-    if any(agent["violations"] for _, agent in rows):
+    if any(agent["certificate"] == "failed" for _, agent in rows):
         return "A certificate failed: do not trust these results."
     cells = counted(len(summary["cells"]), "cell")
     if wins:
         won = " and ".join(f"{name} wins {count}" for name, count in wins.most_common(3))
         return f"Of {cells}, {won}, by the paired 95% intervals."
     low, high = (f(rows, key=lambda row: row[1]["regret"] or 0) for f in (min, max))
-    at = ", ".join(f"{key}={value}" for key, value in low[0].items())
     return (
-        f"Over {cells} the mean regret runs from {figure(low[1]['regret'], 4)}, at {at}, to "
-        f"{figure(high[1]['regret'], 4)}; no paired interval names a winner."
+        f"Over {cells} the mean regret runs from {figure(low[1]['regret'], 4)}, at "
+        f"{_where(low[0])}, to {figure(high[1]['regret'], 4)}; no paired interval names a winner."
     )
+
+
+def _on_verdicts(rows: list[Any], agents: list[AgentResult]) -> list[str]:
+    """Each remark once, with its cell if it has only one."""
+    cells = collections.defaultdict(list)
+    for (parameters, _), agent in zip(rows, agents, strict=True):
+        for text in remarks(agent):
+            cells[text].append(parameters)
+    found = [text if at[1:] else f"At {_where(at[0])}, {text}" for text, at in cells.items()]
+    if more := len(found[_MOST_REMARKS:]):
+        return [*found[:_MOST_REMARKS], f"... and {counted(more, 'more remark')}."]
+    return found
 
 
 def account_of(
@@ -35,21 +54,24 @@ def account_of(
     """`runs` has each finished cell, with what its agents are called across the cells."""
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]
     wins, notes = collections.Counter[str](), dict[str, None]()
+    agents: list[AgentResult] = []
     for run, names in runs:
         best = winner(run)
         wins.update(name for name, a in zip(names, run.agents, strict=True) if a.name == best)
         notes |= dict.fromkeys(run._notes)
-    cells = [[a["name"], *at.values(), regret_cell(a), certificate_cell(a)] for at, a in rows]
+        agents += run.agents
+    cells = [
+        [entry["name"], *at.values(), regret_cell(entry), certificate_cell(verdict_on(agent))]
+        for (at, entry), agent in zip(rows, agents, strict=True)
+    ]
     tables = [Grid(["agent", *summary["parameters"], "regret", "certificate"], cells)]
     if fits := list(summary["exponents"].items()):
         tables.append(Grid(["growth with the horizon", "exponent"], fits))
-    states = collections.Counter(row[-1].split()[0].rstrip(",") for row in cells)
-    meanings = {
-        "held": "had their certificate hold at every checkpoint",
-        "FAILED": "had their certificate FAIL",
-        "none": "have no certificate, so nothing was checked",
-    }
-    checks = [f"{count} of the {len(cells)} rows {meanings[k]}." for k, count in states.items()]
+    states = collections.Counter(entry["certificate"] for _, entry in rows)
+    checks = [
+        f"The certificate of {count} of the {len(rows)} rows: {state}."
+        for state, count in states.items()
+    ]
     checks += [
         f"{f['agent']} failed at {f['parameters']}: {f['error']}" for f in summary["failures"]
     ]
@@ -65,7 +87,7 @@ def account_of(
             | a
             for at, a in rows
         ],
-        remarks_on([agent for _, agent in rows]) if rows else [],
+        remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents)) if rows else [],
         checks[:50],
         terms_in(tables),
         list(notes),

@@ -10,6 +10,7 @@ from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.run_account import account_of
+from onlineumd.reporting.verdicts import failure
 from onlineumd.storage.export import columns
 from onlineumd.storage.folder import save_run
 
@@ -55,6 +56,9 @@ class Result(Run, Presentable):
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write a results folder, which `ou.load` reads."""
         save_run(self, folder, overwrite)
+
+    def _failure(self) -> str | None:
+        return failure(self)
 
     def _account(self) -> Account:
         return account_of(self)

@@ -20,9 +20,9 @@ from onlineumd.envs.table import Rows
 from onlineumd.errors import CertificateWarning, InputError
 from onlineumd.execution.executors import execute
 from onlineumd.geometry.domains import Simplex
-from onlineumd.records.agent_result import AgentResult, join
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.replicates import join
 from onlineumd.records.task_report import Reporting
-from onlineumd.reporting.findings import where_it_failed
 from onlineumd.simulation.catalogue import as_environment, environments, refuse_swapped
 from onlineumd.simulation.result import Result
 
@@ -125,10 +125,10 @@ def describe(job: Job) -> dict[str, Any]:
     }
 
 
-def warn_of(violations: int, where: str = "") -> None:
+def warn_of(violations: int, why: str | None = None) -> None:
     if violations:
         message = f"the certificate failed at {violations} checkpoints: do not trust this run"
-        warnings.warn(f"{message}. {where}".strip(), CertificateWarning, stacklevel=3)
+        warnings.warn(f"{message}. {why or ''}".strip(), CertificateWarning, stacklevel=3)
 
 
 def simulate(
@@ -185,5 +185,5 @@ def simulate(
     names = distinct([agent._label for agent in job.agents])
     records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
     result = Result(**facts, rounds=job.rounds.copy(), agents=records)
-    warn_of(result.violations, where_it_failed(result))
+    warn_of(result.violations, result._failure())
     return result

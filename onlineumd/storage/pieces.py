@@ -15,7 +15,9 @@ from onlineumd._formats import FORMAT, check_format, plain
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import note
 from onlineumd.errors import InputError
-from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult, ending, head, join
+from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult
+from onlineumd.records.evidence import Evidence
+from onlineumd.records.replicates import ending, head, join
 from onlineumd.records.run import Run
 from onlineumd.records.task_report import TaskReport
 
@@ -39,7 +41,13 @@ def _write(path: Path, rounds: Array, result: AgentResult) -> None:
     for key in fields.keys() & NAMED_ARRAYS:
         arrays |= {f"{key}{k}": each for k, each in enumerate(fields[key].values())}
         fields[key] = list(fields[key])
-    header = json.dumps({"format": FORMAT, "file": path.name, "fields": plain(fields)})
+    facts = None
+    if evidence := fields.pop("_evidence", None):
+        facts, more = evidence.stored()
+        arrays |= more
+    header = json.dumps(
+        plain({"format": FORMAT, "file": path.name, "fields": fields, "evidence": facts})
+    )
     # No fsync: a piece that a power cut damages fails its checksums, and is computed again.
     with replacing(path, sync=False) as file:
         np.savez(file, header=np.frombuffer(header.encode(), np.uint8), rounds=rounds, **arrays)
@@ -54,8 +62,10 @@ def _read(path: Path) -> Piece | None:
         for key in header["fields"].keys() & NAMED_ARRAYS:
             names = enumerate(header["fields"][key])
             header["fields"][key] = {name: arrays.pop(f"{key}{k}") for k, name in names}
+        facts = header.get("evidence")
+        evidence = Evidence.taken_from(facts, arrays) if facts else None
         if header["file"] == path.name:
-            return rounds, AgentResult(**header["fields"], **arrays)
+            return rounds, AgentResult(**header["fields"], **arrays, _evidence=evidence)
     except (InputError, MemoryError, PermissionError):
         raise
     except Exception:  # Truncated or altered: zip, NumPy and JSON each fail in their own ways.

@@ -22,6 +22,8 @@ from onlineumd.errors import CertificateWarning, InputError, blame
 from onlineumd.geometry.checker import regularizer_fault
 from onlineumd.geometry.domains import Domain, as_domain
 from onlineumd.geometry.regularizers import as_regularizer
+from onlineumd.records.agent_result import verdict_on
+from onlineumd.reporting.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import simulate
@@ -145,6 +147,18 @@ def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Re
         return simulate(env, agent, replicates=replicates, history=True, workers=1)
 
 
+def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) -> str | None:
+    if verdict_on(played[0]).bound is not None:  # It holds on average, so two runs tell little.
+        return _trial(agent, domain, rounds, 32)._failure()
+    failure = played._first_violation(played[0])
+    if failure is None:
+        return None
+    advice = "Try ou.worst_case with against='bound'"
+    if may_be_of_another_kind(played[0]):
+        advice = OTHER_KINDS
+    return f"its regret exceeds regret_bound in round {failure['round']}. {advice}"
+
+
 def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
     plain, world = copy.copy(agent), global_randomness()
     vars(plain)["jit"] = False
@@ -164,11 +178,8 @@ def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
         )
     if own := _generators(agent):
         return f"self.{next(iter(own))} makes all replicates alike. Keep the rng that reset gets"
-    if failure := first._first_violation(first[0]):
-        return (
-            f"its regret exceeds regret_bound in round {failure['round']}. Try ou.worst_case with"
-            " against='bound'"
-        )
+    if fault := _theorem_fault(first, plain, domain, rounds):
+        return fault
     again = _trial(agent, domain, rounds, 2) if agent.jit else first
     if not np.allclose(np.asarray(again[0].history), np.asarray(first[0].history), atol=1e-6):
         return (
