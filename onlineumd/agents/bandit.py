@@ -156,7 +156,7 @@ class Bandit(UMD):
         """For losses in [0, 1] and the default step, if it covers the agent."""
         return None
 
-    def _revision(self) -> int:
+    def _revision(self, setting: Setting) -> int:
         return int(self.estimator == "reduced_variance")
 
     def _player(self, setting: Setting) -> Player:

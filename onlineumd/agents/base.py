@@ -92,7 +92,7 @@ class Agent(Named):
     def _rule_shown(self) -> str | None:
         return None
 
-    def _revision(self) -> int:
+    def _revision(self, setting: Setting) -> int:
         """Raised when a correction changes its numbers, so that old results are not mixed in."""
         return 0
 

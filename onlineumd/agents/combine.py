@@ -1,6 +1,7 @@
 """Mixing agents: AdaHedge weighs their points, and all learn from the gradient at the mixture.
 
 Regret is at most the least, over the members, of AdaHedge's bound against one plus its own bound.
+If some member has none, only the first part is certified: the regret against the members.
 """
 
 import dataclasses
@@ -47,6 +48,8 @@ class Mixture(NamedTuple):
     master: Learner
     links: list[Link]
     shows: Vector  # Whether each member gets the context.
+    bounded: Vector  # Whether each member's regret has a bound on every path,
+    all_bounded: bool  # and whether that is so for them all.
     points: Vectors  # The members' actions.
     member_losses: Vector
     member_totals: Vector
@@ -97,15 +100,17 @@ class Mixture(NamedTuple):
             self.vertex[j] = 1.0
             self.master.certify(self.vertex, master)
             self.member(j).certify(comparator, own)
-            regret = self.member_totals[j] + gain  # It stands in for a bound that is missing.
-            bound = where(unknown(own[BOUND]), regret, own[BOUND])
+            regret = self.member_totals[j] + gain
+            bound = own[BOUND] if self.bounded[j] != 0 else regret
             sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
+            excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
+            verdict[EXCESS] = maximum(excess, verdict[EXCESS])
+            if self.all_bounded == 0:  # The member's regret on both sides leaves that against it.
+                sharp = bound = regret
             verdict[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, verdict[SHARP_BOUND])
             verdict[BOUND] = minimum(master[BOUND] + bound, verdict[BOUND])
             shifting = minimum(master[SHARP_BOUND] + own[SHIFTING_BOUND], shifting)
             verdict[SLACK] += master[SLACK] + maximum(own[SLACK], 0.0)
-            excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
-            verdict[EXCESS] = maximum(excess, verdict[EXCESS])
         verdict[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
 
 
@@ -115,17 +120,21 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
     members, count = [agent._player(setting) for agent in agents], len(agents)
     above = dataclasses.replace(setting, domain=Simplex(count), switches=None, declared=False)
     master = AdaHedge()._player(dataclasses.replace(above, linear=False, lipschitz=None))
+    bounded = [member.claim in ("gradients", "losses") for member in members]
     part = Mixture(
-        master.learner,
-        [member.learner.link for member in members],
-        np.array([member.contextual for member in members], np.int64),
-        setting.zeros(count, setting.n),
-        setting.zeros(count),
-        setting.zeros(count),
-        setting.zeros(count),
-        setting.zeros(2, CURVES),
-        setting.zeros(1),
-        *setting.zeros(2, setting.n),
+        master=master.learner,
+        links=[member.learner.link for member in members],
+        shows=np.array([member.contextual for member in members], np.int64),
+        bounded=np.array(bounded, np.int64),
+        all_bounded=all(bounded),
+        points=setting.zeros(count, setting.n),
+        member_losses=setting.zeros(count),
+        member_totals=setting.zeros(count),
+        vertex=setting.zeros(count),
+        verdicts=setting.zeros(2, CURVES),
+        number=setting.zeros(1),
+        gains=setting.zeros(),
+        action=setting.zeros(),
     )
     state = {"points": part.points, "totals": part.member_totals, "gains": part.gains}
     state |= {"action": part.action} | master.state_under("master")
@@ -133,11 +142,15 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
         state |= member.state_under(f"member{j}")
     hosts = tuple(host for member in members for host in member.hosts)
     contextual = any(member.contextual for member in members)
-    return Player.of(part, state, claim="gradients", hosts=hosts, contextual=contextual)
+    claim = "gradients" if all(bounded) else "members"
+    return Player.of(part, state, claim=claim, hosts=hosts, contextual=contextual)
 
 
 class Combine(BuiltInAgent):
     """Nearly as good as the best of these agents, which must have full information.
+
+    It has a regret bound if each of them has one on every path. Otherwise only its regret against
+    them is certified.
 
     >>> import onlineumd as ou
     >>> round(ou.simulate("ftl_trap", "combine([ftl, uniform])").summary()["agents"][0]["regret"])
@@ -170,6 +183,9 @@ class Combine(BuiltInAgent):
     @property
     def _is_random(self) -> bool:
         return any(agent._is_random for agent in self.agents)
+
+    def _revision(self, setting: Setting) -> int:
+        return int(self._player(setting).claim == "members")
 
     def _player(self, setting: Setting) -> Player:
         return _mixture(self.agents, setting)

@@ -90,6 +90,10 @@ class Job:
             **env._facts(self.horizon),
         )
 
+    def trial_setting(self) -> Setting:
+        """For one replicate, to learn before the run what an agent makes of it."""
+        return dataclasses.replace(self, replicates=range(1), in_lanes=False).setting()
+
     def episode(
         self, agent: Agent, source: Source, means: Means, *, linear: bool = True
     ) -> Episode:

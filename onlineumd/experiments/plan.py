@@ -163,9 +163,10 @@ class Plan:
         job = plan(env, [agent for agent, _ in team], **given)
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
         terms += job.conditions.given().items()
-        keys = []
+        keys, trial = [], job.trial_setting()
         for agent, agent_hash in team:
-            revisions = [[number] * bool(number) for number in range(agent._revision() + 1)]
+            latest = agent._revision(trial)
+            revisions = [[number] if number else [] for number in range(latest + 1)]
             *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
             keys.append(key)
             self.replaced |= dict.fromkeys(older, key)

@@ -178,6 +178,8 @@ class Live:
             curves, claim = service.stepper.ledger.curves[0].copy(), service.stepper.player.claim
             if claim and not service.played:
                 curves[curve.ESTIMATED : curve.SLACK] = 0
+            if claim == "members":  # Those are no bounds on its regret.
+                curves[[curve.SHARP_BOUND, curve.BOUND]] = np.nan
             summary = {
                 "name": self.agent._label,
                 "rounds": service.played,

@@ -83,7 +83,7 @@ def plan(
         env._linear or isinstance(env, Reporting) or env._overrides("respond")
     ):
         raise InputError(f"switches= needs each expert's own loss, which {env} does not have")
-    trial = dataclasses.replace(job, replicates=range(1), in_lanes=False).setting()
+    trial = job.trial_setting()
     for agent in team:
         with blaming(agent, trial):
             player_for(agent, trial)
