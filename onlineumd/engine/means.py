@@ -7,7 +7,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.envs._sources import PrefixSums
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry._points import least_values, projector
+from onlineumd.geometry._points import largest_values, least_values, projector
 
 NO_MEANS = np.zeros((1, 0))
 
@@ -21,6 +21,7 @@ class Means:
         self._best: list[Array] = []
         self._moving, self._moving_sums = list[Array](), PrefixSums(rounds)
         self._steady: Array | None = None
+        self._worst_loss = 0.0  # Of playing each round's worst point.
         self._points: dict[int, Array] = {}  # The best ones, at the latest block's checkpoints.
 
     def of(self, t: Array) -> Array:
@@ -45,6 +46,7 @@ class Means:
             self._points = dict.fromkeys(range(len(self.rounds)), best[0])
             self._best = [self.rounds * (best * means).sum()]
             self._moving = self._best
+            self._worst_loss = self.rounds[-1] * largest_values(self.env.domain._leader(), means)[0]
         else:
             self._follow(t, means)
         return means
@@ -58,6 +60,7 @@ class Means:
             self.sums.total = self.sums.total + len(t) * means[0]
         least = least_values(self.env.domain._leader(), means) + np.zeros(len(t))
         self._moving.append(self._moving_sums.add(int(t[0]), least))
+        self._worst_loss += len(t) * largest_values(self.env.domain._leader(), means).mean()
         if high > low:
             best = self.leader(-sums)
             self._points = dict(enumerate(best, low))
@@ -66,6 +69,10 @@ class Means:
     def best_point(self, checkpoint: int) -> Array | None:
         """At a checkpoint of the block that is being played."""
         return self._points.get(checkpoint)
+
+    def worst_regret(self) -> float | None:
+        """In the mean, of playing each round's worst point. Only if `regrets` are known."""
+        return self._worst_loss - self._best[-1][-1] if self.env.domain.bounded else None
 
     def regrets(self, expected: Array) -> tuple[Array | None, Array | None]:
         """In the mean: against the best fixed point, and against each round's best point."""

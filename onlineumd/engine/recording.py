@@ -12,6 +12,7 @@ from onlineumd.engine.episode import Episode
 from onlineumd.engine.inequalities import allowance, rounding, within
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
+from onlineumd.engine.worst_play import worst_regret
 from onlineumd.envs._sources import Source
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError
@@ -29,9 +30,15 @@ def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
 
-def _evidence(job: Job, episode: Episode, curves: Array, regret: Array) -> Evidence:
-    """`regret` is the one that a bound on average is about."""
+def _evidence(
+    job: Job, episode: Episode, curves: Array, regret: Array, means: Means, found: Assessment
+) -> Evidence:
     player = episode.player
+    known: Array | float | None = found.worst_regret
+    pseudo_regret = means.regrets(curves[curve.EXPECTED])[0]
+    if pseudo_regret is not None and player.claim in (*ON_AVERAGE, "estimates"):
+        regret, known = pseudo_regret, means.worst_regret()
+    worst = worst_regret(episode, regret[:, -1], known)
     tested = tested_checkpoints(player.claim, job.rounds)
     regret = regret[:, tested]
     return Evidence(
@@ -40,6 +47,7 @@ def _evidence(job: Job, episode: Episode, curves: Array, regret: Array) -> Evide
         rounds=job.rounds[tested].tolist(),
         regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
         bound=curves[curve.BOUND][:, tested],
+        worst_regret=worst,
         random_agent=may_be_random(episode.agent, player.hosts),
         random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
@@ -138,8 +146,6 @@ def record(
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
         rule=episode.agent._rule_shown(),
-        _evidence=_evidence(
-            job, episode, curves, regret if pseudo_regret is None else pseudo_regret
-        ),
+        _evidence=_evidence(job, episode, curves, regret, means, found),
         **fields,
     )

@@ -28,6 +28,7 @@ class Assessment:
     comparator: Array | None = None
     moving: bool = False  # The regret is against more than a fixed point, so no bound covers it.
     failed: Array | None = None  # Where a certificate inside the environment did not hold.
+    worst_regret: Array | None = None  # (replicates,): that of playing each round's worst point.
     fields: dict[str, Any] = field(default_factory=dict)  # Others of the agent's result.
 
 

@@ -7,8 +7,10 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd.envs._sources import Seeds, Source, check_losses
+from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.errors import InputError
+from onlineumd.geometry._points import largest_values
 from onlineumd.tables import read_table
 from onlineumd.tables.oddities import notice_losses
 
@@ -71,4 +73,25 @@ class Table(Rows):
         return {key: given[key] for key in given if self._declared or key != "loss_range"}
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(self._replay, self.domain._n)
+        return _Losses(self, int(rounds[-1]) if len(rounds) else 0)
+
+    def _derive_bounds(self) -> None:
+        self._memo: dict[int, float] = {}
+
+    def _worst_loss(self, horizon: int) -> float:
+        """Of playing each row's worst point."""
+        if horizon not in self._memo:
+            self._memo[horizon] = largest_values(self.domain._leader(), self._rows[:horizon]).sum()
+        return self._memo[horizon]
+
+
+class _Losses(Source):
+    def __init__(self, table: Table, horizon: int) -> None:
+        super().__init__(table._replay, table.domain._n)
+        self.env, self.horizon = table, horizon
+
+    def assess(self, outcome: Outcome) -> Assessment:
+        if not self.env.domain.bounded:
+            return Assessment()
+        least = outcome.loss[:, -1] - outcome.linear_regret[:, -1]
+        return Assessment(worst_regret=self.env._worst_loss(self.horizon) - least)

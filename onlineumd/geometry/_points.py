@@ -32,11 +32,15 @@ def projector(geometry: Any) -> Callable[[Array], Array]:
     return project
 
 
-def least_values(leader: Any, losses: Array) -> Array:
-    """The loss of each row's best point."""
-    n, out = losses.shape[1], np.empty(sum(losses.shape))
-    Link(leader, _serve_rows, 1).send(-n, out, -losses)
-    return -out[n:]
+def largest_values(leader: Any, rows: Array) -> Array:
+    """For each row, the largest ⟨row, x⟩ over a domain."""
+    n, out = rows.shape[1], np.empty(sum(rows.shape))
+    Link(leader, _serve_rows, 1).send(-n, out, np.require(rows, float, ["C", "W"]))
+    return out[n:]
+
+
+def least_values(leader: Any, rows: Array) -> Array:
+    return -largest_values(leader, -rows)
 
 
 def projection(geometry: Any, theta: Array) -> Array:

@@ -128,6 +128,19 @@ def _test_of_guarantee(agent: AgentResult) -> Trial | None:
     )
 
 
+def _is_vacuous(agent: AgentResult) -> bool | None:
+    """Of its bound on the true regret, in the mean of the replicates: a bandit's guarantee."""
+    bound = None if agent.bound is None else agent.bound[:, -1].mean()
+    if agent.estimated_regret is not None:
+        bound = agent.guarantee
+    if bound is None or agent._evidence is None or not agent.certified:
+        return None
+    least, most = agent._evidence.worst_regret.mean(axis=0)
+    if bound >= most:
+        return True
+    return False if bound < least else None
+
+
 def verdict_on(agent: AgentResult) -> Verdict:
     """It needs only the last checkpoint of the agent's curves."""
     return Verdict(
@@ -136,4 +149,5 @@ def verdict_on(agent: AgentResult) -> Verdict:
         bound=_test_of_bound(agent),
         guarantee=_test_of_guarantee(agent),
         obstacle=_obstacle(agent),
+        vacuous=_is_vacuous(agent),
     )

@@ -12,7 +12,7 @@ from onlineumd.agents.setting import Claim
 
 # The names in a piece's file, which are a stored format.
 _FACTS = ("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive")
-_ARRAYS = ("regret", "bound")
+_ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
 
 
@@ -23,6 +23,7 @@ class Evidence:
     rounds: list[int]  # Where a bound that holds on average is tested. For any other, none.
     regret: Array  # (replicates, rounds): the pseudo-regret if it is known, less its rounding.
     bound: Array  # (replicates, rounds)
+    worst_regret: Array  # (replicates, 2): what the worst play's regret lies between.
     random_agent: bool
     random_losses: bool
     adaptive: bool  # Whether the losses depend on the actions.

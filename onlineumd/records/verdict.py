@@ -38,6 +38,9 @@ class Verdict:
     bound: Trial | None = None  # The test of a bound that holds on average.
     guarantee: Trial | None = None
     obstacle: Obstacle | None = None
+    vacuous: bool | None = (
+        None  # Whether the worst play would have met the bound, if that is known.
+    )
 
     @property
     def violations(self) -> int:
@@ -62,6 +65,7 @@ class Verdict:
         """Its keys in every JSON object."""
         return {
             "certificate": self.certificate,
+            "vacuous": self.vacuous,
             "certified": self.claim is not None,
             "violations": self.violations,
         }

@@ -35,9 +35,16 @@ _LIMITS = {  # What a certificate that held must not be read without.
 }
 
 
+def _true_bound(verdict: Verdict) -> str:
+    """What the agent's bound on its true regret is called."""
+    return "guarantee" if verdict.claim == "estimates" else "bound"
+
+
 def certificate_cell(verdict: Verdict) -> str:
     if verdict.certificate == "failed":
         return f"FAILED {verdict.broken}×" if verdict.broken else "FAILED"
+    if verdict.vacuous:
+        return f"{verdict.certificate} (vacuous {_true_bound(verdict)})"
     return verdict.certificate
 
 
@@ -99,6 +106,11 @@ def remarks(agent: AgentResult) -> list[str]:
     found = [sentence for test, sentence in _tests(agent, verdict) if test.outcome != "held"]
     if verdict.claim in _LIMITS:
         found.append(_LIMITS[verdict.claim].format(agent.name))
+    if verdict.vacuous:
+        found.append(
+            f"{agent.name}: its {_true_bound(verdict)} is vacuous here, since even the worst play "
+            "in every round would have met it."
+        )
     if may_be_of_another_kind(agent):
         found.append(f"{agent.name} failed. {OTHER_KINDS}")
     return found

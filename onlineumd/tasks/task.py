@@ -10,6 +10,7 @@ from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.table import Rows
+from onlineumd.geometry._points import largest_values, least_values
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.problem import best_fixed_point
@@ -55,13 +56,12 @@ class _Replay(Source):
         if outcome.switches is not None:
             least = least_losses(task._experts_losses(horizon), min(outcome.switches, horizon))
             fields["shifting_regret"] = outcome.loss - least[rounds - 1]
+        worst = task._worst_losses(horizon)
         if task._awake is None or outcome.actions is None:
             best = task._best(horizon)[0]
-            return Assessment(
-                outcome.loss - task._losses_of(best, horizon).cumsum()[rounds - 1],
-                best,
-                fields=fields,
-            )
+            least = task._losses_of(best, horizon).cumsum()[rounds - 1]
+            worst_regret = None if worst is None else worst.sum() - least[-1:]
+            return Assessment(outcome.loss - least, best, worst_regret=worst_regret, fields=fields)
         own, awake = task._experts_losses(horizon), task._awake[:horizon]
         regrets = np.array(
             [
@@ -75,6 +75,7 @@ class _Replay(Source):
         return Assessment(
             regrets.max(axis=2),
             np.eye(awake.shape[1])[regrets[:, -1].argmax(axis=1)],
+            worst_regret=(worst @ awake - (awake * own).sum(axis=0)).max(keepdims=True),
             fields=fields,
         )
 
@@ -163,6 +164,16 @@ class Task(Rows):
 
     def _experts_losses(self, horizon: int) -> Array:
         return np.column_stack([self._link(column, horizon) for column in self._rows.T[:-1]])
+
+    def _worst_losses(self, horizon: int) -> Array | None:
+        """Of each round's worst point. A convex loss is largest at an extreme prediction."""
+        if not self.domain.bounded:
+            return None
+        if ("worst", horizon) not in self._memo:
+            leader, rows = self.domain._leader(), self._rows[:horizon, :-1]
+            ends = least_values(leader, rows), largest_values(leader, rows)
+            self._memo["worst", horizon] = np.maximum(*(self._link(end, horizon) for end in ends))
+        return self._memo["worst", horizon]
 
     def _best(self, horizon: int) -> tuple[Array, float]:
         """The best fixed point, and a bound on how far its total loss is from the least."""
