@@ -85,6 +85,7 @@ class _Walk:
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
         self.modules: set[str] = set()
+        self.libraries: set[str] = set()
         self.names: set[str] = set()
         self.path: set[int] = set()
         self.definitions: set[int] = set()
@@ -148,7 +149,10 @@ class _Walk:
     def _definition(self, value: Any) -> Any:
         is_module = isinstance(value, types.ModuleType)
         module = value.__name__ if is_module else value.__module__
-        if not is_users(module) or id(value) in self.definitions:
+        if not is_users(module):
+            self.libraries.add(module)
+            return [value.__name__]
+        if id(value) in self.definitions:
             return [value.__name__]
         self.definitions.add(id(value))
         self.modules.add(str(module))
@@ -162,21 +166,26 @@ class _Walk:
         return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
 
 
-def fingerprint(value: Any) -> str:
+def _walked(value: Any) -> _Walk:
     walk = _Walk()
     walk.add(value)
-    return walk.digest.hexdigest()
+    return walk
+
+
+def fingerprint(value: Any) -> str:
+    return _walked(value).digest.hexdigest()
 
 
 def user_modules(value: Any) -> set[str]:
     """The modules, other than installed ones, whose code the value may run."""
-    walk = _Walk()
-    walk.add(value)
-    return walk.modules - {"__main__"}
+    return _walked(value).modules - {"__main__"}
+
+
+def libraries_used(value: Any) -> set[str]:
+    """The installed modules that the users' code in it refers to."""
+    return _walked(value).libraries
 
 
 def names_used(value: Any) -> set[str]:
     """The globals and attributes that the users' code in it names."""
-    walk = _Walk()
-    walk.add(value)
-    return walk.names
+    return _walked(value).names

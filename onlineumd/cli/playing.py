@@ -20,6 +20,8 @@ Outcome = Result | Sweep
 
 
 def _status(outcome: Outcome) -> int:
+    for text in outcome._warnings():
+        print(f"warning: {text}", file=sys.stderr)
     if failure := outcome._failure():
         print(f"CERTIFICATE FAILED: do not trust these results. {failure}", file=sys.stderr)
         return VIOLATION

@@ -15,6 +15,7 @@ from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.recording import record
+from onlineumd.engine.seeding import SeedWatch
 from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import Source
 from onlineumd.records.agent_result import AgentResult
@@ -73,8 +74,11 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
     if known := job.repeated.get(id(agent)):
         watch(job.horizon)
         return known
-    determinism = Determinism(job.env, agent)
+    determinism, seeding = Determinism(job.env, agent), SeedWatch(job.env, agent)
     ((result, episode),) = _play(job, watch)
+    if result._evidence and (culprit := seeding.culprit(episode.player.hosts)):
+        evidence = dataclasses.replace(result._evidence, unseeded=culprit, random_agent=True)
+        return dataclasses.replace(result, _evidence=evidence)
     if determinism.holds(episode.player.hosts):
         job.repeated[id(agent)] = as_later_replicate(result)
     return result

@@ -145,5 +145,5 @@ def run_experiment(
     if dry_run:
         return planned.size()
     outcome = planned.run(overwrite, client, progress)
-    warn_of(outcome.violations, outcome._failure())
+    warn_of(outcome.violations, outcome._failure(), outcome._warnings())
     return outcome

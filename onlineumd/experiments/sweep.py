@@ -13,7 +13,7 @@ from onlineumd.experiments.plan import where
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.sweep_account import account_of
-from onlineumd.reporting.verdicts import failure
+from onlineumd.reporting.verdicts import failure, seed_warnings
 from onlineumd.simulation.result import Result
 from onlineumd.storage import export
 from onlineumd.storage.pieces import Pieces
@@ -62,6 +62,9 @@ class Sweep(Presentable):
             if text := failure(result):
                 return f"At {where(parameters)}, {text}"
         return None
+
+    def _warnings(self) -> list[str]:
+        return seed_warnings(agent for _, result, _ in self._finished() for agent in result.agents)
 
     def _series(self, against: str, kind: str) -> dict[str, list[tuple[Any, Array]]]:
         """For each agent and value of the other parameters: (value of `against`, final regrets)."""

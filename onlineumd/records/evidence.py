@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.setting import Claim
 
 # The names in a piece's file, which are a stored format.
-_FACTS = ("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive")
+_FACTS = ("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded")
 _ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
 
@@ -27,6 +27,7 @@ class Evidence:
     random_agent: bool
     random_losses: bool
     adaptive: bool  # Whether the losses depend on the actions.
+    unseeded: str | None = None  # The class that drew numbers which the seed does not decide.
 
     def head(self, replicates: int) -> Self:
         kept = {name: getattr(self, name)[:replicates] for name in _ARRAYS}
@@ -53,4 +54,5 @@ def join_evidence(parts: Sequence[Evidence | None]) -> Evidence | None:
         name: np.concatenate([getattr(part, name) for part in known]) for name in _ARRAYS
     }
     joined["random_agent"] = any(part.random_agent for part in known)
+    joined["unseeded"] = next((part.unseeded for part in known if part.unseeded), None)
     return dataclasses.replace(known[0], **joined)

@@ -152,6 +152,6 @@ def account_of(run: Run) -> Account:
         remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)]),
         [text for agent in run.agents for text in verdicts.checks(agent, where)],
         terms_in(tables),
-        run._notes,
+        run._notes + verdicts.seed_warnings(run.agents),
         _command(run),
     )

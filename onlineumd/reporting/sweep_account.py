@@ -11,7 +11,7 @@ from onlineumd.reporting.account import Account, counted
 from onlineumd.reporting.findings import Summary, winner
 from onlineumd.reporting.grid import Grid
 from onlineumd.reporting.run_account import regret_cell, remarks_on, terms_in
-from onlineumd.reporting.verdicts import certificate_cell, remarks
+from onlineumd.reporting.verdicts import certificate_cell, remarks, seed_warnings
 
 _MOST_REMARKS = 8
 
@@ -90,6 +90,6 @@ def account_of(
         remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents)) if rows else [],
         checks[:50],
         terms_in(tables),
-        list(notes),
+        [*notes, *seed_warnings(agents)],
         command,
     )

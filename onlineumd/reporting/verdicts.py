@@ -1,5 +1,7 @@
 """A verdict in words: in a table's cell, under the table, on the page, and as a failure."""
 
+from collections.abc import Iterable
+
 from onlineumd._formats import figure
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
@@ -98,6 +100,15 @@ def may_be_of_another_kind(agent: AgentResult) -> bool:
     if evidence is None or not agent.violations.any():
         return False
     return evidence.claim == "losses" and evidence.random_agent
+
+
+def seed_warnings(agents: Iterable[AgentResult]) -> list[str]:
+    culprits = (agent._evidence.unseeded for agent in agents if agent._evidence)
+    return [
+        f"{culprit} draws from np.random or another unseeded generator, so the seed does not hold "
+        "and this run cannot be repeated. Draw from the rng that reset gets."
+        for culprit in dict.fromkeys(filter(None, culprits))
+    ]
 
 
 def remarks(agent: AgentResult) -> list[str]:

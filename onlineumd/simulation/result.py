@@ -10,7 +10,7 @@ from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.run_account import account_of
-from onlineumd.reporting.verdicts import failure
+from onlineumd.reporting.verdicts import failure, seed_warnings
 from onlineumd.storage.export import columns
 from onlineumd.storage.folder import save_run
 
@@ -59,6 +59,9 @@ class Result(Run, Presentable):
 
     def _failure(self) -> str | None:
         return failure(self)
+
+    def _warnings(self) -> list[str]:
+        return seed_warnings(self.agents)
 
     def _account(self) -> Account:
         return account_of(self)

@@ -125,7 +125,10 @@ def describe(job: Job) -> dict[str, Any]:
     }
 
 
-def warn_of(violations: int, why: str | None = None) -> None:
+def warn_of(violations: int, why: str | None = None, others: Sequence[str] = ()) -> None:
+    """Warn the caller of the public function that calls this."""
+    for text in others:
+        warnings.warn(text, UserWarning, stacklevel=3)
     if violations:
         message = f"the certificate failed at {violations} checkpoints: do not trust this run"
         warnings.warn(f"{message}. {why or ''}".strip(), CertificateWarning, stacklevel=3)
@@ -185,5 +188,5 @@ def simulate(
     names = distinct([agent._label for agent in job.agents])
     records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
     result = Result(**facts, rounds=job.rounds.copy(), agents=records)
-    warn_of(result.violations, result._failure())
+    warn_of(result.violations, result._failure(), result._warnings())
     return result

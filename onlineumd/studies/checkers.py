@@ -18,7 +18,7 @@ from onlineumd.envs._responding import is_pair
 from onlineumd.envs._sources import fresh_copy
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
-from onlineumd.errors import CertificateWarning, InputError, blame
+from onlineumd.errors import InputError, blame
 from onlineumd.geometry.checker import regularizer_fault
 from onlineumd.geometry.domains import Domain, as_domain
 from onlineumd.geometry.regularizers import as_regularizer
@@ -143,7 +143,7 @@ def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Re
     losses[: rounds // 2, 1:] += 0.5
     losses[rounds // 2 :, :-1] += 0.5
     env = Table(losses, loss_range=(0, 1), domain=domain)
-    with warnings.catch_warnings(action="ignore", category=CertificateWarning):
+    with warnings.catch_warnings(action="ignore"):  # The caller reports what they would.
         return simulate(env, agent, replicates=replicates, history=True, workers=1)
 
 
