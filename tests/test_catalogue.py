@@ -49,7 +49,7 @@ def world_for(agent, cut=ROUNDS):
     raise AssertionError(f"no problem here suits {agent}")
 
 
-@pytest.fixture(params=AGENTS)
+@pytest.fixture(params=[*AGENTS, "thompson(sigma=0.3)"])
 def agent(request):
     return NEEDED.get(request.param, request.param)
 

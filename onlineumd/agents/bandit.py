@@ -108,6 +108,16 @@ def require_free_arms(agent: object, setting: Setting) -> None:
         raise InputError(f"{agent} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
 
 
+def advice_on_sigma(name: str, setting: Setting) -> str | None:
+    """For an index policy that was given no `sigma`."""
+    if setting.value_range() is not None:
+        return None
+    return (
+        "these losses have no range, so it scales by their extremes and explores too much. Give "
+        f"their standard deviation, as in {name}(sigma=1)"
+    )
+
+
 _THEOREMS: dict[type, list[type["Bandit"]]] = {}
 
 

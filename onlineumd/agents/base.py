@@ -89,6 +89,11 @@ class Agent(Named):
         context = inspect.signature(self.act).parameters.get("context")
         return context is not None and context.default is context.empty
 
+    @property
+    def _needs_range(self) -> bool:
+        """Whether, as a live bandit on a simplex, it takes losses to be in [0, 1] unless told."""
+        return True
+
     def _rule_shown(self) -> str | None:
         return None
 

@@ -143,6 +143,7 @@ class Player:
     pools: bool = False  # Whether it takes a batch in one update, and stale points in its stride.
     core: Any = None  # The UMD round inside, if there is one.
     hosts: tuple[Any, ...] = ()  # Users' agents inside.
+    advice: str | None = None  # For the user, before the run.
     on_new_arm: Callable[["Player"], None] | None = None  # Mends a state copied from that player.
 
     @classmethod

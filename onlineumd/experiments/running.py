@@ -9,7 +9,7 @@ from onlineumd import _arguments as check
 from onlineumd._files import recording_hashes
 from onlineumd._formats import write_json
 from onlineumd._kernel.simd import WIDTH
-from onlineumd._notes import note
+from onlineumd._notes import note, recording_notes
 from onlineumd.engine.job import Job
 from onlineumd.execution.executors import execute
 from onlineumd.experiments.loading import only_result
@@ -43,7 +43,7 @@ class Experiment:
     """Building it checks everything that can be checked before the work."""
 
     def __init__(self, experiment: Any, overrides: dict[str, Any]) -> None:
-        with recording_hashes() as inputs:
+        with recording_hashes() as inputs, recording_notes():  # All cells share a note.
             self.settings: Settings = read_settings(experiment, overrides)
             inputs.clear()  # The experiment file counts through its settings, not its text.
             self.plan = Plan(self.settings)

@@ -29,7 +29,8 @@ class Live:
     """One agent, fed by hand. It is safe to call from several threads.
 
     domain, arms: a domain, or the names or the number of the arms or experts.
-    loss_range, lipschitz: as for an `Environment`. A bandit on a simplex assumes the range (0, 1).
+    loss_range, lipschitz: as for an `Environment`. A bandit on a simplex assumes the range (0, 1),
+        unless it has a `sigma`.
     horizon: needed only by steps that are tuned to it.
     seed: None for fresh randomness, which a service should use.
     expire: forget a pending action once so many later ones have been issued.
@@ -65,9 +66,9 @@ class Live:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
         pulls = self.agent._is_bandit and isinstance(region, Simplex)
         self.horizon = None if horizon is None else check.integer("horizon", horizon)
-        self.loss_range = check.interval("loss_range", loss_range) or (
-            (0.0, 1.0) if pulls else None
-        )
+        self.loss_range = check.interval("loss_range", loss_range)
+        if self.loss_range is None and pulls and self.agent._needs_range:
+            self.loss_range = 0.0, 1.0
         self.lipschitz = None if lipschitz is None else check.number("lipschitz", lipschitz, 0)
         self.seed = (
             int.from_bytes(os.urandom(6)) if seed is None else check.integer("seed", seed, 0)

@@ -50,7 +50,7 @@ def replay(service: Service, log: Log) -> int:
             f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
         )
     contexts = contexts_of(service, log)
-    losses = low + high - log.outcomes if rewarded else log.outcomes
+    losses = sum(service.bounds.loss_range or ()) - log.outcomes if rewarded else log.outcomes
     barred = np.zeros(len(losses), bool) if log.available is None else ~log.available
     rows = zip(log.arms, log.propensities, losses, barred, contexts, strict=True)
     return sum(teach(service, *row) for row in rows)

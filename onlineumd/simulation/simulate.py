@@ -11,6 +11,7 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named
 from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.simd import WIDTH
+from onlineumd._notes import note
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
@@ -86,7 +87,9 @@ def plan(
     trial = job.trial_setting()
     for agent in team:
         with blaming(agent, trial):
-            player_for(agent, trial)
+            advice = player_for(agent, trial).advice
+        if advice:
+            note(agent._label, advice)
     return job
 
 
