@@ -68,8 +68,8 @@ from onlineumd.studies.checkers import check_environment as check_environment
 from onlineumd.studies.checkers import check_regularizer as check_regularizer
 from onlineumd.studies.evaluation import Evaluation as Evaluation
 from onlineumd.studies.evaluation import evaluate as evaluate
-from onlineumd.studies.search import WorstCase as WorstCase
 from onlineumd.studies.search import worst_case as worst_case
+from onlineumd.studies.worst import WorstCase as WorstCase
 from onlineumd.tables import read_table as read_table
 
 __version__: str

@@ -115,7 +115,10 @@ def _worst_case(add: Add) -> None:
     add("--domain", default="simplex(2)", help="default: simplex(2)")
     _count(add, "--horizon", "rounds (default: 50)", 50)
     ends = {"nargs": 2, "type": float, "default": (0, 1), "metavar": ("LOW", "HIGH")}
-    add("--range", "--loss-range", dest="loss_range", help="of each loss (default: 0 1)", **ends)
+    about = "of each entry of a loss vector (default: 0 1, without --lipschitz)"
+    add("--range", "--loss-range", dest="loss_range", help=about, **ends)
+    about = "the largest Euclidean norm of a loss vector (default: 1 on a ball, without --range)"
+    add("--lipschitz", type=float, metavar="G", help=about)
     add("--against", choices=("regret", "bound"), default="regret", help="what to maximise")
     _count(add, "--budget", "sequences to try (default: some seconds' worth)")
     _count(add, "--seed", "default: 0", 0)
@@ -200,7 +203,8 @@ COMMANDS = {
         "search for the losses that hurt an agent most, or break its bound",
         """
   onlineumd worst-case --agent 'hedge(step=0.5)' --domain 'simplex(3)' --horizon 40
-  onlineumd worst-case --agent mine.py:Mine --against bound""",
+  onlineumd worst-case --agent mine.py:Mine --against bound
+  onlineumd worst-case --agent ogd --domain 'ball(3)' --lipschitz 2 --against bound""",
     ),
     "solve": Command(
         _solve,

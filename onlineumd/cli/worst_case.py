@@ -9,13 +9,16 @@ from typing import TextIO
 from onlineumd._formats import to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, unused
 from onlineumd.cli.status import DONE, VIOLATION
+from onlineumd.simulation.simulate import DEFAULT_REPLICATES
 from onlineumd.studies.search import worst_case
 
 
 def command(options: Namespace, out: TextIO) -> int:
     folder = Path(options.out) if options.out else None
     chosen = plot_path(options.plot, folder)
-    named = {k: getattr(options, k) for k in ("horizon", "loss_range", "against", "budget", "seed")}
+    named = {k: getattr(options, k) for k in ("horizon", "lipschitz", "against", "budget", "seed")}
+    if isinstance(options.loss_range, list):  # It was typed: the default is a tuple.
+        named["loss_range"] = options.loss_range
     with claiming(folder, options.overwrite):
         found = worst_case(options.agent, options.domain, progress=sys.stderr.isatty(), **named)
         print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
@@ -28,6 +31,9 @@ def command(options: Namespace, out: TextIO) -> int:
             draw(found.plot(), chosen)
     if not options.json:
         replay = ["--losses", str(table), "--agent", options.agent, "--domain", options.domain]
-        replay += ["--seed", str(options.seed)] * bool(options.seed)
+        if options.seed:
+            replay += ["--seed", str(options.seed)]
+        if found.result.replicates > DEFAULT_REPLICATES:
+            replay += ["--replicates", str(found.result.replicates)]
         print(f"plot: {chosen}\nreplay: onlineumd simulate {shlex.join(replay)}", file=out)
     return VIOLATION if found.violations else DONE

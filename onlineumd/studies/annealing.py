@@ -49,13 +49,16 @@ def _change(table: Array, move: int, draws: list[float]) -> None:
         table[s, i] = draws[3] if draws[1] < 0.5 else 0.5
 
 
+def scores_of(score: Score, tables: list[Array]) -> Array:
+    packs = (np.array(tables[k : k + WIDTH]) for k in range(0, len(tables), WIDTH))
+    return np.concatenate(list(map(score, packs)))
+
+
 def anneal(
     score: Score, starts: list[Array], budget: int, rng: np.random.Generator
 ) -> tuple[Array, int]:
     """The best table found, and the number of tables tried."""
-    scores = np.concatenate(
-        [score(np.array(starts[k : k + WIDTH])) for k in range(0, len(starts), WIDTH)]
-    )
+    scores = scores_of(score, starts)
     best = here = starts[int(scores.argmax())]
     record = level = scores.max()
     tried, usual = len(starts), 0.0

@@ -1,183 +1,181 @@
 """`worst_case`: the losses that hurt an agent most, or that break its bound."""
 
-import dataclasses
+import math
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._console import printable
-from onlineumd._files import PathLike
-from onlineumd._formats import FORMAT, figure, plain, write_csv
-from onlineumd._kernel.lanes import Array, allocate
-from onlineumd._kernel.simd import WIDTH
-from onlineumd.agents import contracts as curve
+from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.setting import Setting
-from onlineumd.engine.episode import Episode
+from onlineumd.agents.setting import ON_AVERAGE, Setting
+from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import seeds
-from onlineumd.errors import CertificateWarning, InputError
-from onlineumd.geometry.domains import as_domain
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.records.theorems import tested_checkpoints
 from onlineumd.simulation.result import Result
-from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES, simulate
-from onlineumd.studies.annealing import anneal, patterns, shrink
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from onlineumd.simulation.simulate import (
+    DEFAULT_CHECKPOINTS,
+    DEFAULT_REPLICATES,
+    simulate,
+    warn_of,
+)
+from onlineumd.studies.annealing import anneal, patterns, scores_of, shrink
+from onlineumd.studies.candidates import (
+    Candidates,
+    Played,
+    final_regret,
+    nearness,
+    on_any_path,
+    on_average,
+)
+from onlineumd.studies.loss_class import DEFAULT_RANGE, LossClass
+from onlineumd.studies.worst import WorstCase
 
 _ROUNDS = {True: 3 * 10**7, False: 10**6}  # The default budget, for our agents and for users'.
+_FINALISTS, _FINAL_DRAWS = 4, 64
+_CONFIRMING = 256  # The replicates that judge a bound which holds on average.
 
 
-class _Trials:
-    """Plays candidates through the loop. A random agent meets each with the same few draws."""
+class _Search:
+    """For the largest final regret. Its tables hold numbers in [0, 1], which `allowed` maps.
 
-    def __init__(self, agent: Agent, setting: Setting, against_bound: bool, seed: int) -> None:
-        self.agent, self.against_bound = agent, against_bound
-        self.setting = dataclasses.replace(setting, width=WIDTH if agent._in_lanes else 1)
-        horizon = int(setting.horizon or 0)
-        self.rounds = np.arange(1 if against_bound else horizon, horizon + 1)
-        self.block = allocate(horizon, setting.n, width=self.setting.width)
-        # A broken bound must replay on the same draws, and a mean must be judged on new ones.
-        self.draws = seeds(seed if against_bound else seed + 1, range(DEFAULT_REPLICATES))
-        episode = self._begin(self.draws[0])
-        if against_bound and episode.player.claim in (None, "inequality"):
-            raise InputError(f"{agent._label} states no bound: define regret_bound(t, comparator)")
-        if not (agent._is_bandit or self._draws_randomly(episode)):
-            self.draws = self.draws[:1]
-        self.ready = [self._snapshot(self._begin(draw)) for draw in self.draws if agent._in_lanes]
+    The search draws from `seed + 1`, so that the result is judged on fresh draws from `seed`.
+    """
 
-    def _begin(self, draw: np.random.SeedSequence) -> Episode:
-        lanes = [draw] * self.setting.width
-        setting = dataclasses.replace(self.setting, seeds=lanes, clock=np.zeros(2, np.int64))
-        episode = Episode(self.agent, setting, None, self.rounds)
-        episode.begin()
-        return episode
+    certified = False
+    replicates: int | None = None
 
-    def _draws_randomly(self, episode: Episode) -> bool:
-        low, high = self.setting.loss_range or (0, 1)
-        self.block[...] = np.random.default_rng(0).uniform(low, high, self.block.shape)
-        episode.play(self.block)
-        fresh = np.random.default_rng(self.draws[0]).bit_generator.state
-        return any(host.rng.bit_generator.state != fresh for host in episode.player.hosts)
+    def __init__(self, agent: Agent, setting: Setting, allowed: LossClass, seed: int) -> None:
+        self.agent, self.setting, self.allowed, self.seed = agent, setting, allowed, seed
+        self.horizon = int(setting.horizon or 0)
+        extent = setting.domain._extent()
+        self.unit = (allowed.high - allowed.low) * (extent if extent < math.inf else 1) or 1.0
 
-    def _snapshot(self, episode: Episode) -> tuple[Episode, list[tuple[Array, Array]]]:
-        kept = (array for name, array in episode.state().items() if name != "ledger.curves")
-        return episode, [(array, array.copy()) for array in kept]
+    def candidates(self) -> Candidates:
+        return self._playing(np.array([self.horizon]), self.seed + 1, DEFAULT_REPLICATES)
 
-    def _measure(self, episode: Episode) -> Array:
-        episode.play(self.block)
-        curves = episode.ledger.curves.swapaxes(0, 1)
-        if not self.against_bound:
-            return curves[curve.LINEAR, -1].copy()
-        regret = curves[curve.ESTIMATED if episode.player.claim == "estimates" else curve.LINEAR]
-        return np.where(episode.holds(curves), regret - curves[curve.BOUND], np.inf).max(axis=0)
+    def score(self, played: Played) -> Array:
+        return final_regret(played)
 
-    def _in_lanes(self, tables: Array) -> list[Array]:
-        self.block[..., : len(tables)] = tables.transpose(1, 2, 0)
-        for _, saved in self.ready:
-            for array, before in saved:
-                array[...] = before
-        return [self._measure(episode)[: len(tables)] for episode, _ in self.ready]
+    def finish(self, table: Array, starts: list[Array]) -> Array:
+        """The table to show, from the best that annealing found and those it started from."""
+        return table
 
-    def _alone(self, table: Array) -> list[Array]:
-        self.block[...] = table
-        return [self._measure(self._begin(draw)) for draw in self.draws]
+    def _playing(self, rounds: Array, seed: int, draws: int) -> Candidates:
+        drawn = seeds(seed, range(draws))
+        return Candidates(self.agent, self.setting, rounds, drawn, certified=self.certified)
 
-    def scores(self, tables: Array) -> Array:
-        found = (
-            self._in_lanes(tables) if self.ready else np.transpose(list(map(self._alone, tables)))
-        )
-        return np.asarray(np.max(found, axis=0) if self.against_bound else np.mean(found, axis=0))
+    def replay(self, table: Array) -> Result:
+        with warnings.catch_warnings(action="ignore"):
+            return simulate(
+                self.allowed.losses(table),
+                self.agent,
+                domain=self.setting.domain,
+                replicates=self.replicates,
+                seed=self.seed,
+                checkpoints=max(len(table), DEFAULT_CHECKPOINTS),
+                workers=1,
+            )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class WorstCase:
-    """`losses` has a row per round. `result` is the run on them, with its `regret` and `bound`."""
+class _AgainstPathwise(_Search):
+    """One path refutes such a bound, so the search uses the very draws that replay it."""
 
-    losses: Array
-    result: Result
-    against: str
-    tried: int
+    certified = True
 
-    @property
-    def regret(self) -> float:
-        return float(self.result[0].regret[:, -1].mean())
+    def candidates(self) -> Candidates:
+        return self._playing(np.arange(1, self.horizon + 1), self.seed, DEFAULT_REPLICATES)
 
-    @property
-    def bound(self) -> float | None:
-        bounds = self.result[0].bound
-        return None if bounds is None else float(bounds[:, -1].mean())
+    def score(self, played: Played) -> Array:
+        return on_any_path(played, self.unit)
 
-    @property
-    def violations(self) -> int:
-        return self.result.violations
+    def finish(self, table: Array, starts: list[Array]) -> Array:
+        if self._fails_at(table):
+            return shrink(table, self._fails_at)
+        # End where it comes nearest, unless the agent plays otherwise for that shorter horizon.
+        nearest = table[: self._nearness(table).argmax() + 1]
+        return max(table, nearest, key=lambda each: self._nearness(each)[-1])
 
-    def summary(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        run = self.result.summary()
-        kept = (
-            "name",
-            "regret",
-            "regret_stderr",
-            "bound",
-            "certified",
-            "violations",
-            "first_violation",
-        )
-        about = {key: run[key] for key in ("domain", "horizon", "replicates", "seed")}
-        found = {key: run["agents"][0][key] for key in kept} | {"against": self.against}
-        return dict(
-            plain({"format": FORMAT, **found, **about, "tried": self.tried, "losses": self.losses})
-        )
+    def _fails_at(self, table: Array) -> int:
+        firsts = np.asarray(self.replay(table)[0].first_violation)
+        return int(firsts[firsts > 0].min()) if firsts.any() else 0
 
-    def save(self, path: PathLike) -> None:
-        """Write the losses as a table that `simulate --losses` replays."""
-        write_csv(path, [f"x{i}" for i in range(self.losses.shape[1])], self.losses.tolist())
+    def _nearness(self, table: Array) -> Array:
+        """At each round."""
+        found = self.replay(table)[0]
+        regret = found.regret if found.estimated_regret is None else found.estimated_regret
+        return nearness(regret, np.asarray(found.bound), self.unit).max(axis=0)
 
-    def plot(self) -> "Figure":
-        """The losses, above the regret and the bound."""
-        from onlineumd.reporting.study_plots import plot_worst_case
 
-        return plot_worst_case(self.result, self.losses)
+class _AgainstAverage(_Search):
+    """Annealing also picks a table for the luck of its draws, so others choose the one to show."""
 
-    def __repr__(self) -> str:
-        run, name = self.result, self.result[0].name
-        mean = f" in the mean of {run.replicates} replicates" * bool(np.ptp(run[0].regret[:, -1]))
-        text = (
-            f"{name} on {run.domain}: regret {figure(self.regret)}{mean} after {run.horizon} rounds"
-        )
-        on_estimates = run[0].estimated_regret is not None
-        text += (
-            "" if self.bound is None or on_estimates else f", with a bound of {figure(self.bound)}"
-        )
-        if self.violations:
-            return printable(f"{text}.\nCOUNTEREXAMPLE: the bound fails on these losses.")
-        found = "No counterexample" if self.against == "bound" else "Nothing worse"
-        return printable(
-            f"{text}.\n{found} was found in {self.tried:,} sequences. That proves nothing: the "
-            "search is not exhaustive."
-        )
+    certified = True
+    replicates = _CONFIRMING
+
+    def candidates(self, seed_offset: int = 1, draws: int = DEFAULT_REPLICATES) -> Candidates:
+        rounds = np.arange(1, self.horizon + 1)
+        tested = rounds[tested_checkpoints(self.agent.regret_bound_kind, rounds)]
+        return self._playing(tested, self.seed + seed_offset, draws)
+
+    def score(self, played: Played) -> Array:
+        return on_average(played, self.unit, self.agent.regret_bound_probability)
+
+    def finish(self, table: Array, starts: list[Array]) -> Array:
+        finalists = [table, *self._ranked(starts, self.candidates())[: _FINALISTS - 1]]
+        return self._ranked(finalists, self.candidates(2, _FINAL_DRAWS))[0]
+
+    def _ranked(self, tables: list[Array], playing: Candidates) -> list[Array]:
+        scores = scores_of(lambda some: self.score(playing.play(self.allowed.losses(some))), tables)
+        return [tables[k] for k in np.argsort(-scores, kind="stable")]
+
+
+def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
+    with blaming(agent, setting):
+        claim = player_for(agent, setting).claim
+    if check.choice("against", against, ("regret", "bound")) == "regret":
+        return _Search
+    if claim in (None, "inequality", "members"):
+        raise InputError(f"{agent._label} states no bound: define regret_bound(t, comparator)")
+    return _AgainstAverage if claim in ON_AVERAGE else _AgainstPathwise
+
+
+def _default_budget(playing: Candidates) -> int:
+    """What takes some seconds."""
+    in_lanes, (rounds, n) = playing.agent._in_lanes, playing.block.shape[:2]
+    work = rounds * len(playing.draws) * (2 if playing.certified else 1) * (1 + n / 20)
+    return int(np.clip(_ROUNDS[in_lanes] / work, 200, 100_000 if in_lanes else 6000))
 
 
 def worst_case(
-    agent: Any,
-    domain: Any = "simplex(2)",
+    agent: Agent | type[Agent] | str,
+    domain: Domain | str = "simplex(2)",
     *,
     horizon: int = 50,
-    loss_range: Any = (0, 1),
+    loss_range: Sequence[float] | None = DEFAULT_RANGE,
+    lipschitz: float | None = None,
     against: str = "regret",
     budget: int | None = None,
     seed: int = 0,
     progress: bool = False,
 ) -> WorstCase:
-    """Search the sequences of losses in a range for the one that hurts the agent most.
+    """Search a class of loss sequences for the one that hurts the agent most.
 
+    agent, domain: as objects or in call syntax. The domain needs a dimension.
+    horizon: the length of the sequences.
+    loss_range: (low, high) for each entry of a loss vector.
+    lipschitz: a bound on its Euclidean norm. Without a `loss_range`, it may point in any direction.
+        With neither, a ball gets lipschitz=1, and other domains the range (0, 1).
     against: "regret" maximises the final regret, in the mean for a random agent. "bound" maximises
-        the regret less the bound, at any round, and shrinks a counterexample if it finds one.
+        regret as a share of the bound. A counterexample to a pathwise bound is shrunk, and one to a
+        bound that holds on average is confirmed on fresh draws.
     budget: the number of sequences to try; by default what takes some seconds.
+    seed: of the search, and of the run that is returned.
+    progress: show a bar on standard error.
 
     The agent is told what a table tells it, so that the result replays from one.
 
@@ -190,44 +188,26 @@ def worst_case(
     built, region = as_agent(agent), as_domain(domain)
     if region.dimension is None:
         raise InputError("the domain needs a dimension, such as simplex(3)")
-    low, high = check.interval("loss_range", loss_range) or (0, 1)
+    allowed = LossClass.checked(loss_range, lipschitz, region)
     rounds, seed = check.integer("horizon", horizon), check.integer("seed", seed, 0)
     check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * region._n)
-    against_bound = check.choice("against", against, ("regret", "bound")) == "bound"
-    trials = _Trials(
-        built, Setting(region, rounds, (low, high), declared=False), against_bound, seed
-    )
-    if budget is None:
-        work = rounds * len(trials.draws) * (1 + against_bound) * (1 + region._n / 20)
-        budget = int(
-            np.clip(_ROUNDS[built._in_lanes] / work, 200, 100_000 if built._in_lanes else 6000)
-        )
-    budget, rng = check.integer("budget", budget), np.random.default_rng(seed)
+    bounds = (allowed.low, allowed.high), allowed.lipschitz
+    setting = Setting(region, rounds, *bounds, declared=False, seeds=seeds(seed, range(1)))
+    search = _search_for(against, built, setting)(built, setting, allowed, seed)
+    playing = search.candidates()
+    budget = _default_budget(playing) if budget is None else check.integer("budget", budget)
+    rng = np.random.default_rng(seed)
+    starts = list(patterns(rounds, region._n, rng))[:budget]
 
-    def losses(table: Array) -> Array:
-        return (1 - table) * low + table * high
-
-    def replay(table: Array) -> Result:
-        checkpoints = max(len(table), DEFAULT_CHECKPOINTS)
-        with warnings.catch_warnings(action="ignore", category=CertificateWarning):
-            return simulate(
-                losses(table), built, domain=region, seed=seed, checkpoints=checkpoints, workers=1
-            )
-
-    def fails_at(table: Array) -> int:
-        firsts = np.asarray(replay(table)[0].first_violation)
-        return int(firsts[firsts > 0].min()) if firsts.any() else 0
-
-    with tqdm(total=budget, unit=" sequences", leave=False, disable=not progress) as bar:
+    bar = tqdm(total=budget, unit=" sequences", leave=False, disable=not progress)
+    with bar, np.errstate(invalid="ignore"):
 
         def score(tables: Array) -> Array:
             bar.update(len(tables))
-            return trials.scores(losses(tables))
+            return search.score(playing.play(allowed.losses(tables)))
 
-        with np.errstate(invalid="ignore"):
-            table, tried = anneal(
-                score, list(patterns(rounds, region._n, rng))[:budget], budget, rng
-            )
-    if against_bound and fails_at(table):
-        table = shrink(table, fails_at)
-    return WorstCase(losses(table), replay(table), against, tried)
+        table, tried = anneal(score, starts, budget, rng)
+        table = search.finish(table, starts)
+    result = search.replay(table)
+    warn_of(0, others=result._warnings())
+    return WorstCase(allowed.losses(table), result, against, tried, allowed)

@@ -1,0 +1,116 @@
+"""Playing a search's candidates through the loop, and scoring them."""
+
+import dataclasses
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._kernel.simd import WIDTH
+from onlineumd.agents import contracts as curve
+from onlineumd.agents.base import Agent
+from onlineumd.agents.setting import Seeds, Setting
+from onlineumd.engine.determinism import may_be_random
+from onlineumd.engine.episode import Episode
+
+
+class Played(NamedTuple):
+    """Each has the shape (draws, checkpoints, candidates)."""
+
+    regret: Array  # The one that the bound is about.
+    bound: Array
+    holds: Array
+
+
+class Candidates:
+    """A random agent meets each candidate with the same few `draws`.
+
+    rounds: the checkpoints.
+    certified: whether to measure what the agent's bound is about, or else its true regret alone.
+    """
+
+    def __init__(
+        self, agent: Agent, setting: Setting, rounds: Array, draws: Seeds, *, certified: bool
+    ) -> None:
+        self.agent, self.rounds, self.certified = agent, rounds, certified
+        self.setting = dataclasses.replace(setting, width=WIDTH if agent._in_lanes else 1)
+        self.block = allocate(int(rounds[-1]), setting.n, width=self.setting.width)
+        self.draws = draws if self._is_random(draws[0]) else draws[:1]
+        self.ready = [self._saved(self._begin(draw)) for draw in self.draws if agent._in_lanes]
+
+    def _begin(self, draw: np.random.SeedSequence) -> Episode:
+        lanes = [draw] * self.setting.width
+        setting = dataclasses.replace(self.setting, seeds=lanes, clock=np.zeros(2, np.int64))
+        episode = Episode(self.agent, setting, None, self.rounds)
+        episode.begin()
+        return episode
+
+    def _is_random(self, draw: np.random.SeedSequence) -> bool:
+        low, high = self.setting.loss_range or (0, 1)
+        self.block[...] = np.random.default_rng(0).uniform(low, high, self.block.shape)
+        if self.setting.lipschitz is not None:
+            self.block /= np.sqrt(self.setting.n)
+        episode = self._begin(draw)
+        episode.play(self.block)
+        return may_be_random(self.agent, episode.player.hosts)
+
+    def _saved(self, episode: Episode) -> tuple[Episode, list[tuple[Array, Array]]]:
+        kept = (array for name, array in episode.state().items() if name != "ledger.curves")
+        return episode, [(array, array.copy()) for array in kept]
+
+    def _measure(self, episode: Episode) -> Array:
+        """The three fields of `Played`, for one draw."""
+        episode.play(self.block)
+        curves = episode.ledger.curves.swapaxes(0, 1)
+        if not self.certified:
+            return curves[[curve.LINEAR, curve.BOUND, curve.BOUND]]  # Only the first is used.
+        regret = curves[curve.ESTIMATED if episode.player.claim == "estimates" else curve.LINEAR]
+        return np.array([regret, curves[curve.BOUND], episode.holds(curves)])
+
+    def _in_lanes(self, tables: Array) -> Array:
+        self.block[..., : len(tables)] = tables.transpose(1, 2, 0)
+        for _, saved in self.ready:
+            for array, before in saved:
+                array[...] = before
+        return np.array([self._measure(episode)[..., : len(tables)] for episode, _ in self.ready])
+
+    def _alone(self, table: Array) -> Array:
+        self.block[...] = table
+        return np.array([self._measure(self._begin(draw)) for draw in self.draws])
+
+    def play(self, tables: Array) -> Played:
+        """Up to `WIDTH` tables of losses."""
+        if self.ready:
+            found = self._in_lanes(tables)
+        else:
+            found = np.stack([self._alone(table) for table in tables], axis=-1)
+        return Played(*found.swapaxes(0, 1))
+
+
+# The scores, with a number for each candidate. Infinity ends the search.
+
+
+def final_regret(played: Played) -> Array:
+    return played.regret[:, -1].mean(axis=0)
+
+
+def nearness(regret: Array, bound: Array, unit: float) -> Array:
+    """Regret as a share of the bound. `unit` is the size of a loss.
+
+    A little is added to the bound, since many bounds are tight as the losses vanish.
+    """
+    return regret / (np.maximum(bound, 0) + 0.2 * unit)
+
+
+def on_any_path(played: Played, unit: float) -> Array:
+    shares = np.where(played.holds, nearness(played.regret, played.bound, unit), np.inf)
+    return shares.max(axis=(0, 1))
+
+
+def on_average(played: Played, unit: float, probability: float | None) -> Array:
+    """Of the mean regret or, with a `probability`, of a normal estimate of that quantile."""
+    deviations = NormalDist().inv_cdf(min(probability or 0.5, 0.999))
+    spread = np.nan_to_num((played.regret - played.bound).std(axis=0))
+    regret = played.regret.mean(axis=0) + deviations * spread
+    return nearness(regret, played.bound.mean(axis=0), unit).max(axis=0)
