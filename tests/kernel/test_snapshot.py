@@ -135,3 +135,22 @@ def _(x):
 """
     exec(own, notebook)
     assert_allclose(played(notebook, True).regret, played(notebook, False).regret, atol=1e-12)
+
+
+def test_named_tuples_exceptions_and_keyword_defaults_stay_what_they_are(notebook):
+    more = """
+import collections
+Pair = collections.namedtuple("Pair", "scale shift")
+class Overflow(Exception): ...
+
+def deepest(x, *, power=1):
+    pair = Pair(STEP, 0.0)
+    if x.max() > 1e9:
+        raise Overflow("too large")
+    return pair.scale * x**power + pair.shift
+"""
+    exec(more, notebook)
+    helpers = Snapshot(notebook["Mine"], ["act"]).helpers
+    (copy,) = (helper for helper in helpers if helper.__name__ == "deepest")
+    assert copy(np.array([2.0])) == 0.2
+    assert copy.__globals__["Overflow"] is notebook["Overflow"]

@@ -212,3 +212,11 @@ def test_live_agents_use_the_same_words():
     forecaster.predict({"a": 1, "b": 2})
     forecaster.update(1)
     assert forecaster.summary()["certificate"] == "held"
+
+
+@pytest.mark.parametrize(("excess", "expected"), [(1e-5, "held"), (1e-1, "failed")])
+def test_a_guarantee_allows_for_the_rounding_of_large_losses(excess, expected):
+    agent = ou.simulate(1e5 + np.eye(2)[[0, 0, 1] * 3], "hedge(step=1)")[0]
+    assert (
+        dataclasses.replace(agent, guarantee=agent.regret[0, -1] - excess).certificate == expected
+    )

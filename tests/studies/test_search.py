@@ -7,7 +7,7 @@ import pytest
 import theorems
 
 import onlineumd as ou
-from onlineumd.studies import candidates
+from onlineumd.studies import candidates, search
 from onlineumd.studies.candidates import Played
 
 
@@ -131,3 +131,22 @@ def test_the_scores():
     assert candidates.on_any_path(played._replace(holds=regret < 6), 5) == np.inf
     assert candidates.on_average(played, 5, None) == 0.5
     assert candidates.on_average(played, 5, 0.8413447) == pytest.approx(0.75)
+
+
+def test_the_search_is_the_same_in_any_units():
+    small, large = (against_bound("ogd", f"ball(2, radius={r})", lipschitz=r) for r in (1, 64))
+    np.testing.assert_allclose(large.losses, 64 * small.losses)
+
+
+def test_the_default_budget_is_shared_among_the_draws_and_shows_no_bar(monkeypatch, capsys):
+    monkeypatch.setitem(search._ROUNDS, True, 44_000)
+    hedge, exp3 = (ou.worst_case(agent, horizon=10) for agent in ("hedge", "exp3"))
+    assert (hedge.tried, exp3.tried) == pytest.approx((4000, 250), abs=1)
+    assert "with a bound" in str(hedge)
+    assert "with a bound" not in str(exp3)  # That one is on its estimates.
+    assert not capsys.readouterr().err
+
+
+def test_a_search_too_large_for_memory_is_refused():
+    with pytest.raises(ou.InputError, match="memory"):
+        ou.worst_case("hedge", "simplex(100000)", horizon=100_000)
