@@ -44,12 +44,13 @@ from onlineumd.errors import UserCodeError as UserCodeError
 from onlineumd.experiments.loading import load as load
 from onlineumd.experiments.running import run_experiment as run_experiment
 from onlineumd.experiments.sweep import Sweep as Sweep
+from onlineumd.geometry.base import Domain as Domain
 from onlineumd.geometry.domains import Ball as Ball
 from onlineumd.geometry.domains import Box as Box
-from onlineumd.geometry.domains import Domain as Domain
 from onlineumd.geometry.domains import FullSimplex as FullSimplex
 from onlineumd.geometry.domains import Reals as Reals
 from onlineumd.geometry.domains import Simplex as Simplex
+from onlineumd.geometry.l1_ball import L1Ball as L1Ball
 from onlineumd.geometry.regularizers import ElasticNet as ElasticNet
 from onlineumd.geometry.regularizers import Entropy as Entropy
 from onlineumd.geometry.regularizers import Euclidean as Euclidean
@@ -64,6 +65,7 @@ from onlineumd.records.agent_result import AgentResult as AgentResult
 from onlineumd.simulation.result import Result as Result
 from onlineumd.simulation.simulate import simulate as simulate
 from onlineumd.studies.checkers import check_agent as check_agent
+from onlineumd.studies.checkers import check_domain as check_domain
 from onlineumd.studies.checkers import check_environment as check_environment
 from onlineumd.studies.checkers import check_regularizer as check_regularizer
 from onlineumd.studies.evaluation import Evaluation as Evaluation

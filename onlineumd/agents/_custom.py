@@ -18,7 +18,7 @@ from onlineumd.agents._draws import Draw, draw_arm
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.setting import ON_AVERAGE, Claim, Player, Setting
 from onlineumd.errors import InputError
-from onlineumd.geometry._points import Region
+from onlineumd.geometry.contracts import Region
 from onlineumd.geometry.domains import Simplex
 
 # The whole numbers that the hooks read: the rounds asked about and learnt from, and the arm.

@@ -12,7 +12,7 @@ from onlineumd._kernel.native import wants_jit
 from onlineumd.agents._custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 
 
 class Agent(Named):

@@ -11,7 +11,8 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents._draws import Draw
 from onlineumd.agents.contracts import LinkedLearner, linked
-from onlineumd.geometry.domains import Domain, Simplex
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Simplex
 
 Seeds = Sequence[np.random.SeedSequence]
 

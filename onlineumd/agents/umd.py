@@ -18,7 +18,7 @@ from onlineumd.agents.steps import Adaptive, Anytime, Constants, StepSizes, as_r
 from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import Softmax
 from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
 
 
@@ -34,7 +34,7 @@ class ProxSetup:
         self.theta: Array = np.zeros(domain._n)
         if start is not None:
             point = check.point("start", start, domain._n)
-            if not domain.contains(point):
+            if not domain._admits(point):
                 raise InputError(f"start must be a point of the domain {domain}, not {point}")
             self.theta = self.regularizer._dual_of(domain._tidied(point.astype(float)))
         self.reach = self.regularizer._reach(domain, self.theta)
@@ -139,7 +139,8 @@ class UMD(BuiltInAgent):
             gradient = gradient if setting.declared else None
         sizes = step._sizes(setup.constants(gradient, setting))
         guarantee = None
-        if sizes.guarantee is not None and self._is_ours:  # A user's D is only an estimate.
+        knows_reach = self._is_ours and setting.domain._is_ours  # A user's D is only an estimate.
+        if sizes.guarantee is not None and knows_reach:
             guarantee = Guarantee(sizes.guarantee, "pathwise")
         player = dataclasses.replace(setup.player(sizes, setting), guarantee=guarantee)
         player = with_tracking(player, setting)

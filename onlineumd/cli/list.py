@@ -44,7 +44,7 @@ def command(options: Namespace, out: TextIO) -> int:
     sections = {
         "environments (--env), or file.py:Class": environments(),
         "agents (--agent), or file.py:Class": AGENTS,
-        "domains (--domain)": DOMAINS,
+        "domains (--domain), or file.py:Class": DOMAINS,
         "regularizers, or file.py:Class": REGULARIZERS,
         "steps, or a number": STEPS,
         "problems (solve --problem), or file.py:Class": PROBLEMS,

@@ -43,12 +43,15 @@ def blaming(agent: Agent, setting: Setting, other: str | None = None) -> Iterato
     except (InputError, UserCodeError, MemoryError):
         raise
     except Exception as error:
-        culprits = [agent._label] * (not agent._is_ours) + [other] * bool(other)
+        suspects = (
+            None if agent._is_ours else agent._label,
+            None if setting.domain._is_ours else type(setting.domain).__name__,
+            other,
+        )
+        culprits = list(filter(None, suspects))
         if not culprits:
             raise
-        raise blame(
-            error, " or ".join(map(str, culprits)), f" in round {setting.clock[0] + 1}"
-        ) from error
+        raise blame(error, " or ".join(culprits), f" in round {setting.clock[0] + 1}") from error
 
 
 class Episode:
@@ -70,7 +73,8 @@ class Episode:
     ) -> None:
         self.agent, self.setting, self.count = agent, setting, max(len(setting.seeds), 1)
         self.loss, self.culprit = loss, culprit
-        self.plain, width, n = agent._is_ours and not culprit, setting.width, setting.n
+        self.plain = agent._is_ours and setting.domain._is_ours and not culprit
+        width, n = setting.width, setting.n
         with blaming(agent, setting):
             self.player = player = player_for(agent, setting)
         self.history = new_history(player, setting, history, whole) if history else None
@@ -156,6 +160,7 @@ class Episode:
             with np.errstate(all="ignore"), blaming(self.agent, self.setting, self.culprit):
                 self.link.send(request, block, means)
         except InputError as error:
-            if self.agent._is_ours or isinstance(error, UserCodeError):
+            ours = self.agent._is_ours and self.setting.domain._is_ours
+            if ours or isinstance(error, UserCodeError):
                 raise
             raise InputError(f"round {self.played + 1}: {error}") from None

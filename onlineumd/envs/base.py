@@ -18,7 +18,8 @@ from onlineumd.envs._contexts import ContextSource, users_contexts, users_replic
 from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain, Simplex, as_domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.tables.reader import KEYWORDS
 from onlineumd.tables.table import IN_MEMORY
 

@@ -17,7 +17,8 @@ _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker pr
 def _interpreted(job: Job) -> bool:
     """Whether Python code runs in every round."""
     answering = not (job.env._in_lanes or job.env._is_compiled)
-    return answering or not all(agent._is_compiled for agent in job.agents)
+    compiled = job.env.domain._is_compiled and all(agent._is_compiled for agent in job.agents)
+    return answering or not compiled
 
 
 def _least_seconds(job: Job) -> float:

@@ -10,7 +10,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, minimum
 from onlineumd._kernel.vectors import length, scale
 from onlineumd.geometry._points import projection
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
 
 

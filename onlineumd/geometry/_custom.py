@@ -11,8 +11,8 @@ from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
 from onlineumd._kernel.native import REHEARSED, Native, as_record, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot, length, sup_norm
-from onlineumd.geometry._points import Region
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.contracts import Region
 
 
 @kernels

@@ -1,5 +1,6 @@
 """Projecting and testing points that come from Python."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, shortened
 from onlineumd._kernel.link import Link
+from onlineumd._kernel.vectors import combine, dot, sup_norm
+from onlineumd.geometry.contracts import Projection
 
 
 def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector) -> None:
@@ -48,8 +51,24 @@ def projection(geometry: Any, theta: Array) -> Array:
 
 
 @kernels
-class Region(NamedTuple):
-    """Any domain, for a quick test of one replicate's point. It errs on the strict side."""
+class NearItsProjection(NamedTuple):
+    """The region of any domain."""
+
+    nearest: Projection
+    slack: float
+    spare: Vector
+
+    def holds(self, x: Vector) -> bool:
+        if not dot(x, x) < math.inf:
+            return False
+        self.nearest.project(x, self.spare, 0.0)
+        combine(self.spare, self.spare, -1.0, x)
+        return sup_norm(self.spare) <= self.slack * sup_norm(x)
+
+
+@kernels
+class WithinLimits(NamedTuple):
+    """The region of a box, a sum and a ball."""
 
     low: Vector
     high: Vector

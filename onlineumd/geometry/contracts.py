@@ -1,4 +1,4 @@
-"""What compiled code may call on a geometry and on a comparator."""
+"""What compiled code may call on a geometry, a region and a comparator."""
 
 from abc import abstractmethod
 from typing import Any, NamedTuple, Protocol
@@ -24,6 +24,11 @@ class Geometry(Projection, Protocol):
 
     def dual_norm(self, loss: Vector) -> Number:
         """The norm in the Corollary."""
+
+
+class Region(Protocol):
+    def holds(self, x: Vector) -> bool:
+        """Whether one replicate's point is in a domain. It may err on the strict side."""
 
 
 @contract

@@ -1,137 +1,24 @@
-"""The sets X in which agents play."""
+"""The built-in sets X in which agents play, and their catalogue."""
 
-import copy
 import math
-import sys
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from onlineumd import _arguments as check
-from onlineumd._calls import Named, build, catalogue
+from onlineumd._calls import build, catalogue
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.geometry._capped import Capped
 from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
 from onlineumd.geometry._leaders import BallLeader, BoxLeader, SimplexLeader
-from onlineumd.geometry._points import Region, projection
-from onlineumd.geometry.contracts import (
-    FixedPoint,
-    Geometry,
-    LinkedComparator,
-    Projection,
-    linked_comparator,
-)
-
-_SLACK = 1e-9
+from onlineumd.geometry.base import BuiltInDomain, Domain
+from onlineumd.geometry.contracts import Geometry, Projection
+from onlineumd.geometry.l1_ball import L1Ball
+from onlineumd.geometry.limits import SLACK, Limits
 
 
-class Domain(Named):
-    """A closed convex set. With no `dimension`, it takes that of the environment or the input."""
-
-    bounded = True
-
-    def __init__(self, dimension: int | None = None) -> None:
-        self.dimension = None if dimension is None else check.integer("dimension", dimension)
-        if self.dimension is not None:
-            check.fits_in_memory(f"dimension {self.dimension}", 16 * self.dimension)
-            self._validate(self.dimension)
-
-    def project(self, point: Any) -> Array:
-        """The x in the domain that minimises ‖x − point‖₂."""
-        point = check.vector("the point", point)
-        return projection(self._sized(len(point))._nearest(), point)
-
-    def best_point(self, losses: Any) -> Array:
-        """The x in the domain that minimises ⟨losses, x⟩. Ties are shared evenly."""
-        losses = check.vector("the losses", losses)
-        return projection(self._sized(len(losses))._leader(), -losses) + 0.0
-
-    def contains(self, point: Any) -> bool:
-        """Whether the point is in the domain, up to rounding."""
-        rounding, point = check.precision(point), check.floats("the point", point)
-        if point.ndim != 1 or not point.size or self.dimension not in (None, len(point)):
-            return False
-        slack = max(_SLACK, (4 + math.sqrt(len(point))) * rounding)
-        return bool(np.isfinite(point).all() and self._holds(point, slack))
-
-    def _tidied(self, point: Array) -> Array:
-        """A point that is in the domain only to single precision, moved into it."""
-        return point if self._holds(point, _SLACK) else self.project(point)
-
-    def _admitted(self, source: str, point: Any) -> Array:
-        """What a user's code returned, as a point of the domain."""
-        given = check.point(f"what {source} returns", point, self._n)
-        if not self.contains(given):
-            raise InputError(f"{source} returned {given}, outside the domain {self}")
-        return self._tidied(given.astype(float))
-
-    def _limits(self) -> tuple[Any, Any, float, float]:
-        """The least and the most of each coordinate, and of their sum."""
-        return -sys.float_info.max, sys.float_info.max, -math.inf, math.inf
-
-    def _region(self) -> Region:
-        low, high, least, most = self._limits()
-        ends = np.full(self._n, low - _SLACK), np.full(self._n, high + _SLACK)
-        return Region(*ends, least - _SLACK, most + _SLACK, self._extent() * (1 + _SLACK))
-
-    def _comparator(self, width: int) -> LinkedComparator:
-        return linked_comparator(FixedPoint(self._leader()), width)
-
-    @property
-    def _n(self) -> int:
-        assert self.dimension is not None
-        return self.dimension
-
-    def _sized(self, dimension: int) -> Self:
-        if self.dimension == dimension:
-            return self
-        if self.dimension is not None:
-            raise InputError(f"the domain {self} does not have the dimension needed, {dimension}")
-        sized = copy.copy(self)
-        Domain.__init__(sized, dimension)
-        return sized
-
-    def _validate(self, dimension: int) -> None:
-        """Refuse a dimension that does not go with the other arguments."""
-
-    def _comparators(self) -> "Domain":
-        """The bounded set against which regret is measured."""
-        return self
-
-    def _with_radius(self, radius: float) -> "Domain":
-        """An unbounded domain, with a scale for the steps."""
-        scaled = copy.copy(self)
-        scaled.radius = radius  # type: ignore[attr-defined]
-        return scaled
-
-    def _binding(self, x: Array) -> str | None:
-        """In words, the constraints that x is up against."""
-        low, high, _, most = self._limits()
-        found = [f"the weights sum to {most:g}"] * bool(x.sum() >= most - _SLACK)
-        for side, end, met in (("lower", low, x <= low), ("upper", high, x >= high)):
-            if met.any():
-                value = "" if np.ndim(end) else f" {end:g}"
-                found.append(f"{met.sum()} of {len(x)} coordinates at the {side} limit{value}")
-        return ", and ".join(found) or None
-
-    def _extent(self) -> float:
-        """An upper bound on ‖x‖₂."""
-        return 1.0 if self.bounded else math.inf
-
-    def _holds(self, point: Array, slack: float) -> Any:
-        raise NotImplementedError
-
-    def _nearest(self) -> Geometry:
-        """The compiled Euclidean projection."""
-        raise NotImplementedError
-
-    def _leader(self) -> Projection:
-        """The compiled linear maximiser."""
-        raise NotImplementedError
-
-
-class Simplex(Domain):
+class Simplex(BuiltInDomain):
     """Weights that sum to 1, each between `floor` and `cap`.
 
     >>> Simplex().project([0.4, 0.3, -0.4, 0.5]).round(4)
@@ -159,10 +46,13 @@ class Simplex(Domain):
 
     def _tidied(self, point: Array) -> Array:
         """Rescaling keeps a tiny weight positive, which projecting would not."""
-        return super()._tidied(point if self._holds(point, _SLACK) else point / point.sum())
+        return super()._tidied(point if self._holds(point, SLACK) else point / point.sum())
 
-    def _limits(self) -> tuple[Any, Any, float, float]:
-        return self.floor, self.cap, 1.0, 1.0
+    def _limits(self) -> Limits:
+        return Limits(self.floor, self.cap, least_sum=1.0, most_sum=1.0)
+
+    def _extent(self) -> float:
+        return 1.0
 
     def _with_cap(self, geometry: Any) -> Any:
         return Capped(geometry, self.cap) if self.cap < 1 else geometry
@@ -174,14 +64,17 @@ class Simplex(Domain):
         return self._with_cap(SimplexLeader(self.floor, False))
 
 
-class FullSimplex(Domain):
+class FullSimplex(BuiltInDomain):
     """Non-negative weights that sum to at most 1."""
 
     def _holds(self, point: Array, slack: float) -> Any:
         return point.min() >= -slack and point.sum() <= 1 + slack
 
-    def _limits(self) -> tuple[Any, Any, float, float]:
-        return 0.0, 1.0, 0.0, 1.0
+    def _limits(self) -> Limits:
+        return Limits(0.0, 1.0, least_sum=0.0, most_sum=1.0)
+
+    def _extent(self) -> float:
+        return 1.0
 
     def _nearest(self) -> Geometry:
         return EuclideanSimplex(0.0, True)
@@ -190,7 +83,7 @@ class FullSimplex(Domain):
         return SimplexLeader(0.0, True)
 
 
-class Ball(Domain):
+class Ball(BuiltInDomain):
     """The Euclidean ball around the origin.
 
     >>> Ball(radius=0.5).project([0.6, 0])
@@ -204,8 +97,8 @@ class Ball(Domain):
     def _extent(self) -> float:
         return self.radius
 
-    def _binding(self, x: Array) -> str | None:
-        return f"‖x‖₂ is at the radius {self.radius:g}" if not self._holds(x, -1e-7) else None
+    def _limits(self) -> Limits:
+        return Limits(radius=self.radius)
 
     def _holds(self, point: Array, slack: float) -> Any:
         return np.linalg.norm(point / self.radius) <= 1 + slack
@@ -234,10 +127,8 @@ def _end(name: str, value: Any, open_end: float) -> Any:
     return np.where(opened, open_end, closed) if many else open_end
 
 
-class Box(Domain):
+class Box(BuiltInDomain):
     """Coordinates between `low` and `high`, each a number or a vector; for solvers also ±inf."""
-
-    radius: float | None = None  # See `_with_radius`.
 
     def __init__(self, dimension: int | None = None, *, low: Any = -1, high: Any = 1) -> None:
         self.low, self.high = _end("low", low, -math.inf), _end("high", high, math.inf)
@@ -255,18 +146,16 @@ class Box(Domain):
             raise InputError(f"the box's low and high must have length {dimension}")
 
     def _comparators(self) -> Domain:
-        if self.bounded:
-            return self
-        if self.radius is None:
-            raise InputError(f"{self} is open, so it has no best point: it is for the solvers only")
+        if self.bounded or self._scale is None:
+            return super()._comparators()
         centre = np.clip(0.0, *self._ends())
         low, high = (
-            np.clip(centre + side * self.radius / self._n**0.5, *self._ends()) for side in (-1, 1)
+            np.clip(centre + side * self._scale / self._n**0.5, *self._ends()) for side in (-1, 1)
         )
         return Box(low=low, high=high)
 
     def _ends(self) -> tuple[Array, Array]:
-        return np.zeros(self._n) + self.low, np.zeros(self._n) + self.high
+        return self._limits().ends(self._n)
 
     def _extent(self) -> float:
         return float(np.linalg.norm(np.abs(self._ends()).max(axis=0)))
@@ -275,8 +164,8 @@ class Box(Domain):
         nearest = np.clip(point, self.low, self.high)
         return np.allclose(point, nearest, rtol=slack, atol=slack)
 
-    def _limits(self) -> tuple[Any, Any, float, float]:
-        return self.low, self.high, -math.inf, math.inf
+    def _limits(self) -> Limits:
+        return Limits(self.low, self.high)
 
     def _nearest(self) -> Geometry:
         return EuclideanBox(*self._ends())
@@ -285,7 +174,7 @@ class Box(Domain):
         return BoxLeader(*self._ends()) if self.bounded else self._comparators()._leader()
 
 
-class Reals(Domain):
+class Reals(BuiltInDomain):
     """All of Rⁿ. Regret is against the point `comparator`, or the best point within `radius`."""
 
     bounded = False
@@ -304,12 +193,20 @@ class Reals(Domain):
     def _comparators(self) -> Domain:
         if self.comparator is not None:
             return Box(low=self.comparator, high=self.comparator)
-        if self.radius is None:
+        radius = self.radius or self._scale
+        if radius is None:
             raise InputError(
                 "an unbounded domain has no best point: give reals(radius=...) or "
                 "reals(comparator=[...])"
             )
-        return Ball(self.dimension, radius=self.radius)
+        return Ball(self.dimension, radius=radius)
+
+    @property
+    def _has_comparators(self) -> bool:
+        return self.radius is not None or self.comparator is not None
+
+    def _limits(self) -> Limits:
+        return Limits()
 
     def _holds(self, point: Array, slack: float) -> Any:
         return True
@@ -317,13 +214,10 @@ class Reals(Domain):
     def _nearest(self) -> Geometry:
         return EuclideanBox(np.full(self._n, -math.inf), np.full(self._n, math.inf))
 
-    def _leader(self) -> Projection:
-        return self._comparators()._leader()
 
-
-DOMAINS = catalogue(Simplex, FullSimplex, Ball, Box, Reals)
+DOMAINS = catalogue(Simplex, FullSimplex, Ball, L1Ball, Box, Reals)
 
 
 def as_domain(domain: Any, dimension: int | None = None) -> Domain:
     built: Domain = build("domain", domain, Domain, DOMAINS)
-    return built if dimension is None else built._sized(dimension)
+    return (built if dimension is None else built._sized(dimension))._checked()

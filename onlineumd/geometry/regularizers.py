@@ -1,7 +1,7 @@
 """The functions F that, restricted to a domain, are the paper's regularizers h = F + I_X."""
 
 import contextlib
-import weakref
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,8 +16,9 @@ from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry._euclidean import SoftThreshold
 from onlineumd.geometry._points import projection
 from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.contracts import Geometry
-from onlineumd.geometry.domains import Ball, Box, Domain, Simplex, as_domain
+from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domain
 
 _INSIDE = 1e-4
 
@@ -49,7 +50,7 @@ class Regularizer(Named):
         """The generalized Bregman divergence D_h(u, x; θ), where x = ∇h*(θ)."""
         theta = check.vector("theta", theta)
         u, domain = check.vector("u", u, len(theta)), as_domain(domain, len(theta))
-        if not domain.contains(u):
+        if not domain._admits(u):
             return np.inf
         x = np.asarray(self.project(theta, domain))
         return float(self.value(u) - self.value(x) - theta @ (u - x))
@@ -81,15 +82,16 @@ class Regularizer(Named):
         return theta
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
-        """Where D_h(·, x; θ) may peak: exact for the built-in regularizers, a search otherwise."""
-        ranks = theta.argsort().argsort()
-        yield domain.best_point(ranks - len(theta))
-        yield domain.best_point(np.ones(len(theta)))
-        yield domain.best_point(theta)
-        if not isinstance(self, _BuiltIn):
-            for i in range(min(len(theta), 200)):
-                for sign in (-1.0, 1.0):
-                    yield domain.best_point(sign * (np.arange(len(theta)) == i))
+        """Where D_h(·, x; θ) may peak: exact if this and the domain are built in, else a search."""
+        ranks, n = theta.argsort().argsort(), len(theta)
+        steepest = np.arange(n) == np.abs(theta).argmax()
+        directions = [ranks - n, np.ones(n), theta, steepest * theta]
+        if not (isinstance(self, _BuiltIn) and domain._is_ours):
+            directions += [
+                sign * (np.arange(n) == i) for i in range(min(n, 200)) for sign in (-1, 1)
+            ]
+        for direction in directions:
+            yield domain._best(direction.astype(float))
 
     def _reach(self, domain: Domain, theta: Array) -> float:
         """D: the largest divergence from ∇h*(θ) to a comparator."""
@@ -106,9 +108,6 @@ class Regularizer(Named):
             u = u + _INSIDE * (x - u)
             rise = self.value(u) - self.value(x) - theta @ (u - x)
         return check.number(f"{self}.value at {u.round(4)}", rise)
-
-
-_REACHES = weakref.WeakKeyDictionary[Domain, dict[Any, float]]()  # A sweep asks again and again.
 
 
 class _BuiltIn(Regularizer):
@@ -141,10 +140,8 @@ class _BuiltIn(Regularizer):
     def _reach(self, domain: Domain, theta: Array) -> float:
         if theta.any() or not self._is_ours:
             return super()._reach(domain, theta)
-        known, key = _REACHES.setdefault(domain, {}), (type(self), *vars(self).values())
-        if key not in known:
-            known[key] = super()._reach(domain, theta)
-        return known[key]
+        key = type(self), *vars(self).values()
+        return domain._remembered(key, functools.partial(super()._reach, domain, theta))
 
     def _simplex(self, domain: Domain) -> Simplex:
         if not isinstance(domain, Simplex):
@@ -227,11 +224,13 @@ class ElasticNet(_BuiltIn):
         yield from super()._far_points(domain, theta)
 
     def _compiled(self, domain: Domain) -> Geometry:
-        if domain.bounded and not isinstance(domain, Ball | Box):
+        if isinstance(domain, Simplex | FullSimplex):
             raise InputError(
                 f"{self} is for reals, a ball or a box: on {domain} the ℓ₁ norm is only the total "
                 "weight, and promotes no sparsity"
             )
+        if domain._limits() is None:
+            raise InputError(f"{self} is for reals, a ball or a box, not for {domain}")
         return SoftThreshold(domain._nearest(), self.l1, self.l2)
 
 

@@ -14,6 +14,7 @@ from onlineumd.agents import contracts as curve
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.live.action import Action, decode_tickets, encode_tickets
 from onlineumd.live.journal import Journal
@@ -227,9 +228,11 @@ class Live:
             write_json(os.path.expanduser(path), self._document())
 
     @classmethod
-    def _from(cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = ()) -> "Live":
+    def _from(
+        cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = (), domain: Any = None
+    ) -> "Live":
         settings: dict[str, Any] = {**document["settings"], "log": None}
-        live = cls(agent, state.from_recipe(document["domain"]), **settings)
+        live = cls(agent, state.saved_domain(document["domain"], domain), **settings)
         service = live._service
         service.restore(document.get("service", {}))
         state.restore(service.stepper.episode, document, objects)
@@ -247,18 +250,26 @@ class Live:
             objects = [(host.agent, host.rng) for host in self._service.stepper.player.hosts]
             return (
                 self._from,
-                (self._document(hosts=False), self.agent, objects),
+                (self._document(hosts=False), self.agent, objects, self.domain),
                 {"_journal": self._journal},
             )
 
     @classmethod
-    def load(cls, path: PathLike, agent: Any = None, *, log: PathLike | None = None) -> "Live":
-        """Go on from `save`. The file holds no code: pass the `agent` if it has any of yours.
+    def load(
+        cls,
+        path: PathLike,
+        agent: Any = None,
+        *,
+        log: PathLike | None = None,
+        domain: Domain | str | None = None,
+    ) -> "Live":
+        """Go on from `save`. The file holds no code: pass an `agent` or `domain` of your own again.
 
         Nor does it say where to write, so pass the `log` again.
         """
         document = read_json(path)
         with state.loading(path, "a saved agent"):
-            live = cls._from(document, state.saved_agent(document["agent"], agent))
+            saved = state.saved_agent(document["agent"], agent)
+            live = cls._from(document, saved, domain=domain)
         live._journal = None if log is None else Journal(log)
         return live

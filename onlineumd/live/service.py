@@ -13,7 +13,8 @@ from onlineumd.engine.job import seeds
 from onlineumd.envs._losses import ReportedLoss
 from onlineumd.envs._sources import Bounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
-from onlineumd.geometry.domains import Domain, Simplex
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Simplex
 from onlineumd.live.action import Action, parts, with_one_more_arm
 from onlineumd.live.names import Names
 from onlineumd.live.stepper import Stepper

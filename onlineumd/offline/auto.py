@@ -10,7 +10,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import note
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer
 from onlineumd.offline.method import Method
 from onlineumd.offline.objective import Smoothing

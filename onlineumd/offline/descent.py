@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry.domains import Ball
+from onlineumd.offline.any_domain import AnyDomainProx
 from onlineumd.offline.metrics import Dense, Metric, Secants
 from onlineumd.offline.objective import MOST_CURVED
 from onlineumd.offline.oracle import Oracle, Point
@@ -25,15 +25,22 @@ class Descent:
         penalty = self.problem._penalty
         self.l1 = penalty.l1 if penalty and penalty.l1.any() else None
         self.ridge = 2 * penalty.l2 if penalty else 0.0
-        self.prox, self.settled = Prox(oracle.domain, self.l1), False
+        self.prox: Prox | AnyDomainProx
+        if limits := oracle.domain._limits():
+            self.prox = Prox(limits, len(x), self.l1)
+        else:
+            self.prox = AnyDomainProx(oracle.domain, self.l1)
+        self.settled = False
         self.target, self.promise, self.share = x, 0.0, 1.0  # Of the last step.
 
     def _smooth_part(self, point: Point) -> Array:
         return point.gradient if self.l1 is None else point.gradient - self.l1 * np.sign(point.x)
 
-    def _aim(self, metric: Metric, columns: Array | None = None) -> Prox:
+    def _aim(self, metric: Metric, columns: Array | None = None) -> Prox | AnyDomainProx:
         x, gradient = self.point.x, self._smooth_part(self.point)
-        prox = self.prox if columns is None else self.prox.within(columns)
+        prox = self.prox
+        if columns is not None and isinstance(prox, Prox):
+            prox = prox.within(columns)
         moving = slice(None) if columns is None else columns
         self.target = x.copy()
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -47,7 +54,7 @@ class Descent:
 
     def _working_set(self) -> Array | None:
         """Where a whole Hessian is too large: the support, and what pulls to join it."""
-        if self.l1 is None or self.problem._has_root:
+        if self.l1 is None or self.problem._has_root or not self.prox.exact:
             return None
         return np.flatnonzero(
             (self.point.x != 0) | (self.l1 == 0) | (self.oracle.slope(self.point) != 0)
@@ -65,7 +72,7 @@ class Descent:
         self.metric = metric
         prox = self._aim(self.metric, columns)
         if self.problem._has_duals:
-            move[moving] = prox.model.unrounded_move(self.target[moving])
+            move[moving] = prox.unrounded_move(x[moving], self.target[moving])
         return move
 
     def _search(self) -> Point:
@@ -110,10 +117,10 @@ class Descent:
 
     def _first_metric(self) -> Secants:
         diagonal, domain = self.problem._diagonal(), self.oracle.domain
-        bold = isinstance(domain, Ball) or self.l1 is not None
+        bold = self.prox.is_round or self.l1 is not None
         if diagonal is not None:
             diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1) + self.ridge
-            if not isinstance(domain, Ball) or diagonal.max() > 100 * diagonal.min():
+            if not self.prox.is_round or diagonal.max() > 100 * diagonal.min():
                 return Secants(diagonal, 1.0, bold)
         gamma = float(np.linalg.norm(self.point.gradient)) / min(domain._extent() or 1, 1.0)
         return Secants(np.ones(domain._n), gamma or 1.0, bold)
@@ -147,7 +154,8 @@ class Descent:
             if not problem._piecewise:
                 self.oracle.take_duals(old.x, move, self.target)
             self.point, self.settled = self._search(), self.promise <= 100 * old.noise
-            if self.settled and (self.metric.regular if problem._is_known else probes.resolved):
+            curved = self.metric.regular if problem._is_known else probes.resolved
+            if self.settled and curved and self.prox.exact:
                 self.oracle.estimate_lower(old.value - 2 * abs(self.promise))
             # So near the end, one more step doubles the digits of x.
             polishing = not (

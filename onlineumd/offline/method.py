@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.steps import as_rule
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
 from onlineumd.offline.oracle import Oracle
 from onlineumd.offline.run import Progress

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.offline.penalty import Penalty
 
 MOST_CURVED = 1500  # The largest dimension in which a whole Hessian is formed.

@@ -10,7 +10,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry._points import projector
-from onlineumd.geometry.domains import Box, Domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.limits import Limits
 from onlineumd.offline.objective import Objective, Plane
 from onlineumd.offline.penalty import Penalty
 
@@ -65,11 +66,12 @@ class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem, self.domain = problem, domain
         self.leader = projector(domain._leader()) if domain.bounded else None
-        limits = (np.full(domain._n, end) for end in domain._limits()[:2])
-        self.ends = tuple(np.where(abs(e) > 1e308, np.copysign(math.inf, e), e) for e in limits)
-        self.separable = not domain.bounded or isinstance(domain, Box)
+        limits = domain._limits()
+        self.ends = (limits or Limits()).ends(domain._n)
+        self.separable = limits is not None and limits.is_box
         # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
-        self.proves = domain.bounded or (problem._penalty is not None and problem._has_duals)
+        has_dual_bound = self.separable and problem._penalty is not None and problem._has_duals
+        self.proves = domain.bounded or has_dual_bound
         self.calls = 0
         self.best: Point | None = None
         self.lower = -math.inf
@@ -186,13 +188,16 @@ class Oracle:
         return float(max(point.value - self.lower, 0.0)) if self.proves else None
 
     def slope(self, point: Point) -> Array:
-        """The part of the gradient that neither a kink at 0 nor an open box's side stops."""
-        penalty, (low, high) = self.problem._penalty, self.ends
-        gradient = penalty.steepest(point.x, point.gradient, low) if penalty else point.gradient
-        if self.domain.bounded or not isinstance(self.domain, Box):
+        """The part of the gradient that neither a kink at 0 nor the domain's boundary stops."""
+        penalty, (low, high), x = self.problem._penalty, self.ends, point.x
+        gradient = penalty.steepest(x, point.gradient, low) if penalty else point.gradient
+        if self.separable:
+            blocked = ((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))
+            return np.where(blocked, 0.0, gradient)
+        if self.proves:  # Then the gap tells how near the minimum is.
             return gradient
-        blocked = ((point.x <= low) & (gradient > 0)) | ((point.x >= high) & (gradient < 0))
-        return np.where(blocked, 0.0, gradient)
+        step = min(1.0, (np.abs(x).max() or 1) / (np.abs(gradient).max() or 1))
+        return (x - self.domain._projected(x - step * gradient)) / step
 
     def error(self, point: Point) -> float:
         """The gap, or without one the size of the slope."""

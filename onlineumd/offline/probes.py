@@ -19,7 +19,7 @@ class Probes:
     def _way(self, x: Array, i: int) -> Array:
         domain, unit = self.oracle.domain, np.arange(len(x)) == i
         far = 4 * domain._extent() if domain.bounded else 1e6 * (1 + np.abs(x).max())
-        ways = [domain.project(x + sign * far * unit) - x for sign in (1, -1)]
+        ways = [domain._projected(x + sign * far * unit) - x for sign in (1, -1)]
         return max(ways, key=lambda way: abs(way[i]))
 
     def _probe(self, point: Point, i: int) -> tuple[Array, Array]:

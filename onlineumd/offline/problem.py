@@ -10,7 +10,8 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Ball
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.objective import MOST_CURVED, Objective
 from onlineumd.offline.run import TO_ROUNDING, Run

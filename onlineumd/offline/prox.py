@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.geometry.limits import Limits
 from onlineumd.offline.metrics import Inverse, Metric, Secants
 
 _ALL = slice(None)
@@ -100,12 +100,23 @@ class _Model:
 
 
 class Prox:
-    def __init__(self, domain: Domain, l1: Array | None) -> None:
-        low, high, self.least, self.most = domain._limits()
-        self.ends = np.array([np.full(domain._n, low), np.full(domain._n, high)], float)
-        self.l1 = np.zeros(domain._n) if l1 is None else l1
-        self.radius, self.shift = domain.radius if isinstance(domain, Ball) else None, 0.0
-        self.free = not self.l1.any() and bool((np.abs(self.ends) > 1e308).all())
+    """On a domain that describes itself by its limits."""
+
+    exact = True
+
+    def __init__(self, limits: Limits, n: int, l1: Array | None) -> None:
+        self.ends, self.least, self.most = (
+            np.array(limits.ends(n)),
+            limits.least_sum,
+            limits.most_sum,
+        )
+        self.l1 = np.zeros(n) if l1 is None else l1
+        self.radius, self.is_round, self.shift = limits.radius, limits.radius < math.inf, 0.0
+        self.free = not self.l1.any() and bool(np.isinf(self.ends).all())
+
+    def unrounded_move(self, x: Array, z: Array) -> Array:
+        """z − x for the latest step, with the digits that rounding z took away."""
+        return self.model.unrounded_move(z)
 
     def within(self, columns: Array) -> "Prox":
         """For a step in these coordinates alone, while the others stay at 0."""
@@ -115,7 +126,7 @@ class Prox:
 
     def step(self, metric: Metric, x: Array, gradient: Array) -> Array:
         model = self.model = _Model(metric, x, gradient, self.l1, self.ends)
-        if self.radius is not None:
+        if self.is_round:
             return self._in_ball(model, self.radius)
         model.summed = self.least == self.most
         z = model.unconstrained(x) if self.free else model.minimum(x)

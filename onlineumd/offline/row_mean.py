@@ -9,7 +9,8 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
-from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Ball
 from onlineumd.offline.objective import MOST_CURVED, Objective, Plane, Smoothing
 from onlineumd.offline.problem import Problem, is_sparse, root_of, top_eigenvalue
 

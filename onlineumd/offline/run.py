@@ -12,7 +12,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError, UserCodeError
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.objective import Objective
 from onlineumd.offline.oracle import Diverged, Oracle, Point
@@ -70,13 +70,13 @@ class Run:
         self.oracle = Oracle(problem._conditioned(domain) if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
-        self.has_bound = domain.bounded or bool(domain._given().keys() & {"radius", "comparator"})
+        self.has_bound = domain._has_comparators
         walked = domain if self.has_bound else domain._with_radius(1.0)
         rule = method._rule(regularizer)
         arguments = self.oracle, walked, regularizer, rule, start, self.iterations
         self.walk = functools.cache(lambda: Walk(*arguments))
         plain = method._aims and method.regularizer is None and start is None
-        self.start = domain.project(np.zeros(domain._n)) if plain else self.walk().first.x
+        self.start = domain._projected(np.zeros(domain._n)) if plain else self.walk().first.x
         self.trace = {key: array.array("d") for key in _TRACED}
 
     def _aim(self, point: Point) -> float | None:
@@ -160,6 +160,6 @@ class Run:
             status = 0 if success else list(STOPS).index(stop)
             solution.update(stop=stop, success=success, status=status, message=STOPS[stop])
             solution.update(tolerance=self._aim(point), names=self.names, domain=repr(self.domain))
-            solution.binding = self.domain._binding(point.x)
+            solution.binding = self.domain._binding(point.x, point.gradient)
             solution.trace = {key: np.array(entries) for key, entries in self.trace.items()}
         return solution

@@ -10,7 +10,8 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Box, Domain, as_domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import Box, as_domain
 from onlineumd.offline.objective import Objective
 from onlineumd.offline.run import Iterating, Run
 
@@ -75,5 +76,5 @@ def minimize(
     problem = _Callables(fun, jac, args)
     problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
     problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
-    run = Run(problem, region, method, maxiter, tol, region.project(x0))
+    run = Run(problem, region, method, maxiter, tol, region._projected(check.vector("x0", x0)))
     return run.finish(callback)._with_warning()

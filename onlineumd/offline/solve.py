@@ -9,7 +9,8 @@ from onlineumd import _arguments as check
 from onlineumd._calls import build, catalogue
 from onlineumd._notes import note
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import as_domain
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.data_fits import Hinge, LeastAbsolute, LeastSquares, Logistic
 from onlineumd.offline.method import Method

@@ -18,7 +18,7 @@ from onlineumd.agents.setting import Setting
 from onlineumd.agents.steps import Constants, as_rule
 from onlineumd.agents.umd import UMD, require_mirror
 from onlineumd.engine.episode import Episode
-from onlineumd.geometry.domains import Domain
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.oracle import Oracle, Point, curvature, euclidean_norm
 

@@ -58,8 +58,10 @@ def is_flat(run: Run) -> bool:
 
 def _outline(run: Run, ax: Axes) -> Array:
     """The domain's edge, traced by projecting a far circle on it."""
-    from onlineumd.geometry.domains import as_domain
+    from onlineumd.geometry.domains import DOMAINS, as_domain
 
+    if run.domain.partition("(")[0] not in DOMAINS:  # A result holds only the name of a user's.
+        return np.zeros((1, 2))
     angles = np.linspace(0, 2 * np.pi, 361)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     if not (domain := as_domain(run.domain)).bounded:

@@ -173,7 +173,7 @@ def _failure_on_a_path(run: Run, agent: AgentResult, verdict: Verdict) -> str:
     elif verdict.claim == "losses" and verdict.obstacle == "linearized":
         sentences.append("That is the regret on the tangents, which may exceed the true one.")
     else:
-        sentences.append("Check your regret_bound, regularizer or subgradients.")
+        sentences.append("Check your regret_bound, regularizer, domain or subgradients.")
     return " ".join(sentences)
 
 

@@ -66,6 +66,7 @@ def plan(
     features = env._facts(rounds).get("features", 0) if env._linear else 0
     short = short and not features and env._in_lanes and all(agent._in_lanes for agent in team)
     in_lanes = (count > 1 or short) and features < WIDE  # Eight such models outgrow the cache.
+    in_lanes = in_lanes and env.domain._is_ours
     width = WIDTH if in_lanes else 1
     state = 24 * n * width + kept * min(n, MOST_ACTIONS)
     check.fits_in_memory(f"{len(team)} agents in dimension {n}", len(team) * state)
@@ -103,7 +104,11 @@ def _calls(job: Job) -> dict[str, list[str]]:
     """The agents in call syntax, if the command line could build them and the environment."""
     texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
     ours = type(job.env) in environments().values() and not isinstance(job.env, Rows)
-    ours = ours and all(type(agent) in AGENTS.values() for agent in job.agents)
+    ours = (
+        ours
+        and job.env.domain._is_ours
+        and all(type(agent) in AGENTS.values() for agent in job.agents)
+    )
     whole = not re.search(
         r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts)
     )  # No data, no user's class.

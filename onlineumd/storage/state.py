@@ -18,7 +18,8 @@ from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.steps import STEPS
 from onlineumd.engine.episode import Episode
 from onlineumd.errors import InputError, brief
-from onlineumd.geometry.domains import DOMAINS
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import DOMAINS, as_domain
 from onlineumd.geometry.regularizers import REGULARIZERS
 
 _BUILT_IN = {**AGENTS, **DOMAINS, **REGULARIZERS, **STEPS}
@@ -120,10 +121,24 @@ def saved_agent(saved: dict[str, Any], given: Any) -> Any:
     return agent
 
 
+def saved_domain(saved: dict[str, Any], given: Any) -> Any:
+    """Likewise. A user's own gets the dimension that it had."""
+    if given is None:
+        if saved["is"] == "code":
+            raise InputError(f"it is on your own domain ({saved['name']}), so pass it as domain=")
+        return from_recipe(saved)
+    dimension = saved.get("dimension") or saved.get("arguments", {}).get("dimension")
+    if recipe(domain := as_domain(given, dimension)) != saved:
+        raise InputError(f"it was saved on another domain than {domain}")
+    return domain
+
+
 def recipe(thing: Any) -> Any:
     """How to build an agent or a domain again. A user's code is only named."""
     if isinstance(thing, list):
         return list(map(recipe, thing))
+    if isinstance(thing, Domain) and type(thing) not in _BUILT_IN.values():
+        return {"is": "code", "name": spell(thing), "dimension": thing.dimension}
     if type(thing) not in _BUILT_IN.values():
         users = isinstance(thing, Named) or callable(thing)
         return {"is": "code", "name": spell(thing)} if users else encode(thing)
@@ -153,7 +168,8 @@ def _capture_host(host: Any) -> dict[str, Any]:
         try:
             attributes[name] = encode(value, host.rng)
         except InputError as error:
-            if not callable(value):  # Functions come back with the agent that `load` is given.
+            # Functions and users' domains come back with the agent and domain that `load` is given.
+            if not (callable(value) or isinstance(value, Domain)):
                 raise InputError(f"cannot save the agent's attribute {name!r}: {error}") from None
     return {"rng": host.rng.bit_generator.state, "attributes": attributes}
 

@@ -34,10 +34,11 @@ class Candidates:
         self, agent: Agent, setting: Setting, rounds: Array, draws: Seeds, *, certified: bool
     ) -> None:
         self.agent, self.rounds, self.certified = agent, rounds, certified
-        self.setting = dataclasses.replace(setting, width=WIDTH if agent._in_lanes else 1)
+        self.in_lanes = agent._in_lanes and setting.domain._is_ours
+        self.setting = dataclasses.replace(setting, width=WIDTH if self.in_lanes else 1)
         self.block = allocate(int(rounds[-1]), setting.n, width=self.setting.width)
         self.draws = draws if self._is_random(draws[0]) else draws[:1]
-        self.ready = [self._saved(self._begin(draw)) for draw in self.draws if agent._in_lanes]
+        self.ready = [self._saved(self._begin(draw)) for draw in self.draws if self.in_lanes]
 
     def _begin(self, draw: np.random.SeedSequence) -> Episode:
         lanes = [draw] * self.setting.width
@@ -68,7 +69,7 @@ class Candidates:
         regret = curves[curve.ESTIMATED if episode.player.claim == "estimates" else curve.LINEAR]
         return np.array([regret, curves[curve.BOUND], episode.holds(curves)])
 
-    def _in_lanes(self, tables: Array) -> Array:
+    def _together(self, tables: Array) -> Array:
         self.block[..., : len(tables)] = tables.transpose(1, 2, 0)
         for _, saved in self.ready:
             for array, before in saved:
@@ -81,8 +82,8 @@ class Candidates:
 
     def play(self, tables: Array) -> Played:
         """Up to `WIDTH` tables of losses."""
-        if self.ready:
-            found = self._in_lanes(tables)
+        if self.in_lanes:
+            found = self._together(tables)
         else:
             found = np.stack([self._alone(table) for table in tables], axis=-1)
         return Played(*found.swapaxes(0, 1))

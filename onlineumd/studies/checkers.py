@@ -19,8 +19,9 @@ from onlineumd.envs._sources import fresh_copy
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.checker import regularizer_fault
-from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.checker import domain_fault, regularizer_fault
+from onlineumd.geometry.domains import as_domain
 from onlineumd.geometry.regularizers import as_regularizer
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.reporting.verdicts import OTHER_KINDS, may_be_of_another_kind
@@ -34,7 +35,7 @@ _USE_RNG = "Draw from the rng argument instead"
 def _points(env: Environment, count: int) -> list[Array]:
     rng, domain = np.random.default_rng(0), env.domain
     size = min(domain._extent(), 10.0) / domain._n**0.5
-    return [domain.project(size * rng.normal(size=domain._n)) for _ in range(count)]
+    return [domain._projected(size * rng.normal(size=domain._n)) for _ in range(count)]
 
 
 def _trace(
@@ -135,6 +136,22 @@ def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
                 f"{built}: its certificate fails with rule={rule}. Make project more exact, or"
                 " lower modulus"
             )
+
+
+def check_domain(domain: Domain | type[Domain] | str) -> None:
+    """Try random points, and raise an error that says how to mend the first mistake found.
+
+    domain: an `ou.Domain`, its class or "file.py:Class". With no dimension, it is tried in 4.
+
+    It finds a missing method, wrong shapes, a `project` that does not give the nearest point, a
+    `best_point` or a `contains` that describes another set, and compiled answers that differ.
+
+    >>> import onlineumd as ou
+    >>> ou.check_domain(ou.L1Ball(3))
+    """
+    region = as_domain(domain)
+    if fault := domain_fault(region._sized(region.dimension or 4)):
+        raise InputError(f"{type(region).__name__}: {fault}")
 
 
 def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:

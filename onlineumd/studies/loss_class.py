@@ -10,7 +10,7 @@ from onlineumd import _arguments as check
 from onlineumd._formats import figure
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Ball, Domain
+from onlineumd.geometry.base import Domain
 
 
 class _NotGiven(tuple[float, float]):
@@ -18,6 +18,12 @@ class _NotGiven(tuple[float, float]):
 
 
 DEFAULT_RANGE = _NotGiven((0, 1))
+
+
+def _is_round(domain: Domain) -> bool:
+    """Whether theorems on it usually bound the losses' norm, and not their entries."""
+    limits = domain._limits()
+    return limits is None or limits.radius < math.inf
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class LossClass:
         ends = (
             None if isinstance(loss_range, _NotGiven) else check.interval("loss_range", loss_range)
         )
-        if lipschitz is None and ends is None and isinstance(domain, Ball):
+        if lipschitz is None and ends is None and _is_round(domain):
             lipschitz = 1.0
         if lipschitz is None:
             return cls(*(ends or (0.0, 1.0)))

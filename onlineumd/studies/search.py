@@ -14,7 +14,8 @@ from onlineumd.agents.setting import ON_AVERAGE, Setting
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Domain, as_domain
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import as_domain
 from onlineumd.records.theorems import tested_checkpoints
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import (
@@ -146,7 +147,7 @@ def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
 
 def _default_budget(playing: Candidates) -> int:
     """What takes some seconds."""
-    in_lanes, (rounds, n) = playing.agent._in_lanes, playing.block.shape[:2]
+    in_lanes, (rounds, n) = playing.in_lanes, playing.block.shape[:2]
     work = rounds * len(playing.draws) * (2 if playing.certified else 1) * (1 + n / 20)
     return int(np.clip(_ROUNDS[in_lanes] / work, 200, 100_000 if in_lanes else 6000))
 
@@ -169,7 +170,7 @@ def worst_case(
     horizon: the length of the sequences.
     loss_range: (low, high) for each entry of a loss vector.
     lipschitz: a bound on its Euclidean norm. Without a `loss_range`, it may point in any direction.
-        With neither, a ball gets lipschitz=1, and other domains the range (0, 1).
+        With neither, a simplex, a box and the reals get the range (0, 1), and others lipschitz=1.
     against: "regret" maximises the final regret, in the mean for a random agent. "bound" maximises
         regret as a share of the bound. A counterexample to a pathwise bound is shrunk, and one to a
         bound that holds on average is confirmed on fresh draws.

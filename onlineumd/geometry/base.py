@@ -1,0 +1,281 @@
+"""The class that users extend for a set of their own, and the base of the built-in domains."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onlineumd import _arguments as check
+from onlineumd._calls import Named
+from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.native import wants_jit
+from onlineumd.errors import InputError
+from onlineumd.geometry._leaders import BallLeader
+from onlineumd.geometry._points import NearItsProjection, projection
+from onlineumd.geometry._users_domain import DomainHost, ask
+from onlineumd.geometry.contracts import (
+    FixedPoint,
+    Geometry,
+    LinkedComparator,
+    Projection,
+    Region,
+    linked_comparator,
+)
+from onlineumd.geometry.limits import SLACK, Limits
+
+_NEEDED = {
+    "project": "project(point), which returns the nearest point of the set",
+    "best_point": "best_point(losses), which returns the x of the set that minimises ⟨losses, x⟩",
+}
+
+
+class Domain(Named):
+    """A closed convex set. Subclass this with `project` and `best_point` for one of your own.
+
+    dimension: with none, it takes that of the environment or the input. A subclass may instead set
+        it as an attribute.
+
+    Points are vectors, so flatten a matrix. Optional:
+
+    contains(point): a quicker test than projecting the point.
+    jit = True: compile these three methods and what they call.
+    bounded = False: for a set with no best point, which only the solvers take.
+
+    >>> import numpy as np, onlineumd as ou
+    >>> class Cube(ou.Domain):
+    ...     def project(self, point):
+    ...         return np.clip(point, 0, 1)
+    ...     def best_point(self, losses):
+    ...         return np.where(losses < 0, 1.0, 0.0)
+    >>> ou.check_domain(Cube(2))
+    >>> ou.simulate([[1, -1], [1, -1]], "ogd(step=0.25)", domain=Cube())[0].next_action
+    array([[0. , 0.5]])
+    """
+
+    dimension: int | None = None
+    bounded = True
+    jit: ClassVar[bool] = False
+
+    def __init__(self, dimension: int | None = None) -> None:
+        self._set_dimension(self.dimension if dimension is None else dimension)
+
+    def project(self, point: Array) -> Array:
+        """The x in the domain that minimises ‖x − point‖₂."""
+        raise self._lacks("project")
+
+    def best_point(self, losses: Array) -> Array:
+        """An x in the domain that minimises ⟨losses, x⟩."""
+        raise self._lacks("best_point")
+
+    def contains(self, point: ArrayLike) -> bool:
+        """Whether the point is in the domain, up to rounding."""
+        rounding, vector = check.precision(point), check.floats("the point", point)
+        if vector.ndim != 1 or not vector.size or self.dimension not in (None, len(vector)):
+            return False
+        slack = max(SLACK, (4 + math.sqrt(len(vector))) * rounding)
+        return bool(np.isfinite(vector).all() and self._holds(vector, slack))
+
+    # What follows is private: how the rest of the package sees a domain. Each method here needs
+    # only the three above. A built-in domain overrides those for which it knows better.
+
+    _is_ours = False
+    _scale: float | None = None  # See `_with_radius`.
+
+    def _limits(self) -> Limits | None:
+        """Its description, if it is a box, a sum and a ball."""
+        return None
+
+    def _nearest(self) -> Geometry:
+        """The Euclidean projection, for compiled code."""
+        return self._host().nearest()
+
+    def _leader(self) -> Projection:
+        """The linear maximiser over the comparators, for compiled code."""
+        if self.bounded:
+            return self._host().leader()
+        return self._comparators()._leader()
+
+    def _region(self) -> Region:
+        """A quick test of a point, for compiled code."""
+        if limits := self._limits():
+            return limits.region(self._n)
+        if self._defines("contains"):
+            return self._host().region()
+        return NearItsProjection(self._nearest(), SLACK, np.zeros(self._n))
+
+    def _projected(self, point: Array) -> Array:
+        """`project`, with its answer checked."""
+        return ask(self, "project", point)
+
+    def _best(self, losses: Array) -> Array:
+        """`best_point`, likewise."""
+        return ask(self, "best_point" if losses.any() else "project", np.array(losses, float))
+
+    def _holds(self, point: Array, slack: float) -> Any:
+        distance = np.abs(self._projected(point) - point).max()
+        return distance <= slack * max(1, np.abs(point).max())
+
+    def _extent(self) -> float:
+        """An upper bound on ‖x‖₂."""
+
+        def of_its_box() -> float:
+            axes = (1.0 * (np.arange(self._n) == i) for i in range(self._n))
+            sizes = [max(self._best(-axis) @ axis, -self._best(axis) @ axis) for axis in axes]
+            return float(np.linalg.norm(sizes))
+
+        return self._remembered("extent", of_its_box) if self.bounded else math.inf
+
+    def _binding(self, x: Array, gradient: Array) -> str | None:
+        """In words, the constraints that x is up against."""
+        if limits := self._limits():
+            return limits.binding(x)
+        if not (steepest := np.abs(gradient).max()):
+            return None
+        step = 1e-7 * (np.abs(x).max() or 1) * (gradient / steepest)
+        pushed_back = np.abs(self._projected(x - step) - (x - step)).max()
+        return "x is on its boundary" if pushed_back > 0.1 * np.abs(step).max() else None
+
+    def _comparators(self) -> "Domain":
+        """The bounded set against which regret is measured."""
+        if self.bounded:
+            return self
+        if self._scale is None:
+            raise InputError(f"{self} is open, so it has no best point: it is for the solvers only")
+        return _Reach(self._n, self._scale + np.linalg.norm(self._projected(np.zeros(self._n))))
+
+    @property
+    def _has_comparators(self) -> bool:
+        return self.bounded
+
+    def _with_radius(self, radius: float) -> Self:
+        """An unbounded domain, with a scale for a solver's steps."""
+        scaled = self._fresh()
+        vars(scaled)["_scale"] = radius
+        return scaled
+
+    # The rest is the same for every domain.
+
+    @property
+    def _n(self) -> int:
+        assert self.dimension is not None
+        return self.dimension
+
+    @property
+    def _is_compiled(self) -> bool:
+        return self._is_ours or wants_jit(self)
+
+    def _defines(self, method: str) -> bool:
+        """Whether a user's class does."""
+        return not getattr(type(self), method).__module__.startswith("onlineumd.")
+
+    def _lacks(self, method: str) -> InputError:
+        return InputError(f"the domain {type(self).__name__} must define {_NEEDED[method]}")
+
+    def _host(self) -> DomainHost:
+        return DomainHost(self, tuple(filter(self._defines, (*_NEEDED, "contains"))))
+
+    def _checked(self) -> Self:
+        """Ready for use. A user's class may have changed since it last was, so it starts afresh."""
+        for method in _NEEDED if self.bounded else ["project"]:
+            if not self._defines(method):
+                raise self._lacks(method)
+        fresh = self._fresh()
+        fresh._set_dimension(self.dimension)
+        return fresh
+
+    def _fresh(self) -> Self:
+        fresh = copy.copy(self)
+        vars(fresh)["_memo"] = {}
+        return fresh
+
+    def _remembered(self, key: object, compute: Callable[[], float]) -> float:
+        """For what every replicate and every cell of a sweep would compute again."""
+        memo = vars(self).setdefault("_memo", {})
+        if key not in memo:
+            memo[key] = compute()
+        return memo[key]
+
+    def _set_dimension(self, dimension: Any) -> None:
+        if dimension is not None:
+            dimension = check.integer("dimension", dimension)
+            check.fits_in_memory(f"dimension {dimension}", 16 * dimension)
+            self._validate(dimension)
+        vars(self)["dimension"] = dimension
+
+    def _validate(self, dimension: int) -> None:
+        """Refuse a dimension that does not go with the other arguments."""
+
+    def _sized(self, dimension: int) -> Self:
+        if self.dimension == dimension:
+            return self
+        if self.dimension is not None:
+            raise InputError(f"the domain {self} does not have the dimension needed, {dimension}")
+        sized = self._fresh()
+        sized._set_dimension(dimension)
+        return sized
+
+    def _comparator(self, width: int) -> LinkedComparator:
+        return linked_comparator(FixedPoint(self._leader()), width)
+
+    def _admits(self, point: Array) -> bool:
+        """Like `contains`, but it allows for rounding even if a user's own does not."""
+        if self._defines("contains") and ask(self, "contains", point.astype(float)):
+            return True
+        return Domain.contains(self, point)
+
+    def _tidied(self, point: Array) -> Array:
+        """A point that is in the domain only to single precision, moved into it."""
+        return point if self._holds(point, SLACK) else self._projected(point)
+
+    def _admitted(self, source: str, point: Any) -> Array:
+        """What a user's code returned, as a point of the domain."""
+        given = check.point(f"what {source} returns", point, self._n)
+        if not self._admits(given):
+            raise InputError(f"{source} returned {given}, outside the domain {self}")
+        return self._tidied(given.astype(float))
+
+
+class BuiltInDomain(Domain):
+    """It defines `_nearest`, `_holds` and, if it is bounded, `_leader` and `_extent`."""
+
+    _is_ours = True
+
+    def project(self, point: ArrayLike) -> Array:
+        """The x in the domain that minimises ‖x − point‖₂."""
+        return self._projected(check.vector("the point", point))
+
+    def best_point(self, losses: ArrayLike) -> Array:
+        """The x in the domain that minimises ⟨losses, x⟩. Ties are shared evenly."""
+        return self._best(check.vector("the losses", losses))
+
+    def _projected(self, point: Array) -> Array:
+        return projection(self._sized(len(point))._nearest(), point)
+
+    def _best(self, losses: Array) -> Array:
+        return projection(self._sized(len(losses))._leader(), -losses) + 0.0
+
+    def _checked(self) -> Self:
+        """Compiled code never calls a subclass's own methods, so they must change nothing."""
+        for method, usual in ("project", self._projected), ("best_point", self._best):
+            if self.dimension is not None and self._defines(method):
+                for vector in np.random.default_rng(0).normal(size=(8, self._n)) * 4:
+                    if not np.allclose(ask(self, method, vector), usual(vector)):
+                        raise InputError(
+                            f"{type(self).__name__} overrides {method}, which compiled code never "
+                            "calls on a built-in domain: subclass ou.Domain instead"
+                        )
+        return self
+
+
+class _Reach(BuiltInDomain):
+    """A ball that stands for the comparators of a user's unbounded set."""
+
+    def __init__(self, dimension: int, radius: Any) -> None:
+        self.radius = float(radius)
+        super().__init__(dimension)
+
+    def _leader(self) -> Projection:
+        return BallLeader(self.radius)

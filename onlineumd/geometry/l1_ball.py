@@ -1,0 +1,84 @@
+"""The ℓ₁ ball: all that a built-in domain needs, in one file."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector, absolute, where
+from onlineumd._kernel.vectors import length, scale, sup_norm, taxicab
+from onlineumd.geometry._euclidean import EuclideanSimplex
+from onlineumd.geometry.base import BuiltInDomain
+from onlineumd.geometry.contracts import Geometry, Projection
+
+
+@kernels
+class EuclideanL1Ball(NamedTuple):
+    """θ if it is inside. Otherwise its sizes go onto a simplex, and keep their signs."""
+
+    simplex: EuclideanSimplex
+    radius: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        inside = taxicab(theta) <= self.radius
+        for i in range(len(x)):
+            x[i] = absolute(theta[i])
+        hint = self.simplex.allot(x, x, self.radius, hint)[1]
+        conjugate = 0.0
+        for i in range(len(x)):
+            x[i] = where(inside, theta[i], where(theta[i] < 0.0, 0.0 - x[i], x[i]))
+            conjugate += x[i] * (theta[i] - 0.5 * x[i])
+        return conjugate, hint
+
+    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+        scale(theta, 1.0, x)
+
+    def dual_norm(self, loss: Vector) -> Number:
+        return length(loss)
+
+
+@kernels
+class L1BallLeader(NamedTuple):
+    """All of the radius goes to the coordinates where θ is largest in size."""
+
+    radius: float
+
+    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        top, ties = sup_norm(theta), 0.0
+        for i in range(len(x)):
+            ties += where(absolute(theta[i]) == top, 1.0, 0.0)
+        share = where(top > 0.0, self.radius / ties, 0.0)
+        for i in range(len(x)):
+            x[i] = where(theta[i] == top, share, where(theta[i] == -top, -share, 0.0))
+        return self.radius * top, hint
+
+
+class L1Ball(BuiltInDomain):
+    """The points with Σ|xᵢ| ≤ `radius`, whose projections are sparse.
+
+    dimension: by default that of the environment or the input.
+    radius: the largest ℓ₁ norm.
+
+    >>> L1Ball(radius=2).project([3, 1, 0, -2])
+    array([ 1.5,  0. ,  0. , -0.5])
+    """
+
+    def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:
+        self.radius = check.positive("radius", radius)
+        super().__init__(dimension)
+
+    def _nearest(self) -> Geometry:
+        return EuclideanL1Ball(EuclideanSimplex(0.0, False), self.radius)
+
+    def _leader(self) -> Projection:
+        return L1BallLeader(self.radius)
+
+    def _holds(self, point: Array, slack: float) -> Any:
+        return np.abs(point).sum() <= self.radius * (1 + slack)
+
+    def _extent(self) -> float:
+        return self.radius
+
+    def _binding(self, x: Array, gradient: Array) -> str | None:
+        return None if self._holds(x, -1e-7) else f"‖x‖₁ is at the radius {self.radius:g}"
