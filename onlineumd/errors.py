@@ -33,7 +33,7 @@ class CertificateWarning(RuntimeWarning):
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver aimed at a tolerance, and missed it."""
+    """A solver missed its tolerance, is stuck at a kink, or has no minimiser to find."""
 
 
 def blame(error: Exception, culprit: str, when: str = "") -> UserCodeError:

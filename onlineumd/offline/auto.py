@@ -119,7 +119,7 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
     record, slope, waited = point.value, math.inf, 0
     while waited < patience:
         for _ in range(60):
-            there = walk.move(here, step, point.gradient, 1.0)
+            step, there = walk.finite_move(here, step, point.gradient, 1.0)
             new, move = oracle(there.x), there.x - here.x
             if new.value <= max(recent) + 1e-4 * float(point.gradient @ move) + point.noise:
                 break
@@ -170,10 +170,11 @@ class _Subgradients:
             point = walk.oracle(here.x)
             squares += walk.dual_norm(point.gradient) ** 2
             step = walk.modulus * radius / math.sqrt(squares or 1.0)
+            step, there = walk.finite_move(here, step, point.gradient, walk.alpha(1))
             walk.oracle.average_in(point, step)
             total += step
             average += step * here.x
-            here = walk.move(here, step, point.gradient, walk.alpha(1))
+            here = there
             yield point
         if total:
             yield walk.oracle(average / total)

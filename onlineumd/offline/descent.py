@@ -83,7 +83,10 @@ class Descent:
             t = min(1.0, 10 * max(np.abs(old.x).max(), 1) / (np.abs(move).max() or 1))
         self.share = 0.0
         for attempt in range(40):
-            new = self.oracle(self.target if t == 1 else old.x + t * move)
+            new = self.oracle.trial(self.target if t == 1 else old.x + t * move)
+            if new is None:  # Often only the boundary itself is too far.
+                t *= 0.3 if attempt else 0.9
+                continue
             slope = float(new.gradient @ move)
             if new.value <= min(old.value - 1e-4 * t * fall, best.value) + old.noise:
                 best, self.share = new, t

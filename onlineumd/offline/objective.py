@@ -28,7 +28,7 @@ class Objective:
     _piecewise = False  # Whether its Hessian jumps.
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
-        """f(x), and a subgradient there."""
+        """f(x) and a subgradient there. For a solver, f(x) alone will do."""
         raise NotImplementedError(f"{type(self).__name__} must define evaluate(x)")
 
     def _cancelling(self, x: Array, value: float) -> float:
@@ -72,6 +72,10 @@ class Objective:
     def _fuzz(self, value: float) -> Array:
         """What rounding may do to a plane's slope."""
         raise NotImplementedError
+
+    def _no_minimiser(self, x: Array, tolerance: float, ends: tuple[Array, Array]) -> str | None:
+        """Why the infimum on an open box is not attained, given a point that is all but optimal."""
+        return None
 
     def _coordinate_names(self) -> list[str] | None:
         return None

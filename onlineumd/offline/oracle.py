@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
-from onlineumd.errors import InputError, blame
+from onlineumd.errors import InputError, blame, brief
 from onlineumd.geometry._points import projector
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
+from onlineumd.offline.differences import differences
 from onlineumd.offline.objective import Objective, Plane
 from onlineumd.offline.penalty import Penalty
 
@@ -23,6 +25,10 @@ _BEYOND_DOUBT = 1e10  # Times the noise: more than even single precision explain
 
 class Diverged(Exception):
     """The iterates are running off to infinity."""
+
+
+class NotFinite(InputError):
+    """The objective is inf or NaN at a point. To a line search that is a step too long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,15 @@ def curvature(new: Point, old: Point) -> float:
     if direct > 4 * (new.noise + old.noise):
         return direct
     return 0.5 * float((new.gradient - old.gradient) @ move)
+
+
+def _as_value(answer: Any) -> float:
+    value = check.floats("the objective's value", answer)
+    if value.size != 1:
+        raise InputError(
+            f"the objective must return a number or (value, gradient), not {value.size} numbers"
+        )
+    return float(value.item())
 
 
 class Minorant:
@@ -72,7 +87,10 @@ class Oracle:
         # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
         has_dual_bound = self.separable and problem._penalty is not None and problem._has_duals
         self.proves = domain.bounded or has_dual_bound
-        self.calls = 0
+        self.calls = self.refusals = 0  # All points, and those where it was not finite.
+        self.estimates = False  # Whether the gradients come from finite differences.
+        self.notes: list[str] = []  # For the user, from here or from the method,
+        self.warning: str | None = None  # and why the answer may be poor.
         self.best: Point | None = None
         self.lower = -math.inf
         self._noisiest = 4 * EPSILON  # Even a value near 0 may come from larger terms that cancel.
@@ -89,10 +107,17 @@ class Oracle:
             self._known[key] = self._evaluate(x)
         return self._known[key]
 
+    def trial(self, x: Array) -> Point | None:
+        """None where the objective is not finite."""
+        try:
+            return self(x)
+        except NotFinite:
+            self.refusals += 1
+            return None
+
     def _evaluate(self, x: Array) -> Point:
         if not np.abs(x).max() < _DIVERGED:
             raise Diverged
-        self.calls += 1
         value, gradient = self._answer(x)
         size = abs(value) + float(np.abs(gradient) @ np.abs(x)) + self.problem._cancelling(x, value)
         point, penalty = Point(x, value, gradient, 4 * EPSILON * size), self.problem._penalty
@@ -107,19 +132,40 @@ class Oracle:
             self.raise_lower(value - float(gradient @ x) - point.noise, gradient)
         return point
 
-    def _answer(self, x: Array) -> tuple[float, Array]:
+    def _ask(self, x: Array) -> Any:
+        self.calls += 1
         try:
-            answer = self.problem.evaluate(x.copy())
+            return self.problem.evaluate(x.copy())
         except Exception as error:
             raise blame(error, "the objective") from error
+
+    def _answer(self, x: Array) -> tuple[float, Array]:
+        answer = self._ask(x)
         if self.problem._has_duals and math.isfinite(answer[0] + answer[1].sum()):
             return answer
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise InputError("the objective must return (value, gradient), or come with gradient=")
-        value = check.floats("the objective's value", answer[0])
-        if value.size != 1 or not np.isfinite(value).all():
-            raise InputError(f"the objective's value must be a finite number, not {value}")
-        return value.item(), check.vector("the gradient", answer[1], len(x))
+        is_pair = isinstance(answer, tuple | list) and len(answer) == 2
+        value = _as_value(answer[0] if is_pair else answer)
+        if not math.isfinite(value):
+            raise NotFinite(f"the objective's value must be a finite number, not {value}")
+        if is_pair:
+            gradient = check.floats("the gradient", answer[1])
+        else:
+            self._do_without_gradients()
+            gradient = differences(lambda z: _as_value(self._ask(z)), x, value, self.ends)
+        if gradient.shape == x.shape and not np.isfinite(gradient).all():
+            raise NotFinite(f"the gradient must be finite, not {brief(gradient)}")
+        return value, check.vector("the gradient", gradient, len(x))
+
+    def _do_without_gradients(self) -> None:
+        """An estimated tangent may not lie below the function, so it proves nothing."""
+        if self.best and not self.estimates:
+            raise InputError("the objective must return (value, gradient) always, or never")
+        if not self.estimates:
+            self.estimates, self.proves, self.leader = True, False, None
+            self.notes.append(
+                "the function gives no gradient, so finite differences estimate it and no gap is "
+                "proven. For a proof, return (value, gradient)"
+            )
 
     def _take(self, plane: Plane, x: Array) -> None:
         """A plane below the loss alone. The penalty is kept whole, or else linearised at x."""

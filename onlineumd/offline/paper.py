@@ -10,12 +10,16 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd.agents._round import OBSERVED
 from onlineumd.agents._timetable import tabulated
-from onlineumd.agents.steps import Adaptive, as_step
+from onlineumd.agents.steps import Adaptive, Anytime, Tuned, as_step
 from onlineumd.errors import InputError
+from onlineumd.offline.kinks import AT_A_KINK, KinkWatch
 from onlineumd.offline.method import SMALLEST_STEP, Method
 from onlineumd.offline.oracle import Point, curvature
 from onlineumd.offline.run import Progress
-from onlineumd.offline.walk import Walk
+from onlineumd.offline.walk import Iterate, Walk
+
+_CHANGED = f"{AT_A_KINK}. It went on as the subgradient method, which is slow: auto does better"
+_STUCK = f"{AT_A_KINK}. Use umd(output=average), or auto"
 
 
 def _check_schedule(step: Any) -> Any:
@@ -33,12 +37,20 @@ class _Steps:
         self.walk, self.step = walk, as_step(step)
         self.sizes = self.step._sizes(walk.constants())
         self.steepest = self.total = self.squares = 0.0
+        self.may_shorten = isinstance(self.step, Tuned | Anytime)  # Any other is the user's own.
 
     def at(self, t: int, point: Point) -> float:
         self.steepest = max(self.steepest, self.walk.dual_norm(point.gradient))
         scale = (self.steepest or 1.0) if self.sizes.pacing == OBSERVED else self.sizes.scale
         rate = float(np.ravel(tabulated(self.sizes.rate, np.array([t])))[0])
         return rate / scale / (math.sqrt(t) if self.sizes.falls else 1) or SMALLEST_STEP
+
+    def move(self, t: int, here: Iterate, step: float, point: Point) -> tuple[float, Iterate]:
+        """The step that was taken, and where it leads."""
+        arguments = here, step, point.gradient, self.walk.alpha(t)
+        if self.may_shorten:
+            return self.walk.finite_move(*arguments)
+        return step, self.walk.move(*arguments)
 
     def take(self, step: float, point: Point) -> None:
         self.total += step
@@ -55,7 +67,8 @@ class UMD(Method):
 
     step: a number, "inverse_sqrt(c)", "anytime", "backtracking", or "tuned", the default, which is
         μ/L for the last point and Ω/(M√T) otherwise. Where L is unknown, it backtracks.
-    output: "last", "average" or "best". By default the average if the problem has kinks.
+    output: "last", "average" or "best". By default the average if the problem has kinks, or
+        once backtracking meets one.
     """
 
     def __init__(
@@ -72,35 +85,71 @@ class UMD(Method):
         self.output = output and check.choice("output", output, ("last", "average", "best"))
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        oracle, here, schedule = walk.oracle, walk.first, self.step
+        oracle, schedule = walk.oracle, self.step
         kinked = oracle.problem._smooth is False
         output = self.output or ("average" if kinked else "last")
         if output == "last" and not kinked and str(schedule) == "tuned":
             schedule = walk.safe_step or "backtracking"
-        backtracks = schedule == "backtracking"
-        steps = _Steps(1.0 if backtracks else schedule, walk)
-        best, average, descended = oracle(here.x), here.x, True
-        step = walk.bold_step(best) or 1.0
-        for t in itertools.count(1):
-            point = oracle(here.x)
-            scheduled = steps.at(t, point)
-            step = min(1.25 * step, 1e50) if backtracks else scheduled
-            there = walk.move(here, step, point.gradient, walk.alpha(t))
-            while backtracks and not walk.descends(step, there, here):
-                if (step := step / 2) < SMALLEST_STEP:
-                    return
-                there = walk.move(here, step, point.gradient, walk.alpha(t))
-            steps.take(step, point)
-            if output == "last":
-                descended = descended and walk.descends(step, there, here)
-                yield Progress(oracle(there.x), walk.reach / steps.total if descended else None)
-            elif output == "best":
-                best = point if point.value < best.value else best
-                yield Progress(best, steps.bound())
-            else:
-                average = average + step / steps.total * (here.x - average)
-                yield Progress(oracle(average), steps.bound())
-            here = there
+        kinks, reached = KinkWatch(oracle, oracle(walk.first.x)), oracle(walk.first.x)
+        may_change = self.output is None and self.step != "backtracking"
+        for progress in _descent(walk, walk.first, schedule, output, kinks):
+            yield progress
+            reached = progress.output
+            if kinks.found and may_change:
+                break
+            if kinks.found:
+                oracle.warning = _STUCK
+        if kinks.found and may_change:
+            oracle.warning = _CHANGED
+            # The bound is from the first point. Where there is none, the way so far is kept.
+            resumes = walk.regularizer._has_mirror and not oracle.domain._has_comparators
+            start = walk.at(reached.x) if resumes else walk.first
+            for average, bound in _descent(walk, start, self.step, "average", kinks):
+                yield Progress(min(average, reached, key=lambda point: point.value), bound)
+
+
+def _backtrack(
+    walk: Walk, t: int, here: Iterate, step: float, kinks: KinkWatch
+) -> tuple[float, Iterate]:
+    """Halve the step until it descends, or is too small to take."""
+    point = walk.oracle(here.x)
+    while step >= SMALLEST_STEP:
+        there = walk.move(here, step, point.gradient, walk.alpha(t))
+        new = walk.oracle.trial(there.x)
+        if new and walk.descends(step, there, here):
+            return step, there
+        kinks.rejected(step, point, new)
+        step /= 2
+    return step, here
+
+
+def _descent(
+    walk: Walk, here: Iterate, schedule: Any, output: str, kinks: KinkWatch
+) -> Iterator[Progress]:
+    oracle, backtracks = walk.oracle, schedule == "backtracking"
+    steps = _Steps(1.0 if backtracks else schedule, walk)
+    best, average, descended = oracle(here.x), here.x, True
+    step = walk.bold_step(best) or 1.0
+    for t in itertools.count(1):
+        point = oracle(here.x)
+        scheduled = steps.at(t, point)
+        if backtracks:
+            step, there = _backtrack(walk, t, here, min(1.25 * step, 1e50), kinks)
+            if step < SMALLEST_STEP:
+                return
+        else:
+            step, there = steps.move(t, here, scheduled, point)
+        steps.take(step, point)
+        if output == "last":
+            descended = descended and walk.descends(step, there, here)
+            yield Progress(oracle(there.x), walk.reach / steps.total if descended else None)
+        elif output == "best":
+            best = point if point.value < best.value else best
+            yield Progress(best, steps.bound())
+        else:
+            average = average + step / steps.total * (here.x - average)
+            yield Progress(oracle(average), steps.bound())
+        here = there
 
 
 class QuasiMonotone(Method):
@@ -120,13 +169,15 @@ class QuasiMonotone(Method):
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
         here, steps = walk.first, _Steps(self.step, walk)
         point = walk.oracle(here.x)
-        step = steps.at(1, point)
+        step, ask = steps.at(1, point), walk.oracle.trial if steps.may_shorten else walk.oracle
         for t in itertools.count(1):
             steps.take(step, point)
             yield Progress(point, steps.bound())
             here = walk.move(here, step, point.gradient, walk.alpha(t))
             step = steps.at(t + 1, point)
-            point = walk.oracle(point.x + step / (steps.total + step) * (here.x - point.x))
+            while not (query := ask(point.x + step / (steps.total + step) * (here.x - point.x))):
+                step /= 2
+            point = query
             steps.at(t + 1, point)  # The bound must cover this subgradient too.
 
 
@@ -149,15 +200,23 @@ class AUMD(Method):
         known = walk.modulus / self.smoothness if self.smoothness else walk.safe_step
         unit = known or 16 * walk.bold_step(oracle(here.x)) or 1.0  # μ/L
         z, total, held, t = here.x, 0.0, True, 1
+        ask, kinks = oracle if known else oracle.trial, KinkWatch(oracle, oracle(z))
         while unit > SMALLEST_STEP:
             # With a constant L, total = Lγ_t², and this is the paper's recursion for γ and ν.
             step = unit * (1 + math.sqrt(1 + 4 * total / unit)) / 2
             share = step / (total + step)
-            query = oracle((1 - share) * z + share * here.x)
-            there = walk.move(here, step, query.gradient, walk.alpha(t))
-            output = oracle((1 - share) * z + share * there.x)
+            query, output = ask((1 - share) * z + share * here.x), None
+            if query:
+                there = walk.move(here, step, query.gradient, walk.alpha(t))
+                output = ask((1 - share) * z + share * there.x)
+            if not (query and output):
+                unit /= 2
+                continue
             holds = step * curvature(output, query) <= share * walk.divergence(there, here)
             if not holds and not known:
+                kinks.rejected(unit, query, output)
+                if kinks.found:
+                    oracle.warning = _STUCK
                 unit /= 2
                 continue
             oracle.average_in(query, step)

@@ -1,11 +1,11 @@
 """The paper's section 5: methods that choose, as they go, between MD's dual point and DA's."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
 from onlineumd import _arguments as check
-from onlineumd.offline.method import Method
+from onlineumd.offline.method import SMALLEST_STEP, Method
+from onlineumd.offline.oracle import NotFinite
 from onlineumd.offline.run import Progress
 from onlineumd.offline.walk import Iterate, Walk
 
@@ -20,17 +20,23 @@ class _Choosing(Method):
         raise NotImplementedError
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        here, descended = walk.first, True
+        here, descended, total, t = walk.first, True, 0.0, 1
         step = self.step or walk.safe_step or walk.bold_step(walk.oracle(here.x)) or 1.0
-        for t in itertools.count(1):
-            if t > 1:
-                here = self._dual_point(walk, t, step, here)
-            there = _lazy_step(walk, step, here)
+        while step > SMALLEST_STEP:
+            try:
+                chosen = self._dual_point(walk, t, step, here) if t > 1 else here
+                there = _lazy_step(walk, step, chosen)
+                reached = walk.oracle(there.x)
+            except NotFinite:
+                if self.step:
+                    raise
+                step /= 2
+                continue
             walk.oracle.average_in(walk.oracle(here.x), step)
             # Neither method ensures the 1/T theorem's condition, so it is checked.
-            descended = descended and walk.descends(step, there, here)
-            yield Progress(walk.oracle(there.x), walk.reach / (t * step) if descended else None)
-            here = there
+            descended = descended and walk.descends(step, there, chosen)
+            here, total, t = there, total + step, t + 1
+            yield Progress(reached, walk.reach / total if descended else None)
 
 
 def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:

@@ -26,7 +26,8 @@ class Probes:
         way, wanted = self._way(point.x, i), 1e7 * point.noise + 1e-300
         for _ in range(4):
             share = min(self.lengths[i] / (abs(way[i]) or 1), 0.5)
-            near = self.oracle(point.x + share * way)
+            while (near := self.oracle.trial(point.x + share * way)) is None:
+                share /= 100
             move, change = near.x - point.x, near.gradient - point.gradient
             factor = np.clip(np.sqrt(wanted / max(move @ change, 1e-300)), 1e-4, 1e4)
             length = max(factor * share * abs(way[i]), 1e-7 * abs(point.x[i]))

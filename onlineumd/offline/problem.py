@@ -62,7 +62,7 @@ def best_fixed_point(problem: Problem) -> "Solution":
 
 
 class Function(Problem):
-    """Your own function. It returns (value, gradient), or only the value if `gradient` is given."""
+    """Your own function. It returns (value, gradient), or the value alone."""
 
     def __init__(
         self,

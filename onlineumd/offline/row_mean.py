@@ -9,6 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents._round import EPSILON
 from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
+from onlineumd.errors import brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Ball
 from onlineumd.offline.objective import MOST_CURVED, Objective, Plane, Smoothing
@@ -184,6 +185,28 @@ class RowMean(Problem):
         if norm == 1:  # The other links have slopes of at most 1.
             return float(abs(self._rows).mean(axis=0).max() + extra)
         return float(np.sqrt(self._squares().sum(axis=1)).mean() + extra)
+
+    def _no_minimiser(self, x: Array, tolerance: float, ends: tuple[Array, Array]) -> str | None:
+        if self._kind != LOGISTIC:
+            return None
+        from onlineumd.offline.separation import separating_columns
+
+        ways, losses = np.isinf(ends), self._terms(self._rows @ x)[0]
+        if self._penalty:
+            ways &= self._penalty.l1 + self._penalty.l2 == 0
+        sure = losses < max(100 * len(losses) * tolerance, 1e-4)
+        columns = separating_columns(self._rows, self._answers, sure, ways)
+        if columns is None:
+            return None
+        known = self._coordinate_names()
+        names = [known[i] if known else f"column {i + 1}" for i in columns]
+        subject = f"{names[0]} separates"
+        if len(names) > 1:
+            subject = f"{brief(', '.join(names), 200)} together separate"
+        return (
+            f"{subject} the labels, on some rows or on all, so no minimiser exists and the "
+            "coefficients grow without end. Give l2=, or a bounded domain"
+        )
 
     def _coordinate_names(self) -> list[str] | None:
         return self._details.get("names")

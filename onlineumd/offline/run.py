@@ -1,6 +1,7 @@
 """One method on one problem, until it is certified or told to stop."""
 
 import array
+import collections
 import functools
 import inspect
 import math
@@ -11,17 +12,23 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd.errors import InputError, UserCodeError
+from onlineumd._notes import note
+from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.objective import Objective
-from onlineumd.offline.oracle import Diverged, Oracle, Point
+from onlineumd.offline.oracle import Diverged, NotFinite, Oracle, Point
 from onlineumd.offline.walk import Walk
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
 
 _TRACED = ("value", "gap", "bound", "oracle_calls", "gradient")
+_RECENT = 10
+_CORNERED = (
+    "it has not converged, and its last steps still led to where the objective is inf or NaN. If "
+    "the minimum lies at that edge, give a domain that ends there"
+)
 TO_ROUNDING = object()  # A tolerance: as small as the arithmetic allows.
 
 
@@ -73,8 +80,10 @@ class Run:
         self.has_bound = domain._has_comparators
         walked = domain if self.has_bound else domain._with_radius(1.0)
         rule = method._rule(regularizer)
-        arguments = self.oracle, walked, regularizer, rule, start, self.iterations
-        self.walk = functools.cache(lambda: Walk(*arguments))
+        self.chosen_start = start
+        self.walk = functools.cache(
+            lambda: Walk(self.oracle, walked, regularizer, rule, self.chosen_start, self.iterations)
+        )
         plain = method._aims and method.regularizer is None and start is None
         self.start = domain._projected(np.zeros(domain._n)) if plain else self.walk().first.x
         self.trace = {key: array.array("d") for key in _TRACED}
@@ -100,28 +109,52 @@ class Run:
 
     def finish(self, callback: Callable[..., Any] | None = None) -> "Solution":
         try:
-            with np.errstate(over="ignore"):
+            with np.errstate(all="ignore"):
                 return self._advance(callback)
         except Diverged:
             return self._solution(self._best(), "diverged")
         except (InputError, UserCodeError) as error:
-            failure = type(error)(f"{self.name}, iteration {len(self.trace['value']) + 1}: {error}")
+            text = f"{self.name}, iteration {len(self.trace['value']) + 1}: {error}"
+            if isinstance(error, NotFinite) and self.oracle.best:
+                text += ". The step is too long: give a smaller one, or leave it to the method"
+            failure = InputError(text) if isinstance(error, NotFinite) else type(error)(text)
             failure.solution = self.oracle.best and self._solution(self._best(), "error")  # type: ignore[union-attr]
             raise failure from error.__cause__
+        finally:
+            for text in self.oracle.notes:
+                note(self.name, text)
 
     def _best(self) -> Progress:
         if self.oracle.best is None:
             raise InputError("the start is too large to compute with")
         return Progress(self.oracle.best, None)
 
+    def _first_point(self) -> Point:
+        """The default start is often on the boundary, where a logarithm is not finite."""
+        if point := self.oracle.trial(self.start):
+            return point
+        ones = self.domain._projected(np.ones(self.domain._n))
+        for x in ((self.start + ones) / 2, ones) if self.chosen_start is None else ():
+            if point := self.oracle.trial(x):
+                self.chosen_start = x
+                self.walk.cache_clear()
+                return point
+        raise InputError(
+            f"the objective or its gradient is not finite at the start, {brief(self.start)}: give "
+            "a start= where both are"
+        )
+
     def _advance(self, callback: Callable[..., Any] | None) -> "Solution":
-        first, oracle = self.oracle(self.start), self.oracle
+        first, oracle = self._first_point(), self.oracle
+        self.has_bound = self.has_bound and not oracle.estimates
         self.goal *= min(
             oracle.error(first), first.value or 1 if oracle.problem._has_duals else 1, 1
         )
         state, stop = Progress(first, None), "stalled"
+        refusals = collections.deque([oracle.refusals], _RECENT)  # The count after each iteration.
         for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.walk), 1):
             state, gap = Progress(point, bound if self.has_bound else None), oracle.gap(point)
+            refusals.append(oracle.refusals)
             slope = oracle.error(point) if gap is None else None
             entries = point.value, gap, state.bound, oracle.calls, slope
             for key, entry in zip(_TRACED, entries, strict=True):
@@ -131,9 +164,25 @@ class Run:
             if self._arrived(point, False) or t == self.iterations:
                 stop = "iterations"
                 break
-        if self._arrived(state.output, stop == "stalled"):
-            stop = "tolerance" if oracle.proves else "gradient"
-        return self._solution(state, stop)
+        cornered = refusals[0] < oracle.refusals and (
+            stop == "stalled" or self.iterations > _RECENT
+        )
+        return self._solution(state, self._ending(state.output, stop, cornered))
+
+    def _ending(self, point: Point, stop: str, cornered: bool) -> str:
+        """`cornered` is when the last steps still met points where the objective is not finite."""
+        oracle = self.oracle
+        if oracle.separable and not self.domain.bounded:
+            aim = self._aim(point) or 0.0
+            if reason := oracle.problem._no_minimiser(point.x, aim, oracle.ends):
+                oracle.warning = reason
+                return "no minimiser"
+        if self._arrived(point, stop == "stalled"):
+            oracle.warning = None
+            return "tolerance" if oracle.proves else "gradient"
+        if cornered:
+            oracle.warning = _CORNERED
+        return stop
 
     def _interrupts(self, callback: Callable[..., Any], state: Progress) -> bool:
         try:
@@ -160,6 +209,7 @@ class Run:
             status = 0 if success else list(STOPS).index(stop)
             solution.update(stop=stop, success=success, status=status, message=STOPS[stop])
             solution.update(tolerance=self._aim(point), names=self.names, domain=repr(self.domain))
+            solution.update(notes=list(self.oracle.notes), warning=self.oracle.warning)
             solution.binding = self.domain._binding(point.x, point.gradient)
             solution.trace = {key: np.array(entries) for key, entries in self.trace.items()}
         return solution

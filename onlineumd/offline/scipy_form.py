@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
 
 class _Callables(Objective):
-    def __init__(self, fun: Callable[..., Any], jac: Callable[..., Any], args: Any) -> None:
+    def __init__(self, fun: Callable[..., Any], jac: Callable[..., Any] | None, args: Any) -> None:
         self.fun, self.jac, self.args = fun, jac, args
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
+        if self.jac is None:
+            return self.fun(x, *self.args)
         return self.fun(x.copy(), *self.args), self.jac(x, *self.args)
 
 
@@ -67,13 +69,11 @@ def minimize(
     for key in unused.keys() - {"hess", "hessp", "disp"}:  # SciPy may add keywords at any time.
         if unused[key] is not None:
             warnings.warn(f"ignored an {check.unknown('option', key, known)}", OptimizeWarning, 3)
-    if not callable(jac):
-        raise InputError("these methods need the gradient: give jac=")
     if constraints or (bounds is not None and domain is not None):
         raise InputError("give the feasible set as bounds=, or as options={'domain': ...}, alone")
     n = len(check.vector("x0", x0))
     region = as_domain(domain or "reals", n) if bounds is None else _from_bounds(bounds, n)
-    problem = _Callables(fun, jac, args)
+    problem = _Callables(fun, jac if callable(jac) else None, args)
     problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
     problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
     run = Run(problem, region, method, maxiter, tol, region._projected(check.vector("x0", x0)))

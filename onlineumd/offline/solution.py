@@ -19,24 +19,34 @@ if TYPE_CHECKING:
 STOPS = {
     "tolerance": "the gap is within the tolerance",
     "iterations": "ran all its iterations",
-    "gradient": "it is stationary within the tolerance; an unbounded domain has no gap",
+    "gradient": "it is stationary within the tolerance, though no gap is proven",
     "stalled": "rounding allows no more progress",
     "diverged": "the iterates diverged; x is the best point before that",
     "callback": "the callback stopped it",
     "error": "the objective failed; x is the best point before that",
+    "no minimiser": "the value only approaches its infimum, as x grows without end",
 }
 _SUMMARY = ("name", "x", "value", "gap", "bound", "iterations", "oracle_calls", "stop", "success")
-_LATER = ("tolerance", "domain", "binding", "names")  # The first files lack these.
+_LATER = (
+    "tolerance",
+    "domain",
+    "binding",
+    "names",
+    "notes",
+    "warning",
+)  # The first files lack these.
 
 
 class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
     """SciPy's `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `status` and `message`, and:
 
-    gap: a proven upper bound on fun − f*; None on an unbounded domain with no penalty.
+    gap: a proven upper bound on fun − f*; None on an unbounded domain with no penalty, and
+        without a gradient.
     bound: the paper's bound on fun − f*; None unless its conditions held in this run.
     stop: why the run ended. Only "tolerance" and "gradient" are a success.
     tolerance: what it aimed at, if anything.
     domain, binding: the domain, and in words any of its constraints that x is up against.
+    notes, warning: what the run assumed or changed, and any reason not to trust x.
     trace: arrays `value`, `gap`, `bound`, `oracle_calls` and, where there is no gap, the norm of
         the `gradient`, with an entry per iteration.
     value, iterations, oracle_calls: `fun`, `nit` and `nfev` under the command line's names.
@@ -63,7 +73,7 @@ class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         hidden = {"trace", "value", "iterations", "oracle_calls", "names"}
-        hidden |= {key for key in _LATER if self.get(key) is None}
+        hidden |= {key for key in _LATER if self.get(key) in (None, [])}
         return repr(OptimizeResult({key: item for key, item in self.items() if key not in hidden}))
 
 

@@ -75,8 +75,9 @@ def solve(
 ) -> "Solution":
     """Minimise a convex function over a domain.
 
-    problem: one of `ou.problems`, or a function of x that returns (value, gradient). With
-        `gradient`, the function returns the value alone.
+    problem: one of `ou.problems`, or a function of x that returns (value, gradient). It may return
+        the value alone: `gradient` then gives the gradient, or else finite differences do.
+        Where it is inf or NaN, the step that led there is shortened.
     domain: by default the unit ball for `ou.problems`, and all of Rⁿ for a plain function.
     tolerance: stop once the gap is this small. Without it, a named method runs all its iterations.
     callback: as in SciPy, called after each iteration with x, or with `intermediate_result` if its

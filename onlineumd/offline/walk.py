@@ -22,6 +22,8 @@ from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.oracle import Oracle, Point, curvature, euclidean_norm
 
+_MOST_HALVINGS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
@@ -66,6 +68,17 @@ class Walk:
         player.timetable.alphas[0] = alpha
         self._episode.play((step * gradient)[np.newaxis])
         return self._snapshot()
+
+    def finite_move(
+        self, iterate: Iterate, step: float, gradient: Array, alpha: float
+    ) -> tuple[float, Iterate]:
+        """`move`, with the step halved until the objective is finite there. Returns that step."""
+        for _ in range(_MOST_HALVINGS):
+            there = self.move(iterate, step, gradient, alpha)
+            if self.oracle.problem._is_known or self.oracle.trial(there.x):
+                return step, there
+            step /= 2
+        return step, iterate
 
     def relax(self, iterate: Iterate, alpha: float) -> Iterate:
         """The same x, with θ moved towards ∇F(x)."""

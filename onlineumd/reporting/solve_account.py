@@ -22,9 +22,15 @@ _TERMS = {
 }
 
 
+def _missed(solution: Any) -> bool:
+    return solution.tolerance is not None and solution.stop in _ADVICE
+
+
 def shortfall(solution: Any) -> str | None:
-    """What to say of a run that aimed at a tolerance and missed it."""
-    if solution.tolerance is None or solution.stop not in _ADVICE:
+    """What to say of a run that has a warning, or that aimed at a tolerance and missed it."""
+    if solution.warning:
+        return f"{solution.name}: {solution.warning}."
+    if not _missed(solution):
         return None
     slopes = solution.trace["gradient"]
     what, reached = (
@@ -47,7 +53,7 @@ def _point(solution: Any) -> str:
 
 def _checked(solution: Any) -> str:
     if solution.gap is None:
-        return f"{solution.name}: nothing is proven, since the domain is unbounded."
+        return f"{solution.name}: nothing is proven, which needs a gradient and a bounded domain."
     return (
         f"{solution.name}: its value is at most {solution.gap:.3g} above the minimum, if the"
         " function is convex."
@@ -69,7 +75,7 @@ def _finding(best: Any) -> str:
 
 def _row(s: Any) -> list[Any]:
     bounds = (None if each is None else figure(each, 3) for each in (s.gap, s.bound))
-    stop = s.stop + ", tolerance missed" * bool(shortfall(s))
+    stop = f"{s.stop}, tolerance missed" if _missed(s) else s.stop
     return [s.name, figure(s.value, 12), *bounds, s.iterations, s.oracle_calls, stop]
 
 
@@ -93,6 +99,6 @@ def account_of(
         remarks,
         [*map(_checked, solutions), *filter(None, map(shortfall, solutions))],
         {term: text for term, text in _TERMS.items() if term in tables[0].header},
-        notes,
+        [*notes, *(f"{s.name}: {text}" for s in solutions for text in s.notes or ())],
         command,
     )
