@@ -14,7 +14,12 @@ import numba
 from numba import types
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import overload, overload_method
+from numba.core.typing.templates import (
+    _OverloadMethodTemplate,
+    infer_getattr,
+    make_overload_attribute_template,
+)
+from numba.extending import overload
 
 from onlineumd._kernel.cache import Cache
 from onlineumd._kernel.counting import with_plain_range
@@ -97,15 +102,28 @@ def compiled(function: Function) -> Function:
     return cast(Function, call)
 
 
+class _UnlessAField(_OverloadMethodTemplate):
+    """As `overload_method` would, but a user's named tuple may have a field of the same name."""
+
+    def _resolve(self, typ: Any, attr: str) -> Any:
+        return None if attr in typ.fields else super()._resolve(typ, attr)
+
+
 def _register(owner: type | None, name: str, method: Callable[..., Any]) -> None:
     if name not in _METHODS:
         owners = _METHODS[name] = {}
 
-        @overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)
         @functools.wraps(method)
         def resolve(self: Any, *args: Any) -> Any:
             body = owners.get(self.instance_class) or owners.get(None)
             return body and with_plain_range(body)
+
+        options: dict[str, Any] = {"jit_options": _INLINED, "strict": False}
+        kind = types.BaseNamedTuple
+        infer_getattr(
+            make_overload_attribute_template(kind, name, resolve, base=_UnlessAField, **options)
+        )
+        overload(resolve, **options)(resolve)
 
     _METHODS[name][owner] = method
 
