@@ -174,6 +174,7 @@ class AgentHost:
             setting.zeros(),
             np.zeros(1),
         )
+        self.context = self.ports.context.reshape(setting.context_shape if self.contextual else 0)
         self.learner = UsersLearner(
             Hook(self._reset),
             Hook(self._act),
@@ -195,9 +196,7 @@ class AgentHost:
 
     def _act(self) -> None:
         t, action = self.counts.item(ASKED), self.action
-        point = (
-            self.agent.act(t, self.ports.context.copy()) if self.contextual else self.agent.act(t)
-        )
+        point = self.agent.act(t, self.context.copy()) if self.contextual else self.agent.act(t)
         if is_like(point, action):
             action[...] = point
         else:
@@ -215,7 +214,8 @@ class AgentHost:
         if learner.on_bound:
             drivers[learner.on_bound] = _bound
             methods.append("regret_bound")
-        self.native = Native(self.agent, tuple(methods), self.ports, drivers)
+        ports = self.ports._replace(context=self.context)
+        self.native = Native(self.agent, tuple(methods), ports, drivers)
 
     def _admit(self, point: Any) -> None:
         source = f"{self.label}.act({self.counts[ASKED]})"

@@ -37,6 +37,7 @@ class Setting:
     taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `_late.Post`.
     features: int = 0  # The length of a context,
     sleeping: bool = False  # and whether that is a confidence in each expert.
+    context_shape: tuple[int, ...] = (-1,)  # In which a user's agent gets it.
     loss: str | None = None  # When the contexts are forecasts: the loss of their mixture,
     comparator: Callable[[], Array] | None = None  # and the best fixed one, for a bound alone.
     # The best point for the losses' means up to a checkpoint, or None if they are not known.

@@ -19,6 +19,7 @@ from onlineumd.envs._sources import (
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 
+Shape = tuple[int, ...]
 Rounds = tuple[Array, Array, Array]
 """For some rounds: the contexts, the losses, and the means that tell which arm is the best."""
 Replicate = Callable[[np.random.Generator], Callable[[Array], Rounds]]
@@ -54,7 +55,7 @@ class ContextSource(Source):
         return Assessment(regret, moving=True, fields={"regret_kind": "contextual"})
 
 
-def users_contexts(env: Any, t: Array, rng: np.random.Generator, features: int | None) -> Array:
+def users_contexts(env: Any, t: Array, rng: np.random.Generator, shape: Shape | None) -> Array:
     name = f"{type(env).__name__}.contexts"
     try:
         answer = env.contexts(t.copy(), rng)
@@ -62,16 +63,17 @@ def users_contexts(env: Any, t: Array, rng: np.random.Generator, features: int |
         raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
     rows = check.floats(f"what {name} returns", answer)
     rows = rows[:, np.newaxis] if rows.ndim == 1 else rows
-    if rows.ndim != 2 or rows.shape != (len(t), features or rows.shape[1] or 1):
+    if not rows.size or rows.shape != (len(t), *(shape or rows.shape[1:])):
         raise InputError(
-            f"{name} returned shape {rows.shape}; it must have a row per round, of one length"
+            f"{name} returned shape {rows.shape}; it must have a row per round, all of one shape"
         )
-    for row in np.flatnonzero(~np.isfinite(rows).all(axis=1))[:1]:
-        raise InputError(f"{name}: the context of round {t[row]} is not finite")
+    finite = np.isfinite(rows).reshape(len(t), -1).all(axis=1)
+    if not finite.all():
+        raise InputError(f"{name}: the context of round {t[finite.argmin()]} is not finite")
     return rows
 
 
-def users_replicate(env: Any, features: int) -> Replicate:
+def users_replicate(env: Any, shape: Shape) -> Replicate:
     """`losses` and `mean_losses` get the contexts too, if they have a parameter of that name."""
 
     def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
@@ -79,7 +81,7 @@ def users_replicate(env: Any, features: int) -> Replicate:
 
         def draw(t: Array) -> Rounds:
             with ONE_AT_A_TIME:
-                contexts = users_contexts(own, t, rng, features)
+                contexts = users_contexts(own, t, rng, shape)
                 given = [
                     {"contexts": contexts.copy()}
                     if "contexts" in inspect.signature(method).parameters
@@ -93,7 +95,7 @@ def users_replicate(env: Any, features: int) -> Replicate:
                     means = losses if means is None else np.broadcast_to(means, losses.shape)
                 except Exception as error:
                     raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
-            return contexts, losses, means
+            return contexts.reshape(len(t), -1), losses, means
 
         return draw
 

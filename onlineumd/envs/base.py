@@ -61,8 +61,9 @@ class Environment(Named):
         return None
 
     def contexts(self, t: Array, rng: np.random.Generator) -> Any:
-        """Optional, with `losses`: a row of features per round, shown before the agent acts.
+        """Optional, with `losses`: a context for each round, shown before the agent acts.
 
+        It may have any shape, such as (arms, features). Built-in agents see it flattened.
         `losses` and `mean_losses` are called next for the same rounds. They get these rows if they
         have a parameter `contexts`.
         """
@@ -122,7 +123,7 @@ class Environment(Named):
         first = users_contexts(
             fresh_copy(self), np.arange(1, 3)[:horizon], np.random.default_rng(0), None
         )
-        return {"features": first.shape[1]}
+        return {"features": first[0].size, "context_shape": first.shape[1:]}
 
     def _on(self, domain: Any = None) -> Self:
         """A checked copy on its own domain or the one given, with the dimension filled in."""
@@ -158,8 +159,9 @@ class Environment(Named):
         if self._defines("respond"):
             return Responding(self, seeds, rounds)
         if self._defines("contexts"):
-            features, n = self._facts(int(rounds[-1]))["features"], self.domain._n
-            return ContextSource(users_replicate(self, features), features, n, seeds, width, rounds)
+            facts = self._facts(int(rounds[-1]))
+            replicate = users_replicate(self, facts["context_shape"])
+            return ContextSource(replicate, facts["features"], self.domain._n, seeds, width, rounds)
         return PythonSource(self, seeds, width)
 
 

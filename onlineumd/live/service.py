@@ -52,6 +52,7 @@ class Service:
         self.shown = np.zeros(0)  # The latest context, which an agent may well ignore.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
         self.retired, self.ends = np.zeros(domain._n, bool), widened(self.bounds.loss_range)
+        self.context_shape: tuple[int, ...] = (-1,)
         self._build(domain, int(agent._needs_context))
         self.awaits_context = True  # Until the first action, which tells the context's length.
 
@@ -59,7 +60,7 @@ class Service:
         agent, n, ends = self.agent, domain._n, self.bounds.loss_range
         linear = isinstance(domain, Simplex) or not agent._is_bandit or ends is None
         facts: dict[str, Any] = {"live": True, "features": features, **self.conditions}
-        facts["seeds"] = seeds(self.seed, range(1))
+        facts |= {"seeds": seeds(self.seed, range(1)), "context_shape": self.context_shape}
         setting = Setting(domain, self.horizon, ends, self.bounds.lipschitz, linear, **facts)
         loss = ReportedLoss(np.zeros(2), np.zeros((2, n)), np.zeros(n))
         self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
@@ -95,10 +96,13 @@ class Service:
                 raise InputError(f"{self.agent} needs a context: act(context)")
             return
         values, known = self.features.arrange(context, size)
-        row = check.vector(
-            "the context", np.atleast_1d(check.floats("the context", values)), size or None
-        )
+        shaped = np.atleast_1d(check.floats("the context", values))
+        row = check.vector("the context", shaped.ravel(), size or None)
+        if size and shaped.ndim > 1 and shaped.shape != self.context_shape:
+            known_shape = self.context_shape if len(self.context_shape) > 1 else (size,)
+            raise InputError(f"the context must have shape {known_shape}, not {shaped.shape}")
         if self.awaits_context and not self.played:
+            self.context_shape = shaped.shape if shaped.ndim > 1 else (-1,)
             limited = self.draw and self.draw.limited[0]
             self._build(self.domain, len(row))
             if limited:
@@ -285,6 +289,7 @@ class Service:
     def facts(self) -> dict[str, Any]:
         return {
             "features": None if self.awaits_context else self.features_count,
+            "context_shape": self.context_shape,
             "feature_names": self.features.known,
             "retired": np.flatnonzero(self.retired).tolist(),
             "limited": bool(self.draw and self.draw.limited[0]),
@@ -292,6 +297,7 @@ class Service:
 
     def restore(self, facts: dict[str, Any]) -> None:
         if (features := facts.get("features")) is not None:
+            self.context_shape = tuple(facts.get("context_shape", self.context_shape))
             self._build(self.domain, check.integer("features", features, 0))
             self.awaits_context, self.features.known = False, facts["feature_names"]
         self.retired[facts.get("retired", [])] = True
