@@ -170,10 +170,10 @@ def test_what_cannot_be_compiled_gets_a_short_message():
         ou.simulate(TABLE, variant(jit=True, update=update))
     assert len(str(caught.value).splitlines()) == 4
     listed = {
-        "__init__": lambda self: setattr(self, "seen", []),
-        "update": lambda self, t, loss: self.seen.append(t),
+        "__init__": lambda self: setattr(self, "seen", {}),
+        "update": lambda self, t, loss: self.seen.update({t: 1}),
     }
-    with pytest.raises(ou.InputError, match=r"self\.seen is a list"):
+    with pytest.raises(ou.InputError, match=r"self\.seen is a dict"):
         ou.simulate(TABLE, variant(jit=True, **listed))
 
 

@@ -1,15 +1,19 @@
 """Checks around the operations of a user's compiled code that Numba would get wrong in silence."""
 
+import functools
 import operator
 from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import ir
+from numba.core import ir, ir_utils
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.untyped_passes import IRProcessing
+from numba.core.errors import TypingError
+from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import overload
+
+from onlineumd._kernel.rewrites import RewriteNumPy, attribute_of, emit
 
 
 def _indexing(array: Any, index: Any) -> None:
@@ -50,8 +54,9 @@ def _(array: Any, index: Any) -> Any:
 
     if isinstance(array, types.Array) and isinstance(index, types.Array) and array.ndim:
         return first
-    pair = isinstance(index, types.BaseTuple) and len(index) > 1 and types.none not in index[:2]
-    usable = pair and types.ellipsis not in index and getattr(array, "ndim", 0) > 1
+    parts = list(index) if isinstance(index, types.BaseTuple) else []
+    pair = len(parts) > 1 and types.none not in parts[:2]
+    usable = pair and types.ellipsis not in parts and getattr(array, "ndim", 0) > 1
     return both if usable else lambda array, index: None
 
 
@@ -102,20 +107,41 @@ def public(name: str) -> str:
     return f"private{name}" if name.startswith("_") else name
 
 
-def _guard_for(statement: Any) -> tuple[Any, list[Any]] | None:
+WHOLE_LIST = "a list of whole numbers is given a float"
+
+
+def _storing(container: Any, value: Any) -> None:
+    """counts[i] = 0.5, which Numba would round down in a list of whole numbers."""
+
+
+@overload(_storing, strict=False)
+def _(container: Any, value: Any) -> Any:
+    is_whole = isinstance(container, types.List) and isinstance(container.dtype, types.Integer)
+    if is_whole and isinstance(getattr(value, "dtype", value), types.Float):
+        raise TypingError(WHOLE_LIST)
+    return lambda container, value: None
+
+
+def _guards_for(statement: Any, func_ir: Any) -> list[tuple[Any, list[Any]]]:
+    """Each with its arguments."""
     if isinstance(statement, ir.SetItem):
-        return _indexing, [statement.target, statement.index]
+        target = statement.target
+        return [(_indexing, [target, statement.index]), (_storing, [target, statement.value])]
     if isinstance(statement, ir.SetAttr):
-        return _assigning, [statement.target, statement.attr, statement.value]
-    value = getattr(statement, "value", None)
+        return [(_assigning, [statement.target, statement.attr, statement.value])]
+    value: Any = getattr(statement, "value", None)
     match getattr(value, "op", None):
         case "getitem":
-            return _indexing, [value.value, value.index]  # type: ignore[union-attr]
-        case "binop" | "inplace_binop" if value.fn in (operator.pow, operator.ipow):  # type: ignore[union-attr]
-            return _power, [value.lhs, value.rhs]  # type: ignore[union-attr]
+            return [(_indexing, [value.value, value.index])]
+        case "binop" | "inplace_binop" if value.fn in (operator.pow, operator.ipow):
+            return [(_power, [value.lhs, value.rhs])]
         case "inplace_binop":
-            return _in_place, [value.lhs, value.rhs]  # type: ignore[union-attr]
-    return None
+            return [(_in_place, [value.lhs, value.rhs])]
+        case "call" if value.args:
+            callee = ir_utils.guard(ir_utils.get_definition, func_ir, value.func)
+            if attribute_of(callee) in ("append", "insert", "extend"):
+                return [(_storing, [callee.value, value.args[-1]])]
+    return []
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -128,28 +154,30 @@ class _InsertGuards(FunctionPass):
     def run_pass(self, state: Any) -> bool:
         for block in state.func_ir.blocks.values():
             statements, block.body = block.body, []
-
-            def emit(value: Any, block: Any = block) -> Any:
-                variable = block.scope.redefine("$guard", value.loc)
-                block.body.append(ir.Assign(value, variable, value.loc))
-                state.func_ir._definitions.setdefault(variable.name, []).append(value)
-                return variable
-
+            add = functools.partial(emit, state.func_ir, block)
             for statement in statements:
                 for node in (statement, getattr(statement, "value", None)):
                     if isinstance(node, ir.SetAttr) or getattr(node, "op", None) == "getattr":
                         node.attr = public(node.attr)  # type: ignore[union-attr]
-                if found := _guard_for(statement):
-                    at = statement.loc
-                    args = [emit(ir.Const(a, at)) if isinstance(a, str) else a for a in found[1]]
-                    emit(ir.Expr.call(emit(ir.Global("guard", found[0], at)), args, (), at))
+                at = statement.loc
+                for guard, given in _guards_for(statement, state.func_ir):
+                    args = [add(ir.Const(a, at)) if isinstance(a, str) else a for a in given]
+                    add(ir.Expr.call(add(ir.Global("guard", guard, at)), args, (), at))
                 block.body.append(statement)
         return True
 
 
-class GuardedCompiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_InsertGuards, IRProcessing)
-        passes.finalize()
-        return [passes]
+def users_options(lists: frozenset[str]) -> dict[str, Any]:
+    """For compiling a class whose attributes of these names hold lists of numbers."""
+
+    class GuardedCompiler(CompilerBase):
+        def define_pipelines(self) -> list[Any]:
+            self.state.lists = lists
+            passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+            # By then a comprehension is part of the function that it stands in.
+            passes.add_pass_after(RewriteNumPy, InlineClosureLikes)
+            passes.add_pass_after(_InsertGuards, RewriteNumPy)
+            passes.finalize()
+            return [passes]
+
+    return {"boundscheck": True, "error_model": "numpy", "pipeline_class": GuardedCompiler}

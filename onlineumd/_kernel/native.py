@@ -4,12 +4,8 @@ A host plays the first rounds through Python hooks, which settles the attributes
 most mistakes with a traceback. It then points the same hooks at compiled *drivers*.
 """
 
-import collections
 import contextlib
-import functools
 import inspect
-import linecache
-import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
@@ -20,13 +16,24 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing.templates import AttributeTemplate
 from numba.experimental import structref
-from numba.extending import intrinsic, overload, overload_attribute, overload_method
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr,
+    overload,
+    overload_attribute,
+    overload_method,
+)
 
-from onlineumd._kernel.guards import GuardedCompiler, public
+from onlineumd._kernel.explain import explained, unusable_attribute
+from onlineumd._kernel.guards import WHOLE_LIST, public, users_options
 from onlineumd._kernel.link import Hook, native_address
+from onlineumd._kernel.numpy_extras import as_it_is, extended
+from onlineumd._kernel.rewrites import EXTENDED, is_list_of_numbers
 from onlineumd._kernel.snapshot import Snapshot
-from onlineumd.errors import InputError, UserCodeError, brief
+from onlineumd.errors import InputError, UserCodeError
 
 REHEARSED = 3  # Rounds played in Python first.
 Driver = Callable[[Any, Any], None]
@@ -48,33 +55,40 @@ def is_like(answer: Any, array: Any) -> bool:
     )
 
 
-@overload_method(types.NumPyRandomGeneratorType, "choice")
-def _choice(rng: Any, a: Any, p: Any = None) -> Any:
-    """One draw, as NumPy makes it. Numba has none."""
-
-    def weighted(rng: Any, a: Any, p: Any = None) -> Any:
-        if len(p) != a or not abs(p.sum() - 1) < 1e-7 or p.min() < 0:
-            raise ValueError("p must hold a probability for each choice")
-        sums = p.cumsum()
-        return np.searchsorted(sums / sums[-1], rng.random(), "right")
-
-    if isinstance(a, types.Array):
-        return lambda rng, a, p=None: a[rng.choice(len(a), p)]
-    return weighted if isinstance(p, types.Array) else lambda rng, a, p=None: rng.integers(0, a)
+_WHOLES, _FLOATS = types.List(types.int64), types.List(types.float64)
 
 
-_OPTIONS = {"boundscheck": True, "error_model": "numpy", "pipeline_class": GuardedCompiler}
+def _aliased(members: dict[str, Any]) -> dict[str, Any]:
+    """Under each name by which rewritten code may ask for them."""
+    renamed = {extended(name): members[name] for name in members.keys() & EXTENDED}
+    return {public(name): member for name, member in members.items()} | renamed
 
 
-def _as_it_is(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For `overload`: whatever the types, compile this function."""
-    return functools.wraps(function)(lambda *args, **keywords: function)
+def _expose(code: Snapshot, struct: type, options: dict[str, Any]) -> None:
+    """Tell Numba of the snapshot's functions, and make its methods those of the structure."""
+    for helper in code.helpers:
+        overload(helper, options, strict=False)(as_it_is(helper))
+    for name, method in _aliased(code.methods).items():
+        overload_method(struct, name, jit_options=options, strict=False)(as_it_is(method))
+    for name, getter in _aliased(code.properties).items():
+        overload_attribute(struct, name, jit_options=options, strict=False)(as_it_is(getter))
+    statics = _aliased(code.statics)
+
+    @infer_getattr
+    class StaticMethods(AttributeTemplate):
+        key = struct
+
+        def generic_resolve(self, owner: Any, name: str) -> Any:
+            return self.context.resolve_value_type(statics[name]) if name in statics else None
+
+    for name in statics:  # A function is known by its type alone, so it needs no value.
+        lower_getattr(struct, name)(lambda context, *unused: context.get_dummy_value())
 
 
 class _Class:
     """One version of a user's class, and what has been compiled for it."""
 
-    def __init__(self, label: str, code: Snapshot) -> None:
+    def __init__(self, label: str, code: Snapshot, lists: frozenset[str]) -> None:
         self.label, self.code = label, code
         self.built: dict[Any, Any] = {}
         wider: dict[str, Any] = {}  # The fields that are assigned a wider type than they have.
@@ -90,14 +104,7 @@ class _Class:
         Struct.__name__ = f"{label}{id(self)}"
         structref.define_boxing(Struct, structref.StructRefProxy)
         self.struct = Struct
-        for helper in code.helpers:
-            overload(helper, _OPTIONS, strict=False)(_as_it_is(helper))
-        for expose, members in (
-            (overload_method, code.methods),
-            (overload_attribute, code.properties),
-        ):
-            for name, member in members.items():
-                expose(Struct, public(name), jit_options=_OPTIONS, strict=False)(_as_it_is(member))
+        _expose(code, Struct, users_options(lists))
 
     def build(self, fields: dict[str, Any], drivers: tuple[Driver, ...]) -> Any:
         """Functions to make and read a structure, and the drivers' addresses."""
@@ -108,35 +115,13 @@ class _Class:
             try:
                 compiled = [_driving(struct, driver) for driver in drivers]
             except Exception as error:
+                if WHOLE_LIST in str(error):
+                    self.wider |= {name: _FLOATS for name in fields if fields[name] == _WHOLES}
                 if fields == fields | self.wider:
-                    raise self._explained(error) from None
+                    raise CompileError(explained(error, self.label, self.code)) from None
             if fields == (fields := fields | self.wider):
                 self.built[key] = *_accessors(struct), compiled
         return self.built[key]
-
-    def _explained(self, error: Exception) -> CompileError:
-        text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-        places = [p for p in re.findall(r'File "(.*?)", line (\d+)', text) if self._is_own(p[0])]
-        where = ""
-        if places:
-            file, line = self._is_own(places[0][0]), int(places[0][1])
-            where = f"\n  {file}, line {line}: {brief(linecache.getline(file, line).strip(), 90)}"
-        causes = re.findall(_CAUSES, text) or [text.strip().partition("\n")[0]]
-        cause = re.sub(r"numba\.\S+\(\(.*", self.label, causes[-1])
-        return CompileError(
-            f"Numba cannot compile {self.label}:{where}\n  {brief(cause, 160)}\n"
-            "Change that to plain NumPy on numbers and arrays, or drop jit = True"
-        )
-
-    def _is_own(self, path: str) -> str:
-        """Numba names files relative to the current folder."""
-        return next((file for file in self.code.files if file.endswith(path.lstrip("./"))), "")
-
-
-_CAUSES = re.compile(
-    r"(?:Use of unsupported|Untyped global|Unknown attribute|Cannot (?:unify|cast|resolve|infer)|"
-    r"Can't unify|got an unexpected|too many positional|np\.\w+\(\) arguments|>>> ).*"
-)
 
 
 def _driving(struct: Any, driver: Driver) -> tuple[Any, int]:
@@ -160,6 +145,10 @@ def _driving(struct: Any, driver: Driver) -> tuple[Any, int]:
     return dispatcher, native_address(dispatcher, (types.int64,))
 
 
+def _listing(dtype: Any) -> Callable[[Any], list[Any]]:
+    return lambda array: [dtype(item) for item in array]
+
+
 def _accessors(struct: Any) -> tuple[Any, Any]:
     names, kinds = list(struct.field_dict), list(struct.field_dict.values())
 
@@ -171,8 +160,12 @@ def _accessors(struct: Any) -> tuple[Any, Any]:
         def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
             data = payload(context, builder, args[0])
             for k, item in enumerate(cgutils.unpack_tuple(builder, args[1])):
-                item = context.cast(builder, item, values[k], kinds[k])
-                context.nrt.incref(builder, kinds[k], item)
+                if isinstance(kinds[k], types.List):
+                    listed = _listing(kinds[k].dtype)
+                    item = context.compile_internal(builder, listed, kinds[k](values[k]), [item])
+                else:
+                    item = context.cast(builder, item, values[k], kinds[k])
+                    context.nrt.incref(builder, kinds[k], item)
                 setattr(data, names[k], item)
             return builder.ptrtoint(builder.extract_value(args[0], 0), cgutils.intp_t)
 
@@ -198,18 +191,12 @@ def _accessors(struct: Any) -> tuple[Any, Any]:
 
 
 _CLASSES: dict[Any, _Class] = {}
-_record = functools.cache(collections.namedtuple)
 
 
-def as_record(thing: Any) -> Any:
-    """A domain, as compiled code sees it."""
-    known = {key: item for key, item in vars(thing).items() if item is not None}
-    return _record(type(thing).__name__, tuple(known))(*known.values())
-
-
-def _is_plain(value: Any) -> bool:
+def is_plain(value: Any) -> bool:
+    """Whether compiled code can hold it as it is."""
     if isinstance(value, tuple):
-        return all(map(_is_plain, value))
+        return all(map(is_plain, value))
     if isinstance(value, np.ndarray):
         return value.dtype.kind in "biufc"
     return value is None or isinstance(value, int | float | str | np.generic | np.random.Generator)
@@ -243,31 +230,46 @@ class Native:
     def __init__(
         self, thing: Any, methods: tuple[str, ...], ports: Any, drivers: Mapping[Hook, Driver]
     ) -> None:
-        self.thing, self._methods, values = thing, methods, {}
+        self.thing, self._methods = thing, methods
+        self._kept: list[Any] = []  # What compiled code points at.
         with _compiling():
             code = Snapshot(type(thing), methods)
-            if code.key not in _CLASSES:
-                _CLASSES[code.key] = _Class(type(thing).__name__, code)
-            cls = self._class = _CLASSES[code.key]
-            for name in sorted(code.names):
-                value = inspect.getattr_static(thing, name, len)
-                if hasattr(value, "best_point"):
-                    values[name] = as_record(value)
-                elif _is_plain(value):
-                    values[name] = value
-                elif name in vars(thing):
-                    raise CompileError(
-                        f"Numba cannot compile {cls.label}: self.{name} is a "
-                        f"{type(value).__name__}. Use numbers and arrays, or drop jit = True"
-                    )
+            self._names = code.names
+            held = self._attributes()
+            lists = frozenset(name for name, value in held.items() if type(value) is list)
+            if (code.key, lists) not in _CLASSES:
+                _CLASSES[code.key, lists] = _Class(type(thing).__name__, code, lists)
+            self._class = _CLASSES[code.key, lists]
+            ports = ports._make(self._converted(item) for item in ports)
+            values = [ports, *map(self._converted, held.values())]
             fields = {"onlineumd_ports": numba.typeof(ports)}
-            fields |= {public(name): numba.typeof(value) for name, value in values.items()}
-            make, self._read, compiled = cls.build(fields, tuple(drivers.values()))
-            self._struct, address = make((ports, *values.values()))
-        self._kept, self._names = values, list(values)
+            for name, converted in zip(held, values[1:], strict=True):
+                kind = numba.typeof(converted)
+                fields[public(name)] = types.List(kind.dtype) if name in lists else kind
+            make, self._read, compiled = self._class.build(fields, tuple(drivers.values()))
+            self._struct, address = make(tuple(values))
+        self._kept += values
+        self._held = list(held)
         for hook, (_, native) in zip(drivers, compiled, strict=True):
             hook.redirect(native, address)
         _running.get([]).append(self)
+
+    def _attributes(self) -> dict[str, Any]:
+        """Those of the object and of its class that the code names."""
+        found = {}
+        for name in sorted(self._names):
+            value = inspect.getattr_static(self.thing, name, len)
+            if is_plain(value) or is_list_of_numbers(value) or hasattr(value, "_as_record"):
+                found[name] = value
+            elif name in vars(self.thing):
+                raise CompileError(unusable_attribute(type(self.thing).__name__, name, value))
+        return found
+
+    def _converted(self, value: Any) -> Any:
+        """A domain becomes a record. A list travels as an array, and is rebuilt inside."""
+        if hasattr(value, "_as_record"):
+            return value._as_record(self._names, self._kept)
+        return np.array(value, None if value else np.int64) if type(value) is list else value
 
     def require_unchanged(self) -> None:
         with _compiling():
@@ -279,7 +281,7 @@ class Native:
             )
 
     def sync(self) -> None:
-        for name, value in zip(self._names, self._read(self._struct), strict=True):
+        for name, value in zip(self._held, self._read(self._struct), strict=True):
             if not hasattr(value, "_fields"):
                 vars(self.thing)[name] = value
 

@@ -16,6 +16,7 @@ import numpy as np
 from numba.core.registry import cpu_target
 
 from onlineumd._fingerprint import is_users, names_in
+from onlineumd._kernel.guards import public
 
 _MISSING = object()
 
@@ -49,6 +50,7 @@ class Snapshot:
         self.names = set(methods)  # Every attribute and global that the code mentions.
         self.methods: dict[str, types.FunctionType] = {}
         self.properties: dict[str, types.FunctionType] = {}
+        self.statics: dict[str, types.FunctionType] = {}  # These are among the helpers.
         self.helpers: list[types.FunctionType] = []
         self._seen: list[object] = [cls.__name__]
         self._copies: dict[Hashable, Any] = {}
@@ -60,17 +62,27 @@ class Snapshot:
         self.key = tuple(self._seen)
 
     @property
+    def functions(self) -> list[types.FunctionType]:
+        return [*self.methods.values(), *self.properties.values(), *self.helpers]
+
+    @property
     def files(self) -> set[str]:
-        functions = [*self.methods.values(), *self.properties.values(), *self.helpers]
-        return {function.__code__.co_filename for function in functions}
+        return {function.__code__.co_filename for function in self.functions}
 
     def _add_member(self, name: str, member: Any) -> None:
-        is_property = isinstance(member, property)
-        function = member.fget if is_property else member
-        if _is_users_function(function):
-            self._seen.append((name, is_property))
-            kind = self.properties if is_property else self.methods
-            kind[name] = self._function(function)
+        """A class method gets the object, through which it can read the class's attributes."""
+        function: Any = (
+            member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+        )
+        if not _is_users_function(function):
+            return
+        self._seen.append((name, type(member)))
+        if isinstance(member, staticmethod):
+            self.statics[name] = self._copy(function, frozenset())
+        elif isinstance(member, property):
+            self.properties[name] = self._function(function)
+        else:
+            self.methods[name] = self._function(function)
 
     def _copy(self, value: Any, names: frozenset[str]) -> Any:
         """`names` are those that the function which reads the value mentions."""
@@ -132,5 +144,5 @@ class Snapshot:
         for name in sorted(names):
             if (value := getattr(owner, name, _MISSING)) is not _MISSING:
                 self._seen.append((owner.__name__, name))
-                setattr(copy, name, self._copy(value, names))
+                setattr(copy, public(name), self._copy(value, names))
         return copy

@@ -9,7 +9,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
-from onlineumd._kernel.native import REHEARSED, Native, as_record, is_like, wants_jit, write
+from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot, length, sup_norm
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.contracts import Region
@@ -96,7 +96,7 @@ class RegularizerHost:
             drivers = {self.hooks[0]: _project} | (
                 {self.hooks[1]: _mirror} if self.mirrored else {}
             )
-            ports = _Ports(self.theta, self.x, self.value, as_record(self.domain))
+            ports = _Ports(self.theta, self.x, self.value, self.domain)
             methods = ("project", "value", "gradient")[: 1 + len(drivers)]
             self.native = Native(self.regularizer, methods, ports, drivers)
 

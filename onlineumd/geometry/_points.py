@@ -23,9 +23,14 @@ def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector)
             points[n + row] = value
 
 
+def rows_link(geometry: Any) -> Link:
+    """Its request is the dimension, its first vector gets the points, and the last has the θ."""
+    return Link(geometry, _serve_rows, 1)
+
+
 def projector(geometry: Any) -> Callable[[Array], Array]:
     """∇h*(θ) from a compiled geometry, along the last axis."""
-    link = Link(geometry, _serve_rows, 1)
+    link = rows_link(geometry)
 
     def project(theta: Array) -> Array:
         points = np.empty(theta.shape)
@@ -38,7 +43,7 @@ def projector(geometry: Any) -> Callable[[Array], Array]:
 def largest_values(leader: Any, rows: Array) -> Array:
     """For each row, the largest ⟨row, x⟩ over a domain."""
     n, out = rows.shape[1], np.empty(sum(rows.shape))
-    Link(leader, _serve_rows, 1).send(-n, out, np.require(rows, float, ["C", "W"]))
+    rows_link(leader).send(-n, out, np.require(rows, float, ["C", "W"]))
     return out[n:]
 
 

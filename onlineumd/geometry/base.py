@@ -15,6 +15,7 @@ from onlineumd._kernel.native import wants_jit
 from onlineumd.errors import InputError
 from onlineumd.geometry._leaders import BallLeader
 from onlineumd.geometry._points import NearItsProjection, projection
+from onlineumd.geometry._record import domain_record
 from onlineumd.geometry._users_domain import DomainHost, ask
 from onlineumd.geometry.contracts import (
     FixedPoint,
@@ -219,6 +220,10 @@ class Domain(Named):
 
     def _comparator(self, width: int) -> LinkedComparator:
         return linked_comparator(FixedPoint(self._leader()), width)
+
+    def _as_record(self, names: set[str], kept: list[Any]) -> tuple[Any, ...]:
+        """For a user's compiled code, which mentions these `names`."""
+        return domain_record(self, names, kept)
 
     def _admits(self, point: Array) -> bool:
         """Like `contains`, but it allows for rounding even if a user's own does not."""
