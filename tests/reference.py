@@ -42,6 +42,9 @@ def project(kind, theta, domain):
         return np.clip(theta, domain.low, domain.high)
     if isinstance(domain, ou.Ball):
         return theta / max(1, np.linalg.norm(theta) / domain.radius)
+    if isinstance(domain, ou.L1Ball):
+        sizes = project(kind, abs(theta) / domain.radius, ou.FullSimplex())
+        return np.sign(theta) * domain.radius * sizes
     if isinstance(domain, ou.FullSimplex):
         inside = np.maximum(theta, 0)
         return inside if inside.sum() <= 1 else project(kind, theta, ou.Simplex())
@@ -66,6 +69,8 @@ def least_loss(total, domain):
         return -domain.radius * np.linalg.norm(total)
     if isinstance(domain, ou.Box):
         return np.minimum(total * domain.low, total * domain.high).sum()
+    if isinstance(domain, ou.L1Ball):
+        return -domain.radius * np.abs(total).max()
     if isinstance(domain, ou.FullSimplex):
         return min(total.min(), 0)
     options = {"dual_feasibility_tolerance": 1e-10}
@@ -108,6 +113,7 @@ GEOMETRIES = [
         for domain in (ou.Simplex(), ou.Simplex(floor=0.05), ou.Simplex(floor=0.02, cap=0.4))
     ),
     ("euclidean", ou.FullSimplex()),
+    ("euclidean", ou.L1Ball(radius=1.5)),
     *(
         (kind, domain)
         for kind in ("euclidean", "elastic_net")
