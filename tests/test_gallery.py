@@ -97,3 +97,53 @@ def test_figure_scripts(root, monkeypatch, capsys, script, arguments, said, figu
     runpy.run_path(root / "scripts" / script, run_name="__main__")
     assert said in capsys.readouterr().out
     assert len(list(Path().glob("*.png"))) == figures
+
+
+WORKED = [[0, 1]] * 6 + [[1, 0]] * 4 + [[0.25, 0.5]] * 2
+
+
+def test_squint_gives_the_worked_values(root):
+    found = ou.simulate(WORKED, f"{root}/environments/squint.py:Squint", replicates=1)[0]
+    assert found.certificate == "held"
+    assert (found.regret[0, -1], found.bound[0, -1]) == pytest.approx((1.33975511, 6.76610726))
+    assert found.trace["potential"][0, -1] == pytest.approx(0.98075154)
+    assert found.next_action[0] == pytest.approx([0.77183473, 0.22816527])
+
+
+def test_coin_betting_keeps_its_wealth_above_the_theorems(root):
+    agent = f"{root}/environments/coin_betting.py:KT"
+    signs = [[-1], [-1], [1], [-1]]
+    found = ou.simulate(signs, agent, domain="reals(radius=1)", replicates=1, history=True)[0]
+    assert found.history.ravel().tolist() == [0, 0.5, 1, 0.125]
+    for name in ("log wealth", "least log wealth"):
+        assert found.trace[name][0, -1] == pytest.approx(np.log(0.625))
+    env = ou.envs.NoisyLinear([0.05, 0], 0.9, domain="reals(radius=30)")
+    found = ou.simulate(env, agent, horizon=300, replicates=2)[0]
+    assert (found.certificate, found.regret.max() > 100) == ("held", True)
+    assert (found.trace["log wealth"] >= found.trace["least log wealth"]).all()
+
+
+def test_exp4_meets_its_bound_where_exp3_cannot(root):
+    file = root / "environments/exp4.py"
+    result = ou.simulate(f"{file}:Advisers", [f"{file}:Exp4", "exp3"], horizon=2000, replicates=8)
+    exp4, exp3 = result.summary()["agents"]
+    assert exp4["certificate"] == "held in the mean"
+    assert exp4["bound"] == pytest.approx(np.sqrt(2 * 2000 * 3 * np.log(8)))
+    assert exp3["regret"] > 3 * exp4["bound"]
+
+
+def test_online_pca(root):
+    file = root / "environments/online_pca.py"
+    gallery, theta = runpy.run_path(file), np.array([1.0, 1, 1, 0])
+    entropy, domain = gallery["VonNeumann"](), gallery["Spectraplex"](2)
+    x = entropy.project(theta, domain)
+    assert (*x[:2], theta @ x - entropy.value(x)) == pytest.approx(
+        (0.68042474, 0.36084949, 1.71957736)
+    )
+    ou.check_domain(f"{file}:Spectraplex")
+    agents = [f"umd(regularizer={file}:VonNeumann)", "ogd"]
+    result = ou.simulate(f"{file}:Directions", agents, horizon=200, replicates=1, history=True)
+    for found in result.agents:
+        least = np.linalg.eigvalsh(found.losses[0].sum(axis=0).reshape(4, 4))[0]
+        assert found.comparator_loss[0] == pytest.approx(least)
+        assert (found.certificate, found.next_action[0, 0] > 0.8) == ("held", True)
