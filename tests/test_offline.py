@@ -295,7 +295,7 @@ def test_online_agents_play_an_offline_problem():
         (lambda: ou.solve(Function(sum, abs)), "dimension"),
         (lambda: ou.solve(Quadratic([[1]]), method="ipd"), "Did you mean 'ipdd'"),
         (lambda: ou.solve(Quadratic([[1]]), method="ipdd(regularizer=elastic_net)"), "mirror"),
-        (lambda: optimize.minimize(sum, [0], method=Auto()), "jac"),
+        (lambda: optimize.minimize(abs, [0, 1, 2], method=Auto()), "a number or"),
     ],
 )
 def test_refusals(attempt, message):

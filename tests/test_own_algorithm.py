@@ -177,6 +177,7 @@ def test_what_cannot_be_compiled_gets_a_short_message():
         ou.simulate(TABLE, variant(jit=True, **listed))
 
 
+@pytest.mark.filterwarnings("ignore:.*the seed does not hold")
 def test_a_deterministic_agent_on_a_table_is_run_once(capsys):
     def counted(update):
         result = ou.simulate(

@@ -147,7 +147,8 @@ def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
             f"{label} needs regret_bound_probability, the chance that its bound holds, such as "
             "0.95. Set it on the class or in __init__"
         )
-    return "high_probability", check.fraction(f"{label}.regret_bound_probability", probability)
+    name = f"{label}.regret_bound_probability, the chance 1 − δ that the bound holds,"
+    return "high_probability", check.number(name, probability, 0.5, 1)
 
 
 class AgentHost:

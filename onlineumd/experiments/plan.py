@@ -20,6 +20,8 @@ from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError
 from onlineumd.experiments.settings import NUMBERS, SOURCES, Settings
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.domains import as_domain
 from onlineumd.simulation.catalogue import as_environment, environments
 from onlineumd.simulation.simulate import default_agents, describe, distinct, plan
 from onlineumd.storage.manifest import entry, manifest
@@ -122,14 +124,21 @@ class Plan:
             self._built[key, token] = built, fingerprint(anonymous)
         return self._built[key, token]
 
+    def _domain(self, variables: dict[str, Any]) -> Domain:
+        """Apart from the environment, since a user's file may be named from another folder."""
+        token = _token(self.domain, _used(self.domain, variables), variables)
+        return self._build("domain", token, lambda: as_domain(_filled(self.domain, variables)))[0]
+
     def _environment(self, template: Any, variables: dict[str, Any]) -> tuple[Environment, str]:
         in_call = self.source == "env"
         used = _used(self.domain, variables) | _used(template if in_call else None, variables)
 
+        domain = self.domain and self._domain(variables)
+
         def make() -> Environment:
             rewards = self.source == "rewards"
             env = _filled(template, variables) if in_call else Table(template, rewards=rewards)
-            return as_environment(env, _filled(self.domain, variables))
+            return as_environment(env, domain)
 
         return self._build(self.source, _token(template, used, variables), make)
 

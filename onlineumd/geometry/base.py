@@ -170,7 +170,8 @@ class Domain(Named):
 
     def _defines(self, method: str) -> bool:
         """Whether a user's class does."""
-        return not getattr(type(self), method).__module__.startswith("onlineumd.")
+        ours = BuiltInDomain if isinstance(self, BuiltInDomain) else Domain
+        return getattr(type(self), method) is not getattr(ours, method)
 
     def _lacks(self, method: str) -> InputError:
         return InputError(f"the domain {type(self).__name__} must define {_NEEDED[method]}")

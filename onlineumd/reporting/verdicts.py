@@ -56,10 +56,10 @@ def guarantee_cell(verdict: Verdict) -> str | None:
         return None
     outcome = "FAILED" if test.outcome == "failed" else test.outcome
     if test.kind == "expectation":
-        return f"{figure(test.bound)} (mean: {outcome})"
+        return f"{figure(test.bound)} (mean): {outcome}"
     if test.kind == "high_probability":
-        return f"{figure(test.bound)} (p ≥ {test.probability:g}: {outcome})"
-    return figure(test.bound) if outcome == "held" else f"{figure(test.bound)} ({outcome})"
+        return f"{figure(test.bound)} (p ≥ {test.probability:g}): {outcome}"
+    return figure(test.bound) if outcome == "held" else f"{figure(test.bound)}: {outcome}"
 
 
 def _figures(agent: AgentResult, test: Trial) -> str:

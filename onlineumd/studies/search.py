@@ -188,7 +188,9 @@ def worst_case(
 
     built, region = as_agent(agent), as_domain(domain)
     if region.dimension is None:
-        raise InputError("the domain needs a dimension, such as simplex(3)")
+        raise InputError(
+            "the domain needs a dimension, as in simplex(3), or dimension = 3 in its class"
+        )
     allowed = LossClass.checked(loss_range, lipschitz, region)
     rounds, seed = check.integer("horizon", horizon), check.integer("seed", seed, 0)
     check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * region._n)

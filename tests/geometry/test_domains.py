@@ -1,6 +1,8 @@
 """One battery for every domain: the built-in ones, and users' own."""
 
 import pickle
+import shutil
+from pathlib import Path
 
 import numpy as np
 import own_domains
@@ -201,6 +203,16 @@ def test_from_the_command_line_with_every_plot(cli):
     run = cli("simulate", *flags, "--domain", f"{own_domains.__file__}:Chain", "--replicates", 2)
     assert "on Chain" in run.out
     assert "paths.png" in run.out
+
+
+def test_a_flag_names_its_file_from_the_current_folder(cli):
+    Path("elsewhere").mkdir()
+    Path("elsewhere/e.toml").write_text("env = 'ftl_trap'\nhorizon = 9\n[sweep]\nc = [1, 2]")
+    shutil.copy(own_domains.__file__, "mine.py")
+    cells = cli("simulate", "elsewhere/e.toml", "--domain", "mine.py:Chain(c)", "--json").json[
+        "cells"
+    ]
+    assert [cell["domain"] for cell in cells] == ["Chain", "Chain(top=2)"]
 
 
 def variant(**members):

@@ -45,13 +45,15 @@ def test_entropy_on_the_simplex():
         *((method, 1e-9) for method in ("auto", "auto(regularizer=euclidean)")),
         *((method, 1e-2) for method in ("umd", "aumd")),  # The condition number is 900.
         *((method, 0.3) for method in ("umd(output=best)", "quasi_monotone")),
-        *((method, 10) for method in ("apdd", "ipdd")),  # Their step is constant. It starts at 33.
+        *(
+            (method, 10) for method in ("apdd", "ipdd")
+        ),  # It starts at 33, and their step is constant.
     ],
 )
 def test_a_log_barrier_under_every_method_that_chooses_its_steps(method, error):
     with warnings.catch_warnings(action="ignore", category=ou.ConvergenceWarning):
         solution = ou.solve(barrier, ou.Reals(4), method)
-    assert -1e-12 < solution.fun - (4 + np.log(COSTS).sum()) < error
+    assert -1e-12 < solution.trace["value"].min() - (4 + np.log(COSTS).sum()) < error
 
 
 @pytest.mark.parametrize("has_gradient", [True, False])

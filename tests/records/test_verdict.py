@@ -164,6 +164,7 @@ def test_with_contexts_the_bound_is_on_the_regret_that_is_shown():
         ({"regret_bound_kind": "high_probability"}, "needs regret_bound_probability"),
         ({"regret_bound_probability": 0.9}, "goes with"),
         ({"regret_bound_kind": "high_probability", "regret_bound_probability": 95}, "between 0"),
+        ({"regret_bound_kind": "high_probability", "regret_bound_probability": 0.05}, "1 − δ"),
     ],
 )
 def test_refusals(members, message):
@@ -182,7 +183,7 @@ def test_our_own_agents_and_their_guarantees():
     ]
     alone = ou.simulate(ARMS, "exp3", horizon=2000, replicates=1)
     assert alone[0].certificate == "held on estimates"
-    assert "(mean: undecided)" in str(alone)
+    assert "(mean): undecided" in str(alone)
 
 
 @pytest.mark.parametrize("name", ["hedge", "exp3", "exp3_ix"])
