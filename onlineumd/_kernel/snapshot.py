@@ -103,8 +103,6 @@ class Snapshot:
             return value.copy()
         if isinstance(value, int | float | complex | str | bytes):
             self._seen.append((type(value), repr(value)))
-        elif inspect.ismethod(value):  # Each look-up binds it anew.
-            self._seen.append(value)
         else:  # The copy keeps it alive, so its id stays its own.
             self._seen.append(id(value))
         return value
@@ -142,7 +140,10 @@ class Snapshot:
             return self._copies[owner, names]
         copy = self._copies[owner, names] = types.ModuleType(owner.__name__)
         for name in sorted(names):
-            if (value := getattr(owner, name, _MISSING)) is not _MISSING:
+            value = getattr(owner, name, _MISSING)
+            # Such as a bound method. It cannot compile, and would make every key a new one.
+            made_anew = callable(value) and value is not getattr(owner, name)
+            if value is not _MISSING and not made_anew:
                 self._seen.append((owner.__name__, name))
                 setattr(copy, public(name), self._copy(value, names))
         return copy

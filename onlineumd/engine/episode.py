@@ -150,8 +150,8 @@ class Episode:
     def is_sound(self, curves: Any) -> Any:
         return inequalities.is_sound(self.player.claim, curves)
 
-    def holds(self, curves: Any, true_regret: Any = None) -> Any:
-        return inequalities.holds(self.player.claim, curves, true_regret)
+    def fails(self, curves: Any, true_regret: Any = None) -> Any:
+        return inequalities.fails(self.player.claim, curves, true_regret)
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
         if self.plain:

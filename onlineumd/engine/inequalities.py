@@ -1,7 +1,8 @@
 """The inequalities that must hold on every path, up to rounding.
 
 `curves` is a checkpoint's record, as in `agents/contracts.py`. Its entries are floats for one
-replicate at one round, and otherwise arrays. NaN is where a learner has nothing to say.
+replicate at one round, and otherwise arrays. NaN is where a learner has nothing to say, and
+no comparison with it is true.
 """
 
 import math
@@ -25,12 +26,6 @@ from onlineumd.agents.setting import Claim
 _BOUNDED = {"gradients": LINEAR, "members": LINEAR, "estimates": ESTIMATED}
 
 
-def _or_else(value: Any, default: Any) -> Any:
-    if isinstance(value, float):  # NumPy would take much of a live round's time.
-        return default if math.isnan(value) else value
-    return np.where(np.isnan(value), default, value)
-
-
 def _is_finite(value: Any) -> Any:
     return abs(value) < math.inf
 
@@ -40,36 +35,38 @@ def rounding(loss: Any, regret: Any) -> Any:
     return 1e-10 * (abs(loss) + abs(regret))
 
 
-def within(regret: Any, curves: Any, slack: Any) -> Any:
-    """Where regret ≤ sharp_bound ≤ bound. If one of the bounds is missing, the other is both."""
-    sharp_bound = _or_else(curves[SHARP_BOUND], curves[BOUND])
-    bound = _or_else(curves[BOUND], sharp_bound)
-    return (regret <= sharp_bound + slack) & (sharp_bound <= bound + slack)
-
-
 def allowance(curves: Any) -> Any:
-    return _or_else(curves[SLACK], rounding(curves[LOSS], curves[LINEAR]))
+    slack = curves[SLACK]
+    if isinstance(slack, float) and not math.isnan(slack):  # NumPy would slow a live round.
+        return slack
+    return np.where(np.isnan(slack), rounding(curves[LOSS], curves[LINEAR]), slack)
+
+
+def exceeds(regret: Any, curves: Any, slack: Any) -> Any:
+    """Where regret ≤ sharp_bound ≤ bound fails. Either bound may be missing."""
+    sharp_bound, bound = curves[SHARP_BOUND], curves[BOUND]
+    in_a_step = (regret > sharp_bound + slack) | (sharp_bound > bound + slack)
+    return in_a_step | (regret > bound + 2 * slack)
 
 
 def is_sound(claim: Claim | None, curves: Any) -> Any:
     """Where nothing has overflowed. An infinite bound is only useless, not wrong."""
     sound = _is_finite(curves[LOSS]) & _is_finite(curves[LINEAR])
     if claim in _BOUNDED:
+        has_regret = curves[_BOUNDED[claim]] <= math.inf
         has_sharp_bound = curves[SHARP_BOUND] <= math.inf
-        return sound & (has_sharp_bound | _is_finite(curves[BOUND]))
+        return sound & has_regret & (has_sharp_bound | _is_finite(curves[BOUND]))
     return sound
 
 
-def holds(claim: Claim | None, curves: Any, true_regret: Any = None) -> Any:
-    """Where all that the learner claims of this path is right."""
+def fails(claim: Claim | None, curves: Any, true_regret: Any = None) -> Any:
+    """Where something that the learner claims of this path is wrong."""
     slack = allowance(curves)
-    right = _or_else(curves[EXCESS], -math.inf) <= slack
-    right &= _or_else(curves[SHIFTING] - curves[SHIFTING_BOUND], -math.inf) <= slack
+    failed = (curves[EXCESS] > slack) | (curves[SHIFTING] > curves[SHIFTING_BOUND] + slack)
     if claim in _BOUNDED:
-        right &= within(curves[_BOUNDED[claim]], curves, slack)
+        failed |= exceeds(curves[_BOUNDED[claim]], curves, slack)
     elif claim == "losses":
         regret = curves[LINEAR] if true_regret is None else true_regret
-        slack = rounding(curves[LOSS], regret)
-        right &= regret <= curves[BOUND] + slack
-        right &= regret <= _or_else(curves[SHARP_BOUND], math.inf) + slack
-    return right
+        least = regret - rounding(curves[LOSS], regret)
+        failed |= (least > curves[BOUND]) | (least > curves[SHARP_BOUND])
+    return failed

@@ -45,7 +45,7 @@ class Stepper:
             for host, pair in zip(hosts, objects, strict=True):
                 host.agent, host.rng = pair
             raise
-        return int(not episode.holds(curves))
+        return int(episode.fails(curves))
 
     def take_over(self, old: "Stepper") -> None:
         """Go on from the state of the same agent with one arm fewer."""

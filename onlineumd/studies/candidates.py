@@ -20,7 +20,7 @@ class Played(NamedTuple):
 
     regret: Array  # The one that the bound is about.
     bound: Array
-    holds: Array
+    failed: Array
 
 
 class Candidates:
@@ -67,7 +67,7 @@ class Candidates:
         if not self.certified:
             return curves[[curve.LINEAR, curve.BOUND, curve.BOUND]]  # Only the first is used.
         regret = curves[curve.ESTIMATED if episode.player.claim == "estimates" else curve.LINEAR]
-        return np.array([regret, curves[curve.BOUND], episode.holds(curves)])
+        return np.array([regret, curves[curve.BOUND], episode.fails(curves)])
 
     def _together(self, tables: Array) -> Array:
         self.block[..., : len(tables)] = tables.transpose(1, 2, 0)
@@ -105,7 +105,7 @@ def nearness(regret: Array, bound: Array, unit: float) -> Array:
 
 
 def on_any_path(played: Played, unit: float) -> Array:
-    shares = np.where(played.holds, nearness(played.regret, played.bound, unit), np.inf)
+    shares = np.where(played.failed, np.inf, nearness(played.regret, played.bound, unit))
     return shares.max(axis=(0, 1))
 
 

@@ -68,7 +68,7 @@ class _Match(Source):
             "average_action": opponent.lanes(outcome.part.x_total) / horizon,
             "opponent_average_action": opponent.lanes(outcome.part.y_total) / horizon,
         }
-        return Assessment(failed=~opponent.holds(curves), fields=fields)
+        return Assessment(failed=opponent.fails(curves), fields=fields)
 
 
 class Game(BuiltInEnvironment):

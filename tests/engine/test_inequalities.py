@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from onlineumd.agents import contracts
-from onlineumd.engine.inequalities import holds, is_sound
+from onlineumd.engine.inequalities import fails, is_sound
 
 
 def record(**entries):
@@ -46,8 +46,8 @@ def record(**entries):
 def test_floats_and_arrays(claim, entries, expected):
     curves = record(**entries)
     assert is_sound(claim, curves)
-    assert holds(claim, curves) == expected
-    assert holds(claim, np.array(curves)[:, np.newaxis]).tolist() == [expected]
+    assert fails(claim, curves) != expected
+    assert fails(claim, np.array(curves)[:, np.newaxis]).tolist() == [not expected]
 
 
 @pytest.mark.parametrize(

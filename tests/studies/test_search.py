@@ -125,10 +125,10 @@ def test_a_counterexample_on_one_path_names_the_other_kinds():
 
 def test_the_scores():
     regret = np.array([[[1.0], [2.0]], [[3.0], [6.0]]])  # Two draws, two rounds, one candidate.
-    played = Played(regret, np.array([[[3.0], [7.0]]] * 2), regret > 0)
+    played = Played(regret, np.array([[[3.0], [7.0]]] * 2), regret < 0)
     assert candidates.final_regret(played) == 4
     assert candidates.on_any_path(played, 5) == 0.75
-    assert candidates.on_any_path(played._replace(holds=regret < 6), 5) == np.inf
+    assert candidates.on_any_path(played._replace(failed=regret == 6), 5) == np.inf
     assert candidates.on_average(played, 5, None) == 0.5
     assert candidates.on_average(played, 5, 0.8413447) == pytest.approx(0.75)
 
