@@ -11,14 +11,13 @@ from onlineumd.agents.base import Agent
 from onlineumd.envs.base import BuiltInEnvironment, Environment
 
 
-def _states(with_stdlib: bool) -> tuple[Any, ...]:
-    """Of the global generators. Compiled code has its own two, in each thread."""
+def _states() -> tuple[Any, ...]:
+    """Of NumPy's global generator. Compiled code has its own two, in each thread."""
     numpy_state = np.random.get_state(legacy=False)["state"]  # noqa: NPY002
     compiled = (_helperlib.rnd_get_np_state_ptr(), _helperlib.rnd_get_py_state_ptr())
     return (
         [np.asarray(part).tobytes() for part in numpy_state.values()],
         [_helperlib.rnd_get_state(pointer) for pointer in compiled],
-        random.getstate() if with_stdlib else None,
     )
 
 
@@ -35,17 +34,21 @@ class SeedWatch:
     """Made before a replicate, and asked after it in the same thread."""
 
     def __init__(self, env: Environment, agent: Agent) -> None:
-        self.env = env
+        self.env, self.agent = env, agent
+        self.before, self.stdlib_before = _states(), random.getstate()
+
+    def _has_moved(self) -> bool:
+        if _states() != self.before:
+            return True
         # Other libraries draw from `random` in their own threads, as Dask does.
-        self.with_stdlib = "random" in libraries_used(agent)
-        self.before = _states(self.with_stdlib)
+        return random.getstate() != self.stdlib_before and "random" in libraries_used(self.agent)
 
     def culprit(self, hosts: tuple[Any, ...]) -> str | None:
         """Who drew from elsewhere than `rng`. `hosts` hold the users' agents that played."""
         for host in hosts:
             if any(_is_seeded_by_the_system(each, host) for each in vars(host.agent).values()):
                 return str(host.label)
-        if not hosts or _states(self.with_stdlib) == self.before:
+        if not hosts or not self._has_moved():
             return None
         suspects = [host.label for host in hosts]
         if not (isinstance(self.env, BuiltInEnvironment) and self.env._is_ours):

@@ -64,10 +64,10 @@ class Candidates:
         """The three fields of `Played`, for one draw."""
         episode.play(self.block)
         curves = episode.ledger.curves.swapaxes(0, 1)
-        if not self.certified:
-            return curves[[curve.LINEAR, curve.BOUND, curve.BOUND]]  # Only the first is used.
-        regret = curves[curve.ESTIMATED if episode.player.claim == "estimates" else curve.LINEAR]
-        return np.array([regret, curves[curve.BOUND], episode.fails(curves)])
+        on_estimates = self.certified and episode.player.claim == "estimates"
+        regret = curves[curve.ESTIMATED if on_estimates else curve.LINEAR]
+        failed = episode.fails(curves) if self.certified else np.zeros(regret.shape)
+        return np.array([regret, curves[curve.BOUND], failed])
 
     def _together(self, tables: Array) -> Array:
         self.block[..., : len(tables)] = tables.transpose(1, 2, 0)
