@@ -29,7 +29,7 @@ def stored(name):
     return json.loads((SAMPLES / name).read_text())
 
 
-@pytest.mark.parametrize("name", ["run", "sweep"])
+@pytest.mark.parametrize("name", ["run", "sweep", "judged"])
 def test_results_open_whole(name):
     outcome = ou.load(SAMPLES / name)
     assert_within(stored(f"{name}/summary.json"), outcome.summary())
