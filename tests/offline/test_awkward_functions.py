@@ -186,3 +186,11 @@ def test_a_lasso_and_absolute_errors_on_the_l1_ball():
         best = linprog(costs, conditions, np.r_[COUNTS, -COUNTS, 6])
         solution = ou.solve(ou.problems.LeastAbsolute(ROWS, COUNTS, l1=l1), "l1_ball(radius=6)")
         assert solution.fun == pytest.approx(best.fun, abs=1e-7)
+
+
+@pytest.mark.parametrize("domain", ["reals(2)", "box(2, low=0, high=9)"])
+@pytest.mark.parametrize("rounded", [lambda v: 1e12 + v, lambda v: np.float32(1e4 + v)])
+@pytest.mark.filterwarnings("ignore::onlineumd.ConvergenceWarning")
+def test_a_change_that_rounding_hides_is_no_stationary_point(rounded, domain):
+    solution = ou.solve(lambda x: rounded(((x - 3) ** 2).sum()), domain)
+    assert_allclose(solution.x, 3, atol=0.3)
