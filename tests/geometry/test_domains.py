@@ -240,6 +240,35 @@ def test_check_domain_finds_the_mistake(members, message):
         ou.check_domain(variant(**members))
 
 
+@pytest.mark.parametrize("unit", [1e-5, 1, 1e5])
+def test_check_domain_finds_slight_mistakes_in_any_units(unit):
+    def checked(**members):
+        sizes = {"centre": unit * ELLIPSOID.centre, "axes": unit * ELLIPSOID.axes}
+        ou.check_domain(
+            type("Mine", (own_domains.CompiledEllipsoid,), sizes | members | {"jit": False})
+        )
+
+    def turned(self, losses):  # On the boundary, but not quite the best.
+        return ELLIPSOID.best_point(self, losses * [1, 1.02, 1])
+
+    def roomy(self, point):
+        return (((point - self.centre) / self.axes) ** 2).sum() <= 1.2
+
+    checked()
+    with pytest.raises(ou.InputError, match=r"disagree.*lower"):
+        checked(best_point=turned)
+    with pytest.raises(ou.InputError, match=r"contains.* is true"):
+        checked(contains=roomy)
+
+
+def test_check_domain_sees_a_best_point_that_is_outside_in_one_coordinate():
+    cube = variant(
+        project=lambda self, z: z.clip(0, 1), best_point=lambda self, c: (c < 0) * [1, 1, 1, 1.1]
+    )
+    with pytest.raises(ou.InputError, match=r"disagree.*moves"):
+        ou.check_domain(cube)
+
+
 def test_an_error_in_a_domain_shows_the_users_line():
     with pytest.raises(ou.UserCodeError, match=r"(?s)Mine.best_point failed.*1 / 0"):
         ou.simulate(LOSSES, "ogd", domain=variant(best_point=lambda self, c: 1 / 0))
@@ -251,6 +280,14 @@ def test_a_subclass_of_a_built_in_domain_may_not_change_the_set():
     other = type("Other", (ou.Ball,), {"project": lambda self, z: z.clip(-1, 1)})
     with pytest.raises(ou.InputError, match=r"subclass ou\.Domain instead"):
         ou.simulate(LOSSES, "ogd", domain=other())
+
+
+@pytest.mark.parametrize(("aim", "binds"), [([0.5, 3], True), ([0.25, 0.5], False)])
+def test_a_solution_says_whether_the_set_binds(aim, binds):
+    solution = ou.solve(
+        lambda x: ((x - aim) @ (x - aim), 2 * (x - aim)), own_domains.Chain(), start=[0.5, 0.5]
+    )
+    assert solution.binding == ("x is on its boundary" if binds else None)
 
 
 def test_an_unbounded_set_is_for_the_solvers():

@@ -194,3 +194,9 @@ def test_a_lasso_and_absolute_errors_on_the_l1_ball():
 def test_a_change_that_rounding_hides_is_no_stationary_point(rounded, domain):
     solution = ou.solve(lambda x: rounded(((x - 3) ** 2).sum()), domain)
     assert_allclose(solution.x, 3, atol=0.3)
+
+
+def test_an_ordinary_fit_with_some_sure_rows_needs_no_linear_programme(monkeypatch):
+    monkeypatch.setattr("scipy.optimize.linprog", pytest.fail)
+    rows = np.r_[np.linspace(-1, 1, 40), 60, -60][:, np.newaxis]
+    assert fit(rows, rows[:, 0] + np.sin(np.arange(42)) > 0).success
