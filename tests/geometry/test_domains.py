@@ -290,6 +290,15 @@ def test_a_solution_says_whether_the_set_binds(aim, binds):
     assert solution.binding == ("x is on its boundary" if binds else None)
 
 
+def test_an_inner_point_does_not_bind_despite_the_projections_rounding():
+    rough = variant(project=lambda self, z: own_domains.Chain().project(z) * (1 + 1e-15))
+    assert rough._binding(np.array([0.3, 0.6]), np.array([1.0, 0])) is None
+
+
+def test_the_extent_is_that_of_the_box_around_the_set():
+    assert ELLIPSOID()._extent() == pytest.approx(np.linalg.norm([2.5, 2, 1]))
+
+
 def test_an_unbounded_set_is_for_the_solvers():
     domain = own_domains.HalfSpace(3)
     ou.check_domain(domain)

@@ -200,3 +200,25 @@ def test_an_ordinary_fit_with_some_sure_rows_needs_no_linear_programme(monkeypat
     monkeypatch.setattr("scipy.optimize.linprog", pytest.fail)
     rows = np.r_[np.linspace(-1, 1, 40), 60, -60][:, np.newaxis]
     assert fit(rows, rows[:, 0] + np.sin(np.arange(42)) > 0).success
+
+
+def test_differences_come_closer_where_the_function_itself_ends():
+    x, ends = np.array([2e-6]), (np.array([-np.inf]), np.array([np.inf]))
+    with np.errstate(invalid="ignore"):
+        assert differences(lambda z: np.log(z[0]), x, np.log(x[0]), ends) == pytest.approx(
+            5e5, 1e-3
+        )
+
+
+def test_a_kink_is_noticed_without_a_gradient_too():
+    with pytest.warns(ou.ConvergenceWarning, match="kink"):
+        ou.solve(
+            lambda x: 10 * abs(x[0] - x[1] - 0.1) + x[1], None, "umd", start=[5, 5], iterations=200
+        )
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_separation_is_found_in_any_units(unit):
+    flag = np.arange(60) % 6 == 0
+    rows = np.column_stack([ROWS[:, 0], unit * flag])
+    assert "column 2 separates" in fit(rows, (COUNTS % 2 == 0) | flag).warning
