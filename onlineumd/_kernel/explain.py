@@ -41,7 +41,7 @@ _SYNTAX = [  # What Numba says, the construct, and the advice.
         "Keep each one a number, or an array with the same axes and dtype, on every path",
     ),
     (
-        "Cannot modify readonly|readonly array",
+        r"Cannot modify readonly|output that is read-only|>>> (static_)?setitem\(readonly array",
         "compiled code cannot change a global array",
         "Keep the array on self",
     ),

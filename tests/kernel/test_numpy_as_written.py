@@ -173,9 +173,17 @@ def by_import(self, t, loss):
     return loss + math.pi
 
 
+def by_changing_a_global(self, t, loss):
+    TABLE[0, 0] += 0
+    return loss
+
+
 @pytest.mark.parametrize(
     ("compute", "construct", "advice"),
     [
+        (by_changing_a_global, "cannot change a global array", "on self"),
+        (lambda self, t, loss: np.add(TABLE[0], 0.0, TABLE[0]), "a global array", "on self"),
+        (lambda self, t, loss: np.sort(TABLE[0], kind="stable"), "np.sort .* kind=", "keywords"),
         (by_generator, "a generator expression", "square brackets"),
         (by_import, "an import", "top of the file"),
         (lambda self, t, loss: loss + min(self.arms, key=lambda i: loss[i]), "key=", "np.argmin"),
