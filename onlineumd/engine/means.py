@@ -17,7 +17,8 @@ class Means:
 
     def __init__(self, env: Environment, rounds: Array) -> None:
         self.env, self.rounds, self.sums = env, rounds, PrefixSums(rounds)
-        self.leader = projector(env.domain._leader())
+        self.leader = env.domain._leader()
+        self.best_for = projector(self.leader)  # Given gains, not losses.
         self._best: list[Array] = []
         self._moving, self._moving_sums = list[Array](), PrefixSums(rounds)
         self._steady: Array | None = None
@@ -42,11 +43,11 @@ class Means:
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
         if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
             self._steady = means
-            best = self.leader(-means)
+            best = self.best_for(-means)
             self._points = dict.fromkeys(range(len(self.rounds)), best[0])
             self._best = [self.rounds * (best * means).sum()]
             self._moving = self._best
-            self._worst_loss = self.rounds[-1] * largest_values(self.env.domain._leader(), means)[0]
+            self._worst_loss = self.rounds[-1] * largest_values(self.leader, means)[0]
         else:
             self._follow(t, means)
         return means
@@ -58,11 +59,11 @@ class Means:
         else:
             sums = self.sums.total + (self.rounds[low:high, np.newaxis] - (t[0] - 1)) * means
             self.sums.total = self.sums.total + len(t) * means[0]
-        least = least_values(self.env.domain._leader(), means) + np.zeros(len(t))
+        least = least_values(self.leader, means) + np.zeros(len(t))
         self._moving.append(self._moving_sums.add(int(t[0]), least))
-        self._worst_loss += len(t) * largest_values(self.env.domain._leader(), means).mean()
+        self._worst_loss += len(t) * largest_values(self.leader, means).mean()
         if high > low:
-            best = self.leader(-sums)
+            best = self.best_for(-sums)
             self._points = dict(enumerate(best, low))
             self._best.append((best * sums).sum(axis=1))
 

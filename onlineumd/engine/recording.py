@@ -31,11 +31,16 @@ def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment)
 
 
 def _evidence(
-    job: Job, episode: Episode, curves: Array, regret: Array, means: Means, found: Assessment
+    job: Job,
+    episode: Episode,
+    curves: Array,
+    regret: Array,
+    pseudo_regret: Array | None,
+    means: Means,
+    found: Assessment,
 ) -> Evidence:
     player = episode.player
     known: Array | float | None = found.worst_regret
-    pseudo_regret = means.regrets(curves[curve.EXPECTED])[0]
     if pseudo_regret is not None and player.claim in (*ON_AVERAGE, "estimates"):
         regret, known = pseudo_regret, means.worst_regret()
     worst = worst_regret(episode, regret[:, -1], known)
@@ -146,6 +151,6 @@ def record(
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
         rule=episode.agent._rule_shown(),
-        _evidence=_evidence(job, episode, curves, regret, means, found),
+        _evidence=_evidence(job, episode, curves, regret, pseudo_regret, means, found),
         **fields,
     )
