@@ -145,5 +145,6 @@ def run_experiment(
     if dry_run:
         return planned.size()
     outcome = planned.run(overwrite, client, progress)
-    warn_of(outcome.violations, outcome._failure(), outcome._warnings())
+    violations = outcome.violations  # Each of these questions reads all of a sweep's cells.
+    warn_of(violations, outcome._failure() if violations else None, outcome._warnings())
     return outcome
