@@ -38,7 +38,10 @@ def _shape(size: Any) -> Any:
 
 
 def _like(template: Any, name: str, single: Any) -> Any:
-    """The template under this name, with the parameters of the single draw and then `size`."""
+    """The template under this name, with the parameters of the single draw and then `size`.
+
+    Numba matches keywords such as `scale=` by name, so each draw needs NumPy's own names.
+    """
     code, count = template.__code__, single.__code__.co_argcount
     names = single.__code__.co_varnames[:count] + code.co_varnames[count:]
     defaults = (*(single.__defaults__ or ()), None)

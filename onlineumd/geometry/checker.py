@@ -124,9 +124,8 @@ def domain_fault(domain: Domain) -> str | None:
     spread = np.array([ask_for(rng.normal(size=n)) for _ in range(20)])
     centre, size = spread.mean(axis=0), float(np.abs(spread).max()) or 1.0
     width = float(np.abs(spread - centre).max()) or size
-    trials = centre + width * np.repeat([0.1, 1, 3, 30], 15)[:, np.newaxis] * rng.normal(
-        size=(60, n)
-    )
+    distances = width * np.repeat([0.1, 1, 3, 30], 15)
+    trials = centre + distances[:, np.newaxis] * rng.normal(size=(len(distances), n))
     points = list(map(domain._projected, trials))
     for z, x in zip(trials, points, strict=True):
         fault = _projection_fault(domain, z, points, size)

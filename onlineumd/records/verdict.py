@@ -38,9 +38,7 @@ class Verdict:
     bound: Trial | None = None  # The test of a bound that holds on average.
     guarantee: Trial | None = None
     obstacle: Obstacle | None = None
-    vacuous: bool | None = (
-        None  # Whether the worst play would have met the bound, if that is known.
-    )
+    vacuous: bool | None = None  # Whether the worst play would have met the bound, if known.
 
     @property
     def violations(self) -> int:

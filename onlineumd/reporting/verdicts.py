@@ -65,10 +65,8 @@ def guarantee_cell(verdict: Verdict) -> str | None:
 def _figures(agent: AgentResult, test: Trial) -> str:
     """What a test saw."""
     on_means = agent.pseudo_regret is not None and test.kind != "pathwise"
-    regret, replicates = (
-        "pseudo-regret" if on_means else "regret",
-        counted(test.replicates, "replicate"),
-    )
+    regret = "pseudo-regret" if on_means else "regret"
+    replicates = counted(test.replicates, "replicate")
     when = f"at round {test.round:,}" if test.round else "at the last round"
     if test.kind == "expectation":
         error = f" ± {figure(test.error, 3)}" if test.error else ""

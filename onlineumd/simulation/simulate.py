@@ -103,9 +103,9 @@ def distinct(names: Sequence[str]) -> list[str]:
 def _calls(job: Job) -> dict[str, list[str]]:
     """The agents in call syntax, if the command line could build them and the environment."""
     texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
-    ours = type(job.env) in environments().values() and not isinstance(job.env, Rows)
     ours = (
-        ours
+        type(job.env) in environments().values()
+        and not isinstance(job.env, Rows)
         and job.env.domain._is_ours
         and all(type(agent) in AGENTS.values() for agent in job.agents)
     )
