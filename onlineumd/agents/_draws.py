@@ -19,16 +19,19 @@ from onlineumd._kernel.lanes import (
 )
 from onlineumd._kernel.random import streams, uniform
 from onlineumd._kernel.vectors import summed
+from onlineumd.agents._ticket import Ticket
 
 
 class Draw(NamedTuple):
-    """What is played next. Its `ticket` is all that the estimate needs, so feedback may be late."""
+    """What is played next: a `Ticket`, with its fields laid out for kernels, and the generator."""
 
     rng: Vector
-    ticket: Vector  # The next four, end to end.
-    points: Vectors  # One or two points to play; an arm is a vertex.
-    direction: Vector  # On a ball, the estimate for a loss of 1. With arms, 1 if one is barred.
-    chance: Vector  # The probability of the draw.
+    ticket: Vector
+    points: Vectors
+    direction: Vector
+    barred: Vector
+    inclusion: Vector
+    chance: Vector
     context: Vector
     pending: Vector  # Each arm's pulls whose losses are still under way.
     limited: Vector  # Whether any arm has ever been barred.
@@ -37,12 +40,23 @@ class Draw(NamedTuple):
     def empty(
         seeds: Sequence[np.random.SeedSequence], n: int, width: int, queries: int, context: int
     ) -> "Draw":
-        ticket = allocate((queries + 1) * n + 1 + context, width=width)
-        points, direction, chance, shown = np.split(ticket, np.cumsum([queries * n, n, 1]))
-        chance[:] = math.nan
-        points = points.reshape(queries, *direction.shape)
-        tallies = allocate(n, width=width), np.zeros(1, np.int64)
-        return Draw(streams(seeds, width), ticket, points, direction, chance, shown, *tallies)
+        ticket = Ticket.blank(queries, n, context, width)
+        return Draw(
+            rng=streams(seeds, width),
+            ticket=ticket.numbers,
+            points=ticket.points,
+            direction=ticket.direction,
+            barred=ticket.barred,
+            inclusion=ticket.inclusion,
+            chance=ticket.chance,
+            context=ticket.context,
+            pending=allocate(n, width=width),
+            limited=np.zeros(1, np.int64),
+        )
+
+    def as_ticket(self) -> Ticket:
+        """A view, which changes with each draw."""
+        return Ticket(self.ticket, len(self.points), len(self.pending))
 
     def stored(self) -> dict[str, Array]:
         return {
@@ -77,7 +91,7 @@ def best_arm(draw: Draw, scores: Vector) -> Number:
     """The first of the highest, among those that are not barred."""
     best, arm = -math.inf, 0.0
     for i in range(len(scores)):
-        better = (scores[i] > best) & (draw.direction[i] == 0.0)
+        better = (scores[i] > best) & (draw.barred[i] == 0.0)
         arm, best = where(better, float(i), arm), where(better, scores[i], best)
     return arm
 
@@ -88,7 +102,7 @@ def draw_arm(draw: Draw, weights: Vector) -> None:
     left = uniform(draw.rng)
     arm = chance = 0.0 * left
     if draw.limited[0] != 0:
-        weights = restricted(draw.points[0], weights, draw.direction)
+        weights = restricted(draw.points[0], weights, draw.barred)
     for i in range(len(weights)):
         reached = (left >= 0.0) & (weights[i] > 0.0)
         arm, chance = where(reached, i, arm), where(reached, weights[i], chance)

@@ -76,7 +76,7 @@ class ArmSampler(NamedTuple):
         if self.draw.limited[0] != 0:  # A barred arm neither gains nor loses on the others.
             self.one_arm[0] = 0
             for i in range(len(estimate)):
-                estimate[i] = where(self.draw.direction[i] > 0.0, loss, estimate[i])
+                estimate[i] = where(self.draw.barred[i] > 0.0, loss, estimate[i])
         self.totals[SCALE] = width
         self.estimates.feed()
 

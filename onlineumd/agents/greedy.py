@@ -27,7 +27,7 @@ class Greedy(NamedTuple):
     def prepare(self, context: Vector) -> None:
         shared, p = self.regressions, self.action
         shared.estimate(context, False)
-        barred, favourite = shared.draw.direction, best_arm(shared.draw, shared.means)
+        barred, favourite = shared.draw.barred, best_arm(shared.draw, shared.means)
         count, top = len(p) - summed(barred), 0.0 * favourite
         for k in range(len(p)):
             top = where(favourite == k, shared.means[k], top)

@@ -30,14 +30,14 @@ class SetSampler(NamedTuple):
     estimates: Estimates
     totals: Vector  # The round's own.
     size: int
-    draw: Draw  # Its `direction` holds each arm's chance.
+    draw: Draw
     ends: Vector
     action: Vector
 
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
-        chances, played, left = self.draw.direction, self.draw.points[0], uniform(self.draw.rng)
+        chances, played, left = self.draw.inclusion, self.draw.points[0], uniform(self.draw.rng)
         wanted = 0.0 * left + self.size
         for i in range(len(played)):
             chances[i] = self.size * self.action[i]
@@ -53,7 +53,7 @@ class SetSampler(NamedTuple):
         for i in range(len(played)):
             widen(ends, where(played[i] > 0.0, values[i], math.nan))
         for i in range(len(played)):
-            estimate = ratio(values[i] - ends[0], self.draw.direction[i])
+            estimate = ratio(values[i] - ends[0], self.draw.inclusion[i])
             self.estimates.latest[i] = where(played[i] > 0.0, estimate, 0.0)
         self.totals[SCALE] = ends[1] - ends[0]
         self.estimates.feed()

@@ -16,8 +16,9 @@ from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex, as_domain
-from onlineumd.live.action import Action, decode_tickets, encode_tickets
+from onlineumd.live.action import Action
 from onlineumd.live.journal import Journal
+from onlineumd.live.pending import decode_tickets, encode_tickets
 from onlineumd.live.replay import replay
 from onlineumd.live.service import Service, arm_names
 from onlineumd.records.verdict import Verdict
@@ -203,7 +204,7 @@ class Live:
         return dict(plain(summary))
 
     def _document(self, *, hosts: bool = True) -> dict[str, Any]:
-        service, draw = self._service, self._service.stepper.player.draw
+        service = self._service
         settings = {
             key: getattr(self, key) for key in ("horizon", "loss_range", "lipschitz", "seed")
         }
@@ -216,9 +217,7 @@ class Live:
             "settings": settings | {k: v for k, v in added.items() if v} | self._conditions,
             "counts": service.counts,
             "service": service.facts(),
-            "pending": encode_tickets(service.tickets, draw, service.single_arms)
-            if draw
-            else state.encode({}),
+            "pending": encode_tickets(service.tickets, service.single_arms),
             **state.capture(service.stepper.episode, hosts=hosts),
         }
 
@@ -239,10 +238,8 @@ class Live:
         counts = {"expired": 0, **document["counts"]}
         service.counts = {key: check.integer(key, counts[key], 0) for key in service.counts}
         if draw := service.stepper.player.draw:
-            service.tickets = decode_tickets(document["pending"], draw)
-            draw.pending[...] = sum(
-                ticket[: len(draw.pending)] for ticket in service.tickets.values()
-            )
+            service.tickets = decode_tickets(document["pending"], draw.as_ticket())
+            draw.pending[...] = sum(ticket.point for ticket in service.tickets.values())
         return live
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents._ticket import Ticket
 from onlineumd.errors import InputError
 from onlineumd.live.service import Service
 from onlineumd.tables.logs import Log
@@ -14,10 +15,9 @@ def teach(
     service: Service, arm: int, chance: float, loss: float, barred: Any, context: Array
 ) -> int:
     """Learn from a pull that was made elsewhere."""
-    n, service.loss.values[0] = service.domain._n, loss
-    ticket = np.zeros(len(service.draw.ticket))
-    ticket[arm], ticket[n : 2 * n], ticket[2 * n] = 1.0, barred, chance
-    ticket[2 * n + 1 :] = context[: len(service.draw.context)]
+    service.loss.values[0] = loss
+    barred = np.broadcast_to(barred, service.domain._n)
+    ticket = Ticket.of_pull(arm, chance, barred, context[: len(service.draw.context)])
     service.draw.pending[arm] += 1
     service.draw.limited[0] |= bool(np.any(barred))
     return service.play(ticket)

@@ -1,5 +1,6 @@
 """The workings of `Live`: contexts, arms that come and go, and actions that await their losses."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
 from onlineumd.engine.job import seeds
@@ -15,7 +17,7 @@ from onlineumd.envs._sources import Bounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
-from onlineumd.live.action import Action, parts, with_one_more_arm
+from onlineumd.live.action import Action
 from onlineumd.live.names import Names
 from onlineumd.live.stepper import Stepper
 from onlineumd.tables.logs import SEPARATOR
@@ -48,7 +50,7 @@ class Service:
         self.agent, self.seed, self.conditions = agent, seed, conditions
         self.horizon, self.bounds = bounds[0], Bounds(*bounds[1:])
         self.names, self.features = Names("the loss", names), Names("the context")
-        self.tickets: dict[int, Array] = {}
+        self.tickets: dict[int, Ticket] = {}
         self.shown = np.zeros(0)  # The latest context, which an agent may well ignore.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
         self.retired, self.ends = np.zeros(domain._n, bool), widened(self.bounds.loss_range)
@@ -125,7 +127,8 @@ class Service:
         barred[[self._index(arm) for arm in arms]] = False
         if (barred := barred | self.retired).all():
             raise InputError("no arm is available")
-        self.draw.direction[...], self.draw.limited[0] = barred, 1
+        self.draw.barred[...] = barred
+        self.draw.limited[0] = 1
 
     def act(self, context: Any, available: Iterable[Any] | None) -> Action:
         if context is not None or self.features_count:
@@ -147,23 +150,23 @@ class Service:
         counts["issued"] += 1
         if self.features_count:
             draw.context[...] = self.shown
-        counts["spent"], self.tickets[counts["issued"]] = 1, draw.ticket.copy()
+        counts["spent"] = 1
+        self.tickets[counts["issued"]] = draw.as_ticket().copy()
         np.add(draw.pending, self.stepper.drawn, draw.pending)
         return self.action(counts["issued"])
 
     def action(self, number: int) -> Action:
         ticket = self.tickets[number]
-        (queries, n) = self.draw.points.shape
         player = self.stepper.player
-        point, chance = ticket[:n].copy(), ticket.item((queries + 1) * n)
-        chance = chance if chance == chance else None
+        point, chance = ticket.point.copy(), ticket.chance.item()
+        chance = None if math.isnan(chance) else chance
         if player.itemised:
             pulled = np.flatnonzero(point)
             return Action(
                 number,
                 point,
                 arms=self.called(pulled.tolist()),
-                probabilities=ticket[n + pulled].tolist(),
+                probabilities=ticket.inclusion[pulled].tolist(),
             )
         if player.pulls:
             index = int(point.argmax())
@@ -177,18 +180,18 @@ class Service:
                 estimated=player.samples,
             )
         return Action(
-            number, point, None, chance, ticket[n : 2 * n].copy() if queries > 1 else None
+            number, point, None, chance, ticket.points[1].copy() if ticket.queries > 1 else None
         )
 
     def circumstances(self, number: int) -> tuple[list[Any], dict[Any, float]]:
         """The arms that were available for an action, and its context."""
-        _, barred, _, context = parts(self.tickets[number], self.draw)
+        barred, context = self.tickets[number].barred, self.tickets[number].context
         names = self.features.known or range(len(context))
         shown = dict(zip(names, context.tolist(), strict=False))
         return self.called(np.flatnonzero(barred == 0).tolist()), shown
 
     def forget(self, number: int) -> None:
-        self.draw.pending[...] -= self.tickets.pop(number)[: self.domain._n]
+        self.draw.pending[...] -= self.tickets.pop(number).point
         self.counts["expired"] += 1
 
     def awaited(self, action: Action | int | None) -> int:
@@ -205,7 +208,7 @@ class Service:
             )
         if (
             isinstance(action, Action)
-            and action.point.tobytes() != self.tickets[number][: len(action.point)].tobytes()
+            and action.point.tobytes() != self.tickets[number].point[: len(action.point)].tobytes()
         ):
             raise InputError(f"action {number} is not the one that this agent drew")
         return number
@@ -248,7 +251,7 @@ class Service:
         ):
             loss.values[0] = sum(self.bounds.loss_range or ()) - outcome if rewarded else outcome
         elif self.stepper.player.itemised:
-            pulled = np.flatnonzero(ticket[: self.domain._n])
+            pulled = np.flatnonzero(ticket.point)
             outcome = Names("the loss", self.called(pulled.tolist())).arrange(outcome, None)[0]
             values = self._as_losses(outcome, rewarded, len(pulled))
             check_values(self.bounds, values, self.played + 1)
@@ -261,7 +264,7 @@ class Service:
         del self.tickets[number]
         return failed
 
-    def play(self, ticket: Array) -> int:
+    def play(self, ticket: Ticket) -> int:
         return self._count(self.stepper.play(_NO_ROW, ticket))
 
     def add_arm(self, name: Any) -> None:
@@ -280,7 +283,9 @@ class Service:
         self._build(Simplex(n + 1), self.features_count)
         self.stepper.take_over(old)
         self.names.known, self.retired = known, np.append(self.retired, False)
-        self.tickets = {key: with_one_more_arm(ticket, n) for key, ticket in self.tickets.items()}
+        self.tickets = {
+            key: ticket.fitted_to(self.draw.as_ticket()) for key, ticket in self.tickets.items()
+        }
 
     def retire_arm(self, arm: Any) -> None:
         self._bar([other for other in self.called(range(self.domain._n)) if other != arm])

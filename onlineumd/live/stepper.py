@@ -5,6 +5,7 @@ import copy
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
 from onlineumd.engine.episode import Episode
@@ -25,14 +26,14 @@ class Stepper:
             self.drawn = draw.points[0]
         self._views = [array.data for array in self._arrays]  # They copy several times as fast.
 
-    def play(self, row: Array, ticket: Array | None = None) -> int:
+    def play(self, row: Array, ticket: Ticket | None = None) -> int:
         """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
         episode, draw, hosts = self.episode, self.player.draw, self.player.hosts
         before = list(map(memoryview.tobytes, self._views))
         objects = [copy.deepcopy((host.agent, host.rng)) for host in hosts] if hosts else []
         try:
             if draw and ticket is not None:
-                draw.ticket[...] = ticket
+                draw.ticket[...] = ticket.numbers
                 np.subtract(draw.pending, self.drawn, draw.pending)
             self._next[0], self._clock[1] = self._clock[0] + 1, 0
             episode.play(row)

@@ -91,7 +91,7 @@ def _played(live: Live, log: Log, rng: np.random.Generator | None) -> tuple[Arra
         )
         if barred.all():
             continue
-        draw.direction[:], draw.limited[0] = barred, barred.any()
+        draw.barred[:], draw.limited[0] = barred, barred.any()
         episode.prepare(contexts[row, : service.context.size].copy())
         weights = draw.points[0] if episode.player.samples else episode.strategy()[0] * ~barred
         chances[row, places] = weights / weights.sum() if weights.any() else draw.points[0]

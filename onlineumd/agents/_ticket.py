@@ -1,0 +1,84 @@
+"""The record of one draw: all that a bandit needs to learn from its loss, however late."""
+
+import math
+from typing import NamedTuple, Self
+
+from onlineumd._kernel.lanes import Array, allocate
+
+
+class Ticket(NamedTuple):
+    """The fields are views of `numbers`, so that a whole draw is kept or put back in one copy.
+
+    A bandit has use for one of `direction`, `barred` and `inclusion`, and they share their memory.
+    """
+
+    numbers: Array
+    queries: int  # The points that are played at once.
+    n: int
+
+    @classmethod
+    def blank(cls, queries: int, n: int, context: int, width: int = 1) -> Self:
+        ticket = cls(allocate((queries + 1) * n + 1 + context, width=width), queries, n)
+        ticket.chance[:] = math.nan
+        return ticket
+
+    @classmethod
+    def of_pull(cls, arm: int, chance: float, barred: Array, context: Array) -> Self:
+        ticket = cls.blank(1, len(barred), len(context))
+        ticket.points[0, arm] = 1.0
+        ticket.barred[:] = barred
+        ticket.chance[0] = chance
+        ticket.context[:] = context
+        return ticket
+
+    @property
+    def points(self) -> Array:
+        """One or two points to play. An arm is a vertex."""
+        points = self.numbers[: self.queries * self.n]
+        return points.reshape(self.queries, self.n, *points.shape[1:])
+
+    @property
+    def point(self) -> Array:
+        """The first of them."""
+        return self.numbers[: self.n]
+
+    @property
+    def direction(self) -> Array:
+        """On a ball: the estimate for a loss of 1."""
+        return self.numbers[self.queries * self.n : (self.queries + 1) * self.n]
+
+    @property
+    def barred(self) -> Array:
+        """With single arms: 1 for each that could not be pulled."""
+        return self.direction
+
+    @property
+    def inclusion(self) -> Array:
+        """With sets of arms: each one's chance of being in the set."""
+        return self.direction
+
+    @property
+    def chance(self) -> Array:
+        """One number: the probability of the draw, or NaN if that is not known."""
+        start = (self.queries + 1) * self.n
+        return self.numbers[start : start + 1]
+
+    @property
+    def context(self) -> Array:
+        return self.numbers[(self.queries + 1) * self.n + 1 :]
+
+    def copy(self) -> "Ticket":
+        return Ticket(self.numbers.copy(), self.queries, self.n)
+
+    def fitted_to(self, model: "Ticket") -> "Ticket":
+        """For an agent that has since gained arms, which were barred, or features, which were 0."""
+        if self.n == model.n and len(self.numbers) == len(model.numbers):
+            return self
+        wider = Ticket.blank(self.queries, model.n, len(model.context))
+        wider.points[:, : self.n] = self.points
+        wider.barred[: self.n] = self.barred
+        wider.barred[self.n :] = 1.0
+        wider.chance[:] = self.chance
+        shared = min(len(self.context), len(wider.context))
+        wider.context[:shared] = self.context[:shared]
+        return wider
