@@ -18,7 +18,7 @@ __getattr__ = exports(
         **{f"agents.{file}": names for file, names in _AGENTS.items()},
         "agents.steps": "InverseSqrt Tuned Anytime Adaptive",
         "envs.base": "Environment",
-        "errors": "InputError UserCodeError CertificateWarning ConvergenceWarning",
+        "errors": "InputError StoreError UserCodeError CertificateWarning ConvergenceWarning",
         "experiments.loading": "load",
         "experiments.running": "run_experiment",
         "experiments.sweep": "Sweep",

@@ -40,6 +40,7 @@ from onlineumd.envs.base import Environment as Environment
 from onlineumd.errors import CertificateWarning as CertificateWarning
 from onlineumd.errors import ConvergenceWarning as ConvergenceWarning
 from onlineumd.errors import InputError as InputError
+from onlineumd.errors import StoreError as StoreError
 from onlineumd.errors import UserCodeError as UserCodeError
 from onlineumd.experiments.loading import load as load
 from onlineumd.experiments.running import run_experiment as run_experiment

@@ -1,19 +1,32 @@
 """What can go wrong, and how it is reported."""
 
+import re
 import traceback
 from pathlib import Path
+
+_PASSWORD_OPTION = re.compile(r"(password\s*=\s*)('[^']*'|[^&\s]+)", re.IGNORECASE)
+_PASSWORD_IN_URL = re.compile(r"([a-z0-9]{2}://?[^:/\s]{0,200}:)\S{0,2000}@", re.IGNORECASE)
+
+
+def masked(text: str) -> str:
+    """Without the password of any URL in it.
+
+    >>> masked("cannot read postgresql://ann:s3@cret@db/shop?sslpassword=other")
+    'cannot read postgresql://ann:***@db/shop?sslpassword=***'
+    """
+    return _PASSWORD_IN_URL.sub(r"\1***@", _PASSWORD_OPTION.sub(r"\1***", text))
 
 
 def brief(value: object, longest: int = 60) -> str:
     """The start of a user's text, on one line."""
-    text = str(value)
+    text = masked(str(value)[: longest + 4096])
     line = text[: longest + 1].replace("\r", "\n").partition("\n")[0]
     return line if line == text else line[:longest] + "..."
 
 
 def one_line(message: str, longest: int = 640) -> str:
     """A message that cannot flood the terminal, whatever input it quotes."""
-    half = longest // 2
+    message, half = masked(message), longest // 2
     return message if len(message) <= longest else f"{message[:half]} ... {message[-half:]}"
 
 
@@ -22,6 +35,16 @@ class InputError(ValueError):
 
     def __init__(self, *args: object) -> None:
         super().__init__(*(one_line(arg) if isinstance(arg, str) else arg for arg in args))
+
+
+class StoreError(InputError):
+    """A live agent's database or log file cannot be used just now. The call can be tried again.
+
+    >>> import onlineumd as ou
+    >>> ou.Live("thompson", arms=2, store="no/such/folder.db")
+    Traceback (most recent call last):
+    onlineumd.errors.StoreError: cannot use the store no/such/folder.db: there is no such folder
+    """
 
 
 class UserCodeError(RuntimeError):

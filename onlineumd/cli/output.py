@@ -9,7 +9,7 @@ from typing import Any
 
 from onlineumd import _arguments as check
 from onlineumd._files import replacing
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, masked
 from onlineumd.reporting import FORMATS
 from onlineumd.reporting.account import Account
 from onlineumd.storage.folder import REPORT, claim, locked
@@ -20,12 +20,12 @@ _LOCAL = {"--json": 0, "--overwrite": 0, "--out": 1, "--plot": 1, "--workers": 1
 
 
 def typed(options: Namespace) -> list[str]:
-    """The command, without the flags that change no number."""
+    """The command, without any password, and without the flags that change no number."""
     kept, words = [], iter(options.arguments)
     for word in words:
         flag, equals, _ = word.partition("=")
         if flag not in _LOCAL:
-            kept.append(word)
+            kept.append(masked(word))
         elif _LOCAL[flag] and not equals:
             next(words)
     return kept
