@@ -66,16 +66,17 @@ def holding_lock(path: Path, guarded: PathLike) -> Iterator[None]:
     """
     with open(path, "ab") as file:
         try:
-            if not _lock(file):
+            if not try_to_lock(file):
                 note(str(guarded), "waiting for another run on it to end")
-                while not _lock(file):
+                while not try_to_lock(file):
                     time.sleep(0.05)
         except (OSError, NotImplementedError):
             note(str(guarded), "this file system has no locks, so start no second run on it")
         yield
 
 
-def _lock(file: BinaryIO) -> bool:
+def try_to_lock(file: BinaryIO) -> bool:
+    """False if another process has the lock. It lasts until the file is closed."""
     try:
         if sys.platform == "win32":
             import msvcrt

@@ -101,23 +101,40 @@ def regressions(agent: object, setting: Setting, ridge: float, rescale: bool) ->
     )
 
 
+def _reset_priors(shared: Regressions, arms: slice) -> None:
+    """These arms know nothing, but the features' scales."""
+    d = len(shared.x)
+    prior = np.sqrt(shared.ridge) * (shared.scales if len(shared.scales) else np.ones(d))
+    shared.roots[arms] = 0
+    shared.models[arms] = 0
+    shared.roots[arms, :: d + 1] = np.divide(1, prior, np.zeros(d), where=prior > 0)
+
+
+def _add_features(shared: Regressions, old: Player) -> None:
+    """They were 0 so far, so the regressions are exactly what they would have been with them."""
+    (n, d), before = shared.models.shape, old.state["models"].shape[1]
+    places = np.arange(before)
+    if len(shared.scales):
+        places[-1] = d - 1  # The intercept stays last.
+        shared.scales[:] = 0
+        shared.scales[places] = old.state["scales"]
+    _reset_priors(shared, slice(None))
+    shared.models[:, places] = old.state["models"]
+    roots = shared.roots.reshape(n, d, d)
+    roots[np.ix_(np.arange(n), places, places)] = old.state["roots"].reshape(n, before, before)
+
+
 def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **facts: Any) -> Player:
     shared: Regressions = part.regressions
     state = state | {"ends": shared.ends, "scales": shared.scales, "roots": shared.roots}
     state |= {"models": shared.models}
-
-    def on_new_arm(old: Player) -> None:
-        if len(shared.scales):
-            prior = np.sqrt(shared.ridge) * shared.scales
-            shared.roots[-1, :: len(prior) + 1] = np.divide(1, prior, 0 * prior, where=prior > 0)
-
-    contextual = setting.features > 0
     return Player.of(
         part,
         state,
         draw=shared.draw,
         pulls=1,
-        contextual=contextual,
-        on_new_arm=on_new_arm,
+        contextual=setting.features > 0,
+        on_new_arm=lambda old: _reset_priors(shared, slice(-1, None)),
+        on_new_features=lambda old: _add_features(shared, old),
         **facts,
     )

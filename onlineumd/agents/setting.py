@@ -73,10 +73,7 @@ class Setting:
         return allocate(*(shape or (self.n,)), width=self.width)
 
     def draw(self, queries: int = 1, context: int = 0) -> Draw:
-        """A live agent keeps the context of each draw for its log, even if it ignores it."""
-        return Draw.empty(
-            self.seeds, self.n, self.width, queries, self.features if self.live else context
-        )
+        return Draw.empty(self.seeds, self.n, self.width, queries, context)
 
     def gradient_bound(self, norm: int) -> float | None:
         """G, in the dual of the ℓ₁ or ℓ₂ norm."""
@@ -146,7 +143,9 @@ class Player:
     core: Any = None  # The UMD round inside, if there is one.
     hosts: tuple[Any, ...] = ()  # Users' agents inside.
     advice: str | None = None  # For the user, before the run.
-    on_new_arm: Callable[["Player"], None] | None = None  # Mends a state copied from that player.
+    # These two mend a state that was copied from a player with fewer arms, or fewer features.
+    on_new_arm: Callable[["Player"], None] | None = None
+    on_new_features: Callable[["Player"], None] | None = None
 
     @classmethod
     def of(cls, part: Any, state: dict[str, Array], **facts: Any) -> Self:

@@ -1,42 +1,70 @@
 """An agent outside a simulation: ask for an action, report a loss, save and go on later."""
 
+import contextlib
+import copy
 import os
-import threading
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._files import PathLike
-from onlineumd._formats import FORMAT, plain, read_json, write_json
-from onlineumd.agents import contracts as curve
+from onlineumd._formats import read_json, write_json
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.engine.conditions import Conditions
-from onlineumd.errors import InputError, brief
+from onlineumd.errors import InputError, brief, masked
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex, as_domain
+from onlineumd.live import saving
 from onlineumd.live.action import Action
+from onlineumd.live.arms import arm_names
+from onlineumd.live.books import Books, fresh_seed
 from onlineumd.live.journal import Journal
-from onlineumd.live.pending import decode_tickets, encode_tickets
-from onlineumd.live.replay import replay
-from onlineumd.live.service import Service, arm_names
-from onlineumd.records.verdict import Verdict
+from onlineumd.live.logged import LoggedBooks
+from onlineumd.live.logs import open_log
+from onlineumd.live.replay import Lesson
+from onlineumd.live.service import Service
+from onlineumd.live.settings import Settings
+from onlineumd.live.stored import StoredBooks
+from onlineumd.live.totals import summary_of
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
-from onlineumd.tables.logs import read_log
+from onlineumd.storage.stores.locations import is_store
+from onlineumd.tables.logs import LogColumns
+
+
+def _named(action: Any, rewarded: bool) -> Action | int | None:
+    """An id may come back from a browser as text, or as a number with a point."""
+    if action is None or isinstance(action, Action):
+        return action
+    if isinstance(action, str | bytes):
+        digits = action.strip()
+        if not (digits.isascii() and digits.isdigit() and len(digits) < 20):
+            raise InputError(f"{brief(repr(action))} is not the id of an action")
+        return int(digits)
+    if isinstance(action, int | np.integer):
+        return int(action)
+    if rewarded and isinstance(action, float) and action.is_integer():
+        return int(action)
+    raise InputError(
+        f"update takes the loss and then an Action or its id, not {brief(repr(action))}"
+    )
 
 
 class Live:
-    """One agent, fed by hand. It is safe to call from several threads.
+    """One agent, fed by hand. Threads may share it, and with a `store` processes may too.
 
     domain, arms: a domain, or the names or the number of the arms or experts.
     loss_range, lipschitz: as for an `Environment`. A bandit on a simplex assumes the range (0, 1),
         unless it has a `sigma`.
     horizon: needed only by steps that are tuned to it.
     seed: None for fresh randomness, which a service should use.
-    expire: forget a pending action once so many later ones have been issued.
-    log: a CSV file, to which each decision and outcome is appended.
+    store: a path (SQLite) or a postgresql:// URL, where the agent and its log live. Opening it
+        again resumes it, and every process that opens it shares the one agent.
+    log: without a store, a CSV file to which each decision and outcome is appended.
+    wait, expire: a pending action expires after so many seconds, or so many later actions.
+    default_reward: what an action that expires is learnt and logged with. Without it, the action
+        is forgotten.
     switches, delay, batch: as for `simulate`, with full information.
 
     >>> import onlineumd as ou
@@ -58,6 +86,9 @@ class Live:
         arms: Iterable[Any] | int | None = None,
         expire: int | None = None,
         log: PathLike | None = None,
+        store: PathLike | None = None,
+        wait: float | None = None,
+        default_reward: float | None = None,
         **conditions: int,
     ) -> None:
         if isinstance(domain, list | tuple | int) and arms is None:
@@ -66,190 +97,146 @@ class Live:
         self.agent, region = as_agent(agent), as_domain(domain or "simplex", count)
         if region.dimension is None:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
-        pulls = self.agent._is_bandit and isinstance(region, Simplex)
-        self.horizon = None if horizon is None else check.integer("horizon", horizon)
-        self.loss_range = check.interval("loss_range", loss_range)
-        if self.loss_range is None and pulls and self.agent._needs_range:
-            self.loss_range = 0.0, 1.0
-        self.lipschitz = None if lipschitz is None else check.number("lipschitz", lipschitz, 0)
-        self.seed = (
-            int.from_bytes(os.urandom(6)) if seed is None else check.integer("seed", seed, 0)
-        )
-        self._expire = None if expire is None else check.integer("expire", expire)
-        for key in conditions:
-            check.choice("argument", key, ("switches", "delay", "batch"))
-        self._conditions = Conditions.checked(**conditions).given()
-        if self._conditions and self.agent._is_bandit:
-            raise InputError(
-                "a live bandit takes no switches, delay or batch: report each loss when it comes"
-            )
-        bounds = self.horizon, self.loss_range, self.lipschitz
-        self._service = Service(self.agent, region, names, bounds, self.seed, self._conditions)
-        self._lock, self._journal = threading.RLock(), None
+        given = {"horizon": horizon, "loss_range": loss_range, "lipschitz": lipschitz}
+        given |= {"expire": expire, "wait": wait, "default_reward": default_reward}
+        settings = Settings.checked(self.agent, isinstance(region, Simplex), given, conditions)
+        self.horizon, self.loss_range = settings.horizon, settings.loss_range
+        self.lipschitz = settings.lipschitz
+        start = fresh_seed() if seed is None else check.integer("seed", seed, 0)
+        self._service = Service(self.agent, region, names, settings, start)
+        if default_reward is not None:
+            self._service.require_single_arms("default_reward=")
+        if store is not None and log is not None:
+            raise InputError("a store holds its own log, so give store= or log=, not both")
+        if store is None:
+            self._books = Books(self._service, seed is None)
+            self._log_to(log)
+        else:
+            self._books = StoredBooks(self._service, seed is None, store)
+        self.seed = self._service.seed
+
+    def _log_to(self, log: PathLike | None) -> None:
         if log is not None:
             self._service.require_single_arms("log=")
-            self._journal = Journal(log)
+            waiting = self._books.waiting()
+            self._books = LoggedBooks(self._service, self._books.unseeded, Journal(log))
+            self._books.resume(waiting)
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[Service]:
+        """A transaction in which all that is overdue has expired, and nothing else changes."""
+        books = self._books
+        while True:
+            with books as service:
+                waiting = len(books)
+                if not books.sweep():
+                    yield service
+                    books.reads_only = len(books) == waiting
+                    return
 
     @property
     def domain(self) -> Any:
-        return self._service.domain
+        with self._reading() as service:
+            return service.domain
 
     @property
     def arms(self) -> list[Any]:
         """Those that have not been retired."""
-        return self._service.called(np.flatnonzero(~self._service.retired).tolist())
+        with self._reading() as service:
+            return service.arms.chosen(~service.arms.retired)
 
     @property
     def pending(self) -> list[Action]:
         """A bandit's actions whose losses have not been reported."""
-        with self._lock:
-            return [self._service.action(number) for number in self._service.tickets]
+        with self._reading() as service:
+            return [service.action(each.id, each.ticket) for each in self._books.waiting()]
 
     def act(self, context: Any = None, *, available: Iterable[Any] | None = None) -> Action:
         """The action to play now. A bandit draws anew at each call, and awaits each one's loss.
 
-        context: numbers, or a mapping or Series of them, for an agent that uses one.
+        context: numbers, or a mapping or Series of numbers, categories and None. Keys and
+            categories may first appear at any time.
         available: the arms that may be pulled this time.
         """
-        with self._lock:
-            service = self._service
-            action = service.act(context, available)
-            if self._journal:
-                self._journal.write(action, *service.circumstances(action.id), {})
-            while (
-                self._expire
-                and service.tickets
-                and (oldest := next(iter(service.tickets))) <= action.id - self._expire
-            ):
-                service.forget(oldest)
-            return action
+        books = self._books
+        with books as service:
+            violations = service.counts["violations"]
+            shown = service.prepare(context, available)
+            if service.draw is None:
+                return Action(service.played + 1, service.stepper.episode.strategy()[0])
+            action = books.issue(shown)
+            books.sweep()
+            failed = service.counts["violations"] - violations
+        if failed:
+            warn_of(failed)
+        return action
 
     def update(
-        self, loss: Any = None, action: Action | int | None = None, *, reward: Any = None
+        self, loss: Any = None, action: Action | int | str | None = None, *, reward: Any = None
     ) -> None:
-        """Report a loss, or else a `reward` in the same range. A refused update changes nothing.
+        """Report a loss, or else a `reward` in the same range. A call that raises changes nothing.
 
         With full information, `loss` is the loss vector or a subgradient at the current action. For
-        a bandit it is the loss of `action` (or its id), needed only if several are pending.
+        a bandit it is the loss of `action`, which is needed only if several are pending. Its id
+        will do, as a number or as text.
         """
-        if reward is not None and isinstance(loss, Action) and action is None:
+        rewarded = reward is not None
+        if rewarded and isinstance(loss, Action) and action is None:
             loss, action = None, loss
-        if not isinstance(action, Action | int | np.integer | None):
-            raise InputError(
-                f"update takes the loss and then an Action or its id, not {brief(repr(action))}"
-            )
-        if reward is not None and loss is not None:
+        named = _named(action, rewarded)
+        if rewarded and loss is not None:
             raise InputError("give a loss or a reward, not both; name the action as action=")
-        with self._lock:
-            service, rewarded = self._service, reward is not None
-            outcome = reward if rewarded else loss
-            if not self.agent._is_bandit:
-                failed = service.learn(outcome, rewarded, action)
+        books, outcome = self._books, reward if rewarded else loss
+        with books as service:
+            violations = service.counts["violations"]
+            if service.draw is None:
+                service.learn(outcome, rewarded, named.id if isinstance(named, Action) else named)
             else:
-                number = service.awaited(action)
-                known = self._journal and (service.action(number), *service.circumstances(number))
-                failed = service.observe(outcome, rewarded, number)
-                if self._journal and known:
-                    value = float(np.ravel(outcome)[0])
-                    self._journal.write(*known, {"reward" if rewarded else "loss": value})
-        warn_of(failed)
+                books.sweep()
+                books.settle(books.awaiting(named), outcome, rewarded, expired=False)
+            failed = service.counts["violations"] - violations
+        if failed:
+            warn_of(failed)
 
     def add_arm(self, name: Any = None) -> None:
         """A new arm, or a retired one again. What was learnt about the others stays."""
-        with self._lock:
-            self._service.add_arm(name)
+        with self._books as service:
+            service.add_arm(name)
 
     def retire_arm(self, arm: Any) -> None:
         """Pull it no more. Its pending actions may still be reported."""
-        with self._lock:
-            self._service.retire_arm(arm)
+        with self._books as service:
+            service.retire_arm(arm)
 
     def warm_start(self, log: Any, **columns: Any) -> None:
-        """Learn from a file or a frame of past decisions. The keywords are those of `evaluate`."""
+        """Learn from past decisions in a file, a frame or a store, less those already learnt.
+
+        The keywords name the columns, as for `evaluate`.
+        """
         for key in columns:
             check.choice("argument", key, ("arm", "reward", "loss", "propensity", "context"))
-        with self._lock:
-            self._service.require_single_arms("warm_start")
-            everyone = self._service.called(range(self.domain.dimension))
-            failed = replay(self._service, read_log(log, arms=everyone, **columns))
-        warn_of(failed)
+        with self._reading() as service:
+            service.require_single_arms("warm_start")
+            everyone, violations = service.arms.everyone, service.counts["violations"]
+        decisions = open_log(log, LogColumns(arms=list(map(str, everyone)), **columns))
+        Lesson(self._books, decisions).teach()
+        warn_of(self._service.counts["violations"] - violations)
 
     def summary(self) -> dict[str, Any]:
         """The totals so far. A bandit's true regret is unknown, so it has `estimated_regret`."""
-        with self._lock:
-            service = self._service
-            curves, claim = service.stepper.ledger.curves[0].copy(), service.stepper.player.claim
-            if claim and not service.played:
-                curves[curve.ESTIMATED : curve.SLACK] = 0
-            if claim == "members":  # Those are no bounds on its regret.
-                curves[[curve.SHARP_BOUND, curve.BOUND]] = np.nan
-            summary = {
-                "name": self.agent._label,
-                "rounds": service.played,
-                "loss": curves[curve.LOSS],
-                "regret": None if self.agent._is_bandit else curves[curve.LINEAR],
-                "estimated_regret": curves[curve.ESTIMATED] if claim == "estimates" else None,
-                "sharp_bound": curves[curve.SHARP_BOUND],
-                "bound": curves[curve.BOUND],
-                "shifting_regret": curves[curve.SHIFTING],
-                "shifting_bound": curves[curve.SHIFTING_BOUND],
-                **Verdict(claim, service.counts["violations"]).summary(),
-            }
-            if service.stepper.player.pulls:
-                pulls = service.stepper.player.pulls * service.stepper.ledger.pulls
-                summary["pulls"] = dict(
-                    zip(service.called(range(len(pulls))), pulls.round(), strict=True)
-                )
-                summary |= {"pending": len(service.tickets), "expired": service.counts["expired"]}
-        return dict(plain(summary))
-
-    def _document(self, *, hosts: bool = True) -> dict[str, Any]:
-        service = self._service
-        settings = {
-            key: getattr(self, key) for key in ("horizon", "loss_range", "lipschitz", "seed")
-        }
-        added = {"arms": service.names.known, "expire": self._expire}
-        return {
-            "format": FORMAT,
-            "kind": "live",
-            "agent": state.recipe(self.agent),
-            "domain": state.recipe(self.domain),
-            "settings": settings | {k: v for k, v in added.items() if v} | self._conditions,
-            "counts": service.counts,
-            "service": service.facts(),
-            "pending": encode_tickets(service.tickets, service.single_arms),
-            **state.capture(service.stepper.episode, hosts=hosts),
-        }
+        with self._reading() as service:
+            return summary_of(service, len(self._books))
 
     def save(self, path: PathLike) -> None:
         """Write the whole state, pending actions included, as JSON."""
-        with self._lock:
-            write_json(os.path.expanduser(path), self._document())
-
-    @classmethod
-    def _from(
-        cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = (), domain: Any = None
-    ) -> "Live":
-        settings: dict[str, Any] = {**document["settings"], "log": None}
-        live = cls(agent, state.saved_domain(document["domain"], domain), **settings)
-        service = live._service
-        service.restore(document.get("service", {}))
-        state.restore(service.stepper.episode, document, objects)
-        counts = {"expired": 0, **document["counts"]}
-        service.counts = {key: check.integer(key, counts[key], 0) for key in service.counts}
-        if draw := service.stepper.player.draw:
-            service.tickets = decode_tickets(document["pending"], draw.as_ticket())
-            draw.pending[...] = sum(ticket.point for ticket in service.tickets.values())
-        return live
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        with self._lock:
-            objects = [(host.agent, host.rng) for host in self._service.stepper.player.hosts]
-            return (
-                self._from,
-                (self._document(hosts=False), self.agent, objects, self.domain),
-                {"_journal": self._journal},
-            )
+        if is_store(path):
+            raise InputError(f"{path} is a database, which a saved agent must not replace")
+        with self._reading():
+            document = saving.document_of(self._books, hosts=True)
+            if not isinstance(self._books, StoredBooks):  # Else the workers would wait for it.
+                write_json(os.path.expanduser(path), document)
+                return
+        write_json(os.path.expanduser(path), document)
 
     @classmethod
     def load(
@@ -259,14 +246,65 @@ class Live:
         *,
         log: PathLike | None = None,
         domain: Domain | str | None = None,
+        seed: int | Literal["saved"] | None = "saved",
     ) -> "Live":
-        """Go on from `save`. The file holds no code: pass an `agent` or `domain` of your own again.
+        """Go on from `save`.
 
-        Nor does it say where to write, so pass the `log` again.
+        agent, domain: the file holds no code, so pass again any that is your own.
+        log: nor does it say where to write.
+        seed: by default the draws go on as the saved agent's would have, and so are the same at
+            every load. None draws afresh, and a number starts that seed's stream.
         """
+        if is_store(path):
+            raise InputError(f"{path} is a store: open it with Live(agent, arms=..., store=...)")
         document = read_json(path)
         with state.loading(path, "a saved agent"):
             saved = state.saved_agent(document["agent"], agent)
             live = cls._from(document, saved, domain=domain)
-        live._journal = None if log is None else Journal(log)
+        if seed != "saved":
+            live.seed = fresh_seed() if seed is None else check.integer("seed", seed, 0)
+            live._service.reseed(live.seed)
+            live._books.unseeded = seed is None
+        live._log_to(log)
         return live
+
+    @classmethod
+    def _from(
+        cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = (), domain: Any = None
+    ) -> "Live":
+        settings: dict[str, Any] = {**document["settings"], "log": None, "store": None}
+        live = cls(agent, state.saved_domain(document["domain"], domain), **settings)
+        saving.restore(live._books, document, objects)
+        return live
+
+    def _parts(self) -> tuple[Any, ...]:
+        """The arguments of `_from`."""
+        with self._reading() as service:
+            objects = copy.deepcopy([(host.agent, host.rng) for host in service.player.hosts])
+            return saving.document_of(self._books, hosts=False), self.agent, objects, service.domain
+
+    def _detached(self) -> "Live":
+        """A copy in memory, which writes nowhere."""
+        return self._from(*self._parts())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy of a stored agent is one more worker on the same store."""
+        location = self._books.location
+        if not isinstance(self._books, StoredBooks):
+            return self._from, self._parts(), {"_journal": location}
+        if masked(str(location)) != location:
+            raise InputError(
+                "this store's URL has a password, which a pickle would give away: open the store"
+                " in each process, or set PGPASSWORD"
+            )
+        with self._reading() as service:
+            settings = {"arms": service.arms.known, "store": location, **service.settings.stored()}
+            return _reopened, (self.agent, service.domain, settings)
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        journal = pickled["_journal"]
+        self._log_to(journal.path if isinstance(journal, Journal) else journal)
+
+
+def _reopened(agent: Any, domain: Domain, settings: dict[str, Any]) -> Live:
+    return Live(agent, domain, **settings)

@@ -1,16 +1,60 @@
 """A drawn action that awaits its loss, and its form in a saved agent."""
 
-from typing import Any
+import json
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from onlineumd.agents._ticket import Ticket
+from onlineumd.live.features import Context
 from onlineumd.storage import state
 
 _FEW = 16  # More pending pulls than this are saved in columns, which is far smaller.
 
 
-def encode_tickets(tickets: dict[int, Ticket], single_arms: bool) -> Any:
+class Pending(NamedTuple):
+    id: int
+    ticket: Ticket
+    time: float  # Of the draw, in seconds since 1970.
+    context: Context  # As the user gave it, for the log.
+
+
+class Outcome(NamedTuple):
+    """How a pending action ended. One that expired with no default has no reward and no loss."""
+
+    reward: float | None
+    loss: float | None
+    expired: bool
+
+
+def encode_pending(waiting: list[Pending], model: Ticket | None, single_arms: bool) -> Any:
+    """Keys of a saved agent. `model` is the agent's own ticket."""
+    tickets = {each.id: each.ticket.fitted_to(model) for each in waiting} if model else {}
+    saved = {"pending": _encode_tickets(tickets, single_arms)}
+    if waiting:
+        saved["pending_times"] = state.pack(np.array([each.time for each in waiting]))
+        saved["pending_contexts"] = [json.dumps(each.context) for each in waiting]
+    return saved
+
+
+def decode_pending(
+    saved: dict[str, Any], model: Ticket, features: list[str], now: float
+) -> list[Pending]:
+    """The oldest files have no times, and keep the contexts in the tickets, as `features`."""
+    tickets = _decode_tickets(saved["pending"], model)
+    if "pending_times" in saved:
+        times = state.unpack(saved["pending_times"]).tolist()
+        contexts = [dict(json.loads(text)) for text in saved["pending_contexts"]]
+    else:
+        times = [now] * len(tickets)
+        vectors = (ticket.context.tolist() for ticket in tickets.values())
+        contexts = [dict(zip(features, vector, strict=False)) for vector in vectors]
+    return [
+        Pending(*fields) for fields in zip(tickets, tickets.values(), times, contexts, strict=True)
+    ]
+
+
+def _encode_tickets(tickets: dict[int, Ticket], single_arms: bool) -> Any:
     """All of one shape."""
     drawn = list(tickets.values())
     if not (single_arms and drawn and (len(drawn) > _FEW or len(drawn[0].context))):
@@ -37,8 +81,7 @@ def _decode_pulls(saved: Any, model: Ticket) -> dict[int, Ticket]:
     }
 
 
-def decode_tickets(saved: Any, model: Ticket) -> dict[int, Ticket]:
-    """`model` is the agent's own ticket."""
+def _decode_tickets(saved: Any, model: Ticket) -> dict[int, Ticket]:
     if saved["is"] == "pulls":
         return _decode_pulls(saved, model)
     tickets = {}

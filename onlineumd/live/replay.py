@@ -1,56 +1,165 @@
 """Teaching a live agent from decisions that were made elsewhere."""
 
-from typing import Any
+import sys
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._notes import note
 from onlineumd.agents._ticket import Ticket
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, brief
+from onlineumd.live.books import Books
+from onlineumd.live.features import Features
+from onlineumd.live.learnt import digests
 from onlineumd.live.service import Service
+from onlineumd.tables.log_contexts import Rows
 from onlineumd.tables.logs import Log
 
-
-def teach(
-    service: Service, arm: int, chance: float, loss: float, barred: Any, context: Array
-) -> int:
-    """Learn from a pull that was made elsewhere."""
-    service.loss.values[0] = loss
-    barred = np.broadcast_to(barred, service.domain._n)
-    ticket = Ticket.of_pull(arm, chance, barred, context[: len(service.draw.context)])
-    service.draw.pending[arm] += 1
-    service.draw.limited[0] |= bool(np.any(barred))
-    return service.play(ticket)
+_BATCH = 2000  # Outcomes to a transaction, so that the workers of a store can go on meanwhile.
 
 
-def contexts_of(service: Service, log: Log) -> Array:
-    """The log's contexts, in this agent's order."""
-    if not log.features or (
-        not service.features_count and not (service.awaits_context and not service.played)
-    ):
-        service.take_context(None)
-        return log.contexts
-    counted = log.features == list(map(str, range(len(log.features))))
-    places = dict(
-        zip(
-            range(len(log.features)) if counted else log.features,
-            range(len(log.features)),
-            strict=True,
+class LoggedContexts:
+    """A log's contexts as an agent takes them. Making this may give the agent new features."""
+
+    def __init__(self, service: Service, log: Log) -> None:
+        self._service, self._log = service, log
+        self._places: list[int] = []
+        self._gaps: list[int] = []  # The features that say what the log has no column for.
+        names, known = log.contexts.features, service.features
+        if not names and (service.awaits_context or service.player.contextual):
+            if known.names != ():
+                service.require_no_context()
+        elif service.awaits_context or service.player.contextual:
+            self._place(names, known)
+        service.awaits_context = False
+
+    def _place(self, names: list[str], known: Features) -> None:
+        service, log = self._service, self._log
+        counted = names == list(map(str, range(len(names))))
+        if counted and "0" not in (known.names or ()):
+            features, _, _ = known.read(np.zeros(len(names)))
+            self._places = list(range(len(names)))
+        else:
+            if known.names and not {*map(_key, known.names)} & {*map(_key, names)}:
+                raise InputError(
+                    f"the contexts of {log.origin} have {brief(names, 100)}, and none of this"
+                    f" agent's {brief(list(known.names), 100)}"
+                )
+            features, self._places = known.places_of(names)
+            lacking = [gap for gap in known.gaps(dict.fromkeys(names, 1)) if gap not in names]
+            features, self._gaps = features.places_of(lacking)
+        varied = any(key.has_gaps or key.categories for key in log.contexts.keys)
+        service.adopt(features, varied=varied)
+
+    def __getitem__(self, rows: Rows) -> Array:
+        block = self._log.contexts[rows]
+        vectors = np.zeros((len(block), self._service.features.size))
+        if self._places:
+            np.add.at(vectors.T, self._places, block.T)
+            vectors[:, self._gaps] = 1.0
+        return self._service.padded(vectors)
+
+
+def _key(feature: str) -> str:
+    return feature.partition("=")[0]
+
+
+def _learnt_by_its_writer(books: Books, log: Log) -> Array:
+    """The oldest logs name no run. Rows are this agent's if they add up to exactly its pulls."""
+    service, nothing = books.service, np.zeros(len(log), bool)
+    if log.ids is None or not service.played:
+        return nothing
+    waiting = [pending.id for pending in books.waiting()]
+    mine = (log.ids <= service.counts["issued"]) & ~np.isin(log.ids, waiting)
+    mine &= ~np.isnan(log.outcomes)
+    pulls = np.bincount(log.arms[mine], minlength=len(log.names))
+    return mine if np.array_equal(pulls, service.stepper.ledger.pulls.round()) else nothing
+
+
+class Lesson:
+    """A log's outcomes, less those that the agent has learnt. Its arms are the agent's."""
+
+    def __init__(self, books: Books, log: Log) -> None:
+        self._books, self._log = books, log
+        self._digests = np.zeros(0) if log.authors else digests(log)
+        self._its_own = np.zeros(len(log), bool)
+
+    def teach(self) -> None:
+        books, log = self._books, self._log
+        low, high = books.service.ends
+        if not len(log.answered):
+            raise InputError(f"{log.origin} has no outcomes yet")
+        if not low <= np.nanmin(log.outcomes) <= np.nanmax(log.outcomes) <= high:
+            low, high = books.service.bounds.loss_range or (0, 1)
+            raise InputError(
+                f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
+            )
+        taught = 0
+        for start in range(0, len(log.answered), _BATCH):
+            with books:
+                taught += self._teach_batch(start, min(start + _BATCH, len(log.answered)))
+        if known := len(log.answered) - taught:
+            note(log.origin, f"skipped {known:,} outcomes that this agent has already learnt")
+        if taught and (waiting := len(log) - len(log.answered)):
+            note(
+                log.origin,
+                f"left out {waiting:,} decisions with no outcome, which is a bias if only successes"
+                " are reported",
+            )
+
+    def _new_rows(self, start: int, stop: int) -> Array:
+        """Among these outcomes. They count as learnt from here on."""
+        books, log, learnt = self._books, self._log, self._books.service.learnt
+        rows = log.answered[start:stop]
+        if log.authors is None:
+            if not start:
+                self._its_own = _learnt_by_its_writer(books, log)
+            done = learnt.start_of(self._digests)
+            if done < stop:
+                books.service.learnt = learnt.with_start(self._digests, stop, replacing=start)
+            rows = rows[max(done - start, 0) :]
+            return rows[~self._its_own[rows]]
+        with_own = learnt.with_stretch(books.run, 0, sys.maxsize) if books.run else learnt
+        new = rows[~with_own.among(log.authors, rows)]
+        overlapping = log.answered[max(start - 1, 0) : stop]
+        for run in np.unique(log.authors.runs[new]).tolist():
+            rounds = log.authors.rounds[overlapping[log.authors.runs[overlapping] == run]]
+            learnt = learnt.with_stretch(
+                log.authors.names[run], int(rounds.min()), int(rounds.max())
+            )
+        books.service.learnt = learnt
+        return new
+
+    def _teach_batch(self, start: int, stop: int) -> int:
+        service, log = self._books.service, self._log
+        contexts = LoggedContexts(service, log)
+        is_its_past = self._is_its_past()
+        rows = self._new_rows(start, stop)
+        outcomes = log.outcomes[rows]
+        losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
+        batch = zip(rows.tolist(), losses, ~log.offers[rows], contexts[rows], strict=True)
+        for row, loss, barred, context in batch:
+            ticket = Ticket.of_pull(log.arms[row], log.propensities[row], barred, context)
+            service.teach(ticket.fitted_to(service.ticket), loss)
+            if is_its_past and log.ids is not None:
+                self._close_twin(int(log.ids[row]), ticket)
+        if log.ids is not None and (is_its_past or self._books.logs_to(log.origin)):
+            # No id in the log is to come again.
+            service.counts["issued"] = max(service.counts["issued"], int(log.ids.max()))
+        return len(rows)
+
+    def _is_its_past(self) -> bool:
+        """Whether this agent wrote the log before it was saved, and perhaps went on after."""
+        books, log = self._books, self._log
+        runs = log.authors.names if log.authors else ()
+        is_parent = any(
+            run in runs and first == 0 for run, first, _ in books.service.learnt.stretches
         )
-    )
-    service.take_context(list(places.values()) if counted else places)
-    service.awaits_context = False
-    return log.contexts[:, service.shown.astype(int)]
+        return is_parent or bool(self._its_own.any())
 
-
-def replay(service: Service, log: Log) -> int:
-    rewarded, (low, high) = log.measure == "reward", service.bounds.loss_range or (0, 1)
-    if not service.ends[0] <= log.outcomes.min() <= log.outcomes.max() <= service.ends[1]:
-        raise InputError(
-            f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
-        )
-    contexts = contexts_of(service, log)
-    losses = sum(service.bounds.loss_range or ()) - log.outcomes if rewarded else log.outcomes
-    barred = np.zeros(len(losses), bool) if log.available is None else ~log.available
-    rows = zip(log.arms, log.propensities, losses, barred, contexts, strict=True)
-    return sum(teach(service, *row) for row in rows)
+    def _close_twin(self, number: int, ticket: Ticket) -> None:
+        """An action that was pending at the save has had its outcome since."""
+        pending = self._books.find(number)
+        if pending and pending.ticket.point.argmax() == ticket.point.argmax():
+            self._books.service.forget(pending.ticket)
+            self._books.close(pending, None)

@@ -1,6 +1,9 @@
 """The loop, a round at a time. A round is played whole, or not at all."""
 
 import copy
+import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
 from onlineumd.engine.episode import Episode
 from onlineumd.errors import InputError
+from onlineumd.storage import state
 
 
 class Stepper:
@@ -49,11 +53,42 @@ class Stepper:
         return int(episode.fails(curves))
 
     def take_over(self, old: "Stepper") -> None:
-        """Go on from the state of the same agent with one arm fewer."""
-        stored = old.episode.state()
-        for name, array in self.episode.state().items():
+        """Copy the state of the same agent when it was smaller. The player must then mend it."""
+        stored = old.arrays
+        for name, array in self.arrays.items():
             array[tuple(map(slice, stored[name].shape))] = stored[name]
-        if self.player.draw and old.player.draw and self.player.on_new_arm:
-            self.player.draw.pending[:-1] = old.player.draw.pending
-            self.player.draw.limited[0] = 1
-            self.player.on_new_arm(old.player)
+
+    @cached_property
+    def arrays(self) -> dict[str, Array]:
+        """All that changes from call to call, by its stored name, with the smallest first."""
+        named = self.episode.state() | {"ledger.curves": self.ledger.curves}
+        if draw := self.player.draw:
+            named |= {"draw.pending": draw.pending, "draw.limited": draw.limited}
+        return dict(sorted(named.items(), key=lambda item: item[1].size))
+
+    @cached_property
+    def layout(self) -> list[list[Any]]:
+        """The name, type and shape of each array in `to_bytes`."""
+        return [[name, array.dtype.str, list(array.shape)] for name, array in self.arrays.items()]
+
+    @cached_property
+    def _bytes(self) -> list[memoryview]:
+        return [array.data.cast("B") for array in self.arrays.values() if array.size]
+
+    def to_bytes(self) -> bytes:
+        return b"".join(self._bytes)
+
+    def from_bytes(self, content: bytes, layout: list[list[Any]]) -> None:
+        """Arrays go by their names, unless the layout is this one's own."""
+        source, start = memoryview(content), 0
+        if layout == self.layout:
+            for view in self._bytes:
+                view[:] = source[start : start + len(view)]
+                start += len(view)
+            return
+        stored = {}
+        for name, dtype, shape in layout:
+            stored[name] = np.frombuffer(content, dtype, math.prod(shape), start).reshape(shape)
+            start += stored[name].nbytes
+        for name, array in self.arrays.items():
+            state.fill(name, array, stored[name])

@@ -17,7 +17,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.steps import STEPS
 from onlineumd.engine.episode import Episode
-from onlineumd.errors import InputError, brief
+from onlineumd.errors import InputError, StoreError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import DOMAINS, as_domain
 from onlineumd.geometry.regularizers import REGULARIZERS
@@ -96,6 +96,8 @@ def loading(path: object, kind: str) -> Iterator[None]:
     """Whatever is wrong with a file's contents becomes one error."""
     try:
         yield
+    except StoreError:
+        raise
     except InputError as error:
         raise InputError(f"cannot load {path}: {error}") from None
     except (
@@ -162,7 +164,7 @@ def from_recipe(value: dict[str, Any]) -> Any:
     )
 
 
-def _capture_host(host: Any) -> dict[str, Any]:
+def capture_host(host: Any) -> dict[str, Any]:
     attributes = {}
     for name, value in vars(host.agent).items():
         try:
@@ -174,9 +176,15 @@ def _capture_host(host: Any) -> dict[str, Any]:
     return {"rng": host.rng.bit_generator.state, "attributes": attributes}
 
 
+def restore_host(host: Any, stored: dict[str, Any]) -> None:
+    host.rng.bit_generator.state = stored["rng"]
+    for name, value in stored["attributes"].items():
+        vars(host.agent)[name] = decode(value, host.rng)
+
+
 def capture(episode: Episode, *, hosts: bool = True) -> dict[str, Any]:
     saved: dict[str, Any] = {"arrays": {name: encode(a) for name, a in episode.state().items()}}
-    if hosts and (found := list(map(_capture_host, episode.player.hosts))):
+    if hosts and (found := list(map(capture_host, episode.player.hosts))):
         saved |= found[0] | ({"more_hosts": found[1:]} if len(found) > 1 else {})
     return saved
 
@@ -199,13 +207,10 @@ def restore(episode: Episode, saved: dict[str, Any], objects: Sequence[Any] = ()
     implied = {"rounds": [played], "counts": [played + 1, played, 0]}
     for name, array in episode.state().items():
         fill(name, array, arrays[name] if name in arrays else implied[name.rpartition(".")[2]])
-    for host, pair in zip(episode.player.hosts, objects, strict=False):
-        host.agent, host.rng = pair
-    for host, stored in (
-        ()
-        if objects
-        else zip(episode.player.hosts, [saved, *saved.get("more_hosts", [])], strict=False)
-    ):
-        host.rng.bit_generator.state = stored["rng"]
-        for name, value in stored["attributes"].items():
-            vars(host.agent)[name] = decode(value, host.rng)
+    if objects:
+        for host, pair in zip(episode.player.hosts, objects, strict=False):
+            host.agent, host.rng = pair
+        return
+    stored = [saved, *saved.get("more_hosts", [])]
+    for host, each in zip(episode.player.hosts, stored, strict=False):
+        restore_host(host, each)

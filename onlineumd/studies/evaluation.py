@@ -1,6 +1,7 @@
 """`evaluate`: what other policies would have earned, from a log of decisions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from onlineumd import _arguments as check
 from onlineumd._formats import FORMAT, plain
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import note, recording_notes
+from onlineumd.errors import InputError
+from onlineumd.live.logs import open_log
 from onlineumd.records.statistics import half_width, student
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.evaluation_account import account_of
 from onlineumd.simulation.simulate import distinct
 from onlineumd.studies.policies import chances_under
-from onlineumd.tables.logs import Log, read_log
+from onlineumd.tables.log_arms import Offers
+from onlineumd.tables.logs import Log, LogColumns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,14 +29,39 @@ _SHRINKAGE = 20.0  # Rows' worth of pull towards the model that all arms share.
 _ENOUGH = 100  # An effective sample size below which intervals are not to be trusted.
 
 
+def _answered(log: Log) -> Log:
+    rows = log.answered
+    if not len(rows):
+        raise InputError(f"{log.origin} has no outcomes yet")
+    if waiting := len(log) - len(rows):
+        note(log.origin, f"left out {waiting} decisions with no outcome, which may be a bias")
+    keys = [
+        replace(
+            key,
+            numbers=None if key.numbers is None else key.numbers[rows],
+            codes=None if key.codes is None else key.codes[rows],
+        )
+        for key in log.contexts.keys
+    ]
+    return replace(
+        log,
+        arms=log.arms[rows],
+        propensities=log.propensities[rows],
+        outcomes=log.outcomes[rows],
+        contexts=replace(log.contexts, count=len(rows), keys=keys),
+        offers=Offers(log.offers.sets, log.offers.codes[rows]),
+    )
+
+
 def _ridge(rows: Array, targets: Array) -> Array:
     return np.linalg.solve(rows.T @ rows + _SHRINKAGE * np.eye(rows.shape[1]), rows.T @ targets)
 
 
 def _outcome_model(log: Log, rng: np.random.Generator) -> Array:
     """Each row's expected outcome on every arm, fitted on the other rows."""
-    count, spread = len(log.arms), log.contexts.std(axis=0)
-    rows = (log.contexts - log.contexts.mean(axis=0)) / np.where(spread > 0, spread, 1)
+    contexts = log.contexts[:]
+    count, spread = len(log.arms), contexts.std(axis=0)
+    rows = (contexts - contexts.mean(axis=0)) / np.where(spread > 0, spread, 1)
     rows, folds = np.column_stack([np.ones(count), rows]), rng.permutation(count) % _FOLDS
     expected = np.zeros((count, len(log.names)))
     for fold in range(min(_FOLDS, count) * (count > 1)):
@@ -146,7 +175,9 @@ def evaluate(
     """
     seed, policies = check.integer("seed", seed, 0), []
     with recording_notes() as notes:
-        decisions = read_log(log, arm, reward, loss, propensity, context, arms)
+        decisions = _answered(
+            open_log(log, LogColumns(arm, reward, loss, propensity, context, arms))
+        )
         expected = _outcome_model(decisions, np.random.default_rng(seed))
         listed = isinstance(agents, list | tuple) and not all(isinstance(a, float) for a in agents)
         for policy in agents if listed else [agents]:

@@ -1,6 +1,5 @@
 """A policy's probability of each arm, in each row of a log."""
 
-import copy
 import os
 import re
 from typing import Any
@@ -10,19 +9,24 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._files import read_bytes
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.baselines import Uniform
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.errors import InputError, brief
 from onlineumd.live.agent import Live
 from onlineumd.live.names import labelled
-from onlineumd.live.replay import contexts_of, teach
-from onlineumd.tables.logs import Log, arm_name
+from onlineumd.live.replay import LoggedContexts
+from onlineumd.tables.log_arms import ArmFinder
+from onlineumd.tables.logs import Log
 from onlineumd.tables.reader import options_from, read_as_is
 
 
 def _place(log: Log, arm: Any) -> int:
-    return log.names.index(check.choice("arm", arm_name(arm), log.names))
+    place = ArmFinder(log.names)(arm)
+    if place < 0:
+        raise check.unknown("arm", arm, log.names)
+    return place
 
 
 def _from_table(source: Any, log: Log) -> Array:
@@ -66,8 +70,8 @@ def _has_header(source: Any, log: Log) -> bool | None:
 def _played(live: Live, log: Log, rng: np.random.Generator | None) -> tuple[Array, int]:
     """With `rng` it learns, from rows kept with probability w/max w; and says from how many."""
     service, n = live._service, live.domain.dimension
-    names = [arm_name(name) for name in service.called(range(n))]
-    if not service.names.known and not set(names) <= set(log.names):
+    names = list(map(str, service.arms.everyone))
+    if not service.arms.known and not set(names) <= set(log.names):
         if n != len(log.names) or not all(name.isdigit() for name in log.names):
             raise InputError(
                 f"{live.agent._label} has {n} arms with no names, which are not the log's"
@@ -79,24 +83,22 @@ def _played(live: Live, log: Log, rng: np.random.Generator | None) -> tuple[Arra
         chances[:, places] = live.act().point
         return chances, kept
     service.require_single_arms("evaluate")
-    contexts, least = contexts_of(service, log), log.propensities.min()
+    contexts, least = LoggedContexts(service, log)[:], log.propensities.min()
     losses = sum(live.loss_range or ()) - log.outcomes if log.measure == "reward" else log.outcomes
     episode, draw = service.stepper.episode, service.draw
     draw.pending[:] = 0
     for row, arm in enumerate(log.arms.tolist()):
-        barred = (
-            service.retired
-            if log.available is None
-            else service.retired | ~log.available[row, places]
-        )
+        barred = service.arms.retired | ~log.offers.sets[log.offers.codes[row], places]
         if barred.all():
             continue
         draw.barred[:], draw.limited[0] = barred, barred.any()
-        episode.prepare(contexts[row, : service.context.size].copy())
+        episode.prepare(contexts[row].copy())
         weights = draw.points[0] if episode.player.samples else episode.strategy()[0] * ~barred
         chances[row, places] = weights / weights.sum() if weights.any() else draw.points[0]
         if rng and rng.random() < chances[row, arm] * least / log.propensities[row]:
-            teach(service, arm, chances[row, arm], losses[row], barred, contexts[row])
+            service.teach(
+                Ticket.of_pull(arm, chances[row, arm], barred, contexts[row]), losses[row]
+            )
             kept += 1
     return chances, kept
 
@@ -114,7 +116,7 @@ def chances_under(policy: Any, log: Log, seed: int) -> tuple[str, Array, int | N
         )
     file = isinstance(policy, os.PathLike) or os.path.isfile(os.path.expanduser(text))
     if isinstance(policy, Live) or (file and read_bytes(policy).lstrip()[:1] == b"{"):
-        live = copy.deepcopy(policy) if isinstance(policy, Live) else Live.load(policy)
+        live = policy._detached() if isinstance(policy, Live) else Live.load(policy)
         return (
             os.fspath(policy) if file else f"{live.agent._label}, as it is",
             _played(live, log, None)[0],
@@ -140,7 +142,7 @@ def chances_under(policy: Any, log: Log, seed: int) -> tuple[str, Array, int | N
         raise InputError(f"{brief(text)} is neither an arm of the log nor a file")
     agent = as_agent(policy)
     if isinstance(agent, Uniform):
-        offered = np.ones(shape) if log.available is None else log.available
+        offered = log.offers[:]
         return agent._label, offered / offered.sum(axis=1, keepdims=True), None
     if not agent._is_bandit:
         raise InputError(

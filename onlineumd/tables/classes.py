@@ -18,9 +18,9 @@ _MOST_CLASSES = 10_000
 
 def sorted_names(texts: Any) -> list[str]:
     """The distinct ones, numbers by their value."""
-    names = set(texts)
+    names = sorted(set(texts))
     numeric = all(cells.parse(name, ".") is not None for name in names)
-    return sorted(names, key=(lambda name: cells.parse(name, ".") or 0) if numeric else None)
+    return sorted(names, key=lambda name: cells.parse(name, ".") or 0) if numeric else names
 
 
 def _second_table(table: NumericTable, labels: Any, options: Any) -> tuple[NumericTable, list[str]]:

@@ -1,166 +1,219 @@
 """Logs of a bandit's decisions: an arm, its propensity and its outcome in each row."""
 
-import re
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array, fits_in_memory, unknown
+from onlineumd._arguments import Array, unknown
 from onlineumd._notes import note
-from onlineumd.errors import InputError, brief
-from onlineumd.tables import cells
-from onlineumd.tables.classes import sorted_names
-from onlineumd.tables.records import Records, read_records
+from onlineumd.errors import InputError
+from onlineumd.tables import own_log
+from onlineumd.tables.log_arms import Offers, arms_in
+from onlineumd.tables.log_contexts import Contexts, contexts_in
+from onlineumd.tables.records import Records, from_frame, from_text, unpack
 
-CONTEXT = "context."  # How the names of the context's columns start in a live agent's own log.
-SEPARATOR = "|"
-_MOST_CATEGORIES = 100
+ESTIMATED = "its propensities are estimates, which adds a little noise"
+_NUMBERS_AT_ONCE = 2**17
+
+
+class LogColumns(NamedTuple):
+    """What the user says of a log."""
+
+    arm: str = "arm"
+    reward: str | None = None
+    loss: str | None = None
+    propensity: str = "propensity"
+    context: str | Sequence[str] | None = None
+    arms: Any = None
+
+    def contexts(self, known: Sequence[str] = ()) -> list[str] | None:
+        """Names may be joined by commas, unless the whole is a `known` one."""
+        if self.context is None:
+            return None
+        given = [self.context] if isinstance(self.context, str) else self.context
+        return [part for name in given for part in ([name] if name in known else name.split(","))]
+
+
+class Authors(NamedTuple):
+    """For each decision of a live agent: which of its runs learnt the outcome, in which round."""
+
+    names: list[str]
+    runs: Array
+    rounds: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
+    """Decisions, in the order in which they were made."""
+
     origin: str
     names: list[str]  # The arms'.
     arms: Array
     propensities: Array
-    outcomes: Array
+    outcomes: Array  # NaN where none has come.
     measure: str  # "reward" or "loss".
-    contexts: Array  # Categories have a column each.
-    features: list[str]
-    available: Array | None  # (rows, arms)
+    answered: Array  # The decisions that have an outcome, in the order in which those came.
+    contexts: Contexts
+    offers: Offers
+    ids: Array | None = None  # Only a live agent's own log has them.
+    authors: Authors | None = None
+    ends: tuple[float, float] | None = None  # The outcomes' range, if the log knows it.
+    index: Any = None  # A frame's labels for the decisions.
+
+    def __len__(self) -> int:
+        return len(self.arms)
+
+    @property
+    def block(self) -> int:
+        """The rows to take at once, so that a number for each arm and feature stays small."""
+        return _NUMBERS_AT_ONCE // (len(self.names) + len(self.contexts.features) + 8) + 1
+
+    def blocks(self) -> Iterator[slice]:
+        size = self.block
+        return (slice(start, min(start + size, len(self))) for start in range(0, len(self), size))
 
 
-def arm_name(text: Any) -> str:
-    """3.0 is arm 3. An apostrophe that only keeps a spreadsheet from running a name goes."""
-    name = re.sub(r"^'(?=\s*[-=+@])", "", str(text).strip())
-    return name.partition(".")[0] if re.fullmatch(r"-?\d+\.0*", name) else name
+def _records(source: Any, columns: LogColumns) -> Records:
+    named = [columns.arm, columns.propensity, columns.reward, columns.loss]
+    given = [columns.context] if isinstance(columns.context, str) else columns.context or ()
+    named += [*given, *(columns.contexts() or ())]
+    named += ["reward", "loss", "event", "id", "available", "estimated", own_log.MORE_CONTEXT]
+    kept = {str(name).strip().casefold() for name in (*named, *own_log.LAST_COLUMNS)}
+
+    def wanted(name: str) -> bool:
+        return name.casefold() in kept or name.startswith(own_log.CONTEXT)
+
+    if not isinstance(source, str | os.PathLike):
+        return from_frame("the log", source, wanted)
+    content = unpack(source)
+    if isinstance(content, bytes) and own_log.is_own_log(content):
+        return own_log.own_records(os.fspath(source), content, wanted)
+    return from_text(os.fspath(source), content, columns.arm, wanted)
 
 
-def _outcomes_only(records: Records) -> Records:
-    """A live agent writes a row when it decides, and a whole one again with the outcome."""
-    events = records.texts("event") if records.find("event") is not None else []
-    if not events or not set(events) <= {"decision", "outcome"}:
-        return records
-    kept = [i for i, event in enumerate(events) if event == "outcome"]
-    if not kept:
-        raise InputError(f"{records.origin} has no outcomes yet")
-    if waiting := len(events) - 2 * len(kept):
-        note(
-            records.origin,
-            f"left out {waiting} decisions with no outcome, which is a bias if outcomes depend on"
-            " who answers",
-        )
-    return records.only(kept)
+def _is_own(records: Records) -> bool:
+    events = set(records.texts("event").distinct()) if records.has("event") else None
+    return events is not None and events <= {"decision", "outcome"}
 
 
-def _names(origin: str, seen: list[str], arms: Any) -> list[str]:
-    if arms is None:
+def _outcome_column(records: Records, columns: LogColumns) -> tuple[str, str]:
+    """Its name, and what it measures."""
+    if columns.reward and columns.loss:
+        raise InputError("give the column of rewards or that of losses, not both")
+    if columns.reward or columns.loss:
+        return (columns.reward, "reward") if columns.reward else (str(columns.loss), "loss")
+    rewarded = records.has("reward") and any(records.texts("reward").distinct())
+    measure = "reward" if rewarded or not records.has("loss") else "loss"
+    return measure, measure
+
+
+def _paired(origin: str, keys: list[Array], is_outcome: Array) -> tuple[Array, Array]:
+    """The row of each decision and that of its outcome, or −1, in the order of the decisions.
+
+    Both rows have the same `keys`, of which the first is the id. An outcome whose decision is in
+    another file stands for both.
+    """
+    order = np.lexsort(keys[::-1])  # It is stable, so an outcome comes right after its decision.
+    alike = np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys])
+    groups = np.concatenate([[0], np.cumsum(~alike)])
+
+    def ranked(chosen: Array) -> tuple[Array, Array]:
+        """Where ids repeat, a group's k-th outcome goes with its k-th decision."""
+        own = groups[chosen]
+        return order[chosen], own * len(order) + np.arange(len(own)) - np.searchsorted(own, own)
+
+    decisions, decision_keys = ranked(~is_outcome[order])
+    outcomes, outcome_keys = ranked(is_outcome[order])
+    if repeated := int((np.diff(keys[0][decisions]) == 0).sum()):
         note(
             origin,
-            f"took the {len(seen)} arms in the log for all that there are; arms= overrides that",
+            f"{repeated:,} of its ids repeat, so several workers or restarts wrote it, and outcomes"
+            " may have gone to the wrong decisions. Share one agent through store=",
         )
-        return seen
-    if isinstance(arms, str) and not arms.isdecimal():
-        arms = arms.split(",")
-    if not isinstance(arms, str) and np.iterable(arms):
-        return list(dict.fromkeys(map(arm_name, arms)))
-    if not str(arms).isdecimal() or not len(seen) <= int(arms) <= 10**6:
-        raise InputError(
-            f"arms must be their names, or a number that is at least the log's {len(seen)}"
+    answers, matched = np.full(len(decisions), -1), np.isin(outcome_keys, decision_keys)
+    answers[np.searchsorted(decision_keys, outcome_keys[matched])] = outcomes[matched]
+    orphans = outcomes[~matched]
+    if len(orphans):
+        note(
+            origin,
+            f"{len(orphans):,} outcomes have no row for their decision. If decisions that had no"
+            " outcome were left out, the log is biased",
         )
-    for first in (0, 1):
-        if set(seen) <= set(numbered := [str(first + k) for k in range(int(arms))]):
-            return numbered
-    return seen + [f"unseen {k + 1}" for k in range(int(arms) - len(seen))]
+    decisions, answers = np.append(decisions, orphans), np.append(answers, orphans)
+    in_time = np.argsort(decisions)
+    return decisions[in_time], answers[in_time]
 
 
-def _contexts(records: Records, wanted: Sequence[str]) -> tuple[Array, list[str]]:
-    columns, features = [np.zeros((len(records.rows), 0))], []
-    for name in wanted:
-        texts = records.texts(name)
-        if all(cells.is_datum(text) or cells.is_flag(text) or not text for text in set(texts)):
-            columns.append(records.numbers(name)[:, np.newaxis])
-            features.append(name.removeprefix(CONTEXT))
-            continue
-        levels, codes = np.unique(texts, return_inverse=True)
-        common = np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_CATEGORIES])
-        most = f", of which the {len(common)} most common count" * (len(levels) > len(common))
-        note(records.origin, f"took {brief(name)} as {len(levels)} categories{most}")
-        fits_in_memory(f"the categories of {name}", 4.0 * len(codes) * len(common))
-        columns.append(1.0 * (codes[:, np.newaxis] == common))
-        features += [f"{name}={levels[k]}" for k in common]
-    return np.hstack(columns), features
+def _authors(records: Records, rows: Array) -> Authors | None:
+    if not all(map(records.has, own_log.LAST_COLUMNS)):
+        return None
+    places: dict[str, int] = {}
+    runs = records.texts("run").mapped(lambda run: places.setdefault(run, len(places)), np.int32)
+    rounds = np.nan_to_num(records.numbers("round", gaps=True)[rows]).astype(np.int64)
+    return Authors(list(places), runs[rows], rounds)
 
 
-def read_log(
-    source: Any,
-    arm: str = "arm",
-    reward: str | None = None,
-    loss: str | None = None,
-    propensity: str = "propensity",
-    context: str | Sequence[str] | None = None,
-    arms: Any = None,
+def _from_events(
+    records: Records, columns: LogColumns, propensities: Array, outcome: str, measure: str
 ) -> Log:
-    everything = read_records(source, arm)
-    records = _outcomes_only(everything)
-    own = records is not everything
-    if reward and loss:
-        raise InputError("give the column of rewards or that of losses, not both")
-    if not (reward or loss):
-        rewarded = records.find("reward") is not None and any(records.texts("reward"))
-        reward, loss = (
-            ("reward", None) if rewarded or records.find("loss") is None else (None, "loss")
-        )
-    for flag, name in (("arm", arm), ("propensity", propensity), ("reward", reward or loss)):
-        if records.find(str(name)) is None:
+    """A live agent's own log, which has a row for each decision and another for its outcome."""
+    is_outcome = records.texts("event").mapped("outcome".__eq__, bool)
+    values = records.numbers(outcome, gaps=True)
+    mixed = "the value is missing. An agent that is told rewards and losses in turn needs store="
+    records.refuse(is_outcome & np.isnan(values), outcome, lambda cell: mixed)
+    names, arms, offers = arms_in(records, columns.arm, columns.arms, own=True)
+    ids = records.numbers("id") if records.has("id") else np.arange(len(arms))
+    decisions, answers = _paired(records.origin, [ids, arms, propensities], is_outcome)
+    if records.has("estimated") and "true" in map(str.lower, records.texts("estimated").distinct()):
+        note(records.origin, ESTIMATED)
+    answered = np.flatnonzero(answers >= 0)
+    return Log(
+        origin=records.origin,
+        names=names,
+        arms=arms[decisions],
+        propensities=propensities[decisions],
+        outcomes=np.where(answers >= 0, values[answers], np.nan),
+        measure=measure,
+        answered=answered[np.argsort(answers[answered])],
+        contexts=contexts_in(records, decisions, columns.contexts(records.names)),
+        offers=Offers(offers.sets, offers.codes[decisions]),
+        ids=ids[decisions].astype(np.int64),
+        authors=_authors(records, answers),
+        index=None if records.index is None else records.index[decisions],
+    )
+
+
+def read_log(source: Any, columns: LogColumns) -> Log:
+    """Of a file or a frame."""
+    records = _records(source, columns)
+    outcome, measure = _outcome_column(records, columns)
+    needed = {"arm": columns.arm, "propensity": columns.propensity, "reward": outcome}
+    for flag, name in needed.items():
+        if not records.has(str(name)):
             error = unknown(f"column in {records.origin},", str(name), records.names)
             raise InputError(f"{error}. Name the {flag}'s with --{flag}, or {flag}=")
-    texts = records.texts(arm)
-    spelled = {text: arm_name(text) for text in set(texts)}
-    for row in (i for i, text in enumerate(texts) if not text or text.lower() == "nan"):
-        raise InputError(f"{records.place(row, arm)}: the arm is missing")
-    chances = records.numbers(propensity)
-    for row in np.flatnonzero((chances <= 0) | (chances > 1))[:1].tolist():
-        raise InputError(
-            f"{records.place(row, propensity)}: a propensity must be in (0, 1], not"
-            f" {chances[row]:g}"
-        )
-    offers = records.texts("available") if own else []
-    offered = {
-        text: [arm_name(each) for each in text.split(SEPARATOR)] for text in set(offers) if text
-    }
-    seen = sorted_names([*spelled.values(), *(name for each in offered.values() for name in each)])
-    names = seen if offered and arms is None else _names(records.origin, seen, arms)
-    places = {name: k for k, name in enumerate(names)}
-    for row in (i for i, text in enumerate(texts) if spelled[text] not in places):
-        raise InputError(
-            f"{records.place(row, arm)}: {brief(texts[row])} is none of the arms given"
-        )
-    fits_in_memory(f"{len(texts)} rows of {len(names)} arms", 5.0 * len(texts) * len(names))
-    masks = {text: np.isin(names, each) for text, each in offered.items()} | {
-        "": np.ones(len(names), bool)
-    }
-    if context is None:
-        context = [name for name in records.names if own and name.startswith(CONTEXT)]
-    if own and "true" in records.texts("estimated"):
-        note(records.origin, "its propensities are estimates, which adds a little noise")
-    wanted = [context] if isinstance(context, str) else context
+    propensities = records.numbers(columns.propensity)
+    records.refuse(
+        (propensities <= 0) | (propensities > 1),
+        columns.propensity,
+        lambda cell: f"a propensity must be in (0, 1], not {cell}",
+    )
+    if _is_own(records):
+        return _from_events(records, columns, propensities, outcome, measure)
+    names, arms, offers = arms_in(records, columns.arm, columns.arms, own=False)
+    outcomes = records.numbers(outcome, gaps=True)
     return Log(
-        records.origin,
-        names,
-        np.array([places[spelled[text]] for text in texts]),
-        chances,
-        records.numbers(str(reward or loss)),
-        "reward" if reward else "loss",
-        *_contexts(
-            records,
-            [
-                part
-                for name in wanted
-                for part in ([name] if records.find(name) is not None else name.split(","))
-            ],
-        ),
-        np.array([masks[text] for text in offers]) if offered else None,
+        origin=records.origin,
+        names=names,
+        arms=arms,
+        propensities=propensities,
+        outcomes=outcomes,
+        measure=measure,
+        answered=np.flatnonzero(~np.isnan(outcomes)),
+        contexts=contexts_in(records, None, columns.contexts(records.names)),
+        offers=offers,
+        index=records.index,
     )

@@ -1,7 +1,9 @@
 """Named columns of a file or a frame as text. The other columns may hold anything."""
 
+import array
+import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,27 +18,44 @@ from onlineumd.tables.grid import Grid
 from onlineumd.tables.layout import Row
 from onlineumd.tables.table import Options
 from onlineumd.tables.text import plain_rows
+from onlineumd.tables.text_column import TextColumn
 
 _MOST_TITLES = 30
+_CELLS_AT_ONCE = 2**16
+
+Wanted = Callable[[str], bool]
+"""Whether to keep the column of this name."""
 
 
-def read_rows(path: Any) -> Iterator[Row]:
+def unpack(path: Any) -> bytes | Grid:
+    """A file's text, or a workbook's cells."""
     content = read_bytes(path, containers.SIZE_LIMIT)
     origin, inner, _ = containers.unpacked(os.fspath(path), content, Options())
     if not isinstance(inner, bytes | Grid):
         raise InputError(f"{origin} is an array, which has no names for its columns")
-    return inner.lines() if isinstance(inner, Grid) else plain_rows(origin, inner)
+    return inner
+
+
+def rows_of(origin: str, content: bytes | Grid) -> Iterator[Row]:
+    return content.lines() if isinstance(content, Grid) else plain_rows(origin, content)
+
+
+def read_rows(path: Any) -> Iterator[Row]:
+    return rows_of(os.fspath(path), unpack(path))
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
     origin: str
     names: list[str]
-    rows: Sequence[Sequence[str]]
+    columns: dict[int, TextColumn]  # Those that were wanted, by their places.
     lines: Sequence[int]
     unit: str
+    index: Any = None  # A frame's labels for its rows.
 
     def find(self, name: str) -> int | None:
+        if self.names.count(name) == 1:
+            return self.names.index(name)
         for fold in (str, str.casefold):
             found = [i for i, each in enumerate(self.names) if fold(each) == fold(name.strip())]
             if len(found) > 1:
@@ -45,60 +64,83 @@ class Records:
                 return found[0]
         return None
 
-    def texts(self, name: str) -> list[str]:
+    def has(self, name: str) -> bool:
+        return self.find(name) is not None
+
+    def texts(self, name: str) -> TextColumn:
         if (at := self.find(name)) is None:
             raise unknown(f"column in {self.origin},", name, self.names)
-        return [row[at] if at < len(row) else "" for row in self.rows]
+        return self.columns[at]
 
-    def place(self, row: int, name: str) -> str:
-        return f"{self.origin}, {self.unit} {self.lines[row]}, column {brief(name)}"
+    def refuse(self, faulty: Array, name: str, fault: Callable[[str], str]) -> None:
+        """Raise an error for the first faulty row, if any. `fault` words it, given the cell."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            place = f"{self.origin}, {self.unit} {self.lines[row]}, column {brief(name)}"
+            raise InputError(f"{place}: {fault(self.texts(name)[row])}")
 
-    def numbers(self, name: str) -> Array:
+    def numbers(self, name: str, *, gaps: bool = False) -> Array:
+        """With `gaps`, a missing value is NaN. Without, it is an error."""
         texts = self.texts(name)
-        distinct = dict.fromkeys(texts)
-        plain = sum(cells.parse(text, ".") is not None for text in distinct)
-        comma = any("," in text and cells.parse(text, ".") is None for text in distinct)
-        decimal = (
-            "," if comma and sum(cells.parse(t, ",") is not None for t in distinct) > plain else "."
-        )
-        values = {text: cells.parse(text, decimal) for text in distinct}
-        for text in (text for text, value in values.items() if value is None):
-            fault = "the value is missing" if cells.is_missing(text) else cells.fault(text, decimal)
-            raise InputError(f"{self.place(texts.index(text), name)}: {fault}")
-        return np.array([values[text] for text in texts])
-
-    def only(self, kept: Sequence[int]) -> "Records":
-        rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
-        return Records(self.origin, self.names, rows, lines, self.unit)
+        decimal = texts.decimal_mark()
+        values = texts.numbers(decimal)
+        faulty = np.isnan(values)
+        if faulty.any():
+            missing = texts.mapped(cells.is_missing, bool)
+            self.refuse(faulty & ~missing, name, lambda cell: cells.fault(cell, decimal))
+            if not gaps:
+                self.refuse(missing, name, lambda cell: "the value is missing")
+        return values
 
 
-def read_records(source: Any, expected: str) -> Records:
-    """The header is the first line that has the name `expected`, or else the first."""
-    if not isinstance(source, str | os.PathLike):
-        listed = isinstance(source, list) and source and isinstance(source[0], dict)
-        frame = as_frame(
-            "the log", {k: [row.get(k) for row in source] for k in source[0]} if listed else source
-        )
-        if frame is None:
-            raise InputError("the log must be a file or a data frame")
-        columns = [texts_of(column) for _, column in frame.items()]
-        rows = list(zip(*columns, strict=True))
-        return Records("the log", texts_of(frame.columns), rows, range(1, len(rows) + 1), "row")
-    found = [(line, row) for line, row in read_rows(source) if row]
-    tops = (
-        k
-        for k, (_, row) in enumerate(found[:_MOST_TITLES])
-        if expected.lower() in map(str.lower, row)
-    )
-    top, origin = next(tops, 0), os.fspath(source)
-    if len(found) < top + 2:
+def from_rows(
+    origin: str, header: list[str], rows: Iterable[tuple[int, Sequence[str]]], wanted: Wanted
+) -> Records:
+    """Each row comes with its line number, and may stop short."""
+    columns = {at: TextColumn() for at, name in enumerate(header) if wanted(name)}
+    lines, remaining = array.array("I"), iter(rows)
+    while block := list(itertools.islice(remaining, _CELLS_AT_ONCE // len(header) + 1)):
+        lines.extend(line for line, _ in block)
+        for at, column in columns.items():
+            column.extend([row[at] if at < len(row) else "" for _, row in block])
+    if not lines:
         raise InputError(f"{origin} has no rows under a header")
-    header, body = found[top][1], found[top + 1 :]
-    for line, row in body:
-        if len(row) > header.written:
-            raise InputError(
-                f"{origin}, line {line}: the row has {len(row)} cells, not {header.written}"
-            )
-    return Records(
-        origin, list(header), [row for _, row in body], [line for line, _ in body], "line"
-    )
+    return Records(origin, header, columns, lines, "line")
+
+
+def from_text(origin: str, content: bytes | Grid, expected: str, wanted: Wanted) -> Records:
+    """The header is the first line that has the name `expected`, or else the first."""
+    rows = ((line, row) for line, row in rows_of(origin, content) if row)
+    first = list(itertools.islice(rows, _MOST_TITLES))
+    if not first:
+        raise InputError(f"{origin} has no rows under a header")
+    tops = (k for k, (_, row) in enumerate(first) if expected.lower() in map(str.lower, row))
+    top = next(tops, 0)
+    header = first[top][1]
+
+    def body() -> Iterator[Row]:
+        for line, row in itertools.chain(first[top + 1 :], rows):
+            if len(row) > header.written:
+                raise InputError(
+                    f"{origin}, line {line}: the row has {len(row)} cells, not {header.written}"
+                )
+            yield line, row
+
+    return from_rows(origin, list(header), body(), wanted)
+
+
+def from_frame(origin: str, source: Any, wanted: Wanted) -> Records:
+    """Of any frame, or of a list with a dict for each row."""
+    if isinstance(source, list) and source and isinstance(source[0], dict):
+        source = {key: [row.get(key) for row in source] for key in source[0]}
+    frame = as_frame(origin, source)
+    if frame is None:
+        raise InputError(f"{origin} must be a file or a data frame")
+    if not len(frame):
+        raise InputError(f"{origin} has no rows")
+    names = texts_of(frame.columns)
+    columns = {at: TextColumn() for at, name in enumerate(names) if wanted(name)}
+    for at, column in columns.items():
+        for start in range(0, len(frame), _CELLS_AT_ONCE):
+            column.extend(texts_of(frame.iloc[start : start + _CELLS_AT_ONCE, at]))
+    return Records(origin, names, columns, range(1, len(frame) + 1), "row", frame.index)

@@ -122,10 +122,9 @@ def _rows(origin: str, stream: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def plain_rows(origin: str, content: bytes) -> Iterator[Row]:
     """Of text that may be mostly words. The delimiter is the one that most lines have alike."""
-    text = content.removesuffix(b"\x1a").decode(_encoding(origin, content), "replace")
-    top = [
-        re.sub(r'"[^"]*"', "", line) for line in text[: 2**16].splitlines()[:SAMPLE] if line.strip()
-    ]
+    content, encoding = content.removesuffix(b"\x1a"), _encoding(origin, content)
+    start = content[: 2**17].decode(encoding, "replace").splitlines()[:SAMPLE]
+    top = [re.sub(r'"[^"]*"', "", line) for line in start if line.strip()]
 
     def agreement(delimiter: str) -> tuple[int, bool]:
         counts = collections.Counter(line.count(delimiter) for line in top if delimiter in line)
@@ -135,7 +134,7 @@ def plain_rows(origin: str, content: bytes) -> Iterator[Row]:
     delimiter = (
         best if agreement(best)[0] else " " if agreement(" ")[0] == len(top) else _ONE_COLUMN
     )
-    return _rows(origin, io.StringIO(text, None), delimiter)
+    return _rows(origin, io.TextIOWrapper(io.BytesIO(content), encoding, "replace"), delimiter)
 
 
 def read_text(origin: str, content: bytes, options: Options) -> NumericTable:

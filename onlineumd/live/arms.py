@@ -1,0 +1,60 @@
+"""The arms of a live agent: their names, and which of them are retired."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError
+from onlineumd.live.names import Names
+from onlineumd.tables.own_log import SEPARATOR
+
+
+def arm_names(arms: Any) -> tuple[list[Any] | None, int | None]:
+    """The names, if there are any, and the number."""
+    if arms is None or not np.iterable(arms):
+        return None, None if arms is None else check.integer("arms", arms)
+    names = [] if isinstance(arms, str) else [getattr(a, "item", lambda a=a: a)() for a in arms]
+    texts = {str(name).strip() for name in names if isinstance(name, str | int)}
+    if not names or len(texts) < len(names) or any(SEPARATOR in text or not text for text in texts):
+        raise InputError(
+            f"arms must be a list of distinct words or whole numbers, with no {SEPARATOR}"
+        )
+    return names, len(names)
+
+
+class Arms(Names):
+    """With full information they are the experts, and a labelled loss may give them their names."""
+
+    def __init__(self, names: list[Any] | None, count: int) -> None:
+        super().__init__("the loss", names)
+        self.retired = np.zeros(count, bool)
+
+    def called(self, indices: Iterable[int]) -> list[Any]:
+        return [self.known[i] for i in indices] if self.known else list(indices)
+
+    def chosen(self, flags: Array) -> list[Any]:
+        return self.called(np.flatnonzero(flags).tolist())
+
+    @property
+    def everyone(self) -> list[Any]:
+        return self.called(range(len(self.retired)))
+
+    def index(self, arm: Any) -> int:
+        everyone = self.everyone
+        if arm not in everyone:
+            raise check.unknown("arm", arm, map(str, everyone))
+        return everyone.index(arm)
+
+    def barred(self, available: Iterable[Any] | None) -> Array:
+        barred = self.retired.copy()
+        if available is not None:
+            offered = np.zeros(len(barred), bool)
+            named = [available] if isinstance(available, str) else available
+            offered[[self.index(arm) for arm in named]] = True
+            barred |= ~offered
+        if barred.all():
+            raise InputError("no arm is available")
+        return barred

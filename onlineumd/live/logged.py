@@ -1,0 +1,74 @@
+"""Books in memory with a log file. If a row cannot be written, the agent is as it was."""
+
+import copy
+from typing import Any
+
+from onlineumd.live.books import Books
+from onlineumd.live.journal import Entry, Journal
+from onlineumd.live.pending import Outcome, Pending
+from onlineumd.live.service import Service
+from onlineumd.live.snapshot import Snapshot
+
+
+class LoggedBooks(Books):
+    def __init__(self, service: Service, unseeded: bool, journal: Journal) -> None:
+        super().__init__(service, unseeded)
+        self._journal, self.run, self.location = journal, journal.run, journal.path
+        # The transaction under way:
+        self._before: Snapshot
+        self._objects: list[Any] = []  # Users' agents, with their generators.
+        self._entries: list[Entry] = []
+        self._added: list[Pending] = []
+        self._closed: list[Pending] = []
+
+    def __enter__(self) -> Service:
+        service = super().__enter__()
+        try:
+            self._before = Snapshot.of(service)
+            self._objects = [copy.deepcopy((each.agent, each.rng)) for each in service.player.hosts]
+        except BaseException:
+            super().__exit__(None)
+            raise
+        self._entries, self._added, self._closed = [], [], []
+        return service
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        written = False
+        try:
+            if kind is None and self._entries:
+                self._journal.append(self._entries)
+            written = kind is None
+        finally:
+            try:
+                if not written:
+                    self._undo()
+            finally:
+                super().__exit__(kind)
+
+    def _undo(self) -> None:
+        self._before.put_into(self.service)
+        for host, pair in zip(self.service.player.hosts, self._objects, strict=True):
+            host.agent, host.rng = pair
+        if self._closed:
+            self.resume(sorted([*self.waiting(), *self._closed], key=lambda each: each.id))
+        for pending in self._added:
+            del self._waiting[pending.id]
+
+    def _enter(self, pending: Pending, outcome: Outcome | None) -> None:
+        service, ticket = self.service, pending.ticket
+        action, available = (
+            service.action(pending.id, ticket),
+            service.arms.chosen(ticket.barred == 0),
+        )
+        self._entries.append(Entry(action, available, pending.context, outcome, service.played))
+
+    def add(self, pending: Pending) -> None:
+        super().add(pending)
+        self._added.append(pending)
+        self._enter(pending, None)
+
+    def close(self, pending: Pending, outcome: Outcome | None) -> None:
+        super().close(pending, outcome)
+        self._closed.append(pending)
+        if outcome:
+            self._enter(pending, outcome)

@@ -1,0 +1,74 @@
+"""What a live agent is told when it is made."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from onlineumd import _arguments as check
+from onlineumd.agents.base import Agent
+from onlineumd.engine.conditions import Conditions
+from onlineumd.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    horizon: int | None
+    loss_range: tuple[float, float] | None
+    lipschitz: float | None
+    expire: int | None
+    wait: float | None
+    default_reward: float | None
+    conditions: dict[str, int]
+
+    @classmethod
+    def checked(
+        cls, agent: Agent, on_simplex: bool, given: dict[str, Any], conditions: dict[str, int]
+    ) -> "Settings":
+        """`given` has a value or None for every other field."""
+
+        def optional(name: str, checked: Any, *limits: float) -> Any:
+            return None if given[name] is None else checked(name, given[name], *limits)
+
+        ends = check.interval("loss_range", given["loss_range"])
+        if ends is None and on_simplex and agent._is_bandit and agent._needs_range:
+            ends = 0.0, 1.0
+        for key in conditions:
+            check.choice("argument", key, ("switches", "delay", "batch"))
+        settings = cls(
+            horizon=optional("horizon", check.integer),
+            loss_range=ends,
+            lipschitz=optional("lipschitz", check.number, 0),
+            expire=optional("expire", check.integer),
+            wait=optional("wait", check.positive),
+            default_reward=optional("default_reward", check.number, *(ends or ())),
+            conditions=Conditions.checked(**conditions).given(),
+        )
+        if settings.conditions and agent._is_bandit:
+            raise InputError(
+                "a live bandit takes no switches, delay or batch: report each loss when it comes"
+            )
+        if settings.wait is not None and not agent._is_bandit:
+            raise InputError(f"wait= is for a bandit, which {agent} is not")
+        if settings.default_reward is not None and not settings.has_deadline:
+            raise InputError("say when the default_reward is due: give wait= (seconds) or expire=")
+        return settings
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.expire is not None or self.wait is not None
+
+    def is_overdue(self, later_actions: int, age: float) -> bool:
+        """Whether an action has waited for its outcome long enough."""
+        return later_actions >= (self.expire or math.inf) or age >= (self.wait or math.inf)
+
+    def stored(self) -> dict[str, Any]:
+        """Under the names of `Live`'s keywords."""
+        return {
+            "horizon": self.horizon,
+            "loss_range": None if self.loss_range is None else list(self.loss_range),
+            "lipschitz": self.lipschitz,
+            "expire": self.expire,
+            "wait": self.wait,
+            "default_reward": self.default_reward,
+            **self.conditions,
+        }

@@ -1,0 +1,36 @@
+"""The summary of a live agent."""
+
+from typing import Any
+
+import numpy as np
+
+from onlineumd._formats import plain
+from onlineumd.agents import contracts as curve
+from onlineumd.live.service import Service
+from onlineumd.records.verdict import Verdict
+
+
+def summary_of(service: Service, pending: int) -> dict[str, Any]:
+    ledger, player = service.stepper.ledger, service.player
+    curves, claim = ledger.curves[0].copy(), player.claim
+    if claim and not service.played:
+        curves[curve.ESTIMATED : curve.SLACK] = 0
+    if claim == "members":  # Those are no bounds on its regret.
+        curves[[curve.SHARP_BOUND, curve.BOUND]] = np.nan
+    summary = {
+        "name": service.agent._label,
+        "rounds": service.played,
+        "loss": curves[curve.LOSS],
+        "regret": None if service.agent._is_bandit else curves[curve.LINEAR],
+        "estimated_regret": curves[curve.ESTIMATED] if claim == "estimates" else None,
+        "sharp_bound": curves[curve.SHARP_BOUND],
+        "bound": curves[curve.BOUND],
+        "shifting_regret": curves[curve.SHIFTING],
+        "shifting_bound": curves[curve.SHIFTING_BOUND],
+        **Verdict(claim, service.counts["violations"]).summary(),
+    }
+    if player.pulls:
+        pulls = (player.pulls * ledger.pulls).round()
+        summary["pulls"] = dict(zip(service.arms.everyone, pulls, strict=True))
+        summary |= {"pending": pending, "expired": service.counts["expired"]}
+    return dict(plain(summary))
