@@ -11,7 +11,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import applications, machinery, offline, own_agents, peers, timing, waiting
+from benchmarks import applications, machinery, offline, own_agents, peers, stores, timing, waiting
 
 SECTIONS = {
     "jax": peers.against_jax,
@@ -26,6 +26,7 @@ SECTIONS = {
     "threads": machinery.threads,
     "startup": waiting.startup,
     "live": waiting.live,
+    "stores": stores.stores,
     "scaling": machinery.scaling,
     "sweep": machinery.sweep,
     "solver": offline.solver,

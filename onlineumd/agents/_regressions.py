@@ -1,5 +1,6 @@
 """What the contextual bandits share: a ridge regression of each arm's reward on the context."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -128,6 +129,7 @@ def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **fact
     shared: Regressions = part.regressions
     state = state | {"ends": shared.ends, "scales": shared.scales, "roots": shared.roots}
     state |= {"models": shared.models}
+    can_grow = setting.features or len(shared.scales)  # Else its one feature is a stand-in.
     return Player.of(
         part,
         state,
@@ -135,6 +137,6 @@ def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **fact
         pulls=1,
         contextual=setting.features > 0,
         on_new_arm=lambda old: _reset_priors(shared, slice(-1, None)),
-        on_new_features=lambda old: _add_features(shared, old),
+        on_new_features=partial(_add_features, shared) if can_grow else None,
         **facts,
     )

@@ -126,8 +126,7 @@ class Journal:
         self._warn_of_repeats(tail, entries)
         if tail.endswith(b"\n"):
             return b""
-        last_line = tail.rpartition(b"\n")[2]
-        return b"\n" if own_log.can_be_ended(self._header, last_line) else own_log.TORN_END
+        return b"\n" if own_log.can_be_ended(self._header, tail) else own_log.TORN_END
 
     def _warn_of_repeats(self, tail: bytes, entries: Sequence[Entry]) -> None:
         highest = max(map(int, _DECISION.findall(tail)), default=0)

@@ -133,8 +133,7 @@ class Lesson:
     def _teach_batch(self, start: int, stop: int) -> int:
         service, log = self._books.service, self._log
         contexts = LoggedContexts(service, log)
-        is_its_past = self._is_its_past()
-        rows = self._new_rows(start, stop)
+        rows, is_its_past = self._new_rows(start, stop), self._is_its_past()
         outcomes = log.outcomes[rows]
         losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
         batch = zip(rows.tolist(), losses, ~log.offers[rows], contexts[rows], strict=True)

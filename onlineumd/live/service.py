@@ -117,7 +117,7 @@ class Service:
             )
 
     def require_no_context(self) -> None:
-        if self.features.size or self.agent._needs_context:
+        if self.player.contextual:
             raise InputError(f"{self.agent} needs a context: act(context)")
 
     def _take_context(self, given: Any) -> tuple[Context, Array]:
@@ -125,10 +125,13 @@ class Service:
         if given is None:
             self.require_no_context()
             return {}, _NO_ROW[0]
-        if not (self.awaits_context or self.features.size):
-            raise InputError(f"{self.agent} has acted without a context, so it cannot take one now")
         features, context, vector = self.features.read(given)
-        if not (self.awaits_context or self.player.contextual):
+        if not (self.awaits_context or self.player.contextual or self.player.on_new_features):
+            agents = self.agent, *(host.agent for host in self.player.hosts)
+            if any(agent._uses_context for agent in agents):
+                raise InputError(
+                    f"{self.agent} has acted without a context, so it cannot take one now"
+                )
             return context, _NO_ROW[0]
         if vector is None:
             features, vector = features.encode(context)

@@ -112,9 +112,10 @@ def header_of(content: bytes) -> list[str]:
     return _cells(next(_records(content))[1].removeprefix("\ufeff"))
 
 
-def can_be_ended(header: list[str], line: bytes) -> bool:
-    """Whether a last line may simply get its newline: if it was cut short, that will show."""
-    row = _cells(_decoded(line))
+def can_be_ended(header: list[str], tail: bytes) -> bool:
+    """Whether a log's last row may simply get its newline: if it was cut short, that will show."""
+    *_, (_, record) = _records(tail)
+    row = _cells(record)
     nothing_to_lose = len(row) == len(header) == len(FIRST_COLUMNS) and not row[-1]
     return "run" in header or nothing_to_lose
 
