@@ -1,13 +1,15 @@
 """The record of one draw: all that a bandit needs to learn from its loss, however late."""
 
 import math
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import Self
 
 from onlineumd._kernel.lanes import Array, allocate
 
 
-class Ticket(NamedTuple):
-    """The fields are views of `numbers`, so that a whole draw is kept or put back in one copy.
+@dataclass(slots=True, eq=False)
+class Ticket:
+    """The properties are views of `numbers`, so that a whole draw is kept or put back in one copy.
 
     A bandit has use for one of `direction`, `barred` and `inclusion`, and they share their memory.
     """
@@ -66,6 +68,12 @@ class Ticket(NamedTuple):
     @property
     def context(self) -> Array:
         return self.numbers[(self.queries + 1) * self.n + 1 :]
+
+    @property
+    def probability(self) -> float | None:
+        """The chance as a number, if it is known."""
+        chance = self.numbers.item((self.queries + 1) * self.n)
+        return None if math.isnan(chance) else chance
 
     def copy(self) -> "Ticket":
         return Ticket(self.numbers.copy(), self.queries, self.n)

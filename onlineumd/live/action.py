@@ -26,7 +26,7 @@ class Action:
     def _quickly(cls, **fields: Any) -> Self:
         """A frozen class's own `__init__` would take a tenth of a live round."""
         action = object.__new__(cls)
-        vars(action).update(fields)
+        object.__setattr__(action, "__dict__", fields)
         return action
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:

@@ -141,8 +141,6 @@ class Books:
             raise InputError(
                 f"action {number} awaits no loss: it{expired} is unknown, or already reported"
             )
-        if isinstance(action, Action):
-            drawn = pending.ticket.fitted_to(service.ticket).point[: len(action.point)]
-            if action.point.tobytes() != drawn.tobytes():
-                raise InputError(f"action {number} is not the one that this agent drew")
+        if isinstance(action, Action) and not pending.drew(action.point):
+            raise InputError(f"action {number} is not the one that this agent drew")
         return pending

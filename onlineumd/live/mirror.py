@@ -6,7 +6,7 @@ from typing import Any
 from onlineumd.live.service import Service
 from onlineumd.live.snapshot import Snapshot
 from onlineumd.storage import state
-from onlineumd.storage.stores.database import Database
+from onlineumd.storage.stores.database import Database, Row
 from onlineumd.storage.stores.tables import FACTS, HEAD, split_head
 
 _PIECE = 2**14
@@ -21,6 +21,10 @@ class Mirror:
 
     def __init__(self, service: Service, database: Database) -> None:
         self._service, self._database = service, database
+        self.lock = (  # The query that waits for the other writers.
+            f"SELECT revision, content, {database.clock} FROM onlineumd_state"
+            f" WHERE piece = {HEAD} {database.for_update}"
+        )
         self.tally: dict[str, Any] = {}
         self._others = 0  # The last revision of any piece but the head.
         self.forget()
@@ -36,13 +40,9 @@ class Mirror:
         """The service may differ from the pieces, so the next `pull` fills it again."""
         self._differs = True
 
-    def pull(self) -> float:
-        """Wait for the other writers, and catch up with them. Returns the database's time."""
-        database = self._database
-        ((revision, head, now),) = database.rows(
-            f"SELECT revision, content, {database.clock} FROM onlineumd_state"
-            f" WHERE piece = {HEAD} {database.for_update}"
-        )
+    def pull(self, locked: list[Row]) -> float:
+        """Catch up with the other writers, given the answer to `lock`. Returns the time."""
+        database, ((revision, head, now),) = self._database, locked
         if revision < self.revision:  # A backup was put back.
             self.forget()
         if revision != self.revision or self._differs:

@@ -1,10 +1,12 @@
 """A drawn action that awaits its loss, and its form in a saved agent."""
 
 import json
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from onlineumd._kernel.lanes import Array
 from onlineumd.agents._ticket import Ticket
 from onlineumd.live.features import Context
 from onlineumd.storage import state
@@ -12,19 +14,26 @@ from onlineumd.storage import state
 _FEW = 16  # More pending pulls than this are saved in columns, which is far smaller.
 
 
-class Pending(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Pending:
     id: int
     ticket: Ticket
     time: float  # Of the draw, in seconds since 1970.
     context: Context  # As the user gave it, for the log.
 
+    def drew(self, point: Array) -> bool:
+        """Either may be the longer one, if arms were added since the draw."""
+        given, drawn = point.tobytes(), self.ticket.point.tobytes()
+        return given == drawn or given.rstrip(b"\0") == drawn.rstrip(b"\0")
 
-class Outcome(NamedTuple):
-    """How a pending action ended. One that expired with no default has no reward and no loss."""
+
+@dataclass(slots=True)
+class Outcome:
+    """What was learnt of a pending action."""
 
     reward: float | None
     loss: float | None
-    expired: bool
+    expired: bool  # Then it is the default reward.
 
 
 def encode_pending(waiting: list[Pending], model: Ticket | None, single_arms: bool) -> Any:

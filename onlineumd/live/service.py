@@ -3,7 +3,6 @@
 It keeps no pending actions and writes nothing. That is for the books.
 """
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,7 +28,8 @@ from onlineumd.live.names import Names
 from onlineumd.live.settings import Settings
 from onlineumd.live.stepper import Stepper
 
-_NO_ROW = np.zeros((1, 0))
+_NO_ROW, _NO_CONTEXT = np.zeros((1, 0)), np.zeros(0)
+_NUMBER = float, int
 _DRAWS_PER_ESTIMATE = 32  # The error of an estimated probability averages out only if it changes.
 
 
@@ -124,7 +124,7 @@ class Service:
         """As the log wants it, and as the agent does."""
         if given is None:
             self.require_no_context()
-            return {}, _NO_ROW[0]
+            return {}, _NO_CONTEXT
         features, context, vector = self.features.read(given)
         if not (self.awaits_context or self.player.contextual or self.player.on_new_features):
             agents = self.agent, *(host.agent for host in self.player.hosts)
@@ -132,7 +132,7 @@ class Service:
                 raise InputError(
                     f"{self.agent} has acted without a context, so it cannot take one now"
                 )
-            return context, _NO_ROW[0]
+            return context, _NO_CONTEXT
         if vector is None:
             features, vector = features.encode(context)
         if features is not self.features:
@@ -191,8 +191,7 @@ class Service:
 
     def action(self, number: int, ticket: Ticket) -> Action:
         ticket = ticket.fitted_to(self.ticket)
-        point, chance = ticket.point.copy(), ticket.chance.item()
-        probability = None if math.isnan(chance) else chance
+        point, probability = ticket.point.copy(), ticket.probability
         if self.player.itemised:
             chances = ticket.inclusion[point > 0].tolist()
             return Action(number, point, arms=self.arms.chosen(point), probabilities=chances)
@@ -243,7 +242,7 @@ class Service:
     def observe(self, outcome: Any, rewarded: bool, ticket: Ticket) -> float:
         """A bandit's `learn`. For a single arm, returns the outcome as a number."""
         ticket, loss, (low, high) = ticket.fitted_to(self.ticket), self.loss, self.ends
-        if self.single_arms and isinstance(outcome, float | int) and low <= outcome <= high:
+        if self.single_arms and isinstance(outcome, _NUMBER) and low <= outcome <= high:
             loss.values[0] = self.as_loss(outcome) if rewarded else outcome
             self._play(_NO_ROW, ticket)
             return float(outcome)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from onlineumd import _arguments as check
@@ -53,7 +54,7 @@ class Settings:
             raise InputError("say when the default_reward is due: give wait= (seconds) or expire=")
         return settings
 
-    @property
+    @cached_property
     def has_deadline(self) -> bool:
         return self.expire is not None or self.wait is not None
 

@@ -23,17 +23,13 @@ class Stepper:
         self.player, self.ledger = episode.player, episode.ledger
         self._curves = self.ledger.curves[0]
         self._next, self._clock = self.ledger.rounds.data, self.ledger.clock.data
-        self._arrays = list(episode.state().values())
-        if draw := self.player.draw:  # The ticket holds three of those.
-            self._arrays = [a for a in self._arrays if not np.shares_memory(a, draw.ticket)]
-            self._arrays += [draw.ticket, draw.pending]
+        if draw := self.player.draw:
             self.drawn = draw.points[0]
-        self._views = [array.data for array in self._arrays]  # They copy several times as fast.
 
     def play(self, row: Array, ticket: Ticket | None = None) -> int:
         """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
         episode, draw, hosts = self.episode, self.player.draw, self.player.hosts
-        before = list(map(memoryview.tobytes, self._views))
+        before = self.to_bytes()
         objects = [copy.deepcopy((host.agent, host.rng)) for host in hosts] if hosts else []
         try:
             if draw and ticket is not None:
@@ -45,8 +41,7 @@ class Stepper:
             if not episode.is_sound(curves):
                 raise InputError(f"the loss of round {episode.played} makes the numbers overflow")
         except BaseException:
-            for array, saved in zip(self._arrays, before, strict=True):
-                array[...] = np.frombuffer(saved, array.dtype).reshape(array.shape)
+            self.from_bytes(before, self.layout)
             for host, pair in zip(hosts, objects, strict=True):
                 host.agent, host.rng = pair
             raise

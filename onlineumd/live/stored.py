@@ -63,7 +63,7 @@ class StoredBooks(Books):
                 self._mirror.push()
             founding.require_same_settings(found.settings, mine, self.unseeded)
             self.run, service.seed = found.run, found.settings["seed"]
-            self._mirror.pull()
+            self._mirror.pull(store.rows(self._mirror.lock))
             founding.require_same_arms(found.settings, mine, service)
 
     # Transactions
@@ -84,7 +84,7 @@ class StoredBooks(Books):
 
     def _begin(self) -> None:
         store = self._database
-        store.begin(writes=True)
+        locked = store.begin(self._mirror.lock, writes=True)
         with loading(store.origin, "a store"):
             if store.connections != self._connections:
                 found = tables.founding_of(store)
@@ -92,7 +92,7 @@ class StoredBooks(Books):
                     raise store.error("it no longer holds the agent that was opened")
                 self._mirror.forget()
                 self._connections = store.connections
-            self.now = self._mirror.pull()
+            self.now = self._mirror.pull(locked)
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         try:
@@ -183,7 +183,7 @@ class StoredBooks(Books):
         ticket, arm, chance = pending.ticket, None, None
         available = "1" * ticket.n
         if self.service.single_arms:
-            arm, chance = int(ticket.point.argmax()), ticket.chance.item()
+            arm, chance = int(ticket.point.argmax()), ticket.probability
             available = "".join(["0" if barred else "1" for barred in ticket.barred.tolist()])
         context = json.dumps(pending.context) if pending.context else None
         numbers = ticket.numbers.astype("<f8", copy=False).tobytes()
@@ -195,11 +195,12 @@ class StoredBooks(Books):
         self._mirror.tally["waiting"] += 1
 
     def close(self, pending: Pending, outcome: Outcome | None) -> None:
-        reward, loss, expired = outcome or Outcome(None, None, expired=True)
+        learnt = self.service.played if outcome else None
+        outcome = outcome or Outcome(None, None, expired=True)
         self._database.run(
             "UPDATE onlineumd_decisions"
             " SET ticket = NULL, reward = ?, loss = ?, round = ?, expired = ? WHERE id = ?",
-            [reward, loss, self.service.played if outcome else None, int(expired), pending.id],
+            [outcome.reward, outcome.loss, learnt, int(outcome.expired), pending.id],
         )
         self._mirror.tally["waiting"] -= 1
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 from onlineumd.errors import StoreError
@@ -34,7 +34,7 @@ class Database(ABC):
         self._connection: Any = None
 
     @abstractmethod
-    def _begin(self, writes: bool) -> None:
+    def _begin(self, query: str, writes: bool) -> list[Row]:
         """Connect if need be. A reader sees the database as it was at one moment."""
 
     @abstractmethod
@@ -50,27 +50,27 @@ class Database(ABC):
     def error(self, cause: str) -> StoreError:
         return StoreError(f"cannot use the store {self.origin}: {cause}")
 
-    @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _guarded(self, step: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            yield
+            return step(*arguments)
         except BaseException as error:
             self.close()
             if isinstance(error, self._failures):
                 raise self.error(self._explain(error)) from None
             raise
 
-    def begin(self, *, writes: bool) -> None:
-        with self._guarded():
-            self._begin(writes)
-
-    def run(self, statement: str, parameters: Sequence[Any] = ()) -> None:
-        with self._guarded():
-            self._execute(statement, parameters)
+    def begin(self, query: str = "SELECT 1", *, writes: bool) -> list[Row]:
+        """With the rows of a first query, which can spare a trip to the server."""
+        return self._guarded(self._begin, query, writes)
 
     def rows(self, statement: str, parameters: Sequence[Any] = ()) -> list[Row]:
-        with self._guarded():
-            return self._execute(statement, parameters).fetchall()
+        return self._guarded(self._rows, statement, parameters)
+
+    def run(self, statement: str, parameters: Sequence[Any] = ()) -> None:
+        self._guarded(self._execute, statement, parameters)
+
+    def _rows(self, statement: str, parameters: Sequence[Any]) -> list[Row]:
+        return self._execute(statement, parameters).fetchall()
 
     def commit(self) -> None:
         self.run("COMMIT")

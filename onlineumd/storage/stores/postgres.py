@@ -80,25 +80,31 @@ class Postgres(database.Database):
         self._connection = _Connection.connect(
             self.location, autocommit=True, connect_timeout=seconds
         )
+        self._cursor: Any = self._connection.cursor()
         self.connections += 1
         limit = round(1000 * database.PATIENCE)
         self._connection.execute(f"SET statement_timeout = {limit}")
         # A worker that hangs in a transaction loses its lock.
         self._connection.execute(f"SET idle_in_transaction_session_timeout = {3 * limit}")
 
-    def _begin(self, writes: bool) -> None:
+    def _begin(self, query: str, writes: bool) -> list[database.Row]:
         level = "READ COMMITTED" if writes else "REPEATABLE READ READ ONLY"
+        statements = f"BEGIN ISOLATION LEVEL {level}; {query}"
         if self._connection is not None:
             try:
-                self._connection.execute(f"BEGIN ISOLATION LEVEL {level}")
-                return
-            except psycopg.OperationalError:  # The server may have restarted since the last call.
-                self.close()
-        self._connect()
-        self._connection.execute(f"BEGIN ISOLATION LEVEL {level}")
+                self._cursor.execute(statements)
+            except psycopg.Error:
+                if not self._connection.broken:
+                    raise
+                self.close()  # The server may have restarted since the last call.
+        if self._connection is None:
+            self._connect()
+            self._cursor.execute(statements)
+        self._cursor.nextset()
+        return self._cursor.fetchall()
 
     def _execute(self, statement: str, parameters: Sequence[Any]) -> Any:
-        return self._connection.execute(_translated(statement), parameters, binary=True)
+        return self._cursor.execute(_translated(statement), parameters, binary=True)
 
     def _explain(self, error: Exception) -> str:
         if isinstance(error, psycopg.errors.QueryCanceled | psycopg.errors.LockNotAvailable):

@@ -82,8 +82,8 @@ class SQLite(database.Database):
                 raise self.error(f"it has been locked for {database.PATIENCE:g} seconds")
             time.sleep(0.001)
 
-    def _begin(self, writes: bool) -> None:
-        if self._connection is not None and _identity(self.path) != self.file:
+    def _begin(self, query: str, writes: bool) -> list[database.Row]:
+        if self._connection is not None and _identity(self.location) != self.file:
             self.close()  # SQLite would go on writing to a deleted file.
         if self._connection is None:
             self._connect(writes)
@@ -92,6 +92,7 @@ class SQLite(database.Database):
         else:
             self._insist("BEGIN")
             self._insist("PRAGMA schema_version")  # The first read fixes the moment.
+        return self._rows(query, ())
 
     def _execute(self, statement: str, parameters: Sequence[Any]) -> Any:
         return self._connection.execute(statement, parameters)
