@@ -42,6 +42,8 @@ from onlineumd.errors import ConvergenceWarning as ConvergenceWarning
 from onlineumd.errors import InputError as InputError
 from onlineumd.errors import StoreError as StoreError
 from onlineumd.errors import UserCodeError as UserCodeError
+from onlineumd.evaluation.evaluate import evaluate as evaluate
+from onlineumd.evaluation.result import Evaluation as Evaluation
 from onlineumd.experiments.loading import load as load
 from onlineumd.experiments.running import run_experiment as run_experiment
 from onlineumd.experiments.sweep import Sweep as Sweep
@@ -69,8 +71,6 @@ from onlineumd.studies.checkers import check_agent as check_agent
 from onlineumd.studies.checkers import check_domain as check_domain
 from onlineumd.studies.checkers import check_environment as check_environment
 from onlineumd.studies.checkers import check_regularizer as check_regularizer
-from onlineumd.studies.evaluation import Evaluation as Evaluation
-from onlineumd.studies.evaluation import evaluate as evaluate
 from onlineumd.studies.search import worst_case as worst_case
 from onlineumd.studies.worst import WorstCase as WorstCase
 from onlineumd.tables import read_table as read_table

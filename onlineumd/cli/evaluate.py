@@ -1,15 +1,13 @@
 """onlineumd evaluate"""
 
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._console import printable
-from onlineumd._formats import to_json, write_json
+from onlineumd._formats import to_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
-from onlineumd.studies.evaluation import evaluate
+from onlineumd.evaluation.evaluate import UNNAMED, evaluate
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -17,18 +15,17 @@ def command(options: Namespace, out: TextIO) -> int:
     chosen, arms = plot_path(options.plot, folder), options.arms
     if arms is not None:
         arms = int(arms) if arms.isdecimal() else [name.strip() for name in arms.split(",")]
-    named = ("arm", "reward", "loss", "propensity", "context", "seed")
+    named = ("arm", "reward", "loss", "propensity", "context", "seed", "missing", "reward_range")
     with claiming(folder, options.overwrite):
         columns = {key: getattr(options, key) for key in named}
-        found = evaluate(options.log, options.agents or "uniform", arms=arms, **columns)
+        found = evaluate(options.log, options.agents or UNNAMED, arms=arms, **columns)
         found._command = typed(options)
-        text = f"{found}\n\n{printable(textwrap.fill(found._account().finding, 100))}\n"
-        print(to_json(found.summary()) if options.json else text, file=out)
+        print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
         paths = []
         if chosen or not (folder or options.json):
             paths.append(draw(found.plot(), chosen or unused("evaluation.png")))
         if folder:
-            write_json(folder / "summary.json", found.summary())
+            found._write(folder)
             paths += write_folder(folder, found._account(), found._figures())
     if not options.json:
         print("plot:", ", ".join(map(str, paths)), file=out)

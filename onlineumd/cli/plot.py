@@ -7,6 +7,7 @@ from typing import TextIO
 from onlineumd.cli.output import draw, plot_path
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
+from onlineumd.evaluation.result import Evaluation
 from onlineumd.experiments.loading import load
 from onlineumd.experiments.sweep import Sweep
 
@@ -24,6 +25,8 @@ def command(options: Namespace, out: TextIO) -> int:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
     elif isinstance(outcome, list):
         figure, name = outcome.plot(), "convergence"  # type: ignore[attr-defined]
+    elif isinstance(outcome, Evaluation):
+        name, figure = next(outcome._figures())
     else:
         figure = outcome.plot(
             options.kind, scale=options.scale or "linear", bounds=options.bounds or True

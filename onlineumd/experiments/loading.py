@@ -24,7 +24,7 @@ def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
 
 
 def load(folder: PathLike) -> Any:
-    """Read a results folder: a `Result`, a `Sweep`, or after `solve` a list of `Solution`."""
+    """Read a results folder: a `Result`, a `Sweep`, an `Evaluation`, or a list of `Solution`."""
     path = Path(folder).expanduser()
     path = path.parent if path.is_file() and path.suffix == ".json" else path
     if (path / SOLUTIONS).exists():
@@ -32,6 +32,10 @@ def load(folder: PathLike) -> Any:
 
         return from_json(read_json(path / SOLUTIONS), path / SOLUTIONS)
     if not (path / MANIFEST).exists():
+        from onlineumd.evaluation.result import read_evaluation
+
+        if evaluation := read_evaluation(path):
+            return evaluation
         raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}")
     document, pieces = read_manifest(path), Pieces(path / "pieces")
     if document["parameters"]:

@@ -27,10 +27,12 @@ class Account:
     terms: dict[str, str] = field(default_factory=dict)  # What the columns mean.
     notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     command: list[str] | None = None  # The arguments that reproduce it.
+    finding_first: bool = False  # Whether the plain text starts with it.
 
     def text(self) -> str:
         tables = (table.text(_MOST_SHOWN) for table in self.tables)
-        return printable("\n\n".join(filter(None, [self.title, *tables, "\n".join(self.remarks)])))
+        parts = [self.finding if self.finding_first else "", self.title, *tables]
+        return printable("\n\n".join(filter(None, [*parts, "\n".join(self.remarks)])))
 
 
 def counted(count: int, noun: str) -> str:
@@ -72,11 +74,13 @@ class Presentable:
 
     def _repr_html_(self) -> str:
         account = self._account()
-        title, *after = (
+        title, finding, *remarks = (
             f"<p>{html.escape(text)}</p>"
             for text in (account.title, account.finding, *account.remarks)
         )
-        body = title + "".join(table.html(_MOST_SHOWN) for table in account.tables) + "".join(after)
+        tables = [table.html(_MOST_SHOWN) for table in account.tables]
+        parts = [finding, title, *tables] if account.finding_first else [title, *tables, finding]
+        body = "".join([*parts, *remarks])
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
     def __repr__(self) -> str:

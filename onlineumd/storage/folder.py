@@ -16,11 +16,12 @@ from onlineumd.storage.manifest import MANIFEST, entry, manifest, read_manifest
 from onlineumd.storage.pieces import Pieces, content_key
 
 SOLUTIONS, REPORT = "solutions.json", "report.html"
+SUMMARY, SEQUENCES = "summary.json", "sequences.json"
 _PLOTS = (
     *(*REGRETS, "actions", "pulls", "spread", "convergence", "duality_gap", "paths", "trace"),
-    *("weights", "forecasts", "errors", "wealth", "evaluation", "worst-case"),
+    *("weights", "forecasts", "errors", "wealth", "evaluation", "sequences", "worst-case"),
 )
-_DERIVED = (*export.FILES, SOLUTIONS, REPORT, *(f"{kind}.png" for kind in _PLOTS))
+_DERIVED = (*export.FILES, SOLUTIONS, SEQUENCES, REPORT, *(f"{kind}.png" for kind in _PLOTS))
 
 
 @contextlib.contextmanager

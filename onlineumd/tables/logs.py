@@ -1,7 +1,7 @@
 """Logs of a bandit's decisions: an arm, its propensity and its outcome in each row."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -61,7 +61,8 @@ class Log:
     ids: Array | None = None  # Only a live agent's own log has them.
     authors: Authors | None = None
     ends: tuple[float, float] | None = None  # The outcomes' range, if the log knows it.
-    index: Any = None  # A frame's labels for the decisions.
+    index: Any = None  # A frame's labels for the decisions,
+    answer_index: Any = None  # and in a live agent's log for their outcomes.
 
     def __len__(self) -> int:
         return len(self.arms)
@@ -70,10 +71,6 @@ class Log:
     def block(self) -> int:
         """The rows to take at once, so that a number for each arm and feature stays small."""
         return _NUMBERS_AT_ONCE // (len(self.names) + len(self.contexts.features) + 8) + 1
-
-    def blocks(self) -> Iterator[slice]:
-        size = self.block
-        return (slice(start, min(start + size, len(self))) for start in range(0, len(self), size))
 
 
 def _records(source: Any, columns: LogColumns) -> Records:
@@ -169,7 +166,7 @@ def _from_events(
     decisions, answers = _paired(records.origin, [ids, arms, propensities], is_outcome)
     if records.has("estimated") and "true" in map(str.lower, records.texts("estimated").distinct()):
         note(records.origin, ESTIMATED)
-    answered = np.flatnonzero(answers >= 0)
+    answered, answer_rows = np.flatnonzero(answers >= 0), np.maximum(answers, decisions)
     return Log(
         origin=records.origin,
         names=names,
@@ -183,6 +180,7 @@ def _from_events(
         ids=ids[decisions].astype(np.int64),
         authors=_authors(records, answers),
         index=None if records.index is None else records.index[decisions],
+        answer_index=None if records.index is None else records.index[answer_rows],
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import onlineumd as ou
 
@@ -144,3 +145,29 @@ def test_a_stored_service_and_its_log_open(root):
     assert (live.arms, live.summary()["rounds"]) == (["red", "green", "gold"], 6)
     live.update(reward=1, action=live.pending[0])
     assert ou.evaluate("service.csv").summary()["rows"] == 7
+
+
+def test_blocks_change_nothing_and_the_robust_estimate_is_its_formula(monkeypatch):
+    log = simulated(3, 500).assign(age=np.random.default_rng(0).normal(40, 9, 500))
+    monkeypatch.setattr("onlineumd.tables.logs._NUMBERS_AT_ONCE", 200)
+    monkeypatch.setattr("onlineumd.tables.records._CELLS_AT_ONCE", 70)
+    found = ou.evaluate(log, "uniform", context=["city", "age"])[0]
+
+    def ridge(x, y):
+        return np.linalg.solve(x.T @ x + 20 * np.eye(4), x.T @ y)
+
+    x = np.column_stack([log["city"] == "Lyon", log["city"] == "Oslo", log["age"]])
+    x = np.column_stack([np.ones(500), (x - x.mean(axis=0)) / x.std(axis=0)])
+    arms, r, q = log["arm"].to_numpy(), log["reward"].to_numpy(float), np.zeros((500, 3))
+    folds = np.random.default_rng(0).permutation(500) % 5
+    for fold, arm in np.ndindex(5, 3):
+        out, own = folds != fold, (folds != fold) & (arms == arm)
+        shared = r[out].mean() + x @ ridge(x[out], r[out] - r[out].mean())
+        q[~out, arm] = (shared + x @ ridge(x[own], (r - shared)[own]))[~out].clip(0, 1)
+    w = 1 / 3 / log["propensity"].to_numpy()
+    terms = q.mean(axis=1) + w * (r - q[np.arange(500), arms])
+    for key, each in {"dr": terms, "ips": w * r, "gain": terms - r}.items():
+        low, high = stats.t.interval(0.95, 499, each.mean(), stats.sem(each))
+        assert found[key] == pytest.approx({"value": each.mean(), "low": low, "high": high})
+    error = np.linalg.norm(w * (r - found["snips"]["value"])) / w.sum()
+    assert found["snips"]["high"] - found["snips"]["value"] == pytest.approx(1.96473 * error, 1e-5)

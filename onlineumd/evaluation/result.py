@@ -1,0 +1,86 @@
+"""What `evaluate` returns, and its files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from onlineumd import _arguments as check
+from onlineumd._formats import FORMAT, plain, read_json, write_json
+from onlineumd.errors import InputError
+from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.evaluation_account import account_of
+from onlineumd.storage.folder import SEQUENCES, SUMMARY
+from onlineumd.storage.state import loading
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Evaluation(Presentable):
+    """Printed, its first line is the answer.
+
+    winner: the name of the policy that is ahead of all the others, or None.
+    policies, comparisons: a dict for each, as in `summary()`. `evaluation[name]` picks a policy.
+    """
+
+    def __init__(self, summary: dict[str, Any], history: dict[str, Any] | None = None) -> None:
+        self._summary, self._history = summary, history
+        self._command: list[str] | None = None
+        self.policies: list[dict[str, Any]] = summary["policies"]
+        self.comparisons: list[dict[str, Any]] = summary.get("comparisons", [])
+        self.winner: str | None = summary.get("winner")
+
+    def __getitem__(self, policy: str | int) -> dict[str, Any]:
+        if not isinstance(policy, str):
+            return self.policies[policy]
+        names = [each["name"] for each in self.policies]
+        if policy not in names and f"always {policy}" in names:
+            policy = f"always {policy}"
+        return self.policies[names.index(check.choice("policy", policy, names))]
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(plain(self._summary))
+
+    def plot(
+        self, kind: Literal["sequences", "estimates"] | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """The "sequences" against time, or each policy's three "estimates" for one planned look.
+
+        ax: axes to draw in, instead of a new figure.
+        """
+        from onlineumd.reporting.evaluation_plots import plot_estimates, plot_sequences
+
+        kind = kind or ("sequences" if self._history else "estimates")
+        if check.choice("plot", kind, ("sequences", "estimates")) == "estimates":
+            return plot_estimates(self._summary, ax)
+        if self._history is None:
+            raise InputError("these results were saved without sequences: evaluate the log again")
+        return plot_sequences(self._summary, self._history, ax)
+
+    def _account(self) -> Account:
+        return account_of(self._summary, self._command)
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        if self._history:
+            yield "sequences", self.plot("sequences")
+        yield "evaluation", self.plot("estimates")
+
+    def _write(self, folder: Path) -> None:
+        history = {"format": FORMAT, "command": self._command, **(self._history or {})}
+        write_json(folder / SEQUENCES, history)
+        write_json(folder / SUMMARY, self.summary())
+
+
+def read_evaluation(folder: Path) -> Evaluation | None:
+    """None if the folder holds something else. The first such folders had only the summary."""
+    summary = read_json(folder / SUMMARY) if (folder / SUMMARY).exists() else {}
+    if "policies" not in summary:
+        return None
+    history = read_json(folder / SEQUENCES) if (folder / SEQUENCES).exists() else None
+    with loading(folder, "an evaluation"):
+        evaluation = Evaluation(summary, history)
+        evaluation._command = history["command"] if history else None
+        evaluation._account()
+    return evaluation
