@@ -11,7 +11,17 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import applications, machinery, offline, own_agents, peers, stores, timing, waiting
+from benchmarks import (
+    applications,
+    logs,
+    machinery,
+    offline,
+    own_agents,
+    peers,
+    stores,
+    timing,
+    waiting,
+)
 
 SECTIONS = {
     "jax": peers.against_jax,
@@ -27,6 +37,7 @@ SECTIONS = {
     "startup": waiting.startup,
     "live": waiting.live,
     "stores": stores.stores,
+    "logs": logs.large_logs,
     "scaling": machinery.scaling,
     "sweep": machinery.sweep,
     "solver": offline.solver,

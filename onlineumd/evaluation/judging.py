@@ -113,7 +113,8 @@ class Judging:
 
     def summary(self) -> dict[str, Any]:
         log, design, logged = self._log, self._design, Mean()
-        logged.add(log.outcomes[log.answered])
+        for rows in log.in_blocks(log.answered):
+            logged.add(log.outcomes[rows])
         comparisons = [self._comparison(pair) for pair in self._differences]
         wins = [each["ahead"] for each in comparisons]
         rivals = len(self._names) - 1

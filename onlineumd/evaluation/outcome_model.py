@@ -23,14 +23,15 @@ class OutcomeModel:
     def __init__(self, log: Log, rng: np.random.Generator) -> None:
         self._log, rows = log, log.answered
         self._folds = np.zeros(len(log), np.int8)
-        self._folds[rows] = rng.permutation(len(rows)) % _FOLDS
-        self._level = float(np.nanmean(log.outcomes))
+        folds = np.resize(np.arange(_FOLDS, dtype=np.int8), len(rows))
+        self._folds[rows] = rng.permutation(folds)
+        self._level = float(log.outcomes[rows[0]])  # Any will do, to keep the sums small.
         self._ends = np.nanmin(log.outcomes), np.nanmax(log.outcomes)
-        self._centre = sum(log.contexts[each].sum(axis=0) for each in self._blocks(rows)) / len(
+        self._centre = sum(log.contexts[each].sum(axis=0) for each in log.in_blocks(rows)) / len(
             rows
         )
         squares = (
-            ((log.contexts[each] - self._centre) ** 2).sum(axis=0) for each in self._blocks(rows)
+            ((log.contexts[each] - self._centre) ** 2).sum(axis=0) for each in log.in_blocks(rows)
         )
         spread = np.sqrt(sum(squares) / len(rows))
         self._spread = np.where(spread > 0, spread, 1)
@@ -41,17 +42,9 @@ class OutcomeModel:
         shared[:, 0] += levels
         fits_in_memory("the model of the outcomes", shared.size * len(log.names))
         self._models = np.repeat(shared[:, np.newaxis], len(log.names), axis=1)
-        by_arm = rows[np.argsort(log.arms[rows], kind="stable")]
-        counts = np.bincount(log.arms[rows], minlength=len(log.names))
-        for arm, own in enumerate(np.split(by_arm, counts.cumsum()[:-1])):
-            if len(own):
-                gram, moments = self._outside_each_fold(own)
-                self._models[:, arm] += _ridge(
-                    gram, moments - np.einsum("fij,fj->fi", gram, shared)
-                )
-
-    def _blocks(self, rows: Array) -> list[Array]:
-        return np.array_split(rows, len(rows) // self._log.block + 1)
+        for arm in np.unique(log.arms).tolist():
+            gram, moments = self._outside_each_fold(rows[(log.arms == arm)[rows]])
+            self._models[:, arm] += _ridge(gram, moments - np.einsum("fij,fj->fi", gram, shared))
 
     def _features(self, rows: Rows) -> Array:
         scaled = (self._log.contexts[rows] - self._centre) / self._spread
@@ -61,7 +54,7 @@ class OutcomeModel:
         """Σxxᵀ and Σxy."""
         size = 1 + len(self._spread)
         gram, moments = np.zeros((_FOLDS, size, size)), np.zeros((_FOLDS, size))
-        for block in self._blocks(rows):
+        for block in self._log.in_blocks(rows):
             features, outcomes = self._features(block), self._log.outcomes[block] - self._level
             for fold in range(_FOLDS):
                 inside = self._folds[block] == fold

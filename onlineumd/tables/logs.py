@@ -72,6 +72,9 @@ class Log:
         """The rows to take at once, so that a number for each arm and feature stays small."""
         return _NUMBERS_AT_ONCE // (len(self.names) + len(self.contexts.features) + 8) + 1
 
+    def in_blocks(self, rows: Array) -> list[Array]:
+        return np.array_split(rows, len(rows) // self.block + 1)
+
 
 def _records(source: Any, columns: LogColumns) -> Records:
     named = [columns.arm, columns.propensity, columns.reward, columns.loss]
@@ -210,7 +213,7 @@ def read_log(source: Any, columns: LogColumns) -> Log:
         propensities=propensities,
         outcomes=outcomes,
         measure=measure,
-        answered=np.flatnonzero(~np.isnan(outcomes)),
+        answered=np.flatnonzero(~np.isnan(outcomes)).astype(np.int32),
         contexts=contexts_in(records, None, columns.contexts(records.names)),
         offers=offers,
         index=records.index,
