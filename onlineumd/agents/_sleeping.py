@@ -7,8 +7,9 @@ That has no product with w, so the learner's own bound covers each expert's own 
 from typing import NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, where
+from onlineumd._kernel.lanes import Number, Vector, anywhere, where
 from onlineumd._kernel.vectors import dot, summed
+from onlineumd.agents._masking import FAINT, Logits, logits_of
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
@@ -17,6 +18,7 @@ from onlineumd.errors import InputError
 @kernels
 class Sleeping(NamedTuple):
     learner: Learner
+    logits: Logits
     action: Vector
 
     def begin(self) -> None:
@@ -25,10 +27,13 @@ class Sleeping(NamedTuple):
     def prepare(self, context: Vector) -> None:
         self.learner.prepare(context)
         weights, p = self.learner.action, self.action
-        trusted, awake = dot(weights, context), summed(context)
+        trusted, anyone = dot(weights, context), summed(context) > 0.0
+        if anywhere(trusted <= FAINT):
+            for i in range(len(p)):
+                p[i] = where(anyone, context[i], 1.0)
+            self.logits.among(p, p)
         for i in range(len(p)):
-            evenly = where(awake > 0.0, context[i] / awake, 1.0 / len(p))
-            p[i] = where(trusted > 1e-290, context[i] * weights[i] / trusted, evenly)
+            p[i] = where(trusted > FAINT, context[i] * weights[i] / trusted, p[i])
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         self.learner.learn(loss, incurred)
@@ -45,5 +50,5 @@ def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:
             f"{agent}: with blanks in the table, an agent needs full information, a simplex with no"
             " floor or cap, and no switches="
         )
-    part = Sleeping(player.learner, setting.zeros())
+    part = Sleeping(player.learner, logits_of(player, setting), setting.zeros())
     return player.inside(part, {"sleeping.action": part.action}, contextual=True, guarantee=None)

@@ -9,10 +9,11 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Vector, fma, where
-from onlineumd._kernel.vectors import scale
+from onlineumd._kernel.lanes import Vector, anywhere, fma, where
+from onlineumd._kernel.vectors import dot, scale
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.agents._masking import FAINT, Logits, logits_of
 from onlineumd.agents._round import (
     ADAPTIVE,
     CONJUGATE,
@@ -49,6 +50,8 @@ class ArmSampler(NamedTuple):
     mixing: float
     draw: Draw
     ends: Vector
+    logits: Logits
+    spare: Vector
     action: Vector  # Without mixing, the learner's own.
 
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
@@ -58,7 +61,22 @@ class ArmSampler(NamedTuple):
         if self.mixing != 0.0:
             for i in range(len(weights)):
                 weights[i] = fma(1.0 - self.mixing, x[i], self.mixing / len(weights))
+        if self.draw.limited[0] != 0:
+            weights = self.unbarred()
         draw_arm(self.draw, weights)
+
+    def unbarred(self) -> Vector:
+        """The weights, unless those of all the available arms have underflowed."""
+        weights, out = self.action, self.spare
+        for i in range(len(out)):
+            out[i] = 1.0 - self.draw.barred[i]
+        left = dot(out, weights)
+        if not anywhere(left <= FAINT):
+            return weights
+        self.logits.among(out, out)
+        for i in range(len(out)):
+            out[i] = where(left <= FAINT, out[i], weights[i])
+        return out
 
     def observe(self, values: Vector) -> None:
         estimate, played, chance = self.estimates.latest, self.draw.points[0], self.draw.chance[0]
@@ -188,15 +206,17 @@ class Bandit(UMD):
         if self.share:
             inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(
-            estimates_for(inner, setting),
-            inner.core.timetable,
-            inner.core.totals,
-            one_arm,
-            estimator,
-            self.mixing,
-            draw,
-            new_range(ends, setting.width),
-            setting.zeros() if self.mixing else inner.learner.action,
+            estimates=estimates_for(inner, setting),
+            timetable=inner.core.timetable,
+            totals=inner.core.totals,
+            one_arm=one_arm,
+            estimator=estimator,
+            mixing=self.mixing,
+            draw=draw,
+            ends=new_range(ends, setting.width),
+            logits=logits_of(inner, setting),
+            spare=setting.zeros(),
+            action=setting.zeros() if self.mixing else inner.learner.action,
         )
         on_new_arm = None if self.share else partial(_welcome, setup, inner.core, sampler.estimates)
         guarantee = None

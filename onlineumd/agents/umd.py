@@ -19,7 +19,12 @@ from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import Softmax
 from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
+from onlineumd.geometry.regularizers import (
+    Entropy,
+    Regularizer,
+    as_regularizer,
+    natural_regularizer,
+)
 
 
 class ProxSetup:
@@ -126,6 +131,11 @@ class UMD(BuiltInAgent):
     @property
     def _is_compiled(self) -> bool:
         return self._is_ours or wants_jit(self.regularizer)
+
+    def _revision(self, setting: Setting) -> int:
+        return int(
+            setting.sleeping and isinstance(as_regularizer(self.regularizer or Entropy()), Entropy)
+        )
 
     def _player(self, setting: Setting) -> Player:
         setup = ProxSetup(self.regularizer, setting.domain, self.start, self.rule)
