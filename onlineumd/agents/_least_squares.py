@@ -4,9 +4,10 @@ A model keeps M with A⁻¹ = MMᵀ, row after row. That product cannot lose its
 rounding meets only the square root of A's condition number.
 """
 
+from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernel
-from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, shortened, sqrt
-from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, shortened, sqrt, where
+from onlineumd._kernel.vectors import combine, dot, fill, scale
 
 
 @kernel
@@ -47,3 +48,27 @@ def absorb(root: Vector, model: Vector, image: Vector, error: Number, weight: Nu
         along = dot(row, image)
         model[i] += gain * along
         combine(row, row, shrink * along, image)
+
+
+@kernel
+def start_again(
+    root: Vector, model: Vector, image: Vector, i: int, old_scale: Number, prior: Number
+) -> None:
+    """As if feature i had been 0 so far, and had a penalty of 1/prior².
+
+    Fixing θᵢ at 0 projects row i out of every row of M, which frees its direction for the new
+    prior. A lane whose `prior` is 0 does not change.
+    """
+    n, changes = len(image), prior > 0.0
+    own, coefficient = shortened(root, i * n, n), model[i]
+    scale(image, old_scale, own)  # In units where its square cannot underflow.
+    inverse = where(changes, ratio(1.0, sqrt(dot(image, image))), 0.0)
+    scale(image, inverse, image)
+    for j in range(n):
+        row = shortened(root, j * n, n)
+        along = dot(row, image)
+        model[j] -= along * (inverse * old_scale) * coefficient
+        combine(row, row, -along, image)
+    model[i] = where(changes, 0.0, model[i])
+    for j in range(n):
+        own[j] = where(changes, prior * image[j], own[j])

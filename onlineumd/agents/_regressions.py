@@ -1,5 +1,6 @@
 """What the contextual bandits share: a ridge regression of each arm's reward on the context."""
 
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,20 +8,24 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
+    Array,
+    Number,
     Vector,
     Vectors,
     absolute,
     anywhere,
     maximum,
+    minimum,
     shortened,
     sqrt,
     where,
 )
 from onlineumd._kernel.vectors import assign, dot, fill
 from onlineumd.agents._draws import Draw, new_range, widen
-from onlineumd.agents._least_squares import absorb, leverage
+from onlineumd.agents._least_squares import absorb, leverage, start_again
+from onlineumd.agents._outliers import Outliers
 from onlineumd.agents.bandit import require_free_arms
 from onlineumd.agents.setting import Player, Setting
 
@@ -33,6 +38,8 @@ class Regressions(NamedTuple):
     draw: Draw
     ends: Vector
     scales: Vector  # Each feature's penalty is ridge·scale². Empty for a scale of 1.
+    outliers: Outliers
+    clock: Vector
     roots: Vectors
     models: Vectors
     means: Vector
@@ -46,6 +53,7 @@ class Regressions(NamedTuple):
         for i in range(len(context)):
             self.x[i] = context[i]
         for i in range(len(self.scales)):
+            self.x[i] = self.outliers.tamed(i, self.x[i], self.scales[i])
             if anywhere(absolute(self.x[i]) > self.scales[i]):
                 self.rescale(i)
 
@@ -62,6 +70,27 @@ class Regressions(NamedTuple):
                 leverage(root, self.unit, self.image)
                 absorb(root, model, self.image, -self.unit[i] * model[i], 1.0)
 
+    def review_scales(self, context: Vector) -> None:
+        for i in range(min(len(context), len(self.scales))):
+            old = self.scales[i]
+            new = self.outliers.fitter_scale(i, context[i], old)
+            if anywhere(new > 0.0):
+                prior = ratio(1.0, sqrt(self.ridge) * new)
+                for k in range(len(self.roots)):
+                    start_again(self.roots[k], self.models[k], self.image, i, old, prior)
+                self.scales[i] = where(new > 0.0, new, old)
+
+    def maturity(self) -> float:
+        """L = ln(1 + t/(Kd)), which stays small until there are more rounds than coefficients."""
+        return math.log(1.0 + self.clock[0] / (len(self.means) * len(self.x)))
+
+    def noise(self) -> Number:
+        """The largest standard deviation that a reward with the best arm's mean can have."""
+        best = 0.0 * self.means[0]
+        for k in range(len(self.means)):
+            best = where(self.draw.barred[k] > 0.0, best, maximum(self.means[k], best))
+        return sqrt(maximum(best * (1.0 - best), 0.0))
+
     def estimate(self, context: Vector, with_widths: bool) -> None:
         assign(shortened(self.draw.context, 0, len(context)), context)
         self.take(self.draw.context)
@@ -74,6 +103,7 @@ class Regressions(NamedTuple):
         low, width = widen(self.ends, values[0])
         reward = where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5)
         played = self.draw.points[0]
+        self.review_scales(self.draw.context)
         self.take(self.draw.context)
         for k in range(len(played)):
             if anywhere(played[k] > 0.0):
@@ -82,24 +112,48 @@ class Regressions(NamedTuple):
                 absorb(self.roots[k], self.models[k], self.image, error, played[k])
 
 
-def regressions(agent: object, setting: Setting, ridge: float, rescale: bool) -> Regressions:
-    """With `rescale` there is an intercept, and no feature's unit matters."""
+@kernel
+def benefit_of_doubt(maturity: float, width: Number) -> Number:
+    """About L/4 over an arm's pulls in such contexts, so that bad luck never rules it out."""
+    return 0.25 * maturity * minimum(width * width, 1.0)
+
+
+def regressions(
+    agent: object, setting: Setting, ridge: float, rescale: bool, is_default: bool
+) -> Regressions:
+    """With `rescale` there is an intercept, and no feature's unit matters.
+
+    An agent whose arguments were chosen is guarded only against outliers that would ruin it.
+    """
     require_free_arms(agent, setting)
     n, d = setting.n, setting.features + (rescale or not setting.features)
     check.fits_in_memory(f"{agent} on {n} arms and {d} features", n * d * d * setting.width)
-    roots = setting.zeros(n, d * d)
+    roots, scaled = setting.zeros(n, d * d), d if rescale else 0
     roots[:, :: d + 1] = 0 if rescale else 1 / np.sqrt(ridge)
     return Regressions(
-        float(ridge),
-        setting.draw(1, setting.features),
-        new_range(setting.value_range(), setting.width),
-        setting.zeros(d * rescale),
-        roots,
-        setting.zeros(n, d),
-        setting.zeros(),
-        setting.zeros(),
-        *setting.zeros(3, d),
+        ridge=float(ridge),
+        draw=setting.draw(1, setting.features),
+        ends=new_range(setting.value_range(), setting.width),
+        scales=setting.zeros(scaled),
+        outliers=Outliers(10.0 if is_default else 1000.0, *setting.zeros(4, scaled)),
+        clock=setting.clock,
+        roots=roots,
+        models=setting.zeros(n, d),
+        means=setting.zeros(),
+        widths=setting.zeros(),
+        x=setting.zeros(d),
+        unit=setting.zeros(d),
+        image=setting.zeros(d),
     )
+
+
+def _by_feature(shared: Regressions) -> dict[str, Array]:
+    """The arrays with a number for each feature that is scaled, by their stored names."""
+    arrays, outliers = {"scales": shared.scales}, shared.outliers
+    if len(shared.scales):
+        arrays |= {"values_seen": outliers.seen, "too_large": outliers.too_large}
+        arrays |= {"too_small": outliers.too_small, "largest_small": outliers.largest_small}
+    return arrays
 
 
 def _reset_priors(shared: Regressions, arms: slice) -> None:
@@ -117,8 +171,9 @@ def _add_features(shared: Regressions, old: Player) -> None:
     places = np.arange(before)
     if len(shared.scales):
         places[-1] = d - 1  # The intercept stays last.
-        shared.scales[:] = 0
-        shared.scales[places] = old.state["scales"]
+        for name, array in _by_feature(shared).items():
+            array[:] = 0
+            array[places] = old.state[name]
     _reset_priors(shared, slice(None))
     shared.models[:, places] = old.state["models"]
     roots = shared.roots.reshape(n, d, d)
@@ -127,8 +182,8 @@ def _add_features(shared: Regressions, old: Player) -> None:
 
 def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **facts: Any) -> Player:
     shared: Regressions = part.regressions
-    state = state | {"ends": shared.ends, "scales": shared.scales, "roots": shared.roots}
-    state |= {"models": shared.models}
+    state = state | {"ends": shared.ends, "roots": shared.roots, "models": shared.models}
+    state |= _by_feature(shared)
     can_grow = setting.features or len(shared.scales)  # Else its one feature is a stand-in.
     return Player.of(
         part,

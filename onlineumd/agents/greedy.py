@@ -48,7 +48,7 @@ class Greedy(NamedTuple):
 def _player(
     agent: BuiltInAgent, setting: Setting, epsilon: float, gamma: float, ridge: float
 ) -> Player:
-    shared = regressions(agent, setting, ridge, True)
+    shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
     part = Greedy(shared, epsilon, gamma, setting.clock, setting.zeros())
     return contextual_player(part, setting, {"action": part.action})
 

@@ -5,21 +5,27 @@ from typing import NamedTuple
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, where
+from onlineumd._kernel.lanes import Number, Vector, maximum, where
 from onlineumd._kernel.random import fill_normal, spare_streams
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents._draws import best_arm, pull
-from onlineumd.agents._regressions import Regressions, contextual_player, regressions
+from onlineumd.agents._regressions import (
+    Regressions,
+    benefit_of_doubt,
+    contextual_player,
+    regressions,
+)
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Player, Setting
 
-_V = 0.15  # See scripts/contextual_defaults.py.
+_V, _GROWTH = 0.15, 0.4  # See scripts/contextual_defaults.py.
 
 
 @kernels
 class LinearSampler(NamedTuple):
     regressions: Regressions
     v: float
+    grows: bool  # Whether it explores more as time goes on.
     samples: int
     spare_rng: Vector
     hopes: Vector
@@ -36,8 +42,15 @@ class LinearSampler(NamedTuple):
         return best_arm(shared.draw, self.hopes)
 
     def prepare(self, context: Vector) -> None:
-        self.regressions.estimate(context, True)
-        pull(self.regressions.draw, self.sample(self.regressions.draw.rng), math.nan)
+        shared = self.regressions
+        shared.estimate(context, True)
+        if self.grows != 0:
+            maturity = shared.maturity()
+            v = maximum(_GROWTH * math.sqrt(min(maturity, 2.0)) * shared.noise(), self.v)
+            for k in range(len(self.hopes)):
+                shared.means[k] += benefit_of_doubt(maturity, shared.widths[k])
+                shared.widths[k] *= v / self.v
+        pull(shared.draw, self.sample(shared.draw.rng), math.nan)
 
     def reveal(self) -> None:
         """An estimate of the distribution, from draws independent of the real one."""
@@ -51,7 +64,10 @@ class LinearSampler(NamedTuple):
 class LinearThompson(BuiltInAgent):
     """Thompson sampling on a linear model per arm (Agrawal and Goyal).
 
-    v, ridge, rescale: like alpha, ridge and rescale of `linucb`.
+    With no arguments, v is max(0.15, 0.4σ√min(L, 2)), and each arm's mean is raised by
+    L·min(w², 1)/4, in the terms of `LinUCB`.
+
+    v, ridge, rescale: like alpha, ridge and rescale of `LinUCB`.
     """
 
     feedback = "bandit"
@@ -69,14 +85,22 @@ class LinearThompson(BuiltInAgent):
         self.ridge = None if ridge is None else check.positive("ridge", ridge)
         self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
 
+    def _revision(self, setting: Setting) -> int:
+        return int(not self._given())
+
     def _player(self, setting: Setting) -> Player:
-        plain = self.v is None and self.ridge is None
-        shared = regressions(
-            self, setting, self.ridge or 1, plain if self.rescale is None else self.rescale
-        )
+        untuned, is_default = self.v is None and self.ridge is None, not self._given()
+        rescale = untuned if self.rescale is None else self.rescale
+        shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
         spare = spare_streams(setting.seeds, setting.width)
         part = LinearSampler(
-            shared, self.v or _V, setting.samples, spare, *setting.zeros(2, setting.n)
+            regressions=shared,
+            v=self.v or _V,
+            grows=is_default,
+            samples=setting.samples,
+            spare_rng=spare,
+            hopes=setting.zeros(),
+            action=setting.zeros(),
         )
         state = {"spare_rng": spare, "means": shared.means, "widths": shared.widths}
         return contextual_player(part, setting, state, samples=True)

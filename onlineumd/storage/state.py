@@ -204,9 +204,13 @@ def restore(episode: Episode, saved: dict[str, Any], objects: Sequence[Any] = ()
     arrays = {name: decode(array) for name, array in saved["arrays"].items()}
     played = arrays["ledger.clock"][0]
     # The first files counted the rounds in the ledger alone.
-    implied = {"rounds": [played], "counts": [played + 1, played, 0]}
+    implied = {"rounds": played, "counts": [played + 1, played, 0]}
+    # Those of the contextual agents kept no watch for outliers.
+    implied |= {"values_seen": played, "too_large": 0, "too_small": 0, "largest_small": 0}
     for name, array in episode.state().items():
-        fill(name, array, arrays[name] if name in arrays else implied[name.rpartition(".")[2]])
+        if name not in arrays:
+            arrays[name] = np.broadcast_to(implied[name.rpartition(".")[2]], array.shape)
+        fill(name, array, arrays[name])
     if objects:
         for host, pair in zip(episode.player.hosts, objects, strict=False):
             host.agent, host.rng = pair
