@@ -181,8 +181,8 @@ def _own_columns(records: Records) -> dict[str, TextColumn]:
     if records.has(MORE_CONTEXT):
         for block in records.texts(MORE_CONTEXT).blocks():
             later.extend(block)
-    first = [name for name in records.names if name.startswith(CONTEXT)]
-    return {name.removeprefix(CONTEXT): records.texts(name) for name in first} | later.columns
+    first = [name for name in records.names if name.lower().startswith(CONTEXT)]
+    return {name[len(CONTEXT) :]: records.texts(name) for name in first} | later.columns
 
 
 def contexts_in(records: Records, rows: Array | None, named: Sequence[str] | None) -> Contexts:

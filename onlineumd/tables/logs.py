@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._arguments import Array, unknown
 from onlineumd._notes import note
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, brief
 from onlineumd.tables import own_log
 from onlineumd.tables.log_arms import Offers, arms_in
 from onlineumd.tables.log_contexts import Contexts, contexts_in
@@ -84,7 +84,7 @@ def _records(source: Any, columns: LogColumns) -> Records:
     kept = {str(name).strip().casefold() for name in (*named, *own_log.LAST_COLUMNS)}
 
     def wanted(name: str) -> bool:
-        return name.casefold() in kept or name.startswith(own_log.CONTEXT)
+        return name.casefold() in kept or name.lower().startswith(own_log.CONTEXT)
 
     if not isinstance(source, str | os.PathLike):
         return from_frame("the log", source, wanted)
@@ -95,8 +95,13 @@ def _records(source: Any, columns: LogColumns) -> Records:
 
 
 def _is_own(records: Records) -> bool:
-    events = set(records.texts("event").distinct()) if records.has("event") else None
-    return events is not None and events <= {"decision", "outcome"}
+    if not records.has("event"):
+        return False
+    events = records.texts("event")
+    others = events.mapped(lambda event: event not in ("decision", "outcome"), bool)
+    if all(map(records.has, own_log.FIRST_COLUMNS)):
+        records.refuse(others, "event", lambda cell: f"{brief(cell)!r} is not decision or outcome")
+    return not others.any()
 
 
 def _outcome_column(records: Records, columns: LogColumns) -> tuple[str, str]:

@@ -34,6 +34,7 @@ TORN_END = b" torn\n"  # Ends a broken row whose last cell could pass for whole.
 ROW_START = r"\d+,(?:decision|outcome),\d+,"
 _STARTS_ROW = re.compile(ROW_START.encode())
 _LAST_ROW = re.compile(r".*(\d,(?:decision|outcome),\d+,\d{4}-.*)", re.DOTALL)
+_VERSION = re.compile(r"\d{1,4}(\.0+)?", re.ASCII)
 _FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r])")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _WORD = re.compile(r"[^\W\d](?:[\w ./-]*\w)?")
@@ -74,14 +75,19 @@ def line_of(row: Sequence[str]) -> bytes:
 
 def is_own_log(content: bytes) -> bool:
     """As it was written. One that a spreadsheet has saved in another form is an ordinary table."""
-    return content[:200].removeprefix(codecs.BOM_UTF8).startswith(",".join(FIRST_COLUMNS).encode())
+    header = content[: 2**20].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
+    return header.startswith(",".join(FIRST_COLUMNS).encode()) and b"\r" not in header[:-1]
+
+
+class _Guessed(str):
+    """Text that was not UTF-8. A torn row may end inside a character, so each is decoded alone."""
 
 
 def _decoded(record: bytes) -> str:
     try:
         return record.decode("utf-8", "surrogatepass")
     except UnicodeDecodeError:
-        return record.decode("cp1252", "replace")
+        return _Guessed(record.decode("cp1252", "replace"))
 
 
 def _records(content: bytes) -> Iterator[tuple[int, str]]:
@@ -128,10 +134,11 @@ class _Rows:
         self.header = header_of(content)
         self._run = self.header.index("run") if "run" in self.header else None
         self.torn: list[int] = []
+        self.is_utf8 = True
 
     def _whole(self, record: str) -> list[str] | None:
         row = _cells(record)
-        if len(row) != len(self.header) or not row[0].isdecimal():
+        if len(row) != len(self.header) or not _VERSION.fullmatch(row[0]):
             return None
         if self._run is not None:
             return row if len(row[self._run]) == RUN_LENGTH else None
@@ -151,6 +158,7 @@ class _Rows:
                 glued = _LAST_ROW.match(record, 1)  # They also went on after half a row.
                 row = self._whole(glued[1]) if glued else None
             if row:
+                self.is_utf8 &= not isinstance(record, _Guessed)
                 yield line, row
 
 
@@ -160,7 +168,9 @@ def own_records(origin: str, content: bytes, wanted: Wanted) -> Records:
     if not rows.header:
         raise InputError(f"{origin} has a broken header")
     records = from_rows(origin, rows.header, rows, lambda name: name == "format" or wanted(name))
-    check_format(min(map(int, records.texts("format").distinct())), origin)
+    check_format(int(records.numbers("format").min()), origin)
+    if not rows.is_utf8:
+        note(origin, "some rows are not UTF-8, so they were read as Windows-1252")
     if rows.torn:
         count = "a torn row, at" if len(rows.torn) == 1 else f"{len(rows.torn)} torn rows, from"
         note(origin, f"skipped {count} line {rows.torn[0]}, as a full disk or a crash leaves them")

@@ -215,3 +215,23 @@ def test_an_old_agent_knows_its_old_log(root):
         each.warm_start("service.csv")
     assert stale.summary() == live.summary()
     assert live.summary()["rounds"] == 7
+
+
+def test_a_log_that_another_program_has_saved(caplog):
+    told = serve(ou.Live("ucb", arms=["é", 2], log="log.csv"), 6, {"age": 1.5})
+    frame = pd.read_csv("log.csv")
+    for options in [
+        {"sep": ";", "decimal": ","},
+        {"lineterminator": "\r"},
+        {"lineterminator": "\r\n", "encoding": "cp1252"},
+    ]:
+        frame.assign(format=1.0).to_csv("saved.csv", index=False, **options)
+        assert read("saved.csv") == told
+        assert read_log("saved.csv", LogColumns()).contexts[:].tolist() == [[1.5]] * 6
+    assert "Windows-1252" in caplog.text
+    frame.loc[2, "event"] = "Decision."
+    with pytest.raises(ou.InputError, match="row 3, column event"):
+        read(frame)
+    frame.assign(format=2).to_csv("newer.csv", index=False)
+    with pytest.raises(ou.InputError, match="newer onlineumd"):
+        read("newer.csv")
