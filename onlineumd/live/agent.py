@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import datetime
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
@@ -87,7 +88,7 @@ class Live:
         expire: int | None = None,
         log: PathLike | None = None,
         store: PathLike | None = None,
-        wait: float | None = None,
+        wait: float | datetime.timedelta | None = None,
         default_reward: float | None = None,
         **conditions: int,
     ) -> None:
@@ -97,7 +98,11 @@ class Live:
         self.agent, region = as_agent(agent), as_domain(domain or "simplex", count)
         if region.dimension is None:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
-        given = {"horizon": horizon, "loss_range": loss_range, "lipschitz": lipschitz}
+        given: dict[str, Any] = {
+            "horizon": horizon,
+            "loss_range": loss_range,
+            "lipschitz": lipschitz,
+        }
         given |= {"expire": expire, "wait": wait, "default_reward": default_reward}
         settings = Settings.checked(self.agent, isinstance(region, Simplex), given, conditions)
         self.horizon, self.loss_range = settings.horizon, settings.loss_range

@@ -37,7 +37,8 @@ _LONGEST = 200  # A longer name is not kept, so it shares a place.
 def _value(key: str, value: Any) -> Value:
     if isinstance(value, str):
         return str.__str__(value)  # The text of an enumeration's member, not its name.
-    if value is None or value is getattr(sys.modules.get("pandas"), "NA", None):
+    pandas = sys.modules.get("pandas")
+    if value is None or (pandas and (value is pandas.NA or value is pandas.NaT)):
         return None
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()

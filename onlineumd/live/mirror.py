@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from onlineumd.live.service import Service
-from onlineumd.live.snapshot import Snapshot
+from onlineumd.live.snapshot import Snapshot, facts_of
 from onlineumd.storage import state
 from onlineumd.storage.stores.database import Database, Row
 from onlineumd.storage.stores.tables import FACTS, HEAD, split_head
@@ -67,7 +67,7 @@ class Mirror:
             for host, each in zip(service.player.hosts, stored, strict=True):
                 state.restore_host(host, each)
         if with_facts:
-            self._facts = service.facts() | {"layout": facts["layout"]}
+            self._facts = facts_of(service) | {"layout": facts["layout"]}
         self.tally, self._others = head["tally"], head["others"]
 
     def push(self) -> None:

@@ -8,6 +8,7 @@ from onlineumd import _arguments as check
 from onlineumd._formats import FORMAT
 from onlineumd.live.books import Books
 from onlineumd.live.pending import decode_pending, encode_pending
+from onlineumd.live.snapshot import facts_of, restore_facts
 from onlineumd.storage import state
 
 _ALWAYS = ("horizon", "loss_range", "lipschitz", "seed")
@@ -27,7 +28,7 @@ def document_of(books: Books, *, hosts: bool) -> dict[str, Any]:
         "domain": state.recipe(service.domain),
         "settings": {k: v for k, v in settings.items() if v is not None or k in _ALWAYS},
         "counts": service.counts.copy(),
-        "service": service.facts() | {"learnt_stretches": learnt.stretches},
+        "service": facts_of(service) | {"learnt_stretches": learnt.stretches},
         **encode_pending(books.waiting(), service.ticket, service.single_arms),
         **state.capture(service.stepper.episode, hosts=hosts),
     }
@@ -36,7 +37,7 @@ def document_of(books: Books, *, hosts: bool) -> dict[str, Any]:
 def restore(books: Books, document: dict[str, Any], objects: Sequence[Any]) -> None:
     """Into a new agent with the same settings. `objects` stand for hosts that were left out."""
     service = books.service
-    service.restore(document.get("service", {}))
+    restore_facts(service, document.get("service", {}))
     state.restore(service.stepper.episode, document, objects)
     counts = {"expired": 0, **document["counts"]}
     service.counts = {key: check.integer(key, counts[key], 0) for key in service.counts}

@@ -46,9 +46,10 @@ class Service:
         # "spent" counts the draws since the last update, which had made one ready.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
         self.awaits_context = True  # Until the first action, which tells what contexts are like.
-        self._build(domain, Features())
+        self.build(domain, Features())
 
-    def _build(self, domain: Domain, features: Features) -> None:
+    def build(self, domain: Domain, features: Features) -> None:
+        """Start again, with arrays of these sizes."""
         agent, n, settings = self.agent, domain._n, self.settings
         setting = Setting(
             domain,
@@ -97,9 +98,9 @@ class Service:
         """Take this layout. `varied` says that more features are likely to come."""
         if self.awaits_context:
             limited = self.draw and self.draw.limited[0]
-            self._build(self.domain, features)
+            self.build(self.domain, features)
             if varied and self.player.contextual and not self.player.on_new_features:
-                self._build(self.domain, features.with_room())
+                self.build(self.domain, features.with_room())
             if limited:
                 self.draw.limited[0] = 1
             self.awaits_context = False
@@ -107,7 +108,7 @@ class Service:
             self.features = features
         elif self.player.on_new_features:
             old = self.stepper
-            self._build(self.domain, features)
+            self.build(self.domain, features)
             self.stepper.take_over(old)
             self.player.on_new_features(old.player)
         else:
@@ -283,7 +284,7 @@ class Service:
         if old.player.on_new_arm is None or not getattr(self.domain, "_plain", False):
             raise InputError(f"{self.agent} on {self.domain} cannot take a new arm")
         known = arms.known and arm_names([*arms.known, name])[0]
-        self._build(Simplex(n + 1), self.features)
+        self.build(Simplex(n + 1), self.features)
         self.stepper.take_over(old)
         self.draw.limited[0] = 1
         assert self.player.on_new_arm is not None
@@ -294,43 +295,3 @@ class Service:
         self._barred([other for other in self.arms.everyone if other != arm])
         self.arms.retired[self.arms.index(arm)] = True
         self.draw.limited[0] = 1
-
-    # Saving
-
-    def facts(self) -> dict[str, Any]:
-        """What the arrays and the counts leave out. No value in it is ever changed in place."""
-        return {
-            "dimension": self.domain._n,
-            "arms": self.arms.known,
-            "retired": self.arms.retired.nonzero()[0].tolist(),
-            "limited": bool(self.draw and self.draw.limited[0]),
-            "features": None if self.awaits_context else self.features.size,
-            "context_shape": self.features.shape,
-            "feature_names": self.features.names,
-            "first_features": self.features.first,
-            "learnt_stretches": self.learnt.stretches,
-            "learnt_starts": self.learnt.starts,
-        }
-
-    def restore(self, facts: dict[str, Any]) -> None:
-        """The arrays are to be filled afterwards. Older files lack some of the facts."""
-        n, names = facts.get("dimension", self.domain._n), facts.get("feature_names")
-        features = Features(
-            size=check.integer("features", facts.get("features") or 0, 0),
-            shape=tuple(facts.get("context_shape", (-1,))),
-            names=None if names is None else tuple(map(str, names)),
-            first=facts.get("first_features", len(names or ())),
-        )
-        if n != self.domain._n:
-            self._build(Simplex(n), features)
-        elif (features.size, features.shape) != (self.features.size, self.features.shape):
-            self._build(self.domain, features)
-        self.features, self.awaits_context = features, facts.get("features") is None
-        self.arms = Arms(facts.get("arms", self.arms.known), n)
-        self.arms.retired[facts.get("retired", [])] = True
-        self.learnt = Learnt(
-            tuple((str(r), int(a), int(b)) for r, a, b in facts.get("learnt_stretches", ())),
-            tuple((int(count), int(digest)) for count, digest in facts.get("learnt_starts", ())),
-        )
-        if self.draw:
-            self.draw.limited[0] = bool(facts.get("limited"))

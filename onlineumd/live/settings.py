@@ -1,5 +1,6 @@
 """What a live agent is told when it is made."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +31,10 @@ class Settings:
         def optional(name: str, checked: Any, *limits: float) -> Any:
             return None if given[name] is None else checked(name, given[name], *limits)
 
+        if isinstance(given["wait"], datetime.timedelta):
+            given = given | {"wait": given["wait"].total_seconds()}
+        if isinstance(given["default_reward"], bool):
+            given = given | {"default_reward": float(given["default_reward"])}
         ends = check.interval("loss_range", given["loss_range"])
         if ends is None and on_simplex and agent._is_bandit and agent._needs_range:
             ends = 0.0, 1.0

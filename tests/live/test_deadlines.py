@@ -1,5 +1,7 @@
 """Actions whose outcomes never come."""
 
+from datetime import timedelta
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,7 +63,7 @@ def test_a_backlog_is_worked_off_a_little_at_each_call(place, clock):
 
 
 def test_the_wait_goes_on_through_a_save(clock):
-    live = ou.Live("thompson", arms=2, wait=60, default_reward=0)
+    live = ou.Live("thompson", arms=2, wait=timedelta(minutes=1), default_reward=False)
     live.act()
     clock[0] += 40
     live.act()

@@ -1,6 +1,7 @@
 """What a store needs of a database: transactions of bounded time, and one kind of error."""
 
 import contextlib
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
@@ -32,6 +33,7 @@ class Database(ABC):
         self.connections = 0  # How many were opened so far.
         self._failures = failures
         self._connection: Any = None
+        self._process = os.getpid()
 
     @abstractmethod
     def _begin(self, query: str, writes: bool) -> list[Row]:
@@ -93,9 +95,14 @@ class Database(ABC):
 
     def abandon(self) -> None:
         """In a forked child. Closing the parent's connection would disturb the parent."""
+        self._process = os.getpid()
         if self._connection is not None:
             _ABANDONED.append(self._connection)
             self._connection = None
+
+    def __del__(self) -> None:
+        if getattr(self, "_process", None) == os.getpid():
+            self.close()
 
     def close(self) -> None:
         connection, self._connection = self._connection, None
