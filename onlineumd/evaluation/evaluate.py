@@ -31,7 +31,8 @@ def _source(log: Any) -> Any:
         return log
     if log._books.location is None:
         raise InputError("this agent keeps no log: make it with store= or log=")
-    return log._books.location
+    with log._reading():  # So that whatever is overdue gets its default reward.
+        return log._books.location
 
 
 def _completed(log: Log, missing: float | None) -> Log:

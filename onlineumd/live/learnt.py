@@ -1,6 +1,7 @@
 """Which rows of which logs an agent has learnt, in a few numbers for each log."""
 
 import zlib
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,10 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.tables.logs import Authors, Log
 
-_MOST = 1000  # Of each kind. The oldest are forgotten.
+OWN = 0
+"""The first round of a stretch that the agent played itself. Logs count from 1."""
+
+_MOST = 1000  # Of each kind. The shortest stretches and the oldest starts are forgotten.
 _TELLING = 8  # Fewer rows than this could start two logs alike by chance.
 
 
@@ -27,10 +31,18 @@ def digests(log: Log) -> Array:
     return mixed.cumsum() >> np.uint64(12)  # JSON keeps 52 bits exactly.
 
 
+class Stretch(NamedTuple):
+    """Rounds in a row, of one run of a live agent."""
+
+    run: str
+    first: int
+    last: int
+
+
 class Learnt(NamedTuple):
     """A live agent's log says which run learnt each row, and when. Other logs go by their start."""
 
-    stretches: tuple[tuple[str, int, int], ...] = ()  # A run, with a first and a last round.
+    stretches: tuple[Stretch, ...] = ()
     starts: tuple[tuple[int, int], ...] = ()  # A count of outcomes, with their digest.
 
     def among(self, authors: Authors, rows: Array) -> Array:
@@ -42,15 +54,23 @@ class Learnt(NamedTuple):
                 found |= (runs == authors.names.index(run)) & (first <= rounds) & (rounds <= last)
         return found
 
-    def with_stretch(self, run: str, first: int, last: int) -> "Learnt":
-        others = []
-        for each in self.stretches:
-            name, start, end = each
-            if name == run and start <= last + 1 and first <= end + 1:
-                first, last = min(first, start), max(last, end)
+    def with_stretches(self, added: Iterable[Stretch]) -> "Learnt":
+        joined: list[Stretch] = []
+        for run, first, last in sorted([*self.stretches, *added]):
+            if joined and joined[-1].run == run and first <= joined[-1].last + 1:
+                joined[-1] = joined[-1]._replace(last=max(last, joined[-1].last))
             else:
-                others.append(each)
-        return self._replace(stretches=(*others, (run, first, last))[-_MOST:])
+                joined.append(Stretch(run, first, last))
+        longest_first = sorted(joined, key=lambda each: each.first - each.last)
+        return self._replace(stretches=tuple(longest_first[:_MOST]))
+
+    def with_rows(self, authors: Authors, rows: Array) -> "Learnt":
+        pairs = zip(authors.runs[rows].tolist(), authors.rounds[rows].tolist(), strict=True)
+        return self.with_stretches(Stretch(authors.names[run], t, t) for run, t in pairs)
+
+    def with_own(self, run: str | None, rounds: int) -> "Learnt":
+        """With what the agent itself has logged in this run, if it logs."""
+        return self.with_stretches([Stretch(run, OWN, rounds)]) if run and rounds else self
 
     def start_of(self, digests: Array) -> int:
         """How many outcomes at the start of that log were learnt."""

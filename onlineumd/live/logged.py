@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 from onlineumd.live.books import Books
-from onlineumd.live.journal import Entry, Journal
+from onlineumd.live.journal import Entry, Journal, new_run
 from onlineumd.live.pending import Outcome, Pending
 from onlineumd.live.service import Service
 from onlineumd.live.snapshot import Snapshot
@@ -44,6 +44,12 @@ class LoggedBooks(Books):
                     self._undo()
             finally:
                 super().__exit__(kind)
+
+    def _after_fork(self) -> None:
+        """From here on its rounds are not the parent's, so it logs under another name."""
+        self.service.learnt = self.service.learnt.with_own(self.run, self.service.played)
+        self._journal.run = self.run = new_run()
+        super()._after_fork()
 
     def _undo(self) -> None:
         self._before.put_into(self.service)

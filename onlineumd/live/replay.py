@@ -10,7 +10,7 @@ from onlineumd.agents._ticket import Ticket
 from onlineumd.errors import InputError, brief
 from onlineumd.live.books import Books
 from onlineumd.live.features import Features
-from onlineumd.live.learnt import digests
+from onlineumd.live.learnt import OWN, digests
 from onlineumd.live.service import Service
 from onlineumd.tables.log_contexts import Rows
 from onlineumd.tables.logs import Log
@@ -119,15 +119,8 @@ class Lesson:
                 books.service.learnt = learnt.with_start(self._digests, stop, replacing=start)
             rows = rows[max(done - start, 0) :]
             return rows[~self._its_own[rows]]
-        with_own = learnt.with_stretch(books.run, 0, sys.maxsize) if books.run else learnt
-        new = rows[~with_own.among(log.authors, rows)]
-        overlapping = log.answered[max(start - 1, 0) : stop]
-        for run in np.unique(log.authors.runs[new]).tolist():
-            rounds = log.authors.rounds[overlapping[log.authors.runs[overlapping] == run]]
-            learnt = learnt.with_stretch(
-                log.authors.names[run], int(rounds.min()), int(rounds.max())
-            )
-        books.service.learnt = learnt
+        new = rows[~learnt.with_own(books.run, sys.maxsize).among(log.authors, rows)]
+        books.service.learnt = learnt.with_rows(log.authors, new)
         return new
 
     def _teach_batch(self, start: int, stop: int) -> int:
@@ -152,7 +145,7 @@ class Lesson:
         books, log = self._books, self._log
         runs = log.authors.names if log.authors else ()
         is_parent = any(
-            run in runs and first == 0 for run, first, _ in books.service.learnt.stretches
+            run in runs and first == OWN for run, first, _ in books.service.learnt.stretches
         )
         return is_parent or bool(self._its_own.any())
 

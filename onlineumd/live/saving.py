@@ -18,9 +18,7 @@ def document_of(books: Books, *, hosts: bool) -> dict[str, Any]:
     """In a transaction. `hosts` is for the attributes of users' agents."""
     service = books.service
     settings = {"seed": service.seed, "arms": service.arms.known, **service.settings.stored()}
-    learnt = service.learnt
-    if books.run and service.played:
-        learnt = learnt.with_stretch(books.run, 0, service.played)
+    learnt = service.learnt.with_own(books.run, service.played)
     return {
         "format": FORMAT,
         "kind": "live",

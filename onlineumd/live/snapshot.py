@@ -6,7 +6,7 @@ from onlineumd import _arguments as check
 from onlineumd.geometry.domains import Simplex
 from onlineumd.live.arms import Arms
 from onlineumd.live.features import Features
-from onlineumd.live.learnt import Learnt
+from onlineumd.live.learnt import Learnt, Stretch
 from onlineumd.live.service import Service
 
 
@@ -43,7 +43,7 @@ def restore_facts(service: Service, facts: dict[str, Any]) -> None:
     service.arms = Arms(facts.get("arms", service.arms.known), n)
     service.arms.retired[facts.get("retired", [])] = True
     service.learnt = Learnt(
-        tuple((str(r), int(a), int(b)) for r, a, b in facts.get("learnt_stretches", ())),
+        tuple(Stretch(str(r), int(a), int(b)) for r, a, b in facts.get("learnt_stretches", ())),
         tuple((int(count), int(digest)) for count, digest in facts.get("learnt_starts", ())),
     )
     if service.draw:

@@ -201,9 +201,11 @@ def _about_the_sequences(summary: Summary) -> list[str]:
             remarks.append("If no outcome means 0, give --missing 0, or missing=0 in Python.")
     for policy in summary["policies"]:
         if (rows := policy["sequence"]["rows"]) < summary["judged"]:
+            which = "in which it was available"
+            if policy["arm"] is None:
+                which = "that it had not learnt from, and in which it had an arm to pull"
             remarks.append(
-                f"{policy['name']} is judged on the {counted(rows, 'decision')} in which it was"
-                " available, and that it had not learnt from."
+                f"{policy['name']} is judged on the {counted(rows, 'decision')} {which}."
             )
     return remarks
 

@@ -1,4 +1,5 @@
 import os
+import time
 import uuid
 from pathlib import Path
 
@@ -35,8 +36,6 @@ def impatient(monkeypatch):
 @pytest.fixture
 def clock(monkeypatch):
     """Seconds that a test can add to the time, except on a database server."""
-    import time
-
     real, ahead = time.time, [0.0]
     monkeypatch.setattr(time, "time", lambda: real() + ahead[0])
     return ahead

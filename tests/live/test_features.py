@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
+from onlineumd.live.logs import open_log
+from onlineumd.tables.logs import LogColumns
 
 
 def visitors(count):
@@ -67,9 +69,6 @@ CONTEXTS = st.dictionaries(st.sampled_from(["a", "b ", "A", "c\n", "0"]), VALUES
 @pytest.mark.parametrize("place", ["log", "store"])
 @given(st.lists(CONTEXTS, min_size=1, max_size=6))
 def test_every_value_comes_back_from_the_log(tmp_path_factory, place, contexts):
-    from onlineumd.live.logs import open_log
-    from onlineumd.tables.logs import LogColumns
-
     path = tmp_path_factory.mktemp("contexts") / "file"
     live = ou.Live("ucb", arms=2, **{place: path})
     for context in contexts:

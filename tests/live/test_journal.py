@@ -178,6 +178,10 @@ def test_parts_of_a_log_are_known_again_and_another_agent_s_log_is_new():
         live.warm_start(log)
         rounds.append(live.summary()["rounds"])
     assert rounds == [5, 10, 20, 20, 40]
+    by_arm = ou.Live("exp3", arms=2)
+    for _, rows in frame.groupby("arm"):
+        by_arm.warm_start(rows)
+    assert by_arm.summary()["rounds"] == 20
 
 
 def test_another_system_s_log_is_known_by_its_start(monkeypatch):

@@ -4,6 +4,7 @@ import contextlib
 import os
 import pickle
 import signal
+import socket
 import threading
 import traceback
 from pathlib import Path
@@ -190,8 +191,6 @@ def test_the_password_is_in_no_message_report_or_file(postgres, cli, caplog):
 )
 def test_nor_is_one_in_a_url_that_does_not_work(url):
     pytest.importorskip("psycopg")
-    import socket
-
     with socket.socket() as deaf:  # Our own port, on which nothing listens.
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(ou.InputError) as error:

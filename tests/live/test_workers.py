@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -156,21 +157,29 @@ def test_without_a_store_a_forked_child_is_warned(seed):
 
     for _ in range(2):
         forked(draw).join()
-    (one, warnings), (other, _) = acknowledged("arms")
-    assert (warnings, one == other) == (1, seed == 0)
+    (one, count), (other, _) = acknowledged("arms")
+    assert (count, one == other) == (1, seed == 0)
     live.act()  # The parent is not.
+
+
+@pytest.mark.filterwarnings("ignore:.*store=:RuntimeWarning")
+def test_no_outcome_of_forked_children_is_taken_for_another_s(monkeypatch):
+    monkeypatch.setattr("onlineumd.live.replay._BATCH", 5)
+    live, again = ou.Live("exp3", arms=2, log="log.csv"), ou.Live("exp3", arms=2)
+    for _ in range(2):
+        forked(lambda: [live.update(1, live.act()) for _ in range(10)]).join()
+    again.warm_start("log.csv")
+    assert again.summary()["rounds"] == 20
 
 
 def log_some(barrier):
     barrier.wait()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("warnings.showwarning", lambda text, *_: acknowledge("warning", str(text)))
-        import warnings
-
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(record=True, action="always") as heard:
         live = ou.Live("exp3", arms=2, seed=None, log="log.csv")
         for _ in range(50):
             live.update(reward=1, action=live.act())
+    for warning in heard:
+        acknowledge("warning", str(warning.message))
 
 
 def test_without_a_store_workers_write_one_header_and_are_warned(caplog):
