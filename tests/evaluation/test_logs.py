@@ -115,7 +115,9 @@ def test_estimates_are_the_formulas_and_replay_learns():
         result[0]["effective_sample_size"]
     ]
     assert_allclose(found, [(w * r).mean(), (w * r).sum() / w.sum(), w.sum() ** 2 / (w @ w)])
-    assert result[1]["dr"]["value"] == pytest.approx(0.65, abs=0.04)
+    best = ou.evaluate(log, np.eye(3)[np.where(log["city"] == "Oslo", 0, 2)], context="city")[0]
+    assert best["dr"]["value"] == pytest.approx(0.65, abs=0.04)
+    assert result[1]["dr"]["value"] == pytest.approx(best["dr"]["value"], abs=0.02)
     assert "by replay" in repr(result)
 
 
