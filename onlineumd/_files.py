@@ -91,6 +91,15 @@ def try_to_lock(file: BinaryIO) -> bool:
     return True
 
 
+def unlock(file: BinaryIO) -> None:
+    """Closing is not enough if another thread has forked meanwhile: the child has the file too."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_UN)
+
+
 @contextlib.contextmanager
 def replacing(path: PathLike, *, sync: bool = True) -> Iterator[BinaryIO]:
     """Write beside `path`, then move into place: a reader finds the old file or the new one."""

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
-from onlineumd._files import PathLike, try_to_lock
+from onlineumd._files import PathLike, try_to_lock, unlock
 from onlineumd._formats import FORMAT
 from onlineumd.errors import InputError, StoreError, brief
 from onlineumd.live.action import Action
@@ -70,7 +70,10 @@ class Journal:
                         if time.monotonic() > deadline:
                             raise StoreError(f"cannot write the log {self.path}: it stays locked")
                         time.sleep(0.0005)
-                yield file
+                try:
+                    yield file
+                finally:
+                    unlock(file)
         except OSError as error:
             raise StoreError(f"cannot write the log {self.path}: {error.strerror}") from None
 
