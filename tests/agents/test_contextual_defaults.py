@@ -115,3 +115,8 @@ def test_chosen_arguments_keep_their_numbers_and_saved_agents_their_knowledge(ro
     for young in [0, 1] * 20:
         live.update(reward=live.act({"young": young}).index == young)
     assert live.summary()["loss"] <= 6
+
+
+def test_pulls_under_way_narrow_an_arm_s_bonus():
+    live = ou.Live("linucb", arms=3)
+    assert [live.act().arm for _ in range(9)] == [0, 1, 2] * 3

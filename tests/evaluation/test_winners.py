@@ -331,3 +331,43 @@ def test_the_folder_opens_again(cli, root):
         cli("report", name)
         assert words in Path(name, "report.html").read_text()
         assert ou.load(name).summary() == json.loads(Path(name, "summary.json").read_text())
+
+
+def test_the_words_do_not_depend_on_the_order_of_the_policies():
+    log = even_log([0.1, 0.3], 3000)
+    for rows in (200, 3000):
+        one, other = (str(ou.evaluate(log[:rows], list(order))) for order in ("ab", "ba"))
+        assert one.splitlines()[0] == other.splitlines()[0]
+
+
+def test_arms_that_drift_in_opposite_ways_are_noticed():
+    log, time = even_log([0.5] * 4, 4000), np.linspace(-0.5, 0.5, 4000)
+    slopes = np.where(log["arm"] < "c", 0.065, -0.065)
+    log["reward"] = 0.5 + slopes * time + np.random.default_rng(1).uniform(-0.4, 0.4, 4000)
+    assert ou.evaluate(log).summary()["method"] == "weights"
+
+
+def test_some_certain_choices_leave_a_log_random():
+    log = even_log([0.2, 0.4], 300)
+    log.loc[:9, "propensity"] = 1
+    assert ou.evaluate(log).summary()["random"]
+
+
+def test_a_range_far_from_zero_is_checked_as_closely():
+    log = even_log([0.5, 0.5], 30)
+    with pytest.raises(ou.InputError, match="does not fit the range"):
+        ou.evaluate(log.assign(reward=1e7 + 2 * log["reward"]), reward_range=(1e7, 1e7 + 1))
+
+
+def test_a_replay_that_keeps_few_rows_says_so():
+    log = even_log([0.2, 0.4], 2000)
+    assert ou.evaluate(log, "exp3")[0]["warning"] is None
+    log.loc[0, ["reward", "propensity"]] = 0, 0.02
+    assert "replay could keep only" in ou.evaluate(log, "exp3")[0]["warning"]
+
+
+def test_another_system_s_columns_named_event_and_available_mean_something_else():
+    log = even_log([0.1, 0.4], 600)
+    plain = ou.evaluate(log).summary()
+    odd = log.assign(event=["decision", "view"] * 300, available=["yes", "no"] * 300)
+    assert ou.evaluate(odd).summary() == plain
