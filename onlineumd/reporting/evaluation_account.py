@@ -60,7 +60,7 @@ def _margin(summary: Summary, lead: Lead) -> float:
     return lead.low if summary["measure"] == "reward" else -lead.high
 
 
-def contenders_in(summary: Summary) -> list[Summary]:
+def _contenders(summary: Summary) -> list[Summary]:
     """Uniform lies between the arms, so beside them it says nothing about who is best."""
     policies = summary["policies"]
     arms = {each["arm"] for each in policies} - {None}
@@ -75,12 +75,12 @@ def leader_of(summary: Summary) -> str:
     def worst_margin(policy: Summary) -> float:
         return min(_margin(summary, lead) for lead in rivals_of(summary, policy["name"]))
 
-    return summary["winner"] or max(contenders_in(summary), key=worst_margin)["name"]
+    return summary["winner"] or max(_contenders(summary), key=worst_margin)["name"]
 
 
 def rivals_of(summary: Summary, name: str) -> list[Lead]:
     """The most dangerous comes first."""
-    names = {LOGGED, *(each["name"] for each in contenders_in(summary))}
+    names = {LOGGED, *(each["name"] for each in _contenders(summary))}
     leads = [lead for lead in leads_of(summary, name) if lead.rival in names]
     return sorted(leads, key=lambda lead: _margin(summary, lead))
 
@@ -173,7 +173,7 @@ def _about_starved_arms(summary: Summary) -> list[str]:
         return []
     counts = ", ".join(f"{brief(arm)} {counted(pulls[arm], 'time')}" for arm in starved)
     return [
-        f"The log tried {counts} only, so waiting may not settle it. An agent that keeps exploring,"
+        f"The log tried only {counts}, so waiting may not settle it. An agent that keeps exploring,"
         " such as epsilon_greedy, would."
     ]
 

@@ -12,17 +12,18 @@ from onlineumd.reporting.evaluation_account import (
     ESTIMATES,
     LOGGED,
     Summary,
-    contenders_in,
     leader_of,
     rivals_of,
 )
 
+_MOST_RIVALS = 4  # More bands cannot be told apart.
+
 
 def _band(axes: Axes, decisions: list[int], band: tuple[Array, Array], series: int) -> Any:
     """Returns its sample for the legend."""
-    look = style.look(series)
-    edge, _ = axes.plot(decisions, np.column_stack(band), linewidth=0.9, markevery=0.2, **look)
-    return axes.fill_between(decisions, *band, color=look["color"], alpha=0.16, linewidth=0), edge
+    colour = style.look(series)["color"]
+    axes.plot(decisions, np.column_stack(band), color=colour, linewidth=0.9)
+    return axes.fill_between(decisions, *band, color=colour, alpha=0.16, linewidth=0)
 
 
 def _zoom(axes: Axes, bands: list[tuple[Array, Array]], *kept: float) -> None:
@@ -34,11 +35,15 @@ def _zoom(axes: Axes, bands: list[tuple[Array, Array]], *kept: float) -> None:
 
 
 def plot_sequences(summary: Summary, history: dict[str, Any], ax: Axes | None) -> Figure:
-    """Each policy's mean above, and below it the leader's less each rival's."""
+    """Each policy's mean above, and below it the leader's less its rivals'."""
     figure, (top, bottom) = style.panels(ax, 2)
     if ax is None:
         figure.set_figheight(5.6)
-    decisions, shown = history["decisions"], [each["name"] for each in contenders_in(summary)]
+    decisions, leader = history["decisions"], leader_of(summary)
+    rivals = rivals_of(summary, leader)
+    closest = rivals[:_MOST_RIVALS]
+    named = {leader, *(lead.rival for lead in closest)}
+    shown = [each["name"] for each in summary["policies"] if each["name"] in named]
     values = {
         policy["name"]: (np.array(curves["low"]), np.array(curves["high"]))
         for policy, curves in zip(summary["policies"], history["policies"], strict=True)
@@ -47,8 +52,8 @@ def plot_sequences(summary: Summary, history: dict[str, Any], ax: Axes | None) -
     _zoom(top, [values[name] for name in shown])
     style.dress(top, "", f"mean {summary['measure']}", f"{summary['log']}: 95% at any time")
 
-    leader, differences = leader_of(summary), []
-    for lead in rivals_of(summary, leader):
+    differences = []
+    for lead in closest:
         curves = history["comparisons"][lead.place]
         low, high = np.array(curves["low"]), np.array(curves["high"])
         differences.append((-high, -low) if lead.is_reversed else (low, high))
@@ -57,7 +62,8 @@ def plot_sequences(summary: Summary, history: dict[str, Any], ax: Axes | None) -
             entries.append((drawn, LOGGED))
     bottom.axhline(0, color="0.2", linestyle="--", linewidth=1)
     _zoom(bottom, differences, 0.0)
-    title = f"{style.shortened(leader, 28)} minus each rival: decided once a band is clear of 0"
+    whom = "each rival" if closest == rivals else f"its {len(closest)} closest rivals"
+    title = f"{style.shortened(leader, 28)} minus {whom}: decided when clear of 0"
     style.dress(bottom, "decisions", "difference", title)
     for axes in (top, bottom):
         axes.set_xlim(0, decisions[-1])

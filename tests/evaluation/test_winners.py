@@ -371,3 +371,9 @@ def test_another_system_s_columns_named_event_and_available_mean_something_else(
     plain = ou.evaluate(log).summary()
     odd = log.assign(event=["decision", "view"] * 300, available=["yes", "no"] * 300)
     assert ou.evaluate(odd).summary() == plain
+
+
+def test_of_many_arms_the_plot_has_the_leader_and_its_closest_rivals():
+    figure = ou.evaluate(even_log(np.linspace(0.1, 0.9, 7), 5000)).plot()
+    assert [text.get_text() for text in figure.legends[0].texts] == [f"always {k}" for k in "cdefg"]
+    assert "4 closest rivals" in figure.axes[1].get_title("left")
