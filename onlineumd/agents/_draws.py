@@ -20,6 +20,7 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.random import streams, uniform
 from onlineumd._kernel.vectors import summed
 from onlineumd.agents._ticket import Ticket
+from onlineumd.geometry._entropy import FAINT
 
 
 class Draw(NamedTuple):
@@ -82,7 +83,7 @@ def restricted(out: Vector, weights: Vector, barred: Vector) -> Vector:
         out[i] = (1.0 - barred[i]) * weights[i]
     total, count = summed(out), len(out) - summed(barred)
     for i in range(len(out)):
-        out[i] = where(total > 1e-290, out[i] / total, (1.0 - barred[i]) / count)
+        out[i] = where(total > FAINT, out[i] / total, (1.0 - barred[i]) / count)
     return out
 
 

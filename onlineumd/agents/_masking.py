@@ -16,9 +16,6 @@ from onlineumd.agents._round import STEP
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.geometry._entropy import Softmax
 
-FAINT = 1e-290
-"""A smaller sum of weights may have lost digits to underflow."""
-
 
 @kernels
 class Logits(NamedTuple):

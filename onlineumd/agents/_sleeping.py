@@ -9,10 +9,11 @@ from typing import NamedTuple
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
 from onlineumd._kernel.vectors import dot, summed
-from onlineumd.agents._masking import FAINT, Logits, logits_of
+from onlineumd.agents._masking import Logits, logits_of
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
+from onlineumd.geometry._entropy import FAINT
 
 
 @kernels

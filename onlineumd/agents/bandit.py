@@ -13,7 +13,7 @@ from onlineumd._kernel.lanes import Vector, anywhere, fma, where
 from onlineumd._kernel.vectors import dot, scale
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
-from onlineumd.agents._masking import FAINT, Logits, logits_of
+from onlineumd.agents._masking import Logits, logits_of
 from onlineumd.agents._round import (
     ADAPTIVE,
     CONJUGATE,
@@ -32,6 +32,7 @@ from onlineumd.agents.setting import Guarantee, Player, Setting
 from onlineumd.agents.steps import Anytime, Step, as_step
 from onlineumd.agents.umd import UMD, ProxSetup
 from onlineumd.errors import InputError
+from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.domains import Simplex
 
 ESTIMATORS = ("importance_weighted", "implicit", "reduced_variance")

@@ -6,6 +6,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents._ticket import Ticket
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policy_tables import place_of
+from onlineumd.geometry._entropy import FAINT
 from onlineumd.live.agent import Live
 from onlineumd.live.learnt import digests
 from onlineumd.live.replay import LoggedContexts
@@ -59,7 +60,7 @@ class Played:
         if episode.player.samples:  # The draw itself is an estimate with no bias.
             return draw.points[0]
         weights = episode.strategy()[0] * ~barred
-        return weights / weights.sum() if weights.sum() > 1e-290 else draw.points[0]
+        return weights / weights.sum() if weights.sum() > FAINT else draw.points[0]
 
     def __call__(self, rows: slice) -> Array:
         service, log, outcomes = self._service, self._log, self._log.outcomes[rows]

@@ -8,7 +8,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
 from onlineumd._kernel.vectors import largest, scale, summed, sup_norm
 
-_NORMAL = 1e-290  # A smaller weight may have lost digits to underflow.
+FAINT = 1e-290  # A smaller weight may have lost digits to underflow.
 
 
 @kernels
@@ -69,13 +69,13 @@ class FlooredSoftmax(NamedTuple):
         """1 + log x. A weight that underflowed is placed relative to the smallest that did not."""
         anchor, weight = math.inf, 1.0
         for i in range(len(x)):
-            lower = (x[i] > _NORMAL) & (theta[i] < anchor)
+            lower = (x[i] > FAINT) & (theta[i] < anchor)
             anchor, weight = where(lower, theta[i], anchor), where(lower, x[i], weight)
         offset = log(weight) - anchor
         for i in range(len(x)):
             logarithm = log(x[i])
             lost = maximum(theta[i] + offset, log(self.floor))
-            theta[i] = 1.0 + where(x[i] > _NORMAL, logarithm, lost)
+            theta[i] = 1.0 + where(x[i] > FAINT, logarithm, lost)
 
     def dual_norm(self, loss: Vector) -> Number:
         return sup_norm(loss)
