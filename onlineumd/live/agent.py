@@ -1,7 +1,6 @@
 """An agent outside a simulation: ask for an action, report a loss, save and go on later."""
 
 import contextlib
-import copy
 import datetime
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -285,7 +284,7 @@ class Live:
     def _parts(self) -> tuple[Any, ...]:
         """The arguments of `_from`."""
         with self._reading() as service:
-            objects = copy.deepcopy([(host.agent, host.rng) for host in service.player.hosts])
+            objects = service.stepper.copy_objects()
             return saving.document_of(self._books, hosts=False), self.agent, objects, service.domain
 
     def _detached(self) -> "Live":

@@ -1,6 +1,5 @@
 """Books in memory with a log file. If a row cannot be written, the agent is as it was."""
 
-import copy
 from typing import Any
 
 from onlineumd.live.books import Books
@@ -25,7 +24,7 @@ class LoggedBooks(Books):
         service = super().__enter__()
         try:
             self._before = Snapshot.of(service)
-            self._objects = [copy.deepcopy((each.agent, each.rng)) for each in service.player.hosts]
+            self._objects = service.stepper.copy_objects()
         except BaseException:
             super().__exit__(None)
             raise
@@ -53,28 +52,25 @@ class LoggedBooks(Books):
 
     def _undo(self) -> None:
         self._before.put_into(self.service)
-        for host, pair in zip(self.service.player.hosts, self._objects, strict=True):
-            host.agent, host.rng = pair
+        self.service.stepper.put_objects(self._objects)
         if self._closed:
             self.resume(sorted([*self.waiting(), *self._closed], key=lambda each: each.id))
         for pending in self._added:
             del self._waiting[pending.id]
 
-    def _enter(self, pending: Pending, outcome: Outcome | None) -> None:
+    def _log(self, pending: Pending, outcome: Outcome | None) -> None:
         service, ticket = self.service, pending.ticket
-        action, available = (
-            service.action(pending.id, ticket),
-            service.arms.chosen(ticket.barred == 0),
-        )
+        action = service.action(pending.id, ticket)
+        available = service.arms.chosen(ticket.barred == 0)
         self._entries.append(Entry(action, available, pending.context, outcome, service.played))
 
     def add(self, pending: Pending) -> None:
         super().add(pending)
         self._added.append(pending)
-        self._enter(pending, None)
+        self._log(pending, None)
 
     def close(self, pending: Pending, outcome: Outcome | None) -> None:
         super().close(pending, outcome)
         self._closed.append(pending)
         if outcome:
-            self._enter(pending, outcome)
+            self._log(pending, outcome)

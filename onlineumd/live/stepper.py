@@ -28,9 +28,9 @@ class Stepper:
 
     def play(self, row: Array, ticket: Ticket | None = None) -> int:
         """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
-        episode, draw, hosts = self.episode, self.player.draw, self.player.hosts
+        episode, draw = self.episode, self.player.draw
         before = self.to_bytes()
-        objects = [copy.deepcopy((host.agent, host.rng)) for host in hosts] if hosts else []
+        objects = self.copy_objects() if self.player.hosts else []
         try:
             if draw and ticket is not None:
                 draw.ticket[...] = ticket.numbers
@@ -42,10 +42,17 @@ class Stepper:
                 raise InputError(f"the loss of round {episode.played} makes the numbers overflow")
         except BaseException:
             self.from_bytes(before, self.layout)
-            for host, pair in zip(hosts, objects, strict=True):
-                host.agent, host.rng = pair
+            self.put_objects(objects)
             raise
         return int(episode.fails(curves))
+
+    def copy_objects(self) -> list[Any]:
+        """Users' agents with their generators, which the arrays leave out."""
+        return [copy.deepcopy((host.agent, host.rng)) for host in self.player.hosts]
+
+    def put_objects(self, objects: list[Any]) -> None:
+        for host, pair in zip(self.player.hosts, objects, strict=True):
+            host.agent, host.rng = pair
 
     def take_over(self, old: "Stepper") -> None:
         """Copy the state of the same agent when it was smaller. The player must then mend it."""
