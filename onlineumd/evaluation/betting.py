@@ -81,7 +81,7 @@ class Bettor:
         return np.where(counts > 0, bound.clip(0, 1), 0.0)
 
 
-class Sequence:
+class ConfidenceSequence:
     """Both sides, for a mean in [0, 1].
 
     A row with an outcome r in [0, 1] gives x = base + up·r + down·(1 − r), whose mean must be at

@@ -5,13 +5,13 @@ on the rows where both have.
 """
 
 import itertools
-from collections.abc import Sequence as Listed
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.evaluation.betting import Sequence
+from onlineumd.evaluation.betting import ConfidenceSequence
 from onlineumd.evaluation.design import Design
 from onlineumd.evaluation.policies import Policy
 from onlineumd.tables.logs import Log
@@ -51,9 +51,9 @@ class ByWeights:
     """They hold under any contexts, drift and logging agent, for the mean over the rows so far."""
 
     def __init__(self, count: int, pairs: list[Pair], against_log: bool) -> None:
-        self._values = [Sequence() for _ in range(count)]
-        self._differences = {pair: Sequence() for pair in pairs}
-        self._gain = Sequence() if against_log else None
+        self._values = [ConfidenceSequence() for _ in range(count)]
+        self._differences = {pair: ConfidenceSequence() for pair in pairs}
+        self._gain = ConfidenceSequence() if against_log else None
 
     def add(self, block: Block) -> None:
         r, judged = block.outcomes, [chances.any(axis=1) for chances in block.chances]
@@ -93,8 +93,8 @@ class ByOwnRows:
     So every comparison follows from one sequence for each arm, and those share the error.
     """
 
-    def __init__(self, count: int, pairs: list[Pair], arms: Listed[int], width: int) -> None:
-        self._arms = {arm: Sequence() for arm in arms}
+    def __init__(self, count: int, pairs: list[Pair], arms: Sequence[int], width: int) -> None:
+        self._arms = {arm: ConfidenceSequence() for arm in arms}
         self._pairs = [(policy, policy) for policy in range(count)] + pairs
         self._rows = np.zeros(len(self._pairs))
         self._chances = np.zeros((len(self._pairs), width))  # Summed, or their differences.
@@ -151,11 +151,11 @@ class ByOwnRows:
 class Contest:
     """Takes each block of the judged rows, and is marked wherever bounds are wanted."""
 
-    def __init__(self, log: Log, policies: Listed[Policy], design: Design) -> None:
+    def __init__(self, log: Log, policies: Sequence[Policy], design: Design) -> None:
         count = len(policies)
         self.pairs = list(itertools.combinations(range(count), 2))
         self._design, self._policies = design, policies
-        self._logged = Sequence()
+        self._logged = ConfidenceSequence()
         weighted_pairs = [] if design.by_own_rows else self.pairs
         self._weighted = ByWeights(count, weighted_pairs, against_log=count == 1)
         self._own = None

@@ -11,7 +11,7 @@ from onlineumd._formats import FORMAT, plain
 from onlineumd._notes import note, recording_notes
 from onlineumd.errors import InputError
 from onlineumd.evaluation.design import FEW_ARMS, design_for
-from onlineumd.evaluation.judging import Judging, marks_for
+from onlineumd.evaluation.judging import Judging
 from onlineumd.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.evaluation.result import Evaluation
 from onlineumd.live.agent import Live
@@ -114,7 +114,7 @@ def evaluate(
         decisions = _completed(open_log(_source(log), columns), missing)
         policies = _policies(agents, decisions, seed)
         design = design_for(decisions, policies, ends)
-        judging = Judging(decisions, policies, design, marks_for(design.judged), seed)
+        judging = Judging(decisions, policies, design, seed)
         summary = judging.summary()
     return Evaluation(
         plain({"format": FORMAT, **summary, "notes": notes}), plain(judging.history())

@@ -20,16 +20,15 @@ _MARKS = 40
 _MANY_PENDING = 0.02
 
 
-def marks_for(judged: int) -> list[int]:
+def _marks_for(judged: int) -> list[int]:
     """The counts of decisions at which bounds are kept. They lie closer at the start."""
     return np.unique(np.ceil(judged * np.linspace(0, 1, _MARKS + 1)[1:] ** 2)).astype(int).tolist()
 
 
 class Judging:
-    def __init__(
-        self, log: Log, policies: Sequence[Policy], design: Design, marks: list[int], seed: int
-    ) -> None:
-        self._log, self._policies, self._design, self._marks = log, policies, design, marks
+    def __init__(self, log: Log, policies: Sequence[Policy], design: Design, seed: int) -> None:
+        self._log, self._policies, self._design = log, policies, design
+        self._marks = _marks_for(design.judged)
         self._names = distinct([policy.name for policy in policies])
         untried = 1.0 * (np.bincount(log.arms[log.answered], minlength=len(log.names)) == 0)
         self._estimates = [Estimates(log, untried) for _ in policies]

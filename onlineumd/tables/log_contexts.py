@@ -101,7 +101,7 @@ def _categories(
     return common, codes[places]
 
 
-def own_key(origin: str, name: str, texts: TextColumn, rows: Rows) -> Key:
+def _own_key(origin: str, name: str, texts: TextColumn, rows: Rows) -> Key:
     """Each cell says what it is."""
     numbers = texts.numbers(texts.decimal_mark())[rows]
     gaps = np.isnan(numbers)
@@ -172,7 +172,7 @@ def own_contexts(
         if key not in columns:
             raise InputError(f"{origin} has no {brief(name)!r} in its contexts")
         fits_in_memory(f"the contexts of {origin}", (len(keys) + 1) * count)
-        keys.append(own_key(origin, key, columns[key], rows))
+        keys.append(_own_key(origin, key, columns[key], rows))
     return Contexts(count, keys)
 
 
@@ -185,14 +185,14 @@ def _own_columns(records: Records) -> dict[str, TextColumn]:
     return {name[len(CONTEXT) :]: records.texts(name) for name in first} | later.columns
 
 
-def contexts_in(records: Records, rows: Array | None, named: Sequence[str] | None) -> Contexts:
-    """`rows` are those of the decisions in a live agent's own log, and None in any other.
+def other_contexts(records: Records, named: Sequence[str] | None) -> Contexts:
+    """Of another system's log, which has only those that are named."""
+    keys = [_other_key(records, name, slice(None)) for name in named or ()]
+    return Contexts(len(records.lines), keys)
 
-    With none `named`, the first kind gives all its keys, and the second gives none.
-    """
-    if rows is None:
-        count = len(records.lines)
-        return Contexts(count, [_other_key(records, name, slice(None)) for name in named or ()])
+
+def logged_contexts(records: Records, rows: Array, named: Sequence[str] | None) -> Contexts:
+    """Of these rows of a live agent's own log. With none named, it gives all its keys."""
     columns = _own_columns(records)
     added = [name for name in named or () if name.removeprefix(CONTEXT) not in columns]
     keys = columns if named is None else [name for name in named if name not in added]

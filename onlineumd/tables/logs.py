@@ -12,7 +12,7 @@ from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import own_log
 from onlineumd.tables.log_arms import Offers, arms_in
-from onlineumd.tables.log_contexts import Contexts, contexts_in
+from onlineumd.tables.log_contexts import Contexts, logged_contexts, other_contexts
 from onlineumd.tables.records import Records, from_frame, from_text, unpack
 
 ESTIMATED = "its propensities are estimates, which adds a little noise"
@@ -183,7 +183,7 @@ def _from_events(
         outcomes=np.where(answers >= 0, values[answers], np.nan),
         measure=measure,
         answered=answered[np.argsort(answers[answered])],
-        contexts=contexts_in(records, decisions, columns.contexts(records.names)),
+        contexts=logged_contexts(records, decisions, columns.contexts(records.names)),
         offers=Offers(offers.sets, offers.codes[decisions]),
         ids=ids[decisions].astype(np.int64),
         authors=_authors(records, answers),
@@ -219,7 +219,7 @@ def read_log(source: Any, columns: LogColumns) -> Log:
         outcomes=outcomes,
         measure=measure,
         answered=np.flatnonzero(~np.isnan(outcomes)).astype(np.int32),
-        contexts=contexts_in(records, None, columns.contexts(records.names)),
+        contexts=other_contexts(records, columns.contexts(records.names)),
         offers=offers,
         index=records.index,
     )

@@ -152,10 +152,10 @@ class _Rows:
         for line, record in _records(self._content):
             row = self._whole(record)
             if row is None and line > 1 and record.strip(", \r\n"):
-                if _cells(record) == self.header:  # Workers of the past could each write it.
+                if _cells(record) == self.header:  # The oldest logs may have it twice,
                     continue
                 self.torn.append(line)
-                glued = _LAST_ROW.match(record, 1)  # They also went on after half a row.
+                glued = _LAST_ROW.match(record, 1)  # or a row right after half of one.
                 row = self._whole(glued[1]) if glued else None
             if row:
                 self.is_utf8 &= not isinstance(record, _Guessed)
