@@ -1,31 +1,12 @@
-"""Who won: no false winner, a true one in time, and words that claim no more than that."""
+"""Who won: no false winner, and a true one in time."""
 
-import json
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from example_logs import even_log, serve
 
 import onlineumd as ou
-
-
-def even_log(rates, rows, seed=0):
-    rng = np.random.default_rng(seed)
-    arms = rng.integers(0, len(rates), rows)
-    reward = 1.0 * (rng.random(rows) < np.array(rates)[arms])
-    return pd.DataFrame({"arm": np.array(list("abcdefghijk"))[arms], "reward": reward}).assign(
-        propensity=1 / len(rates)
-    )
-
-
-def serve(agent, rates, rounds, live=None, seed=0):
-    live, rng = live or ou.Live(agent, arms=list(rates), log="log.csv"), np.random.default_rng(seed)
-    for _ in range(rounds):
-        action = live.act()
-        live.update(reward=rng.random() < rates[action.arm], action=action)
-    return live
 
 
 def greedy_logs(count, rows, rates):
@@ -78,29 +59,6 @@ def test_a_wave_in_time_is_noticed():
     log = even_log([0.5, 0.5], 4000)
     log["reward"] *= np.cos(np.arange(4000) * np.pi / 250) > 0
     assert "changes with time" in str(ou.evaluate(log).summary()["notes"])
-
-
-def test_the_first_line_is_the_answer(cli):
-    log = even_log([0.1, 0.3, 0.12], 3000)
-    log.to_csv("log.csv", index=False)
-    found = ou.evaluate(log)
-    assert [each["name"] for each in found.policies] == ["uniform", *(f"always {k}" for k in "abc")]
-    assert (found.winner, len(found.comparisons)) == ("always b", 6)
-    assert cli("evaluate", "log.csv", "--json").json["winner"] == "always b"
-    first = str(found).splitlines()[0]
-    assert first == cli("evaluate", "log.csv").out.splitlines()[0]
-    closest = min(
-        (-each["high"], -each["low"])
-        if each["second"] == "always b"
-        else (each["low"], each["high"])
-        for each in found.comparisons
-        if "always b" in (each["first"], each["second"]) and each["first"] != "uniform"
-    )
-    assert first.startswith("always b won")
-    assert f"{closest[0]:.3g} to {closest[1]:.3g} higher" in first
-    as_losses = ou.evaluate(log.rename(columns={"reward": "loss"}), ["a", "b"])
-    assert as_losses.winner == "always a"
-    assert "lower than that of always b" in str(as_losses).splitlines()[0]
 
 
 def test_being_ahead_of_some_is_not_winning():
@@ -218,11 +176,6 @@ def test_a_new_arm_does_not_win_by_arriving_in_a_better_season():
     assert (apart["low"], apart["high"]) == (-1, 1)
 
 
-def test_a_starved_arm_is_named():
-    serve("thompson", {"a": 0.1, "b": 0.5}, 1500)
-    assert "waiting may not settle it" in str(ou.evaluate("log.csv"))
-
-
 def test_a_log_with_no_randomness():
     serve("ucb", {"a": 0.1, "b": 0.5}, 2000)
     found = ou.evaluate("log.csv")
@@ -249,97 +202,6 @@ def test_a_log_with_no_randomness():
     )
 
 
-def test_an_agent_is_not_judged_on_what_it_learnt_from():
-    live = serve("epsilon_greedy(0.5)", {"a": 0.1, "b": 0.9}, 400)
-    live.save("then.json")
-    serve(None, {"a": 0.1, "b": 0.9}, 600, live)
-    now, then = ou.evaluate("log.csv", [live, "then.json"]).policies
-    assert (now["sequence"]["rows"], then["sequence"]["rows"]) == (0, 600)
-    assert (now["sequence"]["low"], now["sequence"]["high"]) == (0, 1)
-    assert "this very log" in now["warning"]
-
-
-def test_an_arm_may_have_an_agent_s_name(caplog):
-    log = even_log([0.1, 0.9], 400).replace({"a": "uniform", "b": "ucb"})
-    found = ou.evaluate(log, ["uniform", "ucb", "uniform()", "ucb()"])
-    assert [each["name"] for each in found.policies] == [
-        "always uniform",
-        "always ucb",
-        "uniform()",
-        "ucb()",
-    ]
-    assert "For the agent, write ucb()" in caplog.text
-    assert ou.evaluate(log)[0]["name"] == "uniform"
-
-
-def test_a_policy_s_frame_goes_by_its_index():
-    log = even_log([0.2, 0.6], 200).set_axis(range(1000, 1200))
-    share = np.random.default_rng(1).random(200)
-    policy = pd.DataFrame({"b": 1 - share, "a": share}, log.index)
-
-    def ips(log, policy):
-        return ou.evaluate(log, policy)[0]["ips"]["value"]
-
-    def expected(log):
-        return (2 * log["reward"] * [policy.at[k, arm] for k, arm in log["arm"].items()]).mean()
-
-    shuffled = policy.sample(frac=1, random_state=0)
-    for rows in (log, log[::-2]):
-        assert ips(rows, shuffled) == pytest.approx(expected(rows))
-    assert ips(log, policy.reset_index(drop=True)) == pytest.approx(expected(log))
-    log.to_csv("log.csv", index=False)
-    assert ips("log.csv", shuffled.set_axis(shuffled.index - 1000)) == pytest.approx(expected(log))
-    for wrong in (policy[1:], policy.set_axis(range(5, 205)), policy.set_axis([1000] * 200)):
-        with pytest.raises(ou.InputError, match="index must have a label"):
-            ips(log, wrong)
-
-
-def test_a_policy_for_a_live_agent_s_log_goes_by_id_or_by_outcome():
-    live = ou.Live("epsilon_greedy(1)", arms=["a", "b"], log="log.csv")
-    actions = [live.act() for _ in range(30)]
-    for action in actions[:0:-1]:
-        live.update(reward=1, action=action)
-    agrees = pd.DataFrame([action.point for action in actions], range(1, 31), ["a", "b"])
-    frame = pd.read_csv("log.csv")
-    outcomes = frame[frame["event"] == "outcome"]
-    for log, policy in [
-        ("log.csv", agrees[::-1]),
-        ("log.csv", agrees.to_numpy()),
-        ("log.csv", agrees.to_numpy()[:0:-1]),
-        (frame, agrees[:0:-1].set_axis(outcomes.index)),
-    ]:
-        assert ou.evaluate(log, policy)[0]["ips"]["value"] == 2
-
-
-def test_the_folder_opens_again(cli, root):
-    even_log([0.1, 0.4], 800).replace({"a": r"$\frac$<i>"}).to_csv("log.csv", index=False)
-    printed = cli("evaluate", "log.csv", "--out", "out").out
-    page = Path("out/report.html").read_text()
-    assert "<h1>always b won" in page
-    assert "<i>" not in page
-    Path("out/report.html").unlink()
-    cli("report", "out")
-    assert Path("out/report.html").read_text() == page
-    assert printed.startswith(str(ou.load("out")))
-    assert cli("plot", "out").out.strip().endswith("sequences.png")
-    top, bottom = ou.load("out").plot().axes
-    assert top.lines[2].get_ydata()[-1] == ou.load("out")["b"]["sequence"]["low"]
-    assert bottom.lines[0].get_ydata()[-1] == -ou.load("out").comparisons[-1]["high"]
-
-    for name, words in [("evaluation", "always b won"), ("estimates", "name no winner")]:
-        shutil.copytree(root / "tests/samples/format-1" / name, name)
-        cli("report", name)
-        assert words in Path(name, "report.html").read_text()
-        assert ou.load(name).summary() == json.loads(Path(name, "summary.json").read_text())
-
-
-def test_the_words_do_not_depend_on_the_order_of_the_policies():
-    log = even_log([0.1, 0.3], 3000)
-    for rows in (200, 3000):
-        one, other = (str(ou.evaluate(log[:rows], list(order))) for order in ("ab", "ba"))
-        assert one.splitlines()[0] == other.splitlines()[0]
-
-
 def test_arms_that_drift_in_opposite_ways_are_noticed():
     log, time = even_log([0.5] * 4, 4000), np.linspace(-0.5, 0.5, 4000)
     slopes = np.where(log["arm"] < "c", 0.065, -0.065)
@@ -359,21 +221,8 @@ def test_a_range_far_from_zero_is_checked_as_closely():
         ou.evaluate(log.assign(reward=1e7 + 2 * log["reward"]), reward_range=(1e7, 1e7 + 1))
 
 
-def test_a_replay_that_keeps_few_rows_says_so():
-    log = even_log([0.2, 0.4], 2000)
-    assert ou.evaluate(log, "exp3")[0]["warning"] is None
-    log.loc[0, ["reward", "propensity"]] = 0, 0.02
-    assert "replay could keep only" in ou.evaluate(log, "exp3")[0]["warning"]
-
-
 def test_another_system_s_columns_named_event_and_available_mean_something_else():
     log = even_log([0.1, 0.4], 600)
     plain = ou.evaluate(log).summary()
     odd = log.assign(event=["decision", "view"] * 300, available=["yes", "no"] * 300)
     assert ou.evaluate(odd).summary() == plain
-
-
-def test_of_many_arms_the_plot_has_the_leader_and_its_closest_rivals():
-    figure = ou.evaluate(even_log(np.linspace(0.1, 0.9, 7), 5000)).plot()
-    assert [text.get_text() for text in figure.legends[0].texts] == [f"always {k}" for k in "cdefg"]
-    assert "4 closest rivals" in figure.axes[1].get_title("left")
