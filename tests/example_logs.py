@@ -1,6 +1,5 @@
 """Logs of tests whose true rates are known."""
 
-
 import numpy as np
 import pandas as pd
 

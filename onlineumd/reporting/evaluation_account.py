@@ -160,6 +160,12 @@ def _tables(summary: Summary) -> list[Grid]:
     return [Grid(header, rows), Grid(["difference", _SEQUENCE, "ahead"], differences)]
 
 
+def _assumption(summary: Summary) -> str:
+    """The strongest one that any bound rests on."""
+    methods = {summary["method"], *(each["sequence"]["method"] for each in summary["policies"])}
+    return _ASSUMED["own rows" if "own rows" in methods else "weights"]
+
+
 def _about_starved_arms(summary: Summary) -> list[str]:
     """An agent that is sure enough for its own purposes stops gathering evidence."""
     pulls = dict(zip(summary["arms"], summary["pulls"], strict=True))
@@ -182,7 +188,7 @@ def _about_the_sequences(summary: Summary) -> list[str]:
     remarks = [
         f'"{_SEQUENCE.capitalize()}" holds with 95% confidence however often you look, and for all'
         " the differences at once.",
-        _ASSUMED[summary["method"]],
+        _assumption(summary),
         *_about_starved_arms(summary),
     ]
     if not summary["random"]:
@@ -253,7 +259,7 @@ def account_of(summary: Summary, command: list[str] | None) -> Account:
         checks = [
             "The chance that any comparison is ever wrong, however often you look, is at most 5%.",
             f"That assumes that every {summary['measure']} is from {low:g} to {high:g}.",
-            _ASSUMED[summary["method"]],
+            _assumption(summary),
         ]
     return Account(
         title=_title(summary),

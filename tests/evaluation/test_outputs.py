@@ -71,3 +71,11 @@ def test_of_many_arms_the_plot_has_the_leader_and_its_closest_rivals():
     figure = ou.evaluate(even_log(np.linspace(0.1, 0.9, 7), 5000)).plot()
     assert [text.get_text() for text in figure.legends[0].texts] == [f"always {k}" for k in "cdefg"]
     assert "4 closest rivals" in figure.axes[1].get_title("left")
+
+
+def test_a_single_arm_that_is_judged_by_its_own_rows_says_what_that_assumes():
+    serve("ucb", {"a": 0.1, "b": 0.5}, 300)
+    found = ou.evaluate("log.csv", "a")
+    assert found[0]["sequence"]["method"] == "own rows"
+    assert "assumes that its mean is fixed" in str(found)
+    assert "allow for drift" not in str(found)

@@ -1,6 +1,5 @@
 """What a user may give as a policy, and the rows that it is matched to."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

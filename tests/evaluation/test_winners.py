@@ -1,6 +1,5 @@
 """Who won: no false winner, and a true one in time."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
