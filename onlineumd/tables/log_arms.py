@@ -78,6 +78,15 @@ def _offered(records: Records, exact: bool) -> dict[str, list[str]]:
     return {text: list(map(spelt, names)) for text, names in offers.items() if text}
 
 
+def _is_a_flag(records: Records, column: str, offered: dict[str, list[str]]) -> bool:
+    """Single words that are not each row's own arm, such as 0 and 1 beside arms 0 and 1."""
+    if not offered or any(len(names) > 1 for names in offered.values()):
+        return False
+    find = ArmFinder(offered)
+    flags, pulled = (records.texts(name).mapped(find, np.int32) for name in ("available", column))
+    return bool(((flags >= 0) & (flags != pulled)).any())
+
+
 def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[str], Array, Offers]:
     """The names, each row's arm, and what was available. `own` is for a live agent's log."""
     texts, offered = records.texts(column), _offered(records, own)
@@ -85,7 +94,8 @@ def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[s
     on_offer = {name for names in offered.values() for name in names}
     among_offers = ArmFinder(on_offer)
     others = {arm_name(name) for name in pulled if among_offers(name) < 0}
-    if not own and others:  # That column is about something else.
+    if not own and (others or _is_a_flag(records, column, offered)):
+        # That column is about something else.
         offered, on_offer, others = {}, set(), set(map(arm_name, pulled))
 
     names = sorted_names(on_offer | others)

@@ -225,3 +225,6 @@ def test_another_system_s_columns_named_event_and_available_mean_something_else(
     plain = ou.evaluate(log).summary()
     odd = log.assign(event=["decision", "view"] * 300, available=["yes", "no"] * 300)
     assert ou.evaluate(odd).summary() == plain
+    numbered = log.assign(arm=(log["arm"] == "b").astype(int))
+    in_stock = numbered.assign(available=[0, 1] * 300)
+    assert ou.evaluate(in_stock).summary() == ou.evaluate(numbered).summary()
