@@ -10,10 +10,12 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
 from onlineumd._kernel.vectors import dot, summed
 from onlineumd.agents._masking import Logits, logits_of
+from onlineumd.agents._sleeping_cap import with_awake_cap
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.domains import Simplex
 
 
 @kernels
@@ -44,12 +46,18 @@ class Sleeping(NamedTuple):
 
 
 def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:
+    """A floor needs nothing more, since p ≥ a·w."""
     if not setting.sleeping:
         return player
-    if player.draw or setting.switches is not None or not getattr(setting.domain, "_plain", False):
+    domain = setting.domain
+    if player.draw or setting.switches is not None or not isinstance(domain, Simplex):
         raise InputError(
-            f"{agent}: with blanks in the table, an agent needs full information, a simplex with no"
-            " floor or cap, and no switches="
+            f"{agent}: with blanks in the table, an agent needs full information, a simplex, and no"
+            " switches="
         )
     part = Sleeping(player.learner, logits_of(player, setting), setting.zeros())
-    return player.inside(part, {"sleeping.action": part.action}, contextual=True, guarantee=None)
+    state = {"sleeping.action": part.action}
+    sleeping = player.inside(part, state, contextual=True, guarantee=None)
+    if domain.cap < 1:
+        return with_awake_cap(sleeping, player.learner.action, domain.cap, setting)
+    return sleeping

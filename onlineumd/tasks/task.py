@@ -5,18 +5,32 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._notes import note
 from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, link_rows
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.table import Rows
-from onlineumd.geometry._points import largest_values, least_values
+from onlineumd.geometry._points import largest_values, least_values, projection
+from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.problem import best_fixed_point
 from onlineumd.offline.row_mean import RowMean
 from onlineumd.records.task_report import TaskReport
 from onlineumd.tables import NumericTable
+
+
+def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
+    """The regret against the best mix of the experts' own rounds, and that mix at the end.
+
+    `regrets` has shape (runs, checkpoints, experts). With no floor or cap, the mix is one expert.
+    """
+    if getattr(domain, "_plain", False):
+        return regrets.max(axis=2), np.eye(domain._n)[regrets[:, -1].argmax(axis=1)]
+    largest = largest_values(domain._leader(), regrets.reshape(-1, domain._n))
+    best = [projection(domain._leader(), final) for final in regrets[:, -1]]
+    return largest.reshape(regrets.shape[:2]), np.array(best)
 
 
 class _Replay(Source):
@@ -72,10 +86,12 @@ class _Replay(Source):
             ]
         )
         fields |= {"regret_kind": "per_expert", "expert_regret": regrets[:, -1]}
+        largest, best = best_against(task.domain, regrets)
+        worst_regrets = worst @ awake - (awake * own).sum(axis=0)
         return Assessment(
-            regrets.max(axis=2),
-            np.eye(awake.shape[1])[regrets[:, -1].argmax(axis=1)],
-            worst_regret=(worst @ awake - (awake * own).sum(axis=0)).max(keepdims=True),
+            largest,
+            best,
+            worst_regret=best_against(task.domain, worst_regrets.reshape(1, 1, -1))[0][0],
             fields=fields,
         )
 
@@ -122,6 +138,18 @@ class Task(Rows):
         if isinstance(self.domain, Simplex):  # The losses of the arms, for bandits.
             _, least, largest = self._columns(len(self._rows))
             self.loss_range = float(least.min()), float(largest.max())
+            self._note_unmet_cap(self.domain.cap)
+
+    def _note_unmet_cap(self, cap: float) -> None:
+        if self._awake is None or cap == 1:
+            return
+        counts = np.count_nonzero(self._awake, axis=1)
+        if unmet := np.count_nonzero((counts > 0) & (counts * cap < 1 - 1e-12)):
+            note(
+                f"the cap of {cap:g}",
+                f"cannot be met in {unmet} of {len(counts)} rows, which have too many blanks. "
+                "Those rows get equal weights",
+            )
 
     def _columns(self, horizon: int) -> Array:
         """Each one's total, least and largest loss."""
