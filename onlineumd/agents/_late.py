@@ -1,46 +1,18 @@
-"""Late feedback: round t's loss arrives after round ⌈t/batch⌉·batch + delay, and in order."""
+"""Late feedback: a learner gets each round's loss when `_post.py` delivers it."""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from onlineumd._kernel.jit import kernel, kernels
-from onlineumd._kernel.lanes import Number, Vector, Vectors, absolute
+from onlineumd._kernel.lanes import Number, Vector, absolute
 from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
 from onlineumd._kernel.vectors import smallest as least
 from onlineumd.agents._draws import Draw
+from onlineumd.agents._post import SENT, DatedPost, Post, post_for
 from onlineumd.agents._round import EPSILON
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
 from onlineumd.agents.setting import ON_AVERAGE, Player, Setting
 
-SENT, ARRIVED = range(2)
 DRIFT, DRIFT_BOUND, SIZE = range(3)
-
-
-@kernels
-class Post(NamedTuple):
-    """The rounds under way, in a ring."""
-
-    delay: int
-    batch: int
-    taught: Vector  # For each round, in a ring: 1 if it has any feedback, plus 2 to hold it back.
-    counts: Vector
-    tickets: Vectors  # What was played,
-    feedback: Vectors  # and what is to be told of it.
-
-    def dispatch(self, ticket: Vector, feedback: Vector) -> tuple[int, int]:
-        """Return the rounds, counted from 0, that arrive now."""
-        sent, arrived = self.counts[SENT], self.counts[ARRIVED]
-        assign(self.tickets[sent % len(self.tickets)], ticket)
-        assign(self.feedback[sent % len(self.tickets)], feedback)
-        self.counts[SENT] = sent + 1
-        if len(self.taught) == 0 or self.taught[sent % len(self.taught)] < 2:
-            self.counts[ARRIVED] = max(sent + 1 - self.delay, 0) // self.batch * self.batch
-        return arrived, self.counts[ARRIVED]
-
-    def letter(self, t: int) -> tuple[bool, Vector, Vector]:
-        teaches = len(self.taught) == 0 or self.taught[t % len(self.taught)] % 2 == 1
-        return teaches, self.tickets[t % len(self.tickets)], self.feedback[t % len(self.tickets)]
 
 
 def _begin(self: "Late") -> None:
@@ -66,7 +38,7 @@ class Late(NamedTuple):
     """Each loss costs the certificate its product with how far the learner has moved since."""
 
     learner: Learner
-    post: Post
+    post: Post | DatedPost
     norm: int  # 0 if the learner's own bound allows for the delay.
     pools: bool  # One update for a batch, from the points that were played.
     drift: Vector
@@ -101,7 +73,8 @@ class Late(NamedTuple):
             return
         sharp, bound = self.drift[DRIFT], self.drift[DRIFT_BOUND]
         shifting, size, counts = sharp, self.drift[SIZE], self.post.counts
-        for t in range(counts[ARRIVED], counts[SENT]):  # The losses still under way.
+        first, end = self.post.under_way()
+        for t in range(first, end):
             teaches, played, late = self.post.letter(t)
             if teaches:
                 combine(self.spare, played, -1.0, comparator)
@@ -120,7 +93,7 @@ class LateBandit(NamedTuple):
     """Each loss meets the draw that caused it, and so that draw's probability."""
 
     learner: Learner
-    post: Post
+    post: Post | DatedPost
     draw: Draw
     action: Vector
 
@@ -142,14 +115,13 @@ class LateBandit(NamedTuple):
 
 
 def with_late_feedback(player: Player, setting: Setting) -> Player:
-    if not setting.lag and not len(setting.taught):
+    if not setting.lag and not len(setting.taught) and setting.calendar is None:
         return player
     draw, action = player.draw, player.learner.action
     sizes = (len(draw.ticket), player.told(setting)) if draw else (setting.n, setting.n)
-    tables = [setting.zeros(setting.backlog, size) for size in sizes]
-    post = Post(setting.delay, setting.batch, setting.taught, np.zeros(2, np.int64), *tables)
-    state = {"post.sent": post.counts, "post.tickets": tables[0], "post.feedback": tables[1]}
-    guarantee = None if setting.lag else player.guarantee
+    post = post_for(setting, *sizes)
+    state = {"post.sent": post.counts, "post.tickets": post.tickets, "post.feedback": post.feedback}
+    guarantee = None if setting.is_late else player.guarantee
     if draw:
         return player.inside(
             LateBandit(player.learner, post, draw, action), state, guarantee=guarantee

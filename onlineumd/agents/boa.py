@@ -105,7 +105,7 @@ class BOA(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
         counts = np.zeros(1, np.int64), setting.zeros(2)
-        part = Bernstein(setting.delay > 0, setting.sleeping, *counts, *setting.zeros(7, setting.n))
+        part = Bernstein(setting.is_stale, setting.sleeping, *counts, *setting.zeros(7, setting.n))
         state = {"rounds": part.rounds, "totals": part.totals, "variances": part.variances}
         state |= {"steps": part.steps, "scores": part.scores, "corrections": part.corrections}
         state |= {"awake": part.awake, "action": part.action}

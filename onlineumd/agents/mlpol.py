@@ -83,7 +83,7 @@ class MLPol(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
         counts = np.zeros(1, np.int64), setting.zeros(3)
-        part = Polynomial(setting.delay > 0, *counts, *setting.zeros(4, setting.n))
+        part = Polynomial(setting.is_stale, *counts, *setting.zeros(4, setting.n))
         state = {"rounds": part.rounds, "totals": part.totals, "regrets": part.regrets}
         state |= {"variances": part.variances, "action": part.action}
         return Player.of(part, state, claim="gradients", pools=True)

@@ -39,6 +39,7 @@ class RidgeForecaster(NamedTuple):
     best_mix: Vector  # The comparator.
     clock: Vector
     taught: Vector
+    order: Vector  # The round of each loss as it arrives, or empty if they come in order.
     rounds: Vector
     shown: Vectors  # The forecasts of the rounds under way, and then ours.
     totals: Vector
@@ -63,11 +64,16 @@ class RidgeForecaster(NamedTuple):
         assign(shortened(kept, 0, n), context)
         kept[n] = dot(self.action, context)
 
-    def learn(self, loss: Vector, incurred: Number) -> None:
-        while len(self.taught) > 0 and self.taught[self.rounds[0] % len(self.taught)] % 2 == 0:
+    def next_lesson(self) -> int:
+        """The round whose loss arrives now. Those with no target are passed over."""
+        while True:
+            t = self.order[self.rounds[0]] if len(self.order) > 0 else self.rounds[0]
             self.rounds[0] += 1
-        kept, n, totals = self.shown[self.rounds[0] % len(self.shown)], len(loss), self.totals
-        self.rounds[0] += 1
+            if len(self.taught) == 0 or self.taught[t % len(self.taught)] % 2 == 1:
+                return t
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        kept, n, totals = self.shown[self.next_lesson() % len(self.shown)], len(loss), self.totals
         x = shortened(kept, 0, n)
         target = kept[n] - 0.5 * ratio(dot(loss, x), dot(x, x))  # The gradient is 2(ŷ − y)x.
         h, fitted, mean = leverage(self.root, x, self.image), dot(self.model, x), summed(x) / n
@@ -105,14 +111,15 @@ class Ridge(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         if setting.loss != "squared" or setting.sleeping:
             raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
-        n, bounded = setting.n, setting.comparator is not None and not setting.lag
+        n, bounded = setting.n, setting.comparator is not None and not setting.is_late
         check.fits_in_memory(f"{self} on {n} experts", n * n * setting.width)
         part = RidgeForecaster(
             self.penalty or 0.0,
-            setting.lag > 0 or setting.live,
+            setting.is_late or setting.live,
             np.array(setting.comparator() if bounded and setting.comparator else [], float),
             setting.clock,
             setting.taught,
+            setting.arrivals.order if setting.arrivals else np.zeros(0, np.int64),
             np.zeros(1, np.int64),
             setting.zeros(setting.backlog + 1, n + 1),
             setting.zeros(5),

@@ -4,12 +4,14 @@ import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents._draws import Draw
+from onlineumd.agents.calendar import Arrivals, Calendar
 from onlineumd.agents.contracts import LinkedLearner, linked
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
@@ -34,7 +36,8 @@ class Setting:
     switches: int | None = None  # Of the best sequence of experts, if it is to be compared with.
     delay: int = 0
     batch: int = 1
-    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `_late.Post`.
+    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `_post.Post`.
+    calendar: Calendar | None = None  # Then `delay` and `batch` count its periods.
     features: int = 0  # The length of a context,
     sleeping: bool = False  # and whether that is a confidence in each expert.
     context_shape: tuple[int, ...] = (-1,)  # In which a user's agent gets it.
@@ -48,14 +51,30 @@ class Setting:
         """Posterior draws that stand for a distribution which has no closed form."""
         return 256 if self.live else 32
 
+    @cached_property
+    def arrivals(self) -> Arrivals | None:
+        return self.calendar.arrivals(self.delay, self.batch) if self.calendar else None
+
     @property
     def lag(self) -> float:
         """The mean number of rounds that are played while a loss is under way."""
-        return self.delay + (self.batch - 1) / 2
+        return self.arrivals.lag if self.arrivals else self.delay + (self.batch - 1) / 2
+
+    @property
+    def is_late(self) -> bool:
+        """Whether any round is played before the last one's loss is known."""
+        return self.arrivals.backlog > 1 if self.arrivals else self.lag > 0
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a learner may move between playing a round and learning from it."""
+        return self.arrivals.are_stale if self.arrivals else self.delay > 0
 
     @property
     def backlog(self) -> int:
         """The most rounds that are ever under way."""
+        if self.arrivals:
+            return self.arrivals.backlog
         if self.live:
             return self.delay + self.batch + len(self.taught)
         return min(self.delay + self.batch, max(self.horizon or 2**62, len(self.taught)))
