@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 
 _PASSWORD_OPTION = re.compile(r"(password\s*=\s*)('[^']*'|[^&\s]+)", re.IGNORECASE)
@@ -22,6 +23,16 @@ def brief(value: object, longest: int = 60) -> str:
     text = masked(str(value)[: longest + 4096])
     line = text[: longest + 1].replace("\r", "\n").partition("\n")[0]
     return line if line == text else line[:longest] + "..."
+
+
+def listed(names: Sequence[object], most: int = 5) -> str:
+    """The first few of a user's names.
+
+    >>> listed("abcdefg"), listed("ab")
+    ('a, b, c, d, e and 2 more', 'a, b')
+    """
+    shown = ", ".join(map(brief, names[:most]))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def one_line(message: str, longest: int = 640) -> str:

@@ -35,6 +35,6 @@ def read_array(origin: str, source: Any, options: Options) -> NumericTable:
     texts = {
         i: [f"{x:.15g}" for x in values[:, i]]
         for i in selection.texts
-        if i in selection.index or i == selection.classes
+        if i in selection.index + selection.keys or i == selection.classes
     }
     return assemble(selection, values.take(selection.numbers, axis=1), texts, guess=False)

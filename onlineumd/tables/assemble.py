@@ -12,14 +12,11 @@ from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.columns import Selection
-from onlineumd.tables.roles import Label, find_time, role_of
+from onlineumd.tables.groups import grouped
+from onlineumd.tables.roles import Label, find_time, joined_texts, role_of, spelled
 from onlineumd.tables.table import NumericTable
 
 _FOOTER = re.compile(r"(grand )?totals?|sum|summe|mean|average", re.IGNORECASE)
-
-
-def _spelled(numbers: Array) -> list[str]:
-    return [f"{value:.15g}" for value in numbers.tolist()]
 
 
 def label_of(name: str | None, position: int | None, texts: list[str], sure: bool) -> Label | None:
@@ -43,7 +40,7 @@ def _labels_among(selection: Selection, table: NumericTable) -> tuple[list[Label
             kept = f"kept {selection.called(position)} as data"
             note(table.origin, f"{kept}; if it counts rounds, give index={position}")
         elif role:
-            found.append(Label(name, position, role, _spelled(column), column))
+            found.append(Label(name, position, role, spelled(column), column))
     dropped = found
     if selection.options.features:  # Only what merely counts the rows is no feature.
         lone = sum(label.role == "part" for label in found) < 2
@@ -109,18 +106,16 @@ def assemble(
         labels += dropped
         calendar = [label for label in calendar if label not in dropped and options.features]
     labels += index
+    if long := grouped(selection, table, labels, texts):
+        _say(selection, [label for label in labels if label not in long.used], long.shown, None)
+        return long.table
     time, used = find_time(labels + calendar, options.dayfirst)
     if time and any(label in calendar for label in used):  # A car's year is no time of the row.
         time, used = (time, used) if len(np.unique(time.values)) == len(values) else (None, [])
     shown = used or labels[:1]
     if shown:
-        joined = zip(*(label.texts for label in shown), strict=True)
-        table = dataclasses.replace(
-            table,
-            labels=list(map(" ".join, joined)) if len(shown) > 1 else shown[0].texts,
-            label_name=" ".join(label.name or "" for label in shown).strip() or None,
-            _times=time,
-        )
+        row_labels, label_name = joined_texts(shown)
+        table = dataclasses.replace(table, labels=row_labels, label_name=label_name, _times=time)
         _refuse_footer(table, shown[0])
     others = [label for label in labels if label not in shown]
     series = _series_among(table, others) if time and not options.features else None

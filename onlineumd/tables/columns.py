@@ -11,6 +11,8 @@ from onlineumd.errors import InputError, brief
 from onlineumd.tables.roles import is_clock_name, is_label_name
 from onlineumd.tables.table import Options, called
 
+_LEADING_CODES = 3  # So many first columns may name the series, when others were chosen as data.
+
 
 class UnknownColumn(InputError):
     """The name may yet be that of a series in a long table."""
@@ -61,6 +63,8 @@ class Selection:
     ) -> None:
         self.origin, self.names, self.options, self.words = origin, names, options, set(words)
 
+        self._width, self._groups = width, groups
+
         def find(wanted: Any) -> list[int]:
             return positions(origin, wanted, names, width, groups)
 
@@ -76,22 +80,45 @@ class Selection:
             numbers = [i for i in range(width) if i not in self.index and i not in self.words]
         else:
             numbers = find(options.columns)
+        self.keys = self._key_columns()
+        self.words.update(self.keys)
+        numbers = [i for i in numbers if i not in self.keys]
         self.numbers = [i for i in numbers if i not in self.target] + self.target
         if len(self.numbers) == len(self.target):
             beside = " beside the target" * len(self.target)
             raise InputError(f"{origin} has no column of numbers{beside}")
-        self.texts = self.index
+        self.texts = self.index + [i for i in self.keys if i not in self.index]
         if options.index is None:
+            leading = _LEADING_CODES if options.grouping else 1
             self.texts = [
                 i
                 for i in sorted(set(range(width)).difference(self.numbers))
-                if i in self.words or i == 0 or (names and is_label_name(names[i]))
+                if i in self.words or i < leading or (names and is_label_name(names[i]))
             ]
 
         self.classes: int | None = None
         if options.classes:
             self.classes, self.target = self.numbers.pop(), []
             self.texts = sorted({*self.texts, self.classes})
+
+    def places_of(self, wanted: Any) -> list[int]:
+        """None for a name that the header lacks, since a frame's index may have it."""
+        try:
+            return positions(self.origin, wanted, self.names, self._width, self._groups)
+        except UnknownColumn:
+            return []
+
+    def _key_columns(self) -> list[int]:
+        """Those that name a series or a time of issue are text, whatever they hold."""
+        grouping = self.options.grouping
+        if grouping is None:
+            return []
+        asked = [*(grouping.by or ()), *([grouping.issued] if grouping.issued else [])]
+        places = [i for item in asked for i in self.places_of(item)]
+        if self.options.index is None:
+            names = enumerate(self.names or ())
+            places += [i for i, name in names if name.lower() in ("unique_id", "cutoff", "issued")]
+        return [i for i in dict.fromkeys(places) if i not in self.target]
 
     def _is_clock(self, name: str) -> bool:
         """Among features, a `build_date` is one more of them."""

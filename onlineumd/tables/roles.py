@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd.tables import times
+from onlineumd.tables import cells, times
 from onlineumd.tables.times import Times
 
 _CLOCKS = re.compile(
@@ -20,6 +20,11 @@ _IDENTIFIERS = re.compile(
     r"(\w+ )*(id|code|key|no|nr)|(store|station|site|series|item|sku|zip|region)(id)?|permno|gvkey"
 )
 _NAMES = re.compile(r"ticker|symbol|name|model|expert|asset|stock|forecaster|variable|series|team")
+_SERIES = re.compile(r"unique ?id|(time ?)?series ?id|item ?id")
+_ISSUES = re.compile(
+    r"(cut ?off|issued?|as ?of|(forecast )?origin|vintage|made|created)( (date|time|at|on))?|"
+    r"(forecast|reference|run|init|creation) (date|time)"
+)
 _PARTS = {  # The names of each part of a date, and its range.
     "year": (r"years?|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o", 0, 2200),
     "quarter": (r"quarter|qtr|quartal", 1, 4),
@@ -53,6 +58,35 @@ def is_clock_name(name: str) -> bool:
 def is_label_name(name: str) -> bool:
     patterns = _CLOCKS, _TIME_COUNTERS, _COUNTERS, _IDENTIFIERS, _NAMES
     return any(p.fullmatch(_words(name)) for p in patterns) or part_named(name) is not None
+
+
+def is_counter_name(name: str) -> bool:
+    return bool(_TIME_COUNTERS.fullmatch(_words(name))) or part_named(name) is not None
+
+
+def is_identifier_name(name: str) -> bool:
+    return bool(_IDENTIFIERS.fullmatch(_words(name)))
+
+
+def is_series_name(name: str) -> bool:
+    """As forecasting libraries call the column."""
+    return bool(_SERIES.fullmatch(_words(name)))
+
+
+def is_issue_name(name: str) -> bool:
+    return bool(_ISSUES.fullmatch(_words(name)))
+
+
+def is_time(name: str, texts: list[str]) -> bool:
+    """Of a level of a frame's index, by its name or its values."""
+    if is_clock_name(name) or is_counter_name(name) or is_issue_name(name):
+        return True
+    return all(map(cells.is_date, texts[:9])) and times.from_texts(texts) is not None
+
+
+def spelled(numbers: Array) -> list[str]:
+    distinct, places = np.unique(numbers, return_inverse=True)
+    return np.array([f"{value:.15g}" for value in distinct.tolist()], object)[places].tolist()
 
 
 def role_of(name: str | None, position: int, column: Array) -> str | None:
@@ -116,20 +150,34 @@ class Label:
 
     name: str | None
     position: int | None  # None for a frame's index.
-    role: str  # One of `role_of`'s, or "text".
+    role: str  # One of `role_of`'s, "text", or "code" for whole numbers that may be data.
     texts: list[str]
     numbers: Array | None = None
+
+
+def all_differ(label: Label) -> bool:
+    return len(set(label.texts)) == len(label.texts)
+
+
+def joined_texts(shown: list[Label]) -> tuple[list[str], str | None]:
+    """The rows' labels, which these columns spell together, and a name for them."""
+    name = " ".join(label.name or "" for label in shown).strip() or None
+    if len(shown) == 1:
+        return shown[0].texts, name
+    return list(map(" ".join, zip(*(label.texts for label in shown), strict=True))), name
 
 
 def _as_part(label: Label) -> tuple[str, Array] | None:
     part = part_named(label.name or "")
     if part and label.role == "part" and label.numbers is not None:
         return part, label.numbers
-    lowered = [text.lower() for text in label.texts] if part or len(label.texts[0]) < 10 else [""]
-    if all(re.fullmatch(times.MONTH, text) for text in set(lowered)):
-        return "month", np.array([_MONTHS.index(text[:3]) + 1.0 for text in lowered])
-    if all(re.fullmatch(r"q[1-4]", text) for text in set(lowered)):
-        return "quarter", np.array([float(text[1]) for text in lowered])
+    if not part and len(label.texts[0]) >= 10:
+        return None
+    lowered = {text: text.lower() for text in set(label.texts)}
+    if all(re.fullmatch(times.MONTH, text) for text in lowered.values()):
+        return "month", np.array([_MONTHS.index(lowered[text][:3]) + 1.0 for text in label.texts])
+    if all(re.fullmatch(r"q[1-4]", text) for text in lowered.values()):
+        return "quarter", np.array([float(text[1]) for text in label.texts])
     return None
 
 

@@ -9,9 +9,35 @@ import numpy as np
 
 from onlineumd._arguments import Array
 from onlineumd.errors import InputError, brief
+from onlineumd.tables.keys import Keys
 from onlineumd.tables.times import Times
 
 IN_MEMORY = "the table"  # The origin of a table that is no file.
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The columns that name a forecast's series and its time of issue. None asks for a guess."""
+
+    by: Sequence[Any] | None = None
+    issued: Any = None  # Or False, for none.
+    guessed: bool = False  # Whether `by` came from a first reading, and not from the user.
+    beside: bool = False  # A second table need not have them.
+    row_for_row: bool = (
+        False  # Whether the rows must stay as they are, so that none is an expert's.
+    )
+
+    @classmethod
+    def checked(cls, by: Any = None, issued: Any = None) -> Self:
+        if isinstance(by, str | int):
+            by = [by]
+        if by is not None and not np.iterable(by):
+            raise InputError(f"by must be the name of a column, or a list of them, not {by!r}")
+        if by is not None and [str(each).lower() for each in by] == ["false"]:
+            by = []
+        return cls(
+            None if by is None else list(by), False if str(issued).lower() == "false" else issued
+        )
 
 
 @dataclass(frozen=True)
@@ -28,6 +54,7 @@ class Options:
     target: Any = None  # This column comes last.
     features: bool = False  # Calendar and identifier columns are data.
     classes: bool = False  # The target is read as text, into `_classes`.
+    grouping: Grouping | None = None  # For forecasts. A long table then gets `_keys`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +75,7 @@ class NumericTable:
     _classes: list[str] | None = None
     _pivoted: bool = False
     _first_gap: int | None = None  # The first empty line among the data.
+    _keys: Keys | None = None
 
     def _dates(self) -> Array | None:
         """In microseconds since 1970, if every row has one."""
@@ -74,6 +102,7 @@ class NumericTable:
             _index=None,
             _classes=self._classes and [self._classes[i] for i in picked],
             _times=self._times and self._times.take(rows),
+            _keys=self._keys and self._keys.take(rows),
             _series=self._series and (self._series[0], [self._series[1][i] for i in picked]),
         )
 
