@@ -70,3 +70,15 @@ def fails(claim: Claim | None, curves: Any, true_regret: Any = None) -> Any:
         least = regret - rounding(curves[LOSS], regret)
         failed |= (least > curves[BOUND]) | (least > curves[SHARP_BOUND])
     return failed
+
+
+def fails_on_losses(claim: Claim | None, curves: Any, true_regret: Any, rounds: Any) -> Any:
+    """`fails`, or else where the regret on the losses exceeds a bound on their subgradients.
+
+    A wrong subgradient shows in that.
+    """
+    failed = fails(claim, curves, true_regret)
+    if claim in ("gradients", "members") and true_regret is not None:
+        room = 1e-9 * (np.abs(curves[LOSS]) + np.abs(true_regret) + rounds)
+        failed |= exceeds(true_regret, curves, allowance(curves) + room)
+    return failed

@@ -9,7 +9,7 @@ from onlineumd.agents import contracts as curve
 from onlineumd.agents.setting import ON_AVERAGE, Player
 from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
-from onlineumd.engine.inequalities import allowance, exceeds, rounding
+from onlineumd.engine.inequalities import fails_on_losses, rounding
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.worst_play import worst_regret
@@ -23,10 +23,7 @@ from onlineumd.records.theorems import tested_checkpoints
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
     claim, regret = episode.player.claim, None if assessment.moving else assessment.regret
-    failed = episode.fails(curves, regret)
-    if claim in ("gradients", "members") and regret is not None:  # A wrong subgradient shows here.
-        room = 1e-9 * (np.abs(curves[curve.LOSS]) + np.abs(regret) + job.rounds)
-        failed |= exceeds(regret, curves, allowance(curves) + room)
+    failed = fails_on_losses(claim, curves, regret, job.rounds)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
 

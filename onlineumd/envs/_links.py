@@ -1,5 +1,7 @@
 """The losses of a prediction, written once for online tasks and offline problems."""
 
+import numpy as np
+
 from onlineumd._kernel.elementary import exp, log
 from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import Array, Number, absolute, maximum, where
@@ -37,6 +39,13 @@ def link_rows(kind: int, quantile: float, predictions: Array, targets: Array, ou
     """The losses go to out[0], and their derivatives to out[1]."""
     for row in range(len(targets)):
         out[0, row], out[1, row] = link(kind, quantile, predictions[row], targets[row])
+
+
+def losses_of(kind: int, quantile: float, predictions: Array, targets: Array) -> Array:
+    """Of arrays of any one shape. Where the target is NaN, the loss is 0."""
+    out = np.empty((2, targets.size))
+    link_rows(kind, quantile, predictions.ravel(), targets.ravel(), out)
+    return np.where(np.isnan(targets), 0.0, out[0].reshape(targets.shape))
 
 
 @compiled

@@ -1,12 +1,13 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._notes import note
-from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, link_rows
+from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
@@ -108,6 +109,7 @@ class Task(Rows):
     _awake: Array | None = None
     _pending: Array | None = None  # The features of last rows that have no target yet.
     _scores_paths = False  # Whether `_fields` needs every replicate's actions.
+    _solves_in_hindsight = True  # Whether the report has the best fixed point.
 
     def _load(
         self, table: NumericTable, rows: Array, targets: Array, kind: int, domain: Any
@@ -179,11 +181,8 @@ class Task(Rows):
     def _link(self, predictions: Array, horizon: int) -> Array:
         if "targets" not in self._memo:
             self._memo["targets"] = self._rows[:, -1].copy()
-        out, targets = np.empty((2, horizon)), self._memo["targets"][:horizon]
-        link_rows(
-            self._kind, self._quantile, np.ascontiguousarray(predictions[:horizon]), targets, out
-        )
-        return np.where(np.isnan(targets), 0.0, out[0])
+        targets = self._memo["targets"][:horizon]
+        return losses_of(self._kind, self._quantile, predictions[:horizon], targets)
 
     def _losses_of(self, x: Array, horizon: int) -> Array:
         """Of one point, or of one for each round."""
@@ -256,7 +255,7 @@ class Task(Rows):
         return TaskReport(
             self._metric,
             [(name, float(losses.sum())) for name, losses in benchmarks],
-            self._best(horizon)[1],
+            self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
             self._labels,
             self._label_name,
             targets.tolist() if self._metric != "wealth" else None,
