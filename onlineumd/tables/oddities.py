@@ -51,7 +51,8 @@ def notice_losses(table: NumericTable) -> None:
 def notice_forecasts(table: NumericTable, targets: Array) -> None:
     known = ~np.isnan(targets)
     values, targets = table.values[known], targets[known, np.newaxis]
-    errors, sizes, size = typical(values - targets), typical(values), typical(targets)[0]
+    errors, sizes = typical(values - targets), typical(values)
+    size = typical(np.where(np.isnan(values), np.nan, targets))  # An expert may have few series.
     best = np.fmin.reduce(errors)
     far = (errors > 4 * targets.std()) & (errors > 10 * best) & (errors > 0.5 * size)
     unlike = ((sizes > 8 * size) | (8 * sizes < size)) & (errors > 3 * best) & (size > 0)
