@@ -5,6 +5,7 @@ import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import TextIO
 
 from onlineumd._console import printable
@@ -14,12 +15,12 @@ from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.experiments.running import Experiment
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.result import Result
-from onlineumd.storage.export import write_task
+from onlineumd.storage.task_export import write_task
 
 Outcome = Result | Sweep
 
 
-def _status(outcome: Outcome) -> int:
+def status_of(outcome: Outcome) -> int:
     for text in outcome._warnings():
         print(f"warning: {text}", file=sys.stderr)
     if failure := outcome._failure():
@@ -31,17 +32,18 @@ def _status(outcome: Outcome) -> int:
     return DONE
 
 
-def play(
-    experiment: Experiment,
+def present(
     options: Namespace,
     out: TextIO,
-    kinds: tuple[str, ...] = ("regret",),
-    afterword: Callable[[Outcome], str] = lambda outcome: "",
-) -> int:
-    """Without --out, the plots of these `kinds` go to the current folder; the first to --plot."""
-    folder, scale = experiment.out, getattr(options, "scale", None)
-    chosen = plot_path(options.plot, folder)
-    experiment.manifest["command"] = typed(options)
+    folder: Path | None,
+    kinds: tuple[str, ...],
+    afterword: Callable[[Outcome], str],
+) -> Callable[[Outcome], None]:
+    """What prints an outcome and draws it. A bad --plot is refused now, before the work.
+
+    Without --out, the plots of these `kinds` go to the current folder; the first to --plot.
+    """
+    scale, chosen = getattr(options, "scale", None), plot_path(options.plot, folder)
     loose = not (folder or options.json or getattr(options, "state", None))
 
     def finish(outcome: Outcome) -> None:
@@ -70,4 +72,16 @@ def play(
         elif loose and isinstance(outcome, Result) and (tables := write_task(outcome, unused)):
             print("tables:", ", ".join(map(str, tables)), file=out)
 
-    return _status(experiment.run(options.overwrite, None, sys.stderr.isatty(), finish))
+    return finish
+
+
+def play(
+    experiment: Experiment,
+    options: Namespace,
+    out: TextIO,
+    kinds: tuple[str, ...] = ("regret",),
+    afterword: Callable[[Outcome], str] = lambda outcome: "",
+) -> int:
+    finish = present(options, out, experiment.out, kinds, afterword)
+    experiment.manifest["command"] = typed(options)
+    return status_of(experiment.run(options.overwrite, None, sys.stderr.isatty(), finish))

@@ -10,6 +10,8 @@ import numpy as np
 from onlineumd._formats import FORMAT, plain
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult, verdict_on
+from onlineumd.records.intervals import Interval
+from onlineumd.records.series import ForecastRows
 from onlineumd.records.statistics import half_width, standard_error
 from onlineumd.records.task_report import TaskReport
 from onlineumd.records.verdict import words_for
@@ -36,17 +38,32 @@ class Run:
     _conditions: dict[str, int] = field(default_factory=dict)  # Any switches, delay and batch.
     _notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     # For plots and reports, where known: "times" of the checkpoints in seconds, the constant of
-    # "lai_robbins", the "command" that was typed, and the agents' "calls".
+    # "lai_robbins", the "command" that was typed, the agents' "calls", and whether the actions
+    # are the "mean_of_series".
     _about: dict[str, Any] = field(default_factory=dict)
+    _memo: dict[str, ForecastRows] = field(default_factory=dict)
 
     @property
     def violations(self) -> int:
-        """The checks that failed, on a path or across the replicates."""
-        return sum(verdict_on(agent).violations for agent in self.agents)
+        """The checks that failed: on a path, across the replicates, or of an interval."""
+        of_intervals = sum(each.violations for a in self.agents for each in self._intervals(a))
+        return sum(verdict_on(agent).violations for agent in self.agents) + of_intervals
+
+    def _forecast_rows(self) -> ForecastRows | None:
+        """None unless the agents forecast the rows of a table."""
+        if self._task is None or self.agents[0].forecasts is None:
+            return None
+        if "rows" not in self._memo or self._memo["rows"].agents is not self.agents:
+            self._memo["rows"] = ForecastRows(self._task, self.agents, self.horizon)
+        return self._memo["rows"]
+
+    def _intervals(self, agent: AgentResult) -> list[Interval]:
+        rows = self._forecast_rows()
+        return rows.intervals[self.agents.index(agent)] if rows else []
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: means over the replicates, at the last round."""
-        agents = [self._describe(agent) for agent in self.agents]
+        agents, rows = [self._describe(agent) for agent in self.agents], self._forecast_rows()
         benchmarks = self._task and [
             {"name": name, "loss": loss, **self._scored(loss), **more}
             for (name, loss), more in zip(
@@ -66,18 +83,19 @@ class Run:
             "comparator": self._shared_comparator(agents[0]["comparator"]),
             "comparisons": self._comparisons(),
             "benchmarks": benchmarks,
-            "pending": self._pending(),
+            "pending": rows.pending_labels() if rows else None,
+            "warnings": list(map(rows.warnings.get, rows.pending.tolist())) if rows else None,
+            "series": rows.series_summaries() if rows else None,
         }
         return dict(plain(summary))
 
-    def _pending(self) -> list[str] | None:
-        """The labels of the rows that have a forecast, and no target yet."""
-        made = self.agents[0].forecasts
-        if made is None or self._task is None:
-            return None
-        return list(
-            map(str, (self._task.labels or range(1, len(made) + 1))[self.horizon : len(made)])
-        )
+    def _outlook(self, agent: AgentResult) -> dict[str, Any]:
+        """For the rows that have no target yet."""
+        rows = self._forecast_rows()
+        if rows is None or agent.forecasts is None:
+            return {"forecasts": None, "intervals": None}
+        intervals = [each.summary(rows.pending) for each in self._intervals(agent)]
+        return {"forecasts": agent.forecasts[rows.pending], "intervals": intervals or None}
 
     def _scored(self, loss: Any) -> dict[str, float]:
         if self._task is None:
@@ -102,7 +120,7 @@ class Run:
             **verdict.summary(),
             "next_action": agent.next_action.mean(axis=0),
             **{key: _mean(getattr(agent, key)) for key in _VECTORS},
-            "forecasts": None if agent.forecasts is None else agent.forecasts[self.horizon :],
+            **self._outlook(agent),
             "first_violation": self._first_violation(agent),
             **self._scored(agent.loss[:, -1]),
             **{key: each.mean() for key, each in (agent.scores or {}).items()},

@@ -2,11 +2,31 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Protocol, Self, TypedDict, runtime_checkable
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+
+
+class SeriesReport(TypedDict):
+    columns: list[str]
+    keys: list[list[str]]  # Each series' entry in those columns.
+    codes: list[int]  # The series of each row.
+    pooled: bool
+    loss: str
+    quantile: float
+    losses_of_the_mean: list[float]  # For each series, the mean loss of the experts' plain mean.
+
+
+class IssueReport(TypedDict):
+    name: str | None
+    labels: list[str]  # When each row was forecast.
+
+
+class IntervalRequest(TypedDict):
+    levels: list[float]
+    known_from: list[int]  # For each row, the first that may use its target.
 
 
 @dataclass(frozen=True)
@@ -23,6 +43,11 @@ class TaskReport:
     times: list[float] | None = None  # Of the labels, in seconds since 1970, if they are dates.
     curves: dict[str, list[float]] | None = None  # Benchmarks' total losses at the checkpoints.
     scores: list[dict[str, float]] | None = None  # Further measures of each benchmark.
+    series: SeriesReport | None = None
+    issues: IssueReport | None = None
+    pending: list[int] | None = None  # The rows with no target yet, unless they are just the last.
+    intervals: IntervalRequest | None = None
+    warnings: list[tuple[int, str]] | None = None  # Rows that have a wild forecast.
 
     def score(self, loss: Any, horizon: int) -> float:
         """The task's own measure of a total loss, averaged over replicates."""
@@ -34,7 +59,9 @@ class TaskReport:
         return float(np.mean(np.sqrt(mean) if self.metric == "rmse" else mean))
 
     def without_rows(self) -> Self:
-        return dataclasses.replace(self, labels=None, targets=None, times=None, curves=None)
+        by_row = ("labels", "targets", "times", "curves", "series", "issues", "pending", "warnings")
+        dropped: dict[str, Any] = dict.fromkeys(by_row)
+        return dataclasses.replace(self, **dropped)
 
 
 @runtime_checkable

@@ -45,6 +45,8 @@ def actions(run: Run, ax: Axes | None, scale: str) -> Figure:
             panel.set_xscale("log")
         under = (xlabel + " (first replicate)" * (run.replicates > 1)) * (panel is panels[-1])
         measure = "weight" if stacked else "coordinate"
+        if run._about.get("mean_of_series"):
+            measure = f"mean {measure}"
         style.dress(
             panel, under, measure * (ax is None or panel is ax), labels.agent_name(run, agent)
         )

@@ -50,8 +50,12 @@ def _on_a_task(summary: Summary, metric: str) -> str:
     )
 
 
+def _has_failed(agent: Summary) -> bool:
+    return any(each["certificate"] == "failed" for each in [agent, *(agent["intervals"] or ())])
+
+
 def finding(run: Run, summary: Summary) -> str:
-    if failed := [agent["name"] for agent in summary["agents"] if agent["certificate"] == "failed"]:
+    if failed := [agent["name"] for agent in summary["agents"] if _has_failed(agent)]:
         return f"The certificate failed for {', '.join(failed)}: do not trust these results."
     if run._task:
         return _on_a_task(summary, run._task.metric)

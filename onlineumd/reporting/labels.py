@@ -39,7 +39,10 @@ def abscissa(run: Run, scale: str = "linear", rounds: Any = None) -> tuple[Array
     """The dates of these rounds if the data has them, in order; by default of the checkpoints."""
     rounds, seconds = run.rounds if rounds is None else rounds, run._about.get("times")
     if run._task and run._task.times and rounds[-1] <= len(run._task.times):
-        seconds = np.array(run._task.times)[rounds - 1]
+        seconds = np.array(run._task.times)
+        if run._task.issues:  # Windows may overlap.
+            seconds = np.maximum.accumulate(seconds)
+        seconds = seconds[rounds - 1]
     if seconds is None or len(seconds) != len(rounds) or scale in ("logx", "log"):
         return rounds, "round"
     if not (np.diff(seconds) >= 0).all() or seconds[0] == seconds[-1]:

@@ -7,7 +7,7 @@ from onlineumd._formats import figure
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.verdict import Verdict
-from onlineumd.reporting import verdicts
+from onlineumd.reporting import forecast_account, verdicts
 from onlineumd.reporting.account import Account, counted
 from onlineumd.reporting.findings import Summary, finding
 from onlineumd.reporting.grid import Grid
@@ -42,6 +42,7 @@ _TERMS = {
     "guarantee": "a bound known before the run, tested at the last round across the replicates",
     "certificate": "whether regret kept within its bounds: on every path, unless it says otherwise",
     "paired regret": "the difference between two agents on the same losses",
+    **forecast_account.TERMS,
 }
 _ON_ESTIMATES = "A bandit's bounds are on its own estimates of the losses, not on its true regret."
 _REGRET_KINDS = {
@@ -94,12 +95,9 @@ def _tables(run: Run, summary: Summary) -> list[Grid]:
     return tables
 
 
-def _outlook(run: Run, summary: Summary) -> list[Grid]:
-    """The forecasts for the rows that have no target yet, or a portfolio's next weights."""
+def _allocation(run: Run, summary: Summary) -> list[Grid]:
+    """A portfolio's next weights."""
     names = [agent.name for agent in run.agents]
-    if summary["pending"]:
-        made = (agent["forecasts"] for agent in summary["agents"])
-        return [Grid(["forecast for", *names], list(zip(summary["pending"], *made, strict=True)))]
     if run._task is None or run._task.metric != "wealth":
         return []
     weights = list(zip(*(agent["next_action"] for agent in summary["agents"]), strict=True))
@@ -144,14 +142,23 @@ def account_of(run: Run) -> Account:
     sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
     sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
     where = f"{counted(len(run.rounds), 'checkpoint')} of {counted(run.replicates, 'replicate')}"
+    if run._about.get("mean_of_series"):
+        where = "every checkpoint of each set of weights"
+    remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
+    checks = [text for agent in run.agents for text in verdicts.checks(agent, where)]
+    if made := run._forecast_rows():
+        tables += forecast_account.tables(made, summary)
+        sizes[:0] = forecast_account.sizes(made)
+        remarks += forecast_account.remarks(made, summary)
+        checks += forecast_account.checks(made)
     return Account(
-        f"{run.environment} on {run.domain}: {', '.join(sizes)}",
-        finding(run, summary),
-        tables + _outlook(run, summary),
-        agents,
-        remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)]),
-        [text for agent in run.agents for text in verdicts.checks(agent, where)],
-        terms_in(tables),
-        run._notes + verdicts.seed_warnings(run.agents),
-        _command(run),
+        title=f"{run.environment} on {run.domain}: {', '.join(sizes)}",
+        finding=finding(run, summary),
+        tables=tables + _allocation(run, summary),
+        records=agents,
+        remarks=remarks,
+        checks=checks,
+        terms=terms_in(tables),
+        notes=run._notes + verdicts.seed_warnings(run.agents),
+        command=_command(run),
     )

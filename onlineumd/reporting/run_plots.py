@@ -5,13 +5,21 @@ from matplotlib.figure import Figure
 
 from onlineumd import _arguments as check
 from onlineumd.records.run import Run
-from onlineumd.reporting import BOUNDS, KINDS, SCALES, action_plots, regret_plots, style, task_plots
+from onlineumd.reporting import (
+    BOUNDS,
+    KINDS,
+    SCALES,
+    action_plots,
+    forecast_plots,
+    regret_plots,
+    style,
+    task_plots,
+)
 
 _ON_ONE_AXES = {
     "paths": action_plots.paths,
     "pulls": action_plots.pulls,
     "spread": action_plots.spread,
-    "forecasts": task_plots.forecasts,
     "errors": task_plots.errors,
     "wealth": task_plots.wealth,
 }
@@ -40,6 +48,8 @@ def plot_result(run: Run, kind: str, ax: Axes | None, scale: str, bounds: bool |
     )
     if kind in ("actions", "weights"):
         return action_plots.actions(run, ax, scale)
+    if kind == "forecasts":
+        return forecast_plots.forecasts(run, ax)
     if kind == "trace":
         return regret_plots.trace(run, ax, scale)
     axes = style.canvas(ax)[1]

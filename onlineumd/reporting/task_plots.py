@@ -1,4 +1,4 @@
-"""Forecasts and portfolios, in their own terms."""
+"""The errors of forecasts and the wealth of portfolios, in their own terms."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,31 +9,7 @@ from onlineumd.records.run import Run
 from onlineumd.reporting import labels, style
 
 MEAN = "mean of the experts"
-_MOST_ROWS = 500
 _OTHERS = (("--", "0.6"), (":", "0"), ("-.", "0.15"), ("-", "0.75"))  # Benchmarks are grey.
-
-
-def forecasts(run: Run, ax: Axes) -> style.Entries:
-    """The latest rows, those without a target included."""
-    agents = labels.having(run, "forecasts", "a table of forecasts or of examples")
-    count = len(np.asarray(agents[0][1].forecasts))
-    rounds = np.arange(max(count - _MOST_ROWS, 0), count) + 1
-    (x, xlabel), targets = labels.abscissa(run, rounds=rounds), np.full(count, np.nan)
-    known = np.array(run._task.targets or [] if run._task else [], float)
-    targets[: len(known)] = known
-    dots = "." if len(x) < 60 else ""
-    entries = [(ax.plot(x, targets[rounds - 1], color="0.6", lw=2.2, marker=dots)[0], "target")]
-    for index, agent in agents:
-        made, colour = np.asarray(agent.forecasts)[rounds - 1], style.look(index)["color"]
-        line = ax.plot(x, made, color=colour, lw=0.9, marker=dots)[0]
-        entries.append((line, labels.agent_name(run, agent)))
-    if rounds[0] <= run.horizon < count:
-        span = ax.axvspan(x[run.horizon - rounds[0]], x[-1], color="#E69F00", alpha=0.15, lw=0)
-        entries.append((span, "no target yet"))  # type: ignore[arg-type]
-    ax.margins(x=0.005)
-    latest = f" (the last {len(x)} rows)" * (len(x) < count)
-    style.dress(ax, xlabel + latest, "forecast and target", labels.title(run))
-    return entries
 
 
 def _benchmarks(run: Run, needed: str, what: str) -> dict[str, np.ndarray]:

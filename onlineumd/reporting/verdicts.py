@@ -159,7 +159,13 @@ def _failure_on_a_path(run: Run, agent: AgentResult, verdict: Verdict) -> str:
         f"{counted(verdict.broken, 'checkpoint')}."
     ]
     first = run._first_violation(agent)
-    if first and first["replicate"] is not None:
+    made = run._forecast_rows()
+    if first and made and len(made.series_names) > 1:
+        row = first["round"] - 1
+        sentences.append(
+            f"It first fails at {made.series_names[made.codes[row]]} {made.date(row)}."
+        )
+    elif first and first["replicate"] is not None:
         replicate, t = first["replicate"], first["round"]
         sentences.append(
             f"It first fails at round {t} of replicate {replicate} (counted from 0). To replay it, "
@@ -184,4 +190,7 @@ def failure(run: Run) -> str | None:
         for test, sentence in _tests(agent, verdict):
             if test.outcome == "failed":
                 return sentence
+        for interval in run._intervals(agent):
+            if interval.violations:
+                return f"{agent.name}: its {interval.level:g}% interval broke its bound on misses."
     return None

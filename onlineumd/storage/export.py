@@ -1,16 +1,17 @@
 """Results as tables for other tools. None of these files is read back."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd._formats import plain, write_csv, write_json
+from onlineumd._formats import write_csv, write_json
 from onlineumd.records.agent_result import CURVES, LATER_CURVES
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import standard_error
+from onlineumd.storage.task_export import write_task
 
-FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv")
+FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv", "series.csv")
 _MEASURES = ("agent", "replicate", "round", *CURVES, *LATER_CURVES)
 
 Labelled = tuple[dict[str, Any], Run, list[str]]
@@ -51,35 +52,6 @@ def _mean_curves(result: Run) -> Iterator[tuple[Any, ...]]:
         ]
         filled = (itertools.repeat(None) if each is None else each.tolist() for each in series)
         yield from zip(itertools.repeat(agent.name), *filled)
-
-
-def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
-    """A real task's weights and forecasts, under the user's names and dates."""
-    task, first = result._task, result.agents[0]
-    if task is None or first.weights is None:
-        return []
-    count = result.horizon if first.forecasts is None else len(first.forecasts)
-    labels = (task.labels or list(map(str, range(1, count + 1))))[:count]
-    label_name = task.label_name or ("index" if task.labels else "round")
-    names = result.names or [f"column {i + 1}" for i in range(first.weights.shape[1])]
-    paths = [path_of("weights.csv")]
-    weights = (
-        [label, agent.name, *agent.weights[min(row, len(agent.weights) - 1)].tolist()]
-        for agent in result.agents
-        if agent.weights is not None
-        for row, label in enumerate(labels)
-    )
-    write_csv(paths[0], [label_name, "agent", *names], weights)
-    if first.forecasts is not None:
-        paths.append(path_of("forecasts.csv"))
-        made = (agent.forecasts.tolist() for agent in result.agents if agent.forecasts is not None)
-        header = [label_name, "target", *(agent.name for agent in result.agents)]
-        write_csv(
-            paths[1],
-            header,
-            itertools.zip_longest(labels, *map(plain, (task.targets or [], *made))),
-        )
-    return paths
 
 
 def write_all(folder: Path, outcome: Any) -> None:

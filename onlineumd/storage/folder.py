@@ -103,14 +103,28 @@ def claim(
     return pieces
 
 
-def save_run(result: Run, path: PathLike, overwrite: bool) -> None:
-    folder, names = Path(path).expanduser(), [agent.name for agent in result.agents]
-    keys = [content_key(agent) for agent in result.agents]
+@contextlib.contextmanager
+def holding_run(
+    result: Run, folder: Path | None, overwrite: bool, origin: dict[str, Any]
+) -> Iterator[None]:
+    """Write a finished run, if there is a folder, and keep that locked for what else goes in.
+
+    `origin` has the manifest's "inputs" and "command", where they are known.
+    """
+    if folder is None:
+        yield
+        return
+    names, keys = [agent.name for agent in result.agents], list(map(content_key, result.agents))
     facts = {key: value for key, value in vars(result).items() if key not in ("rounds", "agents")}
+    document = manifest([entry({}, facts, keys, names, names)], [], {}, {}) | origin
     with locked(folder):
-        pieces = claim(
-            folder, manifest([entry({}, facts, keys, names, names)], [], {}, {}), overwrite
-        )
+        pieces = claim(folder, document, overwrite)
         for key, agent in zip(keys, result.agents, strict=True):
             pieces.add(key, range(result.replicates), result.rounds, agent)
         export.write_all(folder, result)
+        yield
+
+
+def save_run(result: Run, path: PathLike, overwrite: bool) -> None:
+    with holding_run(result, Path(path).expanduser(), overwrite, {}):
+        pass

@@ -1,0 +1,136 @@
+"""The rows of a table of forecasts in a result: their series, intervals and scores."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.intervals import Interval, intervals_of
+from onlineumd.records.task_report import TaskReport
+
+
+class ForecastRows:
+    """All of this follows from the task's report and the agents' forecasts."""
+
+    def __init__(self, task: TaskReport, agents: list[AgentResult], horizon: int) -> None:
+        self.task, self.agents, self.horizon = task, agents, horizon
+        self.count = len(np.asarray(agents[0].forecasts))
+
+    @cached_property
+    def targets(self) -> Array:
+        targets = np.full(self.count, np.nan)
+        targets[: self.horizon] = self.task.targets
+        return targets
+
+    @cached_property
+    def codes(self) -> Array:
+        """The number of each row's series."""
+        series = self.task.series
+        return np.array(series["codes"][: self.count]) if series else np.zeros(self.count, int)
+
+    @cached_property
+    def pending(self) -> Array:
+        """The rows that have no target yet, series by series."""
+        if self.task.pending is None:
+            return np.arange(self.horizon, self.count)
+        rows = np.array(self.task.pending, int)
+        rows = rows[rows < self.count]
+        return rows[np.argsort(self.codes[rows], kind="stable")]
+
+    @cached_property
+    def intervals(self) -> list[list[Interval]]:
+        """For each agent, one for each level."""
+        asked = self.task.intervals
+        if asked is None:
+            return [[] for _ in self.agents]
+        facts = self.targets, self.codes, np.array(asked["known_from"]), asked["levels"]
+        return [intervals_of(np.asarray(agent.forecasts), *facts) for agent in self.agents]
+
+    @cached_property
+    def warnings(self) -> dict[int, str]:
+        return dict(self.task.warnings or ())
+
+    @property
+    def series_names(self) -> list[str]:
+        return [" ".join(key) for key in self.task.series["keys"]] if self.task.series else []
+
+    def date(self, row: int) -> str:
+        return self.task.labels[row] if self.task.labels else str(row + 1)
+
+    def pending_labels(self) -> list[str]:
+        """With the series if there are several, and the time of issue if that is needed too."""
+        names, rows, issues = self.series_names, self.pending.tolist(), self.task.issues
+        labels = list(map(self.date, rows))
+        if len(names) > 1:
+            owners = [names[code] for code in self.codes[rows]]
+            labels = (
+                list(map(" ".join, zip(owners, labels, strict=True)))
+                if self.task.labels
+                else owners
+            )
+        if issues and len(set(labels)) < len(labels):
+            pairs = zip(labels, rows, strict=True)
+            return [f"{label} from {issues['labels'][row]}" for label, row in pairs]
+        return labels
+
+    def _means(self, values: Array, counted: Array) -> Array:
+        """Over the counted rows of each series. NaN if it has none."""
+        size = len(self.series_names)
+        totals = np.bincount(self.codes[counted], values[counted], size)
+        with np.errstate(invalid="ignore"):
+            return totals / np.bincount(self.codes[counted], minlength=size)
+
+    def _errors(self, mean_losses: Array) -> list[float]:
+        return (np.sqrt(mean_losses) if self.task.metric == "rmse" else mean_losses).tolist()
+
+    def _of_agent(self, index: int, pending: list[Array]) -> Iterator[dict[str, Any]]:
+        series, agent = self.task.series, self.agents[index]
+        assert series is not None
+        forecasts, weights = np.asarray(agent.forecasts), np.asarray(agent.weights)
+        losses = losses_of(LINKS.index(series["loss"]), series["quantile"], forecasts, self.targets)
+        errors = self._errors(self._means(losses, ~np.isnan(self.targets)))
+        latest = np.zeros(len(errors), int)
+        np.maximum.at(latest, self.codes, np.arange(self.count))
+        latest_weights = weights[np.minimum(latest, len(weights) - 1)].tolist()
+        bands = [
+            (each.level, self._means(each.covered, each.scored).tolist(), each.low, each.high)
+            for each in self.intervals[index]
+        ]
+        for k, rows in enumerate(pending):
+            intervals = [
+                {"level": level, "coverage": coverage[k], "low": low[rows], "high": high[rows]}
+                for level, coverage, low, high in bands
+            ]
+            yield {
+                "name": agent.name,
+                self.task.metric: errors[k],
+                "forecasts": forecasts[rows],
+                "weights": latest_weights[k],
+                "intervals": intervals or None,
+            }
+
+    def series_summaries(self) -> list[dict[str, Any]] | None:
+        series = self.task.series
+        if series is None:
+            return None
+        names, size = self.series_names, len(series["keys"])
+        scored = np.bincount(self.codes[~np.isnan(self.targets)], minlength=size).tolist()
+        ends = np.bincount(self.codes[self.pending], minlength=size).cumsum()
+        pending = np.split(self.pending, ends[:-1])
+        plain_mean = self._errors(np.array(series["losses_of_the_mean"], float))
+        agents = zip(*(self._of_agent(i, pending) for i in range(len(self.agents))), strict=True)
+        return [
+            {
+                "name": names[k],
+                "labels": dict(zip(series["columns"], series["keys"][k], strict=True)),
+                "rows": scored[k],
+                "pending": list(map(self.date, pending[k].tolist())),
+                "agents": each,
+                "benchmarks": [{"name": "mean of the experts", self.task.metric: plain_mean[k]}],
+            }
+            for k, each in enumerate(agents)
+        ]

@@ -1,0 +1,88 @@
+"""A real task's weights and forecasts as CSV, under the user's own names and dates."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from onlineumd._formats import write_csv
+from onlineumd._kernel.lanes import Array
+from onlineumd.records.run import Run
+from onlineumd.records.series import ForecastRows
+from onlineumd.records.task_report import TaskReport
+
+Columns = list[tuple[str, list[Any]]]
+
+
+def _cells(numbers: Array) -> list[float | None]:
+    return np.where(np.isfinite(numbers), numbers, None).tolist()  # type: ignore[call-overload]
+
+
+def _label_columns(task: TaskReport, rows: Array) -> Columns:
+    columns, places = Columns(), rows.tolist()
+    if series := task.series:
+        keys = [series["keys"][series["codes"][row]] for row in places]
+        columns += [(name, [key[k] for key in keys]) for k, name in enumerate(series["columns"])]
+    name = task.label_name or ("index" if task.labels else "round")
+    columns.append((name, [task.labels[row] if task.labels else str(row + 1) for row in places]))
+    if issues := task.issues:
+        columns.append((issues["name"] or "issued", [issues["labels"][row] for row in places]))
+    return columns
+
+
+def _write(path: Path, columns: Columns) -> Path:
+    write_csv(
+        path, [name for name, _ in columns], zip(*(cells for _, cells in columns), strict=True)
+    )
+    return path
+
+
+def _weight_rows(result: Run, labels: Columns, rows: Array) -> Iterator[list[Any]]:
+    for agent in result.agents:
+        if agent.weights is not None:
+            weights = agent.weights[np.minimum(rows, len(agent.weights) - 1)]
+            for *label, row in zip(*(cells for _, cells in labels), weights, strict=True):
+                yield [*label, agent.name, *row.tolist()]
+
+
+def _forecast_columns(made: ForecastRows, rows: Array) -> Columns:
+    columns: Columns = [("target", _cells(made.targets[rows]))]
+    for agent, intervals in zip(made.agents, made.intervals, strict=True):
+        columns.append((agent.name, _cells(np.asarray(agent.forecasts)[rows])))
+        for each in intervals:
+            columns.append((f"{agent.name}-lo-{each.level:g}", _cells(each.low[rows])))
+            columns.append((f"{agent.name}-hi-{each.level:g}", _cells(each.high[rows])))
+    if made.warnings:
+        columns.append(("warning", list(map(made.warnings.get, rows.tolist()))))
+    return columns
+
+
+def _series_columns(made: ForecastRows) -> Columns:
+    """A row for each series, with each agent's error and the plain mean's."""
+    series, metric = made.series_summaries() or [], made.task.metric
+    columns = [(name, [each["labels"][name] for each in series]) for name in series[0]["labels"]]
+    columns.append(("rows", [each["rows"] for each in series]))
+    for group in ("agents", "benchmarks"):
+        for k, first in enumerate(series[0][group]):
+            errors = np.array([each[group][k][metric] for each in series])
+            columns.append((f"{metric} of {first['name']}", _cells(errors)))
+    return columns
+
+
+def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
+    """The rows go series by series."""
+    task, first, made = result._task, result.agents[0], result._forecast_rows()
+    if task is None or first.weights is None:
+        return []
+    rows = np.argsort(made.codes, kind="stable") if made else np.arange(result.horizon)
+    labels = _label_columns(task, rows)
+    names = result.names or [f"column {i + 1}" for i in range(first.weights.shape[1])]
+    paths = [path_of("weights.csv")]
+    header = [*(name for name, _ in labels), "agent", *names]
+    write_csv(paths[0], header, _weight_rows(result, labels, rows))
+    if made:
+        paths.append(_write(path_of("forecasts.csv"), labels + _forecast_columns(made, rows)))
+    if made and len(made.series_names) > 1:
+        paths.append(_write(path_of("series.csv"), _series_columns(made)))
+    return paths
