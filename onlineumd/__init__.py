@@ -33,7 +33,7 @@ __getattr__ = exports(
         "studies.worst": "WorstCase",
         "live.action": "Action",
         "live.agent": "Live",
-        "live.forecaster": "Forecaster",
+        "forecasting.forecaster": "Forecaster",
         "evaluation.evaluate": "evaluate",
         "evaluation.result": "Evaluation",
         "records.agent_result": "AgentResult",

@@ -47,6 +47,7 @@ from onlineumd.evaluation.result import Evaluation as Evaluation
 from onlineumd.experiments.loading import load as load
 from onlineumd.experiments.running import run_experiment as run_experiment
 from onlineumd.experiments.sweep import Sweep as Sweep
+from onlineumd.forecasting.forecaster import Forecaster as Forecaster
 from onlineumd.geometry.base import Domain as Domain
 from onlineumd.geometry.domains import Ball as Ball
 from onlineumd.geometry.domains import Box as Box
@@ -61,7 +62,6 @@ from onlineumd.geometry.regularizers import Regularizer as Regularizer
 from onlineumd.geometry.regularizers import Tsallis as Tsallis
 from onlineumd.live.action import Action as Action
 from onlineumd.live.agent import Live as Live
-from onlineumd.live.forecaster import Forecaster as Forecaster
 from onlineumd.offline.solution import Solution as Solution
 from onlineumd.offline.solve import solve as solve
 from onlineumd.records.agent_result import AgentResult as AgentResult

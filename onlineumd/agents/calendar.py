@@ -48,6 +48,9 @@ class Calendar:
     occasion_ends: Array  # The first round of the next occasion.
     looks_ahead: bool = False  # Whether an occasion may be for periods that are far off.
 
+    def as_rows(self) -> Array:
+        return np.array([self.periods, self.passed, self.occasion_ends], np.int64)
+
     def arrivals(self, delay: int, batch: int) -> Arrivals:
         """`delay` and `batch` count periods."""
         needed = (self.periods // batch + 1) * batch + delay

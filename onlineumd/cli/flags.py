@@ -77,9 +77,18 @@ def _forecast(add: Add) -> None:
     losses = ("squared", "absolute", "percentage", "mape", "pinball")
     add("--loss", choices=losses, help="default: squared")
     add("--quantile", type=float, metavar="Q", help="for the pinball loss")
-    _agents(add, "default: boa, mlpol and fixed_share")
+    about = "the columns that tell series apart, or false (default: those under which dates repeat)"
+    add("--by", nargs="+", action="extend", metavar="NAME", help=about)
+    add("--pool", action="store_true", default=None, help="all series share one set of weights")
+    about = "the column of when each forecast was made, or false (default: one such as cutoff)"
+    add("--issued", metavar="NAME", help=about)
+    about = "add prediction intervals of this level, such as 90; repeat it for more"
+    add("--interval", action="append", dest="intervals", type=float, metavar="PERCENT", help=about)
+    add("--domain", help="limits on the weights, such as simplex(floor=0.05, cap=0.5)")
+    _agents(add, "default: boa, mlpol and fixed_share; with limits, adahedge and ogd")
     _conditions(add)
     add("--state", type=expanduser, metavar="FILE", help="go on from this file, and update it")
+    add("--revise", action="store_true", help="take corrected past values into the state")
     _outputs(add)
     _reading(add)
 
@@ -187,7 +196,8 @@ COMMANDS = {
         """
   onlineumd forecast load.csv --target load
   onlineumd forecast hourly.csv --target price --batch 24 --out results
-  onlineumd forecast load.csv --target load --state model.json""",
+  onlineumd forecast load.csv --target load --state model.json
+  onlineumd forecast sales.csv --target y --by store item --issued cutoff --interval 90""",
     ),
     "portfolio": Command(
         _portfolio,

@@ -1,80 +1,129 @@
 """onlineumd forecast"""
 
+import dataclasses
 from argparse import Namespace
 from pathlib import Path
 from typing import Any, TextIO
 
 from onlineumd._files import holding_lock, recording_hashes
-from onlineumd._notes import recording_notes
+from onlineumd._notes import note, recording_notes
+from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.cli.output import made_by, reading
-from onlineumd.cli.playing import Outcome, play
+from onlineumd.cli.output import made_by, reading, typed
+from onlineumd.cli.playing import Outcome, play, present, status_of
 from onlineumd.errors import InputError
 from onlineumd.experiments.running import Experiment
-from onlineumd.live.daily import merged, panel_of, rows_of
+from onlineumd.forecasting.history import RowHistory
+from onlineumd.forecasting.results import result_of
 from onlineumd.storage import state
-from onlineumd.storage.panel_file import read_rows, write_rows
-from onlineumd.tables.panels import read_panel
-from onlineumd.tasks.experts import Forecast
+from onlineumd.storage.folder import holding_run
+from onlineumd.storage.panel_file import KIND
+from onlineumd.tables.panel_reader import read_panel
+from onlineumd.tables.panels import Panel
+from onlineumd.tables.table import Grouping
+from onlineumd.tasks.forecast import Forecast, Terms
 
-_DEFAULTS = {"loss": "squared", "quantile": 0.5, "delay": 0, "batch": 1}
 _AGENTS = ("boa", "mlpol", "fixed_share")
+_AGENTS_WITH_LIMITS = ("adahedge", "ogd")  # Those three take no floor or cap.
+_PLOTS = ("forecasts", "errors", "weights")
+_ADVICE = "Leave the flag out, or start another state"
 
 
-def _settings(options: Namespace, saved: dict[str, Any] | None) -> dict[str, Any]:
-    """A state's own settings hold. A flag may repeat them."""
-    given = {key: value for key in _DEFAULTS if (value := getattr(options, key)) is not None}
-    given |= {"loss": "percentage"} if options.loss == "mape" else {}
-    agents = list(map(as_agent, options.agents or _AGENTS))
-    if saved is None:
-        return _DEFAULTS | given | {"agents": agents}
-    advice = "Leave the flag out, or start another state"
-    for key in given:
-        if given[key] != saved[key]:
-            raise InputError(f"{options.state} was started with --{key} {saved[key]}. {advice}")
-    with state.loading(options.state, "a forecaster's state"):
-        before = list(map(state.unnamed, saved["agents"]))
+def _given_terms(options: Namespace) -> dict[str, Any]:
+    flags = {field.name: getattr(options, field.name) for field in dataclasses.fields(Terms)}
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _started(options: Namespace) -> tuple[RowHistory, list[Agent]]:
+    terms = Terms.checked(**_given_terms(options))
+    usual = _AGENTS if terms.domain == Terms.domain else _AGENTS_WITH_LIMITS
+    history = RowHistory(terms, Grouping.checked(options.by, options.issued))
+    return history, list(map(as_agent, options.agents or usual))
+
+
+def _agents_of_state(options: Namespace, recipes: list[Any]) -> list[Agent]:
+    with state.loading(options.state, KIND):
+        before = list(map(state.unnamed, recipes))
         if not options.agents:
-            agents = list(map(state.from_recipe, saved["agents"]))
-    if options.agents and [state.unnamed(state.recipe(agent)) for agent in agents] != before:
+            return list(map(state.from_recipe, recipes))
+    agents = list(map(as_agent, options.agents))
+    if [state.unnamed(state.recipe(agent)) for agent in agents] != before:
         names = ", ".join(name for name, _ in before)
-        raise InputError(f"{options.state} was started with other agents ({names}). {advice}")
-    return saved | {"agents": agents}
+        raise InputError(f"{options.state} was started with other agents ({names}). {_ADVICE}")
+    return agents
 
 
-def _run(options: Namespace, out: TextIO, path: Path | None) -> int:
-    saved, rows = read_rows(path) if path and path.exists() else (None, None)
-    settings = _settings(options, saved)
+def _resumed(options: Namespace) -> tuple[RowHistory, list[Agent]]:
+    """A state's own settings hold, and a flag may repeat them. Only the intervals may change."""
+    history, recipes = RowHistory.load(options.state)
+    saved, given = dataclasses.asdict(history.terms), _given_terms(options)
+    wanted = dataclasses.asdict(Terms.checked(**saved | given))
+    for key in given.keys() - {"intervals"}:
+        if wanted[key] != saved[key]:
+            was = "without --pool" if key == "pool" else f"with --{key} {saved[key]}"
+            raise InputError(f"{options.state} was started {was}. {_ADVICE}")
+    history.terms = Terms(**wanted)
+    history.ask_for(Grouping.checked(options.by, options.issued), options.state)
+    return history, _agents_of_state(options, recipes)
+
+
+def _rows(options: Namespace, history: RowHistory) -> Panel:
+    """Today's table, after those that the state has."""
+    sources = options.file, options.targets, options.target, options.confidences
+    is_first = not len(history.rows)
+    table = read_panel(*sources, reading(options), history.columns(), whole=is_first)
+    if history.terms.pool and table.keys.series is None:
+        note(table.origin, "holds one series, so --pool changes nothing")
+    if options.state is not None:
+        history.add(table, revise=options.revise)
+        table = history.rows
+    return table if history.grouping.by else table.without_lone_series()
+
+
+def _run(options: Namespace, out: TextIO) -> int:
+    resumes = options.state is not None and Path(options.state).exists()
+    history, agents = _resumed(options) if resumes else _started(options)
+    terms = history.terms
     with recording_notes() as notes, recording_hashes() as inputs:
-        sources = options.file, options.targets, options.target, options.confidences
-        panel = read_panel(*sources, reading(options), strict=rows is None)
-        if rows is not None:
-            rows = merged(rows, rows_of(panel), panel.table.origin)
-            panel = panel_of(rows, panel.table)
-        elif path:
-            rows = rows_of(panel)
-        task = Forecast.of(panel, settings["loss"], settings["quantile"], rows and rows.held)
-    task._details["notes"] = notes
-    flags = {key: settings[key] for key in ("agents", "delay", "batch")}
-    experiment = Experiment({"env": task, "switches": options.switches, "out": options.out}, flags)
-    experiment.manifest["inputs"] |= inputs
-    options.overwrite |= bool(path) and made_by(options)  # A daily job replaces yesterday's.
+        panel = _rows(options, history)
+        task = Forecast.of(panel, terms)
+    options.overwrite |= bool(options.state) and made_by(options)  # It replaces yesterday's.
 
     def keep(outcome: Outcome) -> str:
-        if path and rows:
-            write_rows(path, settings | {"agents": state.recipe(settings["agents"])}, rows)
-        return f"state: {path}" if path else ""
+        if options.state is None:
+            return ""
+        history.save(options.state, state.recipe(agents))
+        return f"state: {Path(options.state)}"
 
-    return play(experiment, options, out, ("forecasts", "errors", "weights"), keep)
+    if panel.keys.series_count == 1:
+        task._details["notes"] = notes
+        settings = {"env": task, "switches": options.switches, "out": options.out}
+        flags = {"agents": agents, "delay": terms.delay, "batch": terms.batch}
+        experiment = Experiment(settings, flags)
+        experiment.manifest["inputs"] |= inputs
+        return play(experiment, options, out, _PLOTS, keep)
+
+    if options.switches is not None:
+        raise InputError(f"--switches is for one series, and {panel.origin} holds several")
+    folder = Path(options.out) if options.out else None
+    finish = present(options, out, folder, _PLOTS, keep)
+    result = result_of(task, panel, agents, terms)
+    origin: dict[str, Any] = {"command": typed(options)}
+    result = dataclasses.replace(result, _notes=notes, _about=result._about | origin)
+    with holding_run(result, folder, options.overwrite, origin | {"inputs": inputs}):
+        finish(result)
+    return status_of(result)
 
 
 def command(options: Namespace, out: TextIO) -> int:
     if options.target is None and options.targets is None:
         raise InputError("name the column to forecast with --target NAME")
     if options.state is None:
-        return _run(options, out, None)
+        if options.revise:
+            raise InputError("--revise corrects the rows of a --state, so it needs one")
+        return _run(options, out)
     path = Path(options.state)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"--state must name a file in a folder that exists, not {path}")
     with holding_lock(path.with_name(f".{path.name}.lock"), path):
-        return _run(options, out, path)
+        return _run(options, out)

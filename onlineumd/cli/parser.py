@@ -27,6 +27,10 @@ _SYNONYMS = {  # For each flag of ours, what others call it.
     "--out": "output outdir save o",
     "--losses": "data file csv input",
     "--target": "y truth actual",
+    "--by": "group groups group-by groupby id id-col series key",
+    "--issued": "cutoff origin as-of issue",
+    "--interval": "level levels intervals coverage confidence-level",
+    "--pool": "pooled global shared",
     "--cost": "costs fee fees",
     "--workers": "jobs threads j",
 }

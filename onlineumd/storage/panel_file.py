@@ -5,59 +5,103 @@ the weights exactly, and lets an expert join as if it had been asleep from the s
 """
 
 import os
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._files import PathLike, read_bytes, replacing
 from onlineumd._formats import FORMAT, read_json, to_json
-from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.storage import state
+from onlineumd.tables.keys import Keys, Series, Stamps
+from onlineumd.tables.panels import Panel
+
+KIND = "a forecaster's state"
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Arrays with an entry or a row for each period. What is missing is NaN."""
+def _long_keys(keys: Keys) -> dict[str, Any]:
+    """What a state of one series with no times of issue leaves out."""
+    if not keys.are_grouped:
+        return {}
+    series, issues = keys.series, keys.issues
+    return {
+        "label_name": keys.dates.name,
+        "dated": keys.dates.dated,
+        "series": series
+        and {"columns": series.columns, "keys": series.keys, "codes": state.pack(series.codes)},
+        "issues": issues
+        and {"name": issues.name, "labels": issues.labels, "times": state.pack(issues.times)},
+    }
 
-    names: list[str]
-    forecasts: Array
-    confidences: Array
-    targets: Array
-    held: Array  # 1 where a row's target came together with the next one's.
-    times: Array  # Of labels that are dates, in microseconds since 1970.
-    labels: list[str] | None
 
-
-_ARRAYS = ("forecasts", "confidences", "targets", "held", "times")
-
-
-def write_rows(path: PathLike, settings: dict[str, Any], rows: Rows) -> None:
+def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
     """A file that would not change is not touched."""
-    settings = dict(sorted(settings.items()))
-    document = {"format": FORMAT, "kind": "forecaster", "settings": settings, "names": rows.names}
-    document |= {key: state.pack(getattr(rows, key)) for key in _ARRAYS} | {"labels": rows.labels}
+    document = {
+        "format": FORMAT,
+        "kind": "forecaster",
+        "settings": dict(sorted(settings.items())),
+        "names": panel.experts,
+        "forecasts": state.pack(panel.forecasts),
+        "confidences": state.pack(panel.trust),
+        "targets": state.pack(panel.targets),
+        "held": state.pack(panel.held),
+        "times": state.pack(panel.keys.dates.times),
+        "labels": panel.keys.dates.labels if panel.keys.are_labelled else None,
+        **_long_keys(panel.keys),
+    }
     content, path = to_json(document).encode() + b"\n", os.path.expanduser(path)
     if not os.path.exists(path) or read_bytes(path) != content:
         with replacing(path) as file:
             file.write(content)
 
 
-def read_rows(path: PathLike) -> tuple[dict[str, Any], Rows]:
+def _stamps(name: Any, labels: Any, times: Any, dated: bool, count: int) -> Stamps:
+    texts = np.array(list(map(str, labels or [""] * count)), object)
+    stamps = Stamps(name and str(name), texts, state.unpack(times), dated)
+    if {stamps.labels.shape, stamps.times.shape} != {(count,)}:
+        raise ValueError("its arrays differ in length")
+    return stamps
+
+
+def _series(stored: dict[str, Any], count: int) -> Series:
+    keys = [tuple(map(str, key)) for key in stored["keys"]]
+    columns, codes = list(map(str, stored["columns"])), state.unpack(stored["codes"])
+    if codes.shape != (count,) or not np.isin(codes, np.arange(len(keys))).all():
+        raise ValueError("a row has no series")
+    return Series(columns, keys, codes.astype(np.int64))
+
+
+def _keys(document: dict[str, Any], count: int) -> Keys:
+    dated, series, issues = (
+        document.get("dated", True),
+        document.get("series"),
+        document.get("issues"),
+    )
+    return Keys(
+        _stamps(document.get("label_name"), document["labels"], document["times"], dated, count),
+        series and _series(series, count),
+        issues and _stamps(issues["name"], issues["labels"], issues["times"], dated, count),
+    )
+
+
+def read_state(path: PathLike) -> tuple[dict[str, Any], Panel]:
     document = read_json(path)
     if document.get("kind") != "forecaster":
-        raise InputError(f"{path} is not a forecaster's state")
-    with state.loading(path, "a forecaster's state"):
-        arrays = {key: state.unpack(document[key]) for key in _ARRAYS}
-        rows = Rows(list(map(str, document["names"])), labels=document["labels"], **arrays)
-        shape, settings = (len(rows.targets), len(rows.names)), document["settings"]
-        lengths = {len(each) for each in (rows.held, rows.times, rows.labels or rows.targets)}
-        if {rows.forecasts.shape, rows.confidences.shape} != {shape} or lengths != {shape[0]}:
+        raise InputError(f"{path} is not {KIND}")
+    with state.loading(path, KIND):
+        targets, trust = state.unpack(document["targets"]), state.unpack(document["confidences"])
+        panel = Panel(
+            names=list(map(str, document["names"])),
+            forecasts=state.unpack(document["forecasts"]),
+            targets=targets,
+            keys=_keys(document, len(targets)),
+            confidences=None if (trust == 1).all() else trust,
+            held=state.unpack(document["held"]) > 0,
+            lines=np.zeros(len(targets), np.int64),
+        )
+        shape = len(panel), len(document["names"])
+        if {panel.forecasts.shape, trust.shape} != {shape} or panel.held.shape != targets.shape:
             raise ValueError("its arrays differ in length")
-        if np.isinf(rows.forecasts).any() or not settings["agents"]:
+        if np.isinf(panel.forecasts).any() or not document["settings"]["agents"]:
             raise ValueError("it has no agent, or an infinite forecast")
-        known = {key: settings[key] for key in ("agents", "loss", "quantile", "delay", "batch")}
-        check.number("quantile", known["quantile"], 0, 1)
-    return known, rows
+        return dict(document["settings"]), panel

@@ -1,77 +1,155 @@
 """A panel of forecasts, with its targets and any confidences, row for row."""
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd._notes import note, recording_notes
-from onlineumd.errors import InputError, brief
-from onlineumd.tables.oddities import notice_forecasts
-from onlineumd.tables.order import backwards, joined
-from onlineumd.tables.reader import options_from, read_beside, read_examples
-from onlineumd.tables.table import NumericTable, Options
+from onlineumd.errors import brief
+from onlineumd.tables.keys import Keys, Stamps
+from onlineumd.tables.table import IN_MEMORY, NumericTable
+from onlineumd.tables.times import Times
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Panel:
-    """What is missing is NaN."""
+    """The arrays have an entry or a row for each period of each series. What is missing is NaN."""
 
-    table: NumericTable
+    names: list[str] | None
+    forecasts: Array
     targets: Array
+    keys: Keys
     confidences: Array | None = None
+    held: Array  # Whether a row's target came together with the next one's of its series.
+    lines: Array  # A row's number in `origin`, or 0 if it came from elsewhere.
+    origin: str = IN_MEMORY
+    unit: str = "row"  # Or "line".
 
-
-def _confidences(source: Any, table: NumericTable, options: Options) -> Array:
-    other = read_beside(source, options, "the confidences")
-    by_position = not (table.labels and other.labels)
-    if by_position and table._lines[0] > table._lines[-1]:  # The forecasts have been reversed.
-        other = backwards(other)
-    other = joined(table, other, "file")[1]
-    if table.names and other.names:
-        lacking = [k for k, name in enumerate(table.names) if name not in other.names]
-        if len(lacking) == len(table.names):
-            raise InputError(
-                f"{other.origin} has no column for {brief(table.names[0])}, or any other expert"
-            )
-        if lacking:
-            note(
-                other.origin,
-                f"has no column for {table._name(lacking[0])}; a missing one counts as 1",
-            )
-        values = np.column_stack([other.values, np.ones(len(other.values))])
-        values = values[:, [other.names.index(n) if n in other.names else -1 for n in table.names]]
-    elif (values := other.values).shape != table.values.shape:
-        raise InputError(
-            f"{other.origin} has {values.shape[1]} columns, for {table.values.shape[1]} experts"
+    @classmethod
+    def awaiting(
+        cls, names: list[str], forecasts: Array, keys: Keys, confidences: Array | None = None
+    ) -> Self:
+        """Rows that have no targets yet."""
+        count = len(forecasts)
+        return cls(
+            names=names,
+            forecasts=forecasts,
+            targets=np.full(count, np.nan),
+            keys=keys,
+            confidences=confidences,
+            held=np.zeros(count, bool),
+            lines=np.zeros(count, np.int64),
         )
-    for row, column in np.argwhere(~np.isnan(table.values) & ~((values >= 0) & (values <= 1)))[:1]:
-        raise InputError(
-            f"{other._row(row)}: the confidence in {table._name(column)} must be between 0 and 1, "
-            f"not {values[row, column]:g}"
-        )
-    return np.nan_to_num(values)
 
+    @classmethod
+    def empty(cls) -> Self:
+        return cls.awaiting([], np.zeros((0, 0)), Keys(Stamps.untimed([])))
 
-def read_panel(
-    forecasts: Any,
-    targets: Any,
-    target: Any,
-    confidences: Any,
-    reading: dict[str, Any],
-    *,
-    strict: bool = True,
-) -> Panel:
-    """Unless `strict`, there may be no target at all."""
-    if targets is None and target is None:
-        raise InputError("experts needs a table of targets, or target= to name their column")
-    options = options_from(reading)
-    with recording_notes():
-        table, answers = read_examples(
-            forecasts, targets, target, options, open_ended=True, strict=strict
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """One below the other. An expert is asleep in the parts that lack it."""
+        names = list(dict.fromkeys(name for part in parts for name in part.experts))
+        filled = [part.with_experts(names) for part in parts if len(part)]
+        if len(filled) < 2:
+            return filled[0] if filled else parts[-1].with_experts(names)
+        doubted = any(part.confidences is not None for part in filled)
+        return dataclasses.replace(
+            filled[-1],
+            forecasts=np.concatenate([part.forecasts for part in filled]),
+            targets=np.concatenate([part.targets for part in filled]),
+            keys=Keys.joined([part.keys for part in filled]),
+            confidences=np.concatenate([part.trust for part in filled]) if doubted else None,
+            held=np.concatenate([part.held for part in filled]),
+            lines=np.concatenate([part.lines for part in filled]),
         )
-        if not np.isnan(answers.values).all():
-            notice_forecasts(table, answers.values[:, 0])
-        trust = None if confidences is None else _confidences(confidences, table, options)
-    return Panel(table, answers.values[:, 0], trust)
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    @property
+    def experts(self) -> list[str]:
+        return self.names or [f"column {i + 1}" for i in range(self.forecasts.shape[1])]
+
+    @property
+    def trust(self) -> Array:
+        """The confidences, or 1 for every cell."""
+        return np.ones(self.forecasts.shape) if self.confidences is None else self.confidences
+
+    def awake(self) -> Array:
+        """Each cell's confidence, or 0 for a blank."""
+        trust = 1.0 if self.confidences is None else self.confidences
+        return np.where(np.isnan(self.forecasts), 0.0, trust)
+
+    def learnt(self) -> int:
+        """The rows up to the last that has been given a target. The others await theirs."""
+        count = int(np.flatnonzero(~np.isnan(self.targets) | self.held).max(initial=-1)) + 1
+        return count + 1 if count and self.held[count - 1] else count
+
+    def pending(self) -> Array:
+        """Whether each row is for a later date than any target of its series."""
+        moments, codes = self.keys.dates.times, self.keys.series_codes
+        if not self.keys.are_grouped or np.isnan(moments).any():
+            moments = np.arange(len(self), dtype=float)
+        latest, known = np.full(self.keys.series_count, -np.inf), ~np.isnan(self.targets)
+        np.maximum.at(latest, codes[known], moments[known])
+        return moments > latest[codes]
+
+    def take(self, rows: Array | slice) -> Self:
+        return dataclasses.replace(
+            self,
+            forecasts=self.forecasts[rows],
+            targets=self.targets[rows],
+            keys=self.keys.take(rows),
+            confidences=None if self.confidences is None else self.confidences[rows],
+            held=self.held[rows],
+            lines=self.lines[rows],
+        )
+
+    def with_experts(self, names: list[str]) -> Self:
+        """With these columns, of which those that it lacks are blank."""
+        if names == self.names:
+            return self
+        places = {name: k for k, name in enumerate(self.experts)}
+        columns = [places.get(name, -1) for name in names]
+
+        def arranged(values: Array, lacking: float) -> Array:
+            return np.column_stack([values, np.full(len(values), lacking)]).take(columns, axis=1)
+
+        return dataclasses.replace(
+            self,
+            names=names,
+            forecasts=arranged(self.forecasts, np.nan),
+            confidences=None if self.confidences is None else arranged(self.confidences, 1.0),
+        )
+
+    def without_lone_series(self) -> Self:
+        """A plain table, if all that it has beyond one is the name of its only series."""
+        if self.keys.series_count > 1 or self.keys.issues:
+            return self
+        dates = self.keys.dates
+        if not dates.dated:
+            dates = Stamps.untimed(dates.labels.tolist(), dates.name)
+        return dataclasses.replace(self, keys=Keys(dates))
+
+    def place(self, row: int) -> str:
+        """Where a message says that the row is."""
+        if self.lines[row]:
+            return f"{self.origin}, {self.unit} {self.lines[row]}"
+        return f"the row for {brief(self.keys.name(row) or f'period {row + 1}')}"
+
+    def table(self) -> NumericTable:
+        """The forecasts alone."""
+        dates = self.keys.dates
+        return NumericTable(
+            values=self.forecasts,
+            names=self.names,
+            labels=dates.labels.tolist() if self.keys.are_labelled else None,
+            label_name=dates.name,
+            origin=self.origin,
+            _positions=range(self.forecasts.shape[1]),
+            _lines=self.lines,
+            _times=Times(dates.times, dates.dated),
+        )

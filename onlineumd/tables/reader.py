@@ -14,8 +14,9 @@ from onlineumd.tables import containers
 from onlineumd.tables.arrays import read_array
 from onlineumd.tables.columns import UnknownColumn, positions
 from onlineumd.tables.frames import as_frame, read_frame
+from onlineumd.tables.groups import ReadAsText
 from onlineumd.tables.order import backwards, joined, runs_backwards
-from onlineumd.tables.table import IN_MEMORY, NumericTable, Options
+from onlineumd.tables.table import IN_MEMORY, Grouping, NumericTable, Options
 
 KEYWORDS = (
     "columns",
@@ -62,11 +63,18 @@ def read_as_is(source: Any, options: Options, what: str = IN_MEMORY) -> NumericT
     with recording_notes():
         try:
             return read(options)
+        except ReadAsText as found:
+            grouping = dataclasses.replace(
+                options.grouping or Grouping(), by=found.by, guessed=True
+            )
+            return read(dataclasses.replace(options, grouping=grouping))
         except UnknownColumn as error:
             failure = InputError(str(error))
         for target in dict.fromkeys((options.target, None)):  # The names of a long table's series?
             try:
-                table = read(dataclasses.replace(options, columns=None, target=target))
+                table = read(
+                    dataclasses.replace(options, columns=None, target=target, grouping=None)
+                )
             except InputError:
                 continue
             if table._pivoted:
@@ -84,7 +92,10 @@ def _chosen(table: NumericTable, options: Options) -> NumericTable:
 
 
 def read_in_order(source: Any, options: Options) -> NumericTable:
-    table = read_as_is(source, options)
+    return _in_order(read_as_is(source, options), options)
+
+
+def _in_order(table: NumericTable, options: Options) -> NumericTable:
     return backwards(table) if runs_backwards(table, options.order) else table
 
 
@@ -112,8 +123,10 @@ def read_beside(source: Any, options: Options, what: str, **chosen: Any) -> Nume
     return read_as_is(source, Options(**shared, **chosen), what)
 
 
-def read_targets(targets: Any, target: Any = None, options: Options | None = None) -> NumericTable:
-    table = read_beside(targets, options or Options(), "the targets", columns=target)
+def read_targets(
+    targets: Any, target: Any = None, options: Options | None = None, **chosen: Any
+) -> NumericTable:
+    table = read_beside(targets, options or Options(), "the targets", columns=target, **chosen)
     if table.values.shape[1] != 1:
         raise InputError(
             f"{table.origin} has {table.values.shape[1]} columns, and the targets must be one: "
@@ -122,7 +135,7 @@ def read_targets(targets: Any, target: Any = None, options: Options | None = Non
     return table
 
 
-def _without_target(rows: NumericTable, answers: NumericTable, named: bool) -> NumericTable:
+def without_target(rows: NumericTable, answers: NumericTable, named: bool) -> NumericTable:
     """The first table may hold the target too."""
     if rows.names and answers.names:
         twins = [k for k, name in enumerate(rows.names) if name.lower() == answers.names[0].lower()]
@@ -137,30 +150,41 @@ def _without_target(rows: NumericTable, answers: NumericTable, named: bool) -> N
     return rows
 
 
+def read_features(features: Any, targets: Any, target: Any, options: Options) -> NumericTable:
+    """As they stand. Without a table of `targets`, the column `target` comes last."""
+    if targets is None:
+        options = dataclasses.replace(options, target=-1 if target is None else target)
+    return read_as_is(features, options)
+
+
+def with_targets(
+    table: NumericTable, targets: Any, target: Any, options: Options, *, open_ended: bool
+) -> tuple[NumericTable, NumericTable]:
+    """What `read_features` gave, in the order of time, and its targets."""
+    if targets is None:
+        both = _in_order(table, options)
+        last = both.values.shape[1] - 1
+        return both._keep(range(last)), both._keep([last])
+    answers = read_targets(targets, target, options)
+    rows, answers = joined(table, answers, options.order, open_ended=open_ended)
+    return without_target(rows, answers, isinstance(target, str)), answers
+
+
+def require_a_target(answers: NumericTable) -> None:
+    if np.isnan(answers.values).all():
+        raise InputError(f"{answers._cell(0, 0)}: the value is missing, as are all the targets")
+
+
 def read_examples(
-    features: Any,
-    targets: Any,
-    target: Any,
-    options: Options,
-    *,
-    open_ended: bool = False,
-    strict: bool = True,
+    features: Any, targets: Any, target: Any, options: Options, *, open_ended: bool = False
 ) -> tuple[NumericTable, NumericTable]:
     """Features and their targets, from two tables, or from one and its column `target`.
 
     Both have the same rows, with NaN for what is missing. If `open_ended`, a second table may
     lack the last rows.
     """
-    if targets is None:
-        column = -1 if target is None else target
-        both = read_in_order(features, dataclasses.replace(options, target=column))
-        last = both.values.shape[1] - 1
-        rows, answers = both._keep(range(last)), both._keep([last])
-    else:
-        with recording_notes():
-            rows, answers = read_as_is(features, options), read_targets(targets, target, options)
-            rows, answers = joined(rows, answers, options.order, open_ended=open_ended)
-        rows = _without_target(rows, answers, isinstance(target, str))
-    if strict and np.isnan(answers.values).all():
-        raise InputError(f"{answers._cell(0, 0)}: the value is missing, as are all the targets")
+    with recording_notes():
+        table = read_features(features, targets, target, options)
+        rows, answers = with_targets(table, targets, target, options, open_ended=open_ended)
+    require_a_target(answers)
     return rows, answers

@@ -1,17 +1,39 @@
 """Combining forecasts, some of which may be missing."""
 
-from typing import Any, Self
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import note
+from onlineumd.agents.calendar import Calendar
 from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
-from onlineumd.tables.panels import Panel, read_panel
+from onlineumd.records.task_report import IssueReport, SeriesReport, TaskReport
+from onlineumd.tables.keys import Keys
+from onlineumd.tables.panel_reader import read_panel
+from onlineumd.tables.panels import Panel
+from onlineumd.tables.table import Grouping
 from onlineumd.tasks.prediction import ERRORS, METRICS, Prediction
+from onlineumd.tasks.tracks import is_by_the_row, tracks_of
+from onlineumd.tasks.wild_forecasts import note_wild, wild_forecasts
+
+
+def _note_idle(panel: Panel, what: str, lacking: Array) -> None:
+    if count := int(lacking.sum()):
+        more = f", as do {count - 1} more like it" if count > 1 else ""
+        note(panel.place(int(lacking.argmax())), f"has no {what}, so it teaches nothing{more}")
+
+
+def _medians(rows: Array, awake: Array) -> Array:
+    ordered, counts = np.sort(np.where(awake, rows, np.inf), axis=1), awake.sum(axis=1)
+    middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
+    return np.where(counts > 0, np.take_along_axis(ordered, middle, 1).mean(axis=1), 0.0)
 
 
 class Experts(Prediction):
@@ -20,9 +42,14 @@ class Experts(Prediction):
     Give a second table of `targets`, or name the `target` column of the first. A blank forecast is
     an expert asleep, and `confidences` is a table of numbers in [0, 1] like the first. Rows that
     have no target get a forecast. Other keywords go to `read_table`.
+
+    by: the columns that tell series apart. Here they all share one set of weights.
+    issued: the column that says when each forecast was made. No later target is used for it.
+    Both are guessed, unless they are False.
     """
 
     _benchmark_names = ("best fixed mix", "mean of the experts")
+    _occasions: Array | None = None  # A calendar's three rows, where dates decide what is known.
 
     @keeping_notes
     def __init__(
@@ -35,36 +62,52 @@ class Experts(Prediction):
         quantile: float = 0.5,
         confidences: Any = None,
         domain: Any = "simplex",
+        by: str | Sequence[str] | bool | None = None,
+        issued: str | bool | None = None,
         **reading: Any,
     ) -> None:
         self._set_loss(loss, ERRORS, quantile)
-        self._load_panel(read_panel(forecasts, targets, target, confidences, reading), domain)
+        grouping = Grouping.checked(by, issued)
+        panel = read_panel(forecasts, targets, target, confidences, reading, grouping)
+        if by is None:
+            panel = panel.without_lone_series()
+        if panel.keys.series_count > 1:
+            advice = "onlineumd forecast and ou.Forecaster give each its own"
+            note(panel.origin, f"its series share one set of weights here; {advice}")
+        self._load_panel(panel, domain)
+        self._follow_dates(panel)
 
     def _load_panel(self, panel: Panel, domain: Any) -> None:
-        table, rows = panel.table, self._fill_blanks(panel.table.values, panel.confidences)
+        rows = self._fill_blanks(panel.forecasts, panel.confidences)
         silent = np.zeros(len(rows), bool) if self._awake is None else ~self._awake.any(axis=1)
         targets = np.where(silent, np.nan, panel.targets)
         if np.isnan(targets).all():
-            raise InputError(f"{table.origin} has no row with both a target and a forecast")
+            raise InputError(f"{panel.origin} has no row with both a target and a forecast")
         known = int(np.flatnonzero(~np.isnan(targets))[-1]) + 1
-        for what, lacking in (
-            ("forecast at all", silent),
-            ("target", np.isnan(panel.targets[:known])),
-        ):
-            if count := int(lacking.sum()):
-                more = f", as do {count - 1} more like it" * (count > 1)
-                note(
-                    table._row(int(lacking.argmax())), f"has no {what}, so it teaches nothing{more}"
-                )
+        pending = dataclasses.replace(panel, targets=targets).pending()
+        _note_idle(panel, "forecast at all", np.asarray(silent))
+        _note_idle(panel, "target", np.isnan(panel.targets) & ~pending)
         if self.loss == "percentage" and (targets == 0).any():
-            row = int((targets == 0).argmax())
-            raise InputError(f"{table._row(row)}: the target is 0, so there is no percentage loss")
+            place = panel.place(int((targets == 0).argmax()))
+            raise InputError(f"{place}: the target is 0, so there is no percentage loss")
         self._pending, self._metric = rows[known:], METRICS.get(self.loss, "mean_loss")
-        self._load(table, rows, targets[:known], LINKS.index(self.loss), domain)
-        self.forecasts = table.origin
+        self._load(panel.table(), rows, targets[:known], LINKS.index(self.loss), domain)
+        self.forecasts = panel.origin
+        warnings = wild_forecasts(panel)
+        note_wild(panel, warnings, pending)
+        self._details |= {"keys": panel.keys, "pending": pending, "warnings": warnings}
+
+    def _follow_dates(self, panel: Panel) -> None:
+        if panel.keys.are_grouped:
+            (tracks,) = tracks_of(panel, pool=True)
+            if not is_by_the_row(tracks.calendar):
+                self._occasions = tracks.calendar.as_rows()
 
     def _facts(self, horizon: int) -> dict[str, Any]:
         shown = {"features": self.domain._n, "comparator": lambda: self._best(horizon)[0]}
+        if self._occasions is not None:
+            periods, passed, ends = self._occasions
+            shown["calendar"] = Calendar(periods, passed, ends, bool(self._details["keys"].issues))
         return super()._facts(horizon) | shown | {"loss": self.loss}
 
     def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
@@ -76,52 +119,58 @@ class Experts(Prediction):
     def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
         return super()._benchmarks(horizon) if self._awake is None else self._yardsticks(horizon)
 
+    def _losses_of_the_mean(self, horizon: int) -> Array:
+        return self._link(self._rows[:horizon, :-1].mean(axis=1), horizon)
+
     def _yardsticks(self, horizon: int) -> list[tuple[str, Array]]:
         rows, taught = self._rows[:horizon, :-1], ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
-        medians = np.ma.median(np.ma.array(rows, mask=~awake), axis=1).filled(0.0)
         # Over its own rounds, among the experts that were there for at least half as many as any.
         own, counts = awake * self._experts_losses(horizon), awake[taught].sum(axis=0)
         means = np.where(
             2 * counts >= max(counts.max(), 1), own.sum(axis=0) / np.maximum(counts, 1), np.inf
         )
-        best, gaps = int(means.argmin()), not awake[taught].all()
-        partly = f", on its own {counts[best]} rows" * bool(counts[best] < taught.sum())
-        return [
-            ("mean of the experts", self._link(rows.mean(axis=1), horizon)),
-            ("median of the experts", self._link(medians, horizon)),
+        best = int(means.argmin())
+        partly = f", on its own {counts[best]} rows" if counts[best] < taught.sum() else ""
+        found = [
+            ("mean of the experts", self._losses_of_the_mean(horizon)),
+            ("median of the experts", self._link(_medians(rows, awake), horizon)),
             (
                 f"best expert: {self._column_names()[best]}{partly}",
                 own[:, best] * taught.sum() / max(counts[best], 1),
             ),
-            (
-                "best fixed mix" + ", with the mean for blanks" * gaps,
-                self._losses_of(self._best(horizon)[0], horizon),
-            ),
+        ]
+        if not self._solves_in_hindsight:
+            return found
+        blanks = "" if awake[taught].all() else ", with the mean for blanks"
+        return [
+            *found,
+            (f"best fixed mix{blanks}", self._losses_of(self._best(horizon)[0], horizon)),
         ]
 
+    def _series_report(self, keys: Keys, horizon: int) -> SeriesReport | None:
+        if keys.series is None:
+            return None
+        codes, taught = keys.series.codes[:horizon], ~np.isnan(self._rows[:horizon, -1])
+        totals = np.bincount(codes, self._losses_of_the_mean(horizon), keys.series_count)
+        counts = np.bincount(codes, taught, keys.series_count)
+        return SeriesReport(
+            columns=keys.series.columns,
+            keys=list(map(list, keys.series.keys)),
+            codes=keys.series.codes.tolist(),
+            pooled=self._details.get("pooled", True),
+            loss=self.loss,
+            quantile=self.quantile,
+            losses_of_the_mean=(totals / np.where(counts > 0, counts, math.nan)).tolist(),
+        )
 
-class Forecast(Experts):
-    """What the command of that name runs: the same, with fewer and more telling benchmarks."""
-
-    _called = "experts"
-    _held: Array | None = None
-
-    @classmethod
-    def of(cls, panel: Panel, loss: str, quantile: float, held: Any = None) -> Self:
-        """`held` is 1 where a row's target came together with the next one's."""
-        task = cls.__new__(cls)
-        if np.any(held):
-            task._held = held
-        task._set_loss(loss, ERRORS, quantile)
-        task._load_panel(panel, "simplex")
-        return task
-
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        if self._held is None:
-            return super()._facts(horizon)
-        taught = ~np.isnan(self._all_rows()[:, -1]) + 2 * self._held.astype(np.int64)
-        return super()._facts(horizon) | {"taught": taught, "live": True}  # Any row may be held.
-
-    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
-        return self._yardsticks(horizon)
+    def _report(self, rounds: Array) -> TaskReport:
+        keys, pending = self._details["keys"], self._details["pending"]
+        return dataclasses.replace(
+            super()._report(rounds),
+            series=self._series_report(keys, int(rounds[-1])),
+            issues=keys.issues
+            and IssueReport(name=keys.issues.name, labels=keys.issues.labels.tolist()),
+            pending=np.flatnonzero(pending).tolist() if keys.are_grouped else None,
+            warnings=list(self._details["warnings"].items()) or None,
+        )

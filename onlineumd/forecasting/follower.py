@@ -1,0 +1,94 @@
+"""One series' learner, kept up to date row by row, so that a forecast need not replay the past."""
+
+import math
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.base import Agent
+from onlineumd.agents.setting import Setting
+from onlineumd.engine.job import seeds
+from onlineumd.envs._links import LINKS
+from onlineumd.envs._losses import PredictionLoss
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import as_domain
+from onlineumd.live.stepper import Stepper
+from onlineumd.tables.panels import Panel
+from onlineumd.tasks.forecast import Terms
+from onlineumd.tasks.wild_forecasts import new_past, wild_forecasts
+
+_TEACHES, _HELD = 1, 2  # See `Post.taught`.
+_SPARE = 32
+
+
+def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPARE) -> Setting:
+    """With no horizon, and room for `capacity` rows in one update."""
+    return Setting(
+        as_domain(terms.domain, experts),
+        linear=False,
+        seeds=seeds(0, range(1)),
+        live=True,
+        delay=terms.delay,
+        batch=terms.batch,
+        taught=np.ones(capacity, np.int64),
+        features=experts,
+        sleeping=not agent._improper,
+        loss=terms.loss,
+    )
+
+
+class Follower:
+    """It begins by playing the rows that have been `learnt`, whose experts it then has."""
+
+    def __init__(self, agent: Agent, terms: Terms, learnt: Panel, room: int = 0) -> None:
+        self.agent, self.experts = agent, learnt.experts
+        longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
+        self.capacity, n = _SPARE + 2 * max(room, int(longest_update)), len(self.experts)
+        setting = open_setting(agent, terms, n, self.capacity)
+        loss = PredictionLoss(
+            LINKS.index(terms.loss), terms.quantile, setting.sleeping, np.zeros(n)
+        )
+        self._stepper, self._past = Stepper(agent, setting, loss), new_past(n)
+        self.claim, self.violations = self._stepper.player.claim, 0
+        self.forecasts: list[float] = []
+        self.learn(learnt)
+
+    def _vectors(self, rows: Panel) -> Array:
+        """As the loop takes them: any confidences, the forecasts, and the target."""
+        blank, targets = np.isnan(rows.forecasts), rows.targets[:, np.newaxis]
+        if self.agent._improper:
+            if blank.any():
+                raise InputError(f"{self.agent} needs every expert's forecast in every row")
+            return np.concatenate([rows.forecasts, targets], axis=1)
+        awake = rows.awake()
+        targets = np.where(awake.any(axis=1, keepdims=True), targets, np.nan)
+        return np.concatenate([awake, np.where(blank, 0.0, rows.forecasts), targets], axis=1)
+
+    def weights(self, context: Array) -> Array:
+        """The context is the confidences or, where no one may sleep, the forecasts."""
+        self._stepper.episode.prepare(context)
+        return self._stepper.episode.strategy()[0]
+
+    def _forecast(self, vector: Array) -> float:
+        context, forecasts = vector[: len(self.experts)], vector[-len(self.experts) - 1 : -1]
+        weights = self.weights(context)
+        return float(weights @ forecasts) if self.agent._improper or context.any() else math.nan
+
+    def predict(self, rows: Panel) -> tuple[list[float], dict[int, str]]:
+        """The forecasts, and the warnings for them."""
+        forecasts = list(map(self._forecast, self._vectors(rows)))
+        return forecasts, wild_forecasts(rows, self._past.copy())
+
+    def learn(self, rows: Panel) -> int:
+        """Returns the checks that failed."""
+        episode, before = self._stepper.episode, self.violations
+        for vector, held in zip(self._vectors(rows), rows.held.tolist(), strict=True):
+            teaches = 0 if math.isnan(vector[-1]) else _TEACHES
+            episode.setting.taught[episode.played % self.capacity] = teaches + (
+                _HELD if held else 0
+            )
+            forecast = self._forecast(vector)
+            self.violations += self._stepper.play(vector[np.newaxis])
+            self.forecasts.append(forecast)
+        wild_forecasts(rows, self._past)
+        return self.violations - before

@@ -1,0 +1,227 @@
+"""`Forecaster`: combining forecasts as they come, from Python."""
+
+import contextlib
+import threading
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from onlineumd import _arguments as check
+from onlineumd._files import PathLike
+from onlineumd._formats import plain
+from onlineumd._kernel.lanes import Array
+from onlineumd._notes import recording_notes
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.engine.episode import player_for
+from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.errors import InputError
+from onlineumd.forecasting import frames
+from onlineumd.forecasting.follower import open_setting
+from onlineumd.forecasting.history import RowHistory
+from onlineumd.forecasting.many_series import ManySeries
+from onlineumd.forecasting.one_series import OneSeries
+from onlineumd.records.intervals import checked_levels, intervals_of
+from onlineumd.simulation.simulate import warn_of
+from onlineumd.storage import state
+from onlineumd.storage.panel_file import KIND
+from onlineumd.tables.table import Grouping
+from onlineumd.tasks.forecast import Terms
+from onlineumd.tasks.prediction import METRICS
+from onlineumd.tasks.tracks import known_from
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Forecaster:
+    """Combines experts' forecasts, matched by name. One that is missing or NaN is asleep.
+
+    agent: any with full information.
+    loss, quantile, delay, batch: as for the command `forecast`.
+    by: the columns or index levels that tell series apart. Each series has its own weights.
+    issued: the one that says when each forecast was made. No later target is used for it.
+    pool: whether all series share one set of weights.
+
+    `by` and `issued` are guessed from the first frame, unless they are False. Without a time of
+    issue, a series' rows in one `update` form a batch.
+
+    >>> import onlineumd as ou
+    >>> forecaster = ou.Forecaster()
+    >>> forecaster.predict({"gam": 10, "ar": 14})
+    12.0
+    >>> forecaster.update(10)
+    >>> round(forecaster.predict({"ar": 24, "gam": 20}), 2)
+    20.82
+    """
+
+    def __init__(
+        self,
+        agent: Any = "boa",
+        loss: str = "squared",
+        *,
+        quantile: float = 0.5,
+        delay: int = 0,
+        batch: int = 1,
+        by: str | Sequence[str] | bool | None = None,
+        issued: str | bool | None = None,
+        pool: bool = False,
+    ) -> None:
+        terms = Terms.checked(loss=loss, quantile=quantile, delay=delay, batch=batch, pool=pool)
+        self._start(agent, RowHistory(terms, Grouping.checked(by, issued)), [])
+
+    def _start(self, agent: Any, history: RowHistory, others: list[Any]) -> None:
+        self.agent, self.loss, self.quantile = (
+            as_agent(agent),
+            history.terms.loss,
+            history.terms.quantile,
+        )
+        self._history, self._lock = history, threading.RLock()
+        self._others = others  # A daily job's further agents, which only travel along.
+        self._one, self._many = OneSeries(self.agent, history), ManySeries(self.agent, history)
+        self._said: list[str] = []
+        player_for(self.agent, open_setting(self.agent, history.terms, len(history.experts) or 2))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+    @property
+    def _learner(self) -> OneSeries | ManySeries:
+        return self._many if self._history.is_grouped else self._one
+
+    @contextlib.contextmanager
+    def _noting_once(self) -> Iterator[None]:
+        """What was assumed about one day's frame need not be said again the next day."""
+        with recording_notes() as heard:
+            heard += self._said
+            yield
+            self._said = heard[-100:]
+
+    def predict(self, forecasts: Any, confidences: Any = None) -> Any:
+        """A number for a mapping or a Series, and a Series for a frame with a row per period.
+
+        A frame may have several series, in columns or in its index, such as unique_id and ds. The
+        rows then await their targets, in place of any with the same label or with none.
+        """
+        with self._lock:
+            frame, columns = frames.frame_of(forecasts, "the forecasts"), self._history.columns()
+            if columns.by or columns.issued or (frame is not None and frames.may_be_long(frame)):
+                made = self._predict_long(forecasts, confidences, columns)
+            else:
+                made = None
+            if made is None:
+                rows = frames.next_rows(forecasts, confidences, self._history.experts)
+                made = self._one.predict(rows)
+        if frame is not None:
+            return frame.assign(**{" ": made})[" "].rename("forecast")
+        return np.array(made) if np.ndim(forecasts) == 2 else made[0]
+
+    def _predict_long(
+        self, forecasts: Any, confidences: Any, columns: Grouping
+    ) -> list[float] | None:
+        frame = frames.as_long_frame(forecasts, "the forecasts")
+        if frame is None:
+            raise InputError("the forecasts must be a frame that has their series and dates")
+        with self._noting_once():
+            rows = frames.long_rows(frame, confidences, columns, self._history.waiting.keys)
+            return None if rows is None else self._many.predict(rows, list(frame.index)).tolist()
+
+    def update(self, target: Any, *, revise: bool = False) -> None:
+        """A target for each row that waits: a number, a list, or a Series or mapping by label.
+
+        For several series, it is a Series or a frame with their names and dates, or else goes with
+        the rows of the last frame.
+
+        revise: also take corrections of earlier targets, as if they had always been so.
+        """
+        with (
+            self._lock,
+            self._noting_once() if self._history.is_grouped else contextlib.nullcontext(),
+        ):
+            failed = self._learner.update(target, check.flag("revise", revise))
+        warn_of(failed)
+
+    def intervals(self, *levels: float) -> "DataFrame":
+        """The forecast for each row that awaits its target, and the ends of its intervals.
+
+        levels: in percent, by default 90. Each is a rate over the long run, not one row's chance.
+
+        >>> import onlineumd as ou
+        >>> forecaster = ou.Forecaster()
+        >>> forecaster.predict({"gam": 10})
+        10.0
+        >>> forecaster.update(11)
+        >>> forecaster.predict({"gam": 20})
+        20.0
+        >>> forecaster.intervals(90).round(2)
+           forecast  lo-90  hi-90
+        0      20.0  17.94  22.06
+        """
+        with self._lock:
+            rows, terms = self._history.rows, self._history.terms
+            made, places = self._learner.all_forecasts()
+            arrivals = known_from(rows, terms.pool, terms.delay, terms.batch)
+        facts = made, rows.targets, rows.keys.series_codes, arrivals
+        intervals = intervals_of(*facts, checked_levels(levels or 90)) if len(rows) else []
+        warn_of(sum(each.violations for each in intervals))
+        columns = {"forecast": made[places]}
+        for each in intervals:
+            columns[f"lo-{each.level:g}"] = each.low[places]
+            columns[f"hi-{each.level:g}"] = each.high[places]
+        return frames.labelled_frame(columns, rows.keys.take(places))
+
+    @property
+    def weights(self) -> dict[str, Any]:
+        """Each expert's, if all were awake. For series with their own, such a dict for each."""
+        with self._lock:
+            return self._learner.weights()
+
+    def _error(self, forecasts: Array, targets: Array) -> dict[str, Any]:
+        scored = ~np.isnan(forecasts + targets)
+        losses = losses_of(
+            LINKS.index(self.loss), self.quantile, forecasts[scored], targets[scored]
+        )
+        mean = losses.mean() if scored.any() else np.nan
+        error = mean**0.5 if self.loss == "squared" else mean
+        return {"rounds": scored.sum(), METRICS.get(self.loss, "mean_loss"): error}
+
+    def summary(self) -> dict[str, Any]:
+        """The error so far, over the rows that had a forecast and a target, and for each series."""
+        with self._lock:
+            forecasts, targets, verdict = self._learner.outcome()
+            waiting, series = len(self._history.waiting), None
+            if self._history.is_grouped:
+                keys = self._history.rows.keys
+                waiting = int(self._history.rows.pending().sum())
+                names = keys.series.names if keys.series else []
+                members = zip(names, keys.rows_of_each_series(), strict=False)
+                series = [
+                    {"name": name, **self._error(forecasts[at], targets[at])}
+                    for name, at in members
+                ]
+            summary = {
+                "name": self.agent._label,
+                **self._error(forecasts, targets),
+                "waiting": waiting,
+                **verdict.summary(),
+                "weights": self.weights,
+                "series": series or None,
+            }
+        return dict(plain(summary))
+
+    def save(self, path: PathLike) -> None:
+        """Write the file that `load`, and `forecast --state`, go on from."""
+        with self._lock:
+            self._history.save(path, [state.recipe(self.agent), *self._others])
+
+    @classmethod
+    def load(cls, path: PathLike, agent: Any = None) -> "Forecaster":
+        """Go on from `save`, or with the first agent of `forecast --state`."""
+        history, (first, *others) = RowHistory.load(path)
+        loaded = cls.__new__(cls)
+        with state.loading(path, KIND):
+            loaded._start(state.saved_agent(first, agent), history, others)
+        return loaded

@@ -1,0 +1,73 @@
+"""One `Result` for several series. Its losses, regrets and bounds are sums over their tracks."""
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.base import Agent
+from onlineumd.engine.conditions import Conditions
+from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
+from onlineumd.forecasting.playing import Played, play_tracks
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.simulation.result import Result
+from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS, distinct
+from onlineumd.tables.panels import Panel
+from onlineumd.tasks.forecast import Forecast, Terms
+
+
+def _checkpoints(panel: Panel, horizon: int) -> Array:
+    """The numbers of rows after which a date, or a time of issue, is complete."""
+    times = (panel.keys.issues or panel.keys.dates).times[:horizon]
+    ends = np.append(np.flatnonzero(times[1:] != times[:-1]) + 1, horizon)
+    return ends[checkpoint_rounds(len(ends), DEFAULT_CHECKPOINTS) - 1]
+
+
+def _agent_result(name: str, agent: Agent, played: Played, rounds: Array) -> AgentResult:
+    def curve(terms: Array) -> Array | None:
+        with np.errstate(invalid="ignore"):
+            totals = terms.cumsum()
+        totals[rounds[-1] - 1] = totals[-1]  # A long track's last checkpoint may have no target.
+        return None if np.isnan(totals).all() else totals[np.newaxis, rounds - 1]
+
+    loss, regret = played.losses.cumsum()[np.newaxis, rounds - 1], np.asarray(curve(played.regret))
+    has_bounds = played.claim in ("gradients", "losses")
+    tracks = played.next_weights.any(axis=1)
+    starts = np.append(0, rounds[:-1])
+    sums = np.add.reduceat(played.weights[: rounds[-1]], starts)
+    return AgentResult(
+        name=name,
+        loss=loss,
+        regret=regret,
+        regret_kind="per_expert",
+        sharp_bound=curve(played.sharp_bound) if has_bounds else None,
+        bound=curve(played.bound) if has_bounds else None,
+        certified=played.claim is not None,
+        violations=played.failed.sum(keepdims=True),
+        first_violation=np.array([played.failed.argmax() + 1 if played.failed.any() else 0]),
+        next_action=played.next_weights[tracks].mean(axis=0, keepdims=True),
+        comparator=played.comparators[tracks].mean(axis=0, keepdims=True),
+        comparator_loss=loss[:, -1] - regret[:, -1],
+        actions=sums / (rounds - starts)[:, np.newaxis] if sums.shape[1] <= MOST_ACTIONS else None,
+        weights=played.weights,
+        forecasts=played.forecasts,
+        rule=agent._rule_shown(),
+    )
+
+
+def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
+    """`task` is that of the panel."""
+    horizon = task._rounds(None)
+    rounds, names = _checkpoints(panel, horizon), distinct([agent._label for agent in agents])
+    plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
+    return Result(
+        environment=repr(task),
+        domain=repr(task.domain),
+        horizon=horizon,
+        replicates=1,
+        seed=0,
+        rounds=rounds,
+        agents=[_agent_result(name, agent, played, rounds) for name, agent, played in plays],
+        names=panel.names,
+        _task=task._report(rounds),
+        _conditions=Conditions(delay=terms.delay, batch=terms.batch).given(),
+        _about={"mean_of_series": True},
+    )
