@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -16,20 +17,51 @@ from onlineumd.errors import InputError
 FORMAT = 1
 """The version of everything written for reloading: summaries, result folders, agent state."""
 
+_LONG = 1000
+_AS_THEY_ARE = {str, int, bool, type(None)}
+
 
 def plain(value: Any) -> Any:
     """Built-in types only, with None for what JSON cannot hold."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
+        if len(value) >= _LONG and set(map(type, value)) <= _AS_THEY_ARE:
+            return list(value)
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _on_one_line(items: Any) -> str:
+    try:
+        return json.dumps(items, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(plain(items), allow_nan=False)
+
+
 def to_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=2, allow_nan=False)
+    """Indented, except that a long list stays on one line, which is many times quicker."""
+    long_lists: list[str] = []
+    mark = uuid.uuid4().hex
+
+    def marked(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: marked(each) for key, each in item.items()}
+        if isinstance(item, np.ndarray):
+            item = item.tolist()
+        if not isinstance(item, list | tuple):
+            return plain(item)
+        if len(item) < _LONG:
+            return list(map(marked, item))
+        long_lists.append(_on_one_line(item))
+        return mark
+
+    pieces = json.dumps(marked(value), indent=2, allow_nan=False).split(f'"{mark}"')
+    return "".join(piece + items for piece, items in zip(pieces, [*long_lists, ""], strict=True))
 
 
 def write_json(path: PathLike, value: Any) -> None:

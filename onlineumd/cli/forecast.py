@@ -1,5 +1,6 @@
 """onlineumd forecast"""
 
+import contextlib
 import dataclasses
 from argparse import Namespace
 from pathlib import Path
@@ -84,7 +85,8 @@ def _run(options: Namespace, out: TextIO) -> int:
     resumes = options.state is not None and Path(options.state).exists()
     history, agents = _resumed(options) if resumes else _started(options)
     terms = history.terms
-    with recording_notes() as notes, recording_hashes() as inputs:
+    hashing = recording_hashes() if options.out else contextlib.nullcontext(dict[str, str]())
+    with recording_notes() as notes, hashing as inputs:
         panel = _rows(options, history)
         task = Forecast.of(panel, terms)
     options.overwrite |= bool(options.state) and made_by(options)  # It replaces yesterday's.

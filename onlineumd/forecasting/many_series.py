@@ -52,7 +52,7 @@ class ManySeries:
         )
         self.history.replace(rows)
         self._latest = new.keys, index
-        return np.append(played.forecasts, np.nan)[places]
+        return np.append(played.rows.forecasts, np.nan)[places]
 
     def _of_the_last_frame(self, target: Any) -> tuple[Keys, Array]:
         if self._latest is None:
@@ -107,10 +107,10 @@ class ManySeries:
         rows = self.history.rows
         waiting = np.flatnonzero(rows.pending())
         by_series = np.argsort(rows.keys.series_codes[waiting], kind="stable")
-        return self._play(rows).forecasts, waiting[by_series]
+        return self._play(rows).rows.forecasts, waiting[by_series]
 
     def outcome(self) -> tuple[Array, Array, Verdict]:
         """Every row's forecast and target, and the verdict."""
         played = self._play(self.history.rows)
         verdict = Verdict(played.claim, int(played.failed.sum()))
-        return played.forecasts, self.history.rows.targets, verdict
+        return played.rows.forecasts, self.history.rows.targets, verdict

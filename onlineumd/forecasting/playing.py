@@ -1,149 +1,118 @@
 """Playing a panel track by track, each through the one loop, as if it were the only one.
 
-Tracks of one shape share an episode, which is put back to its first state between them.
+Tracks of one shape share an episode, which is put back to its first state between them. Where
+there are many, they share its lanes too, as replicates do.
 """
 
+import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
+from onlineumd._arguments import cores
+from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
-from onlineumd.agents.calendar import Calendar
-from onlineumd.agents.setting import ON_AVERAGE, Claim, Setting
+from onlineumd.agents.setting import ON_AVERAGE, Claim
 from onlineumd.engine import inequalities
 from onlineumd.engine.episode import Episode
-from onlineumd.engine.job import checkpoint_rounds, seeds
-from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.engine.job import checkpoint_rounds
+from onlineumd.envs._links import LINKS, link
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import as_domain
+from onlineumd.forecasting.stacks import Shape, Stack, by_shape
 from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS
 from onlineumd.tables.panels import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.task import best_against
-from onlineumd.tasks.tracks import is_by_the_row, tracks_of
 
-_ROWS_AT_ONCE = 2**14
+_MANY_TRACKS = 500  # From so many, the lanes save more than compiling for them costs.
+_WORTH_THREADS = 5000  # Rows in a stack.
+_ALL_CHECKPOINTS, _FEWEST_CHECKPOINTS = 100_000, 10
+
+
+class RowRecords(NamedTuple):
+    """An entry or a row for each row of the panel."""
+
+    forecasts: Array
+    losses: Array
+    weights: Array
 
 
 class Played:
-    """One agent's play, with an entry or a row for each row of the panel."""
+    """One agent's play of all tracks."""
 
     def __init__(self, panel: Panel) -> None:
         count, n = panel.forecasts.shape
-        self.forecasts, self.weights = np.full(count, np.nan), np.zeros((count, n))
-        self.losses, self.failed = np.zeros(count), np.zeros(count, bool)
-        # What each row added to its track's regret, sharp bound and bound.
+        self.rows = RowRecords(np.full(count, np.nan), np.zeros(count), np.zeros((count, n)))
+        self.failed = np.zeros(count, bool)
+        # At the row of each checkpoint: how much its track's regret and bounds have risen.
         self.regret, self.sharp_bound, self.bound = np.zeros((3, count))
         # These two have a row for each track, at the number of its first series.
         self.next_weights, self.comparators = np.zeros((2, panel.keys.series_count, n))
-        self.claim: Claim | None = None  # None unless it could be checked on every track.
-        self.checked = True
+        self._claims: set[Claim | None] = set()
+
+    def add_claim(self, claim: Claim | None) -> None:
+        """One that holds only on average cannot be tested on one path."""
+        self._claims.add(None if claim in ON_AVERAGE else claim)
+
+    @property
+    def claim(self) -> Claim | None:
+        """None unless it was checked on every track."""
+        return next(iter(self._claims)) if len(self._claims) == 1 else None
 
 
-@dataclass(frozen=True, eq=False)
-class _Shape:
-    """All that an agent is told before a track."""
-
-    calendar: Calendar
-    experts: int
-    sleeping: bool
-    horizon: int
-
-    def setting(self, terms: Terms) -> Setting:
-        return Setting(
-            as_domain(terms.domain, self.experts),
-            horizon=max(self.horizon, 1),
-            linear=False,
-            declared=False,
-            seeds=seeds(0, range(1)),
-            delay=terms.delay,
-            batch=terms.batch,
-            taught=np.zeros(len(self.calendar.periods), np.int64),
-            calendar=None if is_by_the_row(self.calendar) else self.calendar,
-            features=self.experts,
-            sleeping=self.sleeping,
-            loss=terms.loss,
-        )
-
-
-class _Stack:
-    """Tracks of one shape. Its arrays have the axes (tracks, rounds), and some then experts."""
-
-    def __init__(
-        self, panel: Panel, awake: Array, rows: Array, columns: Array, terms: Terms
-    ) -> None:
-        self.rows, self.columns, self.terms = rows, columns, terms
-        self.series = panel.keys.series_codes[rows[:, 0]]
-        self.cells = rows[:, :, np.newaxis], columns[:, np.newaxis, :]
-        self.awake = awake[self.cells]
-        self.forecasts = np.where(self.awake > 0, panel.forecasts[self.cells], 0.0)
-        self.is_forecast = self.awake.any(axis=2)
-        self.targets = np.where(self.is_forecast, panel.targets[rows], np.nan)
-
-    @cached_property
-    def blocks(self) -> Array:
-        """As the loop takes its rows: any confidences, the forecasts, and the target."""
-        confidences = [] if (self.awake == 1).all() else [self.awake]
-        return np.concatenate([*confidences, self.forecasts, self.targets[..., np.newaxis]], axis=2)
-
-    def losses(self, forecasts: Array, targets: Array) -> Array:
-        return losses_of(LINKS.index(self.terms.loss), self.terms.quantile, forecasts, targets)
-
-    @cached_property
-    def experts_losses(self) -> Array:
-        targets = np.broadcast_to(self.targets[..., np.newaxis], self.forecasts.shape)
-        return self.losses(self.forecasts, targets)
-
-
-def _stacks(panel: Panel, terms: Terms) -> Iterator[tuple[_Shape, Iterator[_Stack]]]:
-    """A track has only the experts that ever forecast for it, unless a floor or cap counts them."""
-    awake, filled = panel.awake(), ~np.isnan(panel.forecasts)
-    teaches = np.asarray(awake.any(axis=1) & ~np.isnan(panel.targets))
-    for tracks in tracks_of(panel, terms.pool):
-        rows = tracks.rows
-        present = np.asarray(filled[rows].any(axis=1) | (terms.domain != Terms.domain))
-        sleeping = ((awake[rows] != 1).any(axis=1) & present).any(axis=1)
-        horizons = (teaches[rows] * np.arange(1, rows.shape[1] + 1)).max(axis=1)
-        facts = np.column_stack([present.sum(axis=1), sleeping, horizons])
-        kinds, kind_of = np.unique(facts, axis=0, return_inverse=True)
-        for kind, (experts, sleeps, horizon) in enumerate(kinds.tolist()):
-            if experts:
-                alike = np.flatnonzero(kind_of.ravel() == kind)
-                columns = present[alike].nonzero()[1].reshape(-1, experts)
-                shape = _Shape(tracks.calendar, experts, bool(sleeps), horizon)
-                yield shape, _in_pieces(panel, awake, rows[alike], columns, terms)
-
-
-def _in_pieces(
-    panel: Panel, awake: Array, rows: Array, columns: Array, terms: Terms
-) -> Iterator[_Stack]:
-    size = math.ceil(_ROWS_AT_ONCE / rows.shape[1])
-    for start in range(0, len(rows), size):
-        piece = slice(start, start + size)
-        yield _Stack(panel, awake, rows[piece], columns[piece], terms)
+@compiled
+def _score_pack(
+    kind: int,
+    quantile: float,
+    block: Array,
+    weights: Array,
+    rows: Array,
+    columns: Array,
+    checkpoints: Array,
+    out: RowRecords,
+    regrets: Array,
+) -> None:
+    """`regrets` gains each track's regret against each expert, from checkpoint to checkpoint."""
+    n = columns.shape[1]
+    start = block.shape[1] - 1 - n
+    for lane in range(len(rows)):
+        checkpoint = 0
+        for t in range(rows.shape[1]):
+            row, target, forecast, trust = rows[lane, t], block[t, start + n, lane], 0.0, 0.0
+            for k in range(n):
+                out.weights[row, columns[lane, k]] = weights[t, k, lane]
+                forecast += weights[t, k, lane] * block[t, start + k, lane]
+                trust += block[t, k, lane] if start else 1.0
+            out.forecasts[row] = forecast if trust > 0.0 else math.nan
+            if not math.isnan(target):
+                loss = out.losses[row] = link(kind, quantile, forecast, target)[0]
+                for k in range(n):
+                    excess = loss - link(kind, quantile, block[t, start + k, lane], target)[0]
+                    regrets[lane, checkpoint, k] += excess * (block[t, k, lane] if start else 1.0)
+            if t + 1 == checkpoints[checkpoint]:
+                checkpoint += 1
 
 
 class _Rewinding:
     """One agent, for any number of tracks of one shape."""
 
-    def __init__(self, agent: Agent, shape: _Shape, terms: Terms) -> None:
-        self.agent, self.shape, self.terms = agent, shape, terms
-        self.rounds = checkpoint_rounds(len(shape.calendar.periods), DEFAULT_CHECKPOINTS)
+    def __init__(self, agent: Agent, shape: Shape, terms: Terms, width: int, checks: int) -> None:
+        self.agent, self.shape, self.terms, self.width = agent, shape, terms, width
+        self.checkpoints = checkpoint_rounds(shape.length, checks)
         self.episode = self._new_episode()
         self.first_state = [(array, array.copy()) for array in self.episode.state().values()]
 
     def _new_episode(self) -> Episode:
-        shape, terms = self.shape, self.terms
-        gradient = np.zeros(shape.experts)
-        loss = PredictionLoss(LINKS.index(terms.loss), terms.quantile, shape.sleeping, gradient)
-        rounds = len(shape.calendar.periods)
-        episode = Episode(self.agent, shape.setting(terms), loss, self.rounds, history=rounds)
+        shape, terms, setting = self.shape, self.terms, self.shape.setting(self.terms, self.width)
+        kind = LINKS.index(terms.loss)
+        loss = PredictionLoss(kind, terms.quantile, shape.sleeping, setting.zeros())
+        episode = Episode(self.agent, setting, loss, self.checkpoints, history=shape.length)
         episode.begin()
         return episode
 
@@ -155,57 +124,63 @@ class _Rewinding:
                 array[...] = first
         return self.episode
 
-    def play(self, stack: _Stack) -> tuple[Array, Array, Array]:
-        """The weights in each round, those for a next one, and the records of the checkpoints."""
-        weights, next_weights = np.empty(stack.forecasts.shape), np.empty(stack.columns.shape)
-        curves = np.empty((len(weights), len(self.rounds), curve.CURVES))
-        taught, everyone = ~np.isnan(stack.targets), np.ones(self.shape.experts)
-        for k, block in enumerate(stack.blocks):
-            episode = self._rewound()
+    def play(self, stack: Stack, out: RowRecords) -> tuple[Array, Array, Array]:
+        """For each track: its checkpoints' records and regrets, and the weights for a next row."""
+        count, n, width = len(stack.rows), self.shape.experts, self.width
+        curves = np.empty((count, len(self.checkpoints), curve.CURVES))
+        regrets, next_weights = np.zeros((count, len(self.checkpoints), n)), np.empty((count, n))
+        loss, everyone = (
+            (LINKS.index(self.terms.loss), self.terms.quantile),
+            self.episode.setting.zeros() + 1,
+        )
+        for pack, block in enumerate(stack.blocks):
+            episode, tracks = self._rewound(), slice(pack * width, (pack + 1) * width)
             assert episode.history is not None
-            episode.setting.taught[:] = taught[k]
+            episode.setting.taught[:] = stack.taught[pack]
             episode.play(block)
-            weights[k], curves[k] = episode.history.actions, episode.ledger.curves
+            weights = episode.history.actions.reshape(len(block), n, width)
+            places = stack.rows[tracks], stack.columns[tracks], self.checkpoints
+            _score_pack(*loss, block, weights, *places, out, regrets[tracks])
+            curves[tracks] = episode.lanes(episode.ledger.curves)
             if episode.player.contextual:
-                episode.prepare(everyone if self.shape.sleeping else stack.forecasts[k, -1])
-            next_weights[k] = episode.strategy()[0]
-        return weights, next_weights, np.moveaxis(curves, 2, 0)
+                episode.prepare(everyone if self.shape.sleeping else block[-1, :n])
+            next_weights[tracks] = episode.strategy()
+        return np.moveaxis(curves, 2, 0), regrets.cumsum(axis=1), next_weights
 
 
 @np.errstate(invalid="ignore")
-def _record(played: Played, player: _Rewinding, stack: _Stack) -> None:
-    weights, next_weights, curves = player.play(stack)
-    claim, setting = player.episode.player.claim, player.episode.setting
+def _record(stack: Stack, series_codes: Array, played: Played, player: _Rewinding) -> None:
+    curves, regrets, next_weights = player.play(stack, played.rows)
+    claim, rounds = player.episode.player.claim, player.checkpoints
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
             f"{player.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
         )
-    forecasts = np.einsum("stk,stk->st", weights, stack.forecasts)
-    losses = stack.losses(forecasts, stack.targets)
-    excess = stack.awake * (losses[..., np.newaxis] - stack.experts_losses)
-    regret, comparators = best_against(setting.domain, excess.cumsum(axis=1)[:, player.rounds - 1])
-
-    played.forecasts[stack.rows] = np.where(stack.is_forecast, forecasts, np.nan)
-    played.weights[stack.cells], played.losses[stack.rows] = weights, losses
-    played.next_weights[stack.series[:, np.newaxis], stack.columns] = next_weights
-    played.comparators[stack.series[:, np.newaxis], stack.columns] = comparators
-    checkpoints = stack.rows[:, player.rounds - 1]
-    played.failed[checkpoints] = inequalities.fails_on_losses(claim, curves, regret, player.rounds)
-    played.regret[checkpoints] = np.diff(regret, prepend=0)
-    played.sharp_bound[checkpoints] = np.diff(curves[curve.SHARP_BOUND], prepend=0)
-    played.bound[checkpoints] = np.diff(curves[curve.BOUND], prepend=0)
-    played.checked &= claim not in ON_AVERAGE and not np.isinf(curves[curve.SLACK]).any()
-    played.claim = claim if played.checked else None
+    regret, comparators = best_against(player.episode.setting.domain, regrets)
+    series, checked_rows = series_codes[stack.rows[:, :1]], stack.rows[:, rounds - 1]
+    played.next_weights[series, stack.columns] = next_weights
+    played.comparators[series, stack.columns] = comparators
+    played.failed[checked_rows] = inequalities.fails_on_losses(claim, curves, regret, rounds)
+    played.regret[checked_rows] = np.diff(regret, prepend=0)
+    played.sharp_bound[checked_rows] = np.diff(curves[curve.SHARP_BOUND], prepend=0)
+    played.bound[checked_rows] = np.diff(curves[curve.BOUND], prepend=0)
+    played.add_claim(None if np.isinf(curves[curve.SLACK]).any() else claim)
 
 
 def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]:
     for agent in agents:
         if agent._is_bandit:
             raise InputError(f"{agent} is a bandit, and several series need full information")
+    tracks = 1 if terms.pool else panel.keys.series_count
+    checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
+    are_ours, codes = all(agent._is_ours for agent in agents), panel.keys.series_codes
+    width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     plays = [Played(panel) for _ in agents]
-    for shape, stacks in _stacks(panel, terms):
-        players = [_Rewinding(agent, shape, terms) for agent in agents]
-        for stack in stacks:
-            for played, player in zip(plays, players, strict=True):
-                _record(played, player, stack)
+    with ThreadPoolExecutor(cores()) as pool:
+        for alike in by_shape(panel, terms):
+            players = [_Rewinding(agent, alike.shape, terms, width, checks) for agent in agents]
+            for stack in alike.stacks(width):
+                side_by_side = stack.rows.size > _WORTH_THREADS and are_ours
+                play = functools.partial(_record, stack, codes)
+                list((pool.map if side_by_side else map)(play, plays, players))
     return plays

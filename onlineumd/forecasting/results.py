@@ -1,5 +1,7 @@
 """One `Result` for several series. Its losses, regrets and bounds are sums over their tracks."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
@@ -28,11 +30,14 @@ def _agent_result(name: str, agent: Agent, played: Played, rounds: Array) -> Age
         totals[rounds[-1] - 1] = totals[-1]  # A long track's last checkpoint may have no target.
         return None if np.isnan(totals).all() else totals[np.newaxis, rounds - 1]
 
-    loss, regret = played.losses.cumsum()[np.newaxis, rounds - 1], np.asarray(curve(played.regret))
+    loss, regret = (
+        played.rows.losses.cumsum()[np.newaxis, rounds - 1],
+        np.asarray(curve(played.regret)),
+    )
     has_bounds = played.claim in ("gradients", "losses")
     tracks = played.next_weights.any(axis=1)
     starts = np.append(0, rounds[:-1])
-    sums = np.add.reduceat(played.weights[: rounds[-1]], starts)
+    sums = np.add.reduceat(played.rows.weights[: rounds[-1]], starts)
     return AgentResult(
         name=name,
         loss=loss,
@@ -47,8 +52,8 @@ def _agent_result(name: str, agent: Agent, played: Played, rounds: Array) -> Age
         comparator=played.comparators[tracks].mean(axis=0, keepdims=True),
         comparator_loss=loss[:, -1] - regret[:, -1],
         actions=sums / (rounds - starts)[:, np.newaxis] if sums.shape[1] <= MOST_ACTIONS else None,
-        weights=played.weights,
-        forecasts=played.forecasts,
+        weights=played.rows.weights,
+        forecasts=played.rows.forecasts,
         rule=agent._rule_shown(),
     )
 
@@ -57,7 +62,9 @@ def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -
     """`task` is that of the panel."""
     horizon = task._rounds(None)
     rounds, names = _checkpoints(panel, horizon), distinct([agent._label for agent in agents])
-    plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
+    with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
+        report = helper.submit(task._report, rounds)
+        plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
     return Result(
         environment=repr(task),
         domain=repr(task.domain),
@@ -67,7 +74,7 @@ def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -
         rounds=rounds,
         agents=[_agent_result(name, agent, played, rounds) for name, agent, played in plays],
         names=panel.names,
-        _task=task._report(rounds),
+        _task=report.result(),
         _conditions=Conditions(delay=terms.delay, batch=terms.batch).given(),
         _about={"mean_of_series": True},
     )

@@ -85,9 +85,8 @@ class Run:
             "benchmarks": benchmarks,
             "pending": rows.pending_labels() if rows else None,
             "warnings": list(map(rows.warnings.get, rows.pending.tolist())) if rows else None,
-            "series": rows.series_summaries() if rows else None,
         }
-        return dict(plain(summary))
+        return dict(plain(summary), series=rows.series_summaries() if rows else None)
 
     def _outlook(self, agent: AgentResult) -> dict[str, Any]:
         """For the rows that have no target yet."""

@@ -1,11 +1,13 @@
 """The rows of a table of forecasts in a result: their series, intervals and scores."""
 
+import itertools
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs._links import LINKS, losses_of
 from onlineumd.records.agent_result import AgentResult
@@ -54,7 +56,7 @@ class ForecastRows:
     def warnings(self) -> dict[int, str]:
         return dict(self.task.warnings or ())
 
-    @property
+    @cached_property
     def series_names(self) -> list[str]:
         return [" ".join(key) for key in self.task.series["keys"]] if self.task.series else []
 
@@ -84,52 +86,50 @@ class ForecastRows:
         with np.errstate(invalid="ignore"):
             return totals / np.bincount(self.codes[counted], minlength=size)
 
-    def _errors(self, mean_losses: Array) -> list[float]:
-        return (np.sqrt(mean_losses) if self.task.metric == "rmse" else mean_losses).tolist()
+    def _errors(self, mean_losses: Array) -> list[float | None]:
+        return plain(np.sqrt(mean_losses) if self.task.metric == "rmse" else mean_losses)
 
-    def _of_agent(self, index: int, pending: list[Array]) -> Iterator[dict[str, Any]]:
-        series, agent = self.task.series, self.agents[index]
+    @cached_property
+    def _pending_spans(self) -> list[slice]:
+        counts = np.bincount(self.codes[self.pending], minlength=len(self.series_names))
+        return list(itertools.starmap(slice, itertools.pairwise([0, *counts.cumsum().tolist()])))
+
+    def _pending_by_series(self, values: Array) -> list[list[float | None]]:
+        return list(map(plain(values[self.pending]).__getitem__, self._pending_spans))
+
+    def _of_interval(self, interval: Interval) -> Iterator[dict[str, Any]]:
+        coverages = plain(self._means(interval.covered, interval.scored))
+        lows, highs = self._pending_by_series(interval.low), self._pending_by_series(interval.high)
+        for coverage, low, high in zip(coverages, lows, highs, strict=True):
+            yield {"level": interval.level, "coverage": coverage, "low": low, "high": high}
+
+    def _of_agent(self, agent: AgentResult, intervals: list[Interval]) -> Iterator[dict[str, Any]]:
+        series = self.task.series
         assert series is not None
-        forecasts, weights = np.asarray(agent.forecasts), np.asarray(agent.weights)
+        forecasts = np.asarray(agent.forecasts)
         losses = losses_of(LINKS.index(series["loss"]), series["quantile"], forecasts, self.targets)
         errors = self._errors(self._means(losses, ~np.isnan(self.targets)))
-        latest = np.zeros(len(errors), int)
-        np.maximum.at(latest, self.codes, np.arange(self.count))
-        latest_weights = weights[np.minimum(latest, len(weights) - 1)].tolist()
-        bands = [
-            (each.level, self._means(each.covered, each.scored).tolist(), each.low, each.high)
-            for each in self.intervals[index]
-        ]
-        for k, rows in enumerate(pending):
-            intervals = [
-                {"level": level, "coverage": coverage[k], "low": low[rows], "high": high[rows]}
-                for level, coverage, low, high in bands
-            ]
-            yield {
-                "name": agent.name,
-                self.task.metric: errors[k],
-                "forecasts": forecasts[rows],
-                "weights": latest_weights[k],
-                "intervals": intervals or None,
-            }
+        facts = errors, self._pending_by_series(forecasts), *map(self._of_interval, intervals)
+        for error, ahead, *bands in zip(*facts, strict=True):
+            scores = {"name": agent.name, self.task.metric: error}
+            yield scores | {"forecasts": ahead, "intervals": bands or None}
 
     def series_summaries(self) -> list[dict[str, Any]] | None:
+        """As JSON can hold them."""
         series = self.task.series
         if series is None:
             return None
-        names, size = self.series_names, len(series["keys"])
-        scored = np.bincount(self.codes[~np.isnan(self.targets)], minlength=size).tolist()
-        ends = np.bincount(self.codes[self.pending], minlength=size).cumsum()
-        pending = np.split(self.pending, ends[:-1])
+        names, dates = self.series_names, list(map(self.date, self.pending.tolist()))
+        scored = np.bincount(self.codes[~np.isnan(self.targets)], minlength=len(names)).tolist()
         plain_mean = self._errors(np.array(series["losses_of_the_mean"], float))
-        agents = zip(*(self._of_agent(i, pending) for i in range(len(self.agents))), strict=True)
+        agents = zip(*map(self._of_agent, self.agents, self.intervals), strict=True)
         return [
             {
                 "name": names[k],
                 "labels": dict(zip(series["columns"], series["keys"][k], strict=True)),
                 "rows": scored[k],
-                "pending": list(map(self.date, pending[k].tolist())),
-                "agents": each,
+                "pending": dates[self._pending_spans[k]],
+                "agents": list(each),
                 "benchmarks": [{"name": "mean of the experts", self.task.metric: plain_mean[k]}],
             }
             for k, each in enumerate(agents)

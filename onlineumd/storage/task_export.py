@@ -6,17 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import write_csv
+from onlineumd._formats import plain, write_csv
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.run import Run
 from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
 
 Columns = list[tuple[str, list[Any]]]
-
-
-def _cells(numbers: Array) -> list[float | None]:
-    return np.where(np.isfinite(numbers), numbers, None).tolist()  # type: ignore[call-overload]
 
 
 def _label_columns(task: TaskReport, rows: Array) -> Columns:
@@ -47,12 +43,12 @@ def _weight_rows(result: Run, labels: Columns, rows: Array) -> Iterator[list[Any
 
 
 def _forecast_columns(made: ForecastRows, rows: Array) -> Columns:
-    columns: Columns = [("target", _cells(made.targets[rows]))]
+    columns: Columns = [("target", plain(made.targets[rows]))]
     for agent, intervals in zip(made.agents, made.intervals, strict=True):
-        columns.append((agent.name, _cells(np.asarray(agent.forecasts)[rows])))
+        columns.append((agent.name, plain(np.asarray(agent.forecasts)[rows])))
         for each in intervals:
-            columns.append((f"{agent.name}-lo-{each.level:g}", _cells(each.low[rows])))
-            columns.append((f"{agent.name}-hi-{each.level:g}", _cells(each.high[rows])))
+            columns.append((f"{agent.name}-lo-{each.level:g}", plain(each.low[rows])))
+            columns.append((f"{agent.name}-hi-{each.level:g}", plain(each.high[rows])))
     if made.warnings:
         columns.append(("warning", list(map(made.warnings.get, rows.tolist()))))
     return columns
@@ -65,8 +61,8 @@ def _series_columns(made: ForecastRows) -> Columns:
     columns.append(("rows", [each["rows"] for each in series]))
     for group in ("agents", "benchmarks"):
         for k, first in enumerate(series[0][group]):
-            errors = np.array([each[group][k][metric] for each in series])
-            columns.append((f"{metric} of {first['name']}", _cells(errors)))
+            errors = [each[group][k][metric] for each in series]
+            columns.append((f"{metric} of {first['name']}", errors))
     return columns
 
 

@@ -27,6 +27,11 @@ def _cuts(content: bytes, first_line: int) -> Iterator[int]:
     yield end
 
 
+def _count(text: bytes | memoryview, character: str) -> int:
+    """Several times quicker than `bytes.count`, and without the GIL."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character)))
+
+
 def read_bulk(
     grid: Grid, content: bytes, encoding: str, delimiter: str, decimal: str
 ) -> NumericTable | None:
@@ -39,7 +44,7 @@ def read_bulk(
         return None  # Lines are counted by their line feeds.
     layout, numbers, wanted = grid.layout, grid.selection.numbers, grid.selection.texts
     pieces = list(itertools.pairwise(_cuts(content, layout.start)))
-    counts = [content.count(b"\n", start, stop - 1) + 1 for start, stop in pieces]
+    counts = [_count(memoryview(content)[start : stop - 1], "\n") + 1 for start, stop in pieces]
     values = np.empty((sum(counts), len(numbers)))
     texts = dict.fromkeys(set(range(layout.width)).difference(numbers), object)
     # Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
@@ -67,7 +72,7 @@ def read_bulk(
             raise ValueError
         out[:] = picked.to_numpy(float)
         if not np.isfinite(out).all():  # pandas fills a short row with blanks.
-            full = text.count(delimiter.encode()) == len(frame) * (frame.shape[1] - 1)
+            full = _count(text, delimiter) == len(frame) * (frame.shape[1] - 1)
             if not full or np.isinf(out).any() or np.isnan(out).all(axis=1).any():
                 raise ValueError
         if frame[wanted].isna().any(axis=None):

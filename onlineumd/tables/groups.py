@@ -16,7 +16,7 @@ from onlineumd.tables.issue_times import (
     issue_times,
     mostly_precede,
 )
-from onlineumd.tables.keys import Keys, Series, Stamps, combined, numbered, ranks, repeats_before
+from onlineumd.tables.keys import Keys, Series, Stamps, combined, ranks, repeats_before
 from onlineumd.tables.roles import Label
 from onlineumd.tables.series_columns import named_as_series, telling_apart
 from onlineumd.tables.table import Grouping, NumericTable
@@ -111,6 +111,10 @@ def _clock(
     for issue in candidates:
         dates, shown, *_ = _dates([each for each in labels if each is not issue], wholes, dayfirst)
         issues = issue_times(issue, dates, shown) if dates else None
+        if dates and not issues and issue.numbers is not None and shown[0].role == "time":
+            counts = shown[0].numbers  # Such as 1500 and up, which had passed for years.
+            if counts is not None and len(shown) == 1 and counts.max() < 10_000:
+                dates, issues = Times(counts, dated=False), Times(issue.numbers, dated=False)
         if dates and issues and (asked or mostly_precede(issues, dates)):
             return Clock(dates, shown, issue, issues)
         if asked:
@@ -118,6 +122,9 @@ def _clock(
                 f"{selection.origin}: {brief(issue.name)} must hold times, and another column the "
                 "dates that the rows are for, both as dates or both as counts"
             )
+        if dates:
+            why = "it is mostly later than the dates" if issues else "it is not like the dates"
+            note(selection.origin, f"did not take {brief(issue.name)} for the time of issue: {why}")
     if wanted.issued is False and len(labels) > 1:
         labels = [label for label in labels if not roles.is_issue_name(label.name or "")]
     return _dates(labels, wholes, dayfirst)
@@ -136,8 +143,8 @@ def _names_experts(label: Label, by: list[Label], clock: Clock, targets: Array |
         return False
     rows = clock.moments()
     for other in by:
-        rows = rows if other is label else combined(rows, numbered(other.texts)[1])
-    if combined(rows, numbered(label.texts)[1]).max() == rows.max():
+        rows = rows if other is label else combined(rows, other.cells[1])
+    if combined(rows, label.cells[1]).max() == rows.max():
         return False
     if targets is None:
         return True
@@ -162,7 +169,7 @@ def _column_of_experts(
 
 
 def _require_names(table: NumericTable, label: Label) -> None:
-    for text in set(label.texts):
+    for text in label.distinct:
         if cells.is_missing(text) and text != "NA":  # That is Namibia, or North America.
             where = table._row(label.texts.index(text))
             raise InputError(f"{where}: the {brief(label.name or 'series')} is missing")
@@ -172,7 +179,7 @@ def _keys(table: NumericTable, by: list[Label], clock: Clock, experts: int) -> K
     for label in by:
         _require_names(table, label)
     names = [label.name or f"level_{k}" for k, label in enumerate(by)]
-    series = Series.of(names, [label.texts for label in by]) if by else None
+    series = Series.of(names, [label.cells for label in by]) if by else None
     if clock.dates is None:
         return Keys(Stamps.untimed([""] * len(table.values)), series)
     labels, name = roles.joined_texts(clock.shown)
@@ -200,7 +207,7 @@ def _refuse_cycles(table: NumericTable, keys: Keys) -> None:
 
 def _with_a_column_each(table: NumericTable, keys: Keys, experts: Label) -> NumericTable:
     _require_names(table, experts)
-    names, columns = numbered(experts.texts)
+    names, columns = experts.cells
     _, firsts, rows = np.unique(keys.codes(), return_index=True, return_inverse=True)
     fits_in_memory(f"{table.origin} with a column per name", len(firsts) * len(names))
     if (again := repeats_before(combined(rows, columns))).any():
@@ -251,7 +258,7 @@ def grouped(
     by = _asked(selection, labels, wanted.by, wanted.beside)
     others = [label for label in labels if label not in by]
     only_dates = len(labels) == 1 and not roles.is_issue_name(labels[0].name or "")
-    if not (by or wanted.issued) and only_dates and roles.all_differ(labels[0]):
+    if not (by or wanted.issued) and only_dates and len(labels[0].distinct) == len(table.values):
         return None
     unchosen = {at: texts[at] for at in texts.keys() - {label.position for label in labels}}
     wholes = _whole_columns(selection, table, unchosen)

@@ -13,12 +13,11 @@ from onlineumd.tables.times import Times
 
 def issue_times(label: Label, dates: Times, shown: list[Label]) -> Times | None:
     """Read as the rows' own dates were, which `shown` spells. None unless they can be compared."""
-    first = shown[0]
-    if len(shown) == 1 and first.numbers is not None:  # A count may pass for a year on its own.
-        both = times.from_texts([*first.texts, *label.texts], named_date=dates.dated)
-        found = both and both.take(np.arange(len(first.texts), 2 * len(first.texts)))
-    else:
-        found = times.from_texts(label.texts, named_date=dates.dated)
+    (distinct, places), beside = label.cells, []
+    if len(shown) == 1 and shown[0].numbers is not None:  # A count may pass for a year on its own.
+        beside = shown[0].distinct
+    found = times.from_texts(distinct + beside, named_date=dates.dated)
+    found = found and found.take(places)
     if found is None or found.dated != dates.dated:
         return None
     if found.rival is None:

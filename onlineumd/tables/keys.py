@@ -1,16 +1,19 @@
 """What tells the rows of a table of forecasts apart: a date, a series, and a time of issue."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from onlineumd._arguments import Array
 
+Text = TypeVar("Text", str, bytes)
 
-def numbered(texts: Sequence[str]) -> tuple[list[str], Array]:
+
+def numbered(texts: Sequence[Text]) -> tuple[list[Text], Array]:
     """The distinct texts as they first come, and each text's place among them."""
     places = {text: k for k, text in enumerate(dict.fromkeys(texts))}
     return list(places), np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
@@ -18,7 +21,15 @@ def numbered(texts: Sequence[str]) -> tuple[list[str], Array]:
 
 def ranks(values: Array) -> Array:
     """Equal values get one number, counted from 0 in rising order."""
-    return np.unique(values, return_inverse=True)[1]
+    if (
+        values.dtype.kind == "i"
+        and len(values)
+        and 0 <= values.min() <= values.max() < 4 * len(values)
+    ):
+        is_used = np.zeros(values.max() + 1, bool)  # Quicker than sorting.
+        is_used[values] = True
+        return is_used.cumsum()[values] - 1
+    return np.unique(values).searchsorted(values)
 
 
 def combined(first: Array, second: Array) -> Array:
@@ -26,10 +37,17 @@ def combined(first: Array, second: Array) -> Array:
     return ranks(first * (second.max(initial=0) + 1) + second)
 
 
+def sorting(codes: Array) -> Array:
+    """A stable argsort of ranks. NumPy sorts small types by radix, which is many times quicker."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+
+
 def repeats_before(codes: Array) -> Array:
     """How often each code has come before."""
-    order = np.argsort(codes, kind="stable")
-    counts = np.empty(len(codes), np.int64)
+    counts = np.zeros(len(codes), np.int64)
+    if np.bincount(codes).max(initial=0) < 2:
+        return counts
+    order = sorting(codes)
     counts[order] = np.arange(len(codes)) - np.searchsorted(codes[order], codes[order])
     return counts
 
@@ -85,13 +103,13 @@ class Series:
     codes: Array
 
     @classmethod
-    def of(cls, columns: list[str], texts: Sequence[Sequence[str]]) -> Self:
-        """`texts` has a list of cells for each column."""
-        codes = numbered(texts[0])[1]
-        for column in texts[1:]:
-            codes = combined(codes, numbered(column)[1])
-        firsts = np.unique(codes, return_index=True)[1].tolist()
-        keys = [tuple(column[row] for column in texts) for row in firsts]
+    def of(cls, columns: list[str], cells: Sequence[tuple[list[str], Array]]) -> Self:
+        """`cells` has each column as `numbered` gives it."""
+        codes = functools.reduce(combined, (places for _, places in cells))
+        examples = np.empty(codes.max() + 1, np.int64)
+        examples[codes] = np.arange(len(codes))
+        entries = ([texts[k] for k in places[examples].tolist()] for texts, places in cells)
+        keys = list(zip(*entries, strict=True))
         return cls.joined([cls(columns, keys, codes)])
 
     @classmethod
@@ -157,7 +175,7 @@ class Keys:
     def rows_of_each_series(self) -> list[Array]:
         if self.series is None:
             return [np.arange(self.count)]
-        order = np.argsort(self.series.codes, kind="stable")
+        order = sorting(self.series.codes)
         return np.split(order, np.flatnonzero(np.diff(self.series.codes[order])) + 1)
 
     def without_issues(self) -> Self:
@@ -187,8 +205,10 @@ class Keys:
         moments = self.dates.times
         if np.isnan(moments).any():
             moments = repeats_before(self.series_codes)
-        issues = [self.issues.times] if self.issues else []
-        return np.lexsort([self.series_codes, moments, *issues])
+        order = sorting(self.series_codes)
+        for times in (moments, self.issues.times) if self.issues else (moments,):
+            order = order[sorting(ranks(times)[order])]
+        return order
 
     def name(self, row: int) -> str:
         """As in "A 2024-01-07". It is empty if the rows have no labels."""

@@ -49,7 +49,8 @@ def notice_losses(table: NumericTable) -> None:
 
 @np.errstate(all="ignore")
 def notice_forecasts(table: NumericTable, targets: Array) -> None:
-    known = ~np.isnan(targets)
+    known = np.flatnonzero(~np.isnan(targets))
+    known = known[:: len(known) // (50 * _SAMPLE) + 1]
     values, targets = table.values[known], targets[known, np.newaxis]
     errors, sizes = typical(values - targets), typical(values)
     size = typical(np.where(np.isnan(values), np.nan, targets))  # An expert may have few series.

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from onlineumd._arguments import Array
 from onlineumd.tables import cells, times
+from onlineumd.tables.keys import numbered
 from onlineumd.tables.times import Times
 
 _CLOCKS = re.compile(
@@ -154,9 +156,14 @@ class Label:
     texts: list[str]
     numbers: Array | None = None
 
+    @cached_property
+    def cells(self) -> tuple[list[str], Array]:
+        """The distinct texts, and each row's place among them."""
+        return numbered(self.texts)
 
-def all_differ(label: Label) -> bool:
-    return len(set(label.texts)) == len(label.texts)
+    @property
+    def distinct(self) -> list[str]:
+        return self.cells[0]
 
 
 def joined_texts(shown: list[Label]) -> tuple[list[str], str | None]:
@@ -173,7 +180,7 @@ def _as_part(label: Label) -> tuple[str, Array] | None:
         return part, label.numbers
     if not part and len(label.texts[0]) >= 10:
         return None
-    lowered = {text: text.lower() for text in set(label.texts)}
+    lowered = {text: text.lower() for text in label.distinct}
     if all(re.fullmatch(times.MONTH, text) for text in lowered.values()):
         return "month", np.array([_MONTHS.index(lowered[text][:3]) + 1.0 for text in label.texts])
     if all(re.fullmatch(r"q[1-4]", text) for text in lowered.values()):
@@ -185,7 +192,9 @@ def _as_times(label: Label, dayfirst: bool | None) -> Times | None:
     named = is_clock_name(label.name or "")
     if label.numbers is not None:
         return times.from_numbers(label.numbers, named) if label.role == "time" else None
-    return times.from_texts(label.texts, dayfirst, named)
+    distinct, places = label.cells
+    found = times.from_texts(distinct, dayfirst, named)
+    return found and found.take(places)
 
 
 def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None, list[Label]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd.tables.keys import combined, numbered, ranks
+from onlineumd.tables.keys import combined, ranks
 from onlineumd.tables.roles import Label, is_identifier_name, is_series_name
 
 _FEW = 0.1  # So small a share of repeated dates is an accident, such as a change of the clocks.
@@ -16,7 +16,7 @@ def _distinct(codes: Array) -> int:
 
 
 def _codes(label: Label) -> Array:
-    return numbered(label.texts)[1] if label.numbers is None else ranks(label.numbers)
+    return label.cells[1] if label.numbers is None else ranks(label.numbers)
 
 
 def named_as_series(labels: Sequence[Label]) -> list[Label]:
@@ -24,7 +24,7 @@ def named_as_series(labels: Sequence[Label]) -> list[Label]:
     return [
         label
         for label in labels
-        if is_series_name(label.name or "") and len(set(label.texts)) <= (len(label.texts) + 1) / 2
+        if is_series_name(label.name or "") and len(label.distinct) <= (len(label.texts) + 1) / 2
     ]
 
 

@@ -11,7 +11,6 @@ from typing import Any, Self
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd.tables.keys import numbered
 
 MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
@@ -178,10 +177,6 @@ def from_texts(
     texts: Sequence[str], dayfirst: bool | None = None, named_date: bool = False
 ) -> Times | None:
     """None unless most of the labels are times."""
-    distinct, places = numbered(texts)
-    if 2 * len(distinct) <= len(texts):  # A long table has each date many times.
-        found = from_texts(distinct, dayfirst, named_date)
-        return found and found.take(places)
     with contextlib.suppress(ValueError):
         numbers = np.array([float(text or "nan") for text in texts])
         usable = np.isfinite(numbers).any() and not np.isinf(numbers).any()

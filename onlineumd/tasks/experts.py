@@ -31,7 +31,8 @@ def _note_idle(panel: Panel, what: str, lacking: Array) -> None:
 
 
 def _medians(rows: Array, awake: Array) -> Array:
-    ordered, counts = np.sort(np.where(awake, rows, np.inf), axis=1), awake.sum(axis=1)
+    ordered, counts = np.where(awake, rows, np.inf), awake.sum(axis=1)
+    ordered.sort(axis=1)
     middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
     return np.where(counts > 0, np.take_along_axis(ordered, middle, 1).mean(axis=1), 0.0)
 

@@ -44,10 +44,10 @@ def _others(forecasts: Array, t: int, k: int) -> tuple[float, float, int]:
 def _stands_apart(
     forecasts: Array, t: int, k: int, past: Array, target: float, last: float
 ) -> bool:
-    """Of two forecasts, it is the one that is further from the `last` target."""
+    """It is the others that are off, if they are further from the `last` target."""
     forecast, (least, largest, count) = forecasts[t, k], _others(forecasts, t, k)
     nearest = min(max(forecast, least), largest)
-    if count == 0 or (count == 1 and not abs(forecast - last) > abs(nearest - last)):
+    if count < (2 if math.isnan(last) else 1) or abs(forecast - last) <= abs(nearest - last):
         return False
     scale = max(largest - least, past[LARGEST_ERROR, k], 0.01 * abs(nearest))
     if past[ROWS, k] < _SEASONED:
