@@ -46,14 +46,15 @@ class RowRecords(NamedTuple):
 class Played:
     """One agent's play of all tracks."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, worst_regrets: Array) -> None:
         count, n = panel.forecasts.shape
         self.rows = RowRecords(np.full(count, np.nan), np.zeros(count), np.zeros((count, n)))
         self.failed = np.zeros(count, bool)
         # At the row of each checkpoint: how much its track's regret and bounds have risen.
         self.regret, self.sharp_bound, self.bound = np.zeros((3, count))
-        # These two have a row for each track, at the number of its first series.
+        # These have a row for each track, at the number of its first series.
         self.next_weights, self.comparators = np.zeros((2, panel.keys.series_count, n))
+        self.worst_regrets = worst_regrets  # Of each track. All agents share them.
         self._claims: set[Claim | None] = set()
 
     def add_claim(self, claim: Claim | None) -> None:
@@ -175,12 +176,15 @@ def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
     are_ours, codes = all(agent._is_ours for agent in agents), panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
-    plays = [Played(panel) for _ in agents]
+    worst_regrets = np.zeros(panel.keys.series_count)
+    plays = [Played(panel, worst_regrets) for _ in agents]
     with ThreadPoolExecutor(cores()) as pool:
         for alike in by_shape(panel, terms):
             players = [_Rewinding(agent, alike.shape, terms, width, checks) for agent in agents]
             for stack in alike.stacks(width):
                 side_by_side = stack.rows.size > _WORTH_THREADS and are_ours
                 play = functools.partial(_record, stack, codes)
-                list((pool.map if side_by_side else map)(play, plays, players))
+                playing = (pool.map if side_by_side else map)(play, plays, players)
+                worst_regrets[codes[stack.rows[:, 0]]] = stack.worst_regrets(terms)
+                list(playing)
     return plays

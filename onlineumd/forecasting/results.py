@@ -10,6 +10,7 @@ from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
 from onlineumd.forecasting.playing import Played, play_tracks
 from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.evidence import Evidence
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS, distinct
 from onlineumd.tables.panels import Panel
@@ -23,7 +24,25 @@ def _checkpoints(panel: Panel, horizon: int) -> Array:
     return ends[checkpoint_rounds(len(ends), DEFAULT_CHECKPOINTS) - 1]
 
 
-def _agent_result(name: str, agent: Agent, played: Played, rounds: Array) -> AgentResult:
+def _evidence(agent: Agent, played: Played, terms: Terms) -> Evidence:
+    most = played.worst_regrets.sum()
+    least = most if terms.domain == Terms.domain else -np.inf  # Limits rule that play out.
+    return Evidence(
+        claim=played.claim,
+        probability=None,
+        rounds=[],
+        regret=np.zeros((1, 0)),
+        bound=np.zeros((1, 0)),
+        worst_regret=np.array([[least, most]]),
+        random_agent=agent._is_random,
+        random_losses=False,
+        adaptive=False,
+    )
+
+
+def _agent_result(
+    name: str, agent: Agent, played: Played, rounds: Array, terms: Terms
+) -> AgentResult:
     def curve(terms: Array) -> Array | None:
         with np.errstate(invalid="ignore"):
             totals = terms.cumsum()
@@ -55,6 +74,7 @@ def _agent_result(name: str, agent: Agent, played: Played, rounds: Array) -> Age
         weights=played.rows.weights,
         forecasts=played.rows.forecasts,
         rule=agent._rule_shown(),
+        _evidence=_evidence(agent, played, terms),
     )
 
 
@@ -72,7 +92,7 @@ def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -
         replicates=1,
         seed=0,
         rounds=rounds,
-        agents=[_agent_result(name, agent, played, rounds) for name, agent, played in plays],
+        agents=[_agent_result(*play, rounds, terms) for play in plays],
         names=panel.names,
         _task=report.result(),
         _conditions=Conditions(delay=terms.delay, batch=terms.batch).given(),

@@ -11,6 +11,7 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
 from onlineumd.engine.job import seeds
+from onlineumd.envs._links import LINKS, link
 from onlineumd.geometry.domains import as_domain
 from onlineumd.tables.keys import numbered
 from onlineumd.tables.panels import Panel
@@ -84,6 +85,24 @@ def _fill_blocks(
             blocks[pack, t, start + n, lane] = targets[row]
 
 
+@compiled
+def _fill_worst(kind: int, quantile: float, blocks: Array, n: int, regrets: Array) -> None:
+    width, start = blocks.shape[3], blocks.shape[2] - 1 - n
+    for track in range(len(regrets)):
+        pack, lane = track // width, track % width
+        for t in range(blocks.shape[1]):
+            target, worst = blocks[pack, t, start + n, lane], 0.0
+            if math.isnan(target):
+                continue
+            for k in range(n):
+                trust = blocks[pack, t, k, lane] if start else 1.0
+                loss = link(kind, quantile, blocks[pack, t, start + k, lane], target)[0]
+                worst = max(worst, loss) if trust > 0.0 else worst
+                regrets[track, k] -= trust * loss
+            for k in range(n):
+                regrets[track, k] += worst * (blocks[pack, t, k, lane] if start else 1.0)
+
+
 class Stack:
     """Packs of `width` tracks. Those of one pack lack their targets in the same rounds.
 
@@ -101,6 +120,12 @@ class Stack:
         row_size = shape.experts * (2 if shape.sleeping else 1) + 1
         self.blocks = allocate(len(self.taught), shape.length, row_size, width, width=1)
         _fill_blocks(source.forecasts, source.awake, source.targets, rows, columns, self.blocks)
+
+    def worst_regrets(self, terms: Terms) -> Array:
+        """For each track, the regret of following each round's worst expert."""
+        regrets, n = np.zeros(self.columns.shape), len(self.columns[0])
+        _fill_worst(LINKS.index(terms.loss), terms.quantile, self.blocks, n, regrets)
+        return regrets.max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -250,3 +250,14 @@ def test_limits_hold_in_every_series(cli):
 )
 def test_refusals(cli, words, message):
     assert message in run(cli, long_table(), *words, status=2).err
+
+
+def test_a_bound_that_the_worst_play_would_meet_is_called_vacuous(cli):
+    frame = long_table(2, 200, blank=0.1)
+    losses = frame[MODELS].sub(frame["y"], axis=0) ** 2
+    regrets = -losses.sub(losses.max(axis=1), axis=0)
+    worst = regrets.groupby(frame["unique_id"]).sum().max(axis=1).sum()
+    written(cli, frame, "--agent", "mlpol", "--agent", "hedge(100)")
+    result = ou.load("out")
+    assert_allclose(result[0]._evidence.worst_regret, [[worst, worst]])
+    assert [agent["vacuous"] for agent in result.summary()["agents"]] == [False, True]
