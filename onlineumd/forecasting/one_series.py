@@ -65,7 +65,9 @@ class OneSeries:
 
     def _learn(self, places: Array, targets: Array) -> int:
         held = np.arange(len(places)) < len(places) - 1
-        rows = dataclasses.replace(self.history.waiting.take(places), targets=targets, held=held)
+        rows = self.history.waiting
+        rows = rows if len(places) == len(rows) else rows.take(places)
+        rows = dataclasses.replace(rows, targets=np.array(targets), held=held)
         try:
             failed = self._ready(rows.experts, len(rows)).learn(rows) if rows.experts else 0
         except BaseException:

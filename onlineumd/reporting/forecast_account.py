@@ -52,12 +52,16 @@ def _span(low: float | None, high: float | None) -> str | None:
 
 
 def _outlook(summary: Summary) -> Grid:
-    """The forecasts for the rows that have no target yet, each beside any warning."""
+    """The forecasts for the rows that have no target yet, each beside any warning.
+
+    Only the first agent's intervals fit on a line.
+    """
     columns: list[tuple[str, list[Any]]] = [("forecast for", summary["pending"])]
     for agent in summary["agents"]:
         columns.append((agent["name"], agent["forecasts"]))
-        for each in agent["intervals"] or ():
-            columns.append((f"{each['level']:g}%", list(map(_span, each["low"], each["high"]))))
+        for each in (agent["intervals"] or ()) if agent is summary["agents"][0] else ():
+            spans = list(map(_span, each["low"], each["high"]))
+            columns.append((f"its {each['level']:g}% interval", spans))
     columns.append(("warning", summary["warnings"]))
     rows = list(zip(*(cells for _, cells in columns), strict=True))
     rows.sort(key=lambda row: row[-1] is None)  # A long table is cut short.

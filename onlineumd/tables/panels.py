@@ -98,14 +98,16 @@ class Panel:
         return moments > latest[codes]
 
     def take(self, rows: Array | slice) -> Self:
-        return dataclasses.replace(
-            self,
+        return type(self)(
+            names=self.names,
             forecasts=self.forecasts[rows],
             targets=self.targets[rows],
             keys=self.keys.take(rows),
             confidences=None if self.confidences is None else self.confidences[rows],
             held=self.held[rows],
             lines=self.lines[rows],
+            origin=self.origin,
+            unit=self.unit,
         )
 
     def with_experts(self, names: list[str]) -> Self:
