@@ -1,6 +1,8 @@
 """Panels whose keys decide the order of the rows, and what goes with each row."""
 
 import dataclasses
+import re
+from unicodedata import normalize
 
 import numpy as np
 
@@ -76,8 +78,21 @@ def _without_unused_series(keys: Keys) -> Keys:
     return dataclasses.replace(keys, series=series)
 
 
+def _note_twins(origin: str, names: list[str]) -> None:
+    """Series whose names differ only in case, signs, accents or leading zeros."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        words = re.findall(r"\w+", re.sub(r"\.0\b|[\u0300-\u036f]", "", normalize("NFKD", name)))
+        first = spellings.setdefault(" ".join(word.lstrip("0") for word in words).casefold(), name)
+        if first != name:
+            note(origin, f"took {brief(first)!r} and {brief(name)!r} for two series")
+            return
+
+
 def _note_oddities(panel: Panel) -> None:
     keys = panel.keys
+    if keys.series:
+        _note_twins(panel.origin, keys.series.names)
     if keys.are_labelled and (again := repeats_before(keys.codes())).any():
         row = int(again.argmax())
         note(

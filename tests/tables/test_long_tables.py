@@ -243,3 +243,9 @@ def test_finding_rows_by_their_keys(known, wanted):
     assert keys(known).find(keys(wanted), once=False).tolist() == [each[0] for each in places]
     in_turn = [each[wanted[:k].count(wanted[k])] for k, each in enumerate(places)]
     assert keys(known).find(keys(wanted)).tolist() == in_turn
+
+
+@pytest.mark.parametrize(("one", "other"), [("Köln", "koln."), ("07", "7.0"), ("7", "70")])
+def test_names_that_are_nearly_the_same_are_said(caplog, one, other):
+    read(long_table(2).replace({"s0": one, "s1": other}))
+    assert ("for two series" in caplog.text) == (other != "70")
