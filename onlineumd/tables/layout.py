@@ -13,6 +13,7 @@ from onlineumd.tables.table import Options
 from onlineumd.tables.times import MONTH
 
 _MOST_PREAMBLE = 30
+_MOST_TITLES = 3  # More lines than this get one note together.
 _CALENDAR_WORD = re.compile(
     rf"\b({MONTH}|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b", re.IGNORECASE
 )
@@ -177,7 +178,12 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     body = rows[count:]
     if not body:
         raise InputError(f"{origin} has a header and no rows of numbers")
-    for line, row in rows[: count - len(stack)]:
+    titles = rows[: count - len(stack)]
+    if len(titles) > _MOST_TITLES:
+        (first, _), (last, row) = titles[0], titles[-1]
+        note(origin, f"skipped lines {first} to {last}, which end in {' '.join(row)[:60]!r}")
+        titles = []
+    for line, row in titles:
         note(origin, f"skipped line {line}, a title: {' '.join(row)[:40]!r}")
 
     names = None

@@ -6,15 +6,16 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.bulk import read_bulk
-from onlineumd.tables.grid import SAMPLE, Grid
+from onlineumd.tables.grid import SAMPLE, Grid, Lines
 from onlineumd.tables.layout import Cells, Row
+from onlineumd.tables.sections import are_separate, chosen_section, sections_of
 from onlineumd.tables.table import NumericTable, Options
 
 _MARKS = {
@@ -137,6 +138,24 @@ def plain_rows(origin: str, content: bytes) -> Iterator[Row]:
     return _rows(origin, io.TextIOWrapper(io.BytesIO(content), encoding, "replace"), delimiter)
 
 
+def _one_table(
+    origin: str, lines: Lines, options: Options, read: Callable[[Grid, bool], NumericTable]
+) -> NumericTable:
+    """The whole text or, if that is no table, one of its sections."""
+    try:
+        return read(Grid(origin, lines, options), True)
+    except InputError:
+        sections = sections_of(lines())
+        if not are_separate(sections):
+            raise
+    section = chosen_section(origin, sections, options.member)
+
+    def section_lines() -> Iterator[Row]:
+        return (row for row in lines() if section.first <= row[0] <= section.last)
+
+    return read(Grid(origin, section_lines, options), False)
+
+
 def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
     encoding = options.encoding or _encoding(origin, content)
     content = content.removesuffix(b"\x1a")
@@ -149,17 +168,24 @@ def read_text(origin: str, content: bytes, options: Options) -> NumericTable:
         delimiter = _DELIMITERS.get(str(options.delimiter), options.delimiter) or _delimiter(sample)
         if len(delimiter) != 1 or delimiter in '"\r\n':
             raise InputError(f"delimiter must be one character, tab or space, not {delimiter!r}")
-        grid = Grid(origin, lambda: _rows(origin, stream(), delimiter), options)
-        if options.delimiter is None and delimiter == ",":
-            _refuse_split_decimals(grid, sample)
-        decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)
-        if len(content) > _LARGE and (
-            table := read_bulk(grid, content, encoding, delimiter, decimal or ".")
-        ):
-            if decimal is None:
-                grid.decimal_mark(delimiter, SAMPLE)  # For its note.
-            return table
-        return grid.read(decimal or grid.decimal_mark(delimiter))
+
+        def lines() -> Iterator[Row]:
+            return _rows(origin, stream(), delimiter)
+
+        def read(grid: Grid, is_whole: bool) -> NumericTable:
+            if options.delimiter is None and delimiter == ",":
+                _refuse_split_decimals(grid, sample)
+            decimal = options.decimal or (grid.decimal_mark(";") if delimiter == ";" else None)
+            is_large = is_whole and len(content) > _LARGE
+            if is_large and (
+                table := read_bulk(grid, content, encoding, delimiter, decimal or ".")
+            ):
+                if decimal is None:
+                    grid.decimal_mark(delimiter, SAMPLE)  # For its note.
+                return table
+            return grid.read(decimal or grid.decimal_mark(delimiter))
+
+        return _one_table(origin, lines, options, read)
     except (UnicodeError, LookupError) as error:
         if isinstance(error, IndexError | KeyError):
             raise
