@@ -42,7 +42,7 @@ def _reading(add: Add) -> None:
     add("--columns", nargs="+", metavar="NAME", help="the columns to use (default: all of numbers)")
     add("--index", metavar="NAME", help="the column that labels the rows, or false")
     add("--order", choices=("time", "file"), help="file: never reverse the rows")
-    add("--member", metavar="NAME", help="the sheet of a workbook, or the file in a zip")
+    add("--member", metavar="NAME", help="the sheet, the file in a zip, or one of several tables")
     for flag in ("--header", "--dayfirst"):
         add(flag, choices=("true", "false"), nargs="?", const="true", help="overrides the guess")
     for flag in ("--delimiter", "--decimal", "--encoding"):
@@ -97,6 +97,7 @@ def _portfolio(add: Add) -> None:
     add("file", help="a row per day, a column per asset: price relatives, unless a flag says so")
     add("--prices", action="store_true", help="the table holds prices")
     add("--returns", action="store_true", help="the table holds returns, such as 0.01 or 1%%")
+    add("--percent", action="store_true", help="it holds returns in percent, such as 1 for 1%%")
     add("--relatives", action="store_true", help="it holds relatives, however odd they look")
     add("--cost", type=float, default=0.0, metavar="C", help="of buying and then selling 1")
     add("--domain", help="such as simplex(cap=0.2)")

@@ -11,8 +11,8 @@ from onlineumd.tasks.portfolio import Backtest
 
 
 def command(options: Namespace, out: TextIO) -> int:
-    if options.prices + options.returns + options.relatives > 1:
-        raise InputError("give only one of --prices, --returns and --relatives")
+    if options.prices + (options.returns or options.percent) + options.relatives > 1:
+        raise InputError("give only one of --prices, --returns (or --percent) and --relatives")
     prices = False if options.relatives else options.prices or None
 
     def backtest() -> Backtest:
@@ -21,6 +21,7 @@ def command(options: Namespace, out: TextIO) -> int:
             cost=options.cost,
             prices=prices,
             returns=options.returns,
+            percent=options.percent,
             **reading(options),
         )
 

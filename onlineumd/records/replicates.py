@@ -26,9 +26,8 @@ def join(parts: Sequence[AgentResult]) -> AgentResult:
         joined[key] = None if any(each is None for each in arrays) else np.concatenate(arrays)
     for key in NAMED_ARRAYS:
         named = [getattr(part, key) for part in parts]
-        joined[key] = (
-            {k: np.concatenate([d[k] for d in named]) for k in named[0]} if all(named) else None
-        )
+        shared = [k for k in named[0] if all(k in each for each in named)] if all(named) else []
+        joined[key] = {k: np.concatenate([each[k] for each in named]) for k in shared} or None
     return dataclasses.replace(parts[0], **joined)
 
 

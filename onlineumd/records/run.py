@@ -64,6 +64,7 @@ class Run:
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: means over the replicates, at the last round."""
         agents, rows = [self._describe(agent) for agent in self.agents], self._forecast_rows()
+        market = self._task.market if self._task else None
         benchmarks = self._task and [
             {"name": name, "loss": loss, **self._scored(loss), **more}
             for (name, loss), more in zip(
@@ -84,9 +85,25 @@ class Run:
             "comparisons": self._comparisons(),
             "benchmarks": benchmarks,
             "pending": rows.pending_labels() if rows else None,
-            "warnings": list(map(rows.warnings.get, rows.pending.tolist())) if rows else None,
+            "warnings": self._warnings_beside(),
+            "periods_per_year": market["periods_per_year"] if market else None,
         }
         return dict(plain(summary), series=rows.series_summaries() if rows else None)
+
+    def _warnings_beside(self) -> list[str | None] | None:
+        """One for each pending row, or for each asset."""
+        if rows := self._forecast_rows():
+            return list(map(rows.warnings.get, rows.pending.tolist()))
+        return self._task.market["warnings"] if self._task and self._task.market else None
+
+    def _accounts(self, agent: AgentResult) -> dict[str, Any]:
+        """A portfolio's. Older results lack its risk, and gave a yearly return for any span."""
+        if not agent.scores:
+            return {}
+        means = {key: each.mean() for key, each in agent.scores.items()}
+        if self._task and self._task.market and not self._task.market["periods_per_year"]:
+            means["yearly_return"] = None
+        return means | {key: None for key in ("volatility", "sharpe") if key not in means}
 
     def _outlook(self, agent: AgentResult) -> dict[str, Any]:
         """For the rows that have no target yet."""
@@ -122,7 +139,7 @@ class Run:
             **self._outlook(agent),
             "first_violation": self._first_violation(agent),
             **self._scored(agent.loss[:, -1]),
-            **{key: each.mean() for key, each in (agent.scores or {}).items()},
+            **self._accounts(agent),
             "comparator": {
                 "loss": agent.comparator_loss.mean(),
                 "action": agent.comparator.mean(axis=0),

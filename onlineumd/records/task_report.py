@@ -29,6 +29,12 @@ class IntervalRequest(TypedDict):
     known_from: list[int]  # For each row, the first that may use its target.
 
 
+class MarketReport(TypedDict):
+    periods_per_year: float | None  # None where volatility and Sharpe ratio are per row.
+    has_blanks: bool
+    warnings: list[str | None] | None  # For each asset, about the next allocation.
+
+
 @dataclass(frozen=True)
 class TaskReport:
     """The names of the fields are those in a results folder."""
@@ -48,6 +54,7 @@ class TaskReport:
     pending: list[int] | None = None  # The rows with no target yet, unless they are just the last.
     intervals: IntervalRequest | None = None
     warnings: list[tuple[int, str]] | None = None  # Rows that have a wild forecast.
+    market: MarketReport | None = None
 
     def score(self, loss: Any, horizon: int) -> float:
         """The task's own measure of a total loss, averaged over replicates."""

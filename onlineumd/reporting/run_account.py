@@ -7,13 +7,12 @@ from onlineumd._formats import figure
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.verdict import Verdict
-from onlineumd.reporting import forecast_account, verdicts
+from onlineumd.reporting import forecast_account, portfolio_account, verdicts
 from onlineumd.reporting.account import Account, counted
 from onlineumd.reporting.findings import Summary, finding
 from onlineumd.reporting.grid import Grid
 
 _MOST_LISTED = 10
-_SCORES = {"yearly_return": "yearly return", "turnover": "turnover", "drawdown": "drawdown"}
 _CURVES = {
     "pseudo_regret": "pseudo-regret",
     "estimated_regret": "on estimates",
@@ -28,9 +27,6 @@ _TERMS = {
     "rmse": "the root of the mean squared error",
     "mae": "the mean absolute error",
     "mape": "the mean of |error / target|, as a fraction",
-    "wealth": "what 1 grew to, net of any costs",
-    "turnover": "the mean share of the portfolio that was traded in a period",
-    "drawdown": "the largest fall from an earlier peak",
     "regret": "total loss less the best fixed action's, ± its standard error; below 0 beats it",
     "pseudo-regret": "the same in the losses' means, without the luck of the draws",
     "on estimates": "regret on a bandit's own estimates of the losses, which its bounds are about",
@@ -43,6 +39,7 @@ _TERMS = {
     "certificate": "whether regret kept within its bounds: on every path, unless it says otherwise",
     "paired regret": "the difference between two agents on the same losses",
     **forecast_account.TERMS,
+    **portfolio_account.TERMS,
 }
 _ON_ESTIMATES = "A bandit's bounds are on its own estimates of the losses, not on its true regret."
 _REGRET_KINDS = {
@@ -61,8 +58,7 @@ def regret_cell(agent: Summary) -> str:
 
 
 def _scores(entry: Summary, metric: str | None) -> list[Any]:
-    shares = (None if entry.get(key) is None else f"{entry[key]:.2%}" for key in _SCORES)
-    return [entry["name"], entry[metric] if metric else None, *shares]
+    return [entry["name"], entry[metric] if metric else None, *portfolio_account.cells(entry)]
 
 
 def _row(agent: Summary, verdict: Verdict, metric: str | None) -> list[Any]:
@@ -75,7 +71,7 @@ def _row(agent: Summary, verdict: Verdict, metric: str | None) -> list[Any]:
 
 def _tables(run: Run, summary: Summary) -> list[Grid]:
     metric, agents = run._task.metric if run._task else None, summary["agents"]
-    scores = [metric or "", *_SCORES.values()]
+    scores = [metric or "", *portfolio_account.HEADINGS]
     header = ["agent", *scores, "regret", *_CURVES.values(), "guarantee", "certificate"]
     judged = zip(agents, map(verdict_on, run.agents), strict=True)
     tables = [Grid(header, [_row(agent, verdict, metric) for agent, verdict in judged])]
@@ -93,19 +89,6 @@ def _tables(run: Run, summary: Summary) -> list[Grid]:
         ]
         tables.append(Grid(["paired regret", "difference", "95% interval"], rows))
     return tables
-
-
-def _allocation(run: Run, summary: Summary) -> list[Grid]:
-    """A portfolio's next weights."""
-    names = [agent.name for agent in run.agents]
-    if run._task is None or run._task.metric != "wealth":
-        return []
-    weights = list(zip(*(agent["next_action"] for agent in summary["agents"]), strict=True))
-    rows = [
-        [run.names[i] if run.names else f"column {i + 1}", *(f"{w:.2%}" for w in weights[i])]
-        for i in sorted(range(len(weights)), key=lambda i: -max(weights[i]))
-    ]
-    return [Grid(["next allocation", *names], rows)]
 
 
 def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
@@ -151,10 +134,14 @@ def account_of(run: Run) -> Account:
         sizes[:0] = forecast_account.sizes(made)
         remarks += forecast_account.remarks(made, summary)
         checks += forecast_account.checks(made)
+    if run._task and run._task.metric == "wealth":
+        tables.append(portfolio_account.allocation(run, summary))
+    if run._task and run._task.market and "sharpe" in agents[0]:
+        remarks += portfolio_account.remarks(run._task.market, summary)
     return Account(
         title=f"{run.environment} on {run.domain}: {', '.join(sizes)}",
         finding=finding(run, summary),
-        tables=tables + _allocation(run, summary),
+        tables=tables,
         records=agents,
         remarks=remarks,
         checks=checks,

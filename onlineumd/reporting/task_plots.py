@@ -44,11 +44,14 @@ def errors(run: Run, ax: Axes) -> style.Entries:
 
 
 def wealth(run: Run, ax: Axes) -> style.Entries:
-    others = {k: np.exp(-v) for k, v in _benchmarks(run, "uniform mix", "a portfolio").items()}
+    others = {
+        k: np.exp(-np.nan_to_num(v, nan=np.inf))
+        for k, v in _benchmarks(run, "uniform mix", "a portfolio").items()
+    }
     losses = (agent.loss if agent.net_loss is None else agent.net_loss for agent in run.agents)
     entries = _lines(run, ax, [np.exp(-each.clip(-700)).mean(axis=0) for each in losses], others)
     low, high = ax.dataLim.intervaly
-    if high > 3 * low:
+    if high > 3 * low > 1e-250:  # A log scale cannot show a ruin.
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
         ax.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())

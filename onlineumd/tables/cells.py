@@ -126,6 +126,10 @@ class Converter:
             self.percentages[position] += unit == "%" and value != 0
         return value
 
+    @property
+    def in_percent(self) -> frozenset[int]:
+        return frozenset(position for position, (unit, _) in self.units.items() if unit == "%")
+
     def conclude(self, values: Array, positions: list[int]) -> None:
         for column, position in zip(values.T, positions, strict=True):
             if 0 < self.percentages[position] < np.count_nonzero(np.nan_to_num(column)):

@@ -103,6 +103,7 @@ def read_frame(origin: str, frame: Any, options: Options) -> NumericTable:
             index.append(label_of(None if name is None else str(name), None, level, True))
     labels = {i: texts.get(i) or texts_of(columns[i]) for i in selection.texts}
     table = assemble(selection, values, labels, index=list(filter(None, index)))
+    table = dataclasses.replace(table, _percentages=converter.in_percent)
     counted = frame.index.dtype.kind in "iu" and frame.index.is_unique and not table._pivoted
     if counted and options.index is not False:
         table = dataclasses.replace(table, _index=frame.index)

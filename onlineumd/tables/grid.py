@@ -109,7 +109,9 @@ class Grid:
             )
         table = np.frombuffer(values).reshape(len(lines), -1)
         converter.conclude(table, numbers)
-        return self.finish(table, texts, lines)
+        return dataclasses.replace(
+            self.finish(table, texts, lines), _percentages=converter.in_percent
+        )
 
     def _numbers(self, line: int, picked: list[str], converter: cells.Converter) -> list[float]:
         if not self._blank and _PLAIN[converter.decimal].fullmatch(";".join(picked)):

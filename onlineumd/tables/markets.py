@@ -1,106 +1,116 @@
 """Price relatives from a table of prices, returns or relatives."""
 
 import dataclasses
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array, flag
+from onlineumd._arguments import Array
 from onlineumd._notes import note
 from onlineumd.errors import InputError
-from onlineumd.tables.oddities import refuse_fields, typical, warn_of_columns
+from onlineumd.tables.listings import bridged, until_bankruptcy
+from onlineumd.tables.market_oddities import (
+    FOR_RETURNS,
+    notice_jumps,
+    notice_prices,
+    notice_strangers,
+    refuse_fields,
+)
 from onlineumd.tables.reader import options_from, read_in_order
 from onlineumd.tables.table import NumericTable
 
-_RETURNS = "give returns=true (--returns)"
+Kind = Literal["prices", "returns", "percent", "relatives", "probably relatives"]
+_MARKERS = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.99, -99999)
+_TOO_LOW: dict[Kind, str] = {
+    "returns": "a return cannot be below -1. If they are in percent, give percent=true (--percent)",
+    "percent": "a return cannot be below -100%",
+}
 
 
-def _notice_prices(table: NumericTable) -> None:
-    """Relatives scatter around 1 from one row to the next. Prices wander, at any level."""
-    advice = (
-        "give prices=true (--prices), or prices=false (--relatives) if they are price relatives"
-    )
-    middle, logs = float(np.nanmedian(table.values)), np.ma.masked_invalid(np.log(table.values))
-    wanders = (
-        len(logs) > 2 and np.ma.diff(logs, axis=0).var(axis=0).sum() < 0.3 * logs.var(axis=0).sum()
-    )
-    if middle < 0.5 and not wanders:
-        raise InputError(
-            f"{table.origin} looks like returns, with a median of {middle:g}: {_RETURNS}"
-        )
-    if not 0.5 <= middle <= 2:
-        raise InputError(f"{table.origin} looks like prices, with a median of {middle:g}: {advice}")
-    if wanders and len(logs) >= 20:
-        note(table.origin, f"these values wander like prices: {advice}")
+class Market(NamedTuple):
+    table: NumericTable
+    relatives: Array  # NaN where an asset cannot be held, and 0 where it goes bankrupt.
+    tradable: Array  # Whether each asset can be held on the next day,
+    warnings: list[str | None]  # and what must be said of that.
 
 
-def _notice_strangers(table: NumericTable, relatives: Array) -> None:
-    """A volume or a count moves far more from row to row than any asset beside it."""
-    moves = np.nan_to_num(typical(np.log(relatives)))
-    usual = np.sort(moves)[(len(moves) - 1) // 2]
-    odd = (moves > 0.15) & (moves > 10 * usual) & ((usual > 0) | (moves > 0.7))
-    odd |= ["volume" in name.lower() for name in table.names or [""] * len(moves)]
-    warn_of_columns(table, odd, "the values are of another kind or scale than the other assets'")
-
-
-def _bridged(table: NumericTable, prices: bool) -> Array:
-    """A blank between an asset's first and last value is a day on which it did not move."""
-    values, known = table.values, ~np.isnan(table.values)
-    listed = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
-    if not listed.all():
-        row, column = np.argwhere(~listed)[0]
-        note(
-            table._cell(row, column),
-            "an asset gets no weight before its first value or after its last, as if its end were "
-            "known a day ahead",
-        )
-    if not (holes := listed & ~known).any():
-        return values
+def _without_markers(table: NumericTable, kind: Kind) -> NumericTable:
+    """Returns that were in percent may have been divided by 100, with their markers."""
+    values = table.values
+    marked = np.isin(values, _MARKERS) | ((values == -99) & (kind != "percent"))
+    if kind == "returns" or table._percentages:
+        divided = np.isin(table._positions, list(table._percentages)) | (kind == "returns")
+        marked |= divided & (np.isclose(values, -0.9999, 1e-9) | np.isclose(values, -9.99, 1e-9))
+    if not marked.any():
+        return table
+    row, column = np.argwhere(marked)[0]
     note(
-        table._cell(*np.argwhere(holes)[0]),
-        f"took {holes.sum()} blanks like this for days with no move",
+        table._cell(row, column),
+        f"took {marked.sum():,} values like {values[row, column]:g} for marks of missing data",
     )
-    latest = np.maximum.accumulate(known * np.arange(len(values))[:, np.newaxis])
-    return np.where(holes, np.take_along_axis(values, latest, 0) if prices else 1.0, values)
+    return dataclasses.replace(table, values=np.where(marked, np.nan, values))
 
 
-def read_market(
-    source: Any, prices: bool | None, returns: bool, reading: dict[str, Any]
-) -> tuple[NumericTable, Array]:
-    """The table, and its relatives, which are NaN where an asset cannot be held."""
-    table = read_in_order(source, options_from(reading))
-    refuse_fields(table, reading.get("columns") is not None)
-    if prices is not None and flag("prices", prices) and returns:
-        raise InputError("the table holds prices or returns, not both")
-    if not (filled := ~np.isnan(table.values).all(axis=1)).all():
-        if not filled.any():
-            table._require_complete()
-        note(
-            table._row(int(filled.argmin())),
-            f"skipped {(~filled).sum()} rows like this with no value",
-        )
-        table = table._take(np.flatnonzero(filled))
-    for row, column in np.argwhere(table.values <= -returns)[:1]:
-        advice = (
-            "a return must be above -1: write 2% or 0.02, not 2"
-            if returns
-            else f"prices and price relatives must be positive. For returns, {_RETURNS}"
-        )
+def _without_empty_rows(table: NumericTable) -> NumericTable:
+    filled = ~np.isnan(table.values).all(axis=1)
+    if filled.all():
+        return table
+    if not filled.any():
+        table._require_complete()
+    first = table._row(int(filled.argmin()))
+    note(first, f"skipped {(~filled).sum()} rows like this with no value")
+    return table._take(np.flatnonzero(filled))
+
+
+def _as_levels(table: NumericTable, kind: Kind) -> NumericTable:
+    """Prices or relatives, of which none is negative."""
+    values = table.values
+    if kind == "percent":  # A cell with a percent sign has been divided already.
+        values = values / np.where(np.isin(table._positions, list(table._percentages)), 1, 100)
+    levels = 1 + values if kind in ("returns", "percent") else values
+    too_low = levels <= 0 if kind == "probably relatives" else levels < 0
+    if too_low.any():
+        row, column = np.argwhere(too_low)[0]
+        usual = f"prices and price relatives must be positive. For returns, {FOR_RETURNS}"
+        if levels[row, column] == 0:
+            usual += ". A 0 is a bankruptcy only if you say what the table holds"
         raise InputError(
-            f"{table._cell(row, column)}: {table.values[row, column]:g} is too low; {advice}"
+            f"{table._cell(row, column)}: {table.values[row, column]:g} is too low; "
+            f"{_TOO_LOW.get(kind, usual)}"
         )
-    if returns:
-        if np.nanmedian(np.abs(table.values)) > 0.25:
-            note(table.origin, "these returns are huge: they are read as fractions, so 1 is 100%")
-        table = dataclasses.replace(table, values=1 + table.values)
-    elif prices is None:
-        _notice_prices(table)
-    relatives = _bridged(table, bool(prices))
-    if prices:
-        if len(relatives) < 2:
-            raise InputError(f"{table.origin} needs at least two rows of prices")
-        relatives = relatives[1:] / relatives[:-1]
-        for row in np.flatnonzero(np.isnan(relatives).all(axis=1))[:1]:
-            raise InputError(f"{table._row(row + 1)}: no asset has a price both here and before")
-    _notice_strangers(table, relatives)
-    return table, relatives
+    if kind == "returns" and np.nanmedian(np.abs(values)) > 0.25:
+        advice = "For percent, give percent=true (--percent)"
+        note(
+            table.origin,
+            f"these returns are huge: they are read as fractions, so 1 is 100%. {advice}",
+        )
+    if (
+        kind == "percent"
+        and np.nanmedian(np.abs(values)) < 5e-4
+        and np.nanmax(np.abs(values)) < 5e-3
+    ):
+        note(table.origin, "these returns are tiny: they are read as percent, so 0.01 is 0.01%")
+    return dataclasses.replace(table, values=levels)
+
+
+def read_market(source: Any, kind: Kind, reading: dict[str, Any]) -> Market:
+    prices, table = kind == "prices", read_in_order(source, options_from(reading))
+    table = _without_empty_rows(_without_markers(table, kind))
+    may_be_prices = prices or (kind == "probably relatives" and np.nanmedian(table.values) > 2)
+    refuse_fields(table, reading.get("columns") is not None, bool(may_be_prices))
+    table = _as_levels(table, kind)
+    if kind == "probably relatives":
+        notice_prices(table)
+    values, warnings = bridged(table, until_bankruptcy(table, prices), prices)
+    if prices and len(values) < 2:
+        raise InputError(f"{table.origin} needs at least two rows of prices")
+    relatives, tradable = values[1:] / values[:-1] if prices else values, values[-1] > 0
+    if not tradable.any():
+        raise InputError(f"{table.origin}: every asset has ended or gone bankrupt by the last row")
+    if (closed := np.isnan(relatives).all(axis=1)).any():
+        row = table._row(int(closed.argmax()) + prices)
+        raise InputError(f"{row}: no asset has a price both here and before")
+    logs = np.log(np.where(relatives > 0, relatives, np.nan))
+    notice_strangers(table, logs)
+    notice_jumps(table, logs)
+    return Market(table, relatives, tradable, warnings)

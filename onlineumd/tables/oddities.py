@@ -6,10 +6,8 @@ import numpy as np
 
 from onlineumd._arguments import Array
 from onlineumd._notes import note
-from onlineumd.errors import InputError
 from onlineumd.tables.table import NumericTable
 
-_FIELD = re.compile(r"(?<![a-z])(open|high|low|adj\w*\W?close|close|last|volume|vol|bid|ask)\b")
 _CHOICE = re.compile(r"(chosen|selected)?\W?_?(arm|action|item|variant|treatment)(\W|_)?(id)?")
 _OUTCOME = re.compile(
     r"rewards?|loss|cost|click(ed)?|outcome|conver\w+|propensity\w*|pscore|prob\w*"
@@ -60,20 +58,3 @@ def notice_forecasts(table: NumericTable, targets: Array) -> None:
     warn_of_columns(table, far | unlike, "the values are of another kind or scale than the target")
     same = (values == targets).all(axis=0) & (len(values) > 1)
     warn_of_columns(table, same, "the values are the target's own")
-
-
-def refuse_fields(table: NumericTable, chosen: bool) -> None:
-    """A stock's open, close and volume are no assets. LOW and OPEN alone are tickers."""
-    if table._series:
-        raise InputError(
-            f"{table.origin} is a long table with several values for each {table._series[0]}: "
-            "choose the price with columns="
-        )
-    found = (_FIELD.search(name.lower().replace("_", " ")) for name in table.names or ())
-    fields = [match[1] for match in found if match]
-    if not chosen and len(set(fields)) > 1 and 2 * len(fields) > table.values.shape[1]:
-        whose = "one stock's" if len(set(fields)) == len(fields) else "each stock's"
-        raise InputError(
-            f"{table.origin}: the columns are {whose} fields ({', '.join(dict.fromkeys(fields))}), "
-            "not assets. Choose the prices with columns="
-        )

@@ -75,6 +75,7 @@ class NumericTable:
     _classes: list[str] | None = None
     _pivoted: bool = False
     _first_gap: int | None = None  # The first empty line among the data.
+    _percentages: frozenset[int] = frozenset()  # The positions of columns with percent signs.
     _keys: Keys | None = None
 
     def _dates(self) -> Array | None:

@@ -12,21 +12,35 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
-from onlineumd.records.task_report import TaskReport
-from onlineumd.tables.markets import read_market
+from onlineumd.records.task_report import MarketReport, TaskReport
+from onlineumd.tables.markets import Kind, read_market
 from onlineumd.tables.times import DAY
 from onlineumd.tasks import wealth
 from onlineumd.tasks.task import Task
+
+_RUIN = 1e-9  # The relative that agents see for a bankruptcy, since ln 0 would teach them nothing.
+_SHORTEST_YEARLY = 60 * DAY  # A shorter history says nothing of a year.
+
+
+def _kind_of(prices: bool | None, returns: bool, percent: bool) -> Kind:
+    if prices is not None and check.flag("prices", prices):
+        if returns or percent:
+            raise InputError("the table holds prices or returns, not both")
+        return "prices"
+    if percent or returns:
+        return "percent" if percent else "returns"
+    return "probably relatives" if prices is None else "relatives"
 
 
 class Portfolio(Task):
     """The loss −ln⟨relatives, x⟩. A relative is a price over the one before.
 
     prices, returns: the table holds those instead. Other keywords go to `read_table`.
+    percent: it holds returns in percent, so that 2 is 2%.
     cost: of buying 1 and selling it again. Wealth is net of it; loss and regret are not.
     """
 
-    returns, cost = False, 0.0
+    returns, percent, cost = False, False, 0.0
     _metric = "wealth"
     _scores_paths = True
 
@@ -37,31 +51,47 @@ class Portfolio(Task):
         *,
         prices: bool | None = None,
         returns: bool = False,
+        percent: bool = False,
         cost: float = 0,
         domain: Any = "simplex",
         **reading: Any,
     ) -> None:
-        table, relatives = read_market(source, prices, check.flag("returns", returns), reading)
-        self.source, self.prices = table.origin, prices
-        self._set_added(returns=returns, cost=check.number("cost", cost, 0, 0.999))
-        relatives = self._fill_blanks(np.vstack([relatives, table.values[-1]]))[
-            :-1
-        ]  # And tomorrow.
-        self._load(table, relatives, np.zeros(len(relatives)), LOG_WEALTH, domain)
+        kind = _kind_of(prices, check.flag("returns", returns), check.flag("percent", percent))
+        market = read_market(source, kind, reading)
+        self.source, self.prices = market.table.origin, prices
+        self._set_added(returns=returns, percent=percent, cost=check.number("cost", cost, 0, 0.999))
+        tomorrow = np.where(market.tradable, 1.0, np.nan)
+        relatives = np.where(market.relatives == 0, _RUIN, market.relatives)
+        relatives = self._fill_blanks(np.vstack([relatives, tomorrow]))[:-1]
+        self._load(market.table, relatives, np.zeros(len(relatives)), LOG_WEALTH, domain)
+        self._details["warnings"] = market.warnings
 
     def _derive_bounds(self) -> None:
         if not isinstance(self.domain, Simplex):
             raise InputError(f"a portfolio needs a simplex, not {self.domain}")
         super()._derive_bounds()
 
+    def _periods_per_year(self, horizon: int) -> float | None:
+        """As the dates have it. None without them, or for a short history."""
+        times = self._details["times"]
+        spanned = np.zeros(1) if times is None else times[: horizon + bool(self.prices)]
+        if np.ptp(spanned) < _SHORTEST_YEARLY:
+            return None
+        return float((len(spanned) - 1) * 365.25 * DAY / np.ptp(spanned))
+
+    def _relatives(self, horizon: int) -> Array:
+        """The true ones, for the accounts."""
+        rows = self._rows[:horizon, :-1]
+        return np.where(rows == _RUIN, 0.0, rows)
+
     def _scores(self, weights: Array) -> dict[str, float]:
-        horizon, times, years = len(weights), self._details["times"], None
-        if times is not None and len(spanned := times[: horizon + bool(self.prices)]) > 1:
-            years = np.ptp(spanned) / DAY / 365.25 * horizon / (len(spanned) - 1)
-        return wealth.scores(weights, self._rows[:horizon, :-1], self.cost, years)
+        days = len(weights)
+        return wealth.scores(
+            weights, self._relatives(days), self.cost, self._periods_per_year(days)
+        )
 
     def _net_losses(self, weights: Array) -> Array:
-        return wealth.net_losses(weights, self._rows[: len(weights), :-1], self.cost)
+        return wealth.net_losses(weights, self._relatives(len(weights)), self.cost)
 
     def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
         paths = np.asarray(outcome.actions)
@@ -78,26 +108,37 @@ class Portfolio(Task):
         }
 
     def _holdings(self, horizon: int) -> dict[str, Array]:
-        """Each benchmark's daily weights. A blank asset's share is spread over the others."""
+        """Each benchmark's daily weights.
+
+        A mix spreads the share of a blank asset over the others. A single stock is cash then.
+        """
         relatives, n = self._rows[:horizon, :-1], self.domain._n
         awake = np.ones((horizon, n)) if self._awake is None else self._awake[:horizon]
 
         def constant(mix: Array) -> Array:
             return awake * (mix + ((1 - awake) @ mix / awake.sum(axis=1))[:, np.newaxis])
 
-        stock = int(np.log(relatives).sum(axis=0).argmax())
+        stock = int((awake * np.log(relatives)).sum(axis=0).argmax())
+        best = self._best(horizon)[0]
+        shared = ", with blanks shared out" if ((1 - awake) @ best > 1e-6).any() else ""
         return {
-            f"best stock: {self._column_names()[stock]}": constant(1.0 * (np.arange(n) == stock)),
+            f"best stock: {self._column_names()[stock]}": awake * (np.arange(n) == stock),
             "uniform mix": constant(np.full(n, 1 / n)),
-            "best constant mix": constant(self._best(horizon)[0]),
+            f"best constant mix{shared}": constant(best),
         }
 
     def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
         return [(name, self._net_losses(path)) for name, path in self._holdings(horizon).items()]
 
     def _report(self, rounds: Array) -> TaskReport:
-        scores = list(map(self._scores, self._holdings(int(rounds[-1])).values()))
-        return dataclasses.replace(super()._report(rounds), scores=scores)
+        horizon = int(rounds[-1])
+        market = MarketReport(
+            periods_per_year=self._periods_per_year(horizon),
+            has_blanks=self._awake is not None and not self._awake[:horizon].all(),
+            warnings=self._details["warnings"] if horizon == self.horizon else None,
+        )
+        scores = list(map(self._scores, self._holdings(horizon).values()))
+        return dataclasses.replace(super()._report(rounds), scores=scores, market=market)
 
 
 class Backtest(Portfolio):
