@@ -139,8 +139,8 @@ def _fields_by_order(table: NumericTable) -> list[str]:
     if doubtful:
         note(
             table.origin,
-            f"{', '.join(doubtful)} may be one stock's open, high, low and close. If so, choose the "
-            "prices with columns=",
+            f"{', '.join(doubtful)} may be one stock's open, high, low and close. If so, choose "
+            "the prices with columns=",
         )
     return []
 

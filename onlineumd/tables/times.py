@@ -11,19 +11,17 @@ from typing import Any, Self
 import numpy as np
 
 from onlineumd._arguments import Array
+from onlineumd.tables import zones
 
 MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
     r"sep(?:t|tember)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)\.?"
 )
 CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?", re.IGNORECASE)
-_ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "CST": -6}
-_ZONES |= {"CET": 1, "CEST": 2, "BST": 1, "EET": 2, "EEST": 3, "JST": 9}
-_ZONE = re.compile(rf" ?\b({'|'.join(_ZONES)})$")
-_OFFSET = re.compile(r"(?<=\d:\d\d)(?: ?(?:Z|UTC|GMT|[-+]\d\d:?(?:\d\d)?))+$")
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EXCEL_EPOCH = 25569  # 1970-01-01, as a spreadsheet's serial number.
 DAY = 86400e6
+_HOUR, _MINUTE = DAY / 24, 60e6
 
 
 def _quarter(match: re.Match[str]) -> str:
@@ -54,7 +52,7 @@ class Times:
     values: Array
     dated: bool = True
     rival: Array | None = None  # Another reading, which a second table may decide for.
-    assumed: str | None = None  # What was guessed in choosing between the two.
+    assumed: str | None = None  # What was guessed, such as in choosing between the two.
 
     def take(self, rows: Array) -> Self:
         rival = None if self.rival is None else self.rival[rows]
@@ -70,6 +68,49 @@ def _convert(texts: Any, form: str | None = None) -> Array:
             pandas.to_datetime(texts, format=form, errors="coerce", utc=True)
         )
     return np.where(stamps.isna(), np.nan, stamps.as_unit("us").asi8)
+
+
+def in_one_century(stamps: Array) -> Array:
+    """For dates whose years had two digits, whichever century the parser gave each.
+
+    They are from 1969 to 2068, unless they run across that border: then they begin before it.
+    """
+    known = ~np.isnan(stamps)
+    months = stamps[known].astype("datetime64[us]").astype("datetime64[M]")
+    years = months.astype(int) // 12 + 1970
+    distinct = 1969 + np.unique((years - 1969) % 100)
+    gaps, last = np.diff(distinct), 2068
+    if len(gaps) and distinct[0] + 100 - distinct[-1] <= min(gaps.max() - 1, 10):
+        last = distinct[gaps.argmax()]
+    shifted = months + 12 * (last - (last - years) % 100 - years)
+    moved = stamps.copy()
+    moved[known] += (shifted.astype("datetime64[us]") - months).astype(float)
+    return moved
+
+
+def without_drift(stamps: Array) -> Array:
+    """A spreadsheet that adds 1/24 again and again arrives at 10:59:59.999."""
+    minutes = np.round(stamps / _MINUTE) * _MINUTE
+    drift = np.nan_to_num(np.abs(stamps - minutes))
+    if not 0 < drift.max(initial=0) < 0.5e6:
+        return stamps
+    ends_of_days = (stamps < minutes).all() and not (minutes % DAY).any()
+    merges = len(np.unique(minutes)) < len(np.unique(stamps))
+    return stamps if ends_of_days or merges else minutes
+
+
+def _from_serials(numbers: Array) -> Array:
+    """A spreadsheet's count of days. Few decimals may stand for a round time, as .042 for 1:00."""
+    stamps = np.round((numbers - _EXCEL_EPOCH) * 86400) * 1e6
+    decimals = (
+        k for k in (2, 3, 4, 5) if np.array_equal(numbers.round(k), numbers, equal_nan=True)
+    )
+    slack = 0.51 * DAY / 10 ** next(decimals, 6) + 0.5e6
+    for unit in (_HOUR, 15 * _MINUTE, _MINUTE):
+        rounded = np.round(stamps / unit) * unit
+        if slack < unit / 2 and np.nanmax(np.abs(stamps - rounded)) <= slack:
+            return rounded
+    return stamps
 
 
 def from_parts(parts: dict[str, Array]) -> Times:
@@ -98,18 +139,17 @@ def from_numbers(numbers: Array, named_date: bool) -> Times:
         if 1e8 * unit < low and high < 5e9 * unit:
             return Times(np.round(numbers * (1e6 / unit)))
     if named_date and low > 10_000 and high < 80_000:
-        return Times(np.round((numbers - _EXCEL_EPOCH) * 86400) * 1e6)
+        return Times(_from_serials(numbers))
     return Times(numbers, dated=False)
 
 
 def time_of_day(texts: Sequence[str]) -> Array:
     distinct, which = np.unique(texts, return_inverse=True)
-    clocks = [_ZONE.sub(lambda m: f"{_ZONES[m[1]]:+03}:00", text) for text in distinct]
     stamps = [
         "1970-01-02" + text[5:].removeprefix(":00") * (len(text) > 8)
         if text.startswith("24:00")
         else f"1970-01-01 {text}"
-        for text in clocks
+        for text in distinct
     ]
     return _convert(stamps, "mixed")[which]
 
@@ -158,8 +198,6 @@ def _calendar(texts: Sequence[str], first: str, dayfirst: bool | None) -> Times 
     spelled = re.search(rf"(?<![a-z]){MONTH}(?![a-z])", first, re.IGNORECASE)
     if not iso and not (spelled and len(re.findall(r"\d+", first)) >= 2):
         return None
-    if _ZONE.search(first):
-        texts = [_ZONE.sub(lambda m: f"{_ZONES[m[1]]:+03}:00", text) for text in texts]
     stamps = _convert(texts, "ISO8601" if iso else None)
     if len(unread := np.flatnonzero(np.isnan(stamps))):
         stamps[unread] = _convert([texts[i] for i in unread.tolist()], "mixed")
@@ -168,9 +206,32 @@ def _calendar(texts: Sequence[str], first: str, dayfirst: bool | None) -> Times 
 
 def wall_clock(texts: Sequence[str]) -> Times | None:
     """The local times of labels that name a time zone; None if they name none."""
-    if not (_OFFSET.search(texts[0]) or _ZONE.search(texts[0])):
-        return None
-    return from_texts([_ZONE.sub("", _OFFSET.sub("", text)) for text in texts])
+    return from_texts(list(map(zones.without_zone, texts))) if zones.has_zone(texts[0]) else None
+
+
+def _has_short_year(text: str) -> bool:
+    return not re.search(r"\d{4}", zones.without_zone(re.sub(r"(?<=:\d\d)[.,]\d+", "", text)))
+
+
+def _mended(times: Times, texts: Sequence[str], first: str, zone: str | None) -> Times:
+    is_short = times.dated and _has_short_year(first)
+    short = np.array(list(map(_has_short_year, texts))) if is_short else None
+
+    def mend(stamps: Array) -> Array:
+        if short is not None:
+            stamps[short] = in_one_century(stamps[short])
+        return without_drift(stamps)
+
+    rival = None if times.rival is None else mend(times.rival)
+    assumed = "; ".join(filter(None, (times.assumed, zone))) or None
+    return Times(mend(times.values), times.dated, rival, assumed)
+
+
+def _as_numbers(texts: Sequence[str]) -> Array:
+    """A spreadsheet's date and time may have a decimal comma."""
+    if any(re.fullmatch(r"\d{5},\d+", text) for text in texts[:50]):
+        texts = [text.replace(",", ".") for text in texts]
+    return np.array([float(text or "nan") for text in texts])
 
 
 def from_texts(
@@ -178,12 +239,13 @@ def from_texts(
 ) -> Times | None:
     """None unless most of the labels are times."""
     with contextlib.suppress(ValueError):
-        numbers = np.array([float(text or "nan") for text in texts])
+        numbers = _as_numbers(texts)
         usable = np.isfinite(numbers).any() and not np.isinf(numbers).any()
         return from_numbers(numbers, named_date) if usable else None
+    texts, zone = zones.with_offsets(texts)
     for first in dict.fromkeys((texts[0], texts[len(texts) // 2])):
         with contextlib.suppress(ValueError, OverflowError):  # Beyond pandas' range of years.
             times = _calendar(texts, first, dayfirst) if len(first) < 64 else None
             if times is not None and np.isnan(times.values).mean() <= 0.5:
-                return times
+                return _mended(times, texts, first, zone)
     return None

@@ -1,5 +1,6 @@
 """One sheet of an xlsx workbook, as a grid in which numbers stay numbers."""
 
+import collections
 import datetime
 import io
 import re
@@ -9,6 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from onlineumd._arguments import fits_in_memory
 from onlineumd._notes import note
 from onlineumd.errors import InputError
@@ -16,8 +19,12 @@ from onlineumd.tables.cells import Typed
 from onlineumd.tables.grid import Grid
 from onlineumd.tables.layout import Cells, Row
 from onlineumd.tables.table import Options
+from onlineumd.tables.times import without_drift
 
 _LAST_ROW = 2**20  # Excel's own limit.
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_STRICT_NAME = re.compile(re.escape(_STRICT) + rb"(spreadsheetml|officeDocument|drawingml)/")
+_USUAL_NAME = rb"http://schemas.openxmlformats.org/\1/2006/"
 _RECALCULATE = "Open it in a spreadsheet program and save it again"
 
 
@@ -27,6 +34,27 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(value)
     return "" if value is None else str(value)
+
+
+def _steady(rows: list[Row], stamps: dict[int, list[tuple[int, Any]]]) -> None:
+    """Take the drift out of each column's times. `stamps` has their places among the rows."""
+    for column, found in stamps.items():
+        places, values = zip(*found, strict=True)
+        exact = np.array(values, "datetime64[us]").astype(np.int64).astype(float)
+        if (mended := without_drift(exact)) is not exact:
+            for place, value in zip(places, mended.astype("datetime64[us]").tolist(), strict=True):
+                rows[place][1][column] = _cell_text(value)
+
+
+def _as_transitional(content: bytes) -> bytes:
+    """Strict OOXML differs only in its namespaces, of which openpyxl knows the usual ones."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if _STRICT not in archive.read("xl/workbook.xml"):
+            return content
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as usual:
+            for name in dict.fromkeys(archive.namelist()):
+                usual.writestr(name, _STRICT_NAME.sub(_USUAL_NAME, archive.read(name)))
+    return copy.getvalue()
 
 
 def _inspect(origin: str, xml: bytes, stale: bool) -> None:
@@ -60,6 +88,7 @@ def read_workbook(
 ) -> Grid:
     import openpyxl
 
+    content = _as_transitional(content)
     with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -82,13 +111,18 @@ def read_workbook(
                 )
         if re.search(rb"[<:]f[ >/]|hidden=", xml):
             _inspect(origin, xml, b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"))
-        rows, size = [], 0
+        rows, size = list[Row](), 0
+        stamps: dict[int, list[tuple[int, Any]]] = collections.defaultdict(list)
         for line, values in enumerate(sheets[name].values, 1):
             if any(value is not None for value in values):
+                for column, value in enumerate(values):
+                    if isinstance(value, datetime.datetime):
+                        stamps[column].append((len(rows), value))
                 rows.append((line, Cells(map(_cell_text, values))))
                 size += len(values)
                 if not len(rows) % 1000:
                     fits_in_memory(f"reading {origin}", 4 * size)
+    _steady(rows, stamps)
     starts = (next(i for i, cell in enumerate(row) if cell) for _, row in rows if row)
     margin = min(starts, default=0)
 
