@@ -8,10 +8,11 @@ import numpy as np
 
 from onlineumd._arguments import Array
 from onlineumd.errors import InputError
-from onlineumd.tables import cells, headers
+from onlineumd.tables import cells, headers, times
 from onlineumd.tables.arrays import require_shape
 from onlineumd.tables.assemble import assemble, label_of
 from onlineumd.tables.columns import Selection
+from onlineumd.tables.roles import Label, spelled
 from onlineumd.tables.table import NumericTable, Options
 
 
@@ -69,6 +70,16 @@ def _holds_words(texts: list[str]) -> bool:
     return bool(filled) and all(map(cells.is_word, filled))
 
 
+def _falling_dates(index: Any) -> Label | None:
+    """Years, or numbers such as 202403, newest first. They need no name to be told from a count."""
+    if index.dtype.kind not in "iuf" or index.name is not None or len(index) < 2:
+        return None
+    numbers = index.to_numpy(dtype=float, na_value=np.nan)
+    if not (np.diff(numbers) < 0).all() or not times.from_numbers(numbers, False).dated:
+        return None
+    return Label(None, None, "time", spelled(numbers), numbers)
+
+
 def read_frame(origin: str, frame: Any, options: Options) -> NumericTable:
     require_shape(origin, frame.shape)
     levels = [texts_of(frame.columns.get_level_values(k)) for k in range(frame.columns.nlevels)]
@@ -96,8 +107,11 @@ def read_frame(origin: str, frame: Any, options: Options) -> NumericTable:
 
     values = np.column_stack([numbers(i) for i in selection.numbers])
     converter.conclude(values, selection.numbers)
-    index, default = [], type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
-    if not default and options.index is not False:
+    index: list[Label | None] = []
+    default = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    if options.index is not False and (falling := _falling_dates(frame.index)):
+        index.append(falling)
+    elif not default and options.index is not False:
         for k, name in enumerate(frame.index.names):
             level = texts_of(frame.index.get_level_values(k))
             index.append(label_of(None if name is None else str(name), None, level, True))

@@ -17,6 +17,7 @@ _CLOCKS = re.compile(
     r"year ?month|unix( ?time)?"
 )
 _TIME_COUNTERS = re.compile(r"t|rounds?|step|iter|iteration|trial|period|time|ds|ts|dt|epoch|ym")
+_MAY_BE_DATES = re.compile(r"time|zeit|ds|ts|dt|period|day|tag|jour|dia|week|month|hour")
 _COUNTERS = re.compile(r"|#|i|n|no|nr|id|idx|index|row|obs|unnamed \d+")
 _IDENTIFIERS = re.compile(
     r"(\w+ )*(id|code|key|no|nr)|(store|station|site|series|item|sku|zip|region)(id)?|permno|gvkey"
@@ -91,6 +92,24 @@ def spelled(numbers: Array) -> list[str]:
     return np.array([f"{value:.15g}" for value in distinct.tolist()], object)[places].tolist()
 
 
+def holds_serial_dates(name: str | None, position: int, column: Array) -> bool:
+    """Whether numbers with no sure name are a spreadsheet's count of days, from 1954 to 2064."""
+    if not 20_000 <= column.min() <= column.max() <= 60_000:
+        return False
+    if name is not None and _MAY_BE_DATES.fullmatch(_words(name)):
+        return True
+    if position != 0 or len(column) < _SURE_COUNT or (name is not None and is_label_name(name)):
+        return False
+    steps = np.diff(column) * np.sign(column[-1] - column[0])
+    if (column != np.round(column)).any():  # Hours, or other even parts of a day.
+        per_day = 1 / max(steps.min(), 1e-9)
+        return bool(
+            np.ptp(steps) < 0.05 * steps.min() and abs(per_day / max(round(per_day), 1) - 1) < 0.05
+        )
+    spans = (1, 5), (7, 7), (28, 33), (89, 94), (365, 366)
+    return any(low <= steps.min() <= steps.max() <= high for low, high in spans)
+
+
 def role_of(name: str | None, position: int, column: Array) -> str | None:
     """What a column of numbers is, if not data: a time, a counter, a part or an identifier.
 
@@ -105,6 +124,8 @@ def role_of(name: str | None, position: int, column: Array) -> str | None:
     one_way = bool((steps > 0).all() or (steps < 0).all())
     if np.isnan(column).any():
         return None
+    if holds_serial_dates(name, position, column):
+        return "time"
     part = part_named(name or "")
     if part and whole and _PARTS[part][1] <= column.min() <= column.max() <= _PARTS[part][2]:
         return "part"
@@ -190,8 +211,14 @@ def _as_part(label: Label) -> tuple[str, Array] | None:
 
 def _as_times(label: Label, dayfirst: bool | None) -> Times | None:
     named = is_clock_name(label.name or "")
+    if label.numbers is not None and label.role != "time":
+        return None
     if label.numbers is not None:
-        return times.from_numbers(label.numbers, named) if label.role == "time" else None
+        if named or not holds_serial_dates(label.name, label.position or 0, label.numbers):
+            return times.from_numbers(label.numbers, named)
+        stamps = times.from_numbers(label.numbers, True).values
+        day = np.datetime64(int(stamps[0] // times.DAY), "D")
+        return Times(stamps, assumed=f"read {label.texts[0]} as a spreadsheet's date, {day}")
     distinct, places = label.cells
     found = times.from_texts(distinct, dayfirst, named)
     return found and found.take(places)
@@ -217,6 +244,8 @@ def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None,
         year = numbers["year"]
         numbers["year"] = year + np.where(year < 69, 2000, np.where(year < 200, 1900, 0))
         time, used = times.from_parts(numbers), [parts[key][1] for key in names]
+        if year.max() < 100:
+            time = Times(times.in_one_century(time.values))
     elif counts := [pair for pair in wholes if pair not in clocks] or clocks:
         return counts[0][0], [counts[0][1]]
     else:
