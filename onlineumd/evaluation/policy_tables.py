@@ -10,9 +10,9 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._files import read_bytes
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import labelled
 from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.live.names import labelled
 from onlineumd.tables.log_arms import ArmFinder
 from onlineumd.tables.logs import Log
 from onlineumd.tables.reader import options_from, read_as_is

@@ -7,9 +7,9 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import columns_for, labelled
 from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.live.names import labelled
 from onlineumd.tables import roles
 from onlineumd.tables.frames import as_frame, read_frame, texts_of
 from onlineumd.tables.keys import Keys, Stamps
@@ -73,14 +73,6 @@ def _shown(values: Any, what: str) -> Shown:
     return Shown(names, labels, numbers)
 
 
-def _arranged(shown: Shown, names: list[str], lacking: float) -> Array:
-    if shown.names == names:
-        return shown.numbers
-    places = {name: k for k, name in enumerate(shown.names)}
-    padded = np.column_stack([shown.numbers, np.full(len(shown.numbers), lacking)])
-    return padded.take([places.get(name, -1) for name in names], axis=1)
-
-
 def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
     """Of one series, under the `known` experts and then any that have a forecast."""
     shown, names, trust = _shown(forecasts, "the forecasts"), known, None
@@ -89,7 +81,7 @@ def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
         names = list(dict.fromkeys(known + awake))
     if confidences is not None:
         given = _shown(confidences, "the confidences")
-        trust = np.nan_to_num(_arranged(given, names, 1.0), nan=1.0)
+        trust = np.nan_to_num(columns_for(names, given.numbers, given.names, 1.0), nan=1.0)
         if len(trust) != len(shown.numbers) or ((given.numbers < 0) | (given.numbers > 1)).any():
             raise InputError("the confidences must be like the forecasts, with numbers from 0 to 1")
         if all(given.labels) and sorted(given.labels) == sorted(shown.labels):
@@ -97,7 +89,9 @@ def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
                 Keys(Stamps.untimed(given.labels)).find(Keys(Stamps.untimed(shown.labels)))
             ]
     keys = Keys(Stamps.untimed(shown.labels))
-    return Panel.awaiting(names, _arranged(shown, names, np.nan), keys, trust)
+    return Panel.awaiting(
+        names, columns_for(names, shown.numbers, shown.names, np.nan), keys, trust
+    )
 
 
 def may_be_long(frame: Any) -> bool:

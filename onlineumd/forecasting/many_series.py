@@ -7,13 +7,13 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import labelled
 from onlineumd.agents.base import Agent
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.frames import long_targets
 from onlineumd.forecasting.history import RowHistory
 from onlineumd.forecasting.merging import differ, merged, offered_targets
 from onlineumd.forecasting.playing import Played, play_tracks
-from onlineumd.live.names import labelled
 from onlineumd.records.verdict import Verdict
 from onlineumd.tables.keys import Keys
 from onlineumd.tables.panels import Panel

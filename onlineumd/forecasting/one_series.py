@@ -7,12 +7,12 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import labelled
 from onlineumd.agents.base import Agent
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.follower import Follower
 from onlineumd.forecasting.frames import row_label
 from onlineumd.forecasting.history import RowHistory
-from onlineumd.live.names import labelled
 from onlineumd.records.verdict import Verdict
 from onlineumd.tables.panels import Panel
 from onlineumd.tasks.wild_forecasts import note_wild

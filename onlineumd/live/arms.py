@@ -7,8 +7,8 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import as_label, exact_order, labelled
 from onlineumd.errors import InputError
-from onlineumd.live.names import Names
 from onlineumd.tables.own_log import SEPARATOR
 
 
@@ -25,11 +25,30 @@ def arm_names(arms: Any) -> tuple[list[Any] | None, int | None]:
     return names, len(names)
 
 
-class Arms(Names):
+def in_known_order(
+    loss: Any, known: list[Any] | None, size: int | None = None
+) -> tuple[Any, list[Any] | None]:
+    """The loss in the order of the `known` names, and the names to keep if it is accepted.
+
+    With none known, its own labels become the names. The labels 0 to `size` − 1 are positions.
+    """
+    entries = labelled(loss)
+    if entries is None:
+        return loss, known
+    labels, values = list(map(as_label, entries)), list(entries.values())
+    wanted: list[Any]
+    if size and set(labels) == set(range(size)) != set(known or ()):
+        wanted = list(range(size))
+    else:
+        wanted = known = known or labels
+    return [values[k] for k in exact_order("the loss", labels, wanted)], known
+
+
+class Arms:
     """With full information they are the experts, and a labelled loss may give them their names."""
 
     def __init__(self, names: list[Any] | None, count: int) -> None:
-        super().__init__("the loss", names)
+        self.known = names
         self.retired = np.zeros(count, bool)
 
     def called(self, indices: Iterable[int]) -> list[Any]:

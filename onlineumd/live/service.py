@@ -21,10 +21,9 @@ from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 from onlineumd.live.action import Action
-from onlineumd.live.arms import Arms, arm_names
+from onlineumd.live.arms import Arms, arm_names, in_known_order
 from onlineumd.live.features import Context, Features
 from onlineumd.live.learnt import Learnt
-from onlineumd.live.names import Names
 from onlineumd.live.settings import Settings
 from onlineumd.live.stepper import Stepper
 
@@ -234,7 +233,7 @@ class Service:
         t = self.played + 1
         if number not in (None, t):
             raise InputError(f"with full information the loss is that of action {t}, not {number}")
-        outcome, known = self.arms.arrange(outcome, self.domain._n)
+        outcome, known = in_known_order(outcome, self.arms.known, self.domain._n)
         row = self._as_losses(outcome, rewarded, self.domain._n)[np.newaxis]
         check_losses(self.bounds, row, t)
         self._play(row)
@@ -248,7 +247,7 @@ class Service:
             self._play(_NO_ROW, ticket)
             return float(outcome)
         if self.player.itemised:
-            outcome = Names("the loss", self.arms.chosen(ticket.point)).arrange(outcome, None)[0]
+            outcome = in_known_order(outcome, self.arms.chosen(ticket.point))[0]
             values = self._as_losses(outcome, rewarded, self.player.pulls)
             loss.values[0] = values.mean()
             loss.gradients[0, ticket.point > 0] = values

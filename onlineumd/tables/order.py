@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._arguments import Array
+from onlineumd._labels import places
 from onlineumd._notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells, times
@@ -138,13 +139,12 @@ def joined(
         flipped = runs_backwards(rows, order)
         ours, theirs = keys[0][:: -1 if flipped else 1], keys[1]
         rows = backwards(rows) if flipped else rows
-        place = {key: row for row, key in enumerate(theirs)}
         if ours[: len(theirs)] == theirs:
             picks = list(range(len(theirs)))
         elif ours[: len(theirs)] == theirs[::-1]:
             picks = list(range(len(theirs)))[::-1]
-        elif len(place) == len(theirs) and set(ours[: len(theirs)]) == place.keys():
-            picks = [place[key] for key in ours[: len(theirs)]]
+        elif len(set(theirs)) == len(theirs) and set(ours[: len(theirs)]) == set(theirs):
+            picks = places(theirs, ours[: len(theirs)])
         else:
             raise _difference(rows, other, ours, theirs)
         if len(picks) < count and not open_ended:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._arguments import Array
+from onlineumd._labels import columns_for
 from onlineumd._notes import note, recording_notes
 from onlineumd.errors import InputError, brief, listed
 from onlineumd.tables.keys import Keys, Stamps
@@ -83,8 +84,7 @@ def _for_each_expert(other: NumericTable, table: NumericTable) -> Array:
     if lacking:
         missing = table._name(lacking[0])
         note(other.origin, f"has no column for {missing}; a missing one counts as 1")
-    values = np.column_stack([other.values, np.ones(len(other.values))])
-    return values[:, [other.names.index(n) if n in other.names else -1 for n in table.names]]
+    return columns_for(table.names, other.values, other.names, 1.0)
 
 
 def _targets_of_long(

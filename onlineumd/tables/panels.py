@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from onlineumd._arguments import Array
+from onlineumd._labels import columns_for
 from onlineumd.errors import brief
 from onlineumd.tables.keys import Keys, Stamps
 from onlineumd.tables.table import IN_MEMORY, NumericTable
@@ -114,17 +115,12 @@ class Panel:
         """With these columns, of which those that it lacks are blank."""
         if names == self.names:
             return self
-        places = {name: k for k, name in enumerate(self.experts)}
-        columns = [places.get(name, -1) for name in names]
-
-        def arranged(values: Array, lacking: float) -> Array:
-            return np.column_stack([values, np.full(len(values), lacking)]).take(columns, axis=1)
-
+        trust = self.confidences
         return dataclasses.replace(
             self,
             names=names,
-            forecasts=arranged(self.forecasts, np.nan),
-            confidences=None if self.confidences is None else arranged(self.confidences, 1.0),
+            forecasts=columns_for(names, self.forecasts, self.experts, np.nan),
+            confidences=None if trust is None else columns_for(names, trust, self.experts, 1.0),
         )
 
     def without_lone_series(self) -> Self:
