@@ -27,6 +27,7 @@ STORED_NAMES: dict[str, str | None] = {
     "_awake": "_awake",
     "_declared": "_declared",
     "_details": None,
+    "_entry_labels": None,
     "_gram": "_gram",
     "_held": "_held",
     "_kind": "_kind",

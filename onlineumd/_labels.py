@@ -1,6 +1,7 @@
 """Two inputs that come with labels are matched by them, and by this code alone."""
 
 import copy
+import functools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
@@ -117,6 +118,24 @@ def in_order(values: Array, order: list[int] | None) -> Array:
     return values if order is None else values.take(order, axis=-1)
 
 
+def series_in_order(what: str, values: Any, names: Labels | None) -> Any:
+    """A Series, or a frame's columns, in the order of the `names`. Anything else is left alone."""
+    order = order_for(what, labels_of(values), names)
+    return values if order is None else values.take(order, axis=values.ndim - 1)
+
+
+def answer_in_order(what: str, answer: Any, names: Labels | None) -> Any:
+    """The same for what a user's code returns round after round, so that a note is given once."""
+    labels = labels_of(answer)
+    if labels is None or names is None:
+        return answer
+    order = _order_once(what, tuple(labels), tuple(names))
+    return answer if order is None else answer.take(order, axis=answer.ndim - 1)
+
+
+_order_once = functools.lru_cache(maxsize=64)(order_for)
+
+
 class ByCoordinate:
     """Something that keeps vectors with an entry for each coordinate, which may have had labels."""
 
@@ -126,6 +145,9 @@ class ByCoordinate:
     def _keep_labels(self, given: Any) -> None:
         if (labels := labels_of(given)) and not merely_counts(labels):
             self._entry_labels = labels
+
+    def _own_labels(self) -> list[str | int] | None:
+        return self._entry_labels
 
     def _aligned(self, names: Labels | None) -> Self:
         """With its vectors in the order of the coordinates' `names`, and no labels any more."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import answer_in_order
 from onlineumd.envs._sources import PrefixSums
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError, blame
@@ -38,7 +39,9 @@ class Means:
             raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
         if answer is None:
             return NO_MEANS
-        means = np.array(check.floats(f"what {name} returns", answer), order="C", ndmin=2)
+        what = f"what {name} returns"
+        answer = answer_in_order(what, answer, self.env._coordinate_names())
+        means = np.array(check.floats(what, answer), order="C", ndmin=2)
         if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
         if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):

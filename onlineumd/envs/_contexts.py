@@ -8,6 +8,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
+from onlineumd._labels import answer_in_order
 from onlineumd.envs._sources import (
     ONE_AT_A_TIME,
     PrefixSums,
@@ -92,6 +93,7 @@ def users_replicate(env: Any, shape: Shape) -> Replicate:
                 name = f"{type(env).__name__}.mean_losses"
                 try:
                     means = own.mean_losses(t.copy(), **given[1])
+                    means = answer_in_order(f"what {name} returns", means, env._coordinate_names())
                     means = losses if means is None else np.broadcast_to(means, losses.shape)
                 except Exception as error:
                     raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error

@@ -12,6 +12,7 @@ from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot
+from onlineumd._labels import answer_in_order
 from onlineumd._notes import note
 from onlineumd.envs._sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.envs.assessment import Assessment, Outcome, against
@@ -167,7 +168,9 @@ class Responding(Source):
                 value if isinstance(value, float) else check.floats(f"the loss of round {t}", value)
             )
         if not is_like(answer, gradient):
-            answer = check.floats(f"what {self.name}.respond returns in round {t}", answer)
+            what = f"what {self.name}.respond returns"
+            answer = answer_in_order(what, answer, self.env._coordinate_names())
+            answer = check.floats(f"{what} in round {t}", answer)
             if answer.shape != gradient.shape:
                 raise self._misshapen(f"a vector of shape {answer.shape}")
         gradient[...] = answer
@@ -193,7 +196,9 @@ class Responding(Source):
             point, loss = self.env.best_so_far()
         except Exception as error:
             raise blame(error, name, f" in round {self.counts[ROUND]}") from error
-        self.comparator = check.vector(f"the point from {name}", point, len(self.x))
+        what = f"the point from {name}"
+        point = answer_in_order(what, point, self.env._coordinate_names())
+        self.comparator = check.vector(what, point, len(self.x))
         self.best.append(check.vector(f"the loss from {name}", [loss], 1).item())
 
     def assess(self, outcome: Outcome) -> Assessment:

@@ -12,6 +12,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import answer_in_order
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 
@@ -170,7 +171,8 @@ def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array
             f" for rounds {t[0]} to {t[-1]}" if env._defines("contexts") else _locate(env, t, rng)
         )
         raise blame(error, name, when) from error
-    rows = check.floats(f"what {name} returns", answer)
+    what = f"what {name} returns"
+    rows = check.floats(what, answer_in_order(what, answer, env._coordinate_names()))
     if rows.shape != (len(t), n):
         raise InputError(
             f"{name} returned shape {rows.shape} for rounds {t[0]} to {t[-1]}; it must "

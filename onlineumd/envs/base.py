@@ -12,6 +12,7 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
+from onlineumd._labels import Labels, merely_counts
 from onlineumd._notes import recording_notes
 from onlineumd._user_classes import has_hook
 from onlineumd.envs._contexts import ContextSource, users_contexts, users_replicate
@@ -34,7 +35,7 @@ class Environment(Named):
     horizon: the number of rounds to play when none is given.
     loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
     lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
-    names: one per coordinate, for plots and tables.
+    names: one per coordinate, for plots and tables, and to match whatever else has labels.
     jit = True: compile `respond`, `loss_at` and what they call.
     """
 
@@ -138,6 +139,7 @@ class Environment(Named):
         chosen = as_domain(own if domain is None else domain, dimension)
         if chosen.dimension is None:
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
+        chosen = chosen._aligned(self._coordinate_names())
         chosen._comparators()
         placed = copy.copy(self)
         if chosen is not own:
@@ -147,6 +149,19 @@ class Environment(Named):
         if placed.lipschitz is not None:
             check.number(f"{name}.lipschitz", placed.lipschitz, 0)
         return placed
+
+    def _coordinate_names(self) -> list[str] | None:
+        """Its `names`, or else the labels of what it was built from."""
+        names: Any = self.names
+        if not (isinstance(names, list | tuple) or getattr(names, "ndim", 0) == 1):
+            return getattr(self, "_details", {}).get("names")
+        dimension = getattr(getattr(self, "domain", None), "dimension", None)
+        return list(map(str, names)) if dimension in (None, len(names)) else None
+
+    def _keep_names(self, labels: Labels | None) -> None:
+        """They decide no number by themselves, so they are kept out of its hash."""
+        if labels and not merely_counts(labels):
+            self._details = {**getattr(self, "_details", {}), "names": list(map(str, labels))}
 
     def _derive_bounds(self) -> None:
         """Set the bounds that depend on the domain."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import labels_of
 from onlineumd.envs.stochastic import CoinTosses
 from onlineumd.errors import InputError
 
@@ -58,6 +59,7 @@ class Piecewise(CoinTosses):
         domain: Any = "simplex",
     ) -> None:
         self.means = check.floats("means", means).copy()
+        self._keep_names(labels_of(means))
         self.period = check.integer("period", period)
         if self.means.ndim != 2 or not self.means.size or not (abs(self.means - 0.5) <= 0.5).all():
             raise InputError("means must be a list of rows, one per phase, of numbers in [0, 1]")

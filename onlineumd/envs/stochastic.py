@@ -12,6 +12,7 @@ from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_re
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
+from onlineumd._labels import labels_of
 from onlineumd.envs._losses import CoinLoss
 from onlineumd.envs._sources import Fill, Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
@@ -87,6 +88,7 @@ class _Arms(BuiltInEnvironment):
             self._mean = np.where(np.arange(self.domain._n), 0.5 + size / 2, 0.5 - size / 2)
         elif arms is None and gap is None:
             self.means = self._mean = check.vector("means", means)
+            self._keep_names(labels_of(means))
             self._place(domain, len(self.means))
         else:
             raise InputError("give either means, or arms and gap")
@@ -185,6 +187,7 @@ class NoisyLinear(BuiltInEnvironment):
     ) -> None:
         self.dimension = None if dimension is None else check.integer("dimension", dimension)
         self.mean = None if mean is None else check.vector("mean", mean, self.dimension)
+        self._keep_names(labels_of(mean))
         self.noise = check.number("noise", noise, 0)
         n = (self.dimension or 5) if self.mean is None else len(self.mean)
         self._place(domain, n)

@@ -12,6 +12,7 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
+from onlineumd._labels import ByCoordinate, labels_of
 from onlineumd.errors import InputError
 from onlineumd.geometry._leaders import BallLeader
 from onlineumd.geometry._points import NearItsProjection, projection
@@ -33,7 +34,7 @@ _NEEDED = {
 }
 
 
-class Domain(Named):
+class Domain(Named, ByCoordinate):
     """A closed convex set. Subclass this with `project` and `best_point` for one of your own.
 
     dimension: with none, it takes that of the environment or the input. A subclass may instead set
@@ -77,7 +78,8 @@ class Domain(Named):
         if vector.ndim != 1 or not vector.size or self.dimension not in (None, len(vector)):
             return False
         slack = max(SLACK, (4 + math.sqrt(len(vector))) * rounding)
-        return bool(np.isfinite(vector).all() and self._holds(vector, slack))
+        domain = self._aligned(labels_of(point))
+        return bool(np.isfinite(vector).all() and domain._holds(vector, slack))
 
     # What follows is private: how the rest of the package sees a domain. Each method here needs
     # only the three above. A built-in domain overrides those for which it knows better.
@@ -251,11 +253,11 @@ class BuiltInDomain(Domain):
 
     def project(self, point: ArrayLike) -> Array:
         """The x in the domain that minimises ‖x − point‖₂."""
-        return self._projected(check.vector("the point", point))
+        return self._aligned(labels_of(point))._projected(check.vector("the point", point))
 
     def best_point(self, losses: ArrayLike) -> Array:
         """The x in the domain that minimises ⟨losses, x⟩. Ties are shared evenly."""
-        return self._best(check.vector("the losses", losses))
+        return self._aligned(labels_of(losses))._best(check.vector("the losses", losses))
 
     def _projected(self, point: Array) -> Array:
         return projection(self._sized(len(point))._nearest(), point)

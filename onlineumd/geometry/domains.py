@@ -8,6 +8,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._calls import build, catalogue
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import in_order, labels_of, order_for
 from onlineumd.errors import InputError
 from onlineumd.geometry._capped import Capped
 from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
@@ -130,6 +131,8 @@ def _end(name: str, value: Any, open_end: float) -> Any:
 class Box(BuiltInDomain):
     """Coordinates between `low` and `high`, each a number or a vector; for solvers also ±inf."""
 
+    _vectors = ("low", "high")
+
     def __init__(self, dimension: int | None = None, *, low: Any = -1, high: Any = 1) -> None:
         self.low, self.high = _end("low", low, -math.inf), _end("high", high, math.inf)
         if np.isinf(self.low).any() or np.isinf(self.high).any():
@@ -137,6 +140,9 @@ class Box(BuiltInDomain):
         sizes = {len(end) for end in (self.low, self.high) if isinstance(end, np.ndarray)}
         if len(sizes) > 1:
             raise InputError("the box's low and high differ in length")
+        self._keep_labels(high)
+        self._keep_labels(low)
+        self.high = in_order(self.high, order_for("high", labels_of(high), labels_of(low)))
         if np.any(self.low > self.high):
             raise InputError("the box's low is above its high")
         super().__init__(next(iter(sizes), None) if dimension is None else dimension)
@@ -178,6 +184,7 @@ class Reals(BuiltInDomain):
     """All of Rⁿ. Regret is against the point `comparator`, or the best point within `radius`."""
 
     bounded = False
+    _vectors = ("comparator",)
 
     def __init__(
         self, dimension: int | None = None, *, radius: float | None = None, comparator: Any = None
@@ -188,6 +195,7 @@ class Reals(BuiltInDomain):
         self.comparator = None
         if comparator is not None:
             self.comparator = check.vector("comparator", comparator, dimension)
+            self._keep_labels(comparator)
         super().__init__(dimension if self.comparator is None else len(self.comparator))
 
     def _comparators(self) -> Domain:
