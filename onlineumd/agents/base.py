@@ -9,13 +9,14 @@ from onlineumd import _arguments as check
 from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
+from onlineumd._labels import ByCoordinate
 from onlineumd.agents._custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 
 
-class Agent(Named):
+class Agent(Named, ByCoordinate):
     """Subclass this to run an algorithm of your own. Each replicate gets a fresh copy.
 
     With `feedback = "full"`, define `act` and `update`. With `feedback = "bandit"`, define `act`

@@ -4,9 +4,10 @@ Regret is at most the least, over the members, of AdaHedge's bound against one p
 If some member has none, only the first part is certified: the regret against the members.
 """
 
+import copy
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from onlineumd._kernel.lanes import (
 )
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd._labels import Labels
 from onlineumd.agents.base import Agent, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.contracts import (
@@ -183,6 +185,16 @@ class Combine(BuiltInAgent):
     @property
     def _is_random(self) -> bool:
         return any(agent._is_random for agent in self.agents)
+
+    def _own_labels(self) -> list[str | int] | None:
+        return next(filter(None, (agent._own_labels() for agent in self.agents)), None)
+
+    def _aligned(self, names: Labels | None) -> Self:
+        if self._own_labels() is None:
+            return self
+        aligned = copy.copy(self)
+        aligned.agents = [agent._aligned(names or self._own_labels()) for agent in self.agents]
+        return aligned
 
     def _revision(self, setting: Setting) -> int:
         return int(self._player(setting).claim == "members")

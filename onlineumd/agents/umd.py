@@ -91,7 +91,7 @@ class UMD(BuiltInAgent):
     rule: "da", "md", or the α in [0, 1] between them, which may be a function of t.
     step: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t that never
         rises. By default anytime where the environment declares its bounds, and adaptive elsewhere.
-    start: the first action, such as a prior.
+    start: the first action, such as a prior. A Series is matched to the experts by its labels.
     hint: "last" or "mean", to play as if that loss were to come next.
 
     >>> import onlineumd as ou
@@ -101,6 +101,7 @@ class UMD(BuiltInAgent):
     """
 
     hint: str | None = None
+    _vectors = ("start",)
 
     def __init__(
         self,
@@ -114,6 +115,7 @@ class UMD(BuiltInAgent):
     ) -> None:
         self.regularizer, self.rule, self.step = regularizer, rule, step
         self.start, self.name = None if start is None else check.point("start", start), name
+        self._keep_labels(start)
         self._set_added(hint=None if hint is None else check.choice("hint", hint, HINTS))
         as_rule(rule)
         if step is not None:

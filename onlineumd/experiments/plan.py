@@ -118,10 +118,7 @@ class Plan:
         if (key, token) not in self._built:
             with contextlib.chdir(self.settings.folder(key)):
                 built = make()
-            anonymous = copy.copy(built)
-            if isinstance(built, Agent):
-                vars(anonymous).pop("name", None)
-            self._built[key, token] = built, fingerprint(anonymous)
+            self._built[key, token] = built, _hash_of(built)
         return self._built[key, token]
 
     def _domain(self, variables: dict[str, Any]) -> Domain:
@@ -173,7 +170,9 @@ class Plan:
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
         terms += job.conditions.given().items()
         keys, trial = [], job.trial_setting()
-        for agent, agent_hash in team:
+        for (as_given, its_hash), agent in zip(team, job.agents, strict=True):
+            was_reordered = agent is not as_given  # To match the environment's labels.
+            agent_hash = _hash_of(agent) if was_reordered else its_hash
             latest = agent._revision(trial)
             revisions = [[number] if number else [] for number in range(latest + 1)]
             *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
@@ -201,6 +200,14 @@ class Plan:
             "sweep": self.settings.sweep,
         }
         return manifest([cell.entry for cell in self.cells], self.parameters, resolved, inputs)
+
+
+def _hash_of(built: Any) -> str:
+    """An agent's name changes none of its numbers."""
+    anonymous = copy.copy(built)
+    if isinstance(built, Agent):
+        vars(anonymous).pop("name", None)
+    return fingerprint(anonymous)
 
 
 def _series(template: Any, agent: Agent) -> str:

@@ -41,7 +41,8 @@ class Follower:
     """It begins by playing the rows that have been `learnt`, whose experts it then has."""
 
     def __init__(self, agent: Agent, terms: Terms, learnt: Panel, room: int = 0) -> None:
-        self.agent, self.experts = agent, learnt.experts
+        self.experts = learnt.experts
+        self.agent = agent = agent._aligned(learnt.names)
         longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
         self.capacity, n = _SPARE + 2 * max(room, int(longest_update)), len(self.experts)
         setting = open_setting(agent, terms, n, self.capacity)

@@ -12,6 +12,7 @@ from onlineumd._files import PathLike
 from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
 from onlineumd._notes import recording_notes
+from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.engine.episode import player_for
 from onlineumd.envs._links import LINKS, losses_of
@@ -32,6 +33,13 @@ from onlineumd.tasks.tracks import known_from
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+def _experts_to_try(agent: Agent) -> int:
+    """How many to check an agent with before any has come: as many as its prior has."""
+    members = getattr(agent, "agents", [agent])
+    priors = (getattr(member, "start", None) for member in members)
+    return next((len(prior) for prior in priors if isinstance(prior, np.ndarray)), 2)
 
 
 class Forecaster:
@@ -80,7 +88,8 @@ class Forecaster:
         self._others = others  # A daily job's further agents, which only travel along.
         self._one, self._many = OneSeries(self.agent, history), ManySeries(self.agent, history)
         self._said: list[str] = []
-        player_for(self.agent, open_setting(self.agent, history.terms, len(history.experts) or 2))
+        experts = len(history.experts) or _experts_to_try(self.agent)
+        player_for(self.agent, open_setting(self.agent, history.terms, experts))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_lock": None}

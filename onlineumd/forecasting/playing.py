@@ -172,6 +172,7 @@ def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]
     for agent in agents:
         if agent._is_bandit:
             raise InputError(f"{agent} is a bandit, and several series need full information")
+    agents = [agent._aligned(panel.names) for agent in agents]
     tracks = 1 if terms.pool else panel.keys.series_count
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
     are_ours, codes = all(agent._is_ours for agent in agents), panel.keys.series_codes

@@ -97,6 +97,10 @@ class Live:
         self.agent, region = as_agent(agent), as_domain(domain or "simplex", count)
         if region.dimension is None:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
+        labels = names or region._own_labels() or self.agent._own_labels()
+        self.agent, region = self.agent._aligned(labels), region._aligned(labels)
+        if not self.agent._is_bandit:  # Its losses are to be matched too.
+            names = labels
         given: dict[str, Any] = {
             "horizon": horizon,
             "loss_range": loss_range,
@@ -263,6 +267,8 @@ class Live:
             raise InputError(f"{path} is a store: open it with Live(agent, arms=..., store=...)")
         document = read_json(path)
         with state.loading(path, "a saved agent"):
+            if agent is not None:
+                agent = as_agent(agent)._aligned(document["settings"].get("arms"))
             saved = state.saved_agent(document["agent"], agent)
             live = cls._from(document, saved, domain=domain)
         if seed != "saved":

@@ -50,7 +50,8 @@ def plan(
     """A whole simulation as one job, refused here if any part of it cannot run."""
     agents = default_agents(env) if agents is None else agents
     single = isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__")
-    team = tuple(map(as_agent, [agents] if single else agents))
+    names = env._coordinate_names() or env.domain._own_labels()
+    team = tuple(as_agent(agent)._aligned(names) for agent in ([agents] if single else agents))
     if not team:
         raise InputError("give at least one agent")
     if replicates is None:

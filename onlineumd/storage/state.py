@@ -14,6 +14,7 @@ import numpy as np
 from onlineumd._arguments import fits_in_memory
 from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import as_label
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.steps import STEPS
 from onlineumd.engine.episode import Episode
@@ -146,7 +147,10 @@ def recipe(thing: Any) -> Any:
         return {"is": "code", "name": spell(thing)} if users else encode(thing)
     given = (key for key in inspect.signature(type(thing)).parameters if key in vars(thing))
     arguments = {key: recipe(getattr(thing, key)) for key in given}
-    return {"is": "call", "name": thing._call_name(), "arguments": arguments}
+    call = {"is": "call", "name": thing._call_name(), "arguments": arguments}
+    if labels := getattr(thing, "_entry_labels", None):  # It has not met the names to match yet.
+        call["labels"] = labels
+    return call
 
 
 def unnamed(agent: dict[str, Any]) -> Any:
@@ -159,9 +163,11 @@ def from_recipe(value: dict[str, Any]) -> Any:
         raise InputError(
             f"it uses your own code ({value['name']}), so pass the same agent as agent="
         )
-    return _BUILT_IN[value["name"]](
-        **{key: decode(item) for key, item in value["arguments"].items()}
-    )
+    arguments = {key: decode(item) for key, item in value["arguments"].items()}
+    built = _BUILT_IN[value["name"]](**arguments)
+    if "labels" in value:
+        built._entry_labels = list(map(as_label, value["labels"]))
+    return built
 
 
 def capture_host(host: Any) -> dict[str, Any]:

@@ -84,7 +84,8 @@ class Game(BuiltInEnvironment):
         if table.labels and table.names is None and table.labels[0].lstrip("-").isdigit():
             table = read_table(matrix, **{"index": False, **reading})  # Payments, not a counter.
         self.matrix = matrix if isinstance(matrix, str | os.PathLike) else table.values
-        self.opponent, self._matrix = as_agent(opponent), np.ascontiguousarray(table.values)
+        self.opponent = as_agent(opponent)._aligned(table.names)
+        self._matrix = np.ascontiguousarray(table.values)
         self.names, self.loss_range = table.labels, (self._matrix.min(), self._matrix.max())
         self._place(domain, len(self._matrix))
         player_for(self.opponent, self._other_side(100, [np.random.SeedSequence(0)], 1))
