@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from onlineumd._arguments import Array
+from onlineumd._labels import Labels, order_for
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
+from onlineumd.tables.frames import texts_of
 from onlineumd.tables.order import joined
 from onlineumd.tables.reader import options_from, read_as_is, read_in_order, read_targets
 from onlineumd.tables.records import read_rows
@@ -23,18 +25,28 @@ def sorted_names(texts: Any) -> list[str]:
     return sorted(names, key=lambda name: cells.parse(name, ".") or 0) if numeric else names
 
 
+def _as_words(labels: Any, count: int) -> tuple[list[str], Labels | None]:
+    """The classes, and the labels of their rows. A file of `count` + 1 rows has a header."""
+    if not isinstance(labels, str | os.PathLike):
+        words = [str(item).strip() for item in np.ravel(labels)]
+        return words, texts_of(labels.index.to_flat_index()) if hasattr(labels, "iloc") else None
+    rows = [row for _, row in read_rows(labels) if row]
+    if len(rows) == count + 1:
+        del rows[0]
+    are_labelled = all(len(row) > 1 for row in rows)
+    return [row[-1] for row in rows], [row[0] for row in rows] if are_labelled else None
+
+
 def _second_table(table: NumericTable, labels: Any, options: Any) -> tuple[NumericTable, list[str]]:
     try:
         answers = read_targets(labels, None, options)
     except InputError:  # They may be words.
-        if isinstance(labels, str | os.PathLike):
-            words = [row[-1] for _, row in read_rows(labels) if row][-len(table.values) - 2 :]
-            words = words[len(words) == len(table.values) + 1 :]
-        else:
-            words = [str(item).strip() for item in np.ravel(labels)]
+        words, rows = _as_words(labels, len(table.values))
         if len(words) != len(table.values) or not any(map(cells.is_word, words[:99])):
             raise
-        return table, words
+        wanted = table.labels if table._index is None or table.labels else list(table._index)
+        order = order_for("the classes' rows", rows, wanted)
+        return table, words if order is None else [words[row] for row in order]
     table, answers = joined(table, answers, options.order)
     return table, [f"{value:.15g}" for value in answers._require_complete().values[:, 0]]
 
