@@ -8,6 +8,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import answer_in_order
 from onlineumd.agents._round import EPSILON
 from onlineumd.errors import InputError, blame, brief
 from onlineumd.geometry._points import projector
@@ -148,7 +149,10 @@ class Oracle:
         if not math.isfinite(value):
             raise NotFinite(f"the objective's value must be a finite number, not {value}")
         if is_pair:
-            gradient = check.floats("the gradient", answer[1])
+            names = self.problem._coordinate_names()
+            gradient = check.floats(
+                "the gradient", answer_in_order("the gradient", answer[1], names)
+            )
         else:
             self._do_without_gradients()
             gradient = differences(lambda z: _as_value(self._ask(z)), x, value, self.ends)

@@ -8,14 +8,15 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs.base import Environment
+from onlineumd._labels import Labels, in_order, merely_counts, order_for
+from onlineumd.envs.base import Environment, keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Ball
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.objective import MOST_CURVED, Objective
 from onlineumd.offline.run import TO_ROUNDING, Run
-from onlineumd.tables import read_table
+from onlineumd.tables.matrices import read_square, read_vector
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
@@ -38,6 +39,9 @@ class Problem(Objective, Environment):
 
     def loss_at(self, t: int, x: Array) -> tuple[float, Array]:
         return self.evaluate(x)
+
+    def _coordinate_names(self) -> list[str] | None:
+        return Environment._coordinate_names(self)
 
     def best_so_far(self) -> tuple[Array, float]:
         if not self._memo:
@@ -131,25 +135,32 @@ def _stored_precision(matrix: Any) -> float:
 
 
 class Quadratic(Problem):
-    """½ xᵀ·matrix·x + ⟨vector, x⟩, for a positive semidefinite matrix, dense or sparse."""
+    """½ xᵀ·matrix·x + ⟨vector, x⟩, for a positive semidefinite matrix, dense or sparse.
+
+    Where both have labels, the vector is matched to the matrix by them.
+    """
 
     _smooth = True
 
+    @keeping_notes
     def __init__(self, matrix: Any, vector: Any = None) -> None:
-        square = (
-            finite_sparse("matrix", matrix)
-            if is_sparse(matrix)
-            else read_table(matrix, index=False, order="file").values
-        )
+        names: Labels | None = None
+        if is_sparse(matrix):
+            square = finite_sparse("matrix", matrix)
+        else:
+            square, names = read_square(matrix)
         n = square.shape[0]
         if square.shape != (n, n):
             raise InputError(f"matrix must be square, not {square.shape}")
         self._matrix = (square + square.T) / 2
         self._vector = np.zeros(n)
         if vector is not None:
-            self._vector = check.vector(
-                "vector", read_table(vector, order="file").values.ravel(), n
-            )
+            entries, labels = read_vector(vector)
+            order = order_for("the vector", labels, names)
+            self._vector = check.vector("vector", in_order(entries, order), n)
+            if labels and (names is None or (merely_counts(names) and order is None)):
+                names = labels
+        self._keep_names(names)
         self.domain = Ball(n)
         rounding = max(1e-9, 4 * check.precision(matrix), _stored_precision(square))
         shift = float(abs(self._matrix).sum(axis=1).max())  # No eigenvalue is larger.

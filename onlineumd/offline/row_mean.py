@@ -208,9 +208,6 @@ class RowMean(Problem):
             "coefficients grow without end. Give l2=, or a bounded domain"
         )
 
-    def _coordinate_names(self) -> list[str] | None:
-        return self._details.get("names")
-
 
 class Smoothed(RowMean, Smoothing):
     """The augmented Lagrangian of kinked losses.

@@ -12,6 +12,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._labels import labels_of, merely_counts, series_in_order
 from onlineumd._notes import note
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain
@@ -55,6 +56,14 @@ class Iterating(Protocol):
     ) -> Iterator[Progress]: ...
 
 
+def _names(problem: Objective, domain: Domain, start: Any) -> list[str] | None:
+    """Those of the coordinates. A plain function gets x in the order of its start, as in SciPy."""
+    for labels in problem._coordinate_names(), labels_of(start), domain._own_labels():
+        if labels and len(labels) == domain._n and not merely_counts(labels):
+            return list(map(str, labels))
+    return None
+
+
 class Run:
     """Building it refuses what cannot run."""
 
@@ -67,13 +76,14 @@ class Run:
         tolerance: Any,
         start: Any = None,
     ) -> None:
+        self.names = _names(problem, domain, start)
+        domain, start = domain._aligned(self.names), series_in_order("start", start, self.names)
         self.method, self.name, self.domain = method, method.name or repr(method), domain
         self.tolerance = (
             None if tolerance in (None, TO_ROUNDING) else check.positive("tolerance", tolerance)
         )
         self.goal = 0.0 if tolerance is TO_ROUNDING else 1e-9  # Of a method that aims by itself.
         self.iterations = check.integer("iterations", iterations)
-        self.names = problem._coordinate_names()
         self.oracle = Oracle(problem._conditioned(domain) if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.

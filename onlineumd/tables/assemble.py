@@ -116,7 +116,8 @@ def assemble(
     if shown:
         row_labels, label_name = joined_texts(shown)
         table = dataclasses.replace(table, labels=row_labels, label_name=label_name, _times=time)
-        _refuse_footer(table, shown[0])
+        if not options.row_names:
+            _refuse_footer(table, shown[0])
     others = [label for label in labels if label not in shown]
     series = _series_among(table, others) if time and not options.features else None
     _say(selection, labels, shown, series)

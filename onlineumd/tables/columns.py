@@ -76,6 +76,8 @@ class Selection:
             self.words |= {i for i, name in enumerate(names or ()) if self._is_clock(name)}
         elif options.index is not False:
             self.index = find(0 if options.index is True else options.index)
+        elif options.row_names:
+            self.index = sorted(self.words)[:1]
         if options.columns is None:
             numbers = [i for i in range(width) if i not in self.index and i not in self.words]
         else:

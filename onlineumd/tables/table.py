@@ -53,6 +53,7 @@ class Options:
     dayfirst: bool | None = None
     target: Any = None  # This column comes last.
     features: bool = False  # Calendar and identifier columns are data.
+    row_names: bool = False  # With index=False, a column of words still labels the rows.
     classes: bool = False  # The target is read as text, into `_classes`.
     grouping: Grouping | None = None  # For forecasts. A long table then gets `_keys`.
 
