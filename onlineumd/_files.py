@@ -1,11 +1,10 @@
-"""Users' files: opening them, noting their hashes, and writing without leaving half a file."""
+"""Users' files: opening them, noting their hashes, and locking them."""
 
 import contextlib
 import hashlib
 import os
 import sys
 import time
-import uuid
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -98,22 +97,3 @@ def unlock(file: BinaryIO) -> None:
 
         with contextlib.suppress(OSError):
             fcntl.flock(file, fcntl.LOCK_UN)
-
-
-@contextlib.contextmanager
-def replacing(path: PathLike, *, sync: bool = True) -> Iterator[BinaryIO]:
-    """Write beside `path`, then move into place: a reader finds the old file or the new one."""
-    target = Path(path)
-    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
-    try:
-        with open(draft, "wb") as file:
-            yield file
-            if sync:
-                file.flush()
-                os.fsync(file.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from onlineumd._console import printable
-from onlineumd._files import PathLike, read_bytes, replacing
+from onlineumd._files import PathLike, read_bytes
+from onlineumd._replacing import replacing
 from onlineumd.errors import InputError
 
 FORMAT = 1

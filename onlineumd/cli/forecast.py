@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 from argparse import Namespace
 from pathlib import Path
 from typing import Any, TextIO
@@ -127,5 +128,6 @@ def command(options: Namespace, out: TextIO) -> int:
     path = Path(options.state)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"--state must name a file in a folder that exists, not {path}")
-    with holding_lock(path.with_name(f".{path.name}.lock"), path):
+    real = Path(os.path.realpath(path))  # So that every symlink to it has the one lock.
+    with holding_lock(real.with_name(f".{real.name}.lock"), path):
         return _run(options, out)

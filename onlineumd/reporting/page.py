@@ -10,7 +10,8 @@ from typing import Any
 import jinja2
 
 import onlineumd
-from onlineumd._files import PathLike, replacing
+from onlineumd._files import PathLike
+from onlineumd._replacing import replacing
 from onlineumd.reporting import CAPTIONS
 from onlineumd.reporting.style import without_folders
 

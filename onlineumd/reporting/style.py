@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from onlineumd import _arguments as check
-from onlineumd._files import PathLike, replacing
+from onlineumd._files import PathLike
+from onlineumd._replacing import replacing
 from onlineumd.reporting import FORMATS
 from onlineumd.reporting.fonts import find_fonts
 
