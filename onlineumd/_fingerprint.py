@@ -8,19 +8,17 @@ import enum
 import functools
 import hashlib
 import os
-import site
-import sys
-import sysconfig
 import types
 from typing import Any
 
 import numpy as np
 
 from onlineumd._calls import Named
-from onlineumd._user_classes import MODULE_PREFIX
+from onlineumd._installed import is_users
 
 _INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
 _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}
+_INCIDENTAL |= {"__annotations_cache__"}
 
 STORED_NAMES: dict[str, str | None] = {
     "_answers": "_answers",
@@ -55,28 +53,22 @@ what decides no number.
 """
 
 
-@functools.cache
-def _installed_roots() -> tuple[str, ...]:
-    roots = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-    return tuple(os.path.join(root, "") for root in roots)
-
-
-def is_users(module: str | None) -> bool:
-    if module is None or module == "__main__" or module.startswith(MODULE_PREFIX):
-        return True
-    if module.partition(".")[0] in ("onlineumd", *sys.stdlib_module_names):
-        return False
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    installed = file.startswith(_installed_roots()) or "site-packages" in file
-    return module not in sys.modules or (file.endswith(".py") and not installed)
-
-
 def _as_stored(thing: Named) -> list[Any]:
     state: Any = thing.__getstate__()
     if isinstance(state, dict):
         names = {key: STORED_NAMES.get(key, key) for key in state}
         state = {name: state[key] for key, name in names.items() if name is not None} or None
     return [type(thing), (type(thing),), state, None, None]
+
+
+def _members(cls: type) -> dict[str, Any]:
+    """What a class defines, in a form that does not depend on what has been asked of it."""
+    members = dict(vars(cls))
+    if members.get("__annotate_func__") is None:  # Python 3.14 sets it on the first look.
+        members.pop("__annotate_func__", None)
+    if "__static_attributes__" in members:  # Python 3.13.0 has them in a random order.
+        members["__static_attributes__"] = sorted(members["__static_attributes__"])
+    return members
 
 
 def names_in(code: types.CodeType) -> set[str]:
@@ -162,7 +154,7 @@ class _Walk:
         if is_module:
             return [{key: item for key, item in vars(value).items() if not key.startswith("__")}]
         if isinstance(value, type):
-            return value.__name__, value.__bases__, vars(value)
+            return value.__name__, value.__bases__, _members(value)
         named = sorted(names_in(value.__code__) & value.__globals__.keys())
         cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
         used = {name: value.__globals__[name] for name in named}

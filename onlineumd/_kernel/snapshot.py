@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numba.core.registry import cpu_target
 
-from onlineumd._fingerprint import is_users, names_in
+from onlineumd._fingerprint import names_in
+from onlineumd._installed import LIBRARIES, is_users, package_of
 from onlineumd._kernel.guards import public
 
 _MISSING = object()
@@ -32,17 +33,6 @@ def _has_own_overload(function: types.FunctionType) -> bool:
     return not all("register_jitable" in each._overload_func.__qualname__ for each in templates)
 
 
-def _is_users_function(value: Any) -> bool:
-    return inspect.isfunction(value) and is_users(value.__module__) and not _has_own_overload(value)
-
-
-def _is_namespace(value: Any) -> bool:
-    """A module, or a user's class that can only be there for its attributes."""
-    if type(value) in (type, abc.ABCMeta):
-        return is_users(value.__module__) and not issubclass(value, tuple | BaseException)
-    return isinstance(value, types.ModuleType)
-
-
 class Snapshot:
     """Of the `methods` of a class, and of every method and function that they may call."""
 
@@ -54,6 +44,7 @@ class Snapshot:
         self.helpers: list[types.FunctionType] = []
         self._seen: list[object] = [cls.__name__]
         self._copies: dict[Hashable, Any] = {}
+        self._homes = {package_of(base.__module__) for base in cls.__mro__} - LIBRARIES
         looked_up: set[str] = set()
         while waiting := sorted(self.names - looked_up):
             looked_up.update(waiting)
@@ -69,12 +60,26 @@ class Snapshot:
     def files(self) -> set[str]:
         return {function.__code__.co_filename for function in self.functions}
 
+    def _is_users(self, definition: Any) -> bool:
+        """The class's own package counts, even where it has been installed."""
+        module = definition.__module__
+        return is_users(module) or package_of(module) in self._homes
+
+    def _is_users_function(self, value: Any) -> bool:
+        return inspect.isfunction(value) and self._is_users(value) and not _has_own_overload(value)
+
+    def _is_namespace(self, value: Any) -> bool:
+        """A module, or a user's class that can only be there for its attributes."""
+        if type(value) in (type, abc.ABCMeta):
+            return self._is_users(value) and not issubclass(value, tuple | BaseException)
+        return isinstance(value, types.ModuleType)
+
     def _add_member(self, name: str, member: Any) -> None:
         """A class method gets the object, through which it can read the class's attributes."""
         function: Any = (
             member.fget if isinstance(member, property) else getattr(member, "__func__", member)
         )
-        if not _is_users_function(function):
+        if not self._is_users_function(function):
             return
         self._seen.append((name, type(member)))
         if isinstance(member, staticmethod):
@@ -86,12 +91,12 @@ class Snapshot:
 
     def _copy(self, value: Any, names: frozenset[str]) -> Any:
         """`names` are those that the function which reads the value mentions."""
-        if _is_users_function(value):
+        if self._is_users_function(value):
             copy = self._function(value)
             if copy not in self.helpers:
                 self.helpers.append(copy)
             return copy
-        if _is_namespace(value):
+        if self._is_namespace(value):
             return self._namespace(value, names)
         if isinstance(value, tuple | list):
             self._seen.append((type(value), len(value)))
