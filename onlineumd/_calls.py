@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._arguments import unknown
-from onlineumd._user_classes import load_class
+from onlineumd._user_classes import load_class, signature_of
 from onlineumd.errors import InputError, UserCodeError, blame, brief
 
 _DEEPEST = 20
@@ -26,10 +26,12 @@ _SYNTAX = ast.Call | ast.keyword | ast.Name | ast.Constant | ast.List | ast.Tupl
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
 _OUTER_CLASS = re.compile(r"(.+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
-_INNER_CLASS = re.compile(r"""("[^"]*"|'[^']*')|([\w./~-]+\.py:\w+(?:\([^()]*\))?)""")
+_QUOTED = r"""(?:\b[rR])?(?P<quoted>"[^"]*"|'[^']*')"""
+_INNER_CLASS = r"(?:\b[A-Za-z]:)?[\w./\\~-]+\.py:\w+(?:\([^()]*\))?"
+_TEXT = re.compile(f"{_QUOTED}|{_INNER_CLASS}")
 
 
-_signature: Callable[[Any], inspect.Signature] = functools.lru_cache(256)(inspect.signature)
+_signature: Callable[[Any], inspect.Signature] = functools.lru_cache(256)(signature_of)
 
 
 def snake_case(name: str) -> str:
@@ -87,6 +89,11 @@ def _is_sign(node: ast.AST) -> bool:
     return signed or isinstance(node, ast.USub)
 
 
+def _as_literal(text: re.Match[str]) -> str:
+    """Python for a quoted string or a bare `file.py:Class`. A backslash escapes nothing."""
+    return text["quoted"].replace("\\", "\\\\") if text["quoted"] else repr(text[0])
+
+
 def _split(text: str) -> tuple[str | None, ast.Call]:
     """The user's file, if there is one, and the call."""
     text = text.strip()
@@ -95,7 +102,7 @@ def _split(text: str) -> tuple[str | None, ast.Call]:
     nested = re.match(r"\w+\(.*\)$", text, re.DOTALL) and not _USER_CLASS.fullmatch(text)
     match = None if nested else _OUTER_CLASS.fullmatch(text)
     path, call = (match[1].strip("'\""), match[2]) if match else (None, text)
-    call = _INNER_CLASS.sub(lambda m: (m[1] or repr(m[2])).replace("\\", "\\\\"), call)
+    call = _TEXT.sub(_as_literal, call)
     node: ast.expr | None
     try:
         with warnings.catch_warnings(action="ignore"):

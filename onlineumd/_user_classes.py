@@ -1,11 +1,13 @@
-"""Loading `file.py:Class`."""
+"""Loading `file.py:Class`, and asking what its methods take."""
 
 import functools
 import hashlib
 import inspect
 import sys
 import types
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from onlineumd._arguments import unknown
 from onlineumd._files import read_bytes
@@ -41,13 +43,22 @@ def load_class(path: str, name: str, base: type) -> type:
     return classes[name]
 
 
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """Its annotations are not evaluated, since they may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def has_hook(thing: object, name: str, *parameters: str) -> bool:
     """Whether it has this optional method. A class may use the name for something else."""
     method = getattr(thing, name, None)
     if not callable(method):
         return False
     try:
-        inspect.signature(method).bind(*parameters)
+        signature_of(method).bind(*parameters)
     except (TypeError, ValueError):
         _ignored(type(thing).__name__, f"{name}({', '.join(parameters)})")
         return False
