@@ -1,6 +1,5 @@
 """The class that users extend, and the base of the built-in agents."""
 
-import inspect
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._labels import ByCoordinate
+from onlineumd._user_classes import signature_of
 from onlineumd.agents._custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
@@ -83,11 +83,11 @@ class Agent(Named, ByCoordinate):
 
     @property
     def _uses_context(self) -> bool:
-        return "context" in inspect.signature(self.act).parameters
+        return "context" in signature_of(self.act).parameters
 
     @property
     def _needs_context(self) -> bool:
-        context = inspect.signature(self.act).parameters.get("context")
+        context = signature_of(self.act).parameters.get("context")
         return context is not None and context.default is context.empty
 
     @property

@@ -1,6 +1,5 @@
 """Rows that start with a context, and regret against the best arm for each context."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._labels import answer_in_order
+from onlineumd._user_classes import signature_of
 from onlineumd.envs._sources import (
     ONE_AT_A_TIME,
     PrefixSums,
@@ -85,7 +85,7 @@ def users_replicate(env: Any, shape: Shape) -> Replicate:
                 contexts = users_contexts(own, t, rng, shape)
                 given = [
                     {"contexts": contexts.copy()}
-                    if "contexts" in inspect.signature(method).parameters
+                    if "contexts" in signature_of(method).parameters
                     else {}
                     for method in (own.losses, own.mean_losses)
                 ]

@@ -18,11 +18,11 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import onlineumd
-from onlineumd._fingerprint import user_modules
 from onlineumd._notes import note
 from onlineumd.engine.job import Job
 from onlineumd.engine.runner import Watch, run
 from onlineumd.errors import InputError, UserCodeError
+from onlineumd.execution.packing import pack
 from onlineumd.records.agent_result import AgentResult
 
 Outcomes = list[AgentResult | Exception]
@@ -41,27 +41,10 @@ def attempt(job: Job, isolate: bool, watch: Watch = lambda rounds: None) -> Outc
     return [attempt(each, False, watch)[0] for each in alone]
 
 
-def _pack(value: Any) -> bytes:
-    """Users' classes and functions go by value, since a worker cannot import them."""
-    import cloudpickle
-
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in user_modules(value) - already if name in sys.modules]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(f"cannot send {value!r} to a worker: {error}") from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
 def can_travel(jobs: Iterable[Job]) -> bool:
     parts = {id(part): part for job in jobs for part in (job.env, *job.agents)}
     try:
-        return all(_pack(part) for part in parts.values())
+        return all(pack(part) for part in parts.values())
     except InputError:
         return False
 
@@ -72,7 +55,7 @@ def _environment(packed: bytes) -> Any:
 
 
 def _work(version: str, env: bytes, rest: bytes, isolate: bool) -> Outcomes:
-    """Runs on the worker, on bytes that `_pack` made in the user's own process."""
+    """Runs on the worker, on bytes that `pack` made in the user's own process."""
     if version != onlineumd.__version__:
         raise InputError(f"a worker has onlineumd {onlineumd.__version__}, and we have {version}")
     return attempt(dataclasses.replace(pickle.loads(rest), env=_environment(env)), isolate)
@@ -95,8 +78,8 @@ class _Remote:
 
     def submit(self, job: Job, isolate: bool) -> "Future[Outcomes]":
         if id(job.env) not in self.sent:
-            self.sent[id(job.env)] = self._send(_pack(job.env))
-        rest = _pack(dataclasses.replace(job, env=None, repeated={}))  # type: ignore[arg-type]
+            self.sent[id(job.env)] = self._send(pack(job.env))
+        rest = pack(dataclasses.replace(job, env=None, repeated={}))  # type: ignore[arg-type]
         arguments = onlineumd.__version__, self.sent[id(job.env)], rest, isolate
         return self.executor.submit(_work, *arguments)  # type: ignore[no-any-return]
 

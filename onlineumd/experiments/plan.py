@@ -13,6 +13,7 @@ from onlineumd import _arguments as check
 from onlineumd._calls import names_in, offer, spell, substitute
 from onlineumd._fingerprint import fingerprint
 from onlineumd._formats import FORMAT
+from onlineumd._user_classes import signature_of
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.engine.job import Job
@@ -55,7 +56,7 @@ def _text(template: Any) -> str:
 
 def _used(template: Any, variables: Iterable[str]) -> set[str]:
     if inspect.isfunction(template):
-        return set(variables) & set(inspect.signature(template).parameters)
+        return set(variables) & set(signature_of(template).parameters)
     return set(variables) & names_in(template) if isinstance(template, str) else set()
 
 

@@ -3,7 +3,6 @@
 import array
 import collections
 import functools
-import inspect
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -14,6 +13,7 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd._labels import labels_of, merely_counts, series_in_order
 from onlineumd._notes import note
+from onlineumd._user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
@@ -196,7 +196,7 @@ class Run:
 
     def _interrupts(self, callback: Callable[..., Any], state: Progress) -> bool:
         try:
-            wants_all = "intermediate_result" in inspect.signature(callback).parameters
+            wants_all = "intermediate_result" in signature_of(callback).parameters
         except ValueError:
             wants_all = False
         try:
