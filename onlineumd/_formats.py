@@ -1,6 +1,7 @@
 """Text that we write for others to read: strict JSON, spreadsheet-safe CSV, aligned tables."""
 
 import csv
+import hashlib
 import io
 import json
 import math
@@ -70,6 +71,16 @@ def write_json(path: PathLike, value: Any) -> None:
         file.write(to_json(value).encode() + b"\n")
 
 
+def checksum_of(document: dict[str, Any]) -> str:
+    """Of what JSON gives back, so that spacing, line ends and the order of keys do not count."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def sealed(document: dict[str, Any]) -> dict[str, Any]:
+    """With a checksum, for `read_json` to check."""
+    return document | {"checksum": checksum_of(json.loads(json.dumps(plain(document))))}
+
+
 def check_format(version: Any, source: object) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"{source} has no valid format version")
@@ -81,13 +92,18 @@ def check_format(version: Any, source: object) -> None:
 
 
 def read_json(path: PathLike) -> dict[str, Any]:
-    """One of our own files, in a format that this release knows."""
+    """One of our own files, in a format that this release knows. Older ones have no checksum."""
     content = read_bytes(path)
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
     check_format(document.get("format") if isinstance(document, dict) else None, path)
+    if "checksum" in document and document.pop("checksum") != checksum_of(document):
+        raise InputError(
+            f"{path} has changed since it was saved. Restore a copy, or if the change is yours, "
+            'delete its "checksum"'
+        )
     return dict(document)
 
 

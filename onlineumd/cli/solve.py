@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._formats import FORMAT, to_json, write_json
+from onlineumd._formats import FORMAT, sealed, to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError, UserCodeError
@@ -36,7 +36,7 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
     if chosen or not (options.out or options.json):
         paths.append(draw(solutions.plot(), chosen or unused("convergence.png")))
     if options.out:
-        write_json(Path(options.out, SOLUTIONS), solutions.document())
+        write_json(Path(options.out, SOLUTIONS), sealed(solutions.document()))
         write_json(Path(options.out, "summary.json"), summary)
         paths += write_folder(Path(options.out), solutions._account(), solutions._figures())
     for path in () if options.json else paths:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from onlineumd import _arguments as check
-from onlineumd._formats import FORMAT, plain, read_json, write_json
+from onlineumd._formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
 from onlineumd.errors import InputError
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.evaluation_account import account_of
@@ -69,7 +69,8 @@ class Evaluation(Presentable):
 
     def _write(self, folder: Path) -> None:
         history = {"format": FORMAT, "command": self._command, **(self._history or {})}
-        write_json(folder / SEQUENCES, history)
+        history["summary_checksum"] = sealed(self.summary())["checksum"]
+        write_json(folder / SEQUENCES, sealed(history))
         write_json(folder / SUMMARY, self.summary())
 
 
@@ -79,6 +80,9 @@ def read_evaluation(folder: Path) -> Evaluation | None:
     if "policies" not in summary:
         return None
     history = read_json(folder / SEQUENCES) if (folder / SEQUENCES).exists() else None
+    found = checksum_of(summary)  # Kept beside it, so that the file is just what `--json` prints.
+    if history and history.pop("summary_checksum", found) != found:
+        raise InputError(f"{folder / SUMMARY} has changed since it was saved")
     with loading(folder, "an evaluation"):
         evaluation = Evaluation(summary, history)
         evaluation._command = history["command"] if history else None

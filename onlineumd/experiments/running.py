@@ -7,7 +7,7 @@ from typing import Any
 
 from onlineumd import _arguments as check
 from onlineumd._files import recording_hashes
-from onlineumd._formats import write_json
+from onlineumd._formats import sealed, write_json
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._notes import note, recording_notes
 from onlineumd.engine.job import Job
@@ -85,7 +85,7 @@ class Experiment:
             )
             if self.plan.parameters:
                 if self.out and failures:
-                    write_json(self.out / MANIFEST, {**self.manifest, "failures": failures})
+                    write_json(self.out / MANIFEST, sealed({**self.manifest, "failures": failures}))
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
                 outcome = only_result(self.manifest, pieces)

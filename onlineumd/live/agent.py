@@ -10,7 +10,7 @@ import numpy as np
 
 from onlineumd import _arguments as check
 from onlineumd._files import PathLike
-from onlineumd._formats import read_json, write_json
+from onlineumd._formats import read_json, sealed, write_json
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.errors import InputError, brief, masked
 from onlineumd.geometry.base import Domain
@@ -242,9 +242,9 @@ class Live:
         with self._reading():
             document = saving.document_of(self._books, hosts=True)
             if not isinstance(self._books, StoredBooks):  # Else the workers would wait for it.
-                write_json(os.path.expanduser(path), document)
+                write_json(os.path.expanduser(path), sealed(document))
                 return
-        write_json(os.path.expanduser(path), document)
+        write_json(os.path.expanduser(path), sealed(document))
 
     @classmethod
     def load(

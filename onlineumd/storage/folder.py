@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from onlineumd._files import PathLike, holding_lock
-from onlineumd._formats import write_json
+from onlineumd._formats import sealed, write_json
 from onlineumd._notes import note
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
@@ -99,7 +99,7 @@ def claim(
         (folder / MANIFEST).unlink(missing_ok=True)
     else:
         (folder / "pieces").mkdir(exist_ok=True)
-        write_json(folder / MANIFEST, new)
+        write_json(folder / MANIFEST, sealed(new))
     return pieces
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._files import PathLike, read_bytes
-from onlineumd._formats import FORMAT, read_json, to_json
+from onlineumd._formats import FORMAT, read_json, sealed, to_json
 from onlineumd._replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.storage import state
@@ -50,7 +50,7 @@ def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
         "labels": panel.keys.dates.labels if panel.keys.are_labelled else None,
         **_long_keys(panel.keys),
     }
-    content, path = to_json(document).encode() + b"\n", os.path.expanduser(path)
+    content, path = to_json(sealed(document)).encode() + b"\n", os.path.expanduser(path)
     if not os.path.exists(path) or read_bytes(path) != content:
         with replacing(path) as file:
             file.write(content)

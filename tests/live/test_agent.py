@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
+from onlineumd._formats import read_json
 
 TABLE = np.random.default_rng(0).random((1000, 3)) * [1, 0.8, 1]
 
@@ -131,7 +132,7 @@ def test_a_loss_goes_only_with_an_action_of_this_agent():
 def test_unusable_files_are_refused_and_run_nothing(change, message):
     Path("trap.py").write_text("open('sprung', 'w')")
     ou.Live("hedge", ou.Simplex(2)).save("state.json")
-    change(state := json.loads(Path("state.json").read_text()))
+    change(state := read_json("state.json"))  # Less its checksum, like a released file.
     Path("state.json").write_text(json.dumps(state))
     with pytest.raises(ou.InputError, match=message):
         ou.Live.load("state.json")
@@ -142,7 +143,7 @@ def test_a_damaged_pending_action_is_refused_on_loading():
     live = ou.Live("exp3", ou.Simplex(3))
     live.act()
     live.save("state.json")
-    state = json.loads(Path("state.json").read_text())
+    state = read_json("state.json")
     state["pending"]["items"][0]["items"][1][0].update(shape=[1, 2], items=[1, 0])
     Path("state.json").write_text(json.dumps(state))
     with pytest.raises(ou.InputError, match="damaged"):
