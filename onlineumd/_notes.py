@@ -28,3 +28,7 @@ def recording_notes() -> Iterator[list[str]]:
         yield heard
     finally:
         _listeners.reset(token)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

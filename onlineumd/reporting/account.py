@@ -35,10 +35,6 @@ class Account:
         return printable("\n\n".join(filter(None, [*parts, "\n".join(self.remarks)])))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 class Presentable:
     """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
 

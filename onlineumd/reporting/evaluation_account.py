@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.errors import brief
-from onlineumd.reporting.account import Account, counted
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.grid import Grid
 
 Summary = dict[str, Any]

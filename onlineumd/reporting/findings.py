@@ -3,10 +3,10 @@
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width
-from onlineumd.reporting.account import counted
 
 Summary = dict[str, Any]
 

@@ -4,8 +4,8 @@ import statistics
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.series import ForecastRows
-from onlineumd.reporting.account import counted
 from onlineumd.reporting.findings import Summary
 from onlineumd.reporting.grid import Grid
 

@@ -4,11 +4,12 @@ import math
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.verdict import Verdict
 from onlineumd.reporting import forecast_account, portfolio_account, verdicts
-from onlineumd.reporting.account import Account, counted
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.findings import Summary, finding
 from onlineumd.reporting.grid import Grid
 

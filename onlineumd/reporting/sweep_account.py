@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
-from onlineumd.reporting.account import Account, counted
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.findings import Summary, winner
 from onlineumd.reporting.grid import Grid
 from onlineumd.reporting.run_account import regret_cell, remarks_on, terms_in

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.theorems import Trial
 from onlineumd.records.verdict import Verdict, words_for
-from onlineumd.reporting.account import counted
 
 OTHER_KINDS = (
     "It is random, and its regret_bound was read as a bound on every path. If the theorem holds in "

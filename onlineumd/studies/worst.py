@@ -9,10 +9,10 @@ from onlineumd._console import printable
 from onlineumd._files import PathLike
 from onlineumd._formats import FORMAT, figure, plain, write_csv
 from onlineumd._kernel.lanes import Array
+from onlineumd._notes import counted
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.verdict import Certificate
 from onlineumd.reporting import verdicts
-from onlineumd.reporting.account import counted
 from onlineumd.simulation.result import Result
 from onlineumd.studies.loss_class import LossClass
 

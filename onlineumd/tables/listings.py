@@ -3,7 +3,7 @@
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._notes import counted, note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.table import NumericTable
 
@@ -32,7 +32,7 @@ def until_bankruptcy(table: NumericTable, prices: bool) -> Array:
         )
     values[after] = np.nan
     if len(ruins := np.argwhere(values == 0)):
-        others = f", as are {len(ruins) - 1} more assets" if len(ruins) > 1 else ""
+        others = f", like {counted(len(ruins) - 1, 'more asset')}" if len(ruins) > 1 else ""
         note(
             table._cell(*ruins[0]),
             f"bankrupt{others}: what was held is lost, and it is traded no more",
@@ -71,7 +71,7 @@ def bridged(table: NumericTable, values: Array, prices: bool) -> tuple[Array, li
         return values, warnings
     note(
         table._cell(*np.argwhere(holes)[0]),
-        f"took {holes.sum()} blanks like this for days with no move",
+        f"took {counted(holes.sum(), 'blank')} like this for no move",
     )
     latest = np.take_along_axis(values, np.arange(len(values))[:, np.newaxis] - blanks, 0)
     return np.where(holes, latest if prices else 1.0, values), warnings

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._notes import counted, note
 from onlineumd.errors import InputError
 from onlineumd.tables.oddities import typical, warn_of_columns
 from onlineumd.tables.table import NumericTable
@@ -87,7 +87,7 @@ def notice_jumps(table: NumericTable, logs: Array) -> None:
             f"{kind}, but counts as a real gain or loss: use adjusted prices",
         )
     if len(found) > _MOST_JUMPS:
-        note(table.origin, f"{len(found) - _MOST_JUMPS} more assets have such jumps")
+        note(table.origin, f"has such jumps in {counted(len(found) - _MOST_JUMPS, 'more asset')}")
 
 
 def _enclosed(top: Array) -> Iterator[tuple[int, ...]]:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._notes import counted, note
 from onlineumd.errors import InputError
 from onlineumd.tables.listings import bridged, until_bankruptcy
 from onlineumd.tables.market_oddities import (
@@ -46,7 +46,7 @@ def _without_markers(table: NumericTable, kind: Kind) -> NumericTable:
     row, column = np.argwhere(marked)[0]
     note(
         table._cell(row, column),
-        f"took {marked.sum():,} values like {values[row, column]:g} for marks of missing data",
+        f"took {counted(marked.sum(), 'value')} like {values[row, column]:g} for missing data",
     )
     return dataclasses.replace(table, values=np.where(marked, np.nan, values))
 
