@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onlineumd.agents.calendar import Calendar
+from onlineumd.tasks.tracks import is_by_the_row
 
 
 def windows(count, step, length):
@@ -27,3 +28,16 @@ def test_the_lag_of_the_first_window_is_the_mean_wait(step, length):
     waits = arrivals.known_from - np.arange(20 * length) - 1
     assert np.isclose(arrivals.lag, waits[: 5 * length].mean())
     assert arrivals.are_stale == (step < length)
+
+
+def test_periods_that_were_over_before_the_first_window_change_nothing():
+    first = windows(20, 2, 7)
+    later = Calendar(first.periods + 5, first.passed + 5, first.occasion_ends, looks_ahead=True)
+    assert later.arrivals(0, 1).lag == first.arrivals(0, 1).lag
+
+
+def test_rows_that_are_issued_together_are_more_than_a_delay():
+    rounds = np.arange(4)
+    assert is_by_the_row(Calendar(rounds, rounds, rounds + 1))
+    assert not is_by_the_row(Calendar(rounds, rounds, np.array([2, 2, 4, 4])))
+    assert not is_by_the_row(Calendar(rounds, np.array([0, 0, 2, 3]), rounds + 1))

@@ -129,3 +129,9 @@ def test_a_level_is_in_percent(level):
     assert checked_levels([95, 80, 95]) == [80, 95]
     with pytest.raises(ou.InputError, match="in percent"):
         checked_levels(level)
+
+
+def test_a_long_wait_in_one_series_does_not_slow_the_next():
+    all_at_the_end, one_by_one = [4, 4, 4, 4], [5, 6, 7]
+    schedule = radii.schedule_of(np.array([0, 4, 7]), np.array(all_at_the_end + one_by_one))
+    assert schedule.depths.tolist() == [4, 4, 4, 4, 1, 1, 1]
