@@ -85,9 +85,7 @@ class Follower:
         episode, before = self._stepper.episode, self.violations
         for vector, held in zip(self._vectors(rows), rows.held.tolist(), strict=True):
             teaches = 0 if math.isnan(vector[-1]) else _TEACHES
-            episode.setting.taught[episode.played % self.capacity] = teaches + (
-                _HELD if held else 0
-            )
+            episode.setting.taught[episode.played % self.capacity] = teaches + _HELD * held
             forecast = self._forecast(vector)
             self.violations += self._stepper.play(vector[np.newaxis])
             self.forecasts.append(forecast)

@@ -42,3 +42,26 @@ def test_a_state_with_one_long_update_among_short_ones_reloads():
     forecaster.save("state.json")
     reloaded = ou.Forecaster.load("state.json")
     assert reloaded.predict([[0, 1]]) == pytest.approx(forecaster.predict([[0, 1]]), rel=1e-12)
+
+
+def test_rows_that_were_forecast_together_are_learnt_together():
+    rows, targets = np.array([[0.0, 1], [0, 2], [0, 3]]), np.array([1.0, 2, 3])
+    forecaster = ou.Forecaster("hedge(0.1)")
+    forecasts = forecaster.predict(rows)
+    forecaster.update(targets)
+    gradients = 2 * (forecasts - targets) @ rows
+    weights = np.exp(-0.1 * gradients) / np.exp(-0.1 * gradients).sum()
+    assert forecaster.predict([0, 1]) == pytest.approx(weights[1])
+
+
+def test_a_frame_with_no_labels_and_the_summary_of_one_series():
+    forecaster = ou.Forecaster("uniform")
+    assert forecaster.summary()["rmse"] is None
+    assert forecaster.predict(pd.DataFrame({"a": [0, 2], "b": [2, 4]})).tolist() == [1, 3]
+    forecaster.update([4, 0])
+    assert forecaster.summary()["rmse"] == 3
+
+
+def test_ridge_refuses_a_single_blank():
+    with pytest.raises(ou.InputError, match="needs every expert's forecast"):
+        ou.Forecaster("ridge").predict([[1, 2], [3, np.nan]])

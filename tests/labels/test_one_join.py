@@ -227,3 +227,11 @@ def test_classes_that_are_words(form, tmp_path):
         classes.to_csv(tmp_path / "classes.csv")
         features, classes = tmp_path / "features.csv", tmp_path / "classes.csv"
     assert ou.envs.Contextual(features, classes)._answers.tolist() == [0, 1, 1, 2]
+
+
+def test_confidences():
+    forecasts = pd.DataFrame([[1.0, 2, 4]] * 2, columns=NAMES)
+    confidences = pd.DataFrame([SHUFFLED] * 2)
+    for given_as in confidences, confidences[NAMES].to_numpy():
+        experts = ou.envs.Experts(forecasts, [0, 0], confidences=given_as)
+        assert ou.simulate(experts, "uniform")[0].loss[0, -1] == pytest.approx(2 * 1.5**2)
