@@ -31,7 +31,8 @@ def test_unnamed_levels_are_those_of_the_earlier_frames():
 
     x, y = second_day(day(3).rename_axis([None] * 3))
     assert [x, y] == second_day(day(3))
-    assert x < 2 and y > 7
+    assert x < 2
+    assert y > 7
 
 
 def test_a_state_with_one_long_update_among_short_ones_reloads():
