@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import types
 from pathlib import Path
 
 import numpy as np
@@ -58,3 +59,11 @@ def test_numpy_needs_no_record(monkeypatch):
 
 def test_an_installed_class_compiles_with_its_helpers(bundle):
     assert ou.simulate([[1, 0], [1, 0]], bundle.make())[0].regret[0, -1] == 1
+
+
+def test_another_environments_packages_are_installed_but_a_script_among_them_is_not(monkeypatch):
+    for name in "borrowed", "__main__":
+        module = types.ModuleType(name)
+        module.__file__ = f"/elsewhere/site-packages/{name}.py"
+        monkeypatch.setitem(sys.modules, name, module)
+    assert (is_users("borrowed"), is_users("__main__"), is_users(None)) == (False, True, True)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd._labels import columns_for, order_for
+from onlineumd._labels import columns_for, labelled, order_for
 
 NAMES = ["a", "b", "c"]
 PRIOR = pd.Series([0.7, 0.2, 0.1], NAMES)
@@ -235,3 +235,9 @@ def test_confidences():
     for given_as in confidences, confidences[NAMES].to_numpy():
         experts = ou.envs.Experts(forecasts, [0, 0], confidences=given_as)
         assert ou.simulate(experts, "uniform")[0].loss[0, -1] == pytest.approx(2 * 1.5**2)
+
+
+def test_only_one_row_is_a_labelled_vector():
+    assert labelled(PRIOR) == labelled(PRIOR.to_frame().T) == {"a": 0.7, "b": 0.2, "c": 0.1}
+    assert labelled(PRIOR[:1]) == {"a": 0.7}
+    assert labelled(LOSSES) is labelled([1, 2]) is None

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import zipfile
 from pathlib import Path
 
@@ -185,3 +186,16 @@ def test_a_workbook_in_strict_ooxml():
             strict.writestr(name, content)
     table = ou.read_table("strict.xlsx")
     assert (table.values.tolist(), table.labels[0]) == ([[2], [1.5]], "2024-01-01")
+
+
+PLACES = """Pacific/Honolulu Pacific/Auckland Africa/Lagos Africa/Johannesburg Africa/Nairobi
+America/Anchorage America/Los_Angeles America/Denver America/Chicago America/New_York
+Europe/London Europe/Lisbon Europe/Paris Europe/Athens Europe/Moscow Asia/Kolkata Asia/Hong_Kong
+Asia/Tokyo Asia/Seoul Australia/Perth Australia/Adelaide Australia/Sydney"""
+
+
+def test_the_names_of_zones_are_those_of_the_tz_database():
+    for place, month in itertools.product(PLACES.split(), (1, 7)):
+        local = [pd.Timestamp(2024, month, 15, hour, tz=place) for hour in (12, 13)]
+        named = from_texts([f"{time:%Y-%m-%d %H:%M %Z}" for time in local])
+        assert moments(named) == [time.tz_convert(None) for time in local], place

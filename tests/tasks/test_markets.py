@@ -277,3 +277,30 @@ def test_no_row_is_dropped_as_another_table(more):
     Path("f.csv").write_text(f"day,a,b\n2024-01-01,1,2\n2024-01-02,3,4\n\n{more}\n")
     with pytest.raises(ou.InputError, match="line 5"):
         ou.read_table("f.csv")
+
+
+def test_only_a_late_listing_or_an_early_end_is_said_to_be_known_ahead(cli, caplog):
+    table = prices()
+    table.iloc[50:, 0] = 0
+    backtest(cli, table)
+    assert "known a day ahead" not in caplog.text
+    table.iloc[:9, 1] = np.nan
+    backtest(cli, table)
+    assert "(B): an asset gets no weight before its first value" in caplog.text
+
+
+def test_prices_are_told_from_relatives_by_their_wandering(caplog):
+    table = prices() / 100
+    ou.envs.Portfolio((table / table.shift())[1:])
+    assert "wander" not in caplog.text
+    ou.envs.Portfolio(table)
+    assert "wander like prices" in caplog.text
+    with pytest.raises(ou.InputError, match="looks like prices"):
+        ou.envs.Portfolio(table / 10)
+
+
+def test_a_column_that_moves_far_more_than_the_others_is_named(caplog):
+    ou.envs.Portfolio(prices(spread=0.3), prices=True)
+    assert "another kind" not in caplog.text
+    ou.envs.Portfolio(prices().assign(trades=prices(spread=0.6)["A"]), prices=True)
+    assert "trades may not belong here" in caplog.text
