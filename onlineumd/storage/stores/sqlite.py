@@ -57,7 +57,7 @@ class SQLite(database.Database):
             raise self.error("the file is gone")
         uri = f"{self.path.as_uri()}?mode={'rwc' if self._creates else 'rw'}"
         self._connection = sqlite3.connect(
-            uri, _SHORT_WAIT, isolation_level=None, check_same_thread=False, uri=True
+            uri, timeout=_SHORT_WAIT, isolation_level=None, check_same_thread=False, uri=True
         )
         self.connections += 1
         self.file = _identity(self.path)
