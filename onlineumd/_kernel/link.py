@@ -52,9 +52,9 @@ _dispatcher = functools.cache(dispatcher_for)
 class _PartType(types.Type):
     """A pointer, whose item 0 is the part."""
 
-    def __init__(self, part: Any) -> None:
-        self.part = part
-        super().__init__(f"Part({part})")
+    def __init__(self, part: Any, in_lanes: bool) -> None:
+        self.part, self.in_lanes = part, in_lanes
+        super().__init__(f"Part({part}, {in_lanes})")
 
 
 register_model(_PartType)(models.OpaqueModel)
@@ -71,6 +71,10 @@ def _load_part(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     slot = cgutils.alloca_once(builder, _WORD)
     slot.align = 64
     builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+    if sig.args[0].in_lanes:
+        # The lanes already fill the vector unit. Unrolled loops would only take longer to compile,
+        # and to enter.
+        builder.function.attributes.add("optsize")
     kind = context.get_value_type(sig.return_type)
     part = builder.load(builder.bitcast(args[0], kind.as_pointer()))
     part.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -90,7 +94,7 @@ def _numba_type(kind: Any) -> Any:
 @functools.cache
 def _entry(server: Server, kind: Any, width: int) -> int:
     vector = _numba_type(("d", width > 1, False))
-    arguments = _PartType(_numba_type(kind)), types.int64, vector, vector, _ROWS
+    arguments = _PartType(_numba_type(kind), width > 1), types.int64, vector, vector, _ROWS
     with global_compiler_lock:
         return native_address(_dispatcher(server), arguments)
 

@@ -54,6 +54,14 @@ def put_back(stream: Vector, state: State) -> None:
 
 
 @kernel
+def _put_back_where(condition: Number, stream: Vector, state: State) -> None:
+    stream[0] = where(condition, state[0], stream[0])
+    stream[1] = where(condition, state[1], stream[1])
+    stream[2] = where(condition, state[2], stream[2])
+    stream[3] = where(condition, state[3], stream[3])
+
+
+@kernel
 def next_bits(state: State) -> tuple[Number, State]:
     a, b, c, d = state
     e, f = c ^ a, d ^ b
@@ -117,8 +125,7 @@ def beta(stream: Vector, a: Number, b: Number) -> Number:
         waiting = result < 0.0
         one, other, state = next_normals(held(stream))
         chance, state = next_uniform(state)
-        for k in range(4):  # A lane that is done draws nothing more.
-            stream[k] = where(waiting, state[k], stream[k])
+        _put_back_where(waiting, stream, state)  # A lane that is done draws nothing more.
         x, v, doubt_x = _gamma_proposal(a, one)
         y, w, doubt_y = _gamma_proposal(b, other)
         proposal = x / (x + y)
