@@ -7,10 +7,21 @@ softmax it is log Σ xᵢ·exp(−ηℓᵢ).
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.elementary import exp, exp_series, log_ordinary, ratio
+from onlineumd._kernel.elementary import exp, exp_series, ratio
 from onlineumd._kernel.folds import WIDE
-from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, polynomial, where
+from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.lanes import (
+    Number,
+    Vector,
+    absolute,
+    anywhere,
+    fma,
+    minimum,
+    polynomial,
+    to_bits,
+    unknown,
+    where,
+)
 from onlineumd._kernel.vectors import dot
 
 _SMALL = 0.125  # Up to here, these terms give exp and log to rounding.
@@ -28,28 +39,55 @@ class NoShortcut(NamedTuple):
         return math.nan * step
 
 
+@kernel
+def _gap(entry: Number, norm: Number) -> Number:
+    """Has no bit set if the entry is 0 or the norm. Bits are cheaper to gather than conditions."""
+    return to_bits(minimum(entry, norm - entry))
+
+
+@kernel
+def _all_or_nothing(loss: Vector, norm: Number) -> Number:
+    """Whether each entry is 0 or the norm, as where an expert is either right or wrong."""
+    gaps = _gap(loss[0], norm) | _gap(loss[len(loss) - 1], norm)
+    if anywhere(gaps == 0):  # Two entries are enough to rule out most other losses.
+        for i in range(1, len(loss) - 1):
+            gaps |= _gap(loss[i], norm)
+    return gaps == 0
+
+
+@kernel
+def _mean_of_series(x: Vector, loss: Vector, step: Number, spare: Vector) -> Number:
+    """Σ xᵢ·exp(−ηℓᵢ), where each ηℓᵢ is small. Then exp needs no range reduction."""
+    if len(x) >= WIDE:  # Apart, both loops fill the vector unit with one replicate too.
+        for i in range(len(x)):
+            spare[i] = polynomial(-step * loss[i], _SERIES)
+        return dot(x, spare)
+    total = 0.0 * step
+    for i in range(len(x)):
+        total = fma(x[i], polynomial(-step * loss[i], _SERIES), total)
+    return total
+
+
 @kernels
 class SoftmaxStep(NamedTuple):
+    """Applies where the sum is near 1, so that its log is a short series.
+
+    A loss whose entries are all 0 or c needs one exponential, whatever the number of arms: the
+    arms that lose weigh ⟨ℓ, x⟩/c together, and the sum is 1 + (⟨ℓ, x⟩/c)·(exp(−ηc) − 1).
+    """
+
     one_arm: Vector  # Whether each loss is 0 on all arms but one.
 
     def rise(
         self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number, spare: Vector
     ) -> Number:
-        if (
-            self.one_arm[0] != 0
-        ):  # One term of the sum changes. Below a quarter, too much of it cancels.
-            total = fma(ratio(incurred, norm), exp(-step * norm) - 1.0, 1.0)
-            return where((total > 0.25) & (incurred >= 0.0), log_ordinary(total, 0.0), math.nan)
-        applies = step * norm <= _SMALL  # Then exp needs neither a shift nor a range reduction.
-        if not anywhere(applies):
-            return math.nan * step
-        total = 0.0 * step
-        if len(x) < WIDE:
-            for i in range(len(x)):
-                total = fma(x[i], polynomial(-step * loss[i], _SERIES), total)
-        else:
-            for i in range(len(x)):
-                spare[i] = polynomial(-step * loss[i], _SERIES)
-            total = dot(x, spare)
-        s = (total - 1.0) / (total + 1.0)
-        return where(applies, s * polynomial(s * s, _ATANH), math.nan)
+        change = math.nan * step  # The sum less 1.
+        two_valued = incurred >= 0.0 if self.one_arm[0] != 0 else _all_or_nothing(loss, norm)
+        if anywhere(two_valued):
+            losing_weight = ratio(incurred, norm)
+            change = where(two_valued, losing_weight * (exp(-step * norm) - 1.0), change)
+        by_series = unknown(change) & (step * norm <= _SMALL)
+        if anywhere(by_series):
+            change = where(by_series, _mean_of_series(x, loss, step, spare) - 1.0, change)
+        s = change / (change + 2.0)  # log(1 + change) = 2·atanh(s)
+        return where(absolute(s) <= _SMALL / 2, s * polynomial(s * s, _ATANH), math.nan)
