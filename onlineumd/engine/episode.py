@@ -133,6 +133,11 @@ class Episode:
         """A copy with the replicates as its first axis."""
         return by_replicate(array, self.setting.width)[: self.count].copy()
 
+    def curves(self) -> Array:
+        """A copy of the ledger's, by curve, replicate and checkpoint."""
+        by_lane = by_replicate(self.ledger.curves, self.setting.width)[: self.count]
+        return np.moveaxis(by_lane, 2, 0).copy()
+
     def state(self) -> dict[str, Array]:
         """Every array that a saved agent needs, under the name that it has in the file."""
         ledger = self.ledger

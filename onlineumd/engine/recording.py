@@ -83,7 +83,7 @@ def record(
     job: Job, episode: Episode, means: Means, source: Source, last_row: Array
 ) -> AgentResult:
     ledger, player, history = episode.ledger, episode.player, episode.history
-    curves = np.ascontiguousarray(np.moveaxis(episode.lanes(ledger.curves), 2, 0))
+    curves = episode.curves()
     if not (finite := episode.is_sound(curves).all(axis=0)).all():
         raise InputError(
             f"{episode.agent._label}: the numbers overflowed by round "

@@ -61,7 +61,7 @@ class _Match(Source):
     def assess(self, outcome: Outcome) -> Assessment:
         """The gap is max(x̄ᵀA) − min(Aȳ), and each side's ledger holds one of the two."""
         opponent, horizon = self.opponents[id(outcome.part)], self.rounds[-1]
-        curves = np.moveaxis(opponent.lanes(opponent.ledger.curves), 2, 0)
+        curves = opponent.curves()
         least = outcome.loss - outcome.linear_regret + curves[curve.LOSS] - curves[curve.LINEAR]
         fields = {
             "duality_gap": -least / self.rounds,
