@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Vector, Vectors, first, shortened, where
+from onlineumd._kernel.lanes import Number, Vector, Vectors, first, fma, shortened, where
 from onlineumd._kernel.link import Link, call, present
 from onlineumd._kernel.vectors import combine, dot
 from onlineumd.agents.contracts import EXPECTED, LINEAR, LOSS, SHIFTING, Learner
@@ -26,6 +27,39 @@ class Ledger(NamedTuple):
     curves: Vectors
     actions: Vector  # The first replicate's at the checkpoints, end to end; or empty.
 
+    def is_due(self) -> bool:
+        """Whether the round under way is a checkpoint."""
+        return self.clock[0] + 1 == self.rounds[self.clock[1]]
+
+    def keep_action(self, action: Vector) -> None:
+        start = self.clock[1] * len(action)
+        for i in range(len(action)):
+            self.actions[start + i] = first(action[i])
+
+    def book(self, x: Vector, gradient: Vector, means: Vector, share: float) -> Number:
+        """Enter a point that makes up this share of the round. Return ⟨gradient, x⟩."""
+        gains = self.gains
+        if len(means) > 0 and len(x) < WIDE:  # The sums below, in the same order but in one pass.
+            product = expected = 0.0
+            for i in range(len(x)):
+                product = fma(x[i], gradient[i], product)
+                expected = fma(means[i], x[i], expected)
+                gains[i] = fma(-share, gradient[i], gains[i])
+        else:
+            product, expected = dot(x, gradient), dot(means, x)
+            combine(gains, gains, -share, gradient)
+        self.totals[EXPECTED] += share * expected
+        return product
+
+    def close_checkpoint(self, learner: Learner) -> None:
+        """Record the regrets so far, and ask the learner for its bounds on them."""
+        totals, curves = self.totals, self.curves[self.clock[1]]
+        curves[LOSS], curves[EXPECTED] = totals[LOSS], totals[EXPECTED]
+        curves[SHIFTING] = totals[LINEAR] + self.sequence.best(self.gains, self.best_point)
+        curves[LINEAR] = totals[LINEAR] + self.comparator.best(self.gains, self.best_point)
+        learner.certify(self.best_point, curves)
+        self.clock[1] += 1
+
 
 @kernels
 class Loop(NamedTuple):
@@ -43,7 +77,8 @@ class Loop(NamedTuple):
     def play(self, count: int, block: Vector, means: Vector) -> None:
         """`means` has no row, one row, or one per round."""
         n, columns, start = len(self.ledger.gains), len(block) // count, self.data_start
-        stride, known = n * (len(means) > n), n * (len(means) > 0)
+        stride = n if len(means) > n else 0
+        known = n if len(means) > 0 else 0
         for r in range(count):
             context = shortened(block, r * columns, self.context_size)
             if len(context) > 0:
@@ -55,48 +90,41 @@ class Loop(NamedTuple):
 
     def play_round(self, row: Vector, means: Vector) -> None:
         learner, ledger, totals = self.learner, self.ledger, self.ledger.totals
-        n, checkpoint, share = len(ledger.gains), ledger.clock[1], 1.0 / len(self.points)
-        due = ledger.clock[0] + 1 == ledger.rounds[checkpoint]
-        shown = due & (len(ledger.actions) > 0)
-        if shown | (self.loss.adaptive != 0) | present(self.history):
+        due, is_bandit = ledger.is_due(), len(self.values) > 0
+        shown = due and len(ledger.actions) > 0
+        if shown or self.loss.adaptive != 0 or present(self.history):
             learner.reveal()
-        for i in range(n * shown):
-            ledger.actions[checkpoint * n + i] = first(learner.action[i])
+        if shown:
+            ledger.keep_action(learner.action)
 
         self.loss.choose(row, learner.action, means)
-        gradient, linear = row, totals[LINEAR]
+        gradient, linear, share = row, totals[LINEAR], 1.0 / len(self.points)
         for k in range(len(self.points)):
             x = self.points[k]
-            value, gradient, linear = self.loss.paid(row, k, x)
+            gradient = self.loss.subgradient(row, k, x)
+            value, linear = self.loss.paid(ledger.book(x, gradient, means, share))
             totals[LOSS] += share * value
             totals[LINEAR] += share * linear
-            totals[EXPECTED] += share * dot(means, x)
-            combine(ledger.gains, ledger.gains, -share, gradient)
-            if len(self.values) > 0:
-                combine(ledger.pulls, ledger.pulls, 1.0, x)
-                self.values[k] = value
-                for i in range(n * self.itemised):
-                    self.values[i] = where(x[i] > 0.0, gradient[i], 0.0)
+            if is_bandit:
+                self.note_pull(k, x, value, gradient)
         ledger.sequence.follow(gradient)
         call(self.history, 0, learner.action, gradient)
 
-        if len(self.values) > 0:
+        if is_bandit:
             learner.observe(self.values)
         else:
             learner.learn(gradient, linear)
         ledger.clock[0] += 1
-
         if due:
-            curves = ledger.curves[checkpoint]
-            curves[LOSS], curves[EXPECTED] = totals[LOSS], totals[EXPECTED]
-            curves[SHIFTING] = totals[LINEAR] + ledger.sequence.best(
-                ledger.gains, ledger.best_point
-            )
-            curves[LINEAR] = totals[LINEAR] + ledger.comparator.best(
-                ledger.gains, ledger.best_point
-            )
-            learner.certify(ledger.best_point, curves)
-            ledger.clock[1] += 1
+            ledger.close_checkpoint(learner)
+
+    def note_pull(self, k: int, x: Vector, value: Number, gradient: Vector) -> None:
+        """Count a bandit's k-th point, and set aside what it may be told of it."""
+        combine(self.ledger.pulls, self.ledger.pulls, 1.0, x)
+        self.values[k] = value
+        if self.itemised != 0:
+            for i in range(len(x)):
+                self.values[i] = where(x[i] > 0.0, gradient[i], 0.0)
 
 
 def serve_loop(at: Any, request: int, block: Vector, unused: Vector, means: Vector) -> None:

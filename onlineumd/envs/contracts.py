@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, Protocol
 from onlineumd._kernel.jit import contract, kernels
 from onlineumd._kernel.lanes import Number, Vector, allocate
 from onlineumd._kernel.link import Link, call, present
-from onlineumd._kernel.vectors import dot
 
 
 @contract
@@ -55,14 +54,20 @@ class LinkedLoss(NamedTuple):
         if self.chooses != 0:
             call(self.link, _CHOOSE, row, action, means)
 
-    def paid(self, row: Vector, k: int, x: Vector) -> tuple[Number, Vector, Number]:
-        """The loss of x, a subgradient g, and ⟨g, x⟩."""
+    def subgradient(self, row: Vector, k: int, x: Vector) -> Vector:
+        """At the k-th point played. For a linear loss, the loss vector."""
         if self.convex != 0:
             call(self.link, k, row, x)
-            return self.outcome[0], self.gradient, self.outcome[1]
-        vector = self.gradient if present(self.link) else row
-        value = dot(x, vector)
-        return value, vector, value
+        return self.gradient if present(self.link) else row
+
+    def paid(self, product: Number) -> tuple[Number, Number]:
+        """After `subgradient` gave g: the loss of x, and ⟨g, x⟩. For a linear loss both are that.
+
+        A convex loss has its own ⟨g, x⟩, which it may know more exactly than the `product`.
+        """
+        if self.convex != 0:
+            return self.outcome[0], self.outcome[1]
+        return product, product
 
 
 def linked_loss(part: Any, width: int) -> LinkedLoss:
