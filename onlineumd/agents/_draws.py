@@ -13,6 +13,7 @@ from onlineumd._kernel.lanes import (
     Vector,
     Vectors,
     allocate,
+    anywhere,
     maximum,
     minimum,
     where,
@@ -121,7 +122,8 @@ def new_range(known: tuple[float, float] | None, width: int) -> Array:
 @kernel
 def widen(ends: Vector, value: Number) -> tuple[Number, Number]:
     """Take in a loss, and return the range's low end and its width."""
-    ends[0], ends[1] = minimum(value, ends[0]), maximum(value, ends[1])
+    if anywhere((value < ends[0]) | (value > ends[1])):  # Else a slow masked store each round.
+        ends[0], ends[1] = minimum(value, ends[0]), maximum(value, ends[1])
     return ends[0], ends[1] - ends[0]
 
 

@@ -4,14 +4,16 @@ import math
 from typing import NamedTuple
 
 from onlineumd import _arguments as check
-from onlineumd._kernel.elementary import clip, exp, log, ratio
+from onlineumd._kernel.elementary import clip, exp, log, log_ordinary, ratio
 from onlineumd._kernel.jit import kernel, kernels
-from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, minimum, sqrt, where
-from onlineumd._kernel.vectors import combine, summed
+from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, minimum, sqrt, where
+from onlineumd._kernel.vectors import smallest, summed
 from onlineumd.agents._draws import Draw, best_arm, fade, new_range, pull, widen
 from onlineumd.agents.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Player, Setting, starts_afresh
+
+_NO_PULLS = 1e-200  # A discounted count may come near 0 without reaching it.
 
 
 @kernel
@@ -44,29 +46,41 @@ class Optimist(NamedTuple):
     action: Vector  # The arm of the draw.
 
     def prepare(self, context: Vector) -> None:
+        pulls, losses, ends, hopes = self.pulls, self.losses, self.ends, self.action
+        under_way = summed(self.draw.pending)
+        budget = self.exploration * log_ordinary(1.0 + (summed(pulls) + under_way), 0.0)
+        unit = 1.0 / self.sigma if self.sigma > 0.0 else ratio(1.0, ends[1] - ends[0])
+        if self.uses_kl != 0 or anywhere((under_way > 0.0) | (smallest(pulls) <= _NO_PULLS)):
+            self.hope_in_general(budget, unit)
+        else:
+            for i in range(len(pulls)):
+                share = 1.0 / pulls[i]
+                hopes[i] = (ends[1] - losses[i] * share) * unit + sqrt(budget * share)
+        pull(self.draw, best_arm(self.draw, hopes), 1.0)
+
+    def hope_in_general(self, budget: Number, unit: Number) -> None:
+        """The same index, for either bonus, where arms may be untried or have pulls under way."""
         pulls, losses, ends, pending = self.pulls, self.losses, self.ends, self.draw.pending
-        budget = self.exploration * log(1.0 + (summed(pulls) + summed(pending)))
-        unit, highest, hopes = ratio(1.0, ends[1] - ends[0]), 1.0, self.action
-        if self.sigma > 0.0:
-            unit = 1.0 / self.sigma
-            highest = maximum((ends[1] - ends[0]) * unit, 0.0)
+        highest = maximum((ends[1] - ends[0]) * unit, 0.0) if self.sigma > 0.0 else 1.0
         for i in range(len(pulls)):
-            share, counted = 1.0 / maximum(pulls[i], 1e-200), pulls[i] + pending[i]
-            reward = where(pulls[i] > 1e-200, (ends[1] - losses[i] * share) * unit, highest)
+            share, counted = 1.0 / maximum(pulls[i], _NO_PULLS), pulls[i] + pending[i]
+            reward = where(pulls[i] > _NO_PULLS, (ends[1] - losses[i] * share) * unit, highest)
             if anywhere(pending[i] > 0.0):
-                share = 1.0 / maximum(counted, 1e-200)
+                share = 1.0 / maximum(counted, _NO_PULLS)
             if self.uses_kl != 0:
                 hope = _kl_upper(reward, budget * share)
             else:
                 hope = reward + sqrt(budget * share)
-            hopes[i] = where(counted > 0.0, hope - 1e-9 * pending[i], math.inf)  # Ties are spread.
-        pull(self.draw, best_arm(self.draw, hopes), 1.0)
+            hope -= 1e-9 * pending[i]  # Ties are spread.
+            self.action[i] = where(counted > 0.0, hope, math.inf)
 
     def observe(self, values: Vector) -> None:
-        widen(self.ends, values[0])
+        loss, played = values[0], self.draw.points[0]
+        widen(self.ends, loss)
         fade(self.discount, self.pulls, self.losses)
-        combine(self.pulls, self.pulls, 1.0, self.draw.points[0])
-        combine(self.losses, self.losses, values[0], self.draw.points[0])
+        for i in range(len(played)):
+            self.pulls[i] += played[i]
+            self.losses[i] = fma(loss, played[i], self.losses[i])
 
 
 class UCB(BuiltInAgent):
