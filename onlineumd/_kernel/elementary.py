@@ -7,6 +7,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import (
     Number,
+    Vector,
     fma,
     from_bits,
     maximum,
@@ -38,6 +39,7 @@ def exp_series(degree: int, reach: float) -> tuple[float, ...]:
 _LN2_HIGH = float.fromhex("0x1.62e42feep-1")
 _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
 _LOG2_E = 1 / math.log(2)
+_UNDERFLOW = -750.0  # From here down, exp is 0.
 
 # Adding this rounds to an integer and leaves it, as a biased exponent, in the low bits. The extra
 # 512 keeps that exponent positive down to the last subnormal; the coefficients take it out again.
@@ -54,13 +56,35 @@ _TWO_TO_52 = np.float64(2.0**52).view(np.uint64)
 
 
 @kernel
+def _remainder(x: Number) -> Number:
+    """The r of x = k·ln 2 + r, for the nearest integer k."""
+    k = fma(x, _LOG2_E, _ROUNDER) - _ROUNDER
+    return fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+
+
+@kernel
+def _exp_given(x: Number, remainder: Number) -> Number:
+    """eˣ = eʳ·2ᵏ"""
+    return polynomial(remainder, _EXP) * from_bits(to_bits(fma(x, _LOG2_E, _ROUNDER)) << 52)
+
+
+@kernel
 def exp(x: Number) -> Number:
     """eˣ for x ≤ 350, down to −∞. Callers subtract the largest exponent first."""
-    x = maximum(-750.0, x)
-    rounded = fma(x, _LOG2_E, _ROUNDER)
-    k = rounded - _ROUNDER
-    rest = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
-    return polynomial(rest, _EXP) * from_bits(to_bits(rounded) << 52)
+    x = maximum(_UNDERFLOW, x)
+    return _exp_given(x, _remainder(x))
+
+
+@kernel
+def exponentials(out: Vector, a: Vector, shift: Number) -> None:
+    """out = exp(a − shift), in another vector than `a`.
+
+    The processor overlaps the turns of two short loops better than those of one long one.
+    """
+    for i in range(len(out)):
+        out[i] = _remainder(maximum(_UNDERFLOW, a[i] - shift))
+    for i in range(len(out)):
+        out[i] = _exp_given(maximum(_UNDERFLOW, a[i] - shift), out[i])
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.elementary import exp, log, log_ordinary
+from onlineumd._kernel.elementary import exp, exponentials, log, log_ordinary
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
 from onlineumd._kernel.vectors import largest, scale, summed, sup_norm
@@ -19,8 +19,7 @@ class Softmax(NamedTuple):
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
         top = largest(theta)
-        for i in range(len(x)):
-            x[i] = exp(theta[i] - top)
+        exponentials(x, theta, top)
         total = summed(x)
         scale(x, 1.0 / total, x)
         conjugate = top + log_ordinary(total, 0.0)
@@ -49,7 +48,7 @@ class FlooredSoftmax(NamedTuple):
 
     def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
         top, factor = largest(theta), 2.0
-        for i in range(len(x)):
+        for i in range(len(x)):  # Not `exponentials`: here `theta` may be `x`.
             x[i] = exp(theta[i] - top)
         while True:
             free, spare = 0.0, total
