@@ -17,6 +17,7 @@ from onlineumd._kernel.lanes import (
     where,
 )
 
+EPSILON = float(np.finfo(float).eps)
 TINY = 1e-280
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd._kernel.vectors import combine, dot
-from onlineumd.agents._round import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
+from onlineumd.agents._accounts import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.geometry.contracts import Geometry

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
+from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute
 from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
 from onlineumd._kernel.vectors import smallest as least
 from onlineumd.agents._draws import Draw
 from onlineumd.agents._post import SENT, DatedPost, Post, post_for
-from onlineumd.agents._round import EPSILON
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
 from onlineumd.agents.setting import ON_AVERAGE, Player, Setting
 

@@ -12,7 +12,7 @@ from onlineumd._kernel.elementary import exp
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
 from onlineumd._kernel.vectors import summed
-from onlineumd.agents._round import STEP
+from onlineumd.agents._accounts import STEP
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.geometry._entropy import Softmax
 

@@ -11,7 +11,7 @@ from onlineumd._kernel.elementary import log, log_ordinary, ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
 from onlineumd._kernel.vectors import largest, smallest
-from onlineumd.agents._round import CONJUGATE, STABILITY, STEP
+from onlineumd.agents._accounts import CONJUGATE, STABILITY, STEP
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError

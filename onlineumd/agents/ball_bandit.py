@@ -9,9 +9,10 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, absolute, maximum, where
 from onlineumd._kernel.random import uniform
 from onlineumd._kernel.vectors import length, scale
+from onlineumd.agents._accounts import SCALE
 from onlineumd.agents._draws import Draw
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
-from onlineumd.agents._round import CONSTANT, SCALE, SCHEDULED
+from onlineumd.agents._round import CONSTANT, SCHEDULED
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Guarantee, Player, Setting
 from onlineumd.agents.smoothing import require_ball, require_horizon

@@ -11,21 +11,11 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, anywhere, fma, where
 from onlineumd._kernel.vectors import dot, scale
+from onlineumd.agents._accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.agents._masking import Logits, logits_of
-from onlineumd.agents._round import (
-    ADAPTIVE,
-    CONJUGATE,
-    CONSTANT,
-    CURVATURE,
-    ORIGIN,
-    SCALE,
-    SCHEDULED,
-    STABILITY,
-    STEP,
-    Round,
-)
+from onlineumd.agents._round import ADAPTIVE, CONSTANT, SCHEDULED, Round
 from onlineumd.agents._share import with_share
 from onlineumd.agents._timetable import Timetable
 from onlineumd.agents.setting import Guarantee, Player, Setting

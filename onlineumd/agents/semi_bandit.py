@@ -12,9 +12,10 @@ from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.random import uniform
+from onlineumd.agents._accounts import SCALE
 from onlineumd.agents._draws import Draw, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
-from onlineumd.agents._round import CONSTANT, SCALE, SCHEDULED
+from onlineumd.agents._round import CONSTANT, SCHEDULED
 from onlineumd.agents.bandit import require_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.setting import Guarantee, Player, Setting

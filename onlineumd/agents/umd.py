@@ -8,8 +8,9 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
+from onlineumd.agents._accounts import SCALE, SLOTS
 from onlineumd.agents._hint import HINTS, with_hint
-from onlineumd.agents._round import ADAPTIVE, SCALE, SLOTS, Round
+from onlineumd.agents._round import ADAPTIVE, Round
 from onlineumd.agents._timetable import timetable
 from onlineumd.agents._tracking import with_tracking
 from onlineumd.agents.base import BuiltInAgent

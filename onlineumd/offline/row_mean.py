@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._round import EPSILON
 from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
 from onlineumd.errors import brief
 from onlineumd.geometry.base import Domain

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._round import EPSILON
 from onlineumd.agents._timetable import tabulated
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.steps import Constants, as_rule
