@@ -14,7 +14,7 @@ from onlineumd._kernel.vectors import combine
 from onlineumd.agents._accounts import CONJUGATE, HINT, ORIGIN, SCALE, STEP, Accounts
 from onlineumd.agents._timetable import Timetable
 from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
-from onlineumd.geometry.contracts import Comparator, Geometry
+from onlineumd.geometry.contracts import Comparator, RoundGeometry
 
 # How the next step is found: the timetable's rate over the scale, or AdaHedge's rule.
 CONSTANT, SCHEDULED, OBSERVED, ADAPTIVE = range(4)
@@ -35,7 +35,7 @@ def _interpolate(
 
 @kernels
 class Round(NamedTuple):
-    geometry: Geometry
+    geometry: RoundGeometry
     shortcut: NoShortcut | SoftmaxStep
     comparator: Comparator
     timetable: Timetable
@@ -99,7 +99,7 @@ class Round(NamedTuple):
         if not anywhere(unknown(known)):
             return known, hint
         combine(self.theta, self.start, step, self.dual)
-        found, warmer = self.geometry.project(self.theta, self.trial, hint)
+        found, warmer = self.geometry.conjugate(self.theta, self.trial, hint)
         return where(unknown(known), found, known), where(unknown(known), warmer, hint)
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:

@@ -1,7 +1,7 @@
 """Unified mirror descent with full information, and its named special cases."""
 
 import dataclasses
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import Softmax
 from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.contracts import RoundGeometry
 from onlineumd.geometry.regularizers import (
     Entropy,
     Regularizer,
@@ -60,20 +61,25 @@ class ProxSetup:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
         totals = setting.zeros(SLOTS)
         totals[SCALE] = sizes.scale
+        shortcut: NoShortcut | SoftmaxStep = NoShortcut()
+        if isinstance(self.geometry, Softmax):
+            shortcut = SoftmaxStep(np.zeros(1, np.int64) if one_arm is None else one_arm)
+        dual, action, theta, trial = setting.zeros(4, setting.n)
         core = Round(
-            self.geometry,
-            SoftmaxStep(np.zeros(1, np.int64) if one_arm is None else one_arm)
-            if isinstance(self.geometry, Softmax)
-            else NoShortcut(),
-            self.domain._comparator(setting.width),
-            timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
-            float(self.regularizer.modulus),
-            self.reach,
-            float(sizes.budget),
-            sizes.pacing,
-            self.theta,
-            totals,
-            *setting.zeros(4, setting.n),
+            geometry=cast(RoundGeometry, self.geometry),
+            shortcut=shortcut,
+            comparator=self.domain._comparator(setting.width),
+            timetable=timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
+            modulus=float(self.regularizer.modulus),
+            reach=self.reach,
+            budget=float(sizes.budget),
+            pacing=sizes.pacing,
+            start=self.theta,
+            totals=totals,
+            dual=dual,
+            action=action,
+            theta=theta,
+            trial=trial,
         )
         state = {"dual": core.dual, "action": core.action, "totals": totals}
         state["rounds"] = core.timetable.rounds

@@ -35,6 +35,19 @@ class InverseSquares(NamedTuple):
     settled: float = 1e-5  # After a step this short, the error is below its cube.
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+        conjugate, level, move = self.newton(theta, x, hint)
+        for i in range(len(x)):  # The last step, as a series.
+            shift = move * x[i]
+            root = x[i] * fma(shift, shift - 1.0, 1.0)
+            x[i] = root * root
+        return conjugate, level + move
+
+    def conjugate(self, theta: Vector, spare: Vector, hint: Number) -> tuple[Number, Number]:
+        conjugate, level, move = self.newton(theta, spare, hint)
+        return conjugate, level + move
+
+    def newton(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number, Number]:
+        """h*(θ), the last level tried and the step still to take. `x` gets that level's √xᵢ."""
         top, level = largest(theta), clip(hint, 1.0, sqrt(len(x)))
         while True:
             roots = squares = cubes = fourths = 0.0
@@ -51,11 +64,7 @@ class InverseSquares(NamedTuple):
             if not anywhere(moving):
                 break
             level = where(moving, maximum(level + move, 1.0), level)
-        for i in range(len(x)):  # The last step, as a series.
-            shift = move * x[i]
-            root = x[i] * fma(shift, shift - 1.0, 1.0)
-            x[i] = root * root
-        return top + (level + roots + 0.5 * move * (1.0 - squares)), level + move
+        return top + (level + roots + 0.5 * move * (1.0 - squares)), level, move
 
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
         _mirror(theta, x)

@@ -26,6 +26,15 @@ class Geometry(Projection, Protocol):
         """The norm in the Corollary."""
 
 
+@contract
+class RoundGeometry(Geometry, Protocol):
+    """Any geometry, as the round sees it. One that has a cheaper `conjugate` defines it."""
+
+    def conjugate(self, theta: Vector, spare: Vector, hint: Number) -> tuple[Number, Number]:
+        """What `project` returns, where x is not wanted."""
+        return self.project(theta, spare, hint)
+
+
 class Region(Protocol):
     def holds(self, x: Vector) -> bool:
         """Whether one replicate's point is in a domain. It may err on the strict side."""
