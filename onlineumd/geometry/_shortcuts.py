@@ -56,6 +56,15 @@ def _all_or_nothing(loss: Vector, norm: Number) -> Number:
 
 
 @kernel
+def _decay(z: Number) -> Number:
+    """exp(−z) for z ≥ 0, by the shorter series where that applies."""
+    series = polynomial(-z, _SERIES)
+    if anywhere(z > _SMALL):
+        return where(z > _SMALL, exp(-z), series)
+    return series
+
+
+@kernel
 def _mean_of_series(x: Vector, loss: Vector, step: Number, spare: Vector) -> Number:
     """Σ xᵢ·exp(−ηℓᵢ), where each ηℓᵢ is small. Then exp needs no range reduction."""
     if len(x) >= WIDE:  # Apart, both loops fill the vector unit with one replicate too.
@@ -85,7 +94,7 @@ class SoftmaxStep(NamedTuple):
         two_valued = incurred >= 0.0 if self.one_arm[0] != 0 else _all_or_nothing(loss, norm)
         if anywhere(two_valued):
             losing_weight = ratio(incurred, norm)
-            change = where(two_valued, losing_weight * (exp(-step * norm) - 1.0), change)
+            change = where(two_valued, losing_weight * (_decay(step * norm) - 1.0), change)
         by_series = unknown(change) & (step * norm <= _SMALL)
         if anywhere(by_series):
             change = where(by_series, _mean_of_series(x, loss, step, spare) - 1.0, change)
