@@ -11,6 +11,7 @@ import os
 import platform
 from pathlib import Path
 
+import llvmlite.binding
 from benchmarks import (
     applications,
     logs,
@@ -48,6 +49,13 @@ SECTIONS = {
 }
 
 
+def _processor() -> str:
+    """With its widest vector unit, on which the ratios depend."""
+    features = llvmlite.binding.get_host_cpu_features()
+    units = (unit for unit in ("avx512f", "avx2", "neon") if features.get(unit))
+    return f"{platform.machine()} with {next(units, 'no wide vectors')}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -58,7 +66,7 @@ def main() -> None:
     parser.add_argument("--shrink", type=int, default=1, help="divide the horizons by this")
     options = parser.parse_args()
     bench = timing.Bench(options.repeats, options.shrink, options.data)
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Measure | Ratio | Target | Met | Detail |\n|---|---|---|---|---|")
     for name in options.only:
         for row in SECTIONS[name](bench):

@@ -14,7 +14,7 @@ import onlineumd as ou
 from benchmarks.peers import ours
 from benchmarks.timing import Bench, row
 from benchmarks.waiting import python
-from onlineumd._kernel.elementary import exp
+from onlineumd._kernel.elementary import exponentials
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import allocate, view
 from onlineumd._kernel.random import held, next_uniform, put_back, streams
@@ -23,13 +23,12 @@ MEANS = np.linspace(0.4, 0.6, 10)
 
 
 @compiled
-def _draw_and_exponentiate(rng: Any, out: Any, rounds: int) -> None:
-    state, numbers = held(view(rng)), view(out)
+def _draw_and_exponentiate(rng: Any, draws: Any, out: Any, rounds: int) -> None:
+    state, numbers = held(view(rng)), view(draws)
     for _ in range(rounds):
         for i in range(len(numbers)):
             numbers[i], state = next_uniform(state)
-        for i in range(len(numbers)):
-            numbers[i] = exp(-numbers[i])
+        exponentials(view(out), numbers, 1.0)
     put_back(view(rng), state)
 
 
@@ -37,23 +36,23 @@ def _bare(n: int, rounds: int, workers: int) -> None:
     """One draw and one exponential per arm and round, for 64 replicates, and nothing else."""
 
     def pack(seed: int) -> None:
-        _draw_and_exponentiate(
-            streams([np.random.SeedSequence(seed)], 8), allocate(n, width=8), rounds
-        )
+        draws, out = allocate(2, n, width=8)
+        _draw_and_exponentiate(streams([np.random.SeedSequence(seed)], 8), draws, out, rounds)
 
     with ThreadPoolExecutor(workers) as pool:
         list(pool.map(pack, range(8)))
 
 
 def floor(bench: Bench) -> Iterator[str]:
-    for name, n, rounds in (("hedge", 10, 10**5), ("exp3", 10, 10**5), ("hedge", 1000, 5000)):
+    few_arms = [(name, 10, 10**5) for name in ("hedge", "exp3", "tsallis_inf", "ucb")]
+    for name, n, rounds in (*few_arms, ("hedge", 1000, 20_000)):
         horizon, means = bench.rounds(rounds), np.linspace(0.4, 0.6, n)
         runs = partial(ours, name, means, horizon, 64, workers=2), partial(_bare, n, horizon, 2)
         (whole, bare), _ = bench.race(*runs)
         yield row(
-            f"{name}, {n} arms: time over its draws and exponentials",
+            f"{name}, {n} arms: time over a draw and an exponential for each",
             whole / bare,
-            f"floor {bare:.2f} s",
+            f"{whole:.3f} s and {bare:.3f} s",
         )
 
 

@@ -12,11 +12,11 @@ from benchmarks.timing import Bench, installed, missing, row
 
 # Title, algorithm, dimension, replicates, rounds, target.
 WORKLOADS = (
-    ("Hedge, 10 experts", "hedge", 10, 64, 10**5, 4),
-    ("Exp3, 10 arms", "exp3", 10, 64, 10**5, 4),
-    ("Tsallis-INF, 10 arms", "tsallis_inf", 10, 64, 10**5, 4),
-    ("Hedge, 1,000 experts, 20,000 rounds", "hedge", 1000, 64, 20_000, 3),
-    ("Hedge, 1,000 experts, 5,000 rounds", "hedge", 1000, 64, 5000, 3),
+    ("Hedge, 10 experts", "hedge", 10, 64, 10**5, 8),
+    ("Exp3, 10 arms", "exp3", 10, 64, 10**5, 8),
+    ("Tsallis-INF, 10 arms", "tsallis_inf", 10, 64, 10**5, 8),
+    ("Hedge, 1,000 experts, 20,000 rounds", "hedge", 1000, 64, 20_000, 7),
+    ("Hedge, 1,000 experts, 5,000 rounds", "hedge", 1000, 64, 5000, 7),
     ("Fixed Share, 10 experts", "fixed_share(0.05, 0.001)", 10, 64, 10**5, 3),
     ("Optimistic Hedge, 10 experts", "hedge(step=0.05, hint=last)", 10, 64, 10**5, 3),
     ("Ader on the ball, 10 dimensions", "ader", 10, 64, 10**4, 3),

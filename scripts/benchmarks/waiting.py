@@ -47,7 +47,7 @@ def startup(bench: Bench) -> Iterator[str]:
     if installed("jax"):
         (mine, theirs), _ = bench.race(partial(with_cache, None), partial(python, "-c", JAX_SCRIPT))
         detail = f"{mine:.1f} s and {theirs:.1f} s"
-        yield row("A first experiment, with no cache: over JAX's", mine / theirs, detail, most=2.5)
+        yield row("A first experiment, with no cache: over JAX's", mine / theirs, detail, most=2.07)
     with tempfile.TemporaryDirectory() as warm:
         _experiment(warm)
         changes = ("bernoulli", 16), ("gaussian", 16), ("spiteful", 16), ("bernoulli", 1)
