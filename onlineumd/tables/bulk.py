@@ -79,7 +79,8 @@ def read_bulk(
             raise ValueError
         return [list(map(str.strip, frame[position].tolist())) for position in wanted]
 
-    with ThreadPoolExecutor(cores()) as pool:
+    # Exact parsing in old versions takes the GIL for each number, and threads would fight for it.
+    with ThreadPoolExecutor(1 if old else cores()) as pool:
         try:
             parts = list(pool.map(parse, pieces, np.split(values, np.cumsum(counts))))
         except (ValueError, KeyError):
