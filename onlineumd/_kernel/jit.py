@@ -6,6 +6,7 @@ the order of operations is the written one, whatever the vector width.
 
 import contextlib
 import functools
+import gc
 import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
@@ -68,6 +69,18 @@ def _enabled() -> Iterator[None]:
             config.DISABLE_JIT = before
 
 
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """Compiling makes many objects that stay, and the garbage collector would rescan them often."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 def dispatcher_for(function: Callable[..., Any]) -> Any:
     """Cached, and without the GIL."""
     with _enabled():
@@ -75,7 +88,7 @@ def dispatcher_for(function: Callable[..., Any]) -> Any:
     entry._cache, usual = Cache(function), entry.compile
 
     def compile_(signature: Any) -> Any:
-        with _enabled():
+        with _enabled(), _uncollected():
             try:
                 return usual(signature)
             except Exception:
