@@ -93,9 +93,12 @@ class Regularizer(Named):
         for direction in directions:
             yield domain._best(direction.astype(float))
 
+    def _first_point(self, domain: Domain, theta: Array) -> Array:
+        return np.asarray(self.project(theta, domain))
+
     def _reach(self, domain: Domain, theta: Array) -> float:
         """D: the largest divergence from ∇h*(θ) to a comparator."""
-        x = np.asarray(self.project(theta, domain))
+        x = self._first_point(domain, theta)
         points = self._far_points(domain._comparators(), theta)
         return max(0.0, *(self._rise(x, u, theta) for u in points))
 
@@ -179,6 +182,12 @@ class Entropy(_BuiltIn):
 
     def _terms(self, x: Array) -> Array:
         return np.asarray(x * np.log(np.where(x > 0, x, 1)))
+
+    def _first_point(self, domain: Domain, theta: Array) -> Array:
+        """The usual start is known, which spares a first run the compiling of one more kernel."""
+        if self._is_ours and self._simplex(domain)._plain and not theta.any():
+            return np.full(len(theta), 1 / len(theta))
+        return super()._first_point(domain, theta)
 
     def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
