@@ -7,7 +7,6 @@ from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import clip, exp, log, log_ordinary, ratio
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, minimum, sqrt, where
-from onlineumd._kernel.vectors import smallest, summed
 from onlineumd.agents._draws import Draw, best_arm, fade, new_range, pull, widen
 from onlineumd.agents.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
@@ -47,15 +46,20 @@ class Optimist(NamedTuple):
 
     def prepare(self, context: Vector) -> None:
         pulls, losses, ends, hopes = self.pulls, self.losses, self.ends, self.action
-        under_way = summed(self.draw.pending)
-        budget = self.exploration * log_ordinary(1.0 + (summed(pulls) + under_way), 0.0)
+        done, under_way, fewest = 0.0, 0.0, math.inf
+        for i in range(len(pulls)):
+            done += pulls[i]
+            under_way += self.draw.pending[i]
+            fewest = minimum(pulls[i], fewest)
+        budget = self.exploration * log_ordinary(1.0 + (done + under_way), 0.0)
         unit = 1.0 / self.sigma if self.sigma > 0.0 else ratio(1.0, ends[1] - ends[0])
-        if self.uses_kl != 0 or anywhere((under_way > 0.0) | (smallest(pulls) <= _NO_PULLS)):
+        if self.uses_kl != 0 or anywhere((under_way > 0.0) | (fewest <= _NO_PULLS)):
             self.hope_in_general(budget, unit)
         else:
+            worst = ends[1]
             for i in range(len(pulls)):
                 share = 1.0 / pulls[i]
-                hopes[i] = (ends[1] - losses[i] * share) * unit + sqrt(budget * share)
+                hopes[i] = (worst - losses[i] * share) * unit + sqrt(budget * share)
         pull(self.draw, best_arm(self.draw, hopes), 1.0)
 
     def hope_in_general(self, budget: Number, unit: Number) -> None:
