@@ -63,7 +63,10 @@ class ProxSetup:
         totals[SCALE] = sizes.scale
         shortcut: NoShortcut | SoftmaxStep = NoShortcut()
         if isinstance(self.geometry, Softmax):
-            shortcut = SoftmaxStep(np.zeros(1, np.int64) if one_arm is None else one_arm)
+            shortcut = SoftmaxStep(
+                one_arm=np.zeros(1, np.int64) if one_arm is None else one_arm,
+                sets_step=int(sizes.pacing == ADAPTIVE),
+            )
         dual, action, theta, trial = setting.zeros(4, setting.n)
         core = Round(
             geometry=cast(RoundGeometry, self.geometry),

@@ -7,7 +7,7 @@ softmax it is log Σ xᵢ·exp(−ηℓᵢ).
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.elementary import exp, exp_series, ratio
+from onlineumd._kernel.elementary import exp, exp_series, log_ordinary, ratio
 from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
@@ -77,24 +77,36 @@ def _mean_of_series(x: Vector, loss: Vector, step: Number, spare: Vector) -> Num
     return total
 
 
+@kernel
+def _rise_of_one_arm(step: Number, norm: Number, incurred: Number) -> Number:
+    """One term of the sum changes. Below a quarter, too much of it cancels."""
+    total = fma(ratio(incurred, norm), exp(-step * norm) - 1.0, 1.0)
+    return where((total > 0.25) & (incurred >= 0.0), log_ordinary(total, 0.0), math.nan)
+
+
 @kernels
 class SoftmaxStep(NamedTuple):
     """Applies where the sum is near 1, so that its log is a short series.
 
     A loss whose entries are all 0 or c needs one exponential, whatever the number of arms: the
     arms that lose weigh ⟨ℓ, x⟩/c together, and the sum is 1 + (⟨ℓ, x⟩/c)·(exp(−ηc) − 1).
+    An adaptive step does without that, since its seeded results rest on the rise's last bits.
     """
 
     one_arm: Vector  # Whether each loss is 0 on all arms but one.
+    sets_step: int  # Whether the next step is computed from the rise.
 
     def rise(
         self, x: Vector, loss: Vector, step: Number, norm: Number, incurred: Number, spare: Vector
     ) -> Number:
         change = math.nan * step  # The sum less 1.
-        two_valued = incurred >= 0.0 if self.one_arm[0] != 0 else _all_or_nothing(loss, norm)
-        if anywhere(two_valued):
-            losing_weight = ratio(incurred, norm)
-            change = where(two_valued, losing_weight * (_decay(step * norm) - 1.0), change)
+        if self.sets_step == 0:
+            two_valued = incurred >= 0.0 if self.one_arm[0] != 0 else _all_or_nothing(loss, norm)
+            if anywhere(two_valued):
+                losing_weight = ratio(incurred, norm)
+                change = where(two_valued, losing_weight * (_decay(step * norm) - 1.0), change)
+        elif self.one_arm[0] != 0:
+            return _rise_of_one_arm(step, norm, incurred)
         by_series = unknown(change) & (step * norm <= _SMALL)
         if anywhere(by_series):
             change = where(by_series, _mean_of_series(x, loss, step, spare) - 1.0, change)
