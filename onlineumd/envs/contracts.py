@@ -61,9 +61,10 @@ class LinkedLoss(NamedTuple):
         return self.gradient if present(self.link) else row
 
     def paid(self, product: Number) -> tuple[Number, Number]:
-        """After `subgradient` gave g: the loss of x, and ⟨g, x⟩. For a linear loss both are that.
+        """The loss of x and ⟨g, x⟩, for the g that `subgradient` just gave.
 
-        A convex loss has its own ⟨g, x⟩, which it may know more exactly than the `product`.
+        `product` is the caller's ⟨g, x⟩, which is also the value of a linear loss. A convex loss
+        gives its own, which may be more exact.
         """
         if self.convex != 0:
             return self.outcome[0], self.outcome[1]
