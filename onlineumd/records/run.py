@@ -66,10 +66,8 @@ class Run:
         agents, rows = [self._describe(agent) for agent in self.agents], self._forecast_rows()
         market = self._task.market if self._task else None
         benchmarks = self._task and [
-            {"name": name, "loss": loss, **self._scored(loss), **more}
-            for (name, loss), more in zip(
-                self._task.benchmarks, self._task.scores or itertools.repeat({}), strict=False
-            )
+            {"name": each.name, "loss": each.loss, **self._scored(each.loss), **each.scores}
+            for each in self._task.benchmarks
         ]
         summary = {
             "format": FORMAT,
@@ -116,7 +114,7 @@ class Run:
     def _scored(self, loss: Any) -> dict[str, float]:
         if self._task is None:
             return {}
-        return {self._task.metric: self._task.score(loss, self.horizon)}
+        return {self._task.measure.key: self._task.score(loss, self.horizon)}
 
     def _describe(self, agent: AgentResult) -> dict[str, Any]:
         curves = {key: getattr(agent, key) for key in CURVES + LATER_CURVES}

@@ -11,6 +11,7 @@ from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs._links import LINKS, losses_of
 from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.benchmarks import RMSE, Role
 from onlineumd.records.intervals import Interval, intervals_of
 from onlineumd.records.task_report import TaskReport
 
@@ -87,7 +88,7 @@ class ForecastRows:
             return totals / np.bincount(self.codes[counted], minlength=size)
 
     def _errors(self, mean_losses: Array) -> list[float | None]:
-        return plain(np.sqrt(mean_losses) if self.task.metric == "rmse" else mean_losses)
+        return plain(np.sqrt(mean_losses) if self.task.measure == RMSE else mean_losses)
 
     @cached_property
     def _pending_spans(self) -> list[slice]:
@@ -111,13 +112,13 @@ class ForecastRows:
         errors = self._errors(self._means(losses, ~np.isnan(self.targets)))
         facts = errors, self._pending_by_series(forecasts), *map(self._of_interval, intervals)
         for error, ahead, *bands in zip(*facts, strict=True):
-            scores = {"name": agent.name, self.task.metric: error}
+            scores = {"name": agent.name, self.task.measure.key: error}
             yield scores | {"forecasts": ahead, "intervals": bands or None}
 
     def series_summaries(self) -> list[dict[str, Any]] | None:
         """As JSON can hold them."""
-        series = self.task.series
-        if series is None:
+        series, mean = self.task.series, self.task.benchmark(Role.EQUAL_WEIGHTS)
+        if series is None or mean is None:
             return None
         names, dates = self.series_names, list(map(self.date, self.pending.tolist()))
         scored = np.bincount(self.codes[~np.isnan(self.targets)], minlength=len(names)).tolist()
@@ -130,7 +131,7 @@ class ForecastRows:
                 "rows": scored[k],
                 "pending": dates[self._pending_spans[k]],
                 "agents": list(each),
-                "benchmarks": [{"name": "mean of the experts", self.task.metric: plain_mean[k]}],
+                "benchmarks": [{"name": mean.name, self.task.measure.key: plain_mean[k]}],
             }
             for k, each in enumerate(agents)
         ]

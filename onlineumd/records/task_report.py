@@ -2,11 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, TypedDict, runtime_checkable
-
-import numpy as np
+from typing import Any, Literal, Protocol, Self, TypedDict, runtime_checkable
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.records.benchmarks import Benchmark, Measure, Role
+
+TaskKind = Literal["forecasts", "portfolio", "examples"]
 
 
 class SeriesReport(TypedDict):
@@ -35,20 +36,19 @@ class MarketReport(TypedDict):
     warnings: list[str | None] | None  # For each asset, about the next allocation.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TaskReport:
-    """The names of the fields are those in a results folder."""
+    """`storage/task_entry.py` says how a results folder holds it."""
 
-    metric: str
-    benchmarks: list[tuple[str, float]]  # Names, and total losses.
+    kind: TaskKind
+    measure: Measure
+    benchmarks: list[Benchmark]
     gap: float  # How far the comparator's total loss may be from the least.
     labels: list[str] | None
     label_name: str | None
     targets: list[float] | None
     scored: int | None = None  # The rounds that had a target, if that is known.
     times: list[float] | None = None  # Of the labels, in seconds since 1970, if they are dates.
-    curves: dict[str, list[float]] | None = None  # Benchmarks' total losses at the checkpoints.
-    scores: list[dict[str, float]] | None = None  # Further measures of each benchmark.
     series: SeriesReport | None = None
     issues: IssueReport | None = None
     pending: list[int] | None = None  # The rows with no target yet, unless they are just the last.
@@ -58,17 +58,16 @@ class TaskReport:
 
     def score(self, loss: Any, horizon: int) -> float:
         """The task's own measure of a total loss, averaged over replicates."""
-        loss = np.asarray(loss, dtype=float)  # A file has null for what is not finite.
-        with np.errstate(over="ignore"):
-            if self.metric == "wealth":
-                return float(np.mean(np.exp(-loss)))
-        mean = np.maximum(loss, 0) / (self.scored or horizon)
-        return float(np.mean(np.sqrt(mean) if self.metric == "rmse" else mean))
+        return self.measure.of(loss, self.scored or horizon)
+
+    def benchmark(self, role: Role) -> Benchmark | None:
+        return next((each for each in self.benchmarks if each.role is role), None)
 
     def without_rows(self) -> Self:
-        by_row = ("labels", "targets", "times", "curves", "series", "issues", "pending", "warnings")
+        by_row = ("labels", "targets", "times", "series", "issues", "pending", "warnings")
         dropped: dict[str, Any] = dict.fromkeys(by_row)
-        return dataclasses.replace(self, **dropped)
+        totals = [dataclasses.replace(each, curve=None) for each in self.benchmarks]
+        return dataclasses.replace(self, benchmarks=totals, **dropped)
 
 
 @runtime_checkable

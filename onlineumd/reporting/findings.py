@@ -5,8 +5,10 @@ from typing import Any
 from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.benchmarks import Role
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width
+from onlineumd.records.task_report import TaskReport
 
 Summary = dict[str, Any]
 
@@ -32,22 +34,20 @@ def winner(run: Run) -> str | None:
     return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
 
 
-def _on_a_task(summary: Summary, metric: str) -> str:
-    sign, end = (-1, "highest") if metric == "wealth" else (1, "lowest")
-    best = min(summary["agents"], key=lambda agent: sign * (agent[metric] or 0))
-    plain = ("mean of the experts", "uniform mix", "equal weights")
-    beside = "".join(
-        f", against {figure(each[metric], 4)} for the {each['name']}"
-        for each in summary["benchmarks"]
-        if each["name"] in plain
-    )
-    name, score = metric.replace("_", " "), figure(best[metric], 4)
+def _on_a_task(task: TaskReport, summary: Summary) -> str:
+    """It says which agent did best, and never that it beat a benchmark."""
+    key, label = task.measure.key, task.measure.label
+    sign, end = (-1, "highest") if task.measure.is_wealth else (1, "lowest")
+    best = min(summary["agents"], key=lambda agent: sign * (agent[key] or 0))
+    score = figure(best[key], 4)
     if len(summary["agents"]) == 1:
-        return f"On these rows {best['name']} had a {name} of {score}{beside}."
-    return (
-        f"On these rows {best['name']} had the {end} {name}, {score}{beside}; one history is too "
-        "little to name a winner."
-    )
+        text = f"On these rows the {label} of {best['name']} was {score}"
+    else:
+        text = f"Among the agents, {best['name']} had the {end} {label} on these rows, {score}"
+    for benchmark, entry in zip(task.benchmarks, summary["benchmarks"], strict=True):
+        if benchmark.role is Role.EQUAL_WEIGHTS:
+            text += f"; that of the {benchmark.name} was {figure(entry[key], 4)}"
+    return f"{text}. One history is too little to name a winner."
 
 
 def _has_failed(agent: Summary) -> bool:
@@ -58,7 +58,7 @@ def finding(run: Run, summary: Summary) -> str:
     if failed := [agent["name"] for agent in summary["agents"] if _has_failed(agent)]:
         return f"The certificate failed for {', '.join(failed)}: do not trust these results."
     if run._task:
-        return _on_a_task(summary, run._task.metric)
+        return _on_a_task(run._task, summary)
     best, rounds = _ranked(run)[0], counted(run.horizon, "round")
     regret = figure(float(best.regret[:, -1].mean()), 4)
     linearized = any(agent.regret_kind == "linearized" for agent in run.agents)

@@ -73,7 +73,7 @@ def tables(made: ForecastRows, summary: Summary) -> list[Grid]:
     if made.task.intervals:
         found.append(_interval_table(summary["agents"]))
     if len(made.series_names) > 1:
-        found.append(_series_table(summary["series"], made.task.metric))
+        found.append(_series_table(summary["series"], made.task.measure.key))
     if summary["pending"]:
         found.append(_outlook(summary))
     return found

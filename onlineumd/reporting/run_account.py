@@ -71,7 +71,7 @@ def _row(agent: Summary, verdict: Verdict, metric: str | None) -> list[Any]:
 
 
 def _tables(run: Run, summary: Summary) -> list[Grid]:
-    metric, agents = run._task.metric if run._task else None, summary["agents"]
+    metric, agents = run._task.measure.key if run._task else None, summary["agents"]
     scores = [metric or "", *portfolio_account.HEADINGS]
     header = ["agent", *scores, "regret", *_CURVES.values(), "guarantee", "certificate"]
     judged = zip(agents, map(verdict_on, run.agents), strict=True)
@@ -135,7 +135,7 @@ def account_of(run: Run) -> Account:
         sizes[:0] = forecast_account.sizes(made)
         remarks += forecast_account.remarks(made, summary)
         checks += forecast_account.checks(made)
-    if run._task and run._task.metric == "wealth":
+    if run._task and run._task.kind == "portfolio":
         tables.append(portfolio_account.allocation(run, summary))
     if run._task and run._task.market and "sharpe" in agents[0]:
         remarks += portfolio_account.remarks(run._task.market, summary)

@@ -27,10 +27,10 @@ _ON_ONE_AXES = {
 
 def kinds_of(run: Run) -> list[str]:
     """Those worth drawing unasked, the most telling first."""
-    benchmarks = (run._task and run._task.curves) or {}
     fields = ("forecasts", "duality_gap", "regret", "shifting_regret", "actions", "pulls", "trace")
     has = {key: any(getattr(agent, key) is not None for agent in run.agents) for key in fields}
-    has |= {"wealth": "uniform mix" in benchmarks, "errors": task_plots.MEAN in benchmarks}
+    has |= {"wealth": task_plots.has_curves(run, "portfolio")}
+    has |= {"errors": task_plots.has_curves(run, "forecasts")}
     has |= {"spread": run.replicates > 1}
     has |= {"paths": action_plots.is_flat(run) and any(a.duals is not None for a in run.agents)}
     if run._about.get("command", [""])[0] in ("forecast", "portfolio"):

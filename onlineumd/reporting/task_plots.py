@@ -4,19 +4,28 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
+from onlineumd.records.benchmarks import Role
 from onlineumd.records.run import Run
+from onlineumd.records.task_report import TaskKind
 from onlineumd.reporting import labels, style
 
-MEAN = "mean of the experts"
 _OTHERS = (("--", "0.6"), (":", "0"), ("-.", "0.15"), ("-", "0.75"))  # Benchmarks are grey.
 
 
-def _benchmarks(run: Run, needed: str, what: str) -> dict[str, np.ndarray]:
-    curves = run._task.curves if run._task else None
-    if not curves or needed not in curves:
-        raise InputError(f"this plot needs {what}")
-    return {name: np.array(losses, float) for name, losses in curves.items()}
+def has_curves(run: Run, kind: TaskKind) -> bool:
+    task = run._task
+    mean = task.benchmark(Role.EQUAL_WEIGHTS) if task and task.kind == kind else None
+    return mean is not None and mean.curve is not None
+
+
+def _benchmarks(run: Run, kind: TaskKind, need: str) -> dict[Role, tuple[str, Array]]:
+    """The name and the curve of each that has one."""
+    if run._task is None or not has_curves(run, kind):
+        raise InputError(f"this plot needs {need}")
+    drawn = (each for each in run._task.benchmarks if each.curve is not None)
+    return {each.role: (each.name, np.array(each.curve, float)) for each in drawn}
 
 
 def _lines(
@@ -33,9 +42,10 @@ def _lines(
 
 
 def errors(run: Run, ax: Axes) -> style.Entries:
-    others = _benchmarks(run, MEAN, "a table of experts' forecasts")
-    mean = others.pop(MEAN)
-    others = {name: curve - mean for name, curve in others.items() if "on its own" not in name}
+    benchmarks = _benchmarks(run, "forecasts", "a table of experts' forecasts")
+    _, mean = benchmarks.pop(Role.EQUAL_WEIGHTS)
+    benchmarks.pop(Role.BEST_PART_TIMER, None)  # Its curve is of other rows than the mean's.
+    others = {name: curve - mean for name, curve in benchmarks.values()}
     entries = _lines(run, ax, [agent.loss.mean(axis=0) - mean for agent in run.agents], others)
     ax.axhline(0, color="0.1", lw=0.8)
     ylabel = "total loss less the mean's (lower is better)"
@@ -46,7 +56,7 @@ def errors(run: Run, ax: Axes) -> style.Entries:
 def wealth(run: Run, ax: Axes) -> style.Entries:
     others = {
         k: np.exp(-np.nan_to_num(v, nan=np.inf))
-        for k, v in _benchmarks(run, "uniform mix", "a portfolio").items()
+        for k, v in _benchmarks(run, "portfolio", "a portfolio").values()
     }
     losses = (agent.loss if agent.net_loss is None else agent.net_loss for agent in run.agents)
     entries = _lines(run, ax, [np.exp(-each.clip(-700)).mean(axis=0) for each in losses], others)

@@ -1,13 +1,12 @@
 """experiment.json, which says what a results folder's pieces are."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
 import onlineumd
 from onlineumd._formats import FORMAT, plain, read_json
 from onlineumd.errors import InputError
-from onlineumd.records.task_report import TaskReport
+from onlineumd.storage.task_entry import KNOWN_KEYS, NEEDED_KEYS, read_task, stored_task
 
 MANIFEST = "experiment.json"
 
@@ -30,7 +29,7 @@ def entry(
         "conditions": facts["_conditions"],
         "notes": facts["_notes"],
         "about": facts["_about"],
-        "task": task and vars(task),
+        "task": task and stored_task(task),
         "agents": agents,
     }
 
@@ -76,14 +75,17 @@ def _fits(value: Any, shape: Any) -> bool:
     return isinstance(value, shape)
 
 
+def _is_a_task(task: dict[str, Any], columns: list[str] | None) -> bool:
+    try:
+        read_task(task, columns)
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return False
+    return _fits(task, _TASK) and NEEDED_KEYS <= task.keys() <= KNOWN_KEYS
+
+
 def _is_sound(cell: dict[str, Any], parameters: list[Any]) -> bool:
-    task, fields = cell["task"], dataclasses.fields(TaskReport)
-    needed = {field.name for field in fields if field.default is dataclasses.MISSING}
-    known = task is None or (
-        _fits(task, _TASK) and needed <= task.keys() <= {f.name for f in fields}
-    )
     return (
-        known
+        (cell["task"] is None or _is_a_task(cell["task"], cell["names"]))
         and min(cell["horizon"], cell["replicates"]) > 0
         and list(cell["parameters"]) == parameters
     )

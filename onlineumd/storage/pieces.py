@@ -19,7 +19,7 @@ from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult
 from onlineumd.records.evidence import Evidence
 from onlineumd.records.replicates import ending, head, join
 from onlineumd.records.run import Run
-from onlineumd.records.task_report import TaskReport
+from onlineumd.storage.task_entry import read_task
 
 _NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")
 _FIRST_FIELDS = """name loss regret pseudo_regret estimated_regret sharp_bound bound violations
@@ -149,5 +149,6 @@ class Pieces:
         facts = {key: cell[key] for key in ("environment", "domain", "horizon", "seed", "names")}
         facts |= {"_conditions": cell.get("conditions") or {}, "_notes": cell.get("notes") or []}
         facts |= {"_about": cell.get("about") or {}}
-        rounds, task = chains[0][0][0][0].copy(), cell["task"] and TaskReport(**cell["task"])
+        rounds = chains[0][0][0][0].copy()
+        task = cell["task"] and read_task(cell["task"], cell["names"])
         return Run(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)

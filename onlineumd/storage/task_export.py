@@ -56,7 +56,7 @@ def _forecast_columns(made: ForecastRows, rows: Array) -> Columns:
 
 def _series_columns(made: ForecastRows) -> Columns:
     """A row for each series, with each agent's error and the plain mean's."""
-    series, metric = made.series_summaries() or [], made.task.metric
+    series, metric = made.series_summaries() or [], made.task.measure.key
     columns = [(name, [each["labels"][name] for each in series]) for name in series[0]["labels"]]
     columns.append(("rows", [each["rows"] for each in series]))
     for group in ("agents", "benchmarks"):

@@ -14,12 +14,14 @@ from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
+from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import IssueReport, SeriesReport, TaskReport
 from onlineumd.tables.keys import Keys
 from onlineumd.tables.panel_reader import read_panel
 from onlineumd.tables.panels import Panel
 from onlineumd.tables.table import Grouping
 from onlineumd.tasks.prediction import ERRORS, METRICS, Prediction
+from onlineumd.tasks.task import Rival
 from onlineumd.tasks.tracks import is_by_the_row, tracks_of
 from onlineumd.tasks.wild_forecasts import note_wild, wild_forecasts
 
@@ -49,6 +51,7 @@ class Experts(Prediction):
     Both are guessed, unless they are False.
     """
 
+    _task_kind = "forecasts"
     _benchmark_names = ("best fixed mix", "mean of the experts")
     _occasions: Array | None = None  # A calendar's three rows, where dates decide what is known.
 
@@ -117,37 +120,36 @@ class Experts(Prediction):
             fields["forecasts"][~self._awake[: len(fields["forecasts"])].any(axis=1)] = np.nan
         return fields
 
-    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
-        return super()._benchmarks(horizon) if self._awake is None else self._yardsticks(horizon)
+    def _rivals(self, horizon: int) -> list[Rival]:
+        return super()._rivals(horizon) if self._awake is None else self._yardsticks(horizon)
 
     def _losses_of_the_mean(self, horizon: int) -> Array:
         return self._link(self._rows[:horizon, :-1].mean(axis=1), horizon)
 
-    def _yardsticks(self, horizon: int) -> list[tuple[str, Array]]:
+    def _best_expert(self, awake: Array, taught: Array) -> Rival:
+        """Over its own rounds, among the experts that were there for half as many as any."""
+        own, counts = awake * self._experts_losses(len(awake)), awake[taught].sum(axis=0)
+        means = own.sum(axis=0) / np.maximum(counts, 1)
+        best = int(np.where(2 * counts >= max(counts.max(), 1), means, np.inf).argmin())
+        name = f"best expert: {self._column_names()[best]}"
+        losses = own[:, best] * taught.sum() / max(counts[best], 1)
+        if counts[best] < taught.sum():
+            return Rival(f"{name}, on its own {counts[best]} rows", Role.BEST_PART_TIMER, losses)
+        return Rival(name, Role.BEST_SINGLE, losses)
+
+    def _yardsticks(self, horizon: int) -> list[Rival]:
         rows, taught = self._rows[:horizon, :-1], ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
-        # Over its own rounds, among the experts that were there for at least half as many as any.
-        own, counts = awake * self._experts_losses(horizon), awake[taught].sum(axis=0)
-        means = np.where(
-            2 * counts >= max(counts.max(), 1), own.sum(axis=0) / np.maximum(counts, 1), np.inf
-        )
-        best = int(means.argmin())
-        partly = f", on its own {counts[best]} rows" if counts[best] < taught.sum() else ""
         found = [
-            ("mean of the experts", self._losses_of_the_mean(horizon)),
-            ("median of the experts", self._link(_medians(rows, awake), horizon)),
-            (
-                f"best expert: {self._column_names()[best]}{partly}",
-                own[:, best] * taught.sum() / max(counts[best], 1),
-            ),
+            Rival("mean of the experts", Role.EQUAL_WEIGHTS, self._losses_of_the_mean(horizon)),
+            Rival("median of the experts", Role.MEDIAN, self._link(_medians(rows, awake), horizon)),
+            self._best_expert(awake, taught),
         ]
-        if not self._solves_in_hindsight:
-            return found
-        blanks = "" if awake[taught].all() else ", with the mean for blanks"
-        return [
-            *found,
-            (f"best fixed mix{blanks}", self._losses_of(self._best(horizon)[0], horizon)),
-        ]
+        if self._solves_in_hindsight:
+            blanks = "" if awake[taught].all() else ", with the mean for blanks"
+            losses = self._losses_of(self._best(horizon)[0], horizon)
+            found.append(Rival(f"best fixed mix{blanks}", Role.BEST_POINT, losses))
+        return found
 
     def _series_report(self, keys: Keys, horizon: int) -> SeriesReport | None:
         if keys.series is None:

@@ -18,6 +18,7 @@ from onlineumd.records.task_report import IntervalRequest, TaskReport
 from onlineumd.tables.panels import Panel
 from onlineumd.tasks.experts import Experts
 from onlineumd.tasks.prediction import ERRORS, checked_loss
+from onlineumd.tasks.task import Rival
 from onlineumd.tasks.tracks import known_from
 
 _MOST_CELLS = 10**6  # With more forecasts than this in several series, no best mix is solved for.
@@ -125,7 +126,7 @@ class Forecast(Experts):
         taught = ~np.isnan(self._all_rows()[:, -1]) + 2 * self._held.astype(np.int64)
         return super()._facts(horizon) | {"taught": taught, "live": True}  # Any row may be held.
 
-    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
+    def _rivals(self, horizon: int) -> list[Rival]:
         return self._yardsticks(horizon)
 
     def _report(self, rounds: Array) -> TaskReport:

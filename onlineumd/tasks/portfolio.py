@@ -1,7 +1,7 @@
 """Online portfolio selection."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,20 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
+from onlineumd.records.benchmarks import Benchmark, Role
 from onlineumd.records.task_report import MarketReport, TaskReport
 from onlineumd.tables.markets import Kind, read_market
 from onlineumd.tables.times import DAY
 from onlineumd.tasks import wealth
-from onlineumd.tasks.task import Task
+from onlineumd.tasks.task import Rival, Task
 
 _RUIN = 1e-9  # The relative that agents see for a bankruptcy, since ln 0 would teach them nothing.
 _SHORTEST_YEARLY = 60 * DAY  # A shorter history says nothing of a year.
+
+
+class _Holding(NamedTuple):
+    name: str
+    weights: Array  # A row for each day.
 
 
 def _kind_of(prices: bool | None, returns: bool, percent: bool) -> Kind:
@@ -41,6 +47,7 @@ class Portfolio(Task):
     """
 
     returns, percent, cost = False, False, 0.0
+    _task_kind = "portfolio"
     _metric = "wealth"
     _scores_paths = True
 
@@ -107,7 +114,7 @@ class Portfolio(Task):
             "net_loss": np.array([self._net_losses(path).cumsum()[rounds - 1] for path in paths]),
         }
 
-    def _holdings(self, horizon: int) -> dict[str, Array]:
+    def _holdings(self, horizon: int) -> dict[Role, _Holding]:
         """Each benchmark's daily weights.
 
         A mix spreads the share of a blank asset over the others. A single stock is cash then.
@@ -122,13 +129,19 @@ class Portfolio(Task):
         best = self._best(horizon)[0]
         shared = ", with blanks shared out" if ((1 - awake) @ best > 1e-6).any() else ""
         return {
-            f"best stock: {self._column_names()[stock]}": awake * (np.arange(n) == stock),
-            "uniform mix": constant(np.full(n, 1 / n)),
-            f"best constant mix{shared}": constant(best),
+            Role.BEST_SINGLE: _Holding(
+                f"best stock: {self._column_names()[stock]}", awake * (np.arange(n) == stock)
+            ),
+            Role.EQUAL_WEIGHTS: _Holding("uniform mix", constant(np.full(n, 1 / n))),
+            Role.BEST_POINT: _Holding(f"best constant mix{shared}", constant(best)),
         }
 
-    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
-        return [(name, self._net_losses(path)) for name, path in self._holdings(horizon).items()]
+    def _benchmarks(self, rounds: Array) -> list[Benchmark]:
+        found = []
+        for role, (name, weights) in self._holdings(int(rounds[-1])).items():
+            record = Rival(name, role, self._net_losses(weights)).record(rounds)
+            found.append(dataclasses.replace(record, scores=self._scores(weights)))
+        return found
 
     def _report(self, rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
@@ -137,8 +150,7 @@ class Portfolio(Task):
             has_blanks=self._awake is not None and not self._awake[:horizon].all(),
             warnings=self._details["warnings"] if horizon == self.horizon else None,
         )
-        scores = list(map(self._scores, self._holdings(horizon).values()))
-        return dataclasses.replace(super()._report(rounds), scores=scores, market=market)
+        return dataclasses.replace(super()._report(rounds), market=market)
 
 
 class Backtest(Portfolio):
@@ -146,9 +158,8 @@ class Backtest(Portfolio):
 
     _called = "portfolio"
 
-    def _holdings(self, horizon: int) -> dict[str, Array]:
+    def _holdings(self, horizon: int) -> dict[Role, _Holding]:
         holdings = super()._holdings(horizon)
-        uniform = holdings["uniform mix"]
-        return holdings | {
-            "buy and hold": wealth.buy_and_hold(self._rows[:horizon, :-1], uniform, uniform[0])
-        }
+        uniform = holdings[Role.EQUAL_WEIGHTS].weights
+        held = wealth.buy_and_hold(self._rows[:horizon, :-1], uniform, uniform[0])
+        return holdings | {Role.BUY_AND_HOLD: _Holding("buy and hold", held)}

@@ -1,7 +1,7 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,21 @@ from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.problem import best_fixed_point
 from onlineumd.offline.row_mean import RowMean
-from onlineumd.records.task_report import TaskReport
+from onlineumd.records.benchmarks import MEASURES, Benchmark, Role
+from onlineumd.records.task_report import TaskKind, TaskReport
 from onlineumd.tables import NumericTable
+
+
+class Rival(NamedTuple):
+    """A benchmark, with its loss in every round."""
+
+    name: str
+    role: Role
+    losses: Array  # A single column has only its total, since it gets no curve.
+
+    def record(self, rounds: Array) -> Benchmark:
+        curve = None if self.role is Role.SINGLE else self.losses.cumsum()[rounds - 1].tolist()
+        return Benchmark(name=self.name, role=self.role, loss=float(self.losses.sum()), curve=curve)
 
 
 def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
@@ -104,7 +117,8 @@ class Task(Rows):
     """
 
     _linear = False
-    _metric = "mean_loss"
+    _task_kind: TaskKind = "examples"
+    _metric = "mean_loss"  # The key of its `Measure`.
     _benchmark_names = ("best fixed point", "equal weights")
     _awake: Array | None = None
     _pending: Array | None = None  # The features of last rows that have no target yet.
@@ -233,37 +247,32 @@ class Task(Rows):
     def _column_names(self) -> list[str]:
         return self.names or [f"column {i + 1}" for i in range(self.domain._n)]
 
-    def _benchmarks(self, horizon: int) -> list[tuple[str, Array]]:
-        """Each with its loss in every round."""
-        best, mean = self._benchmark_names
-        found = [(best, self._losses_of(self._best(horizon)[0], horizon))]
-        if isinstance(self.domain, Simplex):
-            equal = np.full(self.domain._n, 1 / self.domain._n)
-            found[:0] = [*self._singles(horizon), (mean, self._losses_of(equal, horizon))]
-        return found
+    def _rivals(self, horizon: int) -> list[Rival]:
+        best_name, mean_name = self._benchmark_names
+        best = Rival(best_name, Role.BEST_POINT, self._losses_of(self._best(horizon)[0], horizon))
+        if not isinstance(self.domain, Simplex):
+            return [best]
+        totals = zip(self._column_names(), self._columns(horizon)[0], strict=True)
+        singles = [Rival(name, Role.SINGLE, np.array([total])) for name, total in totals]
+        equal = np.full(self.domain._n, 1 / self.domain._n)
+        mean = Rival(mean_name, Role.EQUAL_WEIGHTS, self._losses_of(equal, horizon))
+        return [*singles, mean, best]
 
-    def _singles(self, horizon: int) -> list[tuple[str, Array]]:
-        """Their totals alone, since they get no curves."""
-        return list(
-            zip(self._column_names(), self._columns(horizon)[0, :, np.newaxis], strict=True)
-        )
+    def _benchmarks(self, rounds: Array) -> list[Benchmark]:
+        return [rival.record(rounds) for rival in self._rivals(int(rounds[-1]))]
 
     def _report(self, rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
-        benchmarks, targets = self._benchmarks(horizon), self._rows[:horizon, -1]
+        measure, targets = MEASURES[self._metric], self._rows[:horizon, -1]
         times, count = self._details["times"], len(self._all_rows())
         return TaskReport(
-            self._metric,
-            [(name, float(losses.sum())) for name, losses in benchmarks],
-            self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
-            self._labels,
-            self._label_name,
-            targets.tolist() if self._metric != "wealth" else None,
+            kind=self._task_kind,
+            measure=measure,
+            benchmarks=self._benchmarks(rounds),
+            gap=self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
+            labels=self._labels,
+            label_name=self._label_name,
+            targets=None if measure.is_wealth else targets.tolist(),
             scored=max(int(np.isfinite(targets).sum()), 1),
             times=None if times is None else (times[-count:] / 1e6).tolist(),
-            curves={
-                name: losses.cumsum()[rounds - 1].tolist()
-                for name, losses in benchmarks[-4:]
-                if name not in self._column_names()
-            },
         )
