@@ -84,6 +84,11 @@ def spell(value: Any) -> str:
     return str(getattr(value, "__name__", type(value).__name__))
 
 
+def where(parameters: Mapping[str, Any]) -> str:
+    """A cell of a sweep, in words."""
+    return ", ".join(f"{name}={spell(value)}" for name, value in parameters.items())
+
+
 def _is_sign(node: ast.AST) -> bool:
     signed = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant | ast.Name)
     return signed or isinstance(node, ast.USub)

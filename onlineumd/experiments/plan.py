@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from onlineumd import _arguments as check
-from onlineumd._calls import names_in, offer, spell, substitute
+from onlineumd._calls import names_in, offer, spell, substitute, where
 from onlineumd._fingerprint import fingerprint
 from onlineumd._formats import FORMAT
 from onlineumd._user_classes import signature_of
@@ -40,10 +40,6 @@ class Cell:
     job: Job
     keys: list[str]  # For each agent, a hash of all that decides its numbers.
     entry: dict[str, Any]  # What the manifest says of this cell.
-
-
-def where(parameters: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={spell(value)}" for name, value in parameters.items())
 
 
 def _listed(value: Any) -> list[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from onlineumd import _arguments as check
+from onlineumd._calls import where
 from onlineumd._files import recording_hashes
 from onlineumd._formats import sealed, write_json
 from onlineumd._kernel.simd import WIDTH
@@ -13,7 +14,7 @@ from onlineumd._notes import note, recording_notes
 from onlineumd.engine.job import Job
 from onlineumd.execution.executors import execute
 from onlineumd.experiments.loading import only_result
-from onlineumd.experiments.plan import Cell, Plan, where
+from onlineumd.experiments.plan import Cell, Plan
 from onlineumd.experiments.settings import Settings, read_settings
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.simulate import warn_of

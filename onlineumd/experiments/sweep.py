@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from onlineumd import _arguments as check
+from onlineumd._calls import where
 from onlineumd._formats import FORMAT
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.experiments.plan import where
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.account import Account, Presentable
 from onlineumd.reporting.sweep_account import account_of

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from onlineumd._console import printable
 from onlineumd._files import PathLike
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.choices import Labels, Picks
+from onlineumd.reporting.latex_table import Digits, latex_table
+from onlineumd.reporting.tabular import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,13 +22,14 @@ _MOST_SHOWN = 60
 class Account:
     title: str
     finding: str
-    tables: list[Grid]  # The summary comes first.
+    tables: list[Tabular]  # The summary comes first.
     records: list[dict[str, Any]]  # Its rows, unrounded.
     remarks: list[str] = field(default_factory=list)  # What the tables must not be read without.
     checks: list[str] = field(default_factory=list)  # What was certified, and what was not.
     terms: dict[str, str] = field(default_factory=dict)  # What the columns mean.
     notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     command: list[str] | None = None  # The arguments that reproduce it.
+    owners: list[str] | None = None  # The agent of each of the summary's rows, if not its name.
     finding_first: bool = False  # Whether the plain text starts with it.
 
     def text(self) -> str:
@@ -52,9 +55,40 @@ class Presentable:
 
         write_page(path, self._account(), {name: rendered(f) for name, f in self._figures()})
 
-    def to_latex(self) -> str:
-        r"""The summary as a `tabular`, for \usepackage{booktabs}."""
-        return self._account().tables[0].latex()
+    def to_latex(
+        self,
+        *,
+        columns: Picks | None = None,
+        digits: Digits | None = None,
+        caption: str | None = None,
+        labels: Labels | None = None,
+    ) -> str:
+        r"""The summary as a `tabular`, for pdflatex with \usepackage{booktabs}.
+
+        columns: the headings to keep, in order. The names of the rows always stay.
+        digits: after the point, for all columns or by heading. By default a mean is rounded to
+            the precision of its standard error.
+        caption: LaTeX, which may hold a \label. With it the result is a whole `table`.
+        labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
+            for each agent. All other text is escaped.
+
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
+        >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
+        \begin{tabular}{lr}
+        \toprule
+        agent & $R_T$ \\
+        \midrule
+        ftl & 499.8 \\
+        adahedge & 13.2 \\
+        \bottomrule
+        \end{tabular}
+        <BLANKLINE>
+        """
+        account = self._account()
+        table = account.tables[0]
+        owners = account.owners or list(map(str, table.columns[0].cells))
+        return latex_table(table, owners, columns, digits, caption, labels)
 
     def to_markdown(self) -> str:
         """The summary as a Markdown table."""

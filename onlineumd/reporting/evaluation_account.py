@@ -6,7 +6,8 @@ from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.errors import brief
 from onlineumd.reporting.account import Account
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import Cell, Number, formatted
+from onlineumd.reporting.tabular import Tabular
 
 Summary = dict[str, Any]
 
@@ -86,8 +87,9 @@ def rivals_of(summary: Summary, name: str) -> list[Lead]:
     return sorted(leads, key=lambda lead: _margin(summary, lead))
 
 
-def _span(bounds: dict[str, Any]) -> str:
-    return f"{figure(bounds['low'], 3)} to {figure(bounds['high'], 3)}"
+def _span(bounds: dict[str, Any]) -> Number:
+    low, high = bounds["low"], bounds["high"]
+    return Number(low, (high - low) / 2, high=high)
 
 
 def _against(lead: Lead) -> str:
@@ -125,22 +127,23 @@ def _finding(summary: Summary) -> str:
     return f"{_undecided(summary)}: the {mean} of {leader} may be {_against(lead)}."
 
 
-def _cell(estimate: dict[str, Any]) -> str | None:
-    if estimate["value"] is None:
+def _cell(estimate: dict[str, Any]) -> Number | None:
+    value = estimate["value"]
+    if value is None:
         return None
-    half = 0 if estimate["high"] is None else estimate["high"] - estimate["value"]
-    if half <= 1e-12 * abs(estimate["value"]):  # No spread was seen, which is no certainty.
-        return figure(estimate["value"], 4)
-    return f"{figure(estimate['value'], 4)} ± {figure(half, 2)}"
+    half = 0 if estimate["high"] is None else estimate["high"] - value
+    if half <= 1e-12 * abs(value):  # No spread was seen, which is no certainty.
+        return Number(value)
+    return Number(value, half, shows_error=True)
 
 
 def _weights(policy: Summary) -> list[Any]:
     if policy["ips"]["value"] is None:
         return [None, None]
-    return [round(policy["effective_sample_size"]), figure(policy["largest_weight"], 4)]
+    return [round(policy["effective_sample_size"]), formatted(policy["largest_weight"], ".4g")]
 
 
-def _tables(summary: Summary) -> list[Grid]:
+def _tables(summary: Summary) -> list[Tabular]:
     header = ["policy", _SEQUENCE, *ESTIMATES.values(), "effective rows", "largest weight"]
     rows = [
         [
@@ -152,13 +155,16 @@ def _tables(summary: Summary) -> list[Grid]:
         for policy in summary["policies"]
     ]
     if "comparisons" not in summary:
-        return [Grid(header, rows)]
+        return [Tabular.of_rows(header, rows)]
     leader = leader_of(summary)
-    differences = [
+    differences: list[list[Cell]] = [
         [f"{leader} minus {lead.rival}", _span(lead._asdict()), lead.ahead or "neither yet"]
         for lead in leads_of(summary, leader)
     ]
-    return [Grid(header, rows), Grid(["difference", _SEQUENCE, "ahead"], differences)]
+    return [
+        Tabular.of_rows(header, rows),
+        Tabular.of_rows(["difference", _SEQUENCE, "ahead"], differences),
+    ]
 
 
 def _assumption(summary: Summary) -> str:

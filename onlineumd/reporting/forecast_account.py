@@ -7,7 +7,8 @@ from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.findings import Summary
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import formatted
+from onlineumd.reporting.tabular import Tabular
 
 TERMS = {
     "coverage": "the share of the targets that fell within their intervals",
@@ -20,7 +21,7 @@ _LONG_RUN = (
 )
 
 
-def _interval_table(agents: list[Summary]) -> Grid:
+def _interval_table(agents: list[Summary]) -> Tabular:
     header = ["intervals of", "level", "rows", "coverage", "mean width", "interval score"]
     rows = [
         [
@@ -35,40 +36,40 @@ def _interval_table(agents: list[Summary]) -> Grid:
         for agent in agents
         for each in agent["intervals"]
     ]
-    return Grid([*header, "certificate"], rows)
+    return Tabular.of_rows([*header, "certificate"], rows)
 
 
-def _series_table(series: list[Summary], metric: str) -> Grid:
+def _series_table(series: list[Summary], metric: str) -> Tabular:
     def entries(each: Summary) -> list[Summary]:
         return [*each["agents"], *each["benchmarks"]]
 
     header = [f"{metric} of series", "rows", *(entry["name"] for entry in entries(series[0]))]
     rows = [[each["name"], each["rows"], *(e[metric] for e in entries(each))] for each in series]
-    return Grid(header, rows)
+    return Tabular.of_rows(header, rows)
 
 
 def _span(low: float | None, high: float | None) -> str | None:
     return None if low is None else f"{figure(low)} to {figure(high)}"
 
 
-def _outlook(summary: Summary) -> Grid:
+def _outlook(summary: Summary) -> Tabular:
     """The forecasts for the rows that have no target yet, each beside any warning.
 
     Only the first agent's intervals fit on a line.
     """
     columns: list[tuple[str, list[Any]]] = [("forecast for", summary["pending"])]
     for agent in summary["agents"]:
-        columns.append((agent["name"], agent["forecasts"]))
+        columns.append((agent["name"], [formatted(each, ".6g") for each in agent["forecasts"]]))
         for each in (agent["intervals"] or ()) if agent is summary["agents"][0] else ():
             spans = list(map(_span, each["low"], each["high"]))
             columns.append((f"its {each['level']:g}% interval", spans))
     columns.append(("warning", summary["warnings"]))
     rows = list(zip(*(cells for _, cells in columns), strict=True))
     rows.sort(key=lambda row: row[-1] is None)  # A long table is cut short.
-    return Grid([name for name, _ in columns], rows)
+    return Tabular.of_rows([name for name, _ in columns], rows)
 
 
-def tables(made: ForecastRows, summary: Summary) -> list[Grid]:
+def tables(made: ForecastRows, summary: Summary) -> list[Tabular]:
     found = []
     if made.task.intervals:
         found.append(_interval_table(summary["agents"]))

@@ -5,9 +5,9 @@ from typing import Any
 from onlineumd.records.run import Run
 from onlineumd.records.task_report import MarketReport
 from onlineumd.reporting.findings import Summary
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import formatted
+from onlineumd.reporting.tabular import Column, Tabular
 
-HEADINGS = ("yearly return", "volatility", "Sharpe", "turnover", "drawdown")
 TERMS = {
     "wealth": "what 1 grew to, net of any costs",
     "volatility": "the standard deviation of the rows' net returns",
@@ -15,22 +15,24 @@ TERMS = {
     "turnover": "the mean share of the portfolio that was traded in a period",
     "drawdown": "the largest fall from an earlier peak",
 }
-_FORMS = {
-    "yearly_return": ".2%",
-    "volatility": ".2%",
-    "sharpe": ".2f",
-    "turnover": ".2%",
-    "drawdown": ".2%",
+_RISKS = {  # Each one's heading and format.
+    "yearly_return": ("yearly return", ".2%"),
+    "volatility": ("volatility", ".2%"),
+    "sharpe": ("Sharpe", ".2f"),
+    "turnover": ("turnover", ".2%"),
+    "drawdown": ("drawdown", ".2%"),
 }
 
 
-def cells(entry: Summary) -> list[str | None]:
-    """Under `HEADINGS`, for an agent or a benchmark."""
-    values = ((entry.get(key), form) for key, form in _FORMS.items())
-    return [None if value is None else format(value, form) for value, form in values]
+def risk_columns(entries: list[Summary]) -> list[Column]:
+    """For agents or benchmarks."""
+    return [
+        Column(heading, [formatted(entry.get(key), form) for entry in entries], key)
+        for key, (heading, form) in _RISKS.items()
+    ]
 
 
-def allocation(run: Run, summary: Summary) -> Grid:
+def allocation(run: Run, summary: Summary) -> Tabular:
     """Warnings and the largest weights come first, since a long table is cut short."""
     weights = list(zip(*(agent["next_action"] for agent in summary["agents"]), strict=True))
     names = run.names or [f"column {i + 1}" for i in range(len(weights))]
@@ -39,7 +41,9 @@ def allocation(run: Run, summary: Summary) -> Grid:
     rows: list[list[Any]] = [
         [names[i], *(f"{weight:.2%}" for weight in weights[i]), warnings[i]] for i in order
     ]
-    return Grid(["next allocation", *(agent.name for agent in run.agents), "warning"], rows)
+    return Tabular.of_rows(
+        ["next allocation", *(agent.name for agent in run.agents), "warning"], rows
+    )
 
 
 def remarks(market: MarketReport, summary: Summary) -> list[str]:

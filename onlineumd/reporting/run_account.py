@@ -1,17 +1,21 @@
 """The tables of a simulation, and how to read them."""
 
+import dataclasses
 import math
-from typing import Any
 
-from onlineumd._formats import figure
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
 from onlineumd._notes import counted
-from onlineumd.records.agent_result import verdict_on
+from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
-from onlineumd.records.verdict import Verdict
+from onlineumd.records.statistics import standard_error, student
+from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting import forecast_account, portfolio_account, verdicts
 from onlineumd.reporting.account import Account
 from onlineumd.reporting.findings import Summary, finding
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import Cell, Number
+from onlineumd.reporting.tabular import Column, Tabular
 
 _MOST_LISTED = 10
 _CURVES = {
@@ -25,9 +29,9 @@ _CURVES = {
     "bound": "bound",
 }
 _TERMS = {
-    "rmse": "the root of the mean squared error",
-    "mae": "the mean absolute error",
-    "mape": "the mean of |error / target|, as a fraction",
+    "RMSE": "the root of the mean squared error",
+    "MAE": "the mean absolute error",
+    "MAPE": "the mean of |error / target|, as a fraction",
     "regret": "total loss less the best fixed action's, ± its standard error; below 0 beats it",
     "pseudo-regret": "the same in the losses' means, without the luck of the draws",
     "on estimates": "regret on a bandit's own estimates of the losses, which its bounds are about",
@@ -52,43 +56,83 @@ _REGRET_KINDS = {
 }
 
 
-def regret_cell(agent: Summary) -> str:
-    error = agent["regret_stderr"]
-    text = figure(agent["regret"]) + ("" if error is None else f" ± {figure(error, 3)}")
-    return ("≤ " if agent["regret_kind"] == "linearized" else "") + text
+def _final_mean(curves: Array | None) -> Number | None:
+    if curves is None or not np.isfinite(curves[:, -1]).all():
+        return None
+    return Number(float(curves[:, -1].mean()), standard_error(curves[:, -1]))
 
 
-def _scores(entry: Summary, metric: str | None) -> list[Any]:
-    return [entry["name"], entry[metric] if metric else None, *portfolio_account.cells(entry)]
+def regret_cell(agent: AgentResult) -> Number | None:
+    mean = _final_mean(agent.regret)
+    at_most = "≤ " if agent.regret_kind == "linearized" else ""
+    return mean and dataclasses.replace(mean, shows_error=True, before=at_most)
 
 
-def _row(agent: Summary, verdict: Verdict, metric: str | None) -> list[Any]:
-    dynamic, pseudo = agent["dynamic_regret"], agent["pseudo_regret"]
-    if None not in (dynamic, pseudo) and math.isclose(dynamic, pseudo):  # Nothing moves.
-        agent = agent | {"dynamic_regret": None}
-    judged = [verdicts.guarantee_cell(verdict), verdicts.certificate_cell(verdict)]
-    return [*_scores(agent, metric), regret_cell(agent), *map(agent.get, _CURVES), *judged]
+def _curve_cell(agent: AgentResult, key: str) -> Number | None:
+    mean = _final_mean(getattr(agent, key))
+    pseudo = _final_mean(agent.pseudo_regret) if key == "dynamic_regret" else None
+    nothing_moves = mean and pseudo and math.isclose(mean.value, pseudo.value)
+    return None if nothing_moves else mean
 
 
-def _tables(run: Run, summary: Summary) -> list[Grid]:
-    metric, agents = run._task.measure.key if run._task else None, summary["agents"]
-    scores = [metric or "", *portfolio_account.HEADINGS]
-    header = ["agent", *scores, "regret", *_CURVES.values(), "guarantee", "certificate"]
-    judged = zip(agents, map(verdict_on, run.agents), strict=True)
-    tables = [Grid(header, [_row(agent, verdict, metric) for agent, verdict in judged])]
-    if metric:
-        rows = [_scores(each, metric) for each in summary["benchmarks"]]
-        tables.append(Grid(["to compare", *scores], rows))
-    if run.replicates > 1 and (pairs := summary["comparisons"]):
-        rows = [
-            [
-                f"{pair['first']} − {pair['second']}",
-                figure(pair["difference"], 4),
-                f"{figure(pair['low'], 4)} to {figure(pair['high'], 4)}",
-            ]
-            for pair in (pairs if len(pairs) <= _MOST_LISTED else pairs[: len(agents) - 1])
-        ]
-        tables.append(Grid(["paired regret", "difference", "95% interval"], rows))
+def regret_columns(agents: list[AgentResult]) -> list[Column]:
+    """The regrets, their bounds and the verdicts."""
+    judged = list(map(verdict_on, agents))
+    return [
+        Column("regret", list(map(regret_cell, agents))),
+        *(
+            Column(heading, [_curve_cell(agent, key) for agent in agents], key)
+            for key, heading in _CURVES.items()
+        ),
+        Column("guarantee", list(map(verdicts.guarantee_cell, judged))),
+        Column("certificate", list(map(verdicts.certificate_cell, judged))),
+    ]
+
+
+def _score_cell(run: Run, task: TaskReport, agent: AgentResult, entry: Summary) -> Number | None:
+    score = entry[task.measure.key]
+    if score is None:
+        return None
+    losses = agent.loss if agent.net_loss is None else agent.net_loss
+    scores = np.array([task.score(loss, run.horizon) for loss in losses[:, -1]])
+    return Number(score, standard_error(scores) if np.isfinite(scores).all() else None)
+
+
+def _summary_table(run: Run, entries: list[Summary]) -> Tabular:
+    columns = [Column("agent", [agent.name for agent in run.agents], "name")]
+    if task := run._task:
+        scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
+        columns.append(Column(task.measure.label, scores, task.measure.key))
+        columns += portfolio_account.risk_columns(entries)
+    return Tabular([*columns, *regret_columns(run.agents)])
+
+
+def _benchmark_table(task: TaskReport, entries: list[Summary]) -> Tabular:
+    names = Column("to compare", [each["name"] for each in entries])
+    scores = Column(task.measure.label, [each[task.measure.key] for each in entries])
+    return Tabular([names, scores, *portfolio_account.risk_columns(entries)])
+
+
+def _paired_table(run: Run, pairs: list[Summary]) -> Tabular:
+    rows: list[list[Cell]] = []
+    for pair in pairs if len(pairs) <= _MOST_LISTED else pairs[: len(run.agents) - 1]:
+        mean, low, high = (_number(pair[key]) for key in ("difference", "low", "high"))
+        error = (high - mean) / student(run.replicates - 1)
+        name = f"{pair['first']} − {pair['second']}"
+        rows.append([name, Number(mean, error), Number(low, error, high=high)])
+    return Tabular.of_rows(["paired regret", "difference", "95% interval"], rows)
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _tables(run: Run, summary: Summary) -> list[Tabular]:
+    tables = [_summary_table(run, summary["agents"])]
+    if run._task:
+        tables.append(_benchmark_table(run._task, summary["benchmarks"]))
+    if run.replicates > 1 and summary["comparisons"]:
+        tables.append(_paired_table(run, summary["comparisons"]))
     return tables
 
 
@@ -103,7 +147,7 @@ def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
     return remarks
 
 
-def terms_in(tables: list[Grid]) -> dict[str, str]:
+def terms_in(tables: list[Tabular]) -> dict[str, str]:
     return {name: _TERMS[name] for table in tables for name in table.header if name in _TERMS}
 
 

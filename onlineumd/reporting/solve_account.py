@@ -5,9 +5,11 @@ from typing import Any
 
 from onlineumd._formats import figure
 from onlineumd.reporting.account import Account
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import formatted
+from onlineumd.reporting.tabular import Column, Tabular
 
 _MOST_PRINTED = 12
+_HEADER = ("method", "value", "gap", "bound", "iterations", "oracle calls", "stop")
 _ADVICE = {
     "iterations": (
         "Give it more iterations, or a larger tolerance; auto copes best with bad scaling"
@@ -74,9 +76,9 @@ def _finding(best: Any) -> str:
 
 
 def _row(s: Any) -> list[Any]:
-    bounds = (None if each is None else figure(each, 3) for each in (s.gap, s.bound))
+    bounds = formatted(s.gap, ".3g"), formatted(s.bound, ".3g")
     stop = f"{s.stop}, tolerance missed" if _missed(s) else s.stop
-    return [s.name, figure(s.value, 12), *bounds, s.iterations, s.oracle_calls, stop]
+    return [s.name, formatted(s.value, ".12g"), *bounds, s.iterations, s.oracle_calls, stop]
 
 
 def account_of(
@@ -84,11 +86,10 @@ def account_of(
 ) -> Account:
     rows = list(map(_row, solutions))
     best = min(solutions, key=lambda solution: solution.value)
-    tables = [Grid(["method", "value", "gap", "bound", "iterations", "oracle calls", "stop"], rows)]
+    tables = [Tabular.of_rows(_HEADER, rows)]
     if best.names:
-        tables.append(
-            Grid(["coordinate", "x"], list(zip(best.names, best.x.tolist(), strict=True)))
-        )
+        point = [formatted(value, ".6g") for value in best.x.tolist()]
+        tables.append(Tabular([Column("coordinate", best.names), Column("x", point)]))
     remarks = [_point(best)] * (not best.names)
     remarks += [f"The domain binds: {best.binding}."] * bool(best.binding)
     return Account(

@@ -4,21 +4,20 @@ import collections
 from collections.abc import Iterable
 from typing import Any
 
+from onlineumd._calls import where
 from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account
 from onlineumd.reporting.findings import Summary, winner
-from onlineumd.reporting.grid import Grid
+from onlineumd.reporting.rounding import formatted
 from onlineumd.reporting.run_account import regret_cell, remarks_on, terms_in
+from onlineumd.reporting.sweep_names import full_names, swept_value
+from onlineumd.reporting.tabular import Column, Tabular
 from onlineumd.reporting.verdicts import certificate_cell, remarks, seed_warnings
 
 _MOST_REMARKS = 8
-
-
-def _where(parameters: dict[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in parameters.items())
 
 
 def _finding(summary: Summary, rows: list[Any], wins: collections.Counter[str]) -> str:
@@ -33,7 +32,7 @@ def _finding(summary: Summary, rows: list[Any], wins: collections.Counter[str]) 
     low, high = (f(rows, key=lambda row: row[1]["regret"] or 0) for f in (min, max))
     return (
         f"Over {cells} the mean regret runs from {figure(low[1]['regret'], 4)}, at "
-        f"{_where(low[0])}, to {figure(high[1]['regret'], 4)}; no paired interval names a winner."
+        f"{where(low[0])}, to {figure(high[1]['regret'], 4)}; no paired interval names a winner."
     )
 
 
@@ -43,10 +42,24 @@ def _on_verdicts(rows: list[Any], agents: list[AgentResult]) -> list[str]:
     for (parameters, _), agent in zip(rows, agents, strict=True):
         for text in remarks(agent):
             cells[text].append(parameters)
-    found = [text if at[1:] else f"At {_where(at[0])}, {text}" for text, at in cells.items()]
+    found = [text if at[1:] else f"At {where(at[0])}, {text}" for text, at in cells.items()]
     if more := len(found[_MOST_REMARKS:]):
         return [*found[:_MOST_REMARKS], f"... and {counted(more, 'more remark')}."]
     return found
+
+
+def _table(
+    parameters: list[str], cells: list[dict[str, Any]], series: list[str], agents: list[AgentResult]
+) -> Tabular:
+    """The last three have an entry for each row."""
+    return Tabular(
+        [
+            Column("agent", full_names([agent.name for agent in agents], series, cells), "name"),
+            *(Column(key, [swept_value(cell[key]) for cell in cells]) for key in parameters),
+            Column("regret", list(map(regret_cell, agents))),
+            Column("certificate", [certificate_cell(verdict_on(agent)) for agent in agents]),
+        ]
+    )
 
 
 def account_of(
@@ -56,18 +69,16 @@ def account_of(
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]
     wins, notes = collections.Counter[str](), dict[str, None]()
     agents: list[AgentResult] = []
+    series: list[str] = []
     for run, names in runs:
         best = winner(run)
         wins.update(name for name, a in zip(names, run.agents, strict=True) if a.name == best)
         notes |= dict.fromkeys(run._notes)
         agents += run.agents
-    cells = [
-        [entry["name"], *at.values(), regret_cell(entry), certificate_cell(verdict_on(agent))]
-        for (at, entry), agent in zip(rows, agents, strict=True)
-    ]
-    tables = [Grid(["agent", *summary["parameters"], "regret", "certificate"], cells)]
-    if fits := list(summary["exponents"].items()):
-        tables.append(Grid(["growth with the horizon", "exponent"], fits))
+        series += names
+    tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]
+    if fits := [(name, formatted(fit, ".2f")) for name, fit in summary["exponents"].items()]:
+        tables.append(Tabular.of_rows(["growth with the horizon", "exponent"], fits))
     states = collections.Counter(entry["certificate"] for _, entry in rows)
     checks = [
         f"The certificate of {count} of the {len(rows)} rows: {state}."
@@ -93,4 +104,5 @@ def account_of(
         terms_in(tables),
         [*notes, *seed_warnings(agents)],
         command,
+        owners=series,
     )

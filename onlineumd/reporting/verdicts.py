@@ -8,6 +8,7 @@ from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.theorems import Trial
 from onlineumd.records.verdict import Verdict, words_for
+from onlineumd.reporting.rounding import Number
 
 OTHER_KINDS = (
     "It is random, and its regret_bound was read as a bound on every path. If the theorem holds in "
@@ -50,16 +51,16 @@ def certificate_cell(verdict: Verdict) -> str:
     return verdict.certificate
 
 
-def guarantee_cell(verdict: Verdict) -> str | None:
+def guarantee_cell(verdict: Verdict) -> Number | None:
     test = verdict.guarantee
     if test is None:
         return None
     outcome = "FAILED" if test.outcome == "failed" else test.outcome
     if test.kind == "expectation":
-        return f"{figure(test.bound)} (mean): {outcome}"
+        return Number(test.bound, after=f" (mean): {outcome}")
     if test.kind == "high_probability":
-        return f"{figure(test.bound)} (p ≥ {test.probability:g}): {outcome}"
-    return figure(test.bound) if outcome == "held" else f"{figure(test.bound)}: {outcome}"
+        return Number(test.bound, after=f" (p ≥ {test.probability:g}): {outcome}")
+    return Number(test.bound, after="" if outcome == "held" else f": {outcome}")
 
 
 def _figures(agent: AgentResult, test: Trial) -> str:

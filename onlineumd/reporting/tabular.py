@@ -1,0 +1,65 @@
+"""A table for people, in each notation that they paste it into."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from onlineumd._formats import aligned
+from onlineumd.reporting.rounding import Cell, column_texts
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: Sequence[Cell]
+    key: str | None = None  # Its name in the JSON, where the heading differs.
+
+    def texts(self, digits: int | None = None) -> list[str]:
+        return list(map(on_one_line, column_texts(self.cells, digits)))
+
+
+def on_one_line(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+class Tabular:
+    """The first column names the rows. Any other that has no value at all is left out."""
+
+    def __init__(self, columns: Iterable[Column]) -> None:
+        first, *others = columns
+        filled = (each for each in others if any(cell is not None for cell in each.cells))
+        self.columns = [first, *(filled if first.cells else others)]
+        self.header = [on_one_line(column.heading) for column in self.columns]
+
+    @classmethod
+    def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> "Tabular":
+        return cls(Column(name, [row[k] for row in rows]) for k, name in enumerate(header))
+
+    def _rows(self, most: int | None) -> tuple[list[tuple[str, ...]], int]:
+        """The first so many as text, and how many are left."""
+        shown = (Column(each.heading, each.cells[:most]).texts() for each in self.columns)
+        rows = list(zip(*shown, strict=True))
+        return rows, len(self.columns[0].cells) - len(rows)
+
+    def text(self, most: int | None = None) -> str:
+        rows, left = self._rows(most)
+        text = aligned(self.header, rows)
+        return f"{text}\n... and {left:,} more rows" if left else text
+
+    def markdown(self) -> str:
+        def line(cells: Sequence[str]) -> str:
+            escaped = (re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", cell) for cell in cells)
+            return f"| {' | '.join(escaped)} |\n"
+
+        rule = "|:---|" + "---:|" * (len(self.header) - 1) + "\n"
+        return line(self.header) + rule + "".join(map(line, self._rows(None)[0]))
+
+    def html(self, most: int | None = None) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        rows, left = self._rows(most)
+        body = "".join(line("td", row) for row in rows)
+        more = f"<p>… and {left:,} more rows</p>" if left else ""
+        return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>{more}"
