@@ -136,12 +136,12 @@ def test_legends_name_their_bounds_and_rules():
     result = ou.simulate("bernoulli([0.4, 0.5, 0.6])", ["ogd", "exp3"], horizon=3000)
     ogd, exp3 = result.summary()["agents"]
     first, second, *keys = legend(result.plot())
-    assert first == f"ogd, rule=md  (bound {ogd['bound']:.3g})"
-    assert second == f"exp3, rule=da  (sharp bound on the estimates {exp3['sharp_bound']:.3g})"
+    assert first == f"ogd(rule=md)  (bound {ogd['bound']:.3g})"
+    assert second == f"exp3(rule=da)  (sharp bound on the estimates {exp3['sharp_bound']:.3g})"
     assert "Lai–Robbins lower bound (asymptotic)" in keys
     assert result.plot().axes[0].lines[-1].get_ydata()[-1] == pytest.approx(7.365623 * np.log(3000))
     assert f"{exp3['guarantee']:.3g}" in legend(result.plot(bounds="guarantee"))[1]
-    assert legend(result.plot(bounds="none")) == ["ogd, rule=md", "exp3, rule=da"]
+    assert legend(result.plot(bounds="none")) == ["ogd(rule=md)", "exp3(rule=da)"]
     assert [tick.get_text() for tick in result.plot("pulls").axes[0].get_xticklabels()] == list(
         "012"
     )

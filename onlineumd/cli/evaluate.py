@@ -23,7 +23,7 @@ def command(options: Namespace, out: TextIO) -> int:
         print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
         paths = []
         if chosen or not (folder or options.json):
-            paths.append(draw(found.plot(), chosen or unused("evaluation.png")))
+            paths.append(draw(found.plot, chosen or unused("evaluation.png")))
         if folder:
             found._write(folder)
             paths += write_folder(folder, found._account(), found._figures())

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -78,19 +78,20 @@ def plot_path(text: str | None, folder: Path | None = None) -> Path | None:
     return path
 
 
-def draw(figure: Any, path: Path) -> Path:
+def draw(plot: Callable[[], Any], path: Path) -> Path:
+    """`plot` makes the figure."""
     from onlineumd.reporting.style import save
 
-    save(figure, path)
+    save(plot, path)
     return path
 
 
 def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, Any]]) -> list[Path]:
     """Every plot, and the report. Returns the plots' paths."""
+    from onlineumd.reporting import style
     from onlineumd.reporting.page import write_page
-    from onlineumd.reporting.style import rendered
 
-    images = {name: rendered(figure) for name, figure in figures}
+    images = style.images(figures)
     for name, image in images.items():
         with replacing(folder / f"{name}.png") as file:
             file.write(image)

@@ -6,7 +6,7 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from onlineumd._console import printable
 from onlineumd._formats import to_json
@@ -59,8 +59,11 @@ def present(
         wide = isinstance(outcome, Result) and outcome[0].actions is None
         shown = [kind for kind in kinds if loose and not (wide and kind == "weights")]
         wanted = [(kinds[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in shown]
-        scaled = {"scale": scale} if scale else {}
-        paths = [draw(outcome.plot(kind=kind, **scaled), path) for kind, path in wanted]  # type: ignore[arg-type]
+        scaled: dict[str, Any] = {"scale": scale} if scale else {}
+        paths = [
+            draw(functools.partial(outcome.plot, kind=kind, **scaled), path)
+            for kind, path in wanted
+        ]
         if folder:
             paths += write_folder(folder, account(), outcome._figures(scale))
         if options.json:

@@ -1,6 +1,7 @@
 """onlineumd plot"""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -18,20 +19,19 @@ def command(options: Namespace, out: TextIO) -> int:
         raise InputError(f"{path} exists. Choose another name, or give --overwrite")
     outcome, name = load(options.folder), options.kind
     if isinstance(outcome, Sweep):
-        figure = outcome.plot(options.against, kind=options.kind, scale=options.scale)
+        plot = partial(outcome.plot, options.against, kind=options.kind, scale=options.scale)
         if options.against:  # By now it is known to be a swept parameter, so a plain name.
             name += f"-by-{options.against}"
     elif options.against:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
     elif isinstance(outcome, list):
-        figure, name = outcome.plot(), "convergence"  # type: ignore[attr-defined]
+        plot, name = outcome.plot, "convergence"  # type: ignore[attr-defined]
     elif isinstance(outcome, Evaluation):
-        name, figure = next(outcome._figures())
+        plot, name = partial(outcome.plot), "sequences" if outcome._history else "evaluation"
     else:
-        figure = outcome.plot(
-            options.kind, scale=options.scale or "linear", bounds=options.bounds or True
-        )
+        scale, bounds = options.scale or "linear", options.bounds or True
+        plot = partial(outcome.plot, options.kind, scale=scale, bounds=bounds)
     folder = Path(options.folder)
     folder = folder.parent if folder.is_file() else folder
-    print(f"plot: {draw(figure, path or folder / f'{name}.png')}", file=out)
+    print(f"plot: {draw(plot, path or folder / f'{name}.png')}", file=out)
     return DONE

@@ -34,7 +34,7 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
         mention_binding(min(solutions, key=lambda solution: solution.value))
     paths = []
     if chosen or not (options.out or options.json):
-        paths.append(draw(solutions.plot(), chosen or unused("convergence.png")))
+        paths.append(draw(solutions.plot, chosen or unused("convergence.png")))
     if options.out:
         write_json(Path(options.out, SOLUTIONS), sealed(solutions.document()))
         write_json(Path(options.out, "summary.json"), summary)

@@ -28,7 +28,7 @@ def command(options: Namespace, out: TextIO) -> int:
             found.save(table := folder / "losses.csv" if folder else unused("worst-case.csv"))
             chosen = chosen or (folder / "worst-case.png" if folder else unused("worst-case.png"))
         if chosen:
-            draw(found.plot(), chosen)
+            draw(found.plot, chosen)
     if not options.json:
         replay = ["--losses", str(table), "--agent", options.agent, "--domain", options.domain]
         if options.seed:

@@ -8,6 +8,7 @@ from onlineumd import _arguments as check
 from onlineumd._formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
 from onlineumd.errors import InputError
 from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.choices import Labels, Picks, PlotRequest
 from onlineumd.reporting.evaluation_account import account_of
 from onlineumd.storage.folder import SEQUENCES, SUMMARY
 from onlineumd.storage.state import loading
@@ -44,20 +45,29 @@ class Evaluation(Presentable):
         return dict(plain(self._summary))
 
     def plot(
-        self, kind: Literal["sequences", "estimates"] | None = None, *, ax: "Axes | None" = None
+        self,
+        kind: Literal["sequences", "estimates"] | None = None,
+        *,
+        ax: "Axes | None" = None,
+        agents: Picks | None = None,
+        labels: Labels | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
         """The "sequences" against time, or each policy's three "estimates" for one planned look.
 
-        ax: axes to draw in, instead of a new figure.
+        agents: the names or places of the policies to draw.
+        ax, labels, title, figsize: as in `Result.plot`.
         """
-        from onlineumd.reporting.evaluation_plots import plot_estimates, plot_sequences
+        from onlineumd.reporting.evaluation_plots import plot_evaluation
 
         kind = kind or ("sequences" if self._history else "estimates")
-        if check.choice("plot", kind, ("sequences", "estimates")) == "estimates":
-            return plot_estimates(self._summary, ax)
-        if self._history is None:
+        check.choice("plot", kind, ("sequences", "estimates"))
+        if kind == "sequences" and self._history is None:
             raise InputError("these results were saved without sequences: evaluate the log again")
-        return plot_sequences(self._summary, self._history, ax)
+        request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
+        history = self._history if kind == "sequences" else None
+        return plot_evaluation(self._summary, history, request)
 
     def _account(self) -> Account:
         return account_of(self._summary, self._command)

@@ -8,11 +8,12 @@ import numpy as np
 from onlineumd import _arguments as check
 from onlineumd._calls import where
 from onlineumd._formats import FORMAT
-from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.choices import Labels, Picks, PlotRequest
 from onlineumd.reporting.sweep_account import account_of
+from onlineumd.reporting.sweep_names import SweepLine, full_names
 from onlineumd.reporting.verdicts import failure, seed_warnings
 from onlineumd.simulation.result import Result
 from onlineumd.storage import export
@@ -66,27 +67,39 @@ class Sweep(Presentable):
     def _warnings(self) -> list[str]:
         return seed_warnings(agent for _, result, _ in self._finished() for agent in result.agents)
 
-    def _series(self, against: str, kind: str) -> dict[str, list[tuple[Any, Array]]]:
-        """For each agent and value of the other parameters: (value of `against`, final regrets)."""
-        series: dict[str, list[tuple[Any, Array]]] = {}
-        for parameters, result, names in self._finished():
-            others = where({key: value for key, value in parameters.items() if key != against})
-            value = parameters[against]
-            for name, agent in zip(names, result.agents, strict=True):
-                if (curves := getattr(agent, kind)) is not None:
-                    point = str(value) if isinstance(value, list) else value, curves[:, -1]
-                    series.setdefault(f"{name}, {others}" if others else name, []).append(point)
-        return series
+    def _lines(self, against: str, kind: str) -> dict[str, SweepLine]:
+        """One for each agent and value of the other parameters."""
+        rows = [
+            (cell, series, agent)
+            for cell, result, names in self._finished()
+            for series, agent in zip(names, result.agents, strict=True)
+            if getattr(agent, kind) is not None
+        ]
+        names = full_names(
+            [agent.name for _, _, agent in rows],
+            [series for _, series, _ in rows],
+            [cell for cell, _, _ in rows],
+        )
+        lines: dict[str, SweepLine] = {}
+        for (cell, series, agent), name in zip(rows, names, strict=True):
+            fixed = {key: value for key, value in cell.items() if key != against}
+            key = f"{series}, {where(fixed)}" if fixed else series
+            line = lines.setdefault(key, SweepLine(series, fixed))
+            value = cell[against]
+            line.values.append(str(value) if isinstance(value, list) else value)
+            line.finals.append(getattr(agent, kind)[:, -1])
+            line.names.append(name)
+        return lines
 
     def _exponents(self, kind: str = "regret") -> dict[str, float | None]:
         """The slope of log mean regret against log horizon, where every mean is positive."""
         exponents: dict[str, float | None] = {}
-        series = self._series("horizon", kind) if "horizon" in self.parameters else {}
-        for name, points in series.items():
-            pairs = np.array([(horizon, finals.mean()) for horizon, finals in points])
-            fits = len(pairs) > 1 and pairs.min() > 0
-            x, y = np.log(pairs if fits else np.ones((1, 2))).T
-            exponents[name] = float(np.polyfit(x, y, 1)[0]) if fits else None
+        lines = self._lines("horizon", kind) if "horizon" in self.parameters else {}
+        for key, line in lines.items():
+            means = np.array([finals.mean() for finals in line.finals])
+            exponents[key] = None
+            if len(means) > 1 and means.min() > 0:
+                exponents[key] = float(np.polyfit(np.log(line.values), np.log(means), 1)[0])
         return exponents
 
     def summary(self) -> dict[str, Any]:
@@ -112,14 +125,27 @@ class Sweep(Presentable):
         kind: str = "regret",
         ax: "Axes | None" = None,
         scale: str | None = None,
+        agents: Picks | None = None,
+        labels: Labels | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """Final regret against a parameter. Against the horizon, on log axes with the exponent."""
+        """Final regret against a parameter. Against the horizon, on log axes with the exponent.
+
+        against: a swept parameter. By default the horizon, or the one with the most values.
+        kind, ax, scale, agents, labels, title, figsize: as in `Result.plot`.
+
+        >>> import onlineumd as ou
+        >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [10, 100]}})
+        >>> figure = sweep.plot(agents="hedge", labels={"horizon": "$T$"}, figsize=(3.25, 2.4))
+        """
         from onlineumd.reporting.sweep_plots import plot_sweep
 
         against = check.choice("swept parameter", against or self._leading, self.parameters)
         check.choice("kind of plot", kind, REGRETS)
         exponents = self._exponents(kind) if against == "horizon" else {}
-        return plot_sweep(self._series(against, kind), exponents, against, kind, ax, scale)
+        request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
+        return plot_sweep(self._lines(against, kind), exponents, against, kind, scale, request)
 
     @property
     def _leading(self) -> str:

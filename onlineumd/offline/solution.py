@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from onlineumd._formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
 from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.choices import Labels, Picks, PlotRequest
 from onlineumd.reporting.solve_account import account_of, shortfall
 
 if TYPE_CHECKING:
@@ -37,7 +38,40 @@ _LATER = (
 )  # The first files lack these.
 
 
-class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
+class _Converging(Presentable):
+    """The plot of one solution, or of several."""
+
+    def _solutions(self) -> list["Solution"]:
+        raise NotImplementedError
+
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        agents: Picks | None = None,
+        labels: Labels | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
+        """Convergence on a log axis, with the theorem's bound.
+
+        agents: the names or places of the methods to draw.
+        ax, labels, title, figsize: as in `Result.plot`.
+
+        >>> import onlineumd as ou
+        >>> solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2, low=1, high=2)")
+        >>> figure = solution.plot(labels=["quasi-Newton"], figsize=(3.25, 2.4))
+        """
+        from onlineumd.reporting.convergence import plot_convergence
+
+        request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
+        return plot_convergence(self._solutions(), request)
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        yield "convergence", self.plot()
+
+
+class Solution(_Converging, OptimizeResult):  # type: ignore[misc]
     """SciPy's `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `status` and `message`, and:
 
     gap: a proven upper bound on fun − f*; None on an unbounded domain with no penalty, and
@@ -56,10 +90,6 @@ class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
         """This method's entry in what `solve --json` prints."""
         return dict(plain({key: self[key] for key in _SUMMARY + _LATER}))
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """Convergence on a log axis, with the theorem's bound."""
-        return Solutions([self]).plot(ax=ax)
-
     def _with_warning(self) -> Self:
         if text := shortfall(self):
             warnings.warn(text, ConvergenceWarning, stacklevel=3)
@@ -68,8 +98,8 @@ class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
     def _account(self) -> Account:
         return Solutions([self])._account()
 
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
-        return Solutions([self])._figures()
+    def _solutions(self) -> list["Solution"]:
+        return [self]
 
     def __repr__(self) -> str:
         hidden = {"trace", "value", "iterations", "oracle_calls", "names"}
@@ -77,23 +107,18 @@ class Solution(Presentable, OptimizeResult):  # type: ignore[misc]
         return repr(OptimizeResult({key: item for key, item in self.items() if key not in hidden}))
 
 
-class Solutions(Presentable, list[Solution]):
+class Solutions(_Converging, list[Solution]):
     """Several methods on one problem."""
 
     problem: str | None = None
     notes: list[str] | None = None
     command: list[str] | None = None
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        from onlineumd.reporting.convergence import plot_convergence
-
-        return plot_convergence(self, ax)
+    def _solutions(self) -> list[Solution]:
+        return self
 
     def _account(self) -> Account:
         return account_of(self, self.problem, self.notes or [], self.command)
-
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
-        yield "convergence", self.plot()
 
     def document(self) -> dict[str, Any]:
         return {"format": FORMAT, "solutions": [dict(solution) for solution in self], **vars(self)}

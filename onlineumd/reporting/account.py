@@ -51,9 +51,9 @@ class Presentable:
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page."""
         from onlineumd.reporting.page import write_page
-        from onlineumd.reporting.style import rendered
+        from onlineumd.reporting.style import images
 
-        write_page(path, self._account(), {name: rendered(f) for name, f in self._figures()})
+        write_page(path, self._account(), images(self._figures()))
 
     def to_latex(
         self,

@@ -2,10 +2,15 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 from onlineumd import _arguments as check
 from onlineumd.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Picks = str | int | Iterable[str | int]
 """One name or place, counted from 0, or several."""
@@ -15,6 +20,31 @@ Labels = Mapping[str, str] | Sequence[str]
 
 class Markup(str):
     """A text of the user's in which $...$ is mathematics. Any other is shown as it is."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotRequest:
+    """The keywords that every `plot` takes."""
+
+    ax: "Axes | None" = None
+    agents: Picks | None = None
+    labels: Labels | None = None
+    title: str | None = None
+    figsize: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.title, str | None):
+            raise InputError(f'title must be text, or "" for none, not {self.title!r}')
+        if self.figsize is None:
+            return
+        if self.ax is not None:
+            raise InputError("figsize is for a new figure, so it does not go with ax")
+        sides = check.floats("figsize", self.figsize)
+        if sides.shape != (2,) or not ((sides >= 1) & (sides <= 100)).all():
+            raise InputError(
+                f"figsize must be a width and a height, of 1 to 100 inches, not {self.figsize}"
+            )
+        object.__setattr__(self, "figsize", tuple(sides.tolist()))
 
 
 def _bare(name: str) -> str:

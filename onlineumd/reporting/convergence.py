@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.reporting import style
+from onlineumd.reporting import names
+from onlineumd.reporting.choices import PlotRequest
+from onlineumd.reporting.legends import Entry
+from onlineumd.reporting.sheet import Sheet
+
+_ABOVE_THE_MINIMUM = "f − f* (at most)"
+_BOUND = "the theorem's bound, while it applies"
 
 
 def _errors(solutions: Sequence[Any]) -> tuple[list[Array], str]:
@@ -19,29 +24,34 @@ def _errors(solutions: Sequence[Any]) -> tuple[list[Array], str]:
         floor = np.nanmax(lower)
         return [
             np.maximum(t["value"] - floor, 1e-16 * (abs(floor) or 1)) for t in traces
-        ], "f − f* (at most)"
+        ], _ABOVE_THE_MINIMUM
     if all("gradient" in trace for trace in traces):
         return [trace["gradient"] for trace in traces], "norm of the gradient"
     return [trace["value"] for trace in traces], "f"
 
 
-def plot_convergence(solutions: Sequence[Any], ax: Axes | None = None) -> Figure:
-    axes, entries = style.canvas(ax)[1], style.Entries()
-    errors, measure = _errors(solutions)
-    bounded = False
-    for index, (solution, error) in enumerate(zip(solutions, errors, strict=True)):
-        t, look = np.arange(1, len(error) + 1), style.look(index)
-        look["marker"] = look["marker"] or ("." if len(t) < 30 else "")
-        line = axes.plot(t, error, linewidth=1.4, markevery=len(t) // 30 + 1, **look)[0]
-        missed = solution.tolerance is not None and not solution.success
-        entries.append((line, solution.name + " (tolerance missed)" * missed))
-        if measure.startswith("f −") and np.isfinite(solution.trace["bound"]).any():
-            axes.plot(
-                t, solution.trace["bound"], color=look["color"], linestyle="--", linewidth=1.1
-            )
-            bounded = True
-    entries += [(style.key("--"), "the theorem's bound, while it applies")] * bounded
-    if measure != "f" and any((error > 0).any() for error in errors):
-        axes.set_yscale("log")
-    style.dress(axes, "iteration", measure)
-    return style.finish(axes, entries, ax is None)
+def _draw(sheet: Sheet, solutions: Sequence[Any]) -> list[Entry]:
+    ax, entries, has_bounds = sheet.axes(), [], False
+    errors, measure = _errors(solutions)  # Any method's lower bound serves those that are shown.
+    for place in sheet.shown:
+        solution, t = solutions[place], np.arange(1, len(errors[place]) + 1)
+        text = names.readable(solution.name)
+        if solution.tolerance is not None and not solution.success:
+            text += " (tolerance missed)"
+        entries.append(sheet.entry(sheet.curve(ax, t, errors[place], place), solution.name, text))
+        if measure == _ABOVE_THE_MINIMUM and np.isfinite(solution.trace["bound"]).any():
+            sheet.curve(ax, t, solution.trace["bound"], place, 0.7, linestyle="--")
+            has_bounds = True
+    if has_bounds:
+        key = sheet.key("bound", "--")
+        entries.append(sheet.entry(key.sample, "bound", _BOUND, "bound"))
+    if measure != "f" and any((errors[place] > 0).any() for place in sheet.shown):
+        ax.set_yscale("log")
+    sheet.dress(ax, "iteration", measure)
+    return entries
+
+
+def plot_convergence(solutions: Sequence[Any], request: PlotRequest) -> Figure:
+    sheet = Sheet(request, [solution.name for solution in solutions])
+    with sheet.discarded_on_error():
+        return sheet.finish(_draw(sheet, solutions))

@@ -5,10 +5,11 @@ import functools
 import warnings
 
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from onlineumd._notes import note
+
+_MISSED: set[str] = set()  # The characters that a note has named.
 
 
 @functools.cache
@@ -24,28 +25,24 @@ def _family_with(character: str) -> str | None:
     return None
 
 
-@functools.cache
-def _say_once(characters: str) -> None:
-    note("plot", f"no installed font has the characters {characters}; the Noto fonts have most")
-
-
-def find_fonts(figure: Figure) -> None:
-    lacking: dict[str, None] = {}
-    for text in figure.findobj(Text):
-        if text.get_text().isascii():
-            continue
-        font = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
-        found = {
-            c: _family_with(c)
-            for c in text.get_text()
-            if c.isprintable() and not font.get_char_index(ord(c))
-        }
-        text.set_fontfamily(
-            list(dict.fromkeys([*text.get_fontfamily(), *filter(None, found.values())]))
-        )
-        lacking |= {c: None for c, family in found.items() if family is None}
-    if lacking:  # One note, in place of a warning for each character at each drawing.
-        _say_once("".join(sorted(lacking))[:20])
+def find_fonts(text: Text) -> None:
+    if text.get_text().isascii():
+        return
+    font = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
+    found = {
+        c: _family_with(c)
+        for c in text.get_text()
+        if c.isprintable() and not font.get_char_index(ord(c))
+    }
+    text.set_fontfamily(
+        list(dict.fromkeys([*text.get_fontfamily(), *filter(None, found.values())]))
+    )
+    lacking = {c for c, family in found.items() if family is None}
+    if lacking - _MISSED:  # One note, in place of a warning for each character at each drawing.
+        characters = "".join(sorted(lacking))[:20]
+        note("plot", f"no installed font has the characters {characters}; the Noto fonts have most")
+        _MISSED.update(lacking)
+    if lacking:
         codes = "|".join(str(ord(c)) for c in lacking)
         warnings.filterwarnings(
             "ignore", rf"Glyph ({codes}) |Matplotlib currently does not support"

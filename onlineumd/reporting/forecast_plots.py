@@ -2,18 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.run import Run
 from onlineumd.records.series import ForecastRows
-from onlineumd.reporting import labels, style
+from onlineumd.reporting import style
+from onlineumd.reporting.legends import Entry
+from onlineumd.reporting.run_sheet import RunSheet
 
 _MOST_ROWS = 500
 _MOST_SERIES = 4
 
 
-def _timeline(made: ForecastRows, rows: Array) -> tuple[Array, Array, str]:
+def _timeline(made: ForecastRows, rows: Array, date_name: str) -> tuple[Array, Array, str]:
     """The rows to draw, their places on the axis, and its name.
 
     Where windows overlap, each date has the last forecast that was made for it.
@@ -29,56 +29,56 @@ def _timeline(made: ForecastRows, rows: Array) -> tuple[Array, Array, str]:
         rows, seconds = rows[seconds.argsort(kind="stable")], np.sort(seconds)
     if (np.diff(seconds) < 0).any() or (seconds[0] == seconds[-1] and not task.series):
         return rows, np.arange(1, len(rows) + 1), "round"
-    return rows, (seconds * 1e3).astype("datetime64[ms]"), "date"
+    return rows, (seconds * 1e3).astype("datetime64[ms]"), date_name
 
 
-def _draw(run: Run, made: ForecastRows, ax: Axes, rows: Array, x: Array) -> style.Entries:
-    dots = "." if len(x) < 60 else ""
-    entries = [(ax.plot(x, made.targets[rows], color="0.6", lw=2.2, marker=dots)[0], "target")]
-    for index, agent in enumerate(run.agents):
-        forecasts, colour = np.asarray(agent.forecasts)[rows], style.look(index)["color"]
-        line = ax.plot(x, forecasts, color=colour, lw=0.9, marker=dots)[0]
-        entries.append((line, labels.agent_name(run, agent)))
-    shaded: style.Entries = []
-    for k, each in enumerate(made.intervals[0]):  # More agents' bands would hide each other.
-        look = {"color": style.look(0)["color"], "alpha": 0.2 / (1 + 0.6 * k), "lw": 0}
-        band = ax.fill_between(x, each.low[rows], each.high[rows], **look)  # type: ignore[arg-type]
-        shaded.append(
-            (band, f"{each.level:g}% interval of {labels.agent_name(run, run.agents[0])}")
-        )
+def _draw(sheet: RunSheet, made: ForecastRows, ax: Axes, rows: Array, x: Array) -> list[Entry]:
+    width = 1.4 * sheet.sizes.line
+    (target,) = ax.plot(x, made.targets[rows], color="0.6", linewidth=width, marker=".")
+    entries = [Entry(target, sheet.label("target"))]
+    for place, agent, name in sheet.agents:
+        forecasts = np.asarray(agent.forecasts)[rows]
+        entries.append(Entry(sheet.curve(ax, x, forecasts, place, 0.6), name))
+    first = sheet.agents[0]  # More agents' bands would hide each other.
+    for k, each in enumerate(made.intervals[first.place]):
+        look = {"color": style.look(first.place)["color"], "alpha": 0.2 / (1 + 0.6 * k), "lw": 0}
+        band = ax.fill_between(x, each.low[rows], each.high[rows], **look)
+        name = f"{each.level:g}% interval"
+        entries.append(sheet.entry(band, name, type(first.name)(f"{name} of {first.name}")))
     if len(waiting := np.flatnonzero(np.isin(rows, made.pending))):
         start = x[waiting[0]] - (x[waiting[0]] - x[max(waiting[0] - 1, 0)]) / 2
-        shaded.append(
-            (ax.axvspan(start, x[-1], color="#E69F00", alpha=0.15, lw=0), "no target yet")
-        )
-    ax.margins(x=0.005)
-    return entries + shaded
+        span = ax.axvspan(start, x[-1], color="#E69F00", alpha=0.15, lw=0)
+        entries.append(Entry(span, sheet.label("no target yet")))
+    ax.margins(x=0.01)
+    return entries
 
 
-def _largest(made: ForecastRows) -> list[int]:
+def _largest(made: ForecastRows, count: int) -> list[int]:
     """The series with the largest targets, which weigh most in the errors."""
     sizes = np.bincount(made.codes, np.nan_to_num(np.abs(made.targets)))
-    return sorted(np.argsort(-sizes, kind="stable")[:_MOST_SERIES].tolist())
+    return sorted(np.argsort(-sizes, kind="stable")[:count].tolist())
 
 
-def forecasts(run: Run, ax: Axes | None) -> Figure:
+def forecasts(sheet: RunSheet) -> list[Entry]:
     """The latest rows, those without a target included."""
-    labels.having(run, "forecasts", "a table of forecasts or of examples")
-    made = run._forecast_rows()
+    sheet.having("forecasts", "a table of forecasts or of examples")
+    made = sheet.run._forecast_rows()
     assert made is not None
-    names, shown = made.series_names, _largest(made)
-    panels = style.panels(ax, len(shown))[1] if len(shown) > 1 else [style.canvas(ax)[1]]
-    legend: style.Entries = []
+    series, shown = made.series_names, _largest(made, min(_MOST_SERIES, sheet.most_panels))
+    sheet.label.allow(series)
+    panels = sheet.panels(len(shown)) if len(shown) > 1 else [sheet.axes()]
+    legend: list[Entry] = []
     for panel, code in zip(panels, shown, strict=True):
-        rows, x, xlabel = _timeline(made, np.flatnonzero(made.codes == code))
-        entries = _draw(run, made, panel, rows[-_MOST_ROWS:], x[-_MOST_ROWS:])
+        rows, x, xlabel = _timeline(made, np.flatnonzero(made.codes == code), sheet.date_name)
+        entries = _draw(sheet, made, panel, rows[-_MOST_ROWS:], x[-_MOST_ROWS:])
         legend = max(legend, entries, key=len)
         if len(rows) > _MOST_ROWS:
             xlabel += f" (the last {_MOST_ROWS} rows)"
-        if len(shown) == 1:
-            style.dress(panel, xlabel, "forecast and target", labels.title(run))
+        if len(series) < 2:
+            sheet.dress(panel, xlabel, "forecast and target", sheet.titles)
             continue
-        if len(names) > len(shown):
-            xlabel += f" (the {len(shown)} largest of {len(names):,} series)"
-        style.dress(panel, xlabel if panel is panels[-1] else "", "", names[code])
-    return style.finish(ax or panels[-1], legend, ax is None)
+        if len(series) > len(shown):
+            count = f"{len(shown)} " if len(shown) > 1 else ""
+            xlabel += f" (the {count}largest of {len(series):,} series)"
+        sheet.dress(panel, xlabel if panel is panels[-1] else "", "", [sheet.label(series[code])])
+    return legend

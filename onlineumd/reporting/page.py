@@ -13,7 +13,7 @@ import onlineumd
 from onlineumd._files import PathLike
 from onlineumd._replacing import replacing
 from onlineumd.reporting import CAPTIONS
-from onlineumd.reporting.style import without_folders
+from onlineumd.reporting.names import without_folders
 
 
 def write_page(path: PathLike, account: Any, images: Mapping[str, bytes]) -> None:

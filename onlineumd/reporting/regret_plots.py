@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from onlineumd._formats import figure as spelled
+from onlineumd._formats import figure
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width
-from onlineumd.reporting import labels, style
+from onlineumd.reporting.legends import Entry
+from onlineumd.reporting.run_sheet import RunSheet
 
 CURVES = {  # Each one's name, and what a run needs to have it.
     "regret": ("regret", ""),
@@ -24,12 +24,14 @@ CURVES = {  # Each one's name, and what a run needs to have it.
 _ON_AVERAGE = {"expectation": " in expectation", "high_probability": " with high probability"}
 _HEADROOM = 2.0  # Unasked, bounds stretch a linear axis to so many times the regrets' range.
 _MOST_TRACED = 8
+_SPARSE_DOTS = (0, (1, 2.5))
 
 
 class _Ceiling(NamedTuple):
     name: str
     dashes: Any
     values: Array
+    short: str | None = None  # Its name in a small legend.
 
 
 def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceiling]:
@@ -88,38 +90,50 @@ def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroo
     ax.margins(x=0)
 
 
-def curves(run: Run, kind: str, ax: Axes, scale: str, bounds: bool | str) -> style.Entries:
-    (name, need), (x, xlabel) = CURVES[kind], labels.abscissa(run, scale)
-    entries, edges, above = style.Entries(), list[Array](), list[_Ceiling]()
+def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
+    """What no algorithm can beat in the long run. A finite run may lie below it."""
+    constant = run._about.get("lai_robbins")
+    has_bandits = any(agent.pulls is not None for agent in run.agents)
+    if constant and has_bandits and kind in ("regret", "pseudo_regret"):
+        name, short = "Lai–Robbins lower bound (asymptotic)", "Lai–Robbins (asymptotic)"
+        return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
+    return []
 
-    def draw(ceiling: _Ceiling, colour: str) -> None:
-        ax.plot(x, ceiling.values, color=colour, linestyle=ceiling.dashes, linewidth=1.1)
-        above.append(ceiling)
 
-    for index, agent in labels.having(run, kind, need):
-        rows, look = getattr(agent, kind), style.look(index)
+def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
+    run, (ylabel, need) = sheet.run, CURVES[kind]
+    x, xlabel = sheet.abscissa(scale)
+    entries, edges, above = list[Entry](), list[Array](), list[_Ceiling]()
+    for place, agent, name in sheet.having(kind, need):
+        rows = getattr(agent, kind)
         mean, half = rows.mean(axis=0), half_width(rows)
-        look.update(linewidth=1.6, markevery=len(mean) // 12 + 1, label=agent.name)
-        look["marker"] = "o" if len(mean) == 1 else look["marker"]
-        (line,) = ax.plot(x, mean, **look)
-        ax.fill_between(x, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
+        line = sheet.curve(ax, x, mean, place, label=agent.name)
+        ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.18, lw=0)
         edges += [mean, mean - half, mean + half]
         ceilings = _ceilings(agent, kind, bounds)
-        quoted = (f"  ({c.name} {spelled(float(c.values[-1]), 3)})" for c in ceilings[:1])
-        entries.append((line, labels.agent_name(run, agent) + "".join(quoted)))
+        entries.append(sheet.entry(line, agent.name, name + _quoted(ceilings), name))
         for ceiling in ceilings:
-            draw(ceiling, look["color"])
-    constant, bandits = run._about.get("lai_robbins"), any(a.pulls is not None for a in run.agents)
-    if constant and bandits and kind in ("regret", "pseudo_regret") and bounds != "none":
-        limit = constant * np.log(run.rounds)
-        draw(_Ceiling("Lai–Robbins lower bound (asymptotic)", (0, (1, 3)), limit), "0.35")
-    _frame(
-        ax, scale, edges, [each.values for each in above], _HEADROOM if bounds is True else np.inf
-    )
-    seen = {c.name: c.dashes for c in above if _share_in_view(ax, run.rounds, c.values) > 0.02}
-    band = " (mean and 95% interval)" * (run.replicates > 1)
-    style.dress(ax, xlabel, name + band, labels.title(run))
-    return entries + [(style.key(dashes), text) for text, dashes in seen.items()]
+            look = {"linestyle": ceiling.dashes, "markersize": 0.7 * sheet.sizes.marker}
+            sheet.curve(ax, x, ceiling.values, place, 0.7, **look)
+        above += ceilings
+    for limit in _lower_bounds(run, kind) if bounds != "none" else ():
+        ax.plot(x, limit.values, color="0.2", linestyle=limit.dashes, linewidth=sheet.sizes.line)
+        above.append(limit)
+    headroom = _HEADROOM if bounds is True else np.inf
+    _frame(ax, scale, edges, [each.values for each in above], headroom)
+    if run.replicates > 1:
+        ylabel += " (mean and 95% interval)"
+    sheet.dress(ax, xlabel, ylabel, sheet.titles)
+    sheet.label.allow(each.name for each in above)
+    seen = {each.name: each for each in above if _share_in_view(ax, run.rounds, each.values) > 0.02}
+    return entries + [sheet.key(each.name, each.dashes, each.short) for each in seen.values()]
+
+
+def _quoted(ceilings: list[_Ceiling]) -> str:
+    """The last value of the first, since it may have left the axes by then."""
+    if not ceilings:
+        return ""
+    return f"  ({ceilings[0].name} {figure(float(ceilings[0].values[-1]), 3)})"
 
 
 def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:
@@ -127,25 +141,25 @@ def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:
     return float(np.average(values <= ax.get_ylim()[1], weights=widths))
 
 
-def trace(run: Run, ax: Axes | None, scale: str) -> Figure:
+def trace(sheet: RunSheet, scale: str) -> list[Entry]:
     """A panel for each name, with a line for each coordinate of a vector."""
-    agents = labels.having(run, "trace", "an agent with a trace() method")
-    names = list(dict.fromkeys(name for _, agent in agents for name in agent.trace or ()))
-    (_, panels), (x, xlabel) = style.panels(ax, len(names)), labels.abscissa(run, scale)
-    for name, panel in zip(names, panels, strict=True):
-        for index, agent in agents:
-            if agent.trace and name in agent.trace:
-                means = agent.trace[name].mean(axis=0).reshape(len(x), -1)
-                panel.plot(x, means[:, :_MOST_TRACED], color=style.look(index)["color"], lw=1.2)
-                name += f" (first {_MOST_TRACED})" * (
-                    index == agents[-1][0] and means.shape[1] > _MOST_TRACED
-                )
+    agents = sheet.having("trace", "an agent with a trace() method")
+    traced = list(dict.fromkeys(key for each in agents for key in each.agent.trace or ()))
+    panels = sheet.panels(len(traced))
+    x, xlabel = sheet.abscissa(scale)
+    if sheet.run.replicates > 1:
+        xlabel += " (means over the replicates)"
+    entries = {}
+    for key, panel in zip(traced, panels, strict=True):
+        title = key
+        for place, agent, name in agents:
+            if agent.trace and key in agent.trace:
+                means = agent.trace[key].mean(axis=0).reshape(len(x), -1).T
+                for values in means[:_MOST_TRACED]:
+                    entries[place] = Entry(sheet.curve(panel, x, values, place, 0.8), name)
+                if len(means) > _MOST_TRACED:
+                    title = f"{key} (first {_MOST_TRACED})"
         panel.margins(x=0)
-        if scale != "linear":
-            panel.set(**{f"{a}scale": "log" for a in "xy" if scale in ("log", f"log{a}")})
-        mean = " (means over the replicates)" * (run.replicates > 1)
-        style.dress(panel, (xlabel + mean) * (panel is panels[-1]), "", name)
-    keys = [(style.key("-"), labels.agent_name(run, agent)) for _, agent in agents]
-    for (key, _), (index, _) in zip(keys, agents, strict=True):
-        key.set_color(style.look(index)["color"])
-    return style.finish(ax or panels[-1], keys, ax is None)
+        panel.set(**{f"{axis}scale": "log" for axis in "xy" if scale in ("log", f"log{axis}")})
+        sheet.dress(panel, xlabel if panel is panels[-1] else "", "", [sheet.label(key, title)])
+    return list(entries.values())

@@ -1,6 +1,5 @@
 """Which plots a simulation has, and who draws each."""
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from onlineumd import _arguments as check
@@ -12,16 +11,19 @@ from onlineumd.reporting import (
     action_plots,
     forecast_plots,
     regret_plots,
-    style,
     task_plots,
 )
+from onlineumd.reporting.choices import PlotRequest
+from onlineumd.reporting.legends import Entry
+from onlineumd.reporting.run_sheet import RunSheet
 
-_ON_ONE_AXES = {
+_WITHOUT_SCALES = {
     "paths": action_plots.paths,
     "pulls": action_plots.pulls,
     "spread": action_plots.spread,
     "errors": task_plots.errors,
     "wealth": task_plots.wealth,
+    "forecasts": forecast_plots.forecasts,
 }
 
 
@@ -29,30 +31,34 @@ def kinds_of(run: Run) -> list[str]:
     """Those worth drawing unasked, the most telling first."""
     fields = ("forecasts", "duality_gap", "regret", "shifting_regret", "actions", "pulls", "trace")
     has = {key: any(getattr(agent, key) is not None for agent in run.agents) for key in fields}
-    has |= {"wealth": task_plots.has_curves(run, "portfolio")}
-    has |= {"errors": task_plots.has_curves(run, "forecasts")}
-    has |= {"spread": run.replicates > 1}
-    has |= {"paths": action_plots.is_flat(run) and any(a.duals is not None for a in run.agents)}
+    has["wealth"] = task_plots.has_curves(run, "portfolio")
+    has["errors"] = task_plots.has_curves(run, "forecasts")
+    has["spread"] = run.replicates > 1
+    has["paths"] = action_plots.is_flat(run) and any(a.duals is not None for a in run.agents)
     if run._about.get("command", [""])[0] in ("forecast", "portfolio"):
-        has |= {"weights": has.pop("actions")}
+        has["weights"] = has.pop("actions")
     return [kind for kind in KINDS if has.get(kind)]
 
 
-def plot_result(run: Run, kind: str, ax: Axes | None, scale: str, bounds: bool | str) -> Figure:
+def _draw(sheet: RunSheet, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
+    if kind in _WITHOUT_SCALES:
+        return _WITHOUT_SCALES[kind](sheet)
+    if kind in ("actions", "weights"):
+        return action_plots.actions(sheet, scale)
+    if kind == "trace":
+        return regret_plots.trace(sheet, scale)
+    return regret_plots.curves(sheet, sheet.axes(), kind, scale, bounds)
+
+
+def plot_result(
+    run: Run, kind: str, scale: str, bounds: bool | str, request: PlotRequest
+) -> Figure:
     check.choice("kind of plot", kind, KINDS)
     check.choice("scale", scale, SCALES)
-    bounds = (
+    if isinstance(bounds, str):
         check.choice("bounds", bounds, BOUNDS)
-        if isinstance(bounds, str)
-        else bool(bounds) or "none"
-    )
-    if kind in ("actions", "weights"):
-        return action_plots.actions(run, ax, scale)
-    if kind == "forecasts":
-        return forecast_plots.forecasts(run, ax)
-    if kind == "trace":
-        return regret_plots.trace(run, ax, scale)
-    axes = style.canvas(ax)[1]
-    if kind in _ON_ONE_AXES:
-        return style.finish(axes, _ON_ONE_AXES[kind](run, axes), ax is None)
-    return style.finish(axes, regret_plots.curves(run, kind, axes, scale, bounds), ax is None)
+    else:
+        bounds = True if bounds else "none"
+    sheet = RunSheet(run, request)
+    with sheet.discarded_on_error():
+        return sheet.finish(_draw(sheet, kind, scale, bounds))

@@ -2,12 +2,26 @@
 
 import collections
 import inspect
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from onlineumd._calls import spell
+from onlineumd._calls import spell, where
+from onlineumd._kernel.lanes import Array
 from onlineumd.agents.catalogue import AGENTS
-from onlineumd.reporting.call_text import CallText
+from onlineumd.reporting.call_text import CallText, keyword_of
+
+
+@dataclass(frozen=True)
+class SweepLine:
+    """One agent along one parameter, with the others fixed. The lists go point for point."""
+
+    series: str
+    fixed: dict[str, Any]
+    values: list[Any] = field(default_factory=list)
+    finals: list[Array] = field(default_factory=list)  # The regret of each replicate.
+    names: list[str] = field(default_factory=list)  # The agent's, in each cell.
 
 
 def swept_value(value: Any) -> str:
@@ -40,3 +54,22 @@ def full_names(
         added = [each for keyword in lacking for each in _left_out(call, keyword, cell)]
         found.append(call.having(call.arguments + added) if added else name)
     return found
+
+
+def line_name(series: str, names: Sequence[str], fixed: dict[str, Any]) -> str:
+    """For the line through the cells where the agent has these `names` and these `fixed` values.
+
+    >>> names = ["ogd(0.1, rule=md)", "ogd(0.2, rule=md)"]
+    >>> line_name("ogd(s, rule=r)", names, {"r": "md", "arms": 5})
+    'ogd(rule=md), arms=5'
+    """
+    first, *later = map(CallText.of, names)
+    template = CallText.of(series)
+    if any(call.head != first.head for call in later):
+        first, later = template, []
+    shared = [each for each in first.arguments if all(each in call.arguments for call in later)]
+    said = {*map(keyword_of, shared), *re.findall(r"=\s*(\w+)", " ".join(template.arguments))}
+    said |= set(template.arguments)
+    others = where({key: value for key, value in fixed.items() if key not in said})
+    name = str(CallText(first.head, shared, template.repeat))
+    return f"{name}, {others}" if others else name

@@ -7,63 +7,90 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from onlineumd import _arguments as check
+from onlineumd._calls import where
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.statistics import half_width
-from onlineumd.reporting import SCALES, style
+from onlineumd.reporting import SCALES, names
+from onlineumd.reporting.choices import PlotRequest
+from onlineumd.reporting.legends import Entry
+from onlineumd.reporting.sheet import Sheet
+from onlineumd.reporting.sweep_names import SweepLine, line_name
 
 _MOST_LABELLED = 32
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _entry(sheet: Sheet, sample: Any, line: SweepLine, exponent: float | None) -> Entry:
+    """A label replaces the line's whole name, or else the agent's part of it."""
+    name = names.readable(line_name(line.series, line.names, line.fixed))
+    agent = sheet.label(line.series, "")
+    text = type(agent)(", ".join(filter(None, [agent, where(line.fixed)]))) if agent else name
+    fitted = text if agent or exponent is None else f"{text}  (exponent {exponent:.2f})"
+    return sheet.entry(sample, name, fitted, text)
+
+
+def _draw(sheet: Sheet, ax: Axes, line: SweepLine, x: Array, place: int, is_joined: bool) -> Any:
+    """Returns its sample for the legend."""
+    order = np.argsort(x, kind="stable")
+    mean = np.array([finals.mean() for finals in line.finals])[order]
+    half = np.array([half_width(finals) for finals in line.finals])[order]
+    look = sheet.look(place)
+    look.setdefault("linestyle", _DASHES[place % len(_DASHES)])
+    if is_joined:
+        ax.fill_between(x[order], mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
+    else:
+        look["linestyle"] = ""
+        ax.vlines(x[order], mean - half, mean + half, look["color"], linewidth=look["linewidth"])
+    return ax.plot(x[order], mean, **look)[0]
+
+
+def _usual_scale(against: str, values: list[Any], is_numeric: bool) -> str:
+    if against == "horizon":
+        return "log"
+    is_wide = is_numeric and min(values) > 0 and max(values) >= 20 * min(values)
+    return "logx" if is_wide else "linear"
 
 
 def plot_sweep(
-    series: dict[str, list[tuple[Any, Array]]],
+    lines: dict[str, SweepLine],
     exponents: dict[str, float | None],
     against: str,
     kind: str,
-    ax: Axes | None,
     scale: str | None,
+    request: PlotRequest,
 ) -> Figure:
-    if not series:
+    """`lines` and `exponents` have the same keys."""
+    if not lines:
         raise InputError(f"no finished cell has a {kind}")
-    values = list(dict.fromkeys(x for points in series.values() for x, _ in points))
-    numeric = all(isinstance(x, int | float) for x in values)
-    if scale is None:
-        wide = numeric and min(values) > 0 and max(values) >= 20 * min(values)
-        scale = "log" if against == "horizon" else "logx" if wide else "linear"
-    check.choice("scale", scale, SCALES)
+    agents = list(dict.fromkeys(line.series for line in lines.values()))
+    sheet = Sheet(request, agents)
+    keys = list(lines)
+    shown = [key for k in sheet.shown for key in keys if lines[key].series == agents[k]]
+    values = list(dict.fromkeys(value for key in shown for value in lines[key].values))
+    is_numeric = all(isinstance(value, int | float) for value in values)
+    scale = check.choice("scale", scale or _usual_scale(against, values, is_numeric), SCALES)
 
-    axes = style.canvas(ax)[1]
-    entries: list[tuple[Any, str]] = []
-    lowest = np.inf
-    for index, (name, points) in enumerate(series.items()):
-        rows = [
-            (x if numeric else values.index(x), finals.mean(), half_width(finals))
-            for x, finals in points
-        ]
-        x, mean, half = np.array(sorted(rows)).T
-        if not numeric:  # Side by side within each category.
-            x += 0.5 * (index + 0.5) / len(series) - 0.25
-        look = style.look(index)
-        look["marker"] = look["marker"] or ("." if numeric else "o")
-        (line,) = axes.plot(x, mean, linewidth=1.5, linestyle="-" if numeric else "", **look)
-        if numeric:
-            axes.fill_between(x, mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
-        else:
-            axes.vlines(x, mean - half, mean + half, color=look["color"])
-        label = name
-        if (exponent := exponents.get(name)) is not None:
-            label = f"{style.shortened(name, 50)}  (exponent {exponent:.2f})"
-        entries.append((line, label))
-        lowest = min(lowest, mean.min())
-    if not numeric:
-        axes.set_xlim(-0.5, len(values) - 0.5)
-        labels = [style.shortened(str(value), 30) for value in values]
-        axes.set_xticks(range(len(values)), labels, parse_math=False, rotation=20, ha="right")
-    elif scale in ("logx", "log"):
-        axes.set_xscale("log" if min(values) > 0 else "symlog")
-    if scale in ("logy", "log"):
-        axes.set_yscale("log" if lowest > 0 else "symlog")
-    style.dress(axes, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
-    if len(entries) > _MOST_LABELLED:
-        entries[_MOST_LABELLED:] = [(style.key(""), f"and {len(entries) - _MOST_LABELLED} more")]
-    return style.finish(axes, entries, ax is None)
+    with sheet.discarded_on_error():
+        ax, entries = sheet.axes(), []
+        for turn, key in enumerate(shown):
+            line = lines[key]
+            x = np.array(line.values if is_numeric else list(map(values.index, line.values)), float)
+            if not is_numeric:  # Side by side within each category.
+                x += 0.5 * (turn + 0.5) / len(shown) - 0.25
+            sample = _draw(sheet, ax, line, x, keys.index(key), is_numeric)
+            entries.append(_entry(sheet, sample, line, exponents.get(key)))
+        if not is_numeric:
+            ax.set_xlim(-0.5, len(values) - 0.5)
+            ticks = [sheet.label(str(value), names.readable(str(value))) for value in values]
+            slanted = {"rotation": 20, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
+            sheet.name_ticks(ax.xaxis, ticks, **slanted)
+        elif scale in ("logx", "log"):
+            ax.set_xscale("log" if min(values) > 0 else "symlog")
+        if scale in ("logy", "log"):
+            lowest = min(finals.mean() for key in shown for finals in lines[key].finals)
+            ax.set_yscale("log" if lowest > 0 else "symlog")
+        sheet.dress(ax, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
+        if more := len(entries[_MOST_LABELLED:]):
+            entries[_MOST_LABELLED:] = [sheet.key(f"and {more} more", "")]
+        return sheet.finish(entries)

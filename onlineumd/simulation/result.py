@@ -9,6 +9,7 @@ from onlineumd._files import PathLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.choices import Labels, Picks, PlotRequest
 from onlineumd.reporting.run_account import account_of
 from onlineumd.reporting.verdicts import failure, seed_warnings
 from onlineumd.storage.export import columns
@@ -36,18 +37,34 @@ class Result(Run, Presentable):
         ax: "Axes | None" = None,
         scale: str = "linear",
         bounds: bool | str = True,
+        agents: Picks | None = None,
+        labels: Labels | None = None,
+        title: str | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """Draw one kind of plot.
+        r"""Draw one kind of plot, in the style of your `rcParams`.
 
         kind: "regret", "pseudo_regret", "estimated_regret", "shifting_regret", "dynamic_regret",
             "duality_gap", "actions", "paths", "pulls", "spread" or "trace"; for a real task also
             "weights", "forecasts", "errors" or "wealth".
         scale: "linear", "logx", "logy", or "log" for both axes.
         bounds: "corollary", "sharp", "guarantee" or "none"; by default whichever tells most.
+        ax: axes to draw in, instead of a new figure.
+        agents: the names or places of those to draw, in order.
+        labels: new texts, in which $...$ is mathematics: a list with one for each agent drawn, or
+            a dict by the name of an agent, a column, an axis or a key of the legend.
+        title: likewise, or "" for none.
+        figsize: the width and the height, in inches.
+
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("ftl_trap", ["ftl", "hedge", "ogd"], horizon=100)
+        >>> labels = {"ogd": r"OGD, $\eta_t$", "regret": "$R_t$"}
+        >>> figure = result.plot(agents=["ogd", "ftl"], labels=labels, figsize=(3.25, 2.4))
         """
         from onlineumd.reporting.run_plots import plot_result
 
-        return plot_result(self, kind, ax, scale, bounds)
+        request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
+        return plot_result(self, kind, scale, bounds, request)
 
     def table(self, *, curves: bool = False) -> dict[str, list[Any]]:
         """Tidy columns, with a row per agent and replicate: at the end, or at every checkpoint."""

@@ -1,0 +1,60 @@
+"""Room in a figure, in points, and a legend under axes that belong to the user."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from onlineumd.reporting.legends import Arrangement, Entry
+
+_MARGIN = 3.0
+
+
+def figure_of(ax: Axes) -> Figure:
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
+
+
+def room_in(ax: Axes) -> tuple[float, float]:
+    box, points = ax.get_window_extent(), 72 / figure_of(ax).dpi
+    return box.width * points, box.height * points
+
+
+def _depth_of_labels(ax: Axes) -> float:
+    """How far the ticks and the label reach below the axes, or below the panels within them."""
+    boxes = (each.xaxis.get_tightbbox() for each in (ax, *ax.child_axes) if each.axison)
+    bottom = ax.get_window_extent().y0
+    lowest = min([bottom, *(box.y0 for box in boxes if box)])
+    return (bottom - lowest) * 72 / figure_of(ax).dpi
+
+
+def _move(ax: Axes, place: Bbox) -> None:
+    ax.set_position(place)
+    ax.set_in_layout(True)  # So that tight_layout still works.
+
+
+def put_legend_under(ax: Axes, legend: Arrangement, entries: Sequence[Entry]) -> None:
+    """Where no layout engine would, the axes give up the room, so as to cover no neighbour."""
+    figure, depth = figure_of(ax), _depth_of_labels(ax)
+    below = ax.transAxes + ScaledTranslation(0, -depth / 72, figure.dpi_scale_trans)
+    legend.put(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
+    if figure.get_layout_engine() is None and len(figure.axes) > 1:
+        share, place = min((legend.height + depth) / room_in(ax)[1], 0.7), ax.get_position()
+        _move(ax, place.shrunk(1, 1 - share).translated(0, share * place.height))
+
+
+def lay_out(ax: Axes) -> None:
+    """Settle the places in a figure that holds only our plot, so that nothing is clipped."""
+    figure = figure_of(ax)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        return
+    inner, outer = ax.get_window_extent(), ax.get_tightbbox(for_layout_only=True)
+    assert outer is not None
+    page = figure.bbox.padded(-_MARGIN * figure.dpi / 72)
+    x0, y0, x1, y1 = np.add(inner.extents, np.subtract(page.extents, outer.extents))
+    if x0 < x1 and y0 < y1:
+        _move(ax, Bbox.from_extents(x0, y0, x1, y1).transformed(figure.transFigure.inverted()))
