@@ -25,6 +25,12 @@ class RandomSigns(BuiltInEnvironment):
         self._size = 1.0 if isinstance(self.domain, Simplex) else 1 / math.sqrt(self.dimension)
         self.loss_range = (-self._size, self._size)
 
+    def _about(self, rounds: Array) -> dict[str, Any]:
+        """The minimax regret over √T, as T and then K grow: √(ln K/2) for each unit of range."""
+        if not (isinstance(self.domain, Simplex) and self.domain._plain):
+            return {}
+        return {"minimax": 2 * self._size * math.sqrt(math.log(self.dimension) / 2)}
+
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return Coins(seeds, width, self.dimension, self._size, -self._size)
 

@@ -28,6 +28,7 @@ from onlineumd.simulation.simulate import default_agents, describe, distinct, pl
 from onlineumd.storage.manifest import entry, manifest
 
 _MOST_CELLS = 100_000
+_IN_SWEEPS = ("lai_robbins", "minimax")  # What each cell keeps for its plots.
 _DEMONSTRATION = {
     "env": "switching(arms=16, period=1000, gap=0.3)",
     "agents": ["ogd(rule=md)", "ogd(rule=0.002)", "ogd(rule=da)", "hedge"],
@@ -179,7 +180,7 @@ class Plan:
         if token not in self._facts:
             facts = self._facts[token] = describe(job)
             if self.parameters:
-                facts["_about"] = {k: v for k, v in facts["_about"].items() if k == "lai_robbins"}
+                facts["_about"] = {k: v for k, v in facts["_about"].items() if k in _IN_SWEEPS}
             if self.parameters and facts["_task"]:  # Only a single run writes out its forecasts.
                 facts["_task"] = facts["_task"].without_rows()
         labels = [agent._label for agent in job.agents]

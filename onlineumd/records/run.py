@@ -37,9 +37,9 @@ class Run:
     _task: TaskReport | None = None
     _conditions: dict[str, int] = field(default_factory=dict)  # Any switches, delay and batch.
     _notes: list[str] = field(default_factory=list)  # What was assumed about the data.
-    # For plots and reports, where known: "times" of the checkpoints in seconds, the constant of
-    # "lai_robbins", the "command" that was typed, the agents' "calls", and whether the actions
-    # are the "mean_of_series".
+    # For plots and reports, where known: "times" of the checkpoints in seconds, the constants
+    # of "lai_robbins" and "minimax", the "command" that was typed, the agents' "calls", and
+    # whether the actions are the "mean_of_series".
     _about: dict[str, Any] = field(default_factory=dict)
     _memo: dict[str, ForecastRows] = field(default_factory=dict)
 

@@ -97,6 +97,8 @@ def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
     if constant and has_bandits and kind in ("regret", "pseudo_regret"):
         name, short = "Lai–Robbins lower bound (asymptotic)", "Lai–Robbins (asymptotic)"
         return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
+    if (rate := run._about.get("minimax")) and kind == "regret":
+        return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
     return []
 
 

@@ -1,0 +1,33 @@
+"""Which bounds a plot of the regret draws."""
+
+import numpy as np
+import pytest
+
+import onlineumd as ou
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_the_minimax_rate_is_that_of_losses_from_minus_1_to_1():
+    result = ou.simulate("random_signs(1000)", "uniform", horizon=400, replicates=8)
+    figure = result.plot()
+    assert texts(figure) == ["uniform", "minimax rate (asymptotic)"]
+    rate = figure.axes[0].lines[-1].get_ydata()
+    assert rate == pytest.approx(2 * np.sqrt(result.rounds * np.log(1000) / 2))
+    # The largest of 1,000 standard normals has the mean 3.2414, and √(2 ln 1000) is 3.7169.
+    assert result[0].regret[:, -1].mean() / rate[-1] == pytest.approx(3.2414 / 3.7169, abs=0.1)
+    assert texts(result.plot(bounds="none")) == ["uniform"]
+
+
+@pytest.mark.parametrize("domain", ["ball", "simplex(cap=0.5)"])
+def test_other_domains_have_other_rates(domain):
+    assert texts(ou.simulate("random_signs", "uniform", domain=domain, horizon=9).plot()) == [
+        "uniform"
+    ]
+
+
+def test_a_cell_of_a_sweep_has_the_rate():
+    settings = {"env": "random_signs", "agents": "uniform", "sweep": {"horizon": [9, 20]}}
+    assert "minimax rate (asymptotic)" in texts(ou.run_experiment(settings)[1].plot())
