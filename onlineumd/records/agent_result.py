@@ -128,17 +128,22 @@ def _test_of_guarantee(agent: AgentResult) -> Trial | None:
     )
 
 
-def _is_vacuous(agent: AgentResult) -> bool | None:
-    """Of its bound on the true regret, in the mean of the replicates: a bandit's guarantee."""
-    bound = None if agent.bound is None else agent.bound[:, -1].mean()
-    if agent.estimated_regret is not None:
-        bound = agent.guarantee
-    if bound is None or agent._evidence is None or not agent.certified:
+def vacuity(agent: AgentResult, bound: float) -> bool | None:
+    """Whether even the worst play would have met this bound. None where that is not known."""
+    if agent._evidence is None:
         return None
     least, most = agent._evidence.worst_regret.mean(axis=0)
     if bound >= most:
         return True
     return False if bound < least else None
+
+
+def _is_vacuous(agent: AgentResult) -> bool | None:
+    """Of its bound on the true regret, in the mean of the replicates: a bandit's guarantee."""
+    bound = None if agent.bound is None else agent.bound[:, -1].mean()
+    if agent.estimated_regret is not None:
+        bound = agent.guarantee
+    return vacuity(agent, bound) if bound is not None and agent.certified else None
 
 
 def verdict_on(agent: AgentResult) -> Verdict:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from onlineumd._formats import figure
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.agent_result import AgentResult, verdict_on
+from onlineumd.records.agent_result import AgentResult, vacuity, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting.legends import Entry
@@ -23,6 +23,7 @@ CURVES = {  # Each one's name, and what a run needs to have it.
 }
 _ON_AVERAGE = {"expectation": " in expectation", "high_probability": " with high probability"}
 _HEADROOM = 2.0  # Unasked, bounds stretch a linear axis to so many times the regrets' range.
+_FAR = 5.0  # A bound is far off at so many times the sharp bound and the regret.
 _MOST_TRACED = 8
 _SPARSE_DOTS = (0, (1, 2.5))
 
@@ -34,33 +35,46 @@ class _Ceiling(NamedTuple):
     short: str | None = None  # Its name in a small legend.
 
 
-def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceiling]:
-    """The first is the one to quote. Unasked, the sharp one helps where the other is far off."""
-    if kind == "shifting_regret" and agent.shifting_bound is not None and bounds != "none":
-        return [_Ceiling("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
-    if kind not in ("regret", "pseudo_regret", "estimated_regret") or bounds == "none":
-        return []
-    of = " on the estimates" * (agent.estimated_regret is not None)
-    kind_of_bound = _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
-    found = {
-        choice: _Ceiling(name + of + kind_of_bound, dashes, curves.mean(axis=0))
-        for choice, name, dashes, curves in (
-            ("corollary", "bound", "--", agent.bound),
-            ("sharp", "sharp bound", "-." if of else ":", agent.sharp_bound),
-        )
-        if curves is not None
-    }
+def _all_ceilings(agent: AgentResult, kind: str) -> dict[str, _Ceiling]:
+    """By the value of `bounds` that asks for each."""
+    on_estimates = agent.estimated_regret is not None
+    of = " on the estimates" if on_estimates else ""
+    of += _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
+    found = {}
+    if agent.bound is not None:
+        found["corollary"] = _Ceiling(f"bound{of}", "--", agent.bound.mean(axis=0))
+    if agent.sharp_bound is not None:
+        dashes = "-." if on_estimates else ":"
+        found["sharp"] = _Ceiling(f"sharp bound{of}", dashes, agent.sharp_bound.mean(axis=0))
     if agent.guarantee is not None and kind != "estimated_regret":
         level = np.full(agent.regret.shape[1], agent.guarantee)
         found["guarantee"] = _Ceiling("guarantee at the horizon", (0, (6, 2)), level)
-    chosen = [bounds]
-    if bounds is True and "sharp" in found and "corollary" in found:
-        size = max(np.abs(found["sharp"].values).max(), np.abs(agent.regret).max())
-        far = found["corollary"].values[-1] / 5 > size
-        chosen = ["sharp"] if of else ["corollary", "sharp"] if far else ["corollary"]
-    elif bounds is True:
-        chosen = ["corollary"]
-    return [found[str(choice)] for choice in chosen if choice in found]
+    return found
+
+
+def _most_telling(agent: AgentResult, found: dict[str, _Ceiling]) -> list[str]:
+    """Never a vacuous one. The sharp bound helps where the other is far off."""
+    sharp, simple = found.get("sharp"), found.get("corollary")
+    if sharp and agent.estimated_regret is not None:
+        return ["sharp"]
+    if verdict_on(agent).vacuous and agent.estimated_regret is None:
+        return ["sharp"] if sharp and vacuity(agent, sharp.values[-1]) is False else []
+    if sharp and simple:
+        size = max(np.abs(sharp.values).max(), np.abs(agent.regret).max())
+        if simple.values[-1] / _FAR > size:
+            return ["corollary", "sharp"]
+    return ["corollary"]
+
+
+def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceiling]:
+    """The first is the one to quote."""
+    if kind == "shifting_regret" and agent.shifting_bound is not None and bounds != "none":
+        return [_Ceiling("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
+    if kind not in ("regret", "pseudo_regret", "estimated_regret"):
+        return []
+    found = _all_ceilings(agent, kind)
+    chosen = _most_telling(agent, found) if bounds is True else [str(bounds)]
+    return [found[choice] for choice in chosen if choice in found]
 
 
 def _log_axis(ax: Axes, means: Array, everything: Array) -> None:

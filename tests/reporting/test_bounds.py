@@ -31,3 +31,14 @@ def test_other_domains_have_other_rates(domain):
 def test_a_cell_of_a_sweep_has_the_rate():
     settings = {"env": "random_signs", "agents": "uniform", "sweep": {"horizon": [9, 20]}}
     assert "minimax rate (asymptotic)" in texts(ou.run_experiment(settings)[1].plot())
+
+
+def test_a_vacuous_bound_is_drawn_only_if_asked_for():
+    losses = np.array([[0.0, 1], [1, 0], [0, 1]])
+    worst = losses.max(axis=1).sum() - losses.sum(axis=0).min()
+    result = ou.simulate(losses, ["hedge(0.3)", "hedge(20)", "ogd(50)"])
+    bounds = np.array([[each.bound[0, -1], each.sharp_bound[0, -1]] for each in result.agents])
+    assert (bounds > worst).tolist() == [[False, False], [True, False], [True, True]]
+    for k, drawn in enumerate([[bounds[0, 0]], [bounds[1, 1]], []]):
+        assert [line.get_ydata()[-1] for line in result.plot(agents=k).axes[0].lines[1:]] == drawn
+    assert result.plot(agents=2, bounds="corollary").axes[0].lines[1].get_ydata()[-1] > worst
