@@ -168,6 +168,7 @@ def merged(old: Panel, new: Panel, *, revise: bool = False) -> Panel:
         keys=_with_columns_of(new.keys, old.keys),
         lines=np.zeros(len(old), np.int64),
         origin=new.origin,
+        target_name=new.target_name,
         unit=new.unit,
     )
     places = old.keys.find(new.keys)

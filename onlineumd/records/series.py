@@ -10,10 +10,13 @@ import numpy as np
 from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.records.accuracy import Scorer
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import RMSE, Role
 from onlineumd.records.intervals import Interval, intervals_of
+from onlineumd.records.luck import Advantage, advantage
 from onlineumd.records.task_report import TaskReport
+from onlineumd.tables.keys import ranks, repeats_before
 
 
 class ForecastRows:
@@ -60,6 +63,43 @@ class ForecastRows:
     @cached_property
     def series_names(self) -> list[str]:
         return [" ".join(key) for key in self.task.series["keys"]] if self.task.series else []
+
+    @cached_property
+    def plain_mean(self) -> Array | None:
+        """The experts' in each row. Older folders lack it."""
+        experts = self.task.experts
+        return None if experts is None else np.array(experts["means"][: self.count], float)
+
+    @cached_property
+    def scorer(self) -> Scorer | None:
+        experts = self.task.experts
+        if experts is None or self.plain_mean is None:
+            return None
+        loss, quantile = experts["loss"], experts["quantile"]
+        of_the_mean = losses_of(LINKS.index(loss), quantile, self.plain_mean, self.targets)
+        return Scorer(loss, quantile, self.targets, of_the_mean)
+
+    @cached_property
+    def periods(self) -> Array:
+        """A number for each row, rising with time. The rows for one date share theirs."""
+        task = self.task
+        if not (task.series or task.issues):
+            return np.arange(self.count)
+        if task.times:
+            return ranks(np.array(task.times[: self.count]))
+        if task.labels:
+            places = {label: k for k, label in enumerate(dict.fromkeys(task.labels))}
+            return np.array([places[label] for label in task.labels[: self.count]])
+        return repeats_before(self.codes)
+
+    def advantage_of(self, agent: AgentResult) -> Advantage | None:
+        """Over the plain mean. Series move together, so each date is one observation."""
+        if self.scorer is None:
+            return None
+        scored = ~np.isnan(self.targets)
+        periods = ranks(self.periods[scored])
+        losses = self.scorer.losses(np.asarray(agent.forecasts)), self.scorer.losses_of_the_mean
+        return advantage(*(np.bincount(periods, each[scored]) for each in losses))
 
     def date(self, row: int) -> str:
         return self.task.labels[row] if self.task.labels else str(row + 1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol, Self, TypedDict, runtime_checkable
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.records.accuracy import Accuracy
 from onlineumd.records.benchmarks import Benchmark, Measure, Role
 
 TaskKind = Literal["forecasts", "portfolio", "examples"]
@@ -18,6 +19,15 @@ class SeriesReport(TypedDict):
     loss: str
     quantile: float
     losses_of_the_mean: list[float]  # For each series, the mean loss of the experts' plain mean.
+
+
+class ExpertsReport(TypedDict):
+    target: str | None  # The name of its column.
+    loss: str
+    quantile: float
+    means: list[float]  # The experts' plain mean in each row, also in those with no target.
+    experts: list[Accuracy]
+    benchmarks: dict[str, Accuracy]  # By their roles. The single experts are not repeated.
 
 
 class IssueReport(TypedDict):
@@ -55,6 +65,7 @@ class TaskReport:
     intervals: IntervalRequest | None = None
     warnings: list[tuple[int, str]] | None = None  # Rows that have a wild forecast.
     market: MarketReport | None = None
+    experts: ExpertsReport | None = None
 
     def score(self, loss: Any, horizon: int) -> float:
         """The task's own measure of a total loss, averaged over replicates."""
@@ -67,7 +78,7 @@ class TaskReport:
         by_row = ("labels", "targets", "times", "series", "issues", "pending", "warnings")
         dropped: dict[str, Any] = dict.fromkeys(by_row)
         totals = [dataclasses.replace(each, curve=None) for each in self.benchmarks]
-        return dataclasses.replace(self, benchmarks=totals, **dropped)
+        return dataclasses.replace(self, benchmarks=totals, experts=None, **dropped)
 
 
 @runtime_checkable

@@ -6,7 +6,16 @@ from onlineumd.records.benchmarks import MEASURES, WEALTH, Benchmark, Role
 from onlineumd.records.task_report import TaskKind, TaskReport
 
 _ALWAYS = ("gap", "labels", "label_name", "targets")
-_LATER = ("scored", "times", "series", "issues", "pending", "intervals", "warnings", "market")
+_LATER: tuple[str, ...] = (
+    "scored",
+    "times",
+    "series",
+    "issues",
+    "pending",
+    "intervals",
+    "warnings",
+)
+_LATER += ("market", "experts")
 NEEDED_KEYS = {"metric", "benchmarks", *_ALWAYS}
 KNOWN_KEYS = {*NEEDED_KEYS, *_LATER, "kind", "roles", "curves", "scores"}
 

@@ -148,4 +148,5 @@ def read_panel(
             notice_forecasts(table, answers.values[:, 0])
         trust = None if confidences is None else confidences_of(confidences, table, options)
     panel = panel_of(table, answers.values[:, 0], trust)
+    panel = dataclasses.replace(panel, target_name=answers.names[0] if answers.names else None)
     return settled(panel) if whole else panel

@@ -28,6 +28,7 @@ class Panel:
     lines: Array  # A row's number in `origin`, or 0 if it came from elsewhere.
     origin: str = IN_MEMORY
     unit: str = "row"  # Or "line".
+    target_name: str | None = None
 
     @classmethod
     def awaiting(
@@ -109,6 +110,7 @@ class Panel:
             lines=self.lines[rows],
             origin=self.origin,
             unit=self.unit,
+            target_name=self.target_name,
         )
 
     def with_experts(self, names: list[str]) -> Self:

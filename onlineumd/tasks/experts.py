@@ -14,8 +14,9 @@ from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
+from onlineumd.records.accuracy import Scorer
 from onlineumd.records.benchmarks import Role
-from onlineumd.records.task_report import IssueReport, SeriesReport, TaskReport
+from onlineumd.records.task_report import ExpertsReport, IssueReport, SeriesReport, TaskReport
 from onlineumd.tables.keys import Keys
 from onlineumd.tables.panel_reader import read_panel
 from onlineumd.tables.panels import Panel
@@ -100,6 +101,7 @@ class Experts(Prediction):
         warnings = wild_forecasts(panel)
         note_wild(panel, warnings, pending)
         self._details |= {"keys": panel.keys, "pending": pending, "warnings": warnings}
+        self._details["target"] = panel.target_name
 
     def _follow_dates(self, panel: Panel) -> None:
         if panel.keys.are_grouped:
@@ -126,6 +128,13 @@ class Experts(Prediction):
     def _losses_of_the_mean(self, horizon: int) -> Array:
         return self._link(self._rows[:horizon, :-1].mean(axis=1), horizon)
 
+    def _forecasts_of(self, expert: int, horizon: int) -> Array:
+        """NaN where it was asleep."""
+        column = self._rows[:horizon, expert]
+        if self._awake is None:
+            return column.copy()
+        return np.where(self._awake[:horizon, expert] > 0, column, np.nan)
+
     def _best_expert(self, awake: Array, taught: Array) -> Rival:
         """Over its own rounds, among the experts that were there for half as many as any."""
         own, counts = awake * self._experts_losses(len(awake)), awake[taught].sum(axis=0)
@@ -133,23 +142,45 @@ class Experts(Prediction):
         best = int(np.where(2 * counts >= max(counts.max(), 1), means, np.inf).argmin())
         name = f"best expert: {self._column_names()[best]}"
         losses = own[:, best] * taught.sum() / max(counts[best], 1)
+        role, forecasts = Role.BEST_SINGLE, self._forecasts_of(best, len(awake))
         if counts[best] < taught.sum():
-            return Rival(f"{name}, on its own {counts[best]} rows", Role.BEST_PART_TIMER, losses)
-        return Rival(name, Role.BEST_SINGLE, losses)
+            name, role = f"{name}, on its own {counts[best]} rows", Role.BEST_PART_TIMER
+        return Rival(name, role, losses, forecasts)
 
     def _yardsticks(self, horizon: int) -> list[Rival]:
         rows, taught = self._rows[:horizon, :-1], ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
         found = [
-            Rival("mean of the experts", Role.EQUAL_WEIGHTS, self._losses_of_the_mean(horizon)),
-            Rival("median of the experts", Role.MEDIAN, self._link(_medians(rows, awake), horizon)),
+            self._rival("mean of the experts", Role.EQUAL_WEIGHTS, rows.mean(axis=1)),
+            self._rival("median of the experts", Role.MEDIAN, _medians(rows, awake)),
             self._best_expert(awake, taught),
         ]
         if self._solves_in_hindsight:
             blanks = "" if awake[taught].all() else ", with the mean for blanks"
-            losses = self._losses_of(self._best(horizon)[0], horizon)
-            found.append(Rival(f"best fixed mix{blanks}", Role.BEST_POINT, losses))
+            forecasts = self._predictions(self._best(horizon)[0], horizon)
+            found.append(self._rival(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
         return found
+
+    def _experts_report(self, rivals: list[Rival], horizon: int) -> ExpertsReport:
+        means = self._all_rows()[:, :-1].mean(axis=1)
+        if self._awake is not None:
+            means[~self._awake.any(axis=1)] = np.nan
+        targets = self._rows[:horizon, -1].copy()
+        scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
+        return ExpertsReport(
+            target=self._details["target"],
+            loss=self.loss,
+            quantile=self.quantile,
+            means=means.tolist(),
+            experts=[
+                scorer.accuracy(self._forecasts_of(k, horizon)) for k in range(self.domain._n)
+            ],
+            benchmarks={
+                rival.role.value: scorer.accuracy(rival.predictions)
+                for rival in rivals
+                if rival.predictions is not None
+            },
+        )
 
     def _series_report(self, keys: Keys, horizon: int) -> SeriesReport | None:
         if keys.series is None:
@@ -169,9 +200,12 @@ class Experts(Prediction):
 
     def _report(self, rounds: Array) -> TaskReport:
         keys, pending = self._details["keys"], self._details["pending"]
+        horizon = int(rounds[-1])
+        rivals = self._rivals(horizon)
         return dataclasses.replace(
-            super()._report(rounds),
-            series=self._series_report(keys, int(rounds[-1])),
+            self._report_on(rivals, rounds),
+            experts=self._experts_report(rivals, horizon),
+            series=self._series_report(keys, horizon),
             issues=keys.issues
             and IssueReport(name=keys.issues.name, labels=keys.issues.labels.tolist()),
             pending=np.flatnonzero(pending).tolist() if keys.are_grouped else None,

@@ -12,7 +12,7 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
-from onlineumd.records.benchmarks import Benchmark, Role
+from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import MarketReport, TaskReport
 from onlineumd.tables.markets import Kind, read_market
 from onlineumd.tables.times import DAY
@@ -136,12 +136,11 @@ class Portfolio(Task):
             Role.BEST_POINT: _Holding(f"best constant mix{shared}", constant(best)),
         }
 
-    def _benchmarks(self, rounds: Array) -> list[Benchmark]:
-        found = []
-        for role, (name, weights) in self._holdings(int(rounds[-1])).items():
-            record = Rival(name, role, self._net_losses(weights)).record(rounds)
-            found.append(dataclasses.replace(record, scores=self._scores(weights)))
-        return found
+    def _rivals(self, horizon: int) -> list[Rival]:
+        return [
+            Rival(name, role, self._net_losses(weights), scores=self._scores(weights))
+            for role, (name, weights) in self._holdings(horizon).items()
+        ]
 
     def _report(self, rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])

@@ -1,6 +1,8 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,10 +31,13 @@ class Rival(NamedTuple):
     name: str
     role: Role
     losses: Array  # A single column has only its total, since it gets no curve.
+    predictions: Array | None = None  # NaN where it made none.
+    scores: Mapping[str, float] = MappingProxyType({})  # A portfolio's.
 
     def record(self, rounds: Array) -> Benchmark:
         curve = None if self.role is Role.SINGLE else self.losses.cumsum()[rounds - 1].tolist()
-        return Benchmark(name=self.name, role=self.role, loss=float(self.losses.sum()), curve=curve)
+        loss, scores = float(self.losses.sum()), dict(self.scores)
+        return Benchmark(name=self.name, role=self.role, loss=loss, curve=curve, scores=scores)
 
 
 def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
@@ -198,10 +203,13 @@ class Task(Rows):
         targets = self._memo["targets"][:horizon]
         return losses_of(self._kind, self._quantile, predictions[:horizon], targets)
 
-    def _losses_of(self, x: Array, horizon: int) -> Array:
+    def _predictions(self, x: Array, horizon: int) -> Array:
         """Of one point, or of one for each round."""
         rows = self._rows[:horizon, :-1]
-        return self._link(rows @ x if x.ndim == 1 else np.einsum("ij,ij->i", rows, x), horizon)
+        return rows @ x if x.ndim == 1 else np.einsum("ij,ij->i", rows, x)
+
+    def _losses_of(self, x: Array, horizon: int) -> Array:
+        return self._link(self._predictions(x, horizon), horizon)
 
     def _experts_losses(self, horizon: int) -> Array:
         return np.column_stack([self._link(column, horizon) for column in self._rows.T[:-1]])
@@ -247,28 +255,32 @@ class Task(Rows):
     def _column_names(self) -> list[str]:
         return self.names or [f"column {i + 1}" for i in range(self.domain._n)]
 
+    def _rival(self, name: str, role: Role, predictions: Array) -> Rival:
+        return Rival(name, role, self._link(predictions, len(predictions)), predictions)
+
     def _rivals(self, horizon: int) -> list[Rival]:
         best_name, mean_name = self._benchmark_names
-        best = Rival(best_name, Role.BEST_POINT, self._losses_of(self._best(horizon)[0], horizon))
+        best_point = self._best(horizon)[0]
+        best = self._rival(best_name, Role.BEST_POINT, self._predictions(best_point, horizon))
         if not isinstance(self.domain, Simplex):
             return [best]
         totals = zip(self._column_names(), self._columns(horizon)[0], strict=True)
         singles = [Rival(name, Role.SINGLE, np.array([total])) for name, total in totals]
         equal = np.full(self.domain._n, 1 / self.domain._n)
-        mean = Rival(mean_name, Role.EQUAL_WEIGHTS, self._losses_of(equal, horizon))
+        mean = self._rival(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
         return [*singles, mean, best]
 
-    def _benchmarks(self, rounds: Array) -> list[Benchmark]:
-        return [rival.record(rounds) for rival in self._rivals(int(rounds[-1]))]
-
     def _report(self, rounds: Array) -> TaskReport:
+        return self._report_on(self._rivals(int(rounds[-1])), rounds)
+
+    def _report_on(self, rivals: list[Rival], rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
         measure, targets = MEASURES[self._metric], self._rows[:horizon, -1]
         times, count = self._details["times"], len(self._all_rows())
         return TaskReport(
             kind=self._task_kind,
             measure=measure,
-            benchmarks=self._benchmarks(rounds),
+            benchmarks=[rival.record(rounds) for rival in rivals],
             gap=self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
             labels=self._labels,
             label_name=self._label_name,
