@@ -52,7 +52,8 @@ def present(
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
-            parts = account().text(), textwrap.fill(account().finding, 100), more
+            finding = "" if account().finding_first else textwrap.fill(account().finding, 100)
+            parts = account().text(), finding, more
             print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
         if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
             return

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from onlineumd import _arguments as check
 from onlineumd._formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
 from onlineumd.errors import InputError
-from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest
 from onlineumd.reporting.evaluation_account import account_of
+from onlineumd.reporting.presentable import Presentable
 from onlineumd.storage.folder import SEQUENCES, SUMMARY
 from onlineumd.storage.state import loading
 

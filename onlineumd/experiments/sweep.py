@@ -10,8 +10,9 @@ from onlineumd._calls import where
 from onlineumd._formats import FORMAT
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
-from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.presentable import Presentable
 from onlineumd.reporting.sweep_account import account_of
 from onlineumd.reporting.sweep_names import SweepLine, full_names
 from onlineumd.reporting.verdicts import failure, seed_warnings

@@ -9,8 +9,9 @@ from scipy.optimize import OptimizeResult
 
 from onlineumd._formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
-from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.presentable import Presentable
 from onlineumd.reporting.solve_account import account_of, shortfall
 
 if TYPE_CHECKING:

@@ -1,117 +1,80 @@
-"""What there is to say about an outcome, and the forms in which any outcome says it."""
+"""What there is to say about an outcome, as plain text and for a notebook."""
 
 import html
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from onlineumd._console import printable
-from onlineumd._files import PathLike
-from onlineumd.reporting.choices import Labels, Picks
-from onlineumd.reporting.latex_table import Digits, latex_table
 from onlineumd.reporting.tabular import Tabular
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from pandas import DataFrame
 
 _MOST_SHOWN = 60
 
 
+def _paragraphs(texts: list[str]) -> str:
+    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
+
+
 @dataclass(frozen=True)
+class Section:
+    heading: str = ""
+    lead: list[str] = field(default_factory=list)  # Paragraphs before the tables,
+    tables: list[Tabular] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # and what those must not be read without.
+    plots: tuple[str, ...] = ()  # The kinds that a page shows here. Any other comes last.
+
+    @property
+    def has_text(self) -> bool:
+        return bool(self.lead or self.tables)
+
+    def text(self) -> list[str]:
+        tables = (table.text(_MOST_SHOWN) for table in self.tables)
+        heading = self.heading and f"{self.heading}\n{'-' * min(len(self.heading), 100)}"
+        return [heading, "\n".join(self.lead), *tables, "\n".join(self.remarks)]
+
+    def html(self) -> str:
+        heading = f"<h4>{html.escape(self.heading)}</h4>" if self.heading else ""
+        tables = "".join(table.html(_MOST_SHOWN) for table in self.tables)
+        return heading + _paragraphs(self.lead) + tables + _paragraphs(self.remarks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Briefing:
+    """A real task's part of an account, in the words of whoever brought the data."""
+
+    title: str
+    finding: str  # The answer to what was asked.
+    lead: list[str]  # How far to trust it.
+    sections: list[Section]
+    about_regret: list[str]  # What that means in this task.
+
+
+@dataclass(frozen=True, kw_only=True)
 class Account:
     title: str
     finding: str
-    tables: list[Tabular]  # The summary comes first.
+    sections: list[Section]
+    summary: Tabular  # The table that is exported.
     records: list[dict[str, Any]]  # Its rows, unrounded.
-    remarks: list[str] = field(default_factory=list)  # What the tables must not be read without.
+    owners: list[str] | None = None  # The agent of each row, where that is not the row's name.
+    lead: list[str] = field(default_factory=list)  # Paragraphs that follow the finding.
+    appendix: Section | None = None  # It comes after the notes.
     checks: list[str] = field(default_factory=list)  # What was certified, and what was not.
     terms: dict[str, str] = field(default_factory=dict)  # What the columns mean.
     notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     command: list[str] | None = None  # The arguments that reproduce it.
-    owners: list[str] | None = None  # The agent of each of the summary's rows, if not its name.
-    finding_first: bool = False  # Whether the plain text starts with it.
+    finding_first: bool = False  # Whether the plain text starts with it, or leaves it out.
+
+    def _written(self) -> list[Section]:
+        return [each for each in (*self.sections, self.appendix) if each and each.has_text]
 
     def text(self) -> str:
-        tables = (table.text(_MOST_SHOWN) for table in self.tables)
-        parts = [self.finding if self.finding_first else "", self.title, *tables]
-        return printable("\n\n".join(filter(None, [*parts, "\n".join(self.remarks)])))
+        parts = [self.finding, *self.lead, self.title] if self.finding_first else [self.title]
+        parts += [part for section in self._written() for part in section.text()]
+        return printable("\n\n".join(filter(None, parts)))
 
-
-class Presentable:
-    """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
-
-    def _account(self) -> Account:
-        raise NotImplementedError
-
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
-        """Every plot that there is, each with a name for its file."""
-        raise NotImplementedError
-
-    def report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page."""
-        from onlineumd.reporting.page import write_page
-        from onlineumd.reporting.style import images
-
-        write_page(path, self._account(), images(self._figures()))
-
-    def to_latex(
-        self,
-        *,
-        columns: Picks | None = None,
-        digits: Digits | None = None,
-        caption: str | None = None,
-        labels: Labels | None = None,
-    ) -> str:
-        r"""The summary as a `tabular`, for pdflatex with \usepackage{booktabs}.
-
-        columns: the headings to keep, in order. The names of the rows always stay.
-        digits: after the point, for all columns or by heading. By default a mean is rounded to
-            the precision of its standard error.
-        caption: LaTeX, which may hold a \label. With it the result is a whole `table`.
-        labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
-            for each agent. All other text is escaped.
-
-        >>> import onlineumd as ou
-        >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
-        >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
-        \begin{tabular}{lr}
-        \toprule
-        agent & $R_T$ \\
-        \midrule
-        ftl & 499.8 \\
-        adahedge & 13.2 \\
-        \bottomrule
-        \end{tabular}
-        <BLANKLINE>
-        """
-        account = self._account()
-        table = account.tables[0]
-        owners = account.owners or list(map(str, table.columns[0].cells))
-        return latex_table(table, owners, columns, digits, caption, labels)
-
-    def to_markdown(self) -> str:
-        """The summary as a Markdown table."""
-        return self._account().tables[0].markdown()
-
-    def to_frame(self) -> "DataFrame":
-        """The summary's numbers, unrounded."""
-        from pandas import DataFrame
-
-        rows = self._account().records
-        flat = [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
-        return DataFrame(flat).dropna(axis="columns", how="all")
-
-    def _repr_html_(self) -> str:
-        account = self._account()
-        title, finding, *remarks = (
-            f"<p>{html.escape(text)}</p>"
-            for text in (account.title, account.finding, *account.remarks)
-        )
-        tables = [table.html(_MOST_SHOWN) for table in account.tables]
-        parts = [finding, title, *tables] if account.finding_first else [title, *tables, finding]
-        body = "".join([*parts, *remarks])
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-    def __repr__(self) -> str:
-        return self._account().text()
+    def html(self) -> str:
+        """For a notebook."""
+        finding = _paragraphs([self.finding, *self.lead])
+        body = _paragraphs([self.title]) + "".join(each.html() for each in self._written())
+        parts = finding + body if self.finding_first else body + finding
+        return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'

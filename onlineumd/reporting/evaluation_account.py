@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.errors import brief
-from onlineumd.reporting.account import Account
+from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.rounding import Cell, Number, formatted
 from onlineumd.reporting.tabular import Tabular
 
@@ -268,12 +268,13 @@ def account_of(summary: Summary, command: list[str] | None) -> Account:
             f"That assumes that every {summary['measure']} is from {low:g} to {high:g}.",
             _assumption(summary),
         ]
+    tables = _tables(summary)
     return Account(
         title=_title(summary),
         finding=_finding(summary),
-        tables=_tables(summary),
+        sections=[Section(tables=tables, remarks=_remarks(summary))],
+        summary=tables[0],
         records=list(map(_record, summary["policies"])),
-        remarks=_remarks(summary),
         checks=checks,
         terms=_TERMS,
         notes=summary["notes"],

@@ -54,9 +54,15 @@ def _has_failed(agent: Summary) -> bool:
     return any(each["certificate"] == "failed" for each in [agent, *(agent["intervals"] or ())])
 
 
+def alarm(summary: Summary) -> str | None:
+    """What replaces any finding."""
+    failed = [agent["name"] for agent in summary["agents"] if _has_failed(agent)]
+    if not failed:
+        return None
+    return f"The certificate failed for {', '.join(failed)}: do not trust these results."
+
+
 def finding(run: Run, summary: Summary) -> str:
-    if failed := [agent["name"] for agent in summary["agents"] if _has_failed(agent)]:
-        return f"The certificate failed for {', '.join(failed)}: do not trust these results."
     if run._task:
         return _on_a_task(run._task, summary)
     best, rounds = _ranked(run)[0], counted(run.horizon, "round")

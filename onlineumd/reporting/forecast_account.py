@@ -1,107 +1,208 @@
-"""What a table of forecasts adds to the account of a run: series, intervals and the outlook."""
+"""What an analyst reads about forecasts: the next ones first, and then how far to trust them."""
 
+import math
 import statistics
-from typing import Any
 
-from onlineumd._formats import figure
+import numpy as np
+
 from onlineumd._notes import counted
+from onlineumd.records.benchmarks import Role
+from onlineumd.records.luck import Advantage
+from onlineumd.records.run import Run
 from onlineumd.records.series import ForecastRows
+from onlineumd.reporting import against_the_mean, forecast_tables, names
+from onlineumd.reporting.account import Briefing, Section
 from onlineumd.reporting.findings import Summary
-from onlineumd.reporting.rounding import formatted
+from onlineumd.reporting.rounding import Number, column_texts
 from onlineumd.reporting.tabular import Tabular
 
-TERMS = {
-    "coverage": "the share of the targets that fell within their intervals",
-    "interval score": "the width, plus 2/(1 − level) times any miss's distance; lower is better",
-}
+_MEAN = "the plain mean of the experts"
 _SHORT = 50  # Rows in a series.
+_MOST_NAMED = 3  # Series, in the first sentence.
 _LONG_RUN = (
     "Coverage is a rate over the long run in each series, not the chance for any one row. After "
     "few rows it can be far from the level."
 )
 
 
-def _interval_table(agents: list[Summary]) -> Tabular:
-    header = ["intervals of", "level", "rows", "coverage", "mean width", "interval score"]
-    rows = [
-        [
-            agent["name"],
-            f"{each['level']:g}%",
-            each["rows"],
-            None if each["coverage"] is None else f"{each['coverage']:.1%}",
-            each["width"],
-            each["score"],
-            f"FAILED {each['violations']}×" if each["violations"] else each["certificate"],
-        ]
-        for agent in agents
-        for each in agent["intervals"]
-    ]
-    return Tabular.of_rows([*header, "certificate"], rows)
+def _target(made: ForecastRows) -> str:
+    return (made.task.experts and made.task.experts["target"]) or "the target"
 
 
-def _series_table(series: list[Summary], metric: str) -> Tabular:
-    def entries(each: Summary) -> list[Summary]:
-        return [*each["agents"], *each["benchmarks"]]
-
-    header = [f"{metric} of series", "rows", *(entry["name"] for entry in entries(series[0]))]
-    rows = [[each["name"], each["rows"], *(e[metric] for e in entries(each))] for each in series]
-    return Tabular.of_rows(header, rows)
+def _next_rows(made: ForecastRows) -> list[int]:
+    """For each series, the latest forecast for the first date that awaits its target."""
+    rows = made.pending[~np.isnan(np.asarray(made.agents[0].forecasts)[made.pending])]
+    rows = rows[np.lexsort((-rows, made.periods[rows], made.codes[rows]))]
+    return rows[np.unique(made.codes[rows], return_index=True)[1]].tolist()
 
 
-def _span(low: float | None, high: float | None) -> str | None:
-    return None if low is None else f"{figure(low)} to {figure(high)}"
+def _forecast(made: ForecastRows, row: int, form: str) -> str:
+    """The first agent's in this row, with its first interval if it has one."""
+    value = Number(np.asarray(made.agents[0].forecasts)[row], form=form)
+    interval = next(iter(made.intervals[0]), None)
+    if interval is None or math.isnan(interval.low[row]):
+        return column_texts([value])[0]
+    span = Number(interval.low[row], high=interval.high[row], form=form)
+    value_text, span_text = column_texts([value, span])
+    return f"{value_text} ({interval.level:g}% interval: {span_text})"
 
 
-def _outlook(summary: Summary) -> Tabular:
-    """The forecasts for the rows that have no target yet, each beside any warning.
+def _answer(made: ForecastRows) -> str | None:
+    """The first agent's next forecasts. None if no row awaits one."""
+    rows, experts = _next_rows(made), made.task.experts
+    if not rows:
+        return None
+    subject = _target(made)
+    if experts and experts["loss"] == "pinball":
+        subject = f"the {experts['quantile']:g} quantile of {subject}"
+    dates = [made.date(row) if made.task.labels else f"row {row + 1}" for row in rows]
+    has_series, has_one_date = len(made.series_names) > 1, len(set(dates)) == 1
+    forms, parts = forecast_tables.forms(made), []
+    for row, date in zip(rows[:_MOST_NAMED], dates, strict=False):
+        text = _forecast(made, row, forms[made.codes[row]])
+        if has_series:
+            when = f" on {date}" if made.task.labels and not has_one_date else ""
+            text = f"{made.series_names[made.codes[row]]}{when} at {text}"
+        parts.append(text)
+    if more := len(rows[_MOST_NAMED:]):
+        parts.append(f"and {more:,} more series")
+    when = f" for {dates[0]}" if has_one_date else ""
+    return f"The forecast of {subject}{when}, by {made.agents[0].name}: {', '.join(parts)}."
 
-    Only the first agent's intervals fit on a line.
-    """
-    columns: list[tuple[str, list[Any]]] = [("forecast for", summary["pending"])]
-    for agent in summary["agents"]:
-        columns.append((agent["name"], [formatted(each, ".6g") for each in agent["forecasts"]]))
-        for each in (agent["intervals"] or ()) if agent is summary["agents"][0] else ():
-            spans = list(map(_span, each["low"], each["high"]))
-            columns.append((f"its {each['level']:g}% interval", spans))
-    columns.append(("warning", summary["warnings"]))
-    rows = list(zip(*(cells for _, cells in columns), strict=True))
-    rows.sort(key=lambda row: row[-1] is None)  # A long table is cut short.
-    return Tabular.of_rows([name for name, _ in columns], rows)
+
+def _warnings(made: ForecastRows) -> list[str]:
+    warned = [row for row in made.pending.tolist() if row in made.warnings]
+    if not warned:
+        return []
+    label = made.pending_labels()[made.pending.tolist().index(warned[0])]
+    more = f" The table has {counted(len(warned) - 1, 'more warning')}." if warned[1:] else ""
+    return [f"Warning: for {label}, {made.warnings[warned[0]]}.{more}"]
+
+
+def _comparison(made: ForecastRows, summary: Summary, found: Advantage | None) -> tuple[str, str]:
+    """The verdict on the first agent, which was chosen before the results, and its evidence."""
+    task, measure = made.task, made.task.measure
+    roles = [each.role for each in task.benchmarks]
+    mean = summary["benchmarks"][roles.index(Role.EQUAL_WEIGHTS)]
+    scores = summary["agents"][0][measure.key], mean[measure.key]
+    is_better = None not in scores and scores[0] < scores[1]
+    method = made.agents[0].name
+    verdict = against_the_mean.verdict(method, _MEAN, measure.label, scores, is_better, found)
+    ours, theirs = column_texts(scores)
+    rows = counted(task.scored or made.horizon, "row")
+    evidence = f"Over {rows} the {measure.label} is {ours}, against {theirs}."
+    if made.scorer is None:
+        evidence += " These results lack the rows that a test needs: run the command again."
+    elif found and found.gain:
+        periods = counted(found.periods, "date" if task.series or task.issues else "row")
+        evidence += " " + against_the_mean.evidence(found, periods, "the plain mean")
+    return verdict, evidence
 
 
 def tables(made: ForecastRows, summary: Summary) -> list[Tabular]:
-    found = []
+    """The intervals and the outlook, for an account that starts with the regret."""
+    found = [forecast_tables.intervals(summary["agents"])] if made.task.intervals else []
+    return [*found, forecast_tables.outlook(made)] if len(made.pending) else found
+
+
+def remarks(made: ForecastRows) -> list[str]:
+    return [_LONG_RUN] if made.task.intervals else []
+
+
+def _outlook(made: ForecastRows) -> Section:
+    target = _target(made)
+    if not len(made.pending):
+        advice = f"For a forecast, add a row with the experts' values, and leave {target} blank."
+        return Section(f"No row awaits a forecast of {target}", [advice], plots=("forecasts",))
+    hints = []
+    if not made.task.intervals:
+        hints.append("For an interval around each, run onlineumd forecast with --interval 90.")
+    table = forecast_tables.outlook(made)
+    return Section("The next forecasts", tables=[table], remarks=hints, plots=("forecasts",))
+
+
+def _accuracy(made: ForecastRows, summary: Summary, tests: list[Advantage | None]) -> Section:
+    found = [forecast_tables.methods(made, summary, tests)]
     if made.task.intervals:
-        found.append(_interval_table(summary["agents"]))
-    if len(made.series_names) > 1:
-        found.append(_series_table(summary["series"], made.task.measure.key))
-    if summary["pending"]:
-        found.append(_outlook(summary))
+        found.append(forecast_tables.intervals(summary["agents"]))
+    hindsight = "Whatever is called best was picked with hindsight, so it could not have been used."
+    if len(made.agents) > 1:
+        hindsight += " Picking the method by this table flatters it too."
+    return Section(
+        "Past errors", tables=found, remarks=[hindsight, *remarks(made)], plots=("errors",)
+    )
+
+
+def _series(made: ForecastRows, summary: Summary) -> list[Section]:
+    series = made.task.series
+    if series is None or len(series["keys"]) < 2:
+        return []
+    count, found = forecast_tables.series_served(made, summary["series"])
+    advice = []
+    length = statistics.median_low(each["rows"] for each in summary["series"])
+    if not series["pooled"] and length < _SHORT:
+        advice.append(
+            f"These series are short, about {counted(length, 'row')} each. --pool shares one set "
+            "of weights among them, which then tends to do better."
+        )
+    return [Section("The best and the worst served series", [count], found, advice)]
+
+
+def _experts(run: Run, made: ForecastRows) -> Section:
+    heading, plots = "Each expert on its own", ("weights", "actions")
+    if made.task.experts is None:
+        return Section("The experts' weights", plots=plots)
+    found = made.task.experts["experts"]
+    remark = f"The weights are those of {made.agents[0].name}."
+    if len({each["rows"] for each in found}) > 1:
+        remark += " The experts' rows differ, so each is set against the mean on its own rows."
+    table = forecast_tables.experts(made, found, names.column_names(run))
+    return Section(heading, tables=[table], remarks=[remark], plots=plots)
+
+
+def _about_regret(made: ForecastRows) -> list[str]:
+    rival = "the best fixed mix of the experts"
+    if made.agents[0].regret_kind == "per_expert":
+        rival = "the best expert, on that expert's own rows"
+    found = [f"Regret is how much more total loss a method had than {rival}; below 0 it had less."]
+    series = made.task.series
+    if series and len(series["keys"]) > 1 and not series["pooled"]:
+        found.append("Each series has its own weights, and regrets and bounds are their sums.")
     return found
 
 
-def sizes(made: ForecastRows) -> list[str]:
-    """For the title."""
+def _title(run: Run, made: ForecastRows) -> str:
+    facts = [counted(len(names.column_names(run)), "expert")]
     series = made.task.series
-    if series is None or len(series["keys"]) == 1:
-        return []
-    return [f"{len(series['keys']):,} series" + (", pooled" if series["pooled"] else "")]
+    if series and len(series["keys"]) > 1:
+        pooled = " that share their weights" if series["pooled"] else ""
+        facts.append(f"{len(series['keys']):,} series{pooled}")
+    scored = np.flatnonzero(~np.isnan(made.targets))
+    facts.append(counted(len(scored), "row"))
+    if made.task.labels and len(scored) > 1:
+        first, last = scored[made.periods[scored].argmin()], scored[made.periods[scored].argmax()]
+        facts[-1] += f" from {made.date(first)} to {made.date(last)}"
+    file = names.file_of(run)
+    subject = f"Forecasts of {_target(made)}" + (f" in {file}" if file else "")
+    return f"{subject}: {', '.join([*facts, *names.terms_of(run)])}"
 
 
-def remarks(made: ForecastRows, summary: Summary) -> list[str]:
-    found, series = [], made.task.series
-    if series and len(series["keys"]) > 1 and not series["pooled"]:
-        found.append(
-            "Each series has its own weights, and regrets and bounds are their sums. The best "
-            "expert and the best mix are each one for all series."
-        )
-        length = statistics.median_low(each["rows"] for each in summary["series"])
-        if length < _SHORT:
-            found.append(
-                f"These series are short, about {counted(length, 'row')} each. --pool shares one "
-                "set of weights among them, which then tends to do better."
-            )
-    return [*found, _LONG_RUN] if made.task.intervals else found
+def briefing(run: Run, made: ForecastRows, summary: Summary) -> Briefing:
+    tests = list(map(made.advantage_of, made.agents))
+    verdict, evidence = _comparison(made, summary, tests[0])
+    answer = _answer(made)
+    return Briefing(
+        title=_title(run, made),
+        finding=answer or verdict,
+        lead=[*_warnings(made), f"{verdict} {evidence}" if answer else evidence],
+        sections=[
+            _outlook(made),
+            _accuracy(made, summary, tests),
+            *_series(made, summary),
+            _experts(run, made),
+        ],
+        about_regret=_about_regret(made),
+    )
 
 
 def checks(made: ForecastRows) -> list[str]:

@@ -7,7 +7,7 @@ from onlineumd._notes import counted
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
-from onlineumd.reporting.call_text import CallText, items_of
+from onlineumd.reporting.call_text import CallText, items_of, keyword_of
 from onlineumd.tables.table import IN_MEMORY
 
 _COLUMNS_HOLD = {  # By the environment that reads a table.
@@ -18,6 +18,7 @@ _COLUMNS_HOLD = {  # By the environment that reads a table.
     "classification": "features",
     "contextual": None,
 }
+_TERMS = ("loss", "quantile", "cost", "floor", "cap")
 _LONGEST_NAME = 100
 
 
@@ -82,6 +83,13 @@ def plot_titles(run: Run) -> list[str]:
     if run.replicates == 1:
         return subjects
     return [text for each in subjects for text in (f"{each}, {run.replicates} replicates", each)]
+
+
+def terms_of(run: Run) -> list[str]:
+    """The settings of a real task that change its numbers, such as "cost 0.001"."""
+    arguments = CallText.of(run.environment).arguments + CallText.of(run.domain).arguments
+    kept = [each.replace("=", " ") for each in arguments if keyword_of(each) in _TERMS]
+    return [*kept, *(f"{key} {value}" for key, value in run._conditions.items())]
 
 
 def with_rule(name: str, rule: str | None) -> str:

@@ -74,7 +74,7 @@ def _notation(numbers: list[Number], digits: int | None) -> _Notation:
     if digits is not None:
         return _Notation(digits, exponent)
     decimals = _decimals(sizes, errors, any(each.shows_error for each in numbers))
-    if decimals is None:
+    if decimals is None or (exponent and not errors):
         return _Notation()
     decimals += exponent
     is_rough = errors and min(errors) >= 10.0 ** (exponent + 1)  # Only then are units rounded away.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from onlineumd._formats import figure
-from onlineumd.reporting.account import Account
+from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.rounding import formatted
 from onlineumd.reporting.tabular import Column, Tabular
 
@@ -90,16 +90,17 @@ def account_of(
     if best.names:
         point = [formatted(value, ".6g") for value in best.x.tolist()]
         tables.append(Tabular([Column("coordinate", best.names), Column("x", point)]))
-    remarks = [_point(best)] * (not best.names)
-    remarks += [f"The domain binds: {best.binding}."] * bool(best.binding)
+    remarks = [] if best.names else [_point(best)]
+    if best.binding:
+        remarks.append(f"The domain binds: {best.binding}.")
     return Account(
-        " on ".join(filter(None, [problem or "A solution", best.domain])),
-        _finding(best),
-        tables,
-        [solution.summary() for solution in solutions],
-        remarks,
-        [*map(_checked, solutions), *filter(None, map(shortfall, solutions))],
-        {term: text for term, text in _TERMS.items() if term in tables[0].header},
-        [*notes, *(f"{s.name}: {text}" for s in solutions for text in s.notes or ())],
-        command,
+        title=" on ".join(filter(None, [problem or "A solution", best.domain])),
+        finding=_finding(best),
+        sections=[Section(tables=tables, remarks=remarks)],
+        summary=tables[0],
+        records=[solution.summary() for solution in solutions],
+        checks=[*map(_checked, solutions), *filter(None, map(shortfall, solutions))],
+        terms=_TERMS,
+        notes=[*notes, *(f"{s.name}: {text}" for s in solutions for text in s.notes or ())],
+        command=command,
     )

@@ -9,12 +9,15 @@ from onlineumd._formats import figure
 from onlineumd._notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
-from onlineumd.reporting.account import Account
+from onlineumd.reporting import portfolio_account
+from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.findings import Summary, winner
 from onlineumd.reporting.rounding import formatted
-from onlineumd.reporting.run_account import regret_cell, remarks_on, terms_in
+from onlineumd.reporting.run_account import remarks_on
+from onlineumd.reporting.run_tables import regret_cell
 from onlineumd.reporting.sweep_names import full_names, swept_value
 from onlineumd.reporting.tabular import Column, Tabular
+from onlineumd.reporting.terms import terms_in
 from onlineumd.reporting.verdicts import certificate_cell, remarks, seed_warnings
 
 _MOST_REMARKS = 8
@@ -62,6 +65,14 @@ def _table(
     )
 
 
+def _record(cell: dict[str, Any], entry: Summary) -> dict[str, Any]:
+    swept = {
+        f"swept_{key}" if key in entry else key: str(value) if isinstance(value, list) else value
+        for key, value in cell.items()
+    }
+    return swept | entry
+
+
 def account_of(
     summary: Summary, runs: Iterable[tuple[Run, list[str]]], total: int, command: list[str] | None
 ) -> Account:
@@ -87,22 +98,18 @@ def account_of(
     checks += [
         f"{f['agent']} failed at {f['parameters']}: {f['error']}" for f in summary["failures"]
     ]
+    on_all = remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents))
+    if any("wealth" in entry for _, entry in rows):
+        on_all.append(portfolio_account.NO_FORECAST)
     return Account(
-        f"{len(summary['cells'])} of {total} cells",
-        _finding(summary, rows, wins),
-        tables,
-        [
-            {
-                f"swept_{k}" if k in a else k: str(v) if isinstance(v, list) else v
-                for k, v in at.items()
-            }
-            | a
-            for at, a in rows
-        ],
-        remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents)) if rows else [],
-        checks[:50],
-        terms_in(tables),
-        [*notes, *seed_warnings(agents)],
-        command,
+        title=f"{len(summary['cells'])} of {total} cells",
+        finding=_finding(summary, rows, wins),
+        sections=[Section(tables=tables, remarks=on_all)],
+        summary=tables[0],
+        records=[_record(cell, entry) for cell, entry in rows],
         owners=series,
+        checks=checks[:50],
+        terms=terms_in(tables),
+        notes=[*notes, *seed_warnings(agents)],
+        command=command,
     )

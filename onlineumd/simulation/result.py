@@ -8,8 +8,9 @@ from onlineumd import _arguments as check
 from onlineumd._files import PathLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
-from onlineumd.reporting.account import Account, Presentable
+from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.presentable import Presentable
 from onlineumd.reporting.run_account import account_of
 from onlineumd.reporting.verdicts import failure, seed_warnings
 from onlineumd.storage.export import columns

@@ -1,0 +1,84 @@
+"""The forms in which any outcome can be had."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from onlineumd._files import PathLike
+from onlineumd.reporting.account import Account
+from onlineumd.reporting.choices import Labels, Picks
+from onlineumd.reporting.latex_table import Digits, latex_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Presentable:
+    """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
+
+    def _account(self) -> Account:
+        raise NotImplementedError
+
+    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+        """Every plot that there is, each with a name for its file."""
+        raise NotImplementedError
+
+    def report(self, path: PathLike) -> None:
+        """Write one self-contained HTML page."""
+        from onlineumd.reporting.page import write_page
+        from onlineumd.reporting.style import images
+
+        write_page(path, self._account(), images(self._figures()))
+
+    def to_latex(
+        self,
+        *,
+        columns: Picks | None = None,
+        digits: Digits | None = None,
+        caption: str | None = None,
+        labels: Labels | None = None,
+    ) -> str:
+        r"""The summary as a `tabular`, for pdflatex with \usepackage{booktabs}.
+
+        columns: the headings to keep, in order. The names of the rows always stay.
+        digits: after the point, for all columns or by heading. By default a mean is rounded to
+            the precision of its standard error.
+        caption: LaTeX, which may hold a \label. With it the result is a whole `table`.
+        labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
+            for each agent. All other text is escaped.
+
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
+        >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
+        \begin{tabular}{lr}
+        \toprule
+        agent & $R_T$ \\
+        \midrule
+        ftl & 499.8 \\
+        adahedge & 13.2 \\
+        \bottomrule
+        \end{tabular}
+        <BLANKLINE>
+        """
+        account = self._account()
+        table = account.summary
+        owners = account.owners or list(map(str, table.columns[0].cells))
+        return latex_table(table, owners, columns, digits, caption, labels)
+
+    def to_markdown(self) -> str:
+        """The summary as a Markdown table."""
+        return self._account().summary.markdown()
+
+    def to_frame(self) -> "DataFrame":
+        """The summary's numbers, unrounded."""
+        from pandas import DataFrame
+
+        rows = self._account().records
+        flat = [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
+        return DataFrame(flat).dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        return self._account().html()
+
+    def __repr__(self) -> str:
+        return self._account().text()
