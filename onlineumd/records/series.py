@@ -64,6 +64,10 @@ class ForecastRows:
     def series_names(self) -> list[str]:
         return [" ".join(key) for key in self.task.series["keys"]] if self.task.series else []
 
+    @property
+    def target_name(self) -> str | None:
+        return self.task.experts["target"] if self.task.experts else None
+
     @cached_property
     def plain_mean(self) -> Array | None:
         """The experts' in each row. Older folders lack it."""

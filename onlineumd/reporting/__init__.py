@@ -4,10 +4,10 @@ SCALES = ("linear", "logx", "logy", "log")
 BOUNDS = ("corollary", "sharp", "guarantee", "none")
 FORMATS = ("png", "pdf", "svg")
 CAPTIONS = {
-    "wealth": "Wealth from 1, net of any costs.",
-    "forecasts": "The target and the combined forecasts.",
-    "errors": "Total loss less that of the experts' plain mean. Below 0 is better.",
-    "weights": "The weight of each expert or asset.",
+    "wealth": "What 1 grew to, net of any costs.",
+    "forecasts": "The latest forecasts, and what came to pass.",
+    "errors": "Errors added up over time, less those of the plain mean. Below 0 is better.",
+    "weights": "Each method's weights over time.",
     "duality_gap": "How far the two averaged strategies are from an equilibrium.",
     "regret": "Total loss less that of the comparator.",
     "pseudo_regret": "Regret in the losses' means.",

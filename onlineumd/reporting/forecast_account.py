@@ -26,7 +26,7 @@ _LONG_RUN = (
 
 
 def _target(made: ForecastRows) -> str:
-    return (made.task.experts and made.task.experts["target"]) or "the target"
+    return made.target_name or "the target"
 
 
 def _next_rows(made: ForecastRows) -> list[int]:

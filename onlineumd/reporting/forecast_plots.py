@@ -9,7 +9,8 @@ from onlineumd.reporting import style
 from onlineumd.reporting.legends import Entry
 from onlineumd.reporting.run_sheet import RunSheet
 
-_MOST_ROWS = 500
+_MOST_PAST = 60  # Rows. With more, the forecasts cannot be told from the target.
+_MOST_AHEAD = 48
 _MOST_SERIES = 4
 
 
@@ -32,17 +33,26 @@ def _timeline(made: ForecastRows, rows: Array, date_name: str) -> tuple[Array, A
     return rows, (seconds * 1e3).astype("datetime64[ms]"), date_name
 
 
+def _latest(made: ForecastRows, rows: Array) -> slice:
+    """The stretch around the last target."""
+    waiting = np.flatnonzero(np.isin(rows, made.pending))
+    now = int(waiting[0]) if len(waiting) else len(rows)
+    return slice(max(now - _MOST_PAST, 0), now + _MOST_AHEAD)
+
+
 def _draw(sheet: RunSheet, made: ForecastRows, ax: Axes, rows: Array, x: Array) -> list[Entry]:
     width = 1.4 * sheet.sizes.line
     (target,) = ax.plot(x, made.targets[rows], color="0.6", linewidth=width, marker=".")
-    entries = [Entry(target, sheet.label("target"))]
+    actual = f"actual {made.target_name}" if made.target_name else "target"
+    entries = [sheet.entry(target, "target", actual)]
+    first = sheet.agents[0]  # It stands out. More agents' bands would hide each other.
     for place, agent, name in sheet.agents:
         forecasts = np.asarray(agent.forecasts)[rows]
-        entries.append(Entry(sheet.curve(ax, x, forecasts, place, 0.6), name))
-    first = sheet.agents[0]  # More agents' bands would hide each other.
+        look = {"weight": 0.9, "zorder": 2.1} if place == first.place else {"weight": 0.5}
+        entries.append(Entry(sheet.curve(ax, x, forecasts, place, **look), name))
     for k, each in enumerate(made.intervals[first.place]):
-        look = {"color": style.look(first.place)["color"], "alpha": 0.2 / (1 + 0.6 * k), "lw": 0}
-        band = ax.fill_between(x, each.low[rows], each.high[rows], **look)
+        colour, alpha = style.look(first.place)["color"], 0.2 / (1 + 0.6 * k)
+        band = ax.fill_between(x, each.low[rows], each.high[rows], color=colour, alpha=alpha, lw=0)
         name = f"{each.level:g}% interval"
         entries.append(sheet.entry(band, name, type(first.name)(f"{name} of {first.name}")))
     if len(waiting := np.flatnonzero(np.isin(rows, made.pending))):
@@ -70,12 +80,13 @@ def forecasts(sheet: RunSheet) -> list[Entry]:
     legend: list[Entry] = []
     for panel, code in zip(panels, shown, strict=True):
         rows, x, xlabel = _timeline(made, np.flatnonzero(made.codes == code), sheet.date_name)
-        entries = _draw(sheet, made, panel, rows[-_MOST_ROWS:], x[-_MOST_ROWS:])
+        stretch = _latest(made, rows)
+        entries = _draw(sheet, made, panel, rows[stretch], x[stretch])
         legend = max(legend, entries, key=len)
-        if len(rows) > _MOST_ROWS:
-            xlabel += f" (the last {_MOST_ROWS} rows)"
+        if len(rows[stretch]) < len(rows):
+            xlabel += f" (the latest {len(rows[stretch])} of {len(rows):,} rows)"
         if len(series) < 2:
-            sheet.dress(panel, xlabel, "forecast and target", sheet.titles)
+            sheet.dress(panel, xlabel, made.target_name or "forecast and target", sheet.titles)
             continue
         if len(series) > len(shown):
             count = f"{len(shown)} " if len(shown) > 1 else ""
