@@ -86,27 +86,39 @@ def test_released_folders_get_a_report(root):
         assert "<table>" in page(ou.load(manifest.parent))
 
 
+MEASURE = """<script>
+onload = () => { document.body.textContent = JSON.stringify(Array.from(frames).map(frame => {
+  const page = frame.document, all = name => [...page.querySelectorAll(name)];
+  const edge = page.querySelector("h1").getBoundingClientRect().right;
+  const cells = all("td").filter(cell => cell.textContent != "-");
+  return {
+    name: page.querySelector("td").textContent,
+    outside: page.documentElement.scrollWidth > frame.innerWidth,
+    cut: cells.filter(c => !c.offsetWidth || c.getBoundingClientRect().right > edge + 1).length,
+    cards: all("thead").some(head => !head.offsetWidth),
+    heading: frame.getComputedStyle(cells[1], "::before").content,
+    filled: all("img").every(i => i.naturalWidth && i.getBoundingClientRect().right > edge - 1),
+    loaded: page.scripts.length + frame.performance.getEntriesByType("resource").length };
+})) }</script>"""
+
+
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_in_a_browser_on_a_phone(tmp_path):
+def test_in_a_browser_on_a_phone_and_on_a_desktop(tmp_path):
     losses = pd.DataFrame(np.random.default_rng(0).random((50, 2)), columns=[HOSTILE, "b"])
     ou.simulate(losses, [ou.Hedge(name=HOSTILE), "exp3"]).report("page.html")
-    Path("phone.html").write_text("""<iframe src="page.html" width="360"></iframe><script>
-    onload = () => { const d = frames[0].document; document.body.textContent = JSON.stringify({
-      width: d.documentElement.scrollWidth, name: d.querySelector("td").textContent,
-      scripts: d.scripts.length, drawn: [...d.images].map(image => image.naturalWidth > 0),
-      loaded: frames[0].performance.getEntriesByType("resource").length }) }</script>""")
+    frames = (f'<iframe src="page.html" width="{width}"></iframe>' for width in (390, 700, 1280))
+    Path("both.html").write_text("".join(frames) + MEASURE)
     flags = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [
-        "chromium",
-        *flags,
-        f"--user-data-dir={tmp_path / 'profile'}",
-        (tmp_path / "phone.html").as_uri(),
-    ]
+    flags += [f"--user-data-dir={tmp_path / 'profile'}"]
+    command = ["chromium", *flags, (tmp_path / "both.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     found = json.loads(html.unescape(re.search("<body>(.*)</body>", shown, re.DOTALL)[1]))
-    assert found.pop("width") <= 360
-    assert found == {"name": HOSTILE, "scripts": 0, "drawn": [True] * 4, "loaded": 0}
+    whole = {"name": HOSTILE, "outside": False, "cut": 0, "filled": True, "loaded": 0}
+    phone, tablet, desktop = found
+    assert phone == whole | {"cards": True, "heading": '"regret"'}
+    assert whole.items() <= tablet.items()
+    assert desktop == whole | {"cards": False, "heading": "none"}
 
 
 def test_exports_escape_names():

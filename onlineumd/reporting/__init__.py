@@ -23,5 +23,6 @@ CAPTIONS = {
 KINDS = tuple(CAPTIONS)
 CAPTIONS |= {
     "convergence": "How each method converged.",
+    "sequences": "Bounds on each policy's mean, and on the leader's lead, as decisions came in.",
     "evaluation": "Three estimates for each policy, with 95% intervals.",
 }

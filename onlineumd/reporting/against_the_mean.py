@@ -17,7 +17,7 @@ def change(ours: float | None, theirs: float | None) -> float | None:
 
 def change_cell(ours: float | None, theirs: float | None) -> Cell:
     share = change(ours, theirs)
-    return None if share is None else Number(share, form="+.1%")
+    return None if share is None else Number(share, form="+.1%" if share else ".0%")
 
 
 def p_text(p_value: float) -> str:

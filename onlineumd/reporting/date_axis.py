@@ -7,7 +7,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter
 
-_TICK_WIDTH = 6.5  # In units of the font's size.
+_TICK_WIDTH = 5.0  # In units of the font's size.
 
 
 def _forms(moments: list[datetime]) -> tuple[str, str]:

@@ -16,6 +16,8 @@ from onlineumd.reporting import CAPTIONS
 from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.names import without_folders
 
+_MOST_ROWS = 500
+
 
 class _Part(NamedTuple):
     section: Section
@@ -44,7 +46,10 @@ def write_page(path: PathLike, account: Account, images: Mapping[str, bytes]) ->
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     parts = _parts(account, images)
+    widths = {table.width(_MOST_ROWS) for part in parts for table in part.section.tables}
     page = template.render(
+        widths=sorted(widths),
+        most_rows=_MOST_ROWS,
         account=account,
         title=without_folders(account.title),
         appendix=parts.pop() if account.appendix else None,

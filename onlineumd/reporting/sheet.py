@@ -157,7 +157,8 @@ class Sheet:
         if date_axis.has_dates(ax):
             date_axis.put_dates(ax, width, self.sizes.font)
         elif xlabel.startswith(("round", "iteration")) and ax.get_xscale() == "linear":
-            ax.locator_params("x", integer=True, nbins=max(int(width / (5 * self.sizes.font)), 2))
+            most = max(int(width / (5 * self.sizes.font)), 2)
+            ax.locator_params("x", integer=True, min_n_ticks=1, nbins=most)
 
     def _entitle(self, ax: Axes, titles: Sequence[str]) -> None:
         size = self.sizes.text("axes.titlesize")

@@ -1,12 +1,18 @@
 """A table for people, in each notation that they paste it into."""
 
 import html
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from onlineumd._formats import aligned
 from onlineumd.reporting.rounding import Cell, column_texts
+
+# For the width of a table on a page, in digits' widths. page.html has the same figures.
+_WRAPPED = 16
+_PADDING = 1.6
+_BOLD = 1.15
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,13 @@ class Column:
 
 def on_one_line(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _kind_of(cell: str) -> str:
+    """Its class on a page. Only a "long" one is wrapped, and that is never a number alone."""
+    if cell == "-":
+        return "empty"
+    return "long" if len(cell) > _WRAPPED and re.search(r"[^\W\d]{3}", cell) else "short"
 
 
 class Tabular:
@@ -55,11 +68,24 @@ class Tabular:
         rule = "|:---|" + "---:|" * (len(self.header) - 1) + "\n"
         return line(self.header) + rule + "".join(map(line, self._rows(None)[0]))
 
+    def width(self, most: int | None = None) -> int:
+        """The least that a page must give it, in digits' widths. Words wrap, and numbers do not."""
+        rows, total = self._rows(most)[0], 0.0
+        for heading, *cells in zip(self.header, *rows, strict=True):
+            words = _BOLD * max(map(len, heading.split()), default=0)
+            texts = (_WRAPPED if _kind_of(cell) == "long" else len(cell) for cell in cells)
+            total += max([words, *texts]) + _PADDING
+        return math.ceil(total)
+
     def html(self, most: int | None = None) -> str:
-        def line(tag: str, cells: Sequence[str]) -> str:
-            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        """Each cell carries its heading, for a page that is too narrow for columns."""
+
+        def cell(heading: str, text: str) -> str:
+            attributes = f'class="{_kind_of(text)}" data-heading="{html.escape(heading)}"'
+            return f"<td {attributes}>{html.escape(text)}</td>"
 
         rows, left = self._rows(most)
-        body = "".join(line("td", row) for row in rows)
+        head = "".join(f"<th>{html.escape(heading)}</th>" for heading in self.header)
+        body = "".join(f"<tr>{''.join(map(cell, self.header, row))}</tr>" for row in rows)
         more = f"<p>… and {left:,} more rows</p>" if left else ""
-        return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>{more}"
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{more}"

@@ -38,7 +38,8 @@ def _lines(sheet: RunSheet, ax: Axes, ours: list[Array], others: dict[str, Array
     ]
     thin = 0.7 * sheet.sizes.line
     for (name, curve), (dashes, grey) in zip(others.items(), _OTHERS, strict=False):
-        (line,) = ax.plot(x, curve, color=grey, linewidth=thin, linestyle=dashes, zorder=1.8)
+        depth = 2.2 if dashes == ":" else 1.8  # Dots hide nothing, so they may lie on top.
+        (line,) = ax.plot(x, curve, color=grey, linewidth=thin, linestyle=dashes, zorder=depth)
         entries.append(sheet.entry(line, name, name, name.partition(", with ")[0]))
     ax.margins(x=0)
     return entries
