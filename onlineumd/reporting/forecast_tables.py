@@ -20,14 +20,14 @@ _AT_EACH_END = 5  # Series, among the best served and among the worst.
 
 
 def forms(made: ForecastRows) -> list[str]:
-    """For each series, the format that gives the first agent's error three digits."""
+    """For each series, the format that gives the first agent's error two digits."""
     errors = np.abs(np.asarray(made.agents[0].forecasts) - made.targets)
     known = np.isfinite(errors)
     count = max(len(made.series_names), 1)
     rows = np.bincount(made.codes[known], minlength=count)
     means = np.bincount(made.codes[known], errors[known], count) / np.maximum(rows, 1)
     return [
-        f".{max(2 - math.floor(math.log10(mean)), 0)}f" if 1e-4 < mean < 1e12 else ".6g"
+        f".{max(1 - math.floor(math.log10(mean)), 0)}f" if 1e-4 < mean < 1e12 else ".6g"
         for mean in means.tolist()
     ]
 

@@ -8,7 +8,6 @@ from onlineumd.agents.catalogue import AGENTS
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.reporting.call_text import CallText, items_of, keyword_of
-from onlineumd.tables.table import IN_MEMORY
 
 _COLUMNS_HOLD = {  # By the environment that reads a table.
     "table": "losses",
@@ -54,11 +53,11 @@ def readable(name: str) -> str:
 def file_of(run: Run) -> str | None:
     """The name of the file that the environment read, which is its first argument."""
     call = CallText.of(run.environment)
-    if call.head not in _COLUMNS_HOLD or not call.arguments:
+    keyword, _, text = "".join(call.arguments[:1]).partition("=")
+    if call.head not in _COLUMNS_HOLD or keyword not in ("source", "forecasts", "features"):
         return None
-    text = call.arguments[0].partition("=")[2]
     path = ast.literal_eval(text) if re.fullmatch(r"""'.*'|".*\"""", text) else text
-    return None if path == IN_MEMORY else re.split(r"[/\\]", path)[-1]
+    return re.split(r"[/\\]", path)[-1]
 
 
 def column_names(run: Run) -> list[str]:

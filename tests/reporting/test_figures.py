@@ -192,6 +192,9 @@ def test_no_title_is_table_or_cut_off(result):
     assert title(result, figsize=COLUMN) == "bernoulli(means=<8 items>), 16 replicates"
     assert title(result, figsize=(1.8, 2.4), agents=0) == "bernoulli"
     assert title(ou.simulate(np.eye(3))) == "3 columns of losses"
+    assert title(ou.simulate(ou.envs.Experts(np.eye(3), loss="absolute", target=2))) == (
+        "2 columns of forecasts"
+    )
     np.savetxt("it's (a), b.csv", np.eye(3) / 2, delimiter=",")
     assert title(ou.simulate(ou.envs.Table("./it's (a), b.csv"))) == "it's (a), b.csv"
 
