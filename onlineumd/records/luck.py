@@ -8,7 +8,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 
 LEVEL = 0.05
-_FEWEST_PERIODS = 10
+FEWEST_PERIODS = 10
 _ROUNDING = 1e-9
 
 
@@ -53,7 +53,7 @@ def advantage(losses: Array, benchmark: Array) -> Advantage | None:
     gains, size = benchmark - losses, np.abs(losses) + np.abs(benchmark)
     if (np.abs(gains) <= _ROUNDING * size.mean()).all():
         return Advantage(0.0, len(gains))
-    if len(gains) < _FEWEST_PERIODS:
+    if len(gains) < FEWEST_PERIODS:
         return Advantage(float(gains.sum()), len(gains))
     return Advantage(float(gains.sum()), len(gains), _p_value(gains / np.abs(gains).max()))
 

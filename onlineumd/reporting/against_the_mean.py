@@ -1,7 +1,7 @@
 """Whether a method beat equal weights, by how much, and whether that is more than luck."""
 
 from onlineumd._formats import figure
-from onlineumd.records.luck import LEVEL, Advantage
+from onlineumd.records.luck import FEWEST_PERIODS, LEVEL, Advantage
 from onlineumd.reporting.rounding import Cell, Number
 
 _SMALLEST_P = 0.001
@@ -68,8 +68,10 @@ def verdict(
 
 def evidence(found: Advantage, periods: str, benchmark: str) -> str:
     """What the test gave, and what to do. `periods` counts them, such as "20 dates"."""
+    if found.periods < FEWEST_PERIODS:
+        return f"The history is too short for a test: it has {periods}."
     if found.p_value is None:
-        return f"The history is too short, or too much of one trend, for a test: it has {periods}."
+        return f"No test can be made: the differences on its {periods} follow each other closely."
     p = p_text(found.p_value)
     test = f"A Diebold–Mariano test on {periods} gives p {p if p.startswith('<') else '= ' + p}."
     if found.gain < 0:

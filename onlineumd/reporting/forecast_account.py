@@ -37,9 +37,9 @@ def _next_rows(made: ForecastRows) -> list[int]:
 
 
 def _forecast(made: ForecastRows, row: int, form: str) -> str:
-    """The first agent's in this row, with its first interval if it has one."""
+    """The first agent's in this row, with its widest interval if it has one."""
     value = Number(np.asarray(made.agents[0].forecasts)[row], form=form)
-    interval = next(iter(made.intervals[0]), None)
+    interval = max(made.intervals[0], key=lambda each: each.level, default=None)
     if interval is None or math.isnan(interval.low[row]):
         return column_texts([value])[0]
     span = Number(interval.low[row], high=interval.high[row], form=form)
@@ -111,9 +111,9 @@ def remarks(made: ForecastRows) -> list[str]:
 
 def _outlook(made: ForecastRows) -> Section:
     target = _target(made)
-    if not len(made.pending):
-        advice = f"For a forecast, add a row with the experts' values, and leave {target} blank."
-        return Section(f"No row awaits a forecast of {target}", [advice], plots=("forecasts",))
+    if not _next_rows(made):
+        advice = f"For one, add a last row with the experts' values, and leave {target} blank."
+        return Section(f"There is no next forecast of {target}", [advice], plots=("forecasts",))
     hints = []
     if not made.task.intervals:
         hints.append("For an interval around each, run onlineumd forecast with --interval 90.")

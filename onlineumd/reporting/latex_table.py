@@ -80,5 +80,5 @@ def latex_table(
         if not isinstance(caption, str):
             raise InputError(f"caption must be text, not {caption!r}")
         opening = [r"\begin{table}", r"\centering", rf"\caption{{{latex.mended(caption)}}}"]
-        lines = [*opening, *lines, r"\end{table}"]
+        lines = [*opening, r"\smallskip", *lines, r"\end{table}"]
     return "\n".join([*lines, ""])

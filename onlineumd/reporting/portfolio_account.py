@@ -84,7 +84,7 @@ def _answer(run: Run, task: TaskReport) -> str:
     weights = agent.next_action[0]
     held = [k for k in np.argsort(-weights, kind="stable").tolist() if weights[k] > 0]
     named = [k for k in held[:_MOST_NAMED] if weights[k] >= _LEAST_HELD] or held[:1]
-    parts = [f"{assets[k]} {weights[k]:.1%}" for k in named]
+    parts = [f"{assets[k]} at {weights[k]:.1%}" for k in named]
     others = held[len(named) :]
     if (rest := weights[others].sum()) >= _LEAST_HELD:
         parts.append(f"and {rest:.1%} in {counted(len(others), 'other asset')}")

@@ -61,7 +61,7 @@ class Sizes:
 
     @classmethod
     def at_width(cls, inches: float) -> "Sizes":
-        ours = cls(8, 1.1, 3.6) if inches < _NARROW else cls(10, 1.5, 5)
+        ours = cls(8, 1.1, 4) if inches < _NARROW else cls(10, 1.5, 5)
         return cls(
             font=unless_set("font.size", ours.font),
             line=unless_set("lines.linewidth", ours.line),

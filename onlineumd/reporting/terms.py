@@ -8,7 +8,7 @@ _TERMS = {
     "RMSE": "the root of the mean squared error, which weighs large misses most",
     "MAE": "the mean absolute error",
     "MAPE": "the mean of |error / target|, as a fraction",
-    "p-value": "the chance of so large a difference by luck alone; below 0.05 counts as more",
+    "p-value": "how often luck alone would differ so much from equal weights; under 0.05 is rare",
     "next weight": "its share in the next forecast",
     "mean weight": "its share in the next forecast, averaged over the series",
     "coverage": "the share of the targets that fell within their intervals",

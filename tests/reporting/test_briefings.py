@@ -56,7 +56,7 @@ def rmse(errors):
 def test_it_starts_with_the_forecast_and_tests_it_against_the_mean(cli):
     frame = series()
     frame.iloc[-2:, -1] = frame.iloc[:30, 1] = np.nan
-    answer, verdict, title, *rest = report(cli, frame, "--interval", 80)
+    answer, verdict, title, *rest = report(cli, frame, "--interval", 80, "--interval", 50)
     made = pd.read_csv("forecasts.csv", index_col="day")
     value, low, high = made.iloc[-2][["boa", "boa-lo-80", "boa-hi-80"]]
     assert answer == (
@@ -171,7 +171,12 @@ def test_with_nothing_to_forecast_the_verdict_leads_and_may_be_for_the_mean(cli)
     assert verdict.startswith("ftl lost to the plain mean of the experts by more than luck")
     assert evidence.endswith("So far, the plain mean has been the better choice.")
     assert "leave sales blank" in "".join(rest)
-    assert "too short" in report(cli, series(6))[1]
+    assert "too short for a test: it has 9 rows" in report(cli, series(9))[1]
+    drifting = series(30).assign(good=100.0, poor=100.0 + np.arange(30), sales=100.0)
+    assert "No test can be made" in report(cli, drifting.drop(columns="worse"))[1]
+    silent = series(20)
+    silent.iloc[-1] = np.nan
+    assert "There is no next forecast of sales" in "".join(report(cli, silent))
     assert report(cli, series()[["good", "sales"]])[0].startswith("boa did the same as")
 
 
@@ -232,7 +237,7 @@ def test_a_backtest_starts_with_the_allocation_and_tests_the_growth_after_costs(
     answer, verdict, title, *rest = cli(*words).out.split("\n\n")
     weights = pd.Series(cli(*words, "--json").json["agents"][0]["next_action"], list("abcdef"))
     largest = weights.nlargest(4)
-    named = ", ".join(f"{name} {weight:.1%}" for name, weight in largest.items())
+    named = ", ".join(f"{name} at {weight:.1%}" for name, weight in largest.items())
     assert answer == (
         f"The next allocation after 2024-04-29, by eg(2): {named}, and {1 - largest.sum():.1%} in "
         "2 other assets."

@@ -67,10 +67,10 @@ def test_the_tables_of_a_run():
     pseudo = result[1].pseudo_regret[:, -1]
     assert stats.sem(pseudo) < 1 <= stats.sem(result[0].pseudo_regret[:, -1]) < 10
     low, high = stats.ttest_rel(*finals).confidence_interval()
-    for text in (str(result), result._repr_html_()):
+    for text in (str(result), re.sub("<[^>]*>", " ", result._repr_html_())):
         for final, error in zip(finals, errors, strict=True):
             assert f"{final.mean():.1f} ± {error:.1f}" in text
-        assert re.search(rf"{np.subtract(*finals).mean():.1f}\D+{low:.1f} to {high:.1f}", text)
+        assert re.search(rf"{np.subtract(*finals).mean():.1f} +{low:.1f} to {high:.1f}", text)
         assert re.search(rf"[ >]{pseudo.mean():.1f}[ <]", text)
 
 
