@@ -18,6 +18,7 @@ class Advantage:
 
     gain: float  # The benchmark's total loss less the method's. It is 0 if that is only rounding.
     periods: int
+    periods_ahead: int  # Those in which the method had the lower loss.
     p_value: float | None = None  # Two-sided. None if the periods are too few to tell.
 
     @property
@@ -50,12 +51,12 @@ def advantage(losses: Array, benchmark: Array) -> Advantage | None:
     """From the two's losses in each period, in the order of time. None if any is infinite."""
     if not (np.isfinite(losses).all() and np.isfinite(benchmark).all()):
         return None
-    gains, size = benchmark - losses, np.abs(losses) + np.abs(benchmark)
-    if (np.abs(gains) <= _ROUNDING * size.mean()).all():
-        return Advantage(0.0, len(gains))
-    if len(gains) < FEWEST_PERIODS:
-        return Advantage(float(gains.sum()), len(gains))
-    return Advantage(float(gains.sum()), len(gains), _p_value(gains / np.abs(gains).max()))
+    gains = benchmark - losses
+    rounding = _ROUNDING * (np.abs(losses) + np.abs(benchmark)).mean()
+    if (np.abs(gains) <= rounding).all():
+        return Advantage(0.0, len(gains), 0)
+    p_value = _p_value(gains / np.abs(gains).max()) if len(gains) >= FEWEST_PERIODS else None
+    return Advantage(float(gains.sum()), len(gains), int((gains > rounding).sum()), p_value)
 
 
 def advantage_from_totals(rounds: Array, totals: Array, benchmark: Array) -> Advantage | None:

@@ -1,6 +1,7 @@
 """Whether a method beat equal weights, by how much, and whether that is more than luck."""
 
 from onlineumd._formats import figure
+from onlineumd._notes import counted
 from onlineumd.records.luck import FEWEST_PERIODS, LEVEL, Advantage
 from onlineumd.reporting.rounding import Cell, Number
 
@@ -66,14 +67,13 @@ def verdict(
     return f"{method} did not beat {benchmark}: {fact}, though {doubt}."
 
 
-def evidence(found: Advantage, periods: str, benchmark: str) -> str:
-    """What the test gave, and what to do. `periods` counts them, such as "20 dates"."""
+def evidence(found: Advantage, period: str, benchmark: str) -> str:
+    """What the test gave, and what to do. `period` is what one is called, such as "date"."""
+    record = f"It was ahead on {found.periods_ahead:,} of {counted(found.periods, period)}"
     if found.periods < FEWEST_PERIODS:
-        return f"The history is too short for a test: it has {periods}."
+        return f"{record}, which are too few for a test."
     if found.p_value is None:
-        return f"No test can be made: the differences on its {periods} follow each other closely."
+        return f"{record}, which follow each other too closely for a test."
     p = p_text(found.p_value)
-    test = f"A Diebold–Mariano test on {periods} gives p {p if p.startswith('<') else '= ' + p}."
-    if found.gain < 0:
-        return f"{test} So far, {benchmark} has been the better choice."
-    return test
+    text = f"{record}, and a Diebold–Mariano test gives p {p if p[0] == '<' else '= ' + p}."
+    return f"{text} So far, {benchmark} has been the better choice." if found.gain < 0 else text

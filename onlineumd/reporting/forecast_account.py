@@ -90,12 +90,12 @@ def _comparison(made: ForecastRows, summary: Summary, found: Advantage | None) -
     verdict = against_the_mean.verdict(method, _MEAN, measure.label, scores, is_better, found)
     ours, theirs = column_texts(scores)
     rows = counted(task.scored or made.horizon, "row")
-    evidence = f"Over {rows} the {measure.label} is {ours}, against {theirs}."
+    evidence = f"Over {rows} its {measure.label} is {ours}, against {theirs}."
     if made.scorer is None:
         evidence += " These results lack the rows that a test needs: run the command again."
     elif found and found.gain:
-        periods = counted(found.periods, "date" if task.series or task.issues else "row")
-        evidence += " " + against_the_mean.evidence(found, periods, "the plain mean")
+        period = "date" if task.series or task.issues else "row"
+        evidence += " " + against_the_mean.evidence(found, period, "the plain mean")
     return verdict, evidence
 
 

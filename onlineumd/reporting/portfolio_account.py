@@ -112,11 +112,13 @@ def _comparison(run: Run, wealth: tuple[float, float], found: Advantage | None) 
     method = run.agents[0].name
     verdict = against_the_mean.verdict(method, _UNIFORM, "wealth", wealth, is_better, found)
     ours, theirs = column_texts(wealth)
-    text = f"{verdict} Over {counted(run.horizon, 'row')} 1 became {ours}, against {theirs}."
+    text = (
+        f"{verdict} Over {counted(run.horizon, 'row')} it turned 1 into {ours}, against {theirs}."
+    )
     if not (found and found.gain):
         return text
-    periods = counted(found.periods, "row" if found.periods == run.horizon else "period")
-    return f"{text} {against_the_mean.evidence(found, periods, _UNIFORM)}"
+    period = "row" if found.periods == run.horizon else "period"
+    return f"{text} {against_the_mean.evidence(found, period, _UNIFORM)}"
 
 
 def _about_regret(run: Run) -> str:

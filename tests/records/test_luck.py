@@ -25,6 +25,7 @@ def test_it_agrees_with_the_reference_in_any_unit(length, correlation, seed, pow
     gains = 0.2 + histories(correlation, 1, length, seed)[0]
     ours = found(gains * 10.0**power)
     assert ours.p_value == pytest.approx(p_value(gains))
+    assert ours.periods_ahead == (gains > 0).sum()
     assert (ours.gain, ours.periods) == (pytest.approx(gains.sum() * 10.0**power), length)
 
 
@@ -41,10 +42,10 @@ def test_a_real_gain_is_found():
 
 def test_what_cannot_be_tested():
     wobble = np.resize([1.0, 3.0, 2.5], 10)
-    assert found(wobble[:9]) == Advantage(19.5, 9, None)
+    assert found(wobble[:9]) == Advantage(19.5, 9, 9, None)
     assert found(wobble).p_value is not None
     assert found(np.arange(30.0)).p_value is None  # One trend is one observation.
-    assert advantage(wobble, wobble * (1 + 1e-13)) == Advantage(0, 10, None)
+    assert advantage(wobble, wobble * (1 + 1e-13)) == Advantage(0, 10, 0, None)
     assert advantage(wobble, wobble + 0.1).p_value == 0
     assert advantage(wobble, np.append(wobble[1:], np.inf)) is None
 

@@ -73,8 +73,9 @@ def test_it_starts_with_the_forecast_and_tests_it_against_the_mean(cli):
     p = p_value((theirs**2 - ours**2).tolist())
     assert verdict == (
         "boa beat the plain mean of the experts by more than luck: its RMSE is "
-        f"{1 - rmse(ours) / rmse(theirs):.0%} lower. Over 88 rows the RMSE is {rmse(ours):.4f}, "
-        f"against {rmse(theirs):.4f}. A Diebold–Mariano test on 88 rows gives p = {p:#.2g}."
+        f"{1 - rmse(ours) / rmse(theirs):.0%} lower. Over 88 rows its RMSE is {rmse(ours):.4f}, "
+        f"against {rmse(theirs):.4f}. It was ahead on {(ours**2 < theirs**2 - 1e-6).sum()} of 88 "
+        f"rows, and a Diebold–Mariano test gives p = {p:#.2g}."
     )
     methods, experts = rows_of(rest, "method"), rows_of(rest, "expert")
     median = frame[MODELS].median(axis=1)
@@ -109,7 +110,7 @@ def test_many_series_are_one_observation_for_each_date(cli):
     errors = made[["boa", "mean"]].sub(made["sales"], axis=0).abs()
     by_day = errors.groupby(made["day"]).sum()
     p = p_value((by_day["mean"] - by_day["boa"]).tolist())
-    assert f"on 29 dates gives p = {p:#.2g}." in verdict
+    assert f"of 29 dates, and a Diebold–Mariano test gives p = {p:#.2g}." in verdict
     assert list(rows_of(rest, "method")["boa"])[:3] == ["MAE", "RMSE", "MAE against the mean"]
 
     by_shop = errors.groupby(made["shop"]).mean()
@@ -157,7 +158,7 @@ def test_the_next_forecast_is_the_latest_for_the_first_open_date(cli):
     ],
 )
 def test_each_verdict(scores, is_better, p, said):
-    found = Advantage(1, 20, p)
+    found = Advantage(1, 20, 15, p)
     assert against_the_mean.verdict("m", "b", "RMSE", scores, is_better, found).startswith(said)
 
 
@@ -171,9 +172,9 @@ def test_with_nothing_to_forecast_the_verdict_leads_and_may_be_for_the_mean(cli)
     assert verdict.startswith("ftl lost to the plain mean of the experts by more than luck")
     assert evidence.endswith("So far, the plain mean has been the better choice.")
     assert "leave sales blank" in "".join(rest)
-    assert "too short for a test: it has 9 rows" in report(cli, series(9))[1]
+    assert "of 9 rows, which are too few for a test" in report(cli, series(9))[1]
     drifting = series(30).assign(good=100.0, poor=100.0 + np.arange(30), sales=100.0)
-    assert "No test can be made" in report(cli, drifting.drop(columns="worse"))[1]
+    assert "too closely for a test" in report(cli, drifting.drop(columns="worse"))[1]
     silent = series(20)
     silent.iloc[-1] = np.nan
     assert "There is no next forecast of sales" in "".join(report(cli, silent))
@@ -258,4 +259,5 @@ def test_a_backtest_starts_with_the_allocation_and_tests_the_growth_after_costs(
     assert verdict.startswith(
         f"eg(2) did not beat the uniform mix: its wealth is {-100 * change:.2g}%"
     )
-    assert f"test on 120 rows gives p = {p:#.2g}. So far, the uniform mix has been" in verdict
+    assert f"It was ahead on {(ours > theirs + 1e-12).sum()} of 120 rows" in verdict
+    assert f"test gives p = {p:#.2g}. So far, the uniform mix has been" in verdict
