@@ -95,7 +95,13 @@ def test_a_sweep_keeps_a_value_that_is_the_default_and_labels_all_of_an_agent_s_
     assert (labelled[3], labelled[6]) == (["OGD", "MD"], ["OGD", "da"])
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def has_latex():
+    if not (shutil.which("pdflatex") and shutil.which("kpsewhich")):
+        return False
+    return not subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode
+
+
+@pytest.mark.skipif(not has_latex(), reason="pdflatex with booktabs is not installed")
 def test_it_compiles(result):
     every = "".join(map(chr, [*range(32, 0x530), *range(0x1E00, 0x2300), 0x1F600]))
     names = [*NAMES, *(every[start : start + 40] for start in range(0, len(every), 40))]
