@@ -51,7 +51,6 @@ def game(ax: Axes, horizon: int) -> None:
         )
     ax.set(xlabel="round", ylabel="duality gap")
     ax.set_title("Hedge against itself in a game", loc="left", fontsize="medium")
-    ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, fontsize="small")
 
 
