@@ -18,6 +18,13 @@ def figure_of(ax: Axes) -> Figure:
     return figure
 
 
+def fills_its_figure(ax: Axes) -> bool:
+    """Not so for the first of several subplots, although the others may not be there yet."""
+    figure, cell = figure_of(ax), ax.get_subplotspec()
+    is_whole = cell is not None and cell.get_topmost_subplotspec().get_geometry() == (1, 1, 0, 0)
+    return is_whole and ax.figure is figure and len(figure.axes) == 1
+
+
 def room_in(ax: Axes) -> tuple[float, float]:
     box, points = ax.get_window_extent(), 72 / figure_of(ax).dpi
     return box.width * points, box.height * points
@@ -41,7 +48,7 @@ def put_legend_under(ax: Axes, legend: Arrangement, entries: Sequence[Entry]) ->
     figure, depth = figure_of(ax), _depth_of_labels(ax)
     below = ax.transAxes + ScaledTranslation(0, -depth / 72, figure.dpi_scale_trans)
     legend.put(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
-    if figure.get_layout_engine() is None and len(figure.axes) > 1:
+    if figure.get_layout_engine() is None and not fills_its_figure(ax):
         share, place = min((legend.height + depth) / room_in(ax)[1], 0.7), ax.get_position()
         _move(ax, place.shrunk(1, 1 - share).translated(0, share * place.height))
 
@@ -55,6 +62,7 @@ def lay_out(ax: Axes) -> None:
     inner, outer = ax.get_window_extent(), ax.get_tightbbox(for_layout_only=True)
     assert outer is not None
     page = figure.bbox.padded(-_MARGIN * figure.dpi / 72)
-    x0, y0, x1, y1 = np.add(inner.extents, np.subtract(page.extents, outer.extents))
+    x0, y0 = inner.min + np.subtract(page.min, outer.min).clip(0)  # The axes never grow.
+    x1, y1 = inner.max - np.subtract(outer.max, page.max).clip(0)
     if x0 < x1 and y0 < y1:
         _move(ax, Bbox.from_extents(x0, y0, x1, y1).transformed(figure.transFigure.inverted()))

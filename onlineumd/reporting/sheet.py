@@ -104,7 +104,7 @@ class Sheet:
     @property
     def is_alone(self) -> bool:
         """Whether the figure holds nothing else."""
-        return self.request.ax is None or len(self.figure.axes) == 1
+        return self.request.ax is None or placement.fills_its_figure(self.request.ax)
 
     def look(self, index: int, weight: float = 1.0) -> dict[str, Any]:
         """The keywords for the line of the series at this place."""

@@ -74,6 +74,16 @@ def test_and_in_the_user_s_own_figure(result, layout):
     assert_fits(result.plot(ax=Figure(COLUMN, layout=layout).subplots()))
 
 
+@pytest.mark.parametrize("place", [(1, 2, 1), (2, 1, 1), (1, 1, 1)])
+def test_the_user_s_axes_never_take_room_that_was_left_for_something_else(result, place):
+    ax = Figure((9, 7)).add_subplot(*place)
+    before = ax.get_position().padded(1e-9)
+    figure = result.plot(ax=ax)
+    assert all(before.contains(*corner) for corner in ax.get_position().corners())
+    floor = 0 if place == (1, 1, 1) else before.y0 * figure.bbox.height - 3
+    assert ax.get_legend().get_window_extent().y0 > floor
+
+
 def test_a_long_name_is_wrapped_and_a_usual_figure_grows_for_it():
     name = "combine([" + ", ".join(f"hedge(step={k}.125)" for k in range(4)) + "])"
     found = ou.simulate("ftl_trap", [ou.FTL(name=name), *["ftl"] * 20], horizon=9)
