@@ -261,3 +261,25 @@ def test_a_backtest_starts_with_the_allocation_and_tests_the_growth_after_costs(
     )
     assert f"It was ahead on {(ours > theirs + 1e-12).sum()} of 120 rows" in verdict
     assert f"test gives p = {p:#.2g}. So far, the uniform mix has been" in verdict
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_ten_series_make_one_table_and_a_pool_is_called_one(cli, pooled):
+    paragraphs = report(cli, shops(10, 12), *["--pool"] * pooled, index=False)
+    text = "\n".join(paragraphs)
+    assert len(rows_of(paragraphs, "shop, best served first")) == 10
+    for words in ("that share their weights", "next weight"):
+        assert (words in text) == pooled
+    for words in ("--pool shares", "Each series has its own weights", "mean weight"):
+        assert (words in text) != pooled
+
+
+def test_a_short_run_in_a_market_has_an_allocation_and_a_ruin_has_no_test():
+    relatives = np.tile([[1.1, 0.9], [1.0, 1.05]], (10, 1))
+    early = ou.simulate(ou.envs.Portfolio(relatives), "ftl", horizon=4)
+    assert str(early).startswith("The next allocation, by ftl: column 1 at 100.0%.\n")
+    relatives[-1, 0] = 0
+    ruined = str(ou.simulate(ou.envs.Portfolio(relatives - 1, returns=True), "ftl"))
+    assert "ftl did not beat the uniform mix: its wealth is 100% lower, though there" in ruined
+    assert "ftl lost everything" in ruined
+    assert "Diebold" not in ruined

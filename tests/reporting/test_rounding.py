@@ -11,6 +11,7 @@ from scipy import stats
 
 import onlineumd as ou
 from onlineumd.reporting.rounding import Number, column_texts
+from onlineumd.reporting.tabular import Tabular
 
 
 def means(*pairs):
@@ -80,3 +81,15 @@ def test_a_task_s_measure_is_rounded_by_its_spread_over_the_replicates():
     errors = np.sqrt(result[0].loss[:, -1] / 40)
     assert 0.001 <= stats.sem(errors) < 0.01
     assert f"| exp3 | {errors.mean():.4f} |" in result.to_markdown()
+
+
+def test_only_a_bandit_gets_the_remark_on_estimates():
+    texts = (str(ou.simulate("bernoulli", agent, horizon=9)) for agent in ("hedge", "exp3"))
+    assert ["bounds are on its own estimates" in text for text in texts] == [False, True]
+
+
+def test_on_a_page_words_may_wrap_and_numbers_may_not():
+    numbers = Number(1234567.8, high=2345678.9, form=".2f")
+    table = Tabular.of_rows(["a", "b", "c", "header"], [["held " * 9, numbers, "held", None]])
+    assert re.findall('class="(\\w+)"', table.html()) == ["long", "short", "short"]
+    assert table.width() == math.ceil(16 + len("1234567.80 to 2345678.90") + 4 + 3 * 1.6)
