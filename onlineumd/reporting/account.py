@@ -5,9 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from onlineumd._console import printable
-from onlineumd.reporting.tabular import Tabular
+from onlineumd.reporting.tabular import Tabular, on_one_line
 
 _MOST_SHOWN = 60
+
+
+def _lines(texts: list[str]) -> str:
+    """A name in a user's file may hold anything, and must not steer the terminal."""
+    return "\n".join(map(on_one_line, texts))
 
 
 def _paragraphs(texts: list[str]) -> str:
@@ -28,8 +33,8 @@ class Section:
 
     def text(self) -> list[str]:
         tables = (table.text(_MOST_SHOWN) for table in self.tables)
-        heading = self.heading and f"{self.heading}\n{'-' * min(len(self.heading), 100)}"
-        return [heading, "\n".join(self.lead), *tables, "\n".join(self.remarks)]
+        heading = _lines([self.heading, "-" * len(self.heading)]) if self.heading else ""
+        return [heading, _lines(self.lead), *tables, _lines(self.remarks)]
 
     def html(self) -> str:
         heading = f"<h4>{html.escape(self.heading)}</h4>" if self.heading else ""
@@ -68,7 +73,8 @@ class Account:
         return [each for each in (*self.sections, self.appendix) if each and each.has_text]
 
     def text(self) -> str:
-        parts = [self.finding, *self.lead, self.title] if self.finding_first else [self.title]
+        opening = [self.finding, *self.lead, self.title] if self.finding_first else [self.title]
+        parts = list(map(on_one_line, opening))
         parts += [part for section in self._written() for part in section.text()]
         return printable("\n\n".join(filter(None, parts)))
 

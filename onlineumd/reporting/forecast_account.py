@@ -126,6 +126,8 @@ def _accuracy(made: ForecastRows, summary: Summary, tests: list[Advantage | None
     if made.task.intervals:
         found.append(forecast_tables.intervals(summary["agents"]))
     hindsight = "Whatever is called best was picked with hindsight, so it could not have been used."
+    if len(made.series_names) > 1:
+        hindsight += " It is one choice for all series."
     if len(made.agents) > 1:
         hindsight += " Picking the method by this table flatters it too."
     return Section(
@@ -149,7 +151,7 @@ def _series(made: ForecastRows, summary: Summary) -> list[Section]:
 
 
 def _experts(run: Run, made: ForecastRows) -> Section:
-    heading, plots = "Each expert on its own", ("weights", "actions")
+    plots = ("weights", "actions")
     if made.task.experts is None:
         return Section("The experts' weights", plots=plots)
     found = made.task.experts["experts"]
@@ -157,7 +159,7 @@ def _experts(run: Run, made: ForecastRows) -> Section:
     if len({each["rows"] for each in found}) > 1:
         remark += " The experts' rows differ, so each is set against the mean on its own rows."
     table = forecast_tables.experts(made, found, names.column_names(run))
-    return Section(heading, tables=[table], remarks=[remark], plots=plots)
+    return Section("Each expert on its own", tables=[table], remarks=[remark], plots=plots)
 
 
 def _about_regret(made: ForecastRows) -> list[str]:

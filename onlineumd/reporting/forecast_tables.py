@@ -91,23 +91,17 @@ def _error_columns(made: ForecastRows, found: list[Accuracy]) -> list[Column]:
     """The task's own measure comes first, and is the one that is set against the mean's."""
     measure = made.task.measure
 
-    def scores(key: str) -> list[float | None]:
-        totals: list[Any] = [dict(each)[key] for each in found]
-        pairs = zip(totals, found, strict=True)
-        return plain([measure.of(total, max(each["rows"], 1)) for total, each in pairs])
+    def score(total: float, rows: int) -> float | None:
+        return plain(measure.of(total, rows)) if rows else None
 
-    own = [
-        score if each["rows"] else None for score, each in zip(scores("loss"), found, strict=True)
-    ]
-    errors = {
-        measure: own,
-        RMSE: plain([each["rmse"] for each in found]),
-        MAE: plain([each["mae"] for each in found]),
-    }
-    changes = list(map(change_cell, own, scores("loss_of_the_mean")))
+    own = [score(each["loss"], each["rows"]) for each in found]
+    of_the_mean = [score(each["loss_of_the_mean"], each["rows"]) for each in found]
+    errors = {measure: own}
+    errors.setdefault(RMSE, plain([each["rmse"] for each in found]))
+    errors.setdefault(MAE, plain([each["mae"] for each in found]))
     return [
         *(Column(each.label, values) for each, values in errors.items()),
-        Column(f"{measure.label} against the mean", changes),
+        Column(f"{measure.label} against the mean", list(map(change_cell, own, of_the_mean))),
     ]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onlineumd._notes import counted
+from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.run import Run
 from onlineumd.reporting import forecast_account, portfolio_account, run_tables, verdicts
@@ -12,8 +13,8 @@ from onlineumd.reporting.tabular import Column, Tabular
 from onlineumd.reporting.terms import terms_in
 
 _ABOUT_BOUNDS = (
-    "A theorem bounds it on any data, and the certificate says whether this run kept to that. It "
-    "checks the computation, and promises nothing about the next rows."
+    "Most methods have a theorem that bounds it on any data, and the certificate says whether this "
+    "run kept to that. It checks the computation, and promises nothing about the next rows."
 )
 _ON_ESTIMATES = "A bandit's bounds are on its own estimates of the losses, not on its true regret."
 _REGRET_KINDS = {
@@ -55,20 +56,23 @@ def _checks(run: Run) -> list[str]:
     return checks + forecast_account.checks(made) if made else checks
 
 
+def _has_one_answer(agent: AgentResult) -> bool:
+    """Whatever the seed."""
+    return agent.pulls is None and not np.ptp(agent.loss[:, -1])
+
+
 def _briefing(run: Run, summary: Summary) -> Briefing | None:
-    """For forecasts and portfolios, if each agent has one answer, whatever the seed."""
+    """None unless the run is on forecasts or on a portfolio, and can say what to do next."""
     task, made = run._task, run._forecast_rows()
-    if task is None or any(
-        each.pulls is not None or np.ptp(each.loss[:, -1]) for each in run.agents
-    ):
+    if task is None or task.benchmark(Role.EQUAL_WEIGHTS) is None:
         return None
-    if task.benchmark(Role.EQUAL_WEIGHTS) is None:
+    if not all(map(_has_one_answer, run.agents)):
         return None
     if task.kind == "portfolio":
         return portfolio_account.briefing(run, task, summary)
-    return (
-        forecast_account.briefing(run, made, summary) if made and task.kind == "forecasts" else None
-    )
+    if task.kind == "forecasts" and made:
+        return forecast_account.briefing(run, made, summary)
+    return None
 
 
 def _for_an_analyst(run: Run, summary: Summary, briefing: Briefing) -> Account:

@@ -221,6 +221,10 @@ def test_the_page_speaks_of_the_file_and_keeps_regret_for_last():
     assert "more total loss a method had than the best fixed mix" in last
     (ax,) = result.plot("forecasts").axes
     assert ax.lines[0].get_ydata()[:-1] == pytest.approx(frame["sales"].iloc[-61:-1].to_numpy())
+    assert (ax.lines[0].get_xdata() == pd.to_datetime(frame.index[-61:])).all()
+    marked = ax.lines[1].get_markevery()
+    assert len(marked) > 3
+    assert np.ptp(np.diff(marked)) <= 1
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("day (the latest 61 of 200 rows)", "sales")
 
 
@@ -283,3 +287,10 @@ def test_a_short_run_in_a_market_has_an_allocation_and_a_ruin_has_no_test():
     assert "ftl did not beat the uniform mix: its wealth is 100% lower, though there" in ruined
     assert "ftl lost everything" in ruined
     assert "Diebold" not in ruined
+
+
+def test_a_name_cannot_steer_the_terminal():
+    frame = series(20).rename(columns={"sales": "a\x1b[2Jb"})
+    text = str(ou.simulate(ou.envs.Experts(frame, target="a\x1b[2Jb"), "boa"))
+    assert "There is no next forecast of a [2Jb" in text
+    assert "\x1b" not in text
