@@ -42,3 +42,17 @@ def test_a_vacuous_bound_is_drawn_only_if_asked_for():
     for k, drawn in enumerate([[bounds[0, 0]], [bounds[1, 1]], []]):
         assert [line.get_ydata()[-1] for line in result.plot(agents=k).axes[0].lines[1:]] == drawn
     assert result.plot(agents=2, bounds="corollary").axes[0].lines[1].get_ydata()[-1] > worst
+
+
+def test_shifting_regret_has_its_own_bound_and_all_of_a_negative_regret_is_in_view():
+    result = ou.simulate("switching(4, 50, 0.9)", "fixed_share", horizon=400, switches=7)
+    agent = result[0]
+    for kind, bound in ("shifting_regret", agent.shifting_bound), ("regret", agent.bound):
+        (ax,) = result.plot(kind, bounds="corollary").axes
+        assert ax.lines[1].get_ydata() == pytest.approx(bound.mean(axis=0))
+    assert ax.get_ylim()[0] < agent.regret.mean(axis=0).min() < 0
+
+
+def test_a_log_axis_is_plain_for_a_regret_that_starts_at_0():
+    result = ou.simulate([[0, 0], [0, 1], [0, 1]], "uniform")
+    assert result.plot(scale="logy").axes[0].get_yscale() == "log"

@@ -233,3 +233,36 @@ def test_each_tick_reads_as_its_own_date(start, step):
         context = below or context
         assert pd.Timestamp(f"{text} {context}", tz="UTC") == num2date(tick.get_position()[0])
     assert not ax.xaxis.get_offset_text().get_text()
+
+
+def test_each_traced_value_has_a_panel_with_the_agents_that_trace_it():
+    class Counter(ou.Agent):
+        def __init__(self, name):
+            self.name = name
+
+        def reset(self, domain, horizon, rng):
+            self.t = 0
+
+        def act(self, t):
+            return [0.5, 0.5]
+
+        def update(self, t, loss):
+            self.t = t
+
+        def trace(self):
+            return {self.name: self.t * np.arange(len(self.name))}
+
+    agents = [Counter(name="ab"), "ftl", Counter(name="abcdefghij")]
+    figure = ou.simulate("ftl_trap", agents, horizon=5, replicates=1).plot("trace")
+    assert [ax.get_title("left") for ax in figure.axes] == ["ab", "abcdefghij (first 8)"]
+    assert [[line.get_ydata()[-1] for line in ax.lines] for ax in figure.axes] == [
+        [0, 5],
+        list(range(0, 40, 5)),
+    ]
+    assert texts(figure) == ["ab", "abcdefghij"]
+
+
+@pytest.mark.parametrize(("steps", "scale"), [([1, 19], "linear"), ([1, 20], "log")])
+def test_a_wide_sweep_is_on_a_log_axis(steps, scale):
+    settings = {"env": "ftl_trap", "agents": "hedge", "horizon": 9, "sweep": {"step": steps}}
+    assert ou.run_experiment(settings).plot().axes[0].get_xscale() == scale
