@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from onlineumd.reporting.legends import Arrangement, Entry
 
@@ -38,19 +38,17 @@ def _depth_of_labels(ax: Axes) -> float:
     return (bottom - lowest) * 72 / figure_of(ax).dpi
 
 
-def _move(ax: Axes, place: Bbox) -> None:
-    ax.set_position(place)
-    ax.set_in_layout(True)  # So that tight_layout still works.
-
-
 def put_legend_under(ax: Axes, legend: Arrangement, entries: Sequence[Entry]) -> None:
     """Where no layout engine would, the axes give up the room, so as to cover no neighbour."""
     figure, depth = figure_of(ax), _depth_of_labels(ax)
-    below = ax.transAxes + ScaledTranslation(0, -depth / 72, figure.dpi_scale_trans)
+    across = figure.transFigure if fills_its_figure(ax) else ax.transAxes
+    down = ax.transAxes + ScaledTranslation(0, -depth / 72, figure.dpi_scale_trans)
+    below = blended_transform_factory(across, down)
     legend.put(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
     if figure.get_layout_engine() is None and not fills_its_figure(ax):
         share, place = min((legend.height + depth) / room_in(ax)[1], 0.7), ax.get_position()
-        _move(ax, place.shrunk(1, 1 - share).translated(0, share * place.height))
+        ax.set_position(place.shrunk(1, 1 - share).translated(0, share * place.height))
+        ax.set_in_layout(True)
 
 
 def lay_out(ax: Axes) -> None:
@@ -64,5 +62,6 @@ def lay_out(ax: Axes) -> None:
     page = figure.bbox.padded(-_MARGIN * figure.dpi / 72)
     x0, y0 = inner.min + np.subtract(page.min, outer.min).clip(0)  # The axes never grow.
     x1, y1 = inner.max - np.subtract(outer.max, page.max).clip(0)
-    if x0 < x1 and y0 < y1:
-        _move(ax, Bbox.from_extents(x0, y0, x1, y1).transformed(figure.transFigure.inverted()))
+    if x0 < x1 and y0 < y1:  # After set_position, a later tight_layout would lose the legend.
+        width, height = figure.bbox.size
+        figure.subplots_adjust(x0 / width, y0 / height, x1 / width, y1 / height)

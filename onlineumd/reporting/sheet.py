@@ -22,6 +22,7 @@ from onlineumd.reporting.lettering import Ruler, write
 
 _WIDTH, _HEIGHT = 6.8, 4.6  # Inches.
 _LEAST_PANEL = 1.25  # Inches, with its share of the margins.
+_MARGIN = 4  # Points, on either side of the legend.
 _LEGEND_SHARE = 0.18  # Of the height.
 _MARKER_GAP = 14  # Along one curve, in markers' widths.
 _NAMES_SHARE = 0.38  # Of the width, for names beside the axes.
@@ -179,13 +180,16 @@ class Sheet:
     def _put_legend(self, entries: Sequence[Entry]) -> None:
         ax, size = self.request.ax, self.sizes.text("legend.fontsize", "small")
         width, height = 72 * self.figure.get_size_inches()
+        room = width - 2 * _MARGIN, _LEGEND_SHARE * height
         if ax is not None:
-            width, own_height = placement.room_in(ax)
-            room = width, _LEGEND_SHARE * (height if self.is_alone else own_height)
+            if not self.is_alone:
+                width, height = placement.room_in(ax)
+                room = width, _LEGEND_SHARE * height
             placement.put_legend_under(ax, arrangement(entries, self._ruler, room, size), entries)
             return
-        room = 0.98 * width, _LEGEND_SHARE * height if self._size else math.inf
-        legend = arrangement(entries, self._ruler, room, size)
+        legend = arrangement(
+            entries, self._ruler, room if self._size else (room[0], math.inf), size
+        )
         if not self._size:  # Beyond two rows, the figure grows.
             self.figure.set_figheight((height + max(legend.height - 3.5 * size, 0)) / 72)
         legend.put(self.figure, entries, loc="outside lower center")

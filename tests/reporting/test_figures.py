@@ -71,7 +71,11 @@ def test_so_it_has_for_the_others(result, sweep, solutions):
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
 def test_and_in_the_user_s_own_figure(result, layout):
-    assert_fits(result.plot(ax=Figure(COLUMN, layout=layout).subplots()))
+    figure = result.plot(ax=Figure(COLUMN, layout=layout).subplots())
+    assert_fits(figure)
+    if layout is None:
+        figure.tight_layout(pad=0.3)
+        assert_fits(figure)
 
 
 @pytest.mark.parametrize("place", [(1, 2, 1), (2, 1, 1), (1, 1, 1)])
@@ -200,7 +204,7 @@ def test_no_title_is_table_or_cut_off(result):
 
     assert title(result).endswith("0.45, 0.8]), 16 replicates")
     assert title(result, figsize=COLUMN) == "bernoulli(means=<8 items>), 16 replicates"
-    assert title(result, figsize=(1.8, 2.4), agents=0) == "bernoulli"
+    assert title(result, figsize=(1.4, 2.4), agents=0) == "bernoulli"
     assert title(ou.simulate(np.eye(3))) == "3 columns of losses"
     assert title(ou.simulate(ou.envs.Experts(np.eye(3), loss="absolute", target=2))) == (
         "2 columns of forecasts"
