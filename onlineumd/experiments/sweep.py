@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from onlineumd import _arguments as check
 from onlineumd._calls import where
 from onlineumd._formats import FORMAT
@@ -92,16 +90,9 @@ class Sweep(Presentable):
             line.names.append(name)
         return lines
 
-    def _exponents(self, kind: str = "regret") -> dict[str, float | None]:
-        """The slope of log mean regret against log horizon, where every mean is positive."""
-        exponents: dict[str, float | None] = {}
-        lines = self._lines("horizon", kind) if "horizon" in self.parameters else {}
-        for key, line in lines.items():
-            means = np.array([finals.mean() for finals in line.finals])
-            exponents[key] = None
-            if len(means) > 1 and means.min() > 0:
-                exponents[key] = float(np.polyfit(np.log(line.values), np.log(means), 1)[0])
-        return exponents
+    def _exponents(self) -> dict[str, float | None]:
+        lines = self._lines("horizon", "regret") if "horizon" in self.parameters else {}
+        return {key: line.exponent() for key, line in lines.items()}
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: each cell's parameters with the summary of a single run."""
@@ -144,9 +135,8 @@ class Sweep(Presentable):
 
         against = check.choice("swept parameter", against or self._leading, self.parameters)
         check.choice("kind of plot", kind, REGRETS)
-        exponents = self._exponents(kind) if against == "horizon" else {}
         request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
-        return plot_sweep(self._lines(against, kind), exponents, against, kind, scale, request)
+        return plot_sweep(self._lines(against, kind), against, kind, scale, request)
 
     @property
     def _leading(self) -> str:

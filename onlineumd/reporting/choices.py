@@ -22,6 +22,11 @@ class Markup(str):
     """A text of the user's in which $...$ is mathematics. Any other is shown as it is."""
 
 
+def of_the_kind(source: str, text: str) -> str:
+    """A text that was made from the `source`, as `Markup` if that is."""
+    return Markup(text) if isinstance(source, Markup) else text
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlotRequest:
     """The keywords that every `plot` takes."""
@@ -93,8 +98,8 @@ class Relabelling:
     def __init__(
         self,
         labels: Labels | None,
-        names: Sequence[str] = (),
-        shown: Sequence[int] = (),
+        names: Sequence[str],
+        shown: Sequence[int],
         aliases: Sequence[str] = (),
     ) -> None:
         """`names` are the agents', of which those at the places `shown` are in the output."""

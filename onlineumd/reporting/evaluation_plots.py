@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.reporting import names
-from onlineumd.reporting.choices import PlotRequest
+from onlineumd.reporting.choices import PlotRequest, of_the_kind
 from onlineumd.reporting.evaluation_account import (
     ESTIMATES,
     LOGGED,
@@ -85,7 +85,7 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
         whom = f"its {len(closest)} closest rivals"
     first = sheet.label(leader, names.readable(leader))
     titles = [f"{first} minus {whom}: decided when clear of 0", f"{first} minus {whom}"]
-    sheet.dress(bottom, "decisions", "difference", list(map(type(first), titles)))
+    sheet.dress(bottom, "decisions", "difference", [of_the_kind(first, each) for each in titles])
     for ax in (top, bottom):
         ax.set_xlim(0, decisions[-1])
     return entries
@@ -106,7 +106,7 @@ def _estimates(sheet: Sheet, summary: Summary) -> list[Entry]:
     ticks = []
     for policy in policies:
         name = sheet.label(policy["name"], names.readable(policy["name"]))
-        ticks.append(type(name)(f"{name}\n(unreliable)") if policy["warning"] else name)
+        ticks.append(of_the_kind(name, f"{name}\n(unreliable)") if policy["warning"] else name)
     sheet.name_ticks(ax.yaxis, ticks)
     ax.set_ylim(len(policies) - 0.5, -0.5)
     xlabel = f"mean {summary['measure']} (95% intervals, for one planned look)"

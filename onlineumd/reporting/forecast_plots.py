@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting import style
+from onlineumd.reporting.choices import of_the_kind
 from onlineumd.reporting.legends import Entry
 from onlineumd.reporting.run_sheet import RunSheet
 
@@ -54,7 +55,7 @@ def _draw(sheet: RunSheet, made: ForecastRows, ax: Axes, rows: Array, x: Array) 
         colour, alpha = style.look(first.place)["color"], 0.2 / (1 + 0.6 * k)
         band = ax.fill_between(x, each.low[rows], each.high[rows], color=colour, alpha=alpha, lw=0)
         name = f"{each.level:g}% interval"
-        entries.append(sheet.entry(band, name, type(first.name)(f"{name} of {first.name}")))
+        entries.append(sheet.entry(band, name, of_the_kind(first.name, f"{name} of {first.name}")))
     if len(waiting := np.flatnonzero(np.isin(rows, made.pending))):
         start = x[waiting[0]] - (x[waiting[0]] - x[max(waiting[0] - 1, 0)]) / 2
         span = ax.axvspan(start, x[-1], color="#E69F00", alpha=0.15, lw=0)

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 from onlineumd.errors import InputError, brief
 from onlineumd.reporting import latex
-from onlineumd.reporting.choices import Markup
+from onlineumd.reporting.choices import Markup, of_the_kind
 from onlineumd.reporting.fonts import find_fonts
 
 _SLACK = 1.03  # Text is a little wider in one file format than in another.
@@ -52,10 +52,13 @@ class Ruler:
         formula = r"\$[^$]*\$|" if isinstance(text, Markup) else ""
         lines = [""]
         for word in re.findall(rf"(?:{formula}[^\s(]){{0,{_LONGEST_WORD}}}\(?\s*", text):
-            if lines[-1] and self.width(type(text)((lines[-1] + word).rstrip()), size) > room:
+            if (
+                lines[-1]
+                and self.width(of_the_kind(text, (lines[-1] + word).rstrip()), size) > room
+            ):
                 lines.append("")
             lines[-1] += word
-        return type(text)("\n".join(line.rstrip() for line in lines if line))
+        return of_the_kind(text, "\n".join(line.rstrip() for line in lines if line))
 
     def fitting(self, wordings: Sequence[str], room: float, size: float) -> str:
         """The first that fits on a line, or else the last, wrapped."""

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from onlineumd._calls import spell, where
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.catalogue import AGENTS
@@ -22,6 +24,13 @@ class SweepLine:
     values: list[Any] = field(default_factory=list)
     finals: list[Array] = field(default_factory=list)  # The regret of each replicate.
     names: list[str] = field(default_factory=list)  # The agent's, in each cell.
+
+    def exponent(self) -> float | None:
+        """The slope of log mean regret against the log of the values, if every mean is positive."""
+        means = np.array([finals.mean() for finals in self.finals])
+        if len(means) > 1 and means.min() > 0:
+            return float(np.polyfit(np.log(self.values), np.log(means), 1)[0])
+        return None
 
 
 def swept_value(value: Any) -> str:

@@ -12,7 +12,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting import SCALES, names
-from onlineumd.reporting.choices import PlotRequest
+from onlineumd.reporting.choices import PlotRequest, of_the_kind
 from onlineumd.reporting.legends import Entry
 from onlineumd.reporting.sheet import Sheet
 from onlineumd.reporting.sweep_names import SweepLine, line_name
@@ -24,10 +24,11 @@ _DASHES = ("-", "--", "-.", ":")
 def _entry(sheet: Sheet, sample: Any, line: SweepLine, exponent: float | None) -> Entry:
     """A label replaces the line's whole name, or else the agent's part of it."""
     name = names.readable(line_name(line.series, line.names, line.fixed))
-    agent = sheet.label(line.series, "")
-    text = type(agent)(", ".join(filter(None, [agent, where(line.fixed)]))) if agent else name
-    fitted = text if agent or exponent is None else f"{text}  (exponent {exponent:.2f})"
-    return sheet.entry(sample, name, fitted, text)
+    if label := sheet.label(line.series, ""):
+        text = f"{label}, {where(line.fixed)}" if line.fixed else label
+        return sheet.entry(sample, name, of_the_kind(label, text))
+    fitted = name if exponent is None else f"{name}  (exponent {exponent:.2f})"
+    return sheet.entry(sample, name, fitted, name)
 
 
 def _draw(sheet: Sheet, ax: Axes, line: SweepLine, x: Array, place: int, is_joined: bool) -> Any:
@@ -54,13 +55,11 @@ def _usual_scale(against: str, values: list[Any], is_numeric: bool) -> str:
 
 def plot_sweep(
     lines: dict[str, SweepLine],
-    exponents: dict[str, float | None],
     against: str,
     kind: str,
     scale: str | None,
     request: PlotRequest,
 ) -> Figure:
-    """`lines` and `exponents` have the same keys."""
     if not lines:
         raise InputError(f"no finished cell has a {kind}")
     agents = list(dict.fromkeys(line.series for line in lines.values()))
@@ -79,7 +78,8 @@ def plot_sweep(
             if not is_numeric:  # Side by side within each category.
                 x += 0.5 * (turn + 0.5) / len(shown) - 0.25
             sample = _draw(sheet, ax, line, x, keys.index(key), is_numeric)
-            entries.append(_entry(sheet, sample, line, exponents.get(key)))
+            exponent = line.exponent() if against == "horizon" else None
+            entries.append(_entry(sheet, sample, line, exponent))
         if not is_numeric:
             ax.set_xlim(-0.5, len(values) - 0.5)
             ticks = [sheet.label(str(value), names.readable(str(value))) for value in values]
