@@ -131,18 +131,18 @@ def figure(value: Any, digits: int = 6) -> str:
     return "-" if value is None else str(value)
 
 
-def text_columns(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[list[str]]:
-    """Each cell as text on one line, less the columns that have no value at all."""
-    return [
-        ["".join(c if c.isprintable() else " " for c in figure(cell)) for cell in column]
-        for column in zip(header, *rows, strict=True)
-        if any(cell is not None for cell in column[1:])
-    ]
+def on_one_line(text: str) -> str:
+    """With a space for each character that could steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     """A table with its first column to the left and the others to the right."""
-    columns = [list(map(printable, column)) for column in text_columns(header, rows)]
+    columns = [
+        [printable(on_one_line(figure(cell))) for cell in column]
+        for column in zip(header, *rows, strict=True)
+        if any(cell is not None for cell in column[1:])
+    ]
     for index, column in enumerate(columns):
         width = max(map(len, column))
         column[:] = [cell.rjust(width) if index else cell.ljust(width) for cell in column]

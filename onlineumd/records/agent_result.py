@@ -79,6 +79,11 @@ class AgentResult:
         return f"<AgentResult {self.name}: regret {self.regret[:, -1].mean():.6g}>"
 
 
+def net_losses(agent: AgentResult) -> Array:
+    """Its total losses at the checkpoints, with any costs of trading."""
+    return agent.loss if agent.net_loss is None else agent.net_loss
+
+
 def _claim(agent: AgentResult) -> Claim | None:
     if not agent.certified:
         return None

@@ -181,3 +181,9 @@ class Run:
                 {**names, "difference": mean, "low": mean - half, "high": mean + half}
             )
         return comparisons
+
+
+def column_names(run: Run) -> list[str]:
+    """Arms are numbered from 0, and the columns of a real task from 1."""
+    count = run.agents[0].next_action.shape[1]
+    return run.names or [f"column {k + 1}" if run._task else str(k) for k in range(count)]

@@ -65,6 +65,12 @@ class ForecastRows:
         return [" ".join(key) for key in self.task.series["keys"]] if self.task.series else []
 
     @property
+    def has_separate_weights(self) -> bool:
+        """Whether there are several series, each with weights of its own."""
+        series = self.task.series
+        return series is not None and len(series["keys"]) > 1 and not series["pooled"]
+
+    @property
     def target_name(self) -> str | None:
         return self.task.experts["target"] if self.task.experts else None
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from onlineumd._console import printable
-from onlineumd.reporting.tabular import Tabular, on_one_line
+from onlineumd._formats import on_one_line
+from onlineumd.reporting.tabular import Tabular
 
 _MOST_SHOWN = 60
 

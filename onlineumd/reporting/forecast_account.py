@@ -8,7 +8,7 @@ import numpy as np
 from onlineumd._notes import counted
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.luck import Advantage
-from onlineumd.records.run import Run
+from onlineumd.records.run import Run, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting import against_the_mean, forecast_tables, names
 from onlineumd.reporting.account import Briefing, Section
@@ -136,13 +136,12 @@ def _accuracy(made: ForecastRows, summary: Summary, tests: list[Advantage | None
 
 
 def _series(made: ForecastRows, summary: Summary) -> list[Section]:
-    series = made.task.series
-    if series is None or len(series["keys"]) < 2:
+    if len(made.series_names) < 2:
         return []
     count, found = forecast_tables.series_served(made, summary["series"])
     advice = []
     length = statistics.median_low(each["rows"] for each in summary["series"])
-    if not series["pooled"] and length < _SHORT:
+    if made.has_separate_weights and length < _SHORT:
         advice.append(
             f"These series are short, about {counted(length, 'row')} each. --pool shares one set "
             "of weights among them, which then tends to do better."
@@ -158,7 +157,7 @@ def _experts(run: Run, made: ForecastRows) -> Section:
     remark = f"The weights are those of {made.agents[0].name}."
     if len({each["rows"] for each in found}) > 1:
         remark += " The experts' rows differ, so each is set against the mean on its own rows."
-    table = forecast_tables.experts(made, found, names.column_names(run))
+    table = forecast_tables.experts(made, found, column_names(run))
     return Section("Each expert on its own", tables=[table], remarks=[remark], plots=plots)
 
 
@@ -167,18 +166,16 @@ def _about_regret(made: ForecastRows) -> list[str]:
     if made.agents[0].regret_kind == "per_expert":
         rival = "the best expert, on that expert's own rows"
     found = [f"Regret is how much more total loss a method had than {rival}; below 0 it had less."]
-    series = made.task.series
-    if series and len(series["keys"]) > 1 and not series["pooled"]:
+    if made.has_separate_weights:
         found.append("Each series has its own weights, and regrets and bounds are their sums.")
     return found
 
 
 def _title(run: Run, made: ForecastRows) -> str:
-    facts = [counted(len(names.column_names(run)), "expert")]
-    series = made.task.series
-    if series and len(series["keys"]) > 1:
-        pooled = " that share their weights" if series["pooled"] else ""
-        facts.append(f"{len(series['keys']):,} series{pooled}")
+    facts = [counted(len(column_names(run)), "expert")]
+    if len(made.series_names) > 1:
+        pooled = "" if made.has_separate_weights else " that share their weights"
+        facts.append(f"{len(made.series_names):,} series{pooled}")
     scored = np.flatnonzero(~np.isnan(made.targets))
     facts.append(counted(len(scored), "row"))
     if made.task.labels and len(scored) > 1:

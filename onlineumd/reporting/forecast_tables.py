@@ -129,8 +129,7 @@ def experts(made: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
     order = sorted(range(len(found)), key=rank)
     first = made.agents[0]
     weights = first.next_action[0].tolist()
-    is_mean = len(made.series_names) > 1 and made.task.series and not made.task.series["pooled"]
-    heading = "mean weight" if is_mean else "next weight"
+    heading = "mean weight" if made.has_separate_weights else "next weight"
     return Tabular(
         [
             Column("expert", [names[k] for k in order]),

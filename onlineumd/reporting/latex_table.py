@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from onlineumd import _arguments as check
+from onlineumd._formats import on_one_line
 from onlineumd.errors import InputError
 from onlineumd.reporting import latex
 from onlineumd.reporting.choices import Labels, Markup, Picks, Relabelling, picked
-from onlineumd.reporting.tabular import Column, Tabular, on_one_line
+from onlineumd.reporting.tabular import Column, Tabular
 
 Digits = int | Mapping[str, int]
 """After the point: for every column, or by column."""

@@ -6,7 +6,7 @@ import re
 from onlineumd._notes import counted
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.run import Run
+from onlineumd.records.run import Run, column_names
 from onlineumd.reporting.call_text import CallText, items_of, keyword_of
 
 _COLUMNS_HOLD = {  # By the environment that reads a table.
@@ -58,12 +58,6 @@ def file_of(run: Run) -> str | None:
         return None
     path = ast.literal_eval(text) if re.fullmatch(r"""'.*'|".*\"""", text) else text
     return re.split(r"[/\\]", path)[-1]
-
-
-def column_names(run: Run) -> list[str]:
-    """Arms are numbered from 0, and the columns of a real task from 1."""
-    count = run.agents[0].next_action.shape[1]
-    return run.names or [f"column {k + 1}" if run._task else str(k) for k in range(count)]
 
 
 def _subjects(run: Run) -> list[str]:

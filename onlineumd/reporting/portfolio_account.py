@@ -4,10 +4,10 @@ import numpy as np
 
 from onlineumd._notes import counted
 from onlineumd.errors import listed
-from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.agent_result import AgentResult, net_losses
 from onlineumd.records.benchmarks import Benchmark, Role
 from onlineumd.records.luck import Advantage, advantage_from_totals
-from onlineumd.records.run import Run
+from onlineumd.records.run import Run, column_names
 from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting import against_the_mean, names
 from onlineumd.reporting.account import Briefing, Section
@@ -38,7 +38,7 @@ def risk_columns(entries: list[Summary]) -> list[Column]:
 
 def allocation(run: Run, summary: Summary) -> Tabular:
     """Warnings and the first agent's largest weights come first: a long table is cut short."""
-    assets, agents = names.column_names(run), summary["agents"]
+    assets, agents = column_names(run), summary["agents"]
     warnings = summary["warnings"] or [None] * len(assets)
     weights = agents[0]["next_action"]
     order = sorted(range(len(assets)), key=lambda k: (warnings[k] is None, -weights[k]))
@@ -80,7 +80,7 @@ def remarks(task: TaskReport, summary: Summary) -> list[str]:
 
 
 def _answer(run: Run, task: TaskReport) -> str:
-    agent, assets = run.agents[0], names.column_names(run)
+    agent, assets = run.agents[0], column_names(run)
     weights = agent.next_action[0]
     held = [k for k in np.argsort(-weights, kind="stable").tolist() if weights[k] > 0]
     named = [k for k in held[:_MOST_NAMED] if weights[k] >= _LEAST_HELD] or held[:1]
@@ -93,7 +93,7 @@ def _answer(run: Run, task: TaskReport) -> str:
 
 
 def _warnings(run: Run, summary: Summary) -> list[str]:
-    pairs = zip(names.column_names(run), summary["warnings"] or (), strict=False)
+    pairs = zip(column_names(run), summary["warnings"] or (), strict=False)
     warned = [asset for asset, warning in pairs if warning]
     return [f"Before you trade, read the warning on {listed(warned)} below."] if warned else []
 
@@ -102,8 +102,7 @@ def _advantage(run: Run, agent: AgentResult, uniform: Benchmark) -> Advantage | 
     """In the growth of log wealth, net of costs."""
     if uniform.curve is None:
         return None
-    losses = agent.loss if agent.net_loss is None else agent.net_loss
-    return advantage_from_totals(run.rounds, losses[0], np.array(uniform.curve, float))
+    return advantage_from_totals(run.rounds, net_losses(agent)[0], np.array(uniform.curve, float))
 
 
 def _comparison(run: Run, wealth: tuple[float, float], found: Advantage | None) -> str:
@@ -132,7 +131,7 @@ def _title(run: Run, task: TaskReport) -> str:
     rows = counted(run.horizon, "row")
     if task.labels:
         rows += f" from {task.labels[0]} to {task.labels[run.horizon - 1]}"
-    facts = [counted(len(names.column_names(run)), "asset"), rows, *names.terms_of(run)]
+    facts = [counted(len(column_names(run)), "asset"), rows, *names.terms_of(run)]
     file = names.file_of(run)
     return f"A backtest{f' on {file}' if file else ''}: {', '.join(facts)}"
 

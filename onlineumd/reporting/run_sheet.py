@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.run import Run
+from onlineumd.records.run import Run, column_names
 from onlineumd.reporting import names
 from onlineumd.reporting.choices import PlotRequest
 from onlineumd.reporting.sheet import Sheet
@@ -25,7 +25,7 @@ class RunSheet(Sheet):
         super().__init__(request, [agent.name for agent in run.agents], in_legends)
         self.run = run
         self.titles = names.plot_titles(run)
-        self.label.allow(names.column_names(run))
+        self.label.allow(column_names(run))
         self.label.allow(each.name for each in (run._task.benchmarks if run._task else ()))
         self.agents = [
             Drawn(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
@@ -40,7 +40,7 @@ class RunSheet(Sheet):
         return found
 
     def column_names(self, longest: int) -> list[str]:
-        columns = names.column_names(self.run)
+        columns = column_names(self.run)
         return [self.label(name, names.shortened(name, longest)) for name in columns]
 
     @property

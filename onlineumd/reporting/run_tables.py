@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.agent_result import AgentResult, verdict_on
+from onlineumd.records.agent_result import AgentResult, net_losses, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import standard_error, student
 from onlineumd.records.task_report import TaskReport
@@ -65,8 +65,7 @@ def _score_cell(run: Run, task: TaskReport, agent: AgentResult, entry: Summary) 
     score = entry[task.measure.key]
     if score is None:
         return None
-    losses = agent.loss if agent.net_loss is None else agent.net_loss
-    scores = np.array([task.score(loss, run.horizon) for loss in losses[:, -1]])
+    scores = np.array([task.score(loss, run.horizon) for loss in net_losses(agent)[:, -1]])
     return Number(score, standard_error(scores) if np.isfinite(scores).all() else None)
 
 

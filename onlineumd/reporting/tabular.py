@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from onlineumd._formats import aligned
+from onlineumd._formats import aligned, on_one_line
 from onlineumd.reporting.rounding import Cell, column_texts
 
 # For the width of a table on a page, in digits' widths. page.html has the same figures.
@@ -23,10 +23,6 @@ class Column:
 
     def texts(self, digits: int | None = None) -> list[str]:
         return list(map(on_one_line, column_texts(self.cells, digits)))
-
-
-def on_one_line(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _kind_of(cell: str) -> str:

@@ -6,6 +6,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
+from onlineumd.records.agent_result import net_losses
 from onlineumd.records.benchmarks import MAE, MAPE, RMSE, Role
 from onlineumd.records.run import Run
 from onlineumd.records.task_report import TaskKind
@@ -63,8 +64,7 @@ def errors(sheet: RunSheet) -> list[Entry]:
 def wealth(sheet: RunSheet) -> list[Entry]:
     benchmarks = _benchmarks(sheet.run, "portfolio", "a portfolio").values()
     others = {name: np.exp(-np.nan_to_num(losses, nan=np.inf)) for name, losses in benchmarks}
-    agents = (each.agent for each in sheet.agents)
-    losses = (agent.loss if agent.net_loss is None else agent.net_loss for agent in agents)
+    losses = (net_losses(each.agent) for each in sheet.agents)
     ax = sheet.axes()
     entries = _lines(sheet, ax, [np.exp(-each.clip(-700)).mean(axis=0) for each in losses], others)
     low, high = ax.dataLim.intervaly

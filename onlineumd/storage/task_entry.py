@@ -6,16 +6,10 @@ from onlineumd.records.benchmarks import MEASURES, WEALTH, Benchmark, Role
 from onlineumd.records.task_report import TaskKind, TaskReport
 
 _ALWAYS = ("gap", "labels", "label_name", "targets")
-_LATER: tuple[str, ...] = (
-    "scored",
-    "times",
-    "series",
-    "issues",
-    "pending",
-    "intervals",
-    "warnings",
+_LATER = (  # The first folders lack these.
+    *("scored", "times", "series", "issues", "pending", "intervals", "warnings"),
+    *("market", "experts"),
 )
-_LATER += ("market", "experts")
 NEEDED_KEYS = {"metric", "benchmarks", *_ALWAYS}
 KNOWN_KEYS = {*NEEDED_KEYS, *_LATER, "kind", "roles", "curves", "scores"}
 

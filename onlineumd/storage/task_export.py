@@ -8,7 +8,7 @@ import numpy as np
 
 from onlineumd._formats import plain, write_csv
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.run import Run
+from onlineumd.records.run import Run, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
 
@@ -73,9 +73,8 @@ def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
         return []
     rows = np.argsort(made.codes, kind="stable") if made else np.arange(result.horizon)
     labels = _label_columns(task, rows)
-    names = result.names or [f"column {i + 1}" for i in range(first.weights.shape[1])]
     paths = [path_of("weights.csv")]
-    header = [*(name for name, _ in labels), "agent", *names]
+    header = [*(name for name, _ in labels), "agent", *column_names(result)]
     write_csv(paths[0], header, _weight_rows(result, labels, rows))
     if made:
         paths.append(_write(path_of("forecasts.csv"), labels + _forecast_columns(made, rows)))

@@ -125,8 +125,12 @@ class Experts(Prediction):
     def _rivals(self, horizon: int) -> list[Rival]:
         return super()._rivals(horizon) if self._awake is None else self._yardsticks(horizon)
 
-    def _losses_of_the_mean(self, horizon: int) -> Array:
-        return self._link(self._rows[:horizon, :-1].mean(axis=1), horizon)
+    def _plain_means(self) -> Array:
+        """For every row. NaN where no expert was awake."""
+        means = self._all_rows()[:, :-1].mean(axis=1)
+        if self._awake is not None:
+            means[~self._awake.any(axis=1)] = np.nan
+        return means
 
     def _forecasts_of(self, expert: int, horizon: int) -> Array:
         """NaN where it was asleep."""
@@ -161,12 +165,8 @@ class Experts(Prediction):
             found.append(self._rival(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
         return found
 
-    def _experts_report(self, rivals: list[Rival], horizon: int) -> ExpertsReport:
-        means = self._all_rows()[:, :-1].mean(axis=1)
-        if self._awake is not None:
-            means[~self._awake.any(axis=1)] = np.nan
-        targets = self._rows[:horizon, -1].copy()
-        scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
+    def _experts_report(self, rivals: list[Rival], means: Array, scorer: Scorer) -> ExpertsReport:
+        horizon = len(scorer.targets)
         return ExpertsReport(
             target=self._details["target"],
             loss=self.loss,
@@ -182,11 +182,11 @@ class Experts(Prediction):
             },
         )
 
-    def _series_report(self, keys: Keys, horizon: int) -> SeriesReport | None:
+    def _series_report(self, keys: Keys, scorer: Scorer) -> SeriesReport | None:
         if keys.series is None:
             return None
-        codes, taught = keys.series.codes[:horizon], ~np.isnan(self._rows[:horizon, -1])
-        totals = np.bincount(codes, self._losses_of_the_mean(horizon), keys.series_count)
+        codes, taught = keys.series.codes[: len(scorer.targets)], ~np.isnan(scorer.targets)
+        totals = np.bincount(codes, scorer.losses_of_the_mean, keys.series_count)
         counts = np.bincount(codes, taught, keys.series_count)
         return SeriesReport(
             columns=keys.series.columns,
@@ -201,11 +201,13 @@ class Experts(Prediction):
     def _report(self, rounds: Array) -> TaskReport:
         keys, pending = self._details["keys"], self._details["pending"]
         horizon = int(rounds[-1])
-        rivals = self._rivals(horizon)
+        rivals, means = self._rivals(horizon), self._plain_means()
+        targets = self._rows[:horizon, -1].copy()
+        scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
         return dataclasses.replace(
             self._report_on(rivals, rounds),
-            experts=self._experts_report(rivals, horizon),
-            series=self._series_report(keys, horizon),
+            experts=self._experts_report(rivals, means, scorer),
+            series=self._series_report(keys, scorer),
             issues=keys.issues
             and IssueReport(name=keys.issues.name, labels=keys.issues.labels.tolist()),
             pending=np.flatnonzero(pending).tolist() if keys.are_grouped else None,
