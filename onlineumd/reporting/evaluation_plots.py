@@ -81,7 +81,9 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
     bottom.axhline(0, color="0.2", linestyle="--", linewidth=1)
     _zoom(bottom, differences, 0.0)
     whom = "each rival"
-    if sheet.request.agents is None and closest != rivals:
+    if sheet.request.agents is not None:
+        whom = "the rivals shown"
+    elif closest != rivals:
         whom = f"its {len(closest)} closest rivals"
     first = sheet.label(leader, names.readable(leader))
     titles = [f"{first} minus {whom}: decided when clear of 0", f"{first} minus {whom}"]

@@ -68,9 +68,13 @@ def test_the_words_do_not_depend_on_the_order_of_the_policies():
 
 
 def test_of_many_arms_the_plot_has_the_leader_and_its_closest_rivals():
-    figure = ou.evaluate(even_log(np.linspace(0.1, 0.9, 7), 5000)).plot()
+    found = ou.evaluate(even_log(np.linspace(0.1, 0.9, 7), 5000))
+    figure = found.plot()
     assert [text.get_text() for text in figure.legends[0].texts] == [f"always {k}" for k in "cdefg"]
     assert "4 closest rivals" in figure.axes[1].get_title("left")
+    picked = found.plot(agents=["a", "b"])
+    assert [text.get_text() for text in picked.legends[0].texts] == ["always a", "always b"]
+    assert picked.axes[1].get_title("left").startswith("always a minus the rivals shown")
 
 
 def test_a_single_arm_that_is_judged_by_its_own_rows_says_what_that_assumes():
