@@ -4,7 +4,7 @@ The public interface is the names here and in `envs`, `problems` and `methods`. 
 are private. Names are imported on first use; `__init__.pyi` lists them for type checkers.
 """
 
-from onlineumd._lazy import exports
+from onlineumd._support.lazy import exports
 from onlineumd.agents import CATALOGUE as _AGENTS
 
 __version__ = "0.1.0"

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn import datasets
 
 import onlineumd as ou
-from onlineumd._formats import aligned
+from onlineumd._support.formats import aligned
 
 AGENTS = [
     "linucb",

@@ -6,7 +6,7 @@ The differences in loss are a Gaussian autoregression. A gain is 3 standard erro
 import numpy as np
 from scipy import signal
 
-from onlineumd._formats import aligned
+from onlineumd._support.formats import aligned
 from onlineumd.records.luck import advantage
 
 HISTORIES = 4000

@@ -18,7 +18,7 @@ import numpy as np
 from estimators.bandits import cs
 
 import onlineumd as ou
-from onlineumd._formats import aligned
+from onlineumd._support.formats import aligned
 
 LOGGERS = {
     "uniform": "epsilon_greedy(1)",

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
-from onlineumd._fingerprint import STORED_NAMES
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.vectors import assign, fill
+from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts, setting
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.engine.runner import run

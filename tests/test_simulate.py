@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd import _calls
+from onlineumd._support import calls as _calls
 from onlineumd.records.agent_result import CURVES
 
 SIMPLEX = [

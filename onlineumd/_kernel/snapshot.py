@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numba.core.registry import cpu_target
 
-from onlineumd._fingerprint import names_in
-from onlineumd._installed import LIBRARIES, is_users, package_of
 from onlineumd._kernel.guards import public
+from onlineumd._support.fingerprint import names_in
+from onlineumd._support.installed import LIBRARIES, is_users, package_of
 
 _MISSING = object()
 

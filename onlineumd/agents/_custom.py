@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign
-from onlineumd._user_classes import has_hook
+from onlineumd._support import arguments as check
+from onlineumd._support.user_classes import has_hook
 from onlineumd.agents._draws import Draw, draw_arm
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.setting import ON_AVERAGE, Claim, Player, Setting

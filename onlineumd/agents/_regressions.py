@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
@@ -23,6 +22,7 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.vectors import assign, dot, fill
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import Draw, new_range, widen
 from onlineumd.agents._least_squares import absorb, leverage, start_again
 from onlineumd.agents._outliers import Outliers

@@ -3,12 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, absolute, maximum, where
 from onlineumd._kernel.random import uniform
 from onlineumd._kernel.vectors import length, scale
+from onlineumd._support import arguments as check
 from onlineumd.agents._accounts import SCALE
 from onlineumd.agents._draws import Draw
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling

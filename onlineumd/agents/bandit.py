@@ -7,10 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, anywhere, fma, where
 from onlineumd._kernel.vectors import dot, scale
+from onlineumd._support import arguments as check
 from onlineumd.agents._accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
 from onlineumd.agents._draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling

@@ -4,12 +4,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
-from onlineumd._labels import ByCoordinate
-from onlineumd._user_classes import signature_of
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named, spell
+from onlineumd._support.labels import ByCoordinate
+from onlineumd._support.user_classes import signature_of
 from onlineumd.agents._custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from onlineumd._calls import Catalogue, build
+from onlineumd._support.calls import Catalogue, build
 from onlineumd.agents import CATALOGUE
 from onlineumd.agents.base import Agent
 

@@ -24,7 +24,7 @@ from onlineumd._kernel.lanes import (
 )
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.vectors import combine, dot, fill
-from onlineumd._labels import Labels
+from onlineumd._support.labels import Labels
 from onlineumd.agents.base import Agent, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.contracts import (

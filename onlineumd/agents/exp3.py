@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.agents.bandit import Bandit
 from onlineumd.agents.setting import Guarantee
 from onlineumd.geometry.regularizers import Entropy

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from typing import Any
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.agents._share import with_share
 from onlineumd.agents._tracking import with_tracking
 from onlineumd.agents.base import BuiltInAgent

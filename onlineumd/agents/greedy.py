@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.vectors import summed
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import best_arm, draw_arm
 from onlineumd.agents._regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.base import BuiltInAgent

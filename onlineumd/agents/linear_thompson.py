@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, where
 from onlineumd._kernel.random import fill_normal, spare_streams
 from onlineumd._kernel.vectors import fill
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import best_arm, pull
 from onlineumd.agents._regressions import (
     Regressions,

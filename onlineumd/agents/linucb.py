@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, maximum, sqrt
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import best_arm, pull
 from onlineumd.agents._regressions import (
     Regressions,

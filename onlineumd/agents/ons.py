@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, Vectors
 from onlineumd._kernel.vectors import assign, combine, dot, fill
+from onlineumd._support import arguments as check
 from onlineumd.agents._excess import require_plain_simplex
 from onlineumd.agents._least_squares import absorb, leverage
 from onlineumd.agents.base import BuiltInAgent

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
@@ -23,6 +22,7 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.vectors import assign, dot, summed
+from onlineumd._support import arguments as check
 from onlineumd.agents._least_squares import absorb, leverage
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK

@@ -3,12 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector
 from onlineumd._kernel.random import fill_normal
 from onlineumd._kernel.vectors import combine, length, scale
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import Draw, new_range, widen
 from onlineumd.agents._estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.agents.base import BuiltInAgent

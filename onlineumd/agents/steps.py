@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named, build, catalogue
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named, build, catalogue
 from onlineumd.agents._round import ADAPTIVE, CONSTANT, OBSERVED, SCHEDULED
 from onlineumd.agents._timetable import Schedule
 from onlineumd.errors import InputError, blame

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, sqrt, where
 from onlineumd._kernel.random import beta, fill_normal, spare_streams, uniform
 from onlineumd._kernel.vectors import combine, fill
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import Draw, best_arm, fade, new_range, pull, widen
 from onlineumd.agents.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent

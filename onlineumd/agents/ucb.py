@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import clip, exp, log, log_ordinary, ratio
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, minimum, sqrt, where
+from onlineumd._support import arguments as check
 from onlineumd.agents._draws import Draw, best_arm, fade, new_range, pull, widen
 from onlineumd.agents.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent

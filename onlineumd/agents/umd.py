@@ -5,9 +5,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
+from onlineumd._support import arguments as check
 from onlineumd.agents._accounts import SCALE, SLOTS
 from onlineumd.agents._hint import HINTS, with_hint
 from onlineumd.agents._round import ADAPTIVE, Round

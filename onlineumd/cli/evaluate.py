@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._formats import to_json
+from onlineumd._support.formats import to_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
 from onlineumd.evaluation.evaluate import UNNAMED, evaluate

@@ -7,8 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, TextIO
 
-from onlineumd._files import holding_lock, recording_hashes
-from onlineumd._notes import note, recording_notes
+from onlineumd._support.files import holding_lock, recording_hashes
+from onlineumd._support.notes import note, recording_notes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.cli.output import made_by, reading, typed

@@ -6,8 +6,8 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, TextIO
 
-from onlineumd import _arguments as check
-from onlineumd._calls import spell
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import spell
 from onlineumd.agents.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.agents.steps import STEPS

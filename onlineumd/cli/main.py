@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from onlineumd._console import SPELL_OUT
+from onlineumd._support.console import SPELL_OUT
 from onlineumd.cli.parser import make_parser, parse
 from onlineumd.cli.status import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.errors import InputError, UserCodeError

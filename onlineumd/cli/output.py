@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd import _arguments as check
-from onlineumd._replacing import replacing
+from onlineumd._support import arguments as check
+from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError, masked
 from onlineumd.reporting import FORMATS
 from onlineumd.reporting.account import Account

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TextIO
 
-from onlineumd._console import printable
-from onlineumd._formats import to_json
+from onlineumd._support.console import printable
+from onlineumd._support.formats import to_json
 from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.experiments.running import Experiment

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import TextIO
 
-from onlineumd._formats import FORMAT, to_json
+from onlineumd._support.formats import FORMAT, to_json
 from onlineumd.cli.playing import Outcome, play
 from onlineumd.cli.status import DONE
 from onlineumd.experiments.running import Experiment

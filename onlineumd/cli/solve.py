@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._formats import FORMAT, sealed, to_json, write_json
+from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError, UserCodeError

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._formats import to_json, write_json
+from onlineumd._support.formats import to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, unused
 from onlineumd.cli.status import DONE, VIOLATION
 from onlineumd.simulation.simulate import DEFAULT_REPLICATES

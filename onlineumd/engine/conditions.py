@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._fingerprint import fingerprint, names_used
+from onlineumd._support.fingerprint import fingerprint, names_used
 from onlineumd.agents.base import Agent
 from onlineumd.envs.base import Environment
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
+from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Seeds, Setting
 from onlineumd.engine.conditions import Conditions

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import answer_in_order
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import answer_in_order
 from onlineumd.envs._sources import PrefixSums
 from onlineumd.envs.base import Environment
 from onlineumd.errors import InputError, blame

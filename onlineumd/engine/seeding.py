@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import _helperlib
 
-from onlineumd._fingerprint import libraries_used
+from onlineumd._support.fingerprint import libraries_used
 from onlineumd.agents.base import Agent
 from onlineumd.envs.base import BuiltInEnvironment, Environment
 

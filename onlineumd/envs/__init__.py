@@ -1,6 +1,6 @@
 """The built-in environments. The real tasks, which need the offline solver, are listed here too."""
 
-from onlineumd._lazy import exports
+from onlineumd._support.lazy import exports
 
 __getattr__ = exports(
     globals(),

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
-from onlineumd._labels import answer_in_order
-from onlineumd._user_classes import signature_of
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import answer_in_order
+from onlineumd._support.user_classes import signature_of
 from onlineumd.envs._sources import (
     ONE_AT_A_TIME,
     PrefixSums,

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot
-from onlineumd._labels import answer_in_order
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import answer_in_order
+from onlineumd._support.notes import note
 from onlineumd.envs._sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.errors import InputError, blame

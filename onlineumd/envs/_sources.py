@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import answer_in_order
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import answer_in_order
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
+from onlineumd._support import arguments as check
 from onlineumd.envs._losses import HeaviestLoss
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment

@@ -8,13 +8,13 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
-from onlineumd._labels import Labels, merely_counts
-from onlineumd._notes import recording_notes
-from onlineumd._user_classes import has_hook
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named, spell
+from onlineumd._support.labels import Labels, merely_counts
+from onlineumd._support.notes import recording_notes
+from onlineumd._support.user_classes import has_hook
 from onlineumd.envs._contexts import ContextSource, users_contexts, users_replicate
 from onlineumd.envs._responding import Responding
 from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import labels_of
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import labels_of
 from onlineumd.envs.stochastic import CoinTosses
 from onlineumd.errors import InputError
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
 from onlineumd.envs._contexts import ContextSource, Rounds
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes

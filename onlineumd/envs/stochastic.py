@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_replicate, shortened
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
-from onlineumd._labels import labels_of
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import labels_of
 from onlineumd.envs._losses import CoinLoss
 from onlineumd.envs._sources import Fill, Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array, by_replicate
+from onlineumd._support import arguments as check
 from onlineumd.envs._sources import Seeds, Source, check_losses
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policies import Policy
 from onlineumd.evaluation.steadiness import unsteadiness

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._formats import FORMAT, plain
-from onlineumd._notes import note, recording_notes
+from onlineumd._support import arguments as check
+from onlineumd._support.formats import FORMAT, plain
+from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError
 from onlineumd.evaluation.design import FEW_ARMS, design_for
 from onlineumd.evaluation.judging import Judging

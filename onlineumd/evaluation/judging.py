@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.evaluation.contest import Block, Bounds, Contest, Pair
 from onlineumd.evaluation.design import Design
 from onlineumd.evaluation.estimates import ENOUGH, Estimates, Mean

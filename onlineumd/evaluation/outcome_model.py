@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from onlineumd._arguments import fits_in_memory
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.arguments import fits_in_memory
 from onlineumd.tables.log_contexts import Rows
 from onlineumd.tables.logs import Log
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import read_bytes
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.files import read_bytes
+from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
 from onlineumd.agents.baselines import Uniform
 from onlineumd.agents.catalogue import AGENTS, as_agent

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import read_bytes
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import labelled
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.files import read_bytes
+from onlineumd._support.labels import labelled
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.log_arms import ArmFinder
 from onlineumd.tables.logs import Log

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from onlineumd import _arguments as check
-from onlineumd._formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
+from onlineumd._support import arguments as check
+from onlineumd._support.formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
 from onlineumd.errors import InputError
 from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest

@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.engine.job import Job
 from onlineumd.execution.progress import Progress
 from onlineumd.execution.remote import Cluster, Outcomes, Processes, attempt, can_travel

@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-from onlineumd._fingerprint import user_modules
-from onlineumd._installed import is_users
+from onlineumd._support.fingerprint import user_modules
+from onlineumd._support.installed import is_users
 from onlineumd.errors import InputError
 
 

@@ -5,7 +5,7 @@ import time
 from concurrent.futures import CancelledError
 from typing import Any
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 
 _LONG, _SLOW = 3600.0, 10.0
 

@@ -18,7 +18,7 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import onlineumd
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.engine.job import Job
 from onlineumd.engine.runner import Watch, run
 from onlineumd.errors import InputError, UserCodeError

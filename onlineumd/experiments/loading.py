@@ -4,9 +4,9 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from onlineumd._files import PathLike
-from onlineumd._formats import read_json
-from onlineumd._notes import note
+from onlineumd._support.files import PathLike
+from onlineumd._support.formats import read_json
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.result import Result

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from onlineumd import _arguments as check
-from onlineumd._calls import names_in, offer, spell, substitute, where
-from onlineumd._fingerprint import fingerprint
-from onlineumd._formats import FORMAT
-from onlineumd._user_classes import signature_of
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import names_in, offer, spell, substitute, where
+from onlineumd._support.fingerprint import fingerprint
+from onlineumd._support.formats import FORMAT
+from onlineumd._support.user_classes import signature_of
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.engine.job import Job

@@ -5,12 +5,12 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from onlineumd import _arguments as check
-from onlineumd._calls import where
-from onlineumd._files import recording_hashes
-from onlineumd._formats import sealed, write_json
 from onlineumd._kernel.simd import WIDTH
-from onlineumd._notes import note, recording_notes
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import where
+from onlineumd._support.files import recording_hashes
+from onlineumd._support.formats import sealed, write_json
+from onlineumd._support.notes import note, recording_notes
 from onlineumd.engine.job import Job
 from onlineumd.execution.executors import execute
 from onlineumd.experiments.loading import only_result

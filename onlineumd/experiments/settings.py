@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import read_bytes
-from onlineumd._formats import check_format
+from onlineumd._support import arguments as check
+from onlineumd._support.files import read_bytes
+from onlineumd._support.formats import check_format
 from onlineumd.errors import InputError, brief
 
 _DEEPEST = 12

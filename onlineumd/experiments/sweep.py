@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from onlineumd import _arguments as check
-from onlineumd._calls import where
-from onlineumd._formats import FORMAT
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import where
+from onlineumd._support.formats import FORMAT
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.account import Account

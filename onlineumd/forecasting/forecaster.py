@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import PathLike
-from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import recording_notes
+from onlineumd._support import arguments as check
+from onlineumd._support.files import PathLike
+from onlineumd._support.formats import plain
+from onlineumd._support.notes import recording_notes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.engine.episode import player_for

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import columns_for, labelled
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import columns_for, labelled
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import roles
 from onlineumd.tables.frames import as_frame, read_frame, texts_of

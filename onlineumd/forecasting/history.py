@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from onlineumd._files import PathLike
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.files import PathLike
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.merging import merged
 from onlineumd.storage import state

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import labelled
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import labelled
 from onlineumd.agents.base import Agent
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.frames import long_targets

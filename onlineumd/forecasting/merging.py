@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief, listed
 from onlineumd.tables.keys import Keys, Series, Stamps
 from onlineumd.tables.long_panels import settled

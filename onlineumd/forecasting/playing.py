@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import cores
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
+from onlineumd._support.arguments import cores
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import ON_AVERAGE, Claim

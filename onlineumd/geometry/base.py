@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
-from onlineumd._labels import ByCoordinate, labels_of
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named
+from onlineumd._support.labels import ByCoordinate, labels_of
 from onlineumd.errors import InputError
 from onlineumd.geometry._leaders import BallLeader
 from onlineumd.geometry._points import NearItsProjection, projection

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import build, catalogue
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import in_order, labels_of, order_for
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import build, catalogue
+from onlineumd._support.labels import in_order, labels_of, order_for
 from onlineumd.errors import InputError
 from onlineumd.geometry._capped import Capped
 from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, absolute, where
 from onlineumd._kernel.vectors import length, scale, sup_norm, taxicab
+from onlineumd._support import arguments as check
 from onlineumd.geometry._euclidean import EuclideanSimplex
 from onlineumd.geometry.base import BuiltInDomain
 from onlineumd.geometry.contracts import Geometry, Projection

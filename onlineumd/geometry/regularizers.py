@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named, build, catalogue
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named, build, catalogue
 from onlineumd.errors import InputError
 from onlineumd.geometry._custom import RegularizerHost
 from onlineumd.geometry._entropy import FlooredSoftmax, Softmax

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import PathLike
-from onlineumd._formats import read_json, sealed, write_json
+from onlineumd._support import arguments as check
+from onlineumd._support.files import PathLike
+from onlineumd._support.formats import read_json, sealed, write_json
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.errors import InputError, brief, masked
 from onlineumd.geometry.base import Domain

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import as_label, exact_order, labelled
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import as_label, exact_order, labelled
 from onlineumd.errors import InputError
 from onlineumd.tables.own_log import SEPARATOR
 

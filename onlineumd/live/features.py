@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import labelled
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import labelled
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.log_contexts import category_feature, missing_feature
 from onlineumd.tables.own_log import Value

@@ -10,8 +10,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
-from onlineumd._files import PathLike, try_to_lock, unlock
-from onlineumd._formats import FORMAT
+from onlineumd._support.files import PathLike, try_to_lock, unlock
+from onlineumd._support.formats import FORMAT
 from onlineumd.errors import InputError, StoreError, brief
 from onlineumd.live.action import Action
 from onlineumd.live.features import Context

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.agents._ticket import Ticket
 from onlineumd.errors import InputError, brief
 from onlineumd.live.books import Books

@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from onlineumd import _arguments as check
-from onlineumd._formats import FORMAT
+from onlineumd._support import arguments as check
+from onlineumd._support.formats import FORMAT
 from onlineumd.live.books import Books
 from onlineumd.live.pending import decode_pending, encode_pending
 from onlineumd.live.snapshot import facts_of, restore_facts

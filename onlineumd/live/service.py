@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
+from onlineumd._support import arguments as check
 from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Player, Setting

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError

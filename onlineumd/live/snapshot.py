@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Self
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.geometry.domains import Simplex
 from onlineumd.live.arms import Arms
 from onlineumd.live.features import Features

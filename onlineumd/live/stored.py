@@ -12,7 +12,7 @@ import weakref
 
 import numpy as np
 
-from onlineumd._files import PathLike
+from onlineumd._support.files import PathLike
 from onlineumd.agents._ticket import Ticket
 from onlineumd.errors import StoreError
 from onlineumd.live import founding

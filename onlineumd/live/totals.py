@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import plain
+from onlineumd._support.formats import plain
 from onlineumd.agents import contracts as curve
 from onlineumd.live.service import Service
 from onlineumd.records.verdict import Verdict

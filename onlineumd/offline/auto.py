@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer
 from onlineumd.offline.method import Method

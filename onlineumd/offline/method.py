@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from onlineumd._calls import Named
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.calls import Named
 from onlineumd.agents.steps import as_rule
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer

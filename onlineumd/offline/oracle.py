@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import answer_in_order
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import answer_in_order
 from onlineumd.errors import InputError, blame, brief
 from onlineumd.geometry._points import projector
 from onlineumd.geometry.base import Domain

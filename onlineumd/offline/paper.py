@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.agents._round import OBSERVED
 from onlineumd.agents._timetable import tabulated
 from onlineumd.agents.steps import Adaptive, Anytime, Tuned, as_step

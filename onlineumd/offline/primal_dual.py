@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.offline.method import SMALLEST_STEP, Method
 from onlineumd.offline.oracle import NotFinite
 from onlineumd.offline.run import Progress

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import Labels, in_order, merely_counts, order_for
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import Labels, in_order, merely_counts, order_for
 from onlineumd.envs.base import Environment, keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import labels_of, merely_counts, series_in_order
-from onlineumd._notes import note
-from onlineumd._user_classes import signature_of
+from onlineumd._support import arguments as check
+from onlineumd._support.labels import labels_of, merely_counts, series_in_order
+from onlineumd._support.notes import note
+from onlineumd._support.user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Box, as_domain

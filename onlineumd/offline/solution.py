@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from onlineumd._formats import FORMAT, plain
+from onlineumd._support.formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
 from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks, PlotRequest

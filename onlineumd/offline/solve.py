@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._calls import build, catalogue
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import build, catalogue
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import as_domain

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
 from onlineumd.errors import InputError
 from onlineumd.records import radii
 

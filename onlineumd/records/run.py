@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import FORMAT, plain
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import FORMAT, plain
 from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult, verdict_on
 from onlineumd.records.intervals import Interval
 from onlineumd.records.series import ForecastRows

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import plain
 from onlineumd.envs._links import LINKS, losses_of
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.agent_result import AgentResult

@@ -4,8 +4,8 @@ import html
 from dataclasses import dataclass, field
 from typing import Any
 
-from onlineumd._console import printable
-from onlineumd._formats import on_one_line
+from onlineumd._support.console import printable
+from onlineumd._support.formats import on_one_line
 from onlineumd.reporting.tabular import Tabular
 
 _MOST_SHOWN = 60

@@ -1,7 +1,7 @@
 """Whether a method beat equal weights, by how much, and whether that is more than luck."""
 
-from onlineumd._formats import figure
-from onlineumd._notes import counted
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
 from onlineumd.records.luck import FEWEST_PERIODS, LEVEL, Advantage
 from onlineumd.reporting.rounding import Cell, Number
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.errors import InputError, brief
 
 if TYPE_CHECKING:

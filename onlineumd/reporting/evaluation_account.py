@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from onlineumd._formats import figure
-from onlineumd._notes import counted
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
 from onlineumd.errors import brief
 from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.rounding import Cell, Number, formatted

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from onlineumd._formats import figure
-from onlineumd._notes import counted
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.run import Run

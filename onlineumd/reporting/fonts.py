@@ -7,7 +7,7 @@ import warnings
 from matplotlib import font_manager
 from matplotlib.text import Text
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 
 _MISSED: set[str] = set()  # The characters that a note has named.
 

@@ -5,7 +5,7 @@ import statistics
 
 import numpy as np
 
-from onlineumd._notes import counted
+from onlineumd._support.notes import counted
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.luck import Advantage
 from onlineumd.records.run import Run, column_names

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import plain
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import plain
 from onlineumd.records.accuracy import Accuracy
 from onlineumd.records.benchmarks import MAE, RMSE, Role
 from onlineumd.records.luck import Advantage

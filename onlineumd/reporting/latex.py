@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 
 _IN_TEXT = (

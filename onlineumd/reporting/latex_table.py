@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from onlineumd import _arguments as check
-from onlineumd._formats import on_one_line
+from onlineumd._support import arguments as check
+from onlineumd._support.formats import on_one_line
 from onlineumd.errors import InputError
 from onlineumd.reporting import latex
 from onlineumd.reporting.choices import Labels, Markup, Picks, Relabelling, picked

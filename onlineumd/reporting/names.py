@@ -3,7 +3,7 @@
 import ast
 import re
 
-from onlineumd._notes import counted
+from onlineumd._support.notes import counted
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run, column_names

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import jinja2
 
 import onlineumd
-from onlineumd._files import PathLike
-from onlineumd._replacing import replacing
+from onlineumd._support.files import PathLike
+from onlineumd._support.replacing import replacing
 from onlineumd.reporting import CAPTIONS
 from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.names import without_folders

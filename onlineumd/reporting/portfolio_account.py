@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from onlineumd._notes import counted
+from onlineumd._support.notes import counted
 from onlineumd.errors import listed
 from onlineumd.records.agent_result import AgentResult, net_losses
 from onlineumd.records.benchmarks import Benchmark, Role

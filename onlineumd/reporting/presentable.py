@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from onlineumd._files import PathLike
+from onlineumd._support.files import PathLike
 from onlineumd.reporting.account import Account
 from onlineumd.reporting.choices import Labels, Picks
 from onlineumd.reporting.latex_table import Digits, latex_table

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from onlineumd._formats import figure
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import figure
 from onlineumd.records.agent_result import AgentResult, vacuity, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import half_width

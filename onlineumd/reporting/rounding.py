@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from onlineumd._formats import figure
+from onlineumd._support.formats import figure
 
 _PLAIN_DIGITS = 5  # Of the largest number in a column that shows no standard errors,
 _FEWEST_DIGITS = 3  # and of its smallest.

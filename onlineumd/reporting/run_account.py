@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from onlineumd._notes import counted
+from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.run import Run

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from onlineumd import _arguments as check
+from onlineumd._support import arguments as check
 from onlineumd.records.run import Run
 from onlineumd.reporting import (
     BOUNDS,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from onlineumd._formats import figure
+from onlineumd._support.formats import figure
 from onlineumd.reporting.account import Account, Section
 from onlineumd.reporting.rounding import formatted
 from onlineumd.reporting.tabular import Column, Tabular

@@ -12,9 +12,9 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import font_scalings
 
-from onlineumd import _arguments as check
-from onlineumd._files import PathLike
-from onlineumd._replacing import replacing
+from onlineumd._support import arguments as check
+from onlineumd._support.files import PathLike
+from onlineumd._support.replacing import replacing
 from onlineumd.reporting import FORMATS
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.

@@ -4,9 +4,9 @@ import collections
 from collections.abc import Iterable
 from typing import Any
 
-from onlineumd._calls import where
-from onlineumd._formats import figure
-from onlineumd._notes import counted
+from onlineumd._support.calls import where
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.reporting import portfolio_account

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._calls import spell, where
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.calls import spell, where
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.reporting.call_text import CallText, keyword_of
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from onlineumd import _arguments as check
-from onlineumd._calls import where
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import where
 from onlineumd.errors import InputError
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting import SCALES, names

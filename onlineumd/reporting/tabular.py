@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from onlineumd._formats import aligned, on_one_line
+from onlineumd._support.formats import aligned, on_one_line
 from onlineumd.reporting.rounding import Cell, column_texts
 
 # For the width of a table on a page, in digits' widths. page.html has the same figures.

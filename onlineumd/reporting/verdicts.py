@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from onlineumd._formats import figure
-from onlineumd._notes import counted
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.run import Run
 from onlineumd.records.theorems import Trial

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from onlineumd import envs
-from onlineumd._calls import build, catalogue
+from onlineumd._support.calls import build, catalogue
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.envs.base import Environment

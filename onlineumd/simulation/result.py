@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from onlineumd import _arguments as check
-from onlineumd._files import PathLike
+from onlineumd._support import arguments as check
+from onlineumd._support.files import PathLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
 from onlineumd.reporting.account import Account

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from onlineumd import _arguments as check
-from onlineumd._calls import Named
 from onlineumd._kernel.folds import WIDE
 from onlineumd._kernel.simd import WIDTH
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.calls import Named
+from onlineumd._support.notes import note
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd._formats import write_csv, write_json
+from onlineumd._support.formats import write_csv, write_json
 from onlineumd.records.agent_result import CURVES, LATER_CURVES
 from onlineumd.records.run import Run
 from onlineumd.records.statistics import standard_error

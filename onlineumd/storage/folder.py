@@ -5,9 +5,9 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
-from onlineumd._files import PathLike, holding_lock
-from onlineumd._formats import sealed, write_json
-from onlineumd._notes import note
+from onlineumd._support.files import PathLike, holding_lock
+from onlineumd._support.formats import sealed, write_json
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.records.run import Run

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import onlineumd
-from onlineumd._formats import FORMAT, plain, read_json
+from onlineumd._support.formats import FORMAT, plain, read_json
 from onlineumd.errors import InputError
 from onlineumd.storage.task_entry import KNOWN_KEYS, NEEDED_KEYS, read_task, stored_task
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._files import PathLike, read_bytes
-from onlineumd._formats import FORMAT, read_json, sealed, to_json
-from onlineumd._replacing import replacing
+from onlineumd._support.files import PathLike, read_bytes
+from onlineumd._support.formats import FORMAT, read_json, sealed, to_json
+from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.storage import state
 from onlineumd.tables.keys import Keys, Series, Stamps

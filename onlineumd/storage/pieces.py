@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._fingerprint import fingerprint
-from onlineumd._formats import FORMAT, check_format, plain
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
-from onlineumd._replacing import replacing
+from onlineumd._support.fingerprint import fingerprint
+from onlineumd._support.formats import FORMAT, check_format, plain
+from onlineumd._support.notes import note
+from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult
 from onlineumd.records.evidence import Evidence

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import fits_in_memory
-from onlineumd._calls import Named, spell
 from onlineumd._kernel.lanes import Array
-from onlineumd._labels import as_label
+from onlineumd._support.arguments import fits_in_memory
+from onlineumd._support.calls import Named, spell
+from onlineumd._support.labels import as_label
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.steps import STEPS
 from onlineumd.engine.episode import Episode

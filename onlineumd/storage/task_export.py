@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._formats import plain, write_csv
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import plain, write_csv
 from onlineumd.records.run import Run, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport

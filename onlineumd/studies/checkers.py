@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._fingerprint import fingerprint
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.fingerprint import fingerprint
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.umd import UMD

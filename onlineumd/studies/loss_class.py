@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._formats import figure
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.formats import figure
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import ON_AVERAGE, Setting

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from onlineumd._console import printable
-from onlineumd._files import PathLike
-from onlineumd._formats import FORMAT, figure, plain, write_csv
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import counted
+from onlineumd._support.console import printable
+from onlineumd._support.files import PathLike
+from onlineumd._support.formats import FORMAT, figure, plain, write_csv
+from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.verdict import Certificate
 from onlineumd.reporting import verdicts

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import fits_in_memory, floats
+from onlineumd._support.arguments import fits_in_memory, floats
 from onlineumd.errors import InputError
 from onlineumd.tables.assemble import assemble
 from onlineumd.tables.columns import Selection

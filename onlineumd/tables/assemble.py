@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array, fits_in_memory
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array, fits_in_memory
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.columns import Selection

@@ -8,7 +8,7 @@ from io import BytesIO
 
 import numpy as np
 
-from onlineumd._arguments import cores
+from onlineumd._support.arguments import cores
 from onlineumd.tables.grid import Grid
 from onlineumd.tables.table import NumericTable
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 
 _MISSING = {"", "na", "n/a", "nan", "-nan", "null", "none", "nil", "-", "--", "?", ".", "missing"}

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._labels import Labels, order_for
+from onlineumd._support.arguments import Array
+from onlineumd._support.labels import Labels, order_for
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.frames import texts_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import unknown
+from onlineumd._support.arguments import unknown
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.roles import is_clock_name, is_label_name
 from onlineumd.tables.table import Options, called

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import fits_in_memory, unknown
+from onlineumd._support.arguments import fits_in_memory, unknown
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.arrays import read_array
 from onlineumd.tables.grid import Grid

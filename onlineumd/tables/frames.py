@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.errors import InputError
 from onlineumd.tables import cells, headers, times
 from onlineumd.tables.arrays import require_shape

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables import cells
 from onlineumd.tables.assemble import assemble

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array, fits_in_memory, unknown
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array, fits_in_memory, unknown
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells, roles
 from onlineumd.tables.columns import Selection

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import times
 from onlineumd.tables.keys import Stamps

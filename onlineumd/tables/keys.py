@@ -8,7 +8,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 
 Text = TypeVar("Text", str, bytes)
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables import cells, headers
 from onlineumd.tables.roles import is_label_name

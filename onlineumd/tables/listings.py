@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import counted, note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import counted, note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.table import NumericTable
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onlineumd._arguments import Array, fits_in_memory
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array, fits_in_memory
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.own_log import CONTEXT, MORE_CONTEXT, Value, category_in, value_cell

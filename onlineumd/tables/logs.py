@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array, unknown
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array, unknown
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import own_log
 from onlineumd.tables.log_arms import Offers, arms_in

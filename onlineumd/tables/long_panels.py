@@ -6,8 +6,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.keys import Keys, Series, Stamps, places_in, repeats_before
 from onlineumd.tables.panels import Panel

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import counted, note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import counted, note
 from onlineumd.errors import InputError
 from onlineumd.tables.oddities import typical, warn_of_columns
 from onlineumd.tables.table import NumericTable

@@ -5,8 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import counted, note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import counted, note
 from onlineumd.errors import InputError
 from onlineumd.tables.listings import bridged, until_bankruptcy
 from onlineumd.tables.market_oddities import (

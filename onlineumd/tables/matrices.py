@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from onlineumd._arguments import Array
-from onlineumd._labels import Labels, in_order, order_for
+from onlineumd._support.arguments import Array
+from onlineumd._support.labels import Labels, in_order, order_for
 from onlineumd.tables.reader import read_in_order, read_table
 from onlineumd.tables.table import Options
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import note
 from onlineumd.tables.table import NumericTable
 
 _CHOICE = re.compile(r"(chosen|selected)?\W?_?(arm|action|item|variant|treatment)(\W|_)?(id)?")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._labels import places
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.labels import places
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells, times
 from onlineumd.tables.roles import is_clock_name

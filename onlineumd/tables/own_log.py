@@ -11,8 +11,8 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from onlineumd._formats import check_format
-from onlineumd._notes import note
+from onlineumd._support.formats import check_format
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables import cells
 from onlineumd.tables.records import Records, Wanted, from_rows

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._labels import columns_for
-from onlineumd._notes import note, recording_notes
+from onlineumd._support.arguments import Array
+from onlineumd._support.labels import columns_for
+from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError, brief, listed
 from onlineumd.tables.keys import Keys, Stamps
 from onlineumd.tables.long_panels import long_beside, rows_beside, settled

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._labels import columns_for
+from onlineumd._support.arguments import Array
+from onlineumd._support.labels import columns_for
 from onlineumd.errors import brief
 from onlineumd.tables.keys import Keys, Stamps
 from onlineumd.tables.table import IN_MEMORY, NumericTable

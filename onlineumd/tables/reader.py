@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
-from onlineumd._files import read_bytes
-from onlineumd._notes import note, recording_notes
+from onlineumd._support import arguments as check
+from onlineumd._support.files import read_bytes
+from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import containers
 from onlineumd.tables.arrays import read_array

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array, unknown
-from onlineumd._files import read_bytes
+from onlineumd._support.arguments import Array, unknown
+from onlineumd._support.files import read_bytes
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells, containers
 from onlineumd.tables.frames import as_frame, texts_of

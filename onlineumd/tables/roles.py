@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.tables import cells, times
 from onlineumd.tables.keys import numbered
 from onlineumd.tables.times import Times

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from onlineumd._arguments import unknown
-from onlineumd._notes import note
+from onlineumd._support.arguments import unknown
+from onlineumd._support.notes import note
 from onlineumd.errors import brief, listed
 from onlineumd.tables import cells
 from onlineumd.tables.layout import Row

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.tables.keys import combined, ranks
 from onlineumd.tables.roles import Label, is_identifier_name, is_series_name
 

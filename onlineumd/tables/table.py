@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.keys import Keys
 from onlineumd.tables.times import Times

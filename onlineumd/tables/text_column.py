@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.tables import cells
 
 _PLAIN_NUMBERS = re.compile(r"[-+\d.eE]*", re.ASCII)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from onlineumd._arguments import Array
+from onlineumd._support.arguments import Array
 from onlineumd.tables import zones
 
 MONTH = (

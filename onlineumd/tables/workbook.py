@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from onlineumd._arguments import fits_in_memory
-from onlineumd._notes import note
+from onlineumd._support.arguments import fits_in_memory
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables.cells import Typed
 from onlineumd.tables.grid import Grid

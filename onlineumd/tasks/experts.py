@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.agents.calendar import Calendar
 from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome

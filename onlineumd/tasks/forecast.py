@@ -7,9 +7,9 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support import arguments as check
+from onlineumd._support.notes import note
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd import _arguments as check
 from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
 from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source

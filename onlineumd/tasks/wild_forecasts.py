@@ -11,7 +11,7 @@ import numpy as np
 
 from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import Array
-from onlineumd._notes import note
+from onlineumd._support.notes import note
 from onlineumd.errors import brief
 from onlineumd.tables.panels import Panel
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
-from onlineumd._calls import build
+from onlineumd._support.calls import build
 
 
 def given(text):

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
-from onlineumd import _replacing
-from onlineumd._replacing import replacing
+from onlineumd._support import replacing as _replacing
+from onlineumd._support.replacing import replacing
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX's permissions")
 
@@ -89,7 +89,7 @@ def test_a_failure_keeps_the_old_file():
 
 
 WRITER = """
-from onlineumd._replacing import replacing
+from onlineumd._support.replacing import replacing
 with replacing("state") as file:
     file.write(b"half")
     file.flush()

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
-from onlineumd._fingerprint import fingerprint
-from onlineumd._user_classes import load_class
+from onlineumd._support.fingerprint import fingerprint
+from onlineumd._support.user_classes import load_class
 from onlineumd.execution.packing import pack
 
 TYPED = """

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
-from onlineumd._fingerprint import user_modules
-from onlineumd._installed import is_users
+from onlineumd._support.fingerprint import user_modules
+from onlineumd._support.installed import is_users
 
 AGENT = """
 import numpy as np

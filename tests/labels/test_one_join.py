@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd._labels import columns_for, labelled, order_for
+from onlineumd._support.labels import columns_for, labelled, order_for
 
 NAMES = ["a", "b", "c"]
 PRIOR = pd.Series([0.7, 0.2, 0.1], NAMES)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
-from onlineumd._formats import read_json
+from onlineumd._support.formats import read_json
 
 TABLE = np.random.default_rng(0).random((1000, 3)) * [1, 0.8, 1]
 

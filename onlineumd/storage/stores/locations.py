@@ -4,7 +4,7 @@ import os
 import re
 from typing import Any
 
-from onlineumd._files import PathLike
+from onlineumd._support.files import PathLike
 from onlineumd.errors import InputError
 from onlineumd.storage.stores.database import Database
 from onlineumd.storage.stores.sqlite import SQLite, is_sqlite

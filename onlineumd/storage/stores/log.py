@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._files import PathLike
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.files import PathLike
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.storage.state import loading
 from onlineumd.storage.stores import tables

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from onlineumd._files import PathLike
+from onlineumd._support.files import PathLike
 from onlineumd.storage.stores import database
 
 # SQLite's own waits grow to a tenth of a second, in which busier workers keep taking the lock.

@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from onlineumd._formats import FORMAT, check_format
+from onlineumd._support.formats import FORMAT, check_format
 from onlineumd.storage.stores.database import Database
 
 FACTS, HEAD = -1, 0

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from onlineumd._arguments import Array
-from onlineumd._notes import note
+from onlineumd._support.arguments import Array
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 
 Labels = Sequence[Hashable]

@@ -7,7 +7,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from onlineumd._user_classes import MODULE_PREFIX
+from onlineumd._support.user_classes import MODULE_PREFIX
 
 # Known by name, since a bundle may have been stripped of the installer's records.
 LIBRARIES = {"onlineumd", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}

@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._arguments import unknown
-from onlineumd._user_classes import load_class, signature_of
+from onlineumd._support.arguments import unknown
+from onlineumd._support.user_classes import load_class, signature_of
 from onlineumd.errors import InputError, UserCodeError, blame, brief
 
 _DEEPEST = 20

@@ -10,8 +10,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
-from onlineumd._arguments import fits_in_memory
-from onlineumd._notes import note
+from onlineumd._support.arguments import fits_in_memory
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 
 PathLike = str | os.PathLike[str]

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from onlineumd._files import PathLike, try_to_lock
+from onlineumd._support.files import PathLike, try_to_lock
 
 _ON_WINDOWS = sys.platform == "win32"
 _DRAFTS = "." + "[0-9a-f]" * 32 + ".draft"

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from onlineumd._calls import Named
-from onlineumd._installed import is_users
+from onlineumd._support.calls import Named
+from onlineumd._support.installed import is_users
 
 _INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
 _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}

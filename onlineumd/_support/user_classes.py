@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from onlineumd._arguments import unknown
-from onlineumd._files import read_bytes
-from onlineumd._notes import note
+from onlineumd._support.arguments import unknown
+from onlineumd._support.files import read_bytes
+from onlineumd._support.notes import note
 from onlineumd.errors import InputError, blame
 
 MODULE_PREFIX = "_onlineumd_user_"

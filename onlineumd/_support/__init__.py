@@ -1,0 +1,1 @@
+"""What every package uses: checks of arguments, the call syntax, labels, notes and files."""
