@@ -16,7 +16,7 @@ __getattr__ = exports(
         "methods": "methods",
         "agents.base": "Agent",
         **{f"agents.{file}": names for file, names in _AGENTS.items()},
-        "agents.steps": "InverseSqrt Tuned Anytime Adaptive",
+        "agents.round.steps": "InverseSqrt Tuned Anytime Adaptive",
         "envs.base": "Environment",
         "errors": "InputError StoreError UserCodeError CertificateWarning ConvergenceWarning",
         "experiments.loading": "load",

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import rel_entr
 
 import onlineumd as ou
-from onlineumd.agents.ucb import _kl_upper
+from onlineumd.agents.bandits.ucb import _kl_upper
 
 UMD_ARMS = [
     "exp3",

@@ -10,7 +10,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import ByCoordinate
 from onlineumd._support.user_classes import signature_of
-from onlineumd.agents._custom import users_player
+from onlineumd.agents.custom import users_player
 from onlineumd.agents.setting import Player, Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain

@@ -10,9 +10,9 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
-from onlineumd.agents._draws import Draw
 from onlineumd.agents.calendar import Arrivals, Calendar
 from onlineumd.agents.contracts import LinkedLearner, linked
+from onlineumd.agents.draws import Draw
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 
@@ -36,7 +36,7 @@ class Setting:
     switches: int | None = None  # Of the best sequence of experts, if it is to be compared with.
     delay: int = 0
     batch: int = 1
-    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `_post.Post`.
+    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `post.Post`.
     calendar: Calendar | None = None  # Then `delay` and `batch` count its periods.
     features: int = 0  # The length of a context,
     sleeping: bool = False  # and whether that is a confidence in each expert.

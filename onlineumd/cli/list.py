@@ -8,9 +8,9 @@ from typing import Any, TextIO
 
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import spell
-from onlineumd.agents.bandit import ESTIMATORS
+from onlineumd.agents.bandits.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
-from onlineumd.agents.steps import STEPS
+from onlineumd.agents.round.steps import STEPS
 from onlineumd.cli.status import DONE
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS

@@ -9,8 +9,6 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
-from onlineumd.agents._late import with_late_feedback
-from onlineumd.agents._sleeping import with_sleeping
 from onlineumd.agents.base import Agent
 from onlineumd.agents.contracts import (
     CURVES,
@@ -18,6 +16,8 @@ from onlineumd.agents.contracts import (
     SLACK,
 )
 from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.wrappers.late import with_late_feedback
+from onlineumd.agents.wrappers.sleeping import with_sleeping
 from onlineumd.engine import inequalities, loop
 from onlineumd.engine.history import new_history, serve_history
 from onlineumd.envs.contracts import linked_loss

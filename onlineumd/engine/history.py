@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, Vectors
 from onlineumd._kernel.vectors import assign, combine
-from onlineumd.agents._accounts import STEP
+from onlineumd.agents.round.accounts import STEP
 from onlineumd.agents.setting import Player, Setting
 
 

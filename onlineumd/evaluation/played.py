@@ -3,7 +3,7 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._ticket import Ticket
+from onlineumd.agents.ticket import Ticket
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policy_tables import place_of
 from onlineumd.geometry._entropy import FAINT

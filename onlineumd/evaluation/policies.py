@@ -13,8 +13,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.files import read_bytes
 from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
-from onlineumd.agents.baselines import Uniform
 from onlineumd.agents.catalogue import AGENTS, as_agent
+from onlineumd.agents.full_information.baselines import Uniform
 from onlineumd.errors import InputError, brief
 from onlineumd.evaluation.played import Played, first_unseen, places_in
 from onlineumd.evaluation.policy_tables import chances_in, place_of

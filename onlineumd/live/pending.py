@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._ticket import Ticket
+from onlineumd.agents.ticket import Ticket
 from onlineumd.live.features import Context
 from onlineumd.storage import state
 

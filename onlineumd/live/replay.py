@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
-from onlineumd.agents._ticket import Ticket
+from onlineumd.agents.ticket import Ticket
 from onlineumd.errors import InputError, brief
 from onlineumd.live.books import Books
 from onlineumd.live.features import Features

@@ -11,9 +11,9 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
-from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.ticket import Ticket
 from onlineumd.engine.job import seeds
 from onlineumd.envs._losses import ReportedLoss
 from onlineumd.envs._sources import Bounds, check_losses, check_values, widened

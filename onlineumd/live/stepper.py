@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._ticket import Ticket
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.ticket import Ticket
 from onlineumd.engine.episode import Episode
 from onlineumd.errors import InputError
 from onlineumd.storage import state

@@ -13,7 +13,7 @@ import weakref
 import numpy as np
 
 from onlineumd._support.files import PathLike
-from onlineumd.agents._ticket import Ticket
+from onlineumd.agents.ticket import Ticket
 from onlineumd.errors import StoreError
 from onlineumd.live import founding
 from onlineumd.live.books import SWEEP, Books

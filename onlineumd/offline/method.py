@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.calls import Named
-from onlineumd.agents.steps import as_rule
+from onlineumd.agents.round.steps import as_rule
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
 from onlineumd.offline.oracle import Oracle

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from onlineumd._support import arguments as check
-from onlineumd.agents._round import OBSERVED
-from onlineumd.agents._timetable import tabulated
-from onlineumd.agents.steps import Adaptive, Anytime, Tuned, as_step
+from onlineumd.agents.round.round import OBSERVED
+from onlineumd.agents.round.steps import Adaptive, Anytime, Tuned, as_step
+from onlineumd.agents.round.timetable import tabulated
 from onlineumd.errors import InputError
 from onlineumd.offline.kinks import AT_A_KINK, KinkWatch
 from onlineumd.offline.method import SMALLEST_STEP, Method

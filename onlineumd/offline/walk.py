@@ -13,10 +13,10 @@ import numpy as np
 
 from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents._timetable import tabulated
+from onlineumd.agents.full_information.umd import UMD, require_mirror
+from onlineumd.agents.round.steps import Constants, as_rule
+from onlineumd.agents.round.timetable import tabulated
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.steps import Constants, as_rule
-from onlineumd.agents.umd import UMD, require_mirror
 from onlineumd.engine.episode import Episode
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer

@@ -12,7 +12,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.fingerprint import fingerprint
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.umd import UMD
+from onlineumd.agents.full_information.umd import UMD
 from onlineumd.engine.determinism import global_randomness
 from onlineumd.envs._responding import is_pair
 from onlineumd.envs._sources import fresh_copy

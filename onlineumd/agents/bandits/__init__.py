@@ -1,0 +1,1 @@
+"""Algorithms that see only the loss of what they played."""

@@ -1,0 +1,94 @@
+"""Linear bandits on a ball. They learn on a smaller one, so that every point played is inside."""
+
+import math
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, absolute, maximum, where
+from onlineumd._kernel.random import uniform
+from onlineumd._kernel.vectors import length, scale
+from onlineumd._support import arguments as check
+from onlineumd.agents.bandits.smoothing import require_ball, require_horizon
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.draws import Draw
+from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.round.accounts import SCALE
+from onlineumd.agents.round.round import CONSTANT, SCHEDULED
+from onlineumd.agents.round.steps import StepSizes, as_rule
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.errors import InputError
+from onlineumd.geometry._barrier import Barrier
+from onlineumd.geometry.domains import Ball
+
+
+@kernels
+class AxisSampler(NamedTuple):
+    """Play x pushed out to the sphere, or else explore along a random signed axis."""
+
+    estimates: Estimates
+    totals: Vector  # The round's own.
+    learns_scale: bool
+    radius: float
+    draw: Draw
+    action: Vector
+
+    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+
+    def prepare(self, context: Vector) -> None:
+        x, played, n = self.action, self.draw.points[0], len(self.action)
+        share = length(x) / self.radius
+        exploit, pick = uniform(self.draw.rng) < share, uniform(self.draw.rng) * (2 * n)
+        outward, weight = ratio(1.0, share), n / (self.radius * (1.0 - share))
+        for i in range(n):
+            chosen = (pick >= 2 * i) & (pick < 2 * i + 2)
+            sign = where(chosen, where(pick < 2 * i + 1, 1.0, -1.0), 0.0)
+            played[i] = where(exploit, outward * x[i], self.radius * sign)
+            self.draw.direction[i] = where(exploit, 0.0, weight * sign)
+        self.draw.chance[0] = where(exploit, share, (1.0 - share) / (2 * n))
+
+    def observe(self, values: Vector) -> None:
+        if self.learns_scale:
+            self.totals[SCALE] = maximum(absolute(values[0]), self.totals[SCALE])
+        scale(self.estimates.latest, values[0], self.draw.direction)
+        self.estimates.feed()
+
+
+class BallBandit(BuiltInAgent):
+    """Linear losses on a ball (Bubeck, Cesa-Bianchi and Kakade).
+
+    step: for losses scaled to [−1, 1]; at most 1/(4d), and by default √(ln T/(3dT)). That needs
+        T/ln T > 16d/3, and a shorter run has only the trivial guarantee.
+    """
+
+    feedback = "bandit"
+
+    def __init__(
+        self, step: float | None = None, *, rule: Any = "da", name: str | None = None
+    ) -> None:
+        self.step = None if step is None else check.positive("step", step)
+        self.rule, self.name = rule, name
+        as_rule(rule)
+
+    def _player(self, setting: Setting) -> Player:
+        ball = require_ball(self, setting)
+        n, ends = ball._n, setting.value_range()
+        size, step, guarantee = max(map(abs, ends)) if ends else 0.0, self.step, None
+        if step is None:
+            horizon = max(require_horizon(self, setting, "step"), 2)
+            step = min(
+                math.sqrt(math.log(horizon) / (3 * (n + setting.lag) * horizon)), 1 / (4 * n)
+            )
+            if ends and setting.linear:
+                value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
+                trivial = step == 1 / (4 * n)
+                guarantee = Guarantee(size * (2 * horizon if trivial else value), "expectation")
+        elif step > 1 / (4 * n):
+            raise InputError(f"{self}: in {n} dimensions the step can be at most {1 / (4 * n):g}")
+        smaller = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
+        sizes = StepSizes(CONSTANT if size else SCHEDULED, step, scale=size)
+        inner = ProxSetup(Barrier(ball.radius), smaller, None, self.rule).player(sizes, setting)
+        draw, estimates, core = setting.draw(), estimates_for(inner, setting), inner.core
+        sampler = AxisSampler(estimates, core.totals, not size, ball.radius, draw, core.action)
+        return sampling(sampler, inner, draw, {}, guarantee=guarantee)

@@ -1,0 +1,228 @@
+"""Multi-armed bandits: the UMD round on importance-weighted estimates."""
+
+import dataclasses
+import math
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, anywhere, fma, where
+from onlineumd._kernel.vectors import dot, scale
+from onlineumd._support import arguments as check
+from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
+from onlineumd.agents.full_information.umd import UMD, ProxSetup
+from onlineumd.agents.round.accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
+from onlineumd.agents.round.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
+from onlineumd.agents.round.steps import Anytime, Step, as_step
+from onlineumd.agents.round.timetable import Timetable
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.agents.wrappers.masking import Logits, logits_of
+from onlineumd.agents.wrappers.share import with_share
+from onlineumd.errors import InputError
+from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.domains import Simplex
+
+ESTIMATORS = ("importance_weighted", "implicit", "reduced_variance")
+_WEIGHTED, _IMPLICIT, _REDUCED = range(3)
+
+
+@kernels
+class ArmSampler(NamedTuple):
+    """Estimates stay in the user's units: the rescaling to [0, 1] divides the step instead."""
+
+    estimates: Estimates
+    timetable: Timetable
+    totals: Vector  # The round's own.
+    one_arm: Vector
+    estimator: int
+    mixing: float
+    draw: Draw
+    ends: Vector
+    logits: Logits
+    spare: Vector
+    action: Vector  # Without mixing, the learner's own.
+
+    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+
+    def prepare(self, context: Vector) -> None:
+        x, weights = self.estimates.learner.action, self.action
+        if self.mixing != 0.0:
+            for i in range(len(weights)):
+                weights[i] = fma(1.0 - self.mixing, x[i], self.mixing / len(weights))
+        if self.draw.limited[0] != 0:
+            weights = self.unbarred()
+        draw_arm(self.draw, weights)
+
+    def unbarred(self) -> Vector:
+        """The weights, unless those of all the available arms have underflowed."""
+        weights, out = self.action, self.spare
+        for i in range(len(out)):
+            out[i] = 1.0 - self.draw.barred[i]
+        left = dot(out, weights)
+        if not anywhere(left <= FAINT):
+            return weights
+        self.logits.among(out, out)
+        for i in range(len(out)):
+            out[i] = where(left <= FAINT, out[i], weights[i])
+        return out
+
+    def observe(self, values: Vector) -> None:
+        estimate, played, chance = self.estimates.latest, self.draw.points[0], self.draw.chance[0]
+        low, width = widen(self.ends, values[0])
+        if self.estimator == _IMPLICIT:
+            chance += 0.5 * self.timetable.current()[0]
+        loss, weight = values[0] - low, 1.0 / chance
+        if self.estimator == _REDUCED:  # The threshold is the square of the authors' step, 4/√t.
+            x, threshold = self.estimates.learner.action, 16.0 / (self.timetable.rounds[0] + 1)
+            for i in range(len(estimate)):
+                baseline = where(x[i] >= threshold, 0.5 * width, 0.0)
+                estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
+        else:
+            scale(estimate, loss * weight, played)
+        if self.draw.limited[0] != 0:  # A barred arm neither gains nor loses on the others.
+            self.one_arm[0] = 0
+            for i in range(len(estimate)):
+                estimate[i] = where(self.draw.barred[i] > 0.0, loss, estimate[i])
+        self.totals[SCALE] = width
+        self.estimates.feed()
+
+
+def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -> None:
+    """A new last arm starts level with the others' mean. What that adds to h* joins the bounds."""
+    dual, totals, before = core.dual, core.totals, old.core
+    dual[-1] = before.action @ before.dual
+    estimates.gains[-1] = dual[-1] + (estimates.gains[:-1] - dual[:-1]).min()
+    origin, conjugate = (setup.conjugate(core.start + step * dual) for step in (0.0, totals[STEP]))
+    core.action[:] = setup.regularizer.project(core.start + totals[STEP] * dual, setup.domain)
+    if totals[STEP]:
+        jump = (conjugate - origin - totals[CONJUGATE] + totals[ORIGIN]) / totals[STEP]
+        totals[[STABILITY, CURVATURE]] += jump
+    totals[ORIGIN], totals[CONJUGATE] = origin, conjugate
+
+
+def require_arms(agent: object, setting: Setting) -> Simplex:
+    if not isinstance(setting.domain, Simplex):
+        raise InputError(
+            f"{agent} pulls arms, so it needs a simplex, not {setting.domain}. "
+            "On a ball use ball_bandit, one_point or two_point"
+        )
+    return setting.domain
+
+
+def require_free_arms(agent: object, setting: Setting) -> None:
+    if not require_arms(agent, setting)._plain:
+        raise InputError(f"{agent} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
+
+
+def advice_on_sigma(name: str, setting: Setting) -> str | None:
+    """For an index policy that was given no `sigma`."""
+    if setting.value_range() is not None:
+        return None
+    return (
+        "these losses have no range, so it scales by their extremes and explores too much. Give "
+        f"their standard deviation, as in {name}(sigma=1)"
+    )
+
+
+_THEOREMS: dict[type, list[type["Bandit"]]] = {}
+
+
+class Bandit(UMD):
+    """Any regularizer, rule and step with any estimator. The step applies to losses in [0, 1].
+
+    estimator: "importance_weighted", ℓ/p; "implicit", ℓ/(p + η/2); or "reduced_variance".
+    mixing: the share of the uniform distribution in each draw.
+    delta: the implicit estimator's guarantee holds with probability 1 − delta.
+    """
+
+    feedback = "bandit"
+    share = 0.0
+    _analyses: ClassVar[type | None] = None  # The regularizer of a named algorithm's theorem.
+
+    def __init_subclass__(cls) -> None:
+        """A named algorithm's step and theorem also serve a `bandit(...)` that amounts to it."""
+        super().__init_subclass__()
+        if regularizer := vars(cls).get("_analyses"):
+            _THEOREMS.setdefault(regularizer, []).append(cls)
+
+    def __init__(
+        self,
+        regularizer: Any = "entropy",
+        rule: Any = "da",
+        step: Any = None,
+        *,
+        estimator: str = "importance_weighted",
+        mixing: float = 0,
+        delta: float = 0.05,
+        start: Any = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__(regularizer, rule, step, start=start, name=name)
+        self.estimator = check.choice("estimator", estimator, ESTIMATORS)
+        self.mixing = check.number("mixing", mixing, 0, 1)
+        self.delta = check.number("delta", check.positive("delta", delta), 0, 1)
+
+    @staticmethod
+    def _anytime(agent: "Bandit", lag: float) -> Step | None:
+        """The step of the theorem, if it is not the Corollary's."""
+        return None
+
+    @staticmethod
+    def _theorem(agent: "Bandit", arms: int, horizon: int) -> Guarantee | None:
+        """For losses in [0, 1] and the default step, if it covers the agent."""
+        return None
+
+    def _revision(self, setting: Setting) -> int:
+        return int(self.estimator == "reduced_variance")
+
+    def _player(self, setting: Setting) -> Player:
+        simplex, estimator = require_arms(self, setting), ESTIMATORS.index(self.estimator)
+        setup, arms = ProxSetup(self.regularizer, simplex, self.start, self.rule), simplex._n
+        step = as_step(Anytime() if self.step is None else self.step)
+        named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
+        step = next(filter(None, (each._anytime(self, setting.lag / arms) for each in named)), step)
+        # In expectation, an estimate weighs on the bound like a loss of norm √K.
+        sizes = step._sizes(setup.constants(math.sqrt(arms), setting, arms))
+        ends = setting.value_range()
+        if ends is None and sizes.pacing == CONSTANT:
+            sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
+        if not callable(sizes.rate):  # The scale becomes the width of the range.
+            divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
+            sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
+        one_arm = np.array([estimator != _REDUCED], np.int64)
+        inner, draw = setup.player(sizes, setting, one_arm=one_arm), setting.draw()
+        if self.share:
+            inner = with_share(self, inner, setting, self.share)
+        sampler = ArmSampler(
+            estimates=estimates_for(inner, setting),
+            timetable=inner.core.timetable,
+            totals=inner.core.totals,
+            one_arm=one_arm,
+            estimator=estimator,
+            mixing=self.mixing,
+            draw=draw,
+            ends=new_range(ends, setting.width),
+            logits=logits_of(inner, setting),
+            spare=setting.zeros(),
+            action=setting.zeros() if self.mixing else inner.learner.action,
+        )
+        on_new_arm = None if self.share else partial(_welcome, setup, inner.core, sampler.estimates)
+        guarantee = None
+        plain = simplex._plain and setting.linear and self.start is None and arms > 1
+        if plain and ends and setting.horizon and not self.share:
+            found = (each._theorem(self, arms, setting.horizon) for each in named)
+            if guarantee := next(filter(None, found), None):
+                value = (ends[1] - ends[0]) * guarantee.value
+                guarantee = dataclasses.replace(guarantee, value=value)
+        return sampling(
+            sampler,
+            inner,
+            draw,
+            {"ends": sampler.ends},
+            guarantee=guarantee,
+            pulls=1,
+            on_new_arm=on_new_arm,
+        )

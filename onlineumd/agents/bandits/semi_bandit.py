@@ -1,0 +1,99 @@
+"""Pulling m of d arms: the UMD round on the simplex capped at 1/m (Audibert, Bubeck and Lugosi).
+
+The step √(2m·ln(d/m)/(Td)) guarantees √(2Tmd·ln(d/m)) in expectation for the sum of the m losses.
+The loop's loss is their mean.
+"""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, where
+from onlineumd._kernel.random import uniform
+from onlineumd.agents.bandits.bandit import require_arms
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.draws import Draw, new_range, widen
+from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.round.accounts import SCALE
+from onlineumd.agents.round.round import CONSTANT, SCHEDULED
+from onlineumd.agents.round.steps import Anytime, Tuned, as_rule, as_step
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.errors import InputError
+
+
+@kernels
+class SetSampler(NamedTuple):
+    """Takes the arms whose intervals of cumulative chance hold U, U + 1, and so on."""
+
+    estimates: Estimates
+    totals: Vector  # The round's own.
+    size: int
+    draw: Draw
+    ends: Vector
+    action: Vector
+
+    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+
+    def prepare(self, context: Vector) -> None:
+        chances, played, left = self.draw.inclusion, self.draw.points[0], uniform(self.draw.rng)
+        wanted = 0.0 * left + self.size
+        for i in range(len(played)):
+            chances[i] = self.size * self.action[i]
+            left -= chances[i]
+            taken = (wanted > 0.0) & (
+                (left < 0.0) | (wanted >= len(played) - i)
+            )  # Despite rounding.
+            played[i] = where(taken, 1.0 / self.size, 0.0)
+            left, wanted = left + where(taken, 1.0, 0.0), wanted - where(taken, 1.0, 0.0)
+
+    def observe(self, values: Vector) -> None:
+        played, ends = self.draw.points[0], self.ends
+        for i in range(len(played)):
+            widen(ends, where(played[i] > 0.0, values[i], math.nan))
+        for i in range(len(played)):
+            estimate = ratio(values[i] - ends[0], self.draw.inclusion[i])
+            self.estimates.latest[i] = where(played[i] > 0.0, estimate, 0.0)
+        self.totals[SCALE] = ends[1] - ends[0]
+        self.estimates.feed()
+
+
+class SemiBandit(BuiltInAgent):
+    """Pulls m arms a round on simplex(cap=1/m), and sees the loss of each.
+
+    step: for losses in [0, 1]; by default tuned to the horizon, or anytime without one.
+    """
+
+    feedback = "bandit"
+
+    def __init__(self, step: Any = None, *, rule: Any = "md", name: str | None = None) -> None:
+        self.step, self.rule, self.name = step, rule, name
+        as_rule(rule)
+        as_step(1 if step is None else step)
+
+    def _player(self, setting: Setting) -> Player:
+        simplex, d, horizon = require_arms(self, setting), setting.n, setting.horizon
+        m = round(1 / simplex.cap)
+        if abs(m * simplex.cap - 1) > 1e-9 or simplex.floor or not setting.linear:
+            raise InputError(
+                f"{self} needs linear losses on simplex(cap=1/m) for a whole m, such as "
+                f"simplex(cap=1/3), not {simplex}"
+            )
+        setup, ends = ProxSetup("entropy", simplex, None, self.rule), setting.value_range()
+        step = as_step(self.step or (Tuned() if horizon else Anytime()))
+        sizes = step._sizes(setup.constants(math.sqrt(d / m), setting, d // m))
+        if ends is None and sizes.pacing == CONSTANT:
+            sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
+        if not callable(sizes.rate):
+            sizes = dataclasses.replace(sizes, rate=sizes.rate / sizes.scale)
+        inner, draw, guarantee = setup.player(sizes, setting), setting.draw(), None
+        if self.step is None and horizon and ends:
+            value = math.sqrt(2 * horizon * m * d * math.log(d / m)) / m
+            guarantee = Guarantee((ends[1] - ends[0]) * value, "expectation")
+        seen, core = new_range(ends, setting.width), inner.core
+        sampler = SetSampler(estimates_for(inner, setting), core.totals, m, draw, seen, core.action)
+        return sampling(
+            sampler, inner, draw, {"ends": seen}, guarantee=guarantee, pulls=m, itemised=True
+        )

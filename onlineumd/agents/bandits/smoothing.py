@@ -1,0 +1,125 @@
+"""Convex bandits on a ball. They learn on a smaller one, so that every point played is inside."""
+
+import math
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector
+from onlineumd._kernel.random import fill_normal
+from onlineumd._kernel.vectors import combine, length, scale
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.draws import Draw, new_range, widen
+from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.round.steps import Anytime, as_rule, as_step
+from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Ball
+
+
+@kernels
+class SphereSampler(NamedTuple):
+    """Play x + δv, and with two points also x − δv, for v uniform on the unit sphere."""
+
+    estimates: Estimates
+    delta: float
+    draw: Draw
+    ends: Vector
+    action: Vector
+
+    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+
+    def prepare(self, context: Vector) -> None:
+        x, direction = self.action, self.draw.direction
+        fill_normal(self.draw.rng, direction)
+        unit = ratio(1.0, length(direction))
+        for k in range(len(self.draw.points)):
+            combine(self.draw.points[k], x, (1 - 2 * k) * self.delta * unit, direction)
+        scale(direction, len(x) / self.delta * unit, direction)
+
+    def observe(self, values: Vector) -> None:
+        if len(values) == 2:
+            baseline = 0.5 * (values[0] + values[1])
+        else:  # A constant leaves the mean as it is, and the middle of the range is the best one.
+            low, width = widen(self.ends, values[0])
+            baseline = low + 0.5 * width
+        scale(self.estimates.latest, values[0] - baseline, self.draw.direction)
+        self.estimates.feed()
+
+
+def require_ball(agent: object, setting: Setting) -> Ball:
+    if not isinstance(setting.domain, Ball):
+        raise InputError(f"{agent} needs a ball, not {setting.domain}. On a simplex use exp3")
+    return setting.domain
+
+
+def require_horizon(agent: object, setting: Setting, argument: str) -> int:
+    if setting.horizon is None:
+        raise InputError(f"{agent} needs the horizon, or else its {argument}")
+    return setting.horizon
+
+
+class _Smoothing(BuiltInAgent):
+    feedback = "bandit"
+    _queries: int
+
+    def __init__(
+        self,
+        step: Any = None,
+        *,
+        delta: float | None = None,
+        rule: Any = "md",
+        name: str | None = None,
+    ) -> None:
+        self.step, self.rule, self.name = step, rule, name
+        self.delta = None if delta is None else check.positive("delta", delta)
+        as_rule(rule)
+        if step is not None:
+            as_step(step)
+
+    def _player(self, setting: Setting) -> Player:
+        ball = require_ball(self, setting)
+        ends, slope = setting.value_range(), setting.gradient_bound(2)
+        n, delta = ball._n, self.delta or ball.radius * self._default_share(setting)
+        if delta >= ball.radius:
+            raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")
+        if self._queries == 1:
+            gradient = n * (ends[1] - ends[0]) / (2 * delta) if ends else None
+        else:
+            gradient = None if slope is None else n * slope
+        setup = ProxSetup("euclidean", Ball(n, radius=ball.radius - delta), None, self.rule)
+        step = as_step(Anytime() if self.step is None else self.step)
+        sizes, guarantee = step._sizes(setup.constants(gradient, setting, n)), None
+        if sizes.guarantee is not None and slope is not None and setting.horizon:
+            # Smoothing, playing off the centre and shrinking the ball each cost Lδ a round.
+            guarantee = Guarantee(
+                sizes.guarantee + 3 * slope * delta * setting.horizon, "expectation"
+            )
+        inner, draw = setup.player(sizes, setting), setting.draw(self._queries)
+        estimates, seen = estimates_for(inner, setting), new_range(ends, setting.width)
+        sampler = SphereSampler(estimates, delta, draw, seen, inner.learner.action)
+        return sampling(sampler, inner, draw, {"ends": seen}, guarantee=guarantee)
+
+    def _default_share(self, setting: Setting) -> float:
+        raise NotImplementedError
+
+
+class OnePoint(_Smoothing):
+    """Convex losses seen at one point a round, `delta` away (Flaxman, Kalai and McMahan)."""
+
+    _queries = 1
+
+    def _default_share(self, setting: Setting) -> float:
+        horizon = require_horizon(self, setting, "delta")
+        return min(0.5, math.sqrt(setting.domain._n / 6 / math.sqrt(horizon)))
+
+
+class TwoPoint(_Smoothing):
+    """Convex losses seen at two points a round, and paid on average (Agarwal, Dekel and Xiao)."""
+
+    _queries = 2
+
+    def _default_share(self, setting: Setting) -> float:
+        return min(0.01, 0.1 / math.sqrt(setting.horizon or 10**6))

@@ -1,0 +1,154 @@
+"""Thompson sampling for stochastic arms. It is not UMD, and carries no certificate."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, absolute, sqrt, where
+from onlineumd._kernel.random import beta, fill_normal, spare_streams, uniform
+from onlineumd._kernel.vectors import combine, fill
+from onlineumd._support import arguments as check
+from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
+from onlineumd.agents.setting import Player, Setting
+
+
+def _reveal(self: Any) -> None:
+    """An unbiased estimate of the distribution, from draws independent of the real one."""
+    shown = self.shown
+    if shown.fresh[0] == 0.0 or self.draw.limited[0] != 0:
+        fill(self.action, 0.0)
+        for _ in range(shown.samples):
+            arm = self.sample(shown.spare_rng)
+            for i in range(len(self.action)):
+                self.action[i] += where(arm == i, 1.0 / shown.samples, 0.0)
+        shown.fresh[0] = 1.0
+
+
+def _prepare(self: Any, context: Vector) -> None:
+    pull(self.draw, self.sample(self.draw.rng), math.nan)
+
+
+class Shown(NamedTuple):
+    """What `reveal` needs."""
+
+    samples: int
+    spare_rng: Vector
+    fresh: Vector  # Whether `action` is up to date.
+
+
+@kernels
+class BetaSampler(NamedTuple):
+    discount: float
+    hopes: Vector
+    draw: Draw
+    ends: Vector
+    wins: Vector
+    defeats: Vector
+    shown: Shown
+    action: Vector
+
+    prepare, reveal = _prepare, _reveal  # type: ignore[misc]
+
+    def sample(self, rng: Vector) -> Number:
+        for i in range(len(self.wins)):
+            self.hopes[i] = beta(rng, 1.0 + self.wins[i], 1.0 + self.defeats[i])
+        return best_arm(self.draw, self.hopes)
+
+    def observe(self, values: Vector) -> None:
+        low, width = widen(self.ends, values[0])
+        chance = where(width > 0.0, ratio(values[0] - low, width), 0.5)
+        lost = where(uniform(self.draw.rng) < chance, 1.0, 0.0)
+        fade(self.discount, self.wins, self.defeats)
+        combine(self.wins, self.wins, 1.0 - lost, self.draw.points[0])
+        combine(self.defeats, self.defeats, lost, self.draw.points[0])
+        self.shown.fresh[0] = 0.0
+
+
+@kernels
+class GaussianSampler(NamedTuple):
+    """From a flat prior, an arm's mean is normal around its average, with variance σ²/pulls."""
+
+    discount: float
+    sigma: float
+    hopes: Vector
+    draw: Draw
+    pulls: Vector
+    losses: Vector
+    shown: Shown
+    action: Vector
+
+    prepare, reveal = _prepare, _reveal  # type: ignore[misc]
+
+    def sample(self, rng: Vector) -> Number:
+        fill_normal(rng, self.hopes)
+        for i in range(len(self.pulls)):
+            normal, pulls = self.hopes[i], self.pulls[i]
+            hope = self.sigma * normal / sqrt(pulls) - self.losses[i] / pulls
+            untried = 1e300 * (1.0 + absolute(normal))  # Those come first, in a random order.
+            self.hopes[i] = where(pulls > 0.0, hope, untried)
+        return best_arm(self.draw, self.hopes)
+
+    def observe(self, values: Vector) -> None:
+        fade(self.discount, self.pulls, self.losses)
+        combine(self.pulls, self.pulls, 1.0, self.draw.points[0])
+        combine(self.losses, self.losses, values[0], self.draw.points[0])
+        self.shown.fresh[0] = 0.0
+
+
+class Thompson(BuiltInAgent):
+    """Thompson sampling with Beta posteriors. A coin rounds each loss (Agrawal and Goyal).
+
+    discount: what each past pull's weight is multiplied by in each round.
+    sigma: the standard deviation of a loss, for Gaussian arms. Each arm is then pulled once, and
+        its posterior is normal around its average loss, with variance sigma²/pulls.
+
+    >>> import onlineumd as ou
+    >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.Thompson(sigma=0.1), horizon=100)
+    >>> result.summary()["agents"][0]["pulls"]
+    [99.0, 1.0]
+    """
+
+    feedback = "bandit"
+    discount = 1.0
+    sigma: float | None = None
+
+    def __init__(
+        self, *, discount: float = 1, sigma: float | None = None, name: str | None = None
+    ) -> None:
+        self.name = name
+        self._set_added(discount=check.fraction("discount", discount))
+        self._set_added(sigma=None if sigma is None else check.positive("sigma", sigma))
+
+    @property
+    def _needs_range(self) -> bool:
+        return self.sigma is None
+
+    def _player(self, setting: Setting) -> Player:
+        require_free_arms(self, setting)
+        draw = setting.draw()
+        shown = Shown(setting.samples, spare_streams(setting.seeds, setting.width), np.zeros(1))
+        shared: dict[str, Any] = {"discount": self.discount, "draw": draw, "shown": shown}
+        shared |= {"hopes": setting.zeros(), "action": setting.zeros()}
+        state: dict[str, Any]
+        part: BetaSampler | GaussianSampler
+        if self.sigma is None:
+            ends = new_range(setting.value_range(), setting.width)
+            state = {"ends": ends, "wins": setting.zeros(), "defeats": setting.zeros()}
+            part = BetaSampler(**shared, **state)
+        else:
+            state = {"pulls": setting.zeros(), "losses": setting.zeros()}
+            part = GaussianSampler(sigma=self.sigma, **shared, **state)
+        return Player.of(
+            part,
+            state | {"spare_rng": shown.spare_rng, "weights": part.action, "current": shown.fresh},
+            draw=draw,
+            pulls=1,
+            samples=True,
+            on_new_arm=lambda old: shown.fresh.fill(0),
+            advice=None if self.sigma else advice_on_sigma("thompson", setting),
+        )

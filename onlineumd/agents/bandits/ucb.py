@@ -1,0 +1,156 @@
+"""Upper confidence bounds for stochastic arms. They are not UMD, and carry no certificate."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.elementary import clip, exp, log, log_ordinary, ratio
+from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, minimum, sqrt, where
+from onlineumd._support import arguments as check
+from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
+from onlineumd.agents.setting import Player, Setting, starts_afresh
+
+_NO_PULLS = 1e-200  # A discounted count may come near 0 without reaching it.
+
+
+@kernel
+def _kl_upper(p: Number, budget: Number) -> Number:
+    """The largest q with KL(p, q) ≤ budget, by Newton's method in y = −ln(1 − q)."""
+    p = clip(p, 1e-12, 1.0 - 1e-12)
+    allowed = budget - p * log(p) - (1.0 - p) * log(1.0 - p)
+    pinsker = -log(maximum(1.0 - p - sqrt(0.5 * budget), 0.0))
+    y = minimum(minimum(allowed / (1.0 - p), pinsker), 40.0)
+    while True:
+        q = 1.0 - exp(-y)
+        move = ((1.0 - p) * y - p * log(q) - allowed) * ratio(q, q - p)
+        if not anywhere(move > 1e-7):
+            return q
+        y = where(move > 1e-7, y - move, y)
+
+
+@kernels
+class Optimist(NamedTuple):
+    """Pulls each arm once, then the one whose reward could be highest. Pulls under way count."""
+
+    exploration: float
+    uses_kl: bool
+    sigma: float  # The unit of the rewards; 0 for the width of their range.
+    discount: float
+    draw: Draw
+    ends: Vector
+    pulls: Vector
+    losses: Vector
+    action: Vector  # The arm of the draw.
+
+    def prepare(self, context: Vector) -> None:
+        pulls, losses, ends, hopes = self.pulls, self.losses, self.ends, self.action
+        done, under_way, fewest = 0.0, 0.0, math.inf
+        for i in range(len(pulls)):
+            done += pulls[i]
+            under_way += self.draw.pending[i]
+            fewest = minimum(pulls[i], fewest)
+        budget = self.exploration * log_ordinary(1.0 + (done + under_way), 0.0)
+        unit = 1.0 / self.sigma if self.sigma > 0.0 else ratio(1.0, ends[1] - ends[0])
+        if self.uses_kl != 0 or anywhere((under_way > 0.0) | (fewest <= _NO_PULLS)):
+            self.hope_in_general(budget, unit)
+        else:
+            worst = ends[1]
+            for i in range(len(pulls)):
+                share = 1.0 / pulls[i]
+                hopes[i] = (worst - losses[i] * share) * unit + sqrt(budget * share)
+        pull(self.draw, best_arm(self.draw, hopes), 1.0)
+
+    def hope_in_general(self, budget: Number, unit: Number) -> None:
+        """The same index, for either bonus, where arms may be untried or have pulls under way."""
+        pulls, losses, ends, pending = self.pulls, self.losses, self.ends, self.draw.pending
+        highest = maximum((ends[1] - ends[0]) * unit, 0.0) if self.sigma > 0.0 else 1.0
+        for i in range(len(pulls)):
+            share, counted = 1.0 / maximum(pulls[i], _NO_PULLS), pulls[i] + pending[i]
+            reward = where(pulls[i] > _NO_PULLS, (ends[1] - losses[i] * share) * unit, highest)
+            if anywhere(pending[i] > 0.0):
+                share = 1.0 / maximum(counted, _NO_PULLS)
+            if self.uses_kl != 0:
+                hope = _kl_upper(reward, budget * share)
+            else:
+                hope = reward + sqrt(budget * share)
+            hope -= 1e-9 * pending[i]  # Ties are spread.
+            self.action[i] = where(counted > 0.0, hope, math.inf)
+
+    def observe(self, values: Vector) -> None:
+        loss, played = values[0], self.draw.points[0]
+        widen(self.ends, loss)
+        fade(self.discount, self.pulls, self.losses)
+        for i in range(len(played)):
+            self.pulls[i] += played[i]
+            self.losses[i] = fma(loss, played[i], self.losses[i])
+
+
+class UCB(BuiltInAgent):
+    """UCB1 (Auer, Cesa-Bianchi and Fischer), with the bonus √(exploration·ln t/pulls).
+
+    discount: what each past pull's weight is multiplied by in each round (Garivier and Moulines).
+    sigma: the standard deviation of a loss, for Gaussian or sub-Gaussian arms. The bonus is in
+        units of sigma, and without it in units of the width of the losses' range.
+
+    >>> import onlineumd as ou
+    >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.UCB(sigma=0.1), horizon=100)
+    >>> result.summary()["agents"][0]["pulls"]
+    [99.0, 1.0]
+    """
+
+    feedback = "bandit"
+    discount = 1.0
+    sigma: float | None = None
+
+    def __init__(
+        self,
+        exploration: float = 2,
+        *,
+        discount: float = 1,
+        sigma: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        self.exploration, self.name = check.positive("exploration", exploration), name
+        self._set_added(discount=check.fraction("discount", discount))
+        self._set_added(sigma=None if sigma is None else check.positive("sigma", sigma))
+
+    @property
+    def _needs_range(self) -> bool:
+        return self.sigma is None
+
+    def _player(self, setting: Setting) -> Player:
+        require_free_arms(self, setting)
+        draw, ends = setting.draw(), new_range(setting.value_range(), setting.width)
+        pulls, losses = setting.zeros(2, setting.n)
+        part = Optimist(
+            exploration=self.exploration,
+            uses_kl=isinstance(self, KLUCB),
+            sigma=self.sigma or 0.0,
+            discount=self.discount,
+            draw=draw,
+            ends=ends,
+            pulls=pulls,
+            losses=losses,
+            action=draw.points[0],
+        )
+        return Player.of(
+            part,
+            {"ends": ends, "pulls": pulls, "losses": losses},
+            draw=draw,
+            pulls=1,
+            on_new_arm=starts_afresh,
+            advice=None if self.sigma else advice_on_sigma("ucb", setting),
+        )
+
+
+class KLUCB(UCB):
+    """KL-UCB (Garivier and Cappé), with the budget exploration·ln t/pulls."""
+
+    _called = "kl_ucb"
+
+    def __init__(
+        self, exploration: float = 1, *, discount: float = 1, name: str | None = None
+    ) -> None:
+        super().__init__(exploration, discount=discount, name=name)

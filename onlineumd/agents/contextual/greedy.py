@@ -1,0 +1,83 @@
+"""Play the arm that the regressions favour, and the others with a small, known probability."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, where
+from onlineumd._kernel.vectors import summed
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
+from onlineumd.agents.draws import best_arm, draw_arm
+from onlineumd.agents.setting import Player, Setting
+
+
+@kernels
+class Greedy(NamedTuple):
+    regressions: Regressions
+    epsilon: float
+    gamma: float  # If positive, an arm's chance falls with its gap instead.
+    clock: Vector
+    action: Vector
+
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
+
+    def prepare(self, context: Vector) -> None:
+        shared, p = self.regressions, self.action
+        shared.estimate(context, False)
+        barred, favourite = shared.draw.barred, best_arm(shared.draw, shared.means)
+        count, top = len(p) - summed(barred), 0.0 * favourite
+        for k in range(len(p)):
+            top = where(favourite == k, shared.means[k], top)
+        gamma = self.gamma * math.sqrt(self.clock[0] + 1)
+        for k in range(len(p)):
+            chance = (
+                1.0 / (count + gamma * (top - shared.means[k]))
+                if gamma > 0.0
+                else self.epsilon / count
+            )
+            p[k] = where((favourite == k) | (barred[k] > 0.0), 0.0, chance)
+        rest = 1.0 - summed(p)
+        for k in range(len(p)):
+            p[k] = where(favourite == k, rest, p[k])
+        draw_arm(shared.draw, p)
+
+
+def _player(
+    agent: BuiltInAgent, setting: Setting, epsilon: float, gamma: float, ridge: float
+) -> Player:
+    shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
+    part = Greedy(shared, epsilon, gamma, setting.clock, setting.zeros())
+    return contextual_player(part, setting, {"action": part.action})
+
+
+class EpsilonGreedy(BuiltInAgent):
+    """The best arm so far, or with probability `epsilon` any arm. It uses any context."""
+
+    feedback = "bandit"
+    _uses_context = True
+
+    def __init__(self, epsilon: float = 0.1, *, ridge: float = 1, name: str | None = None) -> None:
+        self.epsilon = check.number("epsilon", epsilon, 0, 1)
+        self.ridge = check.positive("ridge", ridge)
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        return _player(self, setting, self.epsilon, 0.0, self.ridge)
+
+
+class SquareCB(BuiltInAgent):
+    """Each arm but the favourite has the chance 1/(K + gamma·√t·its gap) (Foster and Rakhlin)."""
+
+    feedback = "bandit"
+    _uses_context = True
+    _called = "squarecb"
+
+    def __init__(self, gamma: float = 10, *, ridge: float = 1, name: str | None = None) -> None:
+        self.gamma, self.ridge = check.positive("gamma", gamma), check.positive("ridge", ridge)
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        return _player(self, setting, 0.0, self.gamma, self.ridge)

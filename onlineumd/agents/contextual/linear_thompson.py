@@ -1,0 +1,106 @@
+"""Linear Thompson sampling: play the largest θᵀx + v·z·√(xᵀA⁻¹x), with z standard normal."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, maximum, where
+from onlineumd._kernel.random import fill_normal, spare_streams
+from onlineumd._kernel.vectors import fill
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contextual.regressions import (
+    Regressions,
+    benefit_of_doubt,
+    contextual_player,
+    regressions,
+)
+from onlineumd.agents.draws import best_arm, pull
+from onlineumd.agents.setting import Player, Setting
+
+_V, _GROWTH = 0.15, 0.4  # See scripts/contextual_defaults.py.
+
+
+@kernels
+class LinearSampler(NamedTuple):
+    regressions: Regressions
+    v: float
+    grows: bool  # Whether it explores more as time goes on.
+    samples: int
+    spare_rng: Vector
+    hopes: Vector
+    action: Vector
+
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
+
+    def sample(self, rng: Vector) -> Number:
+        shared = self.regressions
+        fill_normal(rng, self.hopes)
+        for k in range(len(self.hopes)):
+            self.hopes[k] = shared.means[k] + self.v * self.hopes[k] * shared.widths[k]
+        return best_arm(shared.draw, self.hopes)
+
+    def prepare(self, context: Vector) -> None:
+        shared = self.regressions
+        shared.estimate(context, True)
+        if self.grows != 0:
+            maturity = shared.maturity()
+            v = maximum(_GROWTH * math.sqrt(min(maturity, 2.0)) * shared.noise(), self.v)
+            for k in range(len(self.hopes)):
+                shared.means[k] += benefit_of_doubt(maturity, shared.widths[k])
+                shared.widths[k] *= v / self.v
+        pull(shared.draw, self.sample(shared.draw.rng), math.nan)
+
+    def reveal(self) -> None:
+        """An estimate of the distribution, from draws independent of the real one."""
+        fill(self.action, 0.0)
+        for _ in range(self.samples):
+            arm = self.sample(self.spare_rng)
+            for k in range(len(self.action)):
+                self.action[k] += where(arm == k, 1.0 / self.samples, 0.0)
+
+
+class LinearThompson(BuiltInAgent):
+    """Thompson sampling on a linear model per arm (Agrawal and Goyal).
+
+    With no arguments, v is max(0.15, 0.4σ√min(L, 2)), and each arm's mean is raised by
+    L·min(w², 1)/4, in the terms of `LinUCB`.
+
+    v, ridge, rescale: like alpha, ridge and rescale of `LinUCB`.
+    """
+
+    feedback = "bandit"
+    _uses_context = True
+
+    def __init__(
+        self,
+        v: float | None = None,
+        ridge: float | None = None,
+        *,
+        rescale: bool | None = None,
+        name: str | None = None,
+    ) -> None:
+        self.v = None if v is None else check.positive("v", v)
+        self.ridge = None if ridge is None else check.positive("ridge", ridge)
+        self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+
+    def _revision(self, setting: Setting) -> int:
+        return int(not self._given())
+
+    def _player(self, setting: Setting) -> Player:
+        untuned, is_default = self.v is None and self.ridge is None, not self._given()
+        rescale = untuned if self.rescale is None else self.rescale
+        shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
+        spare = spare_streams(setting.seeds, setting.width)
+        part = LinearSampler(
+            regressions=shared,
+            v=self.v or _V,
+            grows=is_default,
+            samples=setting.samples,
+            spare_rng=spare,
+            hopes=setting.zeros(),
+            action=setting.zeros(),
+        )
+        state = {"spare_rng": spare, "means": shared.means, "widths": shared.widths}
+        return contextual_player(part, setting, state, samples=True)

@@ -1,0 +1,91 @@
+"""LinUCB: play the arm with the largest θᵀx + α√(xᵀA⁻¹x). It carries no certificate."""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Vector, maximum, sqrt
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contextual.regressions import (
+    Regressions,
+    benefit_of_doubt,
+    contextual_player,
+    regressions,
+)
+from onlineumd.agents.draws import best_arm, pull
+from onlineumd.agents.setting import Player, Setting
+
+_ALPHA, _GROWTH = 0.4, 0.8  # See scripts/contextual_defaults.py.
+
+
+@kernels
+class LinearOptimist(NamedTuple):
+    regressions: Regressions
+    alpha: float
+    grows: bool  # Whether it explores more as time goes on.
+    hopes: Vector
+    action: Vector  # The arm of the draw.
+
+    def observe(self, values: Vector) -> None:
+        self.regressions.observe(values)
+
+    def prepare(self, context: Vector) -> None:
+        shared = self.regressions
+        shared.estimate(context, True)
+        maturity = shared.maturity() if self.grows != 0 else 0.0
+        alpha = maximum(_GROWTH * math.sqrt(maturity) * shared.noise(), self.alpha)
+        for k in range(len(self.hopes)):  # Pulls under way count as if their contexts were this.
+            width = shared.widths[k]
+            crowding = sqrt(1.0 + shared.draw.pending[k] * width * width)
+            hope = shared.means[k] + alpha * width / crowding
+            self.hopes[k] = hope + benefit_of_doubt(maturity, width / crowding)
+        pull(shared.draw, best_arm(shared.draw, self.hopes), 1.0)
+
+
+class LinUCB(BuiltInAgent):
+    """Upper confidence bounds on a linear model per arm (Li, Chu, Langford and Schapire).
+
+    With no arguments it fits an intercept, scales the features, and explores more as time goes on.
+    An arm of width w = √(xᵀA⁻¹x) then has the bonus max(0.4, 0.8σ√L)·w + L·min(w², 1)/4. There
+    L = ln(1 + t/(Kd)) for K arms and d coefficients, and σ² = m(1 − m) for the best prediction m.
+
+    alpha, ridge: α and λ. Given either, it is the textbook algorithm on the features as they are.
+    rescale: fit an intercept, and scale each feature by its size so far. Given alone, α is 0.4.
+
+    >>> import onlineumd as ou
+    >>> result = ou.simulate("bernoulli([0.3, 0.05])", ou.LinUCB(), horizon=5000)
+    >>> result.summary()["agents"][0]["pulls"][1] > 4900
+    True
+    """
+
+    feedback = "bandit"
+    _uses_context = True
+    _called = "linucb"
+
+    def __init__(
+        self,
+        alpha: float | None = None,
+        ridge: float | None = None,
+        *,
+        rescale: bool | None = None,
+        name: str | None = None,
+    ) -> None:
+        self.alpha = None if alpha is None else check.number("alpha", alpha, 0)
+        self.ridge = None if ridge is None else check.positive("ridge", ridge)
+        self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+
+    @property
+    def _is_random(self) -> bool:
+        return False
+
+    def _revision(self, setting: Setting) -> int:
+        return int(not self._given())
+
+    def _player(self, setting: Setting) -> Player:
+        untuned, is_default = self.alpha is None and self.ridge is None, not self._given()
+        rescale = untuned if self.rescale is None else self.rescale
+        shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
+        alpha = _ALPHA if self.alpha is None else self.alpha
+        part = LinearOptimist(shared, alpha, is_default, setting.zeros(), shared.draw.points[0])
+        return contextual_player(part, setting, {})

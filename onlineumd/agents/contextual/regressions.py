@@ -1,0 +1,197 @@
+"""What the contextual bandits share: a ridge regression of each arm's reward on the context."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.lanes import (
+    Array,
+    Number,
+    Vector,
+    Vectors,
+    absolute,
+    anywhere,
+    maximum,
+    minimum,
+    shortened,
+    sqrt,
+    where,
+)
+from onlineumd._kernel.vectors import assign, dot, fill
+from onlineumd._support import arguments as check
+from onlineumd.agents.bandits.bandit import require_free_arms
+from onlineumd.agents.contextual.outliers import Outliers
+from onlineumd.agents.draws import Draw, new_range, widen
+from onlineumd.agents.second_order.least_squares import absorb, leverage, start_again
+from onlineumd.agents.setting import Player, Setting
+
+
+@kernels
+class Regressions(NamedTuple):
+    """Rewards are in [0, 1]. A feature beyond those of the context is the constant 1."""
+
+    ridge: float
+    draw: Draw
+    ends: Vector
+    scales: Vector  # Each feature's penalty is ridge·scale². Empty for a scale of 1.
+    outliers: Outliers
+    clock: Vector
+    roots: Vectors
+    models: Vectors
+    means: Vector
+    widths: Vector
+    x: Vector
+    unit: Vector
+    image: Vector
+
+    def take(self, context: Vector) -> None:
+        fill(self.x, 1.0)
+        for i in range(len(context)):
+            self.x[i] = context[i]
+        for i in range(len(self.scales)):
+            self.x[i] = self.outliers.tamed(i, self.x[i], self.scales[i])
+            if anywhere(absolute(self.x[i]) > self.scales[i]):
+                self.rescale(i)
+
+    def rescale(self, i: int) -> None:
+        """Raising a penalty is one more observation, of reward 0 along that feature."""
+        size, old, d = absolute(self.x[i]), self.scales[i], len(self.x)
+        self.scales[i] = new = where(size > old, maximum(size, 1.25 * old), old)
+        fill(self.unit, 0.0)
+        self.unit[i] = where(old > 0.0, sqrt(self.ridge * (new - old)) * sqrt(new + old), 0.0)
+        for k in range(len(self.roots)):
+            root, model = self.roots[k], self.models[k]
+            root[i * d + i] = where(old > 0.0, root[i * d + i], ratio(1.0, sqrt(self.ridge) * new))
+            if anywhere(self.unit[i] > 0.0):
+                leverage(root, self.unit, self.image)
+                absorb(root, model, self.image, -self.unit[i] * model[i], 1.0)
+
+    def review_scales(self, context: Vector) -> None:
+        for i in range(min(len(context), len(self.scales))):
+            old = self.scales[i]
+            new = self.outliers.fitter_scale(i, context[i], old)
+            if anywhere(new > 0.0):
+                prior = ratio(1.0, sqrt(self.ridge) * new)
+                for k in range(len(self.roots)):
+                    start_again(self.roots[k], self.models[k], self.image, i, old, prior)
+                self.scales[i] = where(new > 0.0, new, old)
+
+    def maturity(self) -> float:
+        """L = ln(1 + t/(Kd)), which stays small until there are more rounds than coefficients."""
+        return math.log(1.0 + self.clock[0] / (len(self.means) * len(self.x)))
+
+    def noise(self) -> Number:
+        """The largest standard deviation that a reward with the best arm's mean can have."""
+        best = 0.0 * self.means[0]
+        for k in range(len(self.means)):
+            best = where(self.draw.barred[k] > 0.0, best, maximum(self.means[k], best))
+        return sqrt(maximum(best * (1.0 - best), 0.0))
+
+    def estimate(self, context: Vector, with_widths: bool) -> None:
+        assign(shortened(self.draw.context, 0, len(context)), context)
+        self.take(self.draw.context)
+        for k in range(len(self.means)):
+            self.means[k] = dot(self.models[k], self.x)
+            if with_widths:
+                self.widths[k] = sqrt(leverage(self.roots[k], self.x, self.image))
+
+    def observe(self, values: Vector) -> None:
+        low, width = widen(self.ends, values[0])
+        reward = where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5)
+        played = self.draw.points[0]
+        self.review_scales(self.draw.context)
+        self.take(self.draw.context)
+        for k in range(len(played)):
+            if anywhere(played[k] > 0.0):
+                leverage(self.roots[k], self.x, self.image)
+                error = reward - dot(self.models[k], self.x)
+                absorb(self.roots[k], self.models[k], self.image, error, played[k])
+
+
+@kernel
+def benefit_of_doubt(maturity: float, width: Number) -> Number:
+    """About L/4 over an arm's pulls in such contexts, so that bad luck never rules it out."""
+    return 0.25 * maturity * minimum(width * width, 1.0)
+
+
+def regressions(
+    agent: object, setting: Setting, ridge: float, rescale: bool, is_default: bool
+) -> Regressions:
+    """With `rescale` there is an intercept, and no feature's unit matters.
+
+    An agent whose arguments were chosen is guarded only against outliers that would ruin it.
+    """
+    require_free_arms(agent, setting)
+    n, d = setting.n, setting.features + (rescale or not setting.features)
+    check.fits_in_memory(f"{agent} on {n} arms and {d} features", n * d * d * setting.width)
+    roots, scaled = setting.zeros(n, d * d), d if rescale else 0
+    roots[:, :: d + 1] = 0 if rescale else 1 / np.sqrt(ridge)
+    return Regressions(
+        ridge=float(ridge),
+        draw=setting.draw(1, setting.features),
+        ends=new_range(setting.value_range(), setting.width),
+        scales=setting.zeros(scaled),
+        outliers=Outliers(10.0 if is_default else 1000.0, *setting.zeros(4, scaled)),
+        clock=setting.clock,
+        roots=roots,
+        models=setting.zeros(n, d),
+        means=setting.zeros(),
+        widths=setting.zeros(),
+        x=setting.zeros(d),
+        unit=setting.zeros(d),
+        image=setting.zeros(d),
+    )
+
+
+def _by_feature(shared: Regressions) -> dict[str, Array]:
+    """The arrays with a number for each feature that is scaled, by their stored names."""
+    arrays, outliers = {"scales": shared.scales}, shared.outliers
+    if len(shared.scales):
+        arrays |= {"values_seen": outliers.seen, "too_large": outliers.too_large}
+        arrays |= {"too_small": outliers.too_small, "largest_small": outliers.largest_small}
+    return arrays
+
+
+def _reset_priors(shared: Regressions, arms: slice) -> None:
+    """These arms know nothing, but the features' scales."""
+    d = len(shared.x)
+    prior = np.sqrt(shared.ridge) * (shared.scales if len(shared.scales) else np.ones(d))
+    shared.roots[arms] = 0
+    shared.models[arms] = 0
+    shared.roots[arms, :: d + 1] = np.divide(1, prior, np.zeros(d), where=prior > 0)
+
+
+def _add_features(shared: Regressions, old: Player) -> None:
+    """They were 0 so far, so the regressions are exactly what they would have been with them."""
+    (n, d), before = shared.models.shape, old.state["models"].shape[1]
+    places = np.arange(before)
+    if len(shared.scales):
+        places[-1] = d - 1  # The intercept stays last.
+        for name, array in _by_feature(shared).items():
+            array[:] = 0
+            array[places] = old.state[name]
+    _reset_priors(shared, slice(None))
+    shared.models[:, places] = old.state["models"]
+    roots = shared.roots.reshape(n, d, d)
+    roots[np.ix_(np.arange(n), places, places)] = old.state["roots"].reshape(n, before, before)
+
+
+def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **facts: Any) -> Player:
+    shared: Regressions = part.regressions
+    state = state | {"ends": shared.ends, "roots": shared.roots, "models": shared.models}
+    state |= _by_feature(shared)
+    can_grow = setting.features or len(shared.scales)  # Else its one feature is a stand-in.
+    return Player.of(
+        part,
+        state,
+        draw=shared.draw,
+        pulls=1,
+        contextual=setting.features > 0,
+        on_new_arm=lambda old: _reset_priors(shared, slice(-1, None)),
+        on_new_features=partial(_add_features, shared) if can_grow else None,
+        **facts,
+    )

@@ -1,0 +1,278 @@
+"""A user's agent as a learner. Only its own methods run outside the compiled loop."""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Number, Vector
+from onlineumd._kernel.link import Hook, invoke, present
+from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.vectors import assign
+from onlineumd._support import arguments as check
+from onlineumd._support.user_classes import has_hook
+from onlineumd.agents.contracts import BOUND
+from onlineumd.agents.draws import Draw, draw_arm
+from onlineumd.agents.setting import ON_AVERAGE, Claim, Player, Setting
+from onlineumd.errors import InputError
+from onlineumd.geometry.contracts import Region
+from onlineumd.geometry.domains import Simplex
+
+# The whole numbers that the hooks read: the rounds asked about and learnt from, and the arm.
+ASKED, LEARNT, ARM = range(3)
+
+
+class Ports(NamedTuple):
+    """The arrays that the loop and the hooks share."""
+
+    counts: Vector
+    context: Vector
+    action: Vector
+    played: Vector
+    feedback: Vector
+    comparator: Vector
+    bound: Vector
+
+
+@kernels
+class UsersLearner(NamedTuple):
+    """For one replicate."""
+
+    on_reset: Hook
+    on_act: Hook
+    on_feedback: Hook
+    on_comparator: Hook | None
+    on_bound: Hook | None
+    on_trace: Hook | None
+    on_doubt: Hook
+    ports: Ports
+    region: Region
+    draw: Draw
+    on_arms: bool
+    clock: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        invoke(self.on_reset)
+
+    def prepare(self, context: Vector) -> None:
+        ports = self.ports
+        assign(ports.context, context)
+        if ports.counts[ASKED] <= self.clock[0] or len(ports.context) > 0:  # Not to draw again.
+            ports.counts[ASKED] = self.clock[0] + 1
+            invoke(self.on_act)
+            if not self.region.holds(self.action):
+                invoke(self.on_doubt)
+        if self.on_arms != 0:
+            draw_arm(self.draw, self.action)
+        elif len(self.draw.points) > 0:
+            assign(self.draw.points[0], self.action)
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        assign(self.ports.feedback, loss)
+        self.ports.counts[LEARNT] += 1
+        invoke(self.on_feedback)
+
+    def observe(self, values: Vector) -> None:
+        for i in range(len(self.ports.played)):
+            if self.ports.played[i] == 1.0:
+                self.ports.counts[ARM] = i
+        self.learn(values, 0.0)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        if present(self.on_bound):
+            assign(self.ports.comparator, comparator)
+            if present(self.on_comparator):
+                invoke(self.on_comparator)
+            invoke(self.on_bound)
+            verdict[BOUND] = self.ports.bound[0]
+            if math.isnan(verdict[BOUND]):
+                invoke(self.on_doubt)
+        if present(self.on_trace):
+            invoke(self.on_trace)
+
+
+# The compiled counterparts of the host's methods.
+
+
+def _act(agent: Any, ports: Ports) -> None:
+    write(ports.action, agent.act(ports.counts[ASKED]))
+
+
+def _act_in_context(agent: Any, ports: Ports) -> None:
+    write(ports.action, agent.act(ports.counts[ASKED], ports.context.copy()))
+
+
+def _update(agent: Any, ports: Ports) -> None:
+    agent.update(ports.counts[LEARNT], ports.feedback.copy())
+
+
+def _observe_arm(agent: Any, ports: Ports) -> None:
+    agent.observe(ports.counts[LEARNT], ports.counts[ARM], ports.feedback[0])
+
+
+def _observe_point(agent: Any, ports: Ports) -> None:
+    agent.observe(ports.counts[LEARNT], ports.played.copy(), ports.feedback[0])
+
+
+def _bound(agent: Any, ports: Ports) -> None:
+    ports.bound[0] = agent.regret_bound(ports.counts[ASKED], ports.comparator.copy())
+
+
+def _takes_context(agent: Any, setting: Setting) -> bool:
+    if agent._needs_context and (setting.sleeping or not setting.features):
+        raise InputError(f"{agent} needs a context for act, and this environment shows none")
+    return bool(agent._uses_context and setting.features and not setting.sleeping)
+
+
+def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
+    """What the agent's `regret_bound` claims, and with which probability."""
+    if not has_hook(agent, "regret_bound", "t", "comparator"):
+        return None, None
+    label, probability = type(agent).__name__, agent.regret_bound_probability
+    kinds = ("pathwise", *ON_AVERAGE)
+    kind = check.choice(f"{label}.regret_bound_kind", agent.regret_bound_kind, kinds)
+    if kind != "high_probability":
+        if probability is not None:
+            raise InputError(
+                f"{label}: regret_bound_probability goes with regret_bound_kind = "
+                '"high_probability"'
+            )
+        return "losses" if kind == "pathwise" else "expectation", None
+    if probability is None:
+        raise InputError(
+            f"{label} needs regret_bound_probability, the chance that its bound holds, such as "
+            "0.95. Set it on the class or in __init__"
+        )
+    name = f"{label}.regret_bound_probability, the chance 1 − δ that the bound holds,"
+    return "high_probability", check.number(name, probability, 0.5, 1)
+
+
+class AgentHost:
+    """Calls the methods of one replicate's copy."""
+
+    def __init__(self, agent: Any, setting: Setting) -> None:
+        self.agent, self.setting, self.label = copy.deepcopy(agent), setting, type(agent).__name__
+        self.rng, self.bandit = np.random.default_rng(setting.seeds[0]), agent._is_bandit
+        self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
+        self.contextual, self.draw = _takes_context(agent, setting), setting.draw(int(self.bandit))
+        blind = self.bandit and setting.live  # Then the true regret is unknown.
+        self.claim, self.probability = (None, None) if blind else _claim_of(agent)
+        self.traces = has_hook(agent, "trace") and not setting.live
+        self.traced: list[dict[str, Array]] = []
+        self.compiles = wants_jit(agent) and not setting.live
+        self.native: Native | None = None
+        self.counts, self.action = np.zeros(3, np.int64), setting.zeros()
+        self.ports = Ports(
+            self.counts,
+            np.zeros(setting.features * self.contextual),
+            self.action,
+            self.draw.points.reshape(-1),
+            np.zeros(1 if self.bandit else setting.n),
+            setting.zeros(),
+            np.zeros(1),
+        )
+        self.context = self.ports.context.reshape(setting.context_shape if self.contextual else 0)
+        self.learner = UsersLearner(
+            Hook(self._reset),
+            Hook(self._act),
+            Hook(self._observe if self.bandit else self._update),
+            Hook(self._compare_in_the_mean) if self.claim in ON_AVERAGE else None,
+            Hook(self._bound) if self.claim else None,
+            Hook(self._trace) if self.traces else None,
+            Hook(self._doubt),
+            self.ports,
+            setting.domain._region(),
+            self.draw,
+            self.on_arms,
+            setting.clock,
+            self.action,
+        )
+
+    def _reset(self) -> None:
+        self.agent.reset(self.setting.domain, self.setting.horizon, self.rng)
+
+    def _act(self) -> None:
+        t, action = self.counts.item(ASKED), self.action
+        point = self.agent.act(t, self.context.copy()) if self.contextual else self.agent.act(t)
+        if is_like(point, action):
+            action[...] = point
+        else:
+            self._admit(point)
+        if self.compiles and self.counts[LEARNT] >= REHEARSED:
+            self._compile()
+
+    def _compile(self) -> None:
+        learner, observe = self.learner, _observe_arm if self.on_arms else _observe_point
+        drivers = {
+            learner.on_act: _act_in_context if self.contextual else _act,
+            learner.on_feedback: observe if self.bandit else _update,
+        }
+        methods = ["act", "observe" if self.bandit else "update"]
+        if learner.on_bound:
+            drivers[learner.on_bound] = _bound
+            methods.append("regret_bound")
+        ports = self.ports._replace(context=self.context)
+        self.native = Native(self.agent, tuple(methods), ports, drivers)
+
+    def _admit(self, point: Any) -> None:
+        source = f"{self.label}.act({self.counts[ASKED]})"
+        self.action[:] = self.setting.domain._admitted(source, point)
+
+    def _doubt(self) -> None:
+        if math.isnan(self.ports.bound[0]):
+            raise InputError(f"{self.label}.regret_bound({self.counts[ASKED]}) returned nan")
+        self._admit(self.action)
+
+    def _update(self) -> None:
+        self.agent.update(self.counts.item(LEARNT), self.ports.feedback.copy())
+
+    def _observe(self) -> None:
+        played = self.counts.item(ARM) if self.on_arms else self.ports.played.copy()
+        self.agent.observe(self.counts.item(LEARNT), played, self.ports.feedback.item())
+
+    def _compare_in_the_mean(self) -> None:
+        """A bound on the pseudo-regret is about the best point for the means."""
+        point = self.setting.best_in_the_mean(self.setting.clock.item(1))
+        if point is not None:
+            self.ports.comparator[:] = point
+
+    def _bound(self) -> None:
+        bound = self.agent.regret_bound(self.counts.item(ASKED), self.ports.comparator.copy())
+        if not isinstance(bound, float):
+            bound = check.number(f"what {self.label}.regret_bound returns", bound)
+        self.ports.bound[0] = bound
+
+    def _trace(self) -> None:
+        if self.native:
+            self.native.sync()
+        answer, source = self.agent.trace(), f"{self.label}.trace"
+        if not isinstance(answer, Mapping):
+            raise InputError(f"{source} must return a dict of numbers or vectors")
+        found = {str(k): check.floats(f"{source}()[{k!r}]", v).copy() for k, v in answer.items()}
+        if not self.traced:
+            size = sum(each.size for each in found.values()) * len(self.setting.seeds)
+            check.fits_in_memory(f"what {source} returns", 16_000 * size)
+        shapes = [
+            {key: each.shape for key, each in row.items()} for row in (found, *self.traced[:1])
+        ]
+        if shapes[0] != shapes[-1] or any(len(shape) > 1 for shape in shapes[0].values()):
+            raise InputError(f"{source} must always return the same names, of numbers or vectors")
+        self.traced.append(found)
+
+
+def users_player(agent: Any, setting: Setting) -> Player:
+    host = AgentHost(agent, setting)
+    return Player.of(
+        host.learner,
+        {"action": host.action, "counts": host.counts},
+        claim=host.claim,
+        probability=host.probability,
+        draw=host.draw if host.bandit else None,
+        pulls=int(host.on_arms),
+        contextual=host.contextual,
+        hosts=(host,),
+    )

@@ -1,0 +1,218 @@
+"""Mixing agents: AdaHedge weighs their points, and all learn from the gradient at the mixture.
+
+Regret is at most the least, over the members, of AdaHedge's bound against one plus its own bound.
+If some member has none, only the first part is certified: the regret against the members.
+"""
+
+import copy
+import dataclasses
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import (
+    Number,
+    Vector,
+    Vectors,
+    maximum,
+    minimum,
+    shortened,
+    unknown,
+    where,
+)
+from onlineumd._kernel.link import Link
+from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd._support.labels import Labels
+from onlineumd.agents.base import Agent, BuiltInAgent
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.contracts import (
+    BOUND,
+    CURVES,
+    EXCESS,
+    SHARP_BOUND,
+    SHIFTING_BOUND,
+    SLACK,
+    Learner,
+    LinkedLearner,
+    copy_action,
+)
+from onlineumd.agents.full_information.umd import OGD, AdaHedge
+from onlineumd.agents.round.steps import Multiple
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.errors import InputError
+from onlineumd.geometry.domains import Simplex
+
+
+@kernels
+class Mixture(NamedTuple):
+    master: Learner
+    links: list[Link]
+    shows: Vector  # Whether each member gets the context.
+    bounded: Vector  # Whether each member's regret has a bound on every path,
+    all_bounded: bool  # and whether that is so for them all.
+    points: Vectors  # The members' actions.
+    member_losses: Vector
+    member_totals: Vector
+    vertex: Vector
+    verdicts: Vectors  # The master's and a member's.
+    number: Vector
+    gains: Vector
+    action: Vector
+
+    def member(self, j: int) -> LinkedLearner:
+        return LinkedLearner(self.links[j], self.links[j], self.points[j], self.number)
+
+    def begin(self) -> None:
+        self.master.begin()
+        for j in range(len(self.links)):
+            self.member(j).begin()
+
+    def prepare(self, context: Vector) -> None:
+        fill(self.action, 0.0)
+        for j in range(len(self.links)):
+            self.member(j).prepare(shortened(context, 0, len(context) * self.shows[j]))
+            copy_action(self.member(j))
+            combine(self.action, self.action, self.master.action[j], self.points[j])
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        losses = self.member_losses
+        for j in range(len(losses)):
+            losses[j] = dot(loss, self.points[j])
+            self.member_totals[j] += losses[j]
+            self.member(j).learn(loss, losses[j])
+        self.master.learn(losses, dot(losses, self.master.action))
+        combine(self.gains, self.gains, -1.0, loss)
+
+    def reveal(self) -> None:
+        """After late feedback, when several rounds are learnt in a row."""
+        fill(self.action, 0.0)
+        for j in range(len(self.links)):
+            copy_action(self.member(j))
+            combine(self.action, self.action, self.master.action[j], self.points[j])
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        master, own, gain = self.verdicts[0], self.verdicts[1], dot(self.gains, comparator)
+        verdict[SHARP_BOUND] = verdict[BOUND] = shifting = math.inf
+        verdict[SLACK] = verdict[EXCESS] = 0.0
+        for j in range(len(self.links)):
+            fill(self.vertex, 0.0)
+            fill(own, math.nan)
+            self.vertex[j] = 1.0
+            self.master.certify(self.vertex, master)
+            self.member(j).certify(comparator, own)
+            regret = self.member_totals[j] + gain
+            bound = own[BOUND] if self.bounded[j] != 0 else regret
+            sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
+            excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
+            verdict[EXCESS] = maximum(excess, verdict[EXCESS])
+            if self.all_bounded == 0:  # The member's regret on both sides leaves that against it.
+                sharp = bound = regret
+            verdict[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, verdict[SHARP_BOUND])
+            verdict[BOUND] = minimum(master[BOUND] + bound, verdict[BOUND])
+            shifting = minimum(master[SHARP_BOUND] + own[SHIFTING_BOUND], shifting)
+            verdict[SLACK] += master[SLACK] + maximum(own[SLACK], 0.0)
+        verdict[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
+
+
+def _mixture(agents: list[Agent], setting: Setting) -> Player:
+    if setting.sleeping:  # The mixture is put to sleep as a whole.
+        setting = dataclasses.replace(setting, sleeping=False, features=0)
+    members, count = [agent._player(setting) for agent in agents], len(agents)
+    above = dataclasses.replace(setting, domain=Simplex(count), switches=None, declared=False)
+    master = AdaHedge()._player(dataclasses.replace(above, linear=False, lipschitz=None))
+    bounded = [member.claim in ("gradients", "losses") for member in members]
+    part = Mixture(
+        master=master.learner,
+        links=[member.learner.link for member in members],
+        shows=np.array([member.contextual for member in members], np.int64),
+        bounded=np.array(bounded, np.int64),
+        all_bounded=all(bounded),
+        points=setting.zeros(count, setting.n),
+        member_losses=setting.zeros(count),
+        member_totals=setting.zeros(count),
+        vertex=setting.zeros(count),
+        verdicts=setting.zeros(2, CURVES),
+        number=setting.zeros(1),
+        gains=setting.zeros(),
+        action=setting.zeros(),
+    )
+    state = {"points": part.points, "totals": part.member_totals, "gains": part.gains}
+    state |= {"action": part.action} | master.state_under("master")
+    for j, member in enumerate(members):
+        state |= member.state_under(f"member{j}")
+    hosts = tuple(host for member in members for host in member.hosts)
+    contextual = any(member.contextual for member in members)
+    claim = "gradients" if all(bounded) else "members"
+    return Player.of(part, state, claim=claim, hosts=hosts, contextual=contextual)
+
+
+class Combine(BuiltInAgent):
+    """Nearly as good as the best of these agents, which must have full information.
+
+    It has a regret bound if each of them has one on every path. Otherwise only its regret against
+    them is certified.
+
+    >>> import onlineumd as ou
+    >>> round(ou.simulate("ftl_trap", "combine([ftl, uniform])").summary()["agents"][0]["regret"])
+    1
+    """
+
+    def __init__(self, agents: Any, *, name: str | None = None) -> None:
+        if not isinstance(agents, list | tuple) or not agents:
+            raise InputError("combine takes a list of agents, as in combine([hedge, ogd])")
+        self.agents, self.name = list(map(as_agent, agents)), name
+        for agent in self.agents:
+            if agent._is_bandit or agent._improper:
+                raise InputError(
+                    "combine mixes points of the domain under full information, so it cannot take"
+                    f" {agent}"
+                )
+
+    @property
+    def _is_ours(self) -> bool:
+        return all(agent._is_ours for agent in self.agents)
+
+    @property
+    def _in_lanes(self) -> bool:
+        return all(agent._in_lanes for agent in self.agents)
+
+    @property
+    def _is_compiled(self) -> bool:
+        return all(agent._is_compiled for agent in self.agents)
+
+    @property
+    def _is_random(self) -> bool:
+        return any(agent._is_random for agent in self.agents)
+
+    def _own_labels(self) -> list[str | int] | None:
+        return next(filter(None, (agent._own_labels() for agent in self.agents)), None)
+
+    def _aligned(self, names: Labels | None) -> Self:
+        if self._own_labels() is None:
+            return self
+        aligned = copy.copy(self)
+        aligned.agents = [agent._aligned(names or self._own_labels()) for agent in self.agents]
+        return aligned
+
+    def _revision(self, setting: Setting) -> int:
+        return int(self._player(setting).claim == "members")
+
+    def _player(self, setting: Setting) -> Player:
+        return _mixture(self.agents, setting)
+
+
+class Ader(BuiltInAgent):
+    """Gradient descents with doubling steps, combined, for a moving target (Zhang, Lu and Zhou)."""
+
+    def __init__(self, *, name: str | None = None) -> None:
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        if setting.horizon is None:
+            raise InputError(f"{self} needs the horizon, for its range of steps")
+        doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)
+        if not setting.declared:
+            setting = dataclasses.replace(setting, loss_range=None, lipschitz=None)
+        return _mixture([OGD(Multiple(2.0**k)) for k in doublings], setting)

@@ -1,0 +1,1 @@
+"""The one UMD round, with its steps and its certificate. Start at `round.py`."""

@@ -1,0 +1,1 @@
+"""Algorithms for forecasts and portfolios that use the curvature of the losses."""

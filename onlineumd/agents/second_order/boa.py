@@ -1,0 +1,112 @@
+"""Bernstein online aggregation: η = 1/√(2.2·Σr²), Q += r − ηr², and weights ∝ η·exp(ηQ).
+
+Certificate: mean(exp(ηQ)) ≤ W, so R ≤ (R − Q) + ln(KW)/η. From W = 1, W ← mW + mean((1 − ρ)G),
+where ρ = η_new/η_old, G = exp(η_new·ΔQ) and m = min(max ρG, max(ρG − η_old·r)). The second term
+of m needs weights ∝ η·exp(ηQ): not stale ones, nor those of an expert's first round.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import exp, log, ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, where
+from onlineumd._kernel.vectors import fill
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.second_order.excess import excess, require_plain_simplex
+from onlineumd.agents.setting import Player, Setting
+
+LOG_BUDGET, NOISE = range(2)  # ln W, and the summed rounding.
+
+
+@kernels
+class Bernstein(NamedTuple):
+    stale: bool
+    sleeping: bool
+    rounds: Vector
+    totals: Vector
+    variances: Vector
+    steps: Vector  # 0 until the expert's first r ≠ 0.
+    scores: Vector  # Q
+    corrections: Vector  # R − Q
+    awake: Vector
+    latest: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        fill(self.awake, 1.0)
+        self.weigh()
+
+    def prepare(self, context: Vector) -> None:
+        if self.sleeping != 0:
+            for i in range(len(context)):
+                self.awake[i] = where(context[i] > 0.0, 1.0, 0.0)
+            self.weigh()
+
+    def weigh(self) -> None:
+        """A new expert counts as one of K, and the n others that are awake share n."""
+        w, steps, top = self.action, self.steps, -math.inf
+        seasoned = new = total = 0.0 * w[0]
+        for i in range(len(w)):
+            counted = steps[i] * self.awake[i] > 0.0
+            w[i] = where(counted, steps[i] * self.scores[i], -math.inf)
+            top = maximum(w[i], top)
+            seasoned = seasoned + where(counted, 1.0, 0.0)
+            new = new + where(steps[i] > 0.0, 0.0, 1.0)
+        for i in range(len(w)):
+            w[i] = steps[i] * self.awake[i] * exp(minimum(w[i] - top, 0.0))
+            total += w[i]
+        for i in range(len(w)):
+            share = where(steps[i] > 0.0, seasoned * ratio(w[i], total), 1.0)
+            w[i] = where(seasoned + new > 0.0, share / (seasoned + new), 1.0 / len(w))
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        totals, r = self.totals, self.latest
+        totals[NOISE] += excess(r, loss, incurred)
+        plain = balanced = rest = unbalanced = 0.0 * incurred
+        for i in range(len(r)):
+            self.variances[i] += r[i] * r[i]
+            before, step = self.steps[i], ratio(1.0, sqrt(2.2 * self.variances[i]))
+            self.steps[i], correction = step, step * r[i] * r[i]
+            self.scores[i] += r[i] - correction
+            self.corrections[i] += correction
+            kept = where(step > 0.0, ratio(step, before), 1.0)
+            growth = exp(step * (r[i] - correction))
+            plain, rest = maximum(kept * growth, plain), rest + (1.0 - kept) * growth
+            balanced = maximum(kept * growth - before * r[i], balanced)
+            unbalanced = where(kept == 0.0, 1.0, unbalanced)
+        factor = where(unbalanced + self.stale > 0.0, plain, minimum(plain, balanced))
+        totals[LOG_BUDGET] += log(factor + rest / len(r) * exp(-totals[LOG_BUDGET]))
+        self.rounds[0] += 1
+        self.weigh()
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        budget, n = self.totals[LOG_BUDGET], len(comparator)
+        bound = mean = widest = 0.0 * budget
+        for i in range(n):
+            temperature = ratio(1.0, self.steps[i])
+            bound += comparator[i] * (self.corrections[i] + (math.log(n) + budget) * temperature)
+            mean += exp(minimum(self.steps[i] * self.scores[i] - budget, 300.0)) / n
+            widest = maximum(temperature, widest)
+        verdict[SHARP_BOUND] = verdict[BOUND] = bound
+        verdict[EXCESS] = (log(mean) - 1e-9) * widest
+        verdict[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
+
+
+class BOA(BuiltInAgent):
+    """Bernstein online aggregation (Wintenberger), as in opera. It has no parameters."""
+
+    def __init__(self, *, name: str | None = None) -> None:
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        require_plain_simplex(self, setting)
+        counts = np.zeros(1, np.int64), setting.zeros(2)
+        part = Bernstein(setting.is_stale, setting.sleeping, *counts, *setting.zeros(7, setting.n))
+        state = {"rounds": part.rounds, "totals": part.totals, "variances": part.variances}
+        state |= {"steps": part.steps, "scores": part.scores, "corrections": part.corrections}
+        state |= {"awake": part.awake, "action": part.action}
+        return Player.of(part, state, claim="gradients", pools=True)

@@ -1,0 +1,89 @@
+"""ML-Poly: weights R₊/S, where R = Σr, and S = Σr² + the largest r² of any expert.
+
+Certificate: Σ (R₊)²/S ≤ C, so R ≤ √(C·S). Each round adds to C the lesser of Σ r²/S_old and
+Σ r²/(S_new − S_old). With stale weights, the first gains 2⟨R₊/S, r⟩.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, where
+from onlineumd._kernel.vectors import fill, summed, sup_norm
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.second_order.excess import excess, require_plain_simplex
+from onlineumd.agents.setting import Player, Setting
+
+BUDGET, PEAK, NOISE = range(3)  # C, the largest r², and the summed rounding.
+
+
+@kernels
+class Polynomial(NamedTuple):
+    stale: bool
+    rounds: Vector
+    totals: Vector
+    regrets: Vector
+    variances: Vector
+    latest: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        fill(self.action, 1.0 / len(self.action))
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        totals, r, w = self.totals, self.latest, self.action
+        totals[NOISE] += excess(r, loss, incurred)
+        before, top = totals[PEAK], sup_norm(r)
+        totals[PEAK] = peak = maximum(top * top, before)
+        old = new = 0.0 * top
+        for i in range(len(r)):
+            square, scale = r[i] * r[i], self.variances[i] + before
+            gain = square + 2.0 * self.stale * maximum(self.regrets[i], 0.0) * r[i]
+            old += where(square > 0.0, where(scale > 0.0, gain / scale, math.inf), 0.0)
+            new += where(square > 0.0, square / (square + (peak - before)), 0.0)
+            self.regrets[i] += r[i]
+            self.variances[i] += square
+            ahead = where(self.regrets[i] > totals[NOISE], self.regrets[i], 0.0)
+            w[i] = ratio(ahead * sqrt(peak), self.variances[i] + peak)
+        totals[BUDGET] += minimum(old, new)
+        total = summed(w)
+        for i in range(len(w)):
+            w[i] = where(total > 0.0, w[i] / total, 1.0 / len(w))
+        self.rounds[0] += 1
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        bound = potential = widest = 0.0 * comparator[0]
+        budget = maximum(self.totals[BUDGET], 0.0)
+        for i in range(len(comparator)):
+            scale, ahead = self.variances[i] + self.totals[PEAK], maximum(self.regrets[i], 0.0)
+            bound += comparator[i] * sqrt(budget * scale)
+            potential, widest = potential + ratio(ahead * ahead, scale), maximum(scale, widest)
+        verdict[SHARP_BOUND] = verdict[BOUND] = bound
+        verdict[EXCESS] = (sqrt(potential) - (1.0 + 1e-9) * sqrt(budget)) * sqrt(widest)
+        verdict[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
+
+
+class MLPol(BuiltInAgent):
+    """Polynomial weights with a rate per expert (Gaillard, Stoltz and van Erven), as in opera.
+
+    >>> import onlineumd as ou
+    >>> ou.simulate([[0, 1, 0.25]], ou.MLPol())[0].next_action.round(3)
+    array([[0.642, 0.   , 0.358]])
+    """
+
+    _called = "mlpol"
+
+    def __init__(self, *, name: str | None = None) -> None:
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        require_plain_simplex(self, setting)
+        counts = np.zeros(1, np.int64), setting.zeros(3)
+        part = Polynomial(setting.is_stale, *counts, *setting.zeros(4, setting.n))
+        state = {"rounds": part.rounds, "totals": part.totals, "regrets": part.regrets}
+        state |= {"variances": part.variances, "action": part.action}
+        return Player.of(part, state, claim="gradients", pools=True)

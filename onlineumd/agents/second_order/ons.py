@@ -1,0 +1,99 @@
+"""The Online Newton Step for portfolios (Agarwal, Hazan, Kale and Schapire).
+
+With g the relatives over the portfolio's own, A = I + Σggᵀ and κ = δ(1 + 1/β) − 1, it plays the
+minimiser on the simplex of ½pᵀAp − (κ + 1)⟨Σg, p⟩. In terms of h = g − 1, which is better
+conditioned, that is ½pᵀ(I + Σhhᵀ)p − κ⟨Σh, p⟩. With z = ⟨h, u⟩ and D = Σ gᵀA⁻¹g, for every u:
+
+    κ Σz ≤ ½ (‖u‖² − 1/K + Σz² + κ²D)
+
+Σz bounds the regret, so this is a regret bound only if κ > 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, Vectors
+from onlineumd._kernel.vectors import assign, combine, dot, fill
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.second_order.excess import require_plain_simplex
+from onlineumd.agents.second_order.least_squares import absorb, leverage
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry.quadratic import SimplexProgram, simplex_program
+
+
+@kernels
+class NewtonStep(NamedTuple):
+    """For one replicate."""
+
+    kappa: float
+    program: SimplexProgram
+    metric: Vectors  # I + Σhhᵀ
+    root: Vector  # Of A⁻¹.
+    stability: Vector  # D
+    pull: Vector  # κΣh
+    latest: Vector
+    image: Vector
+    solution: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        fill(self.solution, 1.0 / len(self.solution))
+        assign(self.action, self.solution)
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        h = self.latest
+        for i in range(len(h)):
+            h[i] = 1.0 + incurred - loss[i]
+        spread = leverage(self.root, h, self.image)
+        self.stability[0] += spread / (1.0 + spread)
+        absorb(self.root, h, self.image, 0.0, 1.0)
+        for i in range(len(h)):
+            h[i] = incurred - loss[i]
+        for i in range(len(h)):
+            combine(self.metric[i], self.metric[i], h[i], h)
+        combine(self.pull, self.pull, self.kappa, h)
+        self.program.minimise(self.metric, self.pull, self.solution)
+        assign(self.action, self.solution)
+
+    def right_side(self, u: Vector) -> Number:
+        total = self.kappa * self.kappa * self.stability[0] - 1.0 / len(u)
+        for i in range(len(u)):
+            total += u[i] * dot(self.metric[i], u)
+        return 0.5 * total
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        tightest, scale = self.right_side(self.solution), max(self.kappa, 0.0)
+        verdict[EXCESS] = dot(self.pull, self.solution) - tightest
+        verdict[SLACK] = 1e-10 * (1.0 + tightest + self.right_side(comparator))
+        if scale > 0.0:
+            verdict[SHARP_BOUND] = verdict[BOUND] = self.right_side(comparator) / scale
+            verdict[SLACK] *= 1.0 + 1.0 / scale
+
+
+class ONS(BuiltInAgent):
+    """The Online Newton Step for portfolios. Its customary settings carry no guarantee.
+
+    There is a regret bound only where delta·(1 + 1/beta) > 1. Below that, it buys the losers.
+    """
+
+    def __init__(self, delta: float = 0.125, beta: float = 1, *, name: str | None = None) -> None:
+        self.delta, self.beta = check.positive("delta", delta), check.positive("beta", beta)
+        self.name = name
+
+    @property
+    def _in_lanes(self) -> bool:
+        return False
+
+    def _player(self, setting: Setting) -> Player:
+        require_plain_simplex(self, setting)
+        n, kappa = setting.n, self.delta * (1 + 1 / self.beta) - 1
+        check.fits_in_memory(f"{self} on {n} assets", 3 * n * n)
+        matrices = np.eye(n), np.eye(n).ravel(), np.zeros(1)
+        part = NewtonStep(kappa, simplex_program(n), *matrices, *setting.zeros(5, n))
+        state = {"metric": part.metric, "root": part.root, "stability": part.stability}
+        state |= {"pull": part.pull, "solution": part.solution, "action": part.action}
+        return Player.of(part, state, claim="gradients" if kappa > 0 else "inequality", norm=2)

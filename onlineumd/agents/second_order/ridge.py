@@ -1,0 +1,131 @@
+"""Online ridge regression on the forecasts, from equal weights w₀ (Vovk; Azoury and Warmuth).
+
+With e = y − w₀·x and h = xᵀA⁻¹x, its loss less min_u [Σ(y − u·x)² + λ‖u − w₀‖²] equals
+Σ [e²h/(1 + h) − (ŷ − w₀·x)²h]. So its regret against u is at most that sum, plus λ‖u − w₀‖².
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import (
+    Number,
+    Vector,
+    Vectors,
+    absolute,
+    anywhere,
+    shortened,
+    sqrt,
+    where,
+)
+from onlineumd._kernel.vectors import assign, dot, summed
+from onlineumd._support import arguments as check
+from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.second_order.least_squares import absorb, leverage
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.errors import InputError
+
+PENALTY, GAINED, SAVED, BALANCE, SIZE = range(5)  # λ, the two sums, and both sides' difference.
+
+
+@kernels
+class RidgeForecaster(NamedTuple):
+    penalty: float  # 0 to take it from the first forecasts.
+    late: bool
+    best_mix: Vector  # The comparator.
+    clock: Vector
+    taught: Vector
+    order: Vector  # The round of each loss as it arrives, or empty if they come in order.
+    rounds: Vector
+    shown: Vectors  # The forecasts of the rounds under way, and then ours.
+    totals: Vector
+    root: Vector
+    model: Vector  # u − w₀
+    image: Vector
+    action: Vector
+
+    def prepare(self, context: Vector) -> None:
+        n, totals = len(context), self.totals
+        if anywhere(totals[PENALTY] == 0.0):
+            penalty = self.penalty + (self.penalty == 0.0) * 0.01 * dot(context, context)
+            for i in range(n):
+                diagonal = ratio(1.0, sqrt(penalty))
+                self.root[i * n + i] = where(totals[PENALTY] == 0.0, diagonal, self.root[i * n + i])
+            totals[PENALTY] = where(totals[PENALTY] == 0.0, penalty, totals[PENALTY])
+        pull = dot(self.model, context) / (1.0 + leverage(self.root, context, self.image))
+        for i in range(n):
+            along = dot(shortened(self.root, i * n, n), self.image)
+            self.action[i] = 1.0 / n + self.model[i] - pull * along
+        kept = self.shown[self.clock[0] % len(self.shown)]
+        assign(shortened(kept, 0, n), context)
+        kept[n] = dot(self.action, context)
+
+    def next_lesson(self) -> int:
+        """The round whose loss arrives now. Those with no target are passed over."""
+        while True:
+            t = self.order[self.rounds[0]] if len(self.order) > 0 else self.rounds[0]
+            self.rounds[0] += 1
+            if len(self.taught) == 0 or self.taught[t % len(self.taught)] % 2 == 1:
+                return t
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        kept, n, totals = self.shown[self.next_lesson() % len(self.shown)], len(loss), self.totals
+        x = shortened(kept, 0, n)
+        target = kept[n] - 0.5 * ratio(dot(loss, x), dot(x, x))  # The gradient is 2(ŷ − y)x.
+        h, fitted, mean = leverage(self.root, x, self.image), dot(self.model, x), summed(x) / n
+        e, ours = target - mean, fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
+        gained = e * e * h / (1.0 + h)
+        saved = ours * ours * h
+        least = (e - fitted) * (e - fitted) / (1.0 + h)
+        totals[GAINED] += gained
+        totals[SAVED] += saved
+        totals[BALANCE] += (e - ours) * (e - ours) - least - (gained - saved)
+        totals[SIZE] += (1.0 + h) * (absolute(e) + absolute(ours)) * (absolute(e) + absolute(mean))
+        absorb(self.root, self.model, self.image, e - fitted, 1.0)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        totals, distance = self.totals, 0.0
+        for i in range(len(self.best_mix)):
+            distance += (self.best_mix[i] - 1.0 / len(self.best_mix)) ** 2
+        head = totals[PENALTY] * (distance if len(self.best_mix) > 0 else math.nan) + totals[GAINED]
+        verdict[SHARP_BOUND], verdict[BOUND] = head - totals[SAVED], head
+        verdict[EXCESS], verdict[SLACK] = absolute(totals[BALANCE]), 1e-11 * totals[SIZE]
+
+
+class Ridge(BuiltInAgent):
+    """Ridge regression on the forecasts, whose weights need not be positive or sum to 1.
+
+    penalty: λ, in the squared units of the forecasts. By default ‖x‖²/100 for the first row x.
+    """
+
+    _improper = True
+
+    def __init__(self, penalty: float | None = None, *, name: str | None = None) -> None:
+        self.penalty = None if penalty is None else check.positive("penalty", penalty)
+        self.name = name
+
+    def _player(self, setting: Setting) -> Player:
+        if setting.loss != "squared" or setting.sleeping:
+            raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
+        n, bounded = setting.n, setting.comparator is not None and not setting.is_late
+        check.fits_in_memory(f"{self} on {n} experts", n * n * setting.width)
+        part = RidgeForecaster(
+            self.penalty or 0.0,
+            setting.is_late or setting.live,
+            np.array(setting.comparator() if bounded and setting.comparator else [], float),
+            setting.clock,
+            setting.taught,
+            setting.arrivals.order if setting.arrivals else np.zeros(0, np.int64),
+            np.zeros(1, np.int64),
+            setting.zeros(setting.backlog + 1, n + 1),
+            setting.zeros(5),
+            setting.zeros(n * n),
+            *setting.zeros(3, n),
+        )
+        state = {"rounds": part.rounds, "shown": part.shown, "totals": part.totals}
+        state |= {"root": part.root, "model": part.model, "action": part.action}
+        return Player.of(part, state, claim="losses" if bounded else "inequality", contextual=True)

@@ -1,0 +1,1 @@
+"""Parts that go around any learner: hints, shares, delays, estimates and sleeping experts."""

@@ -1,0 +1,58 @@
+"""A learner that is fed estimates of the losses, and certified on them."""
+
+import math
+from typing import Any, NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Vector
+from onlineumd._kernel.vectors import combine, dot
+from onlineumd.agents.contracts import ESTIMATED, SHIFTING_BOUND, Learner
+from onlineumd.agents.draws import Draw
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry.contracts import Comparator
+
+
+@kernels
+class Estimates(NamedTuple):
+    learner: Learner
+    comparator: Comparator
+    incurred: Vector
+    latest: Vector
+    spare: Vector
+    gains: Vector  # Minus the sum of the estimates.
+
+    def feed(self) -> None:
+        """Play the learner's round on the estimate in `latest`."""
+        incurred = dot(self.latest, self.learner.action)
+        self.incurred[0] += incurred
+        combine(self.gains, self.gains, -1.0, self.latest)
+        self.learner.learn(self.latest, incurred)
+
+
+def _begin(self: Any) -> None:
+    self.estimates.learner.begin()
+
+
+def _certify(self: Any, comparator: Vector, verdict: Vector) -> None:
+    """Against the best point for the estimates."""
+    estimates = self.estimates
+    best = estimates.comparator.best(estimates.gains, estimates.spare)
+    estimates.learner.certify(estimates.spare, verdict)
+    verdict[SHIFTING_BOUND] = math.nan  # Any such bound would be on the estimates too.
+    verdict[ESTIMATED] = estimates.incurred[0] + best
+
+
+SAMPLER_METHODS = _begin, _certify
+"""`begin` and `certify`, for any part that has `estimates`."""
+
+
+def estimates_for(inner: Player, setting: Setting) -> Estimates:
+    comparator = inner.core.comparator
+    return Estimates(inner.learner, comparator, setting.zeros(1), *setting.zeros(3, setting.n))
+
+
+def sampling(part: Any, inner: Player, draw: Draw, state: dict[str, Array], **facts: Any) -> Player:
+    """The player of a part that draws points, and feeds `inner` its `estimates`."""
+    own = {"estimates.gains": part.estimates.gains, "estimates.incurred": part.estimates.incurred}
+    state = inner.state_under("estimates.learner") | own | state
+    return Player.of(part, state, claim="estimates", draw=draw, core=inner.core, **facts)

@@ -1,0 +1,68 @@
+"""Optimism: keep the round as it is, and play ∇h*(θ − η·m) for a guess m of the next loss.
+
+The Lemma's term gains ⟨ℓ, y − x⟩, and the Corollary's becomes η‖ℓ − m‖*²/2μ.
+"""
+
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, absolute, where
+from onlineumd._kernel.vectors import combine, dot
+from onlineumd.agents.contracts import Learner
+from onlineumd.agents.round.accounts import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry.contracts import Geometry
+
+HINTS = ("last", "mean")
+
+
+@kernels
+class Optimistic(NamedTuple):
+    learner: Learner
+    geometry: Geometry
+    modulus: float
+    averages: bool
+    start: Vector  # These four are the round's own.
+    dual: Vector
+    totals: Vector
+    rounds: Vector
+    guess: Vector
+    action: Vector
+    spare: Vector
+
+    def begin(self) -> None:
+        self.learner.begin()
+        self.anticipate()
+
+    def anticipate(self) -> None:
+        combine(self.spare, self.dual, -1.0, self.guess)
+        combine(self.spare, self.start, self.totals[STEP], self.spare)
+        self.geometry.project(self.spare, self.action, self.totals[HINT])
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        totals, miss, unhinted = self.totals, self.spare, dot(loss, self.learner.action)
+        combine(miss, loss, -1.0, self.guess)
+        step, norm, curvature = totals[STEP], self.geometry.dual_norm(miss), totals[CURVATURE]
+        totals[STABILITY] += incurred - unhinted
+        totals[MAGNITUDE] += absolute(incurred)
+        self.learner.learn(loss, unhinted)
+        # Before the first step is set the guess has no effect, and the round's own term stands.
+        curvature += (0.5 / self.modulus) * (step * norm) * norm
+        totals[CURVATURE] = where(step > 0.0, curvature, totals[CURVATURE])
+        if self.averages != 0:
+            combine(self.guess, self.guess, 1.0 / self.rounds[0], miss)
+        else:
+            combine(self.guess, loss, 0.0, loss)
+        self.anticipate()
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+
+
+def with_hint(player: Player, setting: Setting, hint: str) -> Player:
+    core, (guess, action, spare) = player.core, setting.zeros(3, setting.n)
+    shared = core.start, core.dual, core.totals, core.timetable.rounds
+    part = Optimistic(
+        player.learner, core.geometry, core.modulus, hint == "mean", *shared, guess, action, spare
+    )
+    return player.inside(part, {"hint.guess": guess, "hint.action": action}, guarantee=None)

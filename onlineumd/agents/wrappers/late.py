@@ -1,0 +1,132 @@
+"""Late feedback: a learner gets each round's loss when `post.py` delivers it."""
+
+from typing import NamedTuple
+
+from onlineumd._kernel.elementary import EPSILON
+from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.lanes import Number, Vector, absolute
+from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
+from onlineumd._kernel.vectors import smallest as least
+from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
+from onlineumd.agents.draws import Draw
+from onlineumd.agents.setting import ON_AVERAGE, Player, Setting
+from onlineumd.agents.wrappers.post import SENT, DatedPost, Post, post_for
+
+DRIFT, DRIFT_BOUND, SIZE = range(3)
+
+
+def _begin(self: "Late") -> None:
+    self.learner.begin()
+
+
+def _prepare(self: "Late", context: Vector) -> None:
+    self.learner.prepare(context)
+
+
+def _reveal(self: "Late") -> None:
+    self.learner.reveal()
+
+
+@kernel
+def _holder(norm: int, loss: Vector, move: Vector) -> Number:
+    """‖ℓ‖*·‖move‖, for the ℓ₁ or the ℓ₂ norm."""
+    return sup_norm(loss) * taxicab(move) if norm == 1 else length(loss) * length(move)
+
+
+@kernels
+class Late(NamedTuple):
+    """Each loss costs the certificate its product with how far the learner has moved since."""
+
+    learner: Learner
+    post: Post | DatedPost
+    norm: int  # 0 if the learner's own bound allows for the delay.
+    pools: bool  # One update for a batch, from the points that were played.
+    drift: Vector
+    spare: Vector
+    action: Vector
+
+    begin, prepare, reveal = _begin, _prepare, _reveal  # type: ignore[misc]
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        first, end = self.post.dispatch(self.action, loss)
+        pooled, count, drift = 0.0 * incurred, 0, self.drift
+        if end > first:
+            fill(self.spare, 0.0)
+        for t in range(first, end):
+            teaches, played, late = self.post.letter(t)
+            if teaches and self.pools != 0:
+                combine(self.spare, self.spare, 1.0, late)
+                pooled, count = pooled + dot(late, played), count + 1
+            elif teaches:
+                self.learner.reveal()
+                combine(self.spare, played, -1.0, self.action)
+                drift[DRIFT] += dot(late, self.spare)
+                drift[DRIFT_BOUND] += _holder(self.norm, late, self.spare)
+                drift[SIZE] += drift[DRIFT_BOUND]
+                self.learner.learn(late, dot(late, self.action))
+        if count > 0:
+            self.learner.learn(self.spare, pooled)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+        if self.norm == 0:
+            return
+        sharp, bound = self.drift[DRIFT], self.drift[DRIFT_BOUND]
+        shifting, size, counts = sharp, self.drift[SIZE], self.post.counts
+        first, end = self.post.under_way()
+        for t in range(first, end):
+            teaches, played, late = self.post.letter(t)
+            if teaches:
+                combine(self.spare, played, -1.0, comparator)
+                sharp += dot(late, self.spare)
+                bound += _holder(self.norm, late, self.spare)
+                shifting += dot(late, played) - least(late)
+                size += counts[SENT] * (bound + absolute(dot(late, played)))
+        verdict[SHARP_BOUND] += sharp
+        verdict[BOUND] += bound
+        verdict[SHIFTING_BOUND] += shifting
+        verdict[SLACK] += 8 * EPSILON * size
+
+
+@kernels
+class LateBandit(NamedTuple):
+    """Each loss meets the draw that caused it, and so that draw's probability."""
+
+    learner: Learner
+    post: Post | DatedPost
+    draw: Draw
+    action: Vector
+
+    begin, prepare, reveal = _begin, _prepare, _reveal  # type: ignore[misc]
+
+    def observe(self, values: Vector) -> None:
+        draw = self.draw
+        combine(draw.pending, draw.pending, 1.0, draw.points[0])
+        first, end = self.post.dispatch(draw.ticket, values)
+        for t in range(first, end):
+            teaches, ticket, late = self.post.letter(t)
+            assign(draw.ticket, ticket)
+            combine(draw.pending, draw.pending, -1.0, draw.points[0])
+            if teaches:
+                self.learner.observe(late)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+
+
+def with_late_feedback(player: Player, setting: Setting) -> Player:
+    if not setting.lag and not len(setting.taught) and setting.calendar is None:
+        return player
+    draw, action = player.draw, player.learner.action
+    sizes = (len(draw.ticket), player.told(setting)) if draw else (setting.n, setting.n)
+    post = post_for(setting, *sizes)
+    state = {"post.sent": post.counts, "post.tickets": post.tickets, "post.feedback": post.feedback}
+    guarantee = None if setting.is_late else player.guarantee
+    if draw:
+        return player.inside(
+            LateBandit(player.learner, post, draw, action), state, guarantee=guarantee
+        )
+    allows_for_delay = player.claim in ("losses", *ON_AVERAGE)
+    norm = 0 if allows_for_delay else player.norm or setting.natural_norm
+    part = Late(player.learner, post, norm, player.pools, setting.zeros(3), setting.zeros(), action)
+    return player.inside(part, state | {"post.drift": part.drift}, guarantee=guarantee)

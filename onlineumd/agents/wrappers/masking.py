@@ -1,0 +1,52 @@
+"""Exponential weights among some of the arms or experts, when the leader is not one of them.
+
+Once it is about 700 ahead, the others' weights are all 0, and only their logarithms differ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.elementary import exp
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
+from onlineumd._kernel.vectors import summed
+from onlineumd.agents.round.accounts import STEP
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.geometry._entropy import Softmax
+
+
+@kernels
+class Logits(NamedTuple):
+    """θ = θ₁ + η(s − m), from the round's own arrays and its hint m."""
+
+    are_known: bool  # Else the weights are not exponential, and a 0 is a true 0.
+    start: Vector
+    dual: Vector
+    totals: Vector
+    guess: Vector
+
+    def logit(self, i: int) -> Number:
+        return self.start[i] + self.totals[STEP] * (self.dual[i] - self.guess[i])
+
+    def among(self, out: Vector, trust: Vector) -> None:
+        """Weights ∝ trust·exp(θ), or else ∝ trust. `out` may be `trust`, which is not all 0."""
+        top = -math.inf
+        if self.are_known != 0:
+            for i in range(len(out)):
+                top = maximum(where(trust[i] > 0.0, self.logit(i), -math.inf), top)
+        for i in range(len(out)):
+            out[i] = trust[i]
+            if self.are_known != 0:
+                out[i] *= exp(minimum(self.logit(i) - top, 0.0))
+        total = summed(out)
+        for i in range(len(out)):
+            out[i] /= total
+
+
+def logits_of(player: Player, setting: Setting) -> Logits:
+    core, zeros = player.core, setting.zeros()
+    if core is None or not isinstance(core.geometry, Softmax):
+        return Logits(False, np.zeros(setting.n), zeros, zeros, zeros)
+    return Logits(True, core.start, core.dual, core.totals, player.state.get("hint.guess", zeros))

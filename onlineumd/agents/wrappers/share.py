@@ -1,0 +1,81 @@
+"""Sharing: after the entropy's round, x ← (1 − γ)x + γ/K (Herbster and Warmuth).
+
+With Δ the round's sum, the regret against m switches is at most
+Δ + ln(K)/η + Σ −ln(1 − γ + γ/K)/η, and m times the most that a switch costs over a stay.
+"""
+
+import math
+from typing import NamedTuple
+
+from onlineumd._kernel.elementary import log, log_ordinary, ratio
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
+from onlineumd._kernel.vectors import largest, smallest
+from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
+from onlineumd.agents.round.accounts import CONJUGATE, STABILITY, STEP
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.errors import InputError
+
+# The costs of all stays so far, of the dearest switch, and of a stay and a switch into this round.
+STAYS, SWITCH, NEXT_STAY, NEXT_SWITCH = range(4)
+HOEFFDING = 4  # Σ η·range(ℓ)²/8, which Δ must not exceed.
+
+
+@kernels
+class Sharing(NamedTuple):
+    learner: Learner
+    share: float  # NaN for 1/(t + 1).
+    switches: int  # Negative if no sequence of experts is compared with.
+    dual: Vector  # These three are the round's own.
+    totals: Vector
+    rounds: Vector
+    costs: Vector
+    action: Vector
+
+    def begin(self) -> None:
+        self.learner.begin()
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        x, totals, costs = self.action, self.totals, self.costs
+        step, before, spread = totals[STEP], totals[STABILITY], largest(loss) - smallest(loss)
+        self.learner.learn(loss, incurred)
+        costs[HOEFFDING] += where(
+            step > 0.0, 0.125 * (step * spread) * spread, totals[STABILITY] - before
+        )
+        costs[STAYS] += costs[NEXT_STAY]
+        costs[SWITCH] = maximum(costs[NEXT_SWITCH], costs[SWITCH])
+
+        share = self.share if self.share == self.share else 1.0 / (self.rounds[0] + 1)
+        temperature, each = ratio(1.0, totals[STEP]), share / len(x)
+        for i in range(len(x)):
+            x[i] = fma(1.0 - share, x[i], each)
+            self.dual[i] = temperature * log_ordinary(x[i], 0.0)
+        totals[CONJUGATE] = where(temperature > 0.0, 0.0, totals[CONJUGATE])
+        stay = -log(1.0 - share + each)
+        costs[NEXT_STAY], costs[NEXT_SWITCH] = stay * temperature, (-log(each) - stay) * temperature
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)  # For its slack.
+        head = ratio(math.log(len(comparator)), self.totals[STEP]) + self.costs[STAYS]
+        verdict[SHARP_BOUND] = head + self.totals[STABILITY]
+        verdict[BOUND] = head + self.costs[HOEFFDING]
+        if self.switches >= 0:
+            moves = min(self.switches, self.rounds[0] - 1)
+            verdict[SHIFTING_BOUND] = verdict[SHARP_BOUND] + moves * self.costs[SWITCH]
+
+
+def with_share(agent: object, player: Player, setting: Setting, share: float | None) -> Player:
+    if not getattr(setting.domain, "_plain", False) or player.core.start.any():
+        raise InputError(f"{agent} shares out weight evenly, so it takes no floor, cap or start")
+    core, costs = player.core, setting.zeros(5)
+    part = Sharing(
+        player.learner,
+        math.nan if share is None else share,
+        -1 if setting.switches is None else setting.switches,
+        core.dual,
+        core.totals,
+        core.timetable.rounds,
+        costs,
+        core.action,
+    )
+    return player.inside(part, {"share.costs": costs})

@@ -1,0 +1,63 @@
+"""Sleeping experts: any learner's weights w are played as p ∝ a·w, for confidences a.
+
+The environment then reports each expert's excess loss over the mixture's, times its confidence.
+That has no product with w, so the learner's own bound covers each expert's own rounds.
+"""
+
+from typing import NamedTuple
+
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Number, Vector, anywhere, where
+from onlineumd._kernel.vectors import dot, summed
+from onlineumd.agents.contracts import Learner
+from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.wrappers.masking import Logits, logits_of
+from onlineumd.agents.wrappers.sleeping_cap import with_awake_cap
+from onlineumd.errors import InputError
+from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.domains import Simplex
+
+
+@kernels
+class Sleeping(NamedTuple):
+    learner: Learner
+    logits: Logits
+    action: Vector
+
+    def begin(self) -> None:
+        self.learner.begin()
+
+    def prepare(self, context: Vector) -> None:
+        self.learner.prepare(context)
+        weights, p = self.learner.action, self.action
+        trusted, anyone = dot(weights, context), summed(context) > 0.0
+        if anywhere(trusted <= FAINT):
+            for i in range(len(p)):
+                p[i] = where(anyone, context[i], 1.0)
+            self.logits.among(p, p)
+        for i in range(len(p)):
+            p[i] = where(trusted > FAINT, context[i] * weights[i] / trusted, p[i])
+
+    def learn(self, loss: Vector, incurred: Number) -> None:
+        self.learner.learn(loss, incurred)
+
+    def certify(self, comparator: Vector, verdict: Vector) -> None:
+        self.learner.certify(comparator, verdict)
+
+
+def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:
+    """A floor needs nothing more, since p ≥ a·w."""
+    if not setting.sleeping:
+        return player
+    domain = setting.domain
+    if player.draw or setting.switches is not None or not isinstance(domain, Simplex):
+        raise InputError(
+            f"{agent}: with blanks in the table, an agent needs full information, a simplex, and no"
+            " switches="
+        )
+    part = Sleeping(player.learner, logits_of(player, setting), setting.zeros())
+    state = {"sleeping.action": part.action}
+    sleeping = player.inside(part, state, contextual=True, guarantee=None)
+    if domain.cap < 1:
+        return with_awake_cap(sleeping, player.learner.action, domain.cap, setting)
+    return sleeping
