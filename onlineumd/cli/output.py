@@ -11,7 +11,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError, masked
 from onlineumd.reporting import FORMATS
-from onlineumd.reporting.account import Account
+from onlineumd.reporting.accounts.account import Account
 from onlineumd.storage.folder import REPORT, claim, locked
 from onlineumd.storage.manifest import read_manifest
 from onlineumd.tables.reader import KEYWORDS
@@ -80,7 +80,7 @@ def plot_path(text: str | None, folder: Path | None = None) -> Path | None:
 
 def draw(plot: Callable[[], Any], path: Path) -> Path:
     """`plot` makes the figure."""
-    from onlineumd.reporting.style import save
+    from onlineumd.reporting.figure.style import save
 
     save(plot, path)
     return path
@@ -88,7 +88,7 @@ def draw(plot: Callable[[], Any], path: Path) -> Path:
 
 def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, Any]]) -> list[Path]:
     """Every plot, and the report. Returns the plots' paths."""
-    from onlineumd.reporting import style
+    from onlineumd.reporting.figure import style
     from onlineumd.reporting.page import write_page
 
     images = style.images(figures)

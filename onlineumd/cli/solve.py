@@ -12,7 +12,7 @@ from onlineumd.errors import InputError, UserCodeError
 from onlineumd.offline.run import Run
 from onlineumd.offline.solution import Solution, Solutions
 from onlineumd.offline.solve import as_method, as_problem, domain_of, mention_binding
-from onlineumd.reporting.solve_account import shortfall
+from onlineumd.reporting.accounts.solve import shortfall
 from onlineumd.storage.folder import SOLUTIONS
 
 

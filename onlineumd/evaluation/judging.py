@@ -12,7 +12,7 @@ from onlineumd.evaluation.design import Design
 from onlineumd.evaluation.estimates import ENOUGH, Estimates, Mean
 from onlineumd.evaluation.outcome_model import OutcomeModel
 from onlineumd.evaluation.policies import Policy
-from onlineumd.reporting.evaluation_account import LOGGED
+from onlineumd.reporting.accounts.evaluation import LOGGED
 from onlineumd.simulation.simulate import distinct
 from onlineumd.tables.logs import Log
 

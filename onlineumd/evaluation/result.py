@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from onlineumd._support import arguments as check
 from onlineumd._support.formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
 from onlineumd.errors import InputError
-from onlineumd.reporting.account import Account
-from onlineumd.reporting.choices import Labels, Picks, PlotRequest
-from onlineumd.reporting.evaluation_account import account_of
+from onlineumd.reporting.accounts.account import Account
+from onlineumd.reporting.accounts.evaluation import account_of
 from onlineumd.reporting.presentable import Presentable
+from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
 from onlineumd.storage.folder import SEQUENCES, SUMMARY
 from onlineumd.storage.state import loading
 
@@ -60,7 +60,7 @@ class Evaluation(Presentable):
         agents: the names or places of the policies to draw.
         ax, labels, title, figsize: as in `Result.plot`.
         """
-        from onlineumd.reporting.evaluation_plots import plot_evaluation
+        from onlineumd.reporting.plots.evaluation import plot_evaluation
 
         kind = kind or ("sequences" if self._history else "estimates")
         check.choice("plot", kind, ("sequences", "estimates"))

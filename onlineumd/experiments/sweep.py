@@ -8,12 +8,12 @@ from onlineumd._support.calls import where
 from onlineumd._support.formats import FORMAT
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
-from onlineumd.reporting.account import Account
-from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.accounts.account import Account
+from onlineumd.reporting.accounts.sweep import account_of
 from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.sweep_account import account_of
-from onlineumd.reporting.sweep_names import SweepLine, full_names
-from onlineumd.reporting.verdicts import failure, seed_warnings
+from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.text.sweep_names import SweepLine, full_names
+from onlineumd.reporting.text.verdicts import failure, seed_warnings
 from onlineumd.simulation.result import Result
 from onlineumd.storage import export
 from onlineumd.storage.pieces import Pieces
@@ -131,7 +131,7 @@ class Sweep(Presentable):
         >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [10, 100]}})
         >>> figure = sweep.plot(agents="hedge", labels={"horizon": "$T$"}, figsize=(3.25, 2.4))
         """
-        from onlineumd.reporting.sweep_plots import plot_sweep
+        from onlineumd.reporting.plots.sweep import plot_sweep
 
         against = check.choice("swept parameter", against or self._leading, self.parameters)
         check.choice("kind of plot", kind, REGRETS)

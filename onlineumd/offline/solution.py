@@ -9,10 +9,10 @@ from scipy.optimize import OptimizeResult
 
 from onlineumd._support.formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
-from onlineumd.reporting.account import Account
-from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.accounts.account import Account
+from onlineumd.reporting.accounts.solve import account_of, shortfall
 from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.solve_account import account_of, shortfall
+from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ class _Converging(Presentable):
         >>> solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2, low=1, high=2)")
         >>> figure = solution.plot(labels=["quasi-Newton"], figsize=(3.25, 2.4))
         """
-        from onlineumd.reporting.convergence import plot_convergence
+        from onlineumd.reporting.plots.convergence import plot_convergence
 
         request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
         return plot_convergence(self._solutions(), request)

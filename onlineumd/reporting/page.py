@@ -13,8 +13,8 @@ import onlineumd
 from onlineumd._support.files import PathLike
 from onlineumd._support.replacing import replacing
 from onlineumd.reporting import CAPTIONS
-from onlineumd.reporting.account import Account, Section
-from onlineumd.reporting.names import without_folders
+from onlineumd.reporting.accounts.account import Account, Section
+from onlineumd.reporting.text.names import without_folders
 
 _MOST_ROWS = 500
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from onlineumd._support.files import PathLike
-from onlineumd.reporting.account import Account
-from onlineumd.reporting.choices import Labels, Picks
-from onlineumd.reporting.latex_table import Digits, latex_table
+from onlineumd.reporting.accounts.account import Account
+from onlineumd.reporting.text.choices import Labels, Picks
+from onlineumd.reporting.text.latex_table import Digits, latex_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,8 +25,8 @@ class Presentable:
 
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page."""
+        from onlineumd.reporting.figure.style import images
         from onlineumd.reporting.page import write_page
-        from onlineumd.reporting.style import images
 
         write_page(path, self._account(), images(self._figures()))
 

@@ -8,11 +8,11 @@ from onlineumd._support import arguments as check
 from onlineumd._support.files import PathLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import Run
-from onlineumd.reporting.account import Account
-from onlineumd.reporting.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.accounts.account import Account
+from onlineumd.reporting.accounts.run import account_of
 from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.run_account import account_of
-from onlineumd.reporting.verdicts import failure, seed_warnings
+from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.text.verdicts import failure, seed_warnings
 from onlineumd.storage.export import columns
 from onlineumd.storage.folder import save_run
 
@@ -62,7 +62,7 @@ class Result(Run, Presentable):
         >>> labels = {"ogd": r"OGD, $\eta_t$", "regret": "$R_t$"}
         >>> figure = result.plot(agents=["ogd", "ftl"], labels=labels, figsize=(3.25, 2.4))
         """
-        from onlineumd.reporting.run_plots import plot_result
+        from onlineumd.reporting.plots.run import plot_result
 
         request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
         return plot_result(self, kind, scale, bounds, request)
@@ -85,7 +85,7 @@ class Result(Run, Presentable):
         return account_of(self)
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
-        from onlineumd.reporting.run_plots import kinds_of
+        from onlineumd.reporting.plots.run import kinds_of
 
         for kind in kinds_of(self):
             asked = scale if kind in ("regret", "duality_gap") else None

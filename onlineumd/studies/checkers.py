@@ -24,7 +24,7 @@ from onlineumd.geometry.checker import domain_fault, regularizer_fault
 from onlineumd.geometry.domains import as_domain
 from onlineumd.geometry.regularizers import as_regularizer
 from onlineumd.records.agent_result import verdict_on
-from onlineumd.reporting.verdicts import OTHER_KINDS, may_be_of_another_kind
+from onlineumd.reporting.text.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import simulate

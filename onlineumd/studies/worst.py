@@ -12,7 +12,7 @@ from onlineumd._support.formats import FORMAT, figure, plain, write_csv
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.records.verdict import Certificate
-from onlineumd.reporting import verdicts
+from onlineumd.reporting.text import verdicts
 from onlineumd.simulation.result import Result
 from onlineumd.studies.loss_class import LossClass
 
@@ -78,7 +78,7 @@ class WorstCase:
 
     def plot(self) -> "Figure":
         """The losses, above the regret and the bound."""
-        from onlineumd.reporting.study_plots import plot_worst_case
+        from onlineumd.reporting.plots.worst_case import plot_worst_case
 
         return plot_worst_case(self.result, self.losses)
 

@@ -12,7 +12,7 @@ from reference_luck import p_value
 
 import onlineumd as ou
 from onlineumd.records.luck import Advantage
-from onlineumd.reporting import against_the_mean
+from onlineumd.reporting.text import against_the_mean
 
 MODELS = ["good", "poor", "worse"]
 

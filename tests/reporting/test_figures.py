@@ -12,10 +12,10 @@ from matplotlib.text import Text
 
 import onlineumd as ou
 from onlineumd.offline.solution import Solutions
-from onlineumd.reporting import names
-from onlineumd.reporting.choices import Markup
-from onlineumd.reporting.lettering import write
-from onlineumd.reporting.sweep_names import line_name
+from onlineumd.reporting.figure.lettering import write
+from onlineumd.reporting.text import names
+from onlineumd.reporting.text.choices import Markup
+from onlineumd.reporting.text.sweep_names import line_name
 
 COLUMN = (3.25, 2.4)
 

@@ -1,0 +1,62 @@
+"""The sheet for a plot of one run: its agents, and what they are drawn against."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.errors import InputError
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.run import Run, column_names
+from onlineumd.reporting.figure.sheet import Sheet
+from onlineumd.reporting.text import names
+from onlineumd.reporting.text.choices import PlotRequest
+
+
+class Drawn(NamedTuple):
+    place: int  # Among all the run's agents, so that it has one look in every figure.
+    agent: AgentResult
+    name: str  # Or the user's label.
+
+
+class RunSheet(Sheet):
+    def __init__(self, run: Run, request: PlotRequest) -> None:
+        in_legends = [names.legend_name(run, agent) for agent in run.agents]
+        super().__init__(request, [agent.name for agent in run.agents], in_legends)
+        self.run = run
+        self.titles = names.plot_titles(run)
+        self.label.allow(column_names(run))
+        self.label.allow(each.name for each in (run._task.benchmarks if run._task else ()))
+        self.agents = [
+            Drawn(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
+            for k in self.shown
+        ]
+
+    def having(self, field: str, need: str) -> list[Drawn]:
+        found = [each for each in self.agents if getattr(each.agent, field) is not None]
+        if not found:
+            which = "this result has" if self.request.agents is None else "these agents have"
+            raise InputError(f"{which} no {field}: that needs {need}")
+        return found
+
+    def column_names(self, longest: int) -> list[str]:
+        columns = column_names(self.run)
+        return [self.label(name, names.shortened(name, longest)) for name in columns]
+
+    @property
+    def date_name(self) -> str:
+        return (self.run._task and self.run._task.label_name) or "date"
+
+    def abscissa(self, scale: str = "linear") -> tuple[Array, str]:
+        """The checkpoints' dates if the data has them in order, or else their rounds."""
+        rounds, task, seconds = self.run.rounds, self.run._task, self.run._about.get("times")
+        if task and task.times and rounds[-1] <= len(task.times):
+            seconds = np.array(task.times)
+            if task.issues:  # Windows may overlap.
+                seconds = np.maximum.accumulate(seconds)
+            seconds = seconds[rounds - 1]
+        if seconds is None or len(seconds) != len(rounds) or scale in ("logx", "log"):
+            return rounds, "round"
+        if not (np.diff(seconds) >= 0).all() or seconds[0] == seconds[-1]:
+            return rounds, "round"
+        return (np.array(seconds) * 1e3).astype("datetime64[ms]"), self.date_name

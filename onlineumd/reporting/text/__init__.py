@@ -1,0 +1,1 @@
+"""Names, numbers, verdicts and tables as text, for the terminal, the page and LaTeX."""
