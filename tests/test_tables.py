@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 import onlineumd as ou
-from onlineumd.tables import bulk, containers, grid, text
+from onlineumd.tables.formats import bulk, containers, grid, text
 
 VALUES = [[1234.5, 0.25], [-2.5, 3.0], [0.125, 7.5], [4.0, 1e-3]]
 BODY = "1234.5,0.25\n-2.5,3\n0.125,7.5\n4,1e-3\n"

@@ -20,8 +20,8 @@ from onlineumd.forecasting.results import result_of
 from onlineumd.storage import state
 from onlineumd.storage.folder import holding_run
 from onlineumd.storage.panel_file import KIND
-from onlineumd.tables.panel_reader import read_panel
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
+from onlineumd.tables.forecasts.reader import read_panel
 from onlineumd.tables.table import Grouping
 from onlineumd.tasks.forecast import Forecast, Terms
 

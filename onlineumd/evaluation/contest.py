@@ -14,7 +14,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.evaluation.betting import ConfidenceSequence
 from onlineumd.evaluation.design import Design
 from onlineumd.evaluation.policies import Policy
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 ERROR = 0.05
 _OVERLAP = 0.1  # The share of its rows that a policy must have had beside another, to be compared.

@@ -11,7 +11,7 @@ from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policies import Policy
 from onlineumd.evaluation.steadiness import unsteadiness
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 FEW_ARMS = 10
 

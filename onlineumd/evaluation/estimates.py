@@ -7,7 +7,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.statistics import student
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 ENOUGH = 100  # An effective sample size below which the intervals are not to be trusted.
 

@@ -16,7 +16,7 @@ from onlineumd.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.evaluation.result import Evaluation
 from onlineumd.live.agent import Live
 from onlineumd.live.logs import open_log
-from onlineumd.tables.logs import Log, LogColumns
+from onlineumd.tables.bandit_logs.reader import Log, LogColumns
 
 
 class _Unnamed(str):

@@ -14,7 +14,7 @@ from onlineumd.evaluation.outcome_model import OutcomeModel
 from onlineumd.evaluation.policies import Policy
 from onlineumd.reporting.accounts.evaluation import LOGGED
 from onlineumd.simulation.simulate import distinct
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 _MARKS = 40
 _MANY_PENDING = 0.02

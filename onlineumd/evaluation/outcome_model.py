@@ -4,8 +4,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.arguments import fits_in_memory
-from onlineumd.tables.log_contexts import Rows
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.contexts import Rows
+from onlineumd.tables.bandit_logs.reader import Log
 
 _FOLDS = 5
 _SHRINKAGE = 20.0  # Rows' worth of pull towards the model that all arms share.

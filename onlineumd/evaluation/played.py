@@ -11,7 +11,7 @@ from onlineumd.live.agent import Live
 from onlineumd.live.learnt import digests
 from onlineumd.live.replay import LoggedContexts
 from onlineumd.live.service import Service
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 
 def places_in(log: Log, live: Live) -> list[int]:

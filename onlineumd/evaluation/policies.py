@@ -20,7 +20,7 @@ from onlineumd.evaluation.played import Played, first_unseen, places_in
 from onlineumd.evaluation.policy_tables import chances_in, place_of
 from onlineumd.live.agent import Live
 from onlineumd.storage.stores.locations import is_store
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 _QUOTED_ARM = re.compile(r"""arm\(\s*["']?(.*?)["']?\s*\)""", re.DOTALL)
 

@@ -13,8 +13,8 @@ from onlineumd._support.files import read_bytes
 from onlineumd._support.labels import labelled
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.log_arms import ArmFinder
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.arms import ArmFinder
+from onlineumd.tables.bandit_logs.reader import Log
 from onlineumd.tables.reader import options_from, read_as_is
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.reader import Log
 
 _LEVEL = 0.001  # Of each test. There are eight.
 _PERIODS = (2, 8, 32, 128)

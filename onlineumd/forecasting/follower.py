@@ -13,7 +13,7 @@ from onlineumd.envs._losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import as_domain
 from onlineumd.live.stepper import Stepper
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.wild_forecasts import new_past, wild_forecasts
 

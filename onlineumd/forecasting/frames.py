@@ -10,13 +10,13 @@ from onlineumd._support import arguments as check
 from onlineumd._support.labels import columns_for, labelled
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.tables import roles
-from onlineumd.tables.frames import as_frame, read_frame, texts_of
+from onlineumd.tables.forecasts.long_panels import long_beside
+from onlineumd.tables.forecasts.panel import Panel
+from onlineumd.tables.forecasts.reader import confidences_of, only_experts, panel_of
+from onlineumd.tables.formats.frames import as_frame, read_frame, texts_of
 from onlineumd.tables.keys import Keys, Stamps
-from onlineumd.tables.long_panels import long_beside
-from onlineumd.tables.panel_reader import confidences_of, only_experts, panel_of
-from onlineumd.tables.panels import Panel
 from onlineumd.tables.reader import read_as_is
+from onlineumd.tables.structure import roles
 from onlineumd.tables.table import Grouping, NumericTable, Options
 
 _TARGET_NAMES = ("y", "target")

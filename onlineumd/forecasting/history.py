@@ -12,8 +12,8 @@ from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.merging import merged
 from onlineumd.storage import state
 from onlineumd.storage.panel_file import KIND, read_state, write_state
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys
-from onlineumd.tables.panels import Panel
 from onlineumd.tables.table import Grouping
 from onlineumd.tables.times import from_texts
 from onlineumd.tasks.forecast import Terms

@@ -15,8 +15,8 @@ from onlineumd.forecasting.history import RowHistory
 from onlineumd.forecasting.merging import differ, merged, offered_targets
 from onlineumd.forecasting.playing import Played, play_tracks
 from onlineumd.records.verdict import Verdict
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys
-from onlineumd.tables.panels import Panel
 from onlineumd.tasks.wild_forecasts import note_wild, wild_forecasts
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief, listed
+from onlineumd.tables.forecasts.long_panels import settled
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys, Series, Stamps
-from onlineumd.tables.long_panels import settled
-from onlineumd.tables.panels import Panel
 
 
 def differ(a: Array, b: Array) -> Array:

@@ -14,7 +14,7 @@ from onlineumd.forecasting.follower import Follower
 from onlineumd.forecasting.frames import row_label
 from onlineumd.forecasting.history import RowHistory
 from onlineumd.records.verdict import Verdict
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.wild_forecasts import note_wild
 
 

@@ -26,7 +26,7 @@ from onlineumd.envs._losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.forecasting.stacks import Shape, Stack, by_shape
 from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.task import best_against
 

@@ -13,7 +13,7 @@ from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS, distinct
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Forecast, Terms
 
 

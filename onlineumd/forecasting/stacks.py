@@ -13,8 +13,8 @@ from onlineumd.agents.setting import Setting
 from onlineumd.engine.job import seeds
 from onlineumd.envs._links import LINKS, link
 from onlineumd.geometry.domains import as_domain
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import numbered
-from onlineumd.tables.panels import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.tracks import is_by_the_row, tracks_of
 

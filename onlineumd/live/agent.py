@@ -30,7 +30,7 @@ from onlineumd.live.totals import summary_of
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
 from onlineumd.storage.stores.locations import is_store
-from onlineumd.tables.logs import LogColumns
+from onlineumd.tables.bandit_logs.reader import LogColumns
 
 
 def _named(action: Any, rewarded: bool) -> Action | int | None:

@@ -9,7 +9,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import as_label, exact_order, labelled
 from onlineumd.errors import InputError
-from onlineumd.tables.own_log import SEPARATOR
+from onlineumd.tables.bandit_logs.own_log import SEPARATOR
 
 
 def arm_names(arms: Any) -> tuple[list[Any] | None, int | None]:

@@ -23,8 +23,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.labels import labelled
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.log_contexts import category_feature, missing_feature
-from onlineumd.tables.own_log import Value
+from onlineumd.tables.bandit_logs.contexts import category_feature, missing_feature
+from onlineumd.tables.bandit_logs.own_log import Value
 
 Context = dict[str, Value]
 

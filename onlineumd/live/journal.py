@@ -18,7 +18,7 @@ from onlineumd.live.features import Context
 from onlineumd.live.pending import Outcome
 from onlineumd.storage.stores import database
 from onlineumd.storage.stores.locations import is_store
-from onlineumd.tables import own_log
+from onlineumd.tables.bandit_logs import own_log
 
 _TAIL = 2**16  # The bytes in which to look for other writers' ids.
 _DECISION = re.compile(rb"^\d+,decision,(\d+),", re.MULTILINE)

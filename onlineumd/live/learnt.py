@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.tables.logs import Authors, Log
+from onlineumd.tables.bandit_logs.reader import Authors, Log
 
 OWN = 0
 """The first round of a stretch that the agent played itself. Logs count from 1."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from onlineumd.storage.stores.locations import is_store
 from onlineumd.storage.stores.log import read_store
-from onlineumd.tables.logs import Log, LogColumns, read_log
+from onlineumd.tables.bandit_logs.reader import Log, LogColumns, read_log
 
 
 def open_log(source: Any, columns: LogColumns) -> Log:

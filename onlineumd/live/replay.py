@@ -12,8 +12,8 @@ from onlineumd.live.books import Books
 from onlineumd.live.features import Features
 from onlineumd.live.learnt import OWN, digests
 from onlineumd.live.service import Service
-from onlineumd.tables.log_contexts import Rows
-from onlineumd.tables.logs import Log
+from onlineumd.tables.bandit_logs.contexts import Rows
+from onlineumd.tables.bandit_logs.reader import Log
 
 _BATCH = 2000  # Outcomes to a transaction, so that the workers of a store can go on meanwhile.
 

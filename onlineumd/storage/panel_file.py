@@ -14,8 +14,8 @@ from onlineumd._support.formats import FORMAT, read_json, sealed, to_json
 from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.storage import state
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys, Series, Stamps
-from onlineumd.tables.panels import Panel
 
 KIND = "a forecaster's state"
 

@@ -9,7 +9,7 @@ from onlineumd._support.arguments import Array
 from onlineumd._support.labels import Labels, order_for
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
-from onlineumd.tables.frames import texts_of
+from onlineumd.tables.formats.frames import texts_of
 from onlineumd.tables.order import joined
 from onlineumd.tables.reader import options_from, read_as_is, read_in_order, read_targets
 from onlineumd.tables.records import read_rows

@@ -11,7 +11,7 @@ from onlineumd._support.labels import places
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells, times
-from onlineumd.tables.roles import is_clock_name
+from onlineumd.tables.structure.roles import is_clock_name
 from onlineumd.tables.table import NumericTable
 
 

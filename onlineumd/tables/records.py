@@ -12,12 +12,13 @@ import numpy as np
 from onlineumd._support.arguments import Array, unknown
 from onlineumd._support.files import read_bytes
 from onlineumd.errors import InputError, brief
-from onlineumd.tables import cells, containers
-from onlineumd.tables.frames import as_frame, texts_of
-from onlineumd.tables.grid import Grid
-from onlineumd.tables.layout import Row
+from onlineumd.tables import cells
+from onlineumd.tables.formats import containers
+from onlineumd.tables.formats.frames import as_frame, texts_of
+from onlineumd.tables.formats.grid import Grid
+from onlineumd.tables.formats.text import plain_rows
+from onlineumd.tables.structure.layout import Row
 from onlineumd.tables.table import Options
-from onlineumd.tables.text import plain_rows
 from onlineumd.tables.text_column import TextColumn
 
 _MOST_TITLES = 30

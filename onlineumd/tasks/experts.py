@@ -17,9 +17,9 @@ from onlineumd.errors import InputError
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import ExpertsReport, IssueReport, SeriesReport, TaskReport
+from onlineumd.tables.forecasts.panel import Panel
+from onlineumd.tables.forecasts.reader import read_panel
 from onlineumd.tables.keys import Keys
-from onlineumd.tables.panel_reader import read_panel
-from onlineumd.tables.panels import Panel
 from onlineumd.tables.table import Grouping
 from onlineumd.tasks.prediction import ERRORS, METRICS, Prediction
 from onlineumd.tasks.task import Rival

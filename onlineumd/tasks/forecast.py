@@ -15,7 +15,7 @@ from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.records.intervals import checked_levels
 from onlineumd.records.task_report import IntervalRequest, TaskReport
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.experts import Experts
 from onlineumd.tasks.prediction import ERRORS, checked_loss
 from onlineumd.tasks.task import Rival

@@ -14,7 +14,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import MarketReport, TaskReport
-from onlineumd.tables.markets import Kind, read_market
+from onlineumd.tables.assets.relatives import Kind, read_market
 from onlineumd.tables.times import DAY
 from onlineumd.tasks import wealth
 from onlineumd.tasks.task import Rival, Task

@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.calendar import Calendar
 from onlineumd.errors import InputError
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 
 
 @dataclass(frozen=True, eq=False)

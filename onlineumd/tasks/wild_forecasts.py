@@ -13,7 +13,7 @@ from onlineumd._kernel.jit import compiled, kernel
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.errors import brief
-from onlineumd.tables.panels import Panel
+from onlineumd.tables.forecasts.panel import Panel
 
 _FAR = 10.0
 _SEASONED = 3  # With fewer rows than this, an expert has no past to go by.

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import onlineumd as ou
 from onlineumd.live.logs import open_log
-from onlineumd.tables.logs import LogColumns
+from onlineumd.tables.bandit_logs.reader import LogColumns
 
 
 def visitors(count):

@@ -11,7 +11,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.tables.logs import LogColumns, read_log
+from onlineumd.tables.bandit_logs.reader import LogColumns, read_log
 
 
 def serve(live, rounds, context=None, measure="reward"):

@@ -11,9 +11,9 @@ from long_tables import MODELS, long_table, windows
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.tables import text
+from onlineumd.tables.forecasts.reader import read_panel
+from onlineumd.tables.formats import text
 from onlineumd.tables.keys import Keys, Series, Stamps, numbered
-from onlineumd.tables.panel_reader import read_panel
 from onlineumd.tables.table import Grouping
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from long_tables import MODELS, long_table, run, written
 
 import onlineumd as ou
-from onlineumd.tables.panel_reader import read_panel
+from onlineumd.tables.forecasts.reader import read_panel
 from onlineumd.tables.table import Grouping
 from onlineumd.tasks.wild_forecasts import wild_forecasts
 

@@ -15,10 +15,10 @@ from onlineumd.storage.state import loading
 from onlineumd.storage.stores import tables
 from onlineumd.storage.stores.database import Database, Row
 from onlineumd.storage.stores.locations import database_at
+from onlineumd.tables.bandit_logs.arms import ArmFinder, Offers, listed_arms
+from onlineumd.tables.bandit_logs.contexts import KeyedColumns, own_contexts
+from onlineumd.tables.bandit_logs.reader import ESTIMATED, Authors, Log, LogColumns
 from onlineumd.tables.classes import sorted_names
-from onlineumd.tables.log_arms import ArmFinder, Offers, listed_arms
-from onlineumd.tables.log_contexts import KeyedColumns, own_contexts
-from onlineumd.tables.logs import ESTIMATED, Authors, Log, LogColumns
 
 _PAGE = 8192
 _NUMBERS = ("id", "time", "arm", "propensity", "reward", "loss", "round", "expired")

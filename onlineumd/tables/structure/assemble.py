@@ -11,9 +11,9 @@ from onlineumd._support.arguments import Array, fits_in_memory
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
-from onlineumd.tables.columns import Selection
-from onlineumd.tables.groups import grouped
-from onlineumd.tables.roles import Label, find_time, joined_texts, role_of, spelled
+from onlineumd.tables.structure.columns import Selection
+from onlineumd.tables.structure.groups import grouped
+from onlineumd.tables.structure.roles import Label, find_time, joined_texts, role_of, spelled
 from onlineumd.tables.table import NumericTable
 
 _FOOTER = re.compile(r"(grand )?totals?|sum|summe|mean|average", re.IGNORECASE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd.tables.keys import combined, ranks
-from onlineumd.tables.roles import Label, is_identifier_name, is_series_name
+from onlineumd.tables.structure.roles import Label, is_identifier_name, is_series_name
 
 _FEW = 0.1  # So small a share of repeated dates is an accident, such as a change of the clocks.
 

@@ -9,7 +9,7 @@ from io import BytesIO
 import numpy as np
 
 from onlineumd._support.arguments import cores
-from onlineumd.tables.grid import Grid
+from onlineumd.tables.formats.grid import Grid
 from onlineumd.tables.table import NumericTable
 
 _PIECE = 2**23  # Bytes parsed at a time. With fewer, the cost of each column outweighs the parsing.

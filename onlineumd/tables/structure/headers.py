@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from onlineumd.tables.roles import is_label_name
+from onlineumd.tables.structure.roles import is_label_name
 
 _UNIT = re.compile(
     r"[\[(].*[\])]|-|%|[$€£¥]|°[CF]?|deg ?[CF]|USD|EUR|GBP|CHF|JPY|[kMGT]?W[hp]?|[kMG]?VA|k?g|"

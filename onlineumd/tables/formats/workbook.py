@@ -16,8 +16,8 @@ from onlineumd._support.arguments import fits_in_memory
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables.cells import Typed
-from onlineumd.tables.grid import Grid
-from onlineumd.tables.layout import Cells, Row
+from onlineumd.tables.formats.grid import Grid
+from onlineumd.tables.structure.layout import Cells, Row
 from onlineumd.tables.table import Options
 from onlineumd.tables.times import without_drift
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from onlineumd._support.arguments import unknown
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.roles import is_clock_name, is_label_name
+from onlineumd.tables.structure.roles import is_clock_name, is_label_name
 from onlineumd.tables.table import Options, called
 
 _LEADING_CODES = 3  # So many first columns may name the series, when others were chosen as data.

@@ -10,7 +10,13 @@ from onlineumd._support.arguments import Array, fits_in_memory
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
-from onlineumd.tables.own_log import CONTEXT, MORE_CONTEXT, Value, category_in, value_cell
+from onlineumd.tables.bandit_logs.own_log import (
+    CONTEXT,
+    MORE_CONTEXT,
+    Value,
+    category_in,
+    value_cell,
+)
 from onlineumd.tables.records import Records
 from onlineumd.tables.text_column import TextColumn
 

@@ -8,8 +8,8 @@ import numpy as np
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import counted, note
 from onlineumd.errors import InputError
-from onlineumd.tables.listings import bridged, until_bankruptcy
-from onlineumd.tables.market_oddities import (
+from onlineumd.tables.assets.listings import bridged, until_bankruptcy
+from onlineumd.tables.assets.oddities import (
     FOR_RETURNS,
     notice_jumps,
     notice_prices,

@@ -10,11 +10,11 @@ from onlineumd._support.arguments import Array
 from onlineumd._support.labels import columns_for
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError, brief, listed
+from onlineumd.tables.forecasts.long_panels import long_beside, rows_beside, settled
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys, Stamps
-from onlineumd.tables.long_panels import long_beside, rows_beside, settled
 from onlineumd.tables.oddities import notice_forecasts
 from onlineumd.tables.order import backwards, joined
-from onlineumd.tables.panels import Panel
 from onlineumd.tables.reader import (
     options_from,
     read_beside,

@@ -8,11 +8,12 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd.errors import InputError
-from onlineumd.tables import cells, headers, times
-from onlineumd.tables.arrays import require_shape
-from onlineumd.tables.assemble import assemble, label_of
-from onlineumd.tables.columns import Selection
-from onlineumd.tables.roles import Label, spelled
+from onlineumd.tables import cells, times
+from onlineumd.tables.formats.arrays import require_shape
+from onlineumd.tables.structure import headers
+from onlineumd.tables.structure.assemble import assemble, label_of
+from onlineumd.tables.structure.columns import Selection
+from onlineumd.tables.structure.roles import Label, spelled
 from onlineumd.tables.table import NumericTable, Options
 
 

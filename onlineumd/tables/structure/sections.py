@@ -7,7 +7,7 @@ from onlineumd._support.arguments import unknown
 from onlineumd._support.notes import note
 from onlineumd.errors import brief, listed
 from onlineumd.tables import cells
-from onlineumd.tables.layout import Row
+from onlineumd.tables.structure.layout import Row
 
 
 @dataclass

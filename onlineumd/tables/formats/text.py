@@ -12,10 +12,10 @@ from typing import Any
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
-from onlineumd.tables.bulk import read_bulk
-from onlineumd.tables.grid import SAMPLE, Grid, Lines
-from onlineumd.tables.layout import Cells, Row
-from onlineumd.tables.sections import are_separate, chosen_section, sections_of
+from onlineumd.tables.formats.bulk import read_bulk
+from onlineumd.tables.formats.grid import SAMPLE, Grid, Lines
+from onlineumd.tables.structure.layout import Cells, Row
+from onlineumd.tables.structure.sections import are_separate, chosen_section, sections_of
 from onlineumd.tables.table import NumericTable, Options
 
 _MARKS = {

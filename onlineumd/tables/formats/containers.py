@@ -12,11 +12,11 @@ import numpy as np
 
 from onlineumd._support.arguments import fits_in_memory, unknown
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.arrays import read_array
-from onlineumd.tables.grid import Grid
+from onlineumd.tables.formats.arrays import read_array
+from onlineumd.tables.formats.grid import Grid
+from onlineumd.tables.formats.text import read_text
+from onlineumd.tables.formats.workbook import read_workbook
 from onlineumd.tables.table import NumericTable, Options
-from onlineumd.tables.text import read_text
-from onlineumd.tables.workbook import read_workbook
 
 SIZE_LIMIT = 4 * 2**30
 _BEST_DEFLATE = 1032  # No gzip stream expands by more than this.

@@ -6,7 +6,7 @@ from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import times
 from onlineumd.tables.keys import Stamps
-from onlineumd.tables.roles import Label
+from onlineumd.tables.structure.roles import Label
 from onlineumd.tables.table import NumericTable
 from onlineumd.tables.times import Times
 

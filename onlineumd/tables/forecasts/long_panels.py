@@ -9,8 +9,8 @@ import numpy as np
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
+from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys, Series, Stamps, places_in, repeats_before
-from onlineumd.tables.panels import Panel
 from onlineumd.tables.table import Grouping, NumericTable
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from onlineumd._support.arguments import fits_in_memory, floats
 from onlineumd.errors import InputError
-from onlineumd.tables.assemble import assemble
-from onlineumd.tables.columns import Selection
+from onlineumd.tables.structure.assemble import assemble
+from onlineumd.tables.structure.columns import Selection
 from onlineumd.tables.table import NumericTable, Options
 
 

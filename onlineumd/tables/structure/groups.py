@@ -8,17 +8,18 @@ import numpy as np
 from onlineumd._support.arguments import Array, fits_in_memory, unknown
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.tables import cells, roles
-from onlineumd.tables.columns import Selection
-from onlineumd.tables.issue_times import (
+from onlineumd.tables import cells
+from onlineumd.tables.keys import Keys, Series, Stamps, combined, ranks, repeats_before
+from onlineumd.tables.structure import roles
+from onlineumd.tables.structure.columns import Selection
+from onlineumd.tables.structure.issue_times import (
     checked_issues,
     hint_at_issues,
     issue_times,
     mostly_precede,
 )
-from onlineumd.tables.keys import Keys, Series, Stamps, combined, ranks, repeats_before
-from onlineumd.tables.roles import Label
-from onlineumd.tables.series_columns import named_as_series, telling_apart
+from onlineumd.tables.structure.roles import Label
+from onlineumd.tables.structure.series_columns import named_as_series, telling_apart
 from onlineumd.tables.table import Grouping, NumericTable
 from onlineumd.tables.times import Times
 

@@ -10,8 +10,8 @@ import numpy as np
 from onlineumd._support.arguments import Array, fits_in_memory
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
+from onlineumd.tables.bandit_logs.own_log import SEPARATOR, name_in
 from onlineumd.tables.classes import sorted_names
-from onlineumd.tables.own_log import SEPARATOR, name_in
 from onlineumd.tables.records import Records
 
 

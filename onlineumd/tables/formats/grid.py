@@ -13,9 +13,9 @@ import numpy as np
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.tables import cells
-from onlineumd.tables.assemble import assemble
-from onlineumd.tables.columns import Selection
-from onlineumd.tables.layout import Row, find_layout, is_comment
+from onlineumd.tables.structure.assemble import assemble
+from onlineumd.tables.structure.columns import Selection
+from onlineumd.tables.structure.layout import Row, find_layout, is_comment
 from onlineumd.tables.table import NumericTable, Options
 
 Lines = Callable[[], Iterator[Row]]

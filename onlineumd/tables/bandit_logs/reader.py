@@ -10,9 +10,9 @@ import numpy as np
 from onlineumd._support.arguments import Array, unknown
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
-from onlineumd.tables import own_log
-from onlineumd.tables.log_arms import Offers, arms_in
-from onlineumd.tables.log_contexts import Contexts, logged_contexts, other_contexts
+from onlineumd.tables.bandit_logs import own_log
+from onlineumd.tables.bandit_logs.arms import Offers, arms_in
+from onlineumd.tables.bandit_logs.contexts import Contexts, logged_contexts, other_contexts
 from onlineumd.tables.records import Records, from_frame, from_text, unpack
 
 ESTIMATED = "its propensities are estimates, which adds a little noise"

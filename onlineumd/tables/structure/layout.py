@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
-from onlineumd.tables import cells, headers
-from onlineumd.tables.roles import is_label_name
+from onlineumd.tables import cells
+from onlineumd.tables.structure import headers
+from onlineumd.tables.structure.roles import is_label_name
 from onlineumd.tables.table import Options
 from onlineumd.tables.times import MONTH
 

@@ -1,0 +1,1 @@
+"""Reading assets' prices or returns."""

@@ -1,0 +1,1 @@
+"""Reading a log of a bandit's decisions."""

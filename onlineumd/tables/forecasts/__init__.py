@@ -1,0 +1,1 @@
+"""Reading forecasts with their targets."""
