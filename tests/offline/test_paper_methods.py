@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse
+from scipy.optimize import minimize
 
 import onlineumd as ou
 from onlineumd.methods import APDD, AUMD, IPDD, UMD, Auto, QuasiMonotone
@@ -301,3 +302,12 @@ def test_online_agents_play_an_offline_problem():
 def test_refusals(attempt, message):
     with pytest.raises(ou.InputError, match=message):
         attempt()
+
+
+def test_scipys_calling_convention():
+    options = {"jac": lambda x: 2 * (x - 2), "method": ou.methods.Auto()}
+    bounds = zip([0, 0], [1, 3], strict=True)
+    assert minimize(
+        lambda x: (x - 2) @ (x - 2), [0, 0], bounds=bounds, **options
+    ).x == pytest.approx([1, 2])
+    assert ou.methods.Auto()(lambda x: x @ x, [1.0], jac=lambda x: 2 * x, workers=None).success

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd._support import calls as _calls
+from onlineumd._support import calls
 from onlineumd.records.agent_result import CURVES
 
 SIMPLEX = [
@@ -105,14 +105,14 @@ def test_a_replicate_depends_only_on_the_seed_and_its_index(env, agents):
 
 
 def test_worker_threads_parse_no_text(monkeypatch):
-    parse, threads = _calls.ast.parse, set()
+    parse, threads = calls.ast.parse, set()
 
     def watched(source, *arguments, **options):
         if source in ("entropy", "inverse_sqrt(0.123)"):
             threads.add(threading.current_thread())
         return parse(source, *arguments, **options)
 
-    monkeypatch.setattr(_calls.ast, "parse", watched)
+    monkeypatch.setattr(calls.ast, "parse", watched)
     ou.simulate("bernoulli", "hedge(step=inverse_sqrt(0.123))", horizon=9, workers=2)
     assert threads == {threading.current_thread()}
 

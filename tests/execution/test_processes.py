@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import shutil
 import signal
@@ -15,6 +16,7 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
+from onlineumd.execution import remote
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
 SWEEP = (
@@ -227,3 +229,19 @@ def test_the_compile_cache():
     Path("__pycache__").unlink()
     assert [run("nowhere")[1] for _ in range(2)] == [False, True]
     assert not list(Path(package).rglob("*.nb?")), "an uninstall would leave these behind"
+
+
+def test_dask_workers_of_another_python_and_an_adaptive_cluster(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    level = logging.getLogger("distributed").level
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.LocalCluster(
+        n_workers=0, protocol="tcp", silence_logs=False, **local
+    ) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=999)
+        result = ou.simulate("ftl_trap", "ftl", horizon=1000, client=cluster.scheduler_address)
+        assert result[0].regret[0, -1] == 499.75
+        assert logging.getLogger("distributed").level == level
+        monkeypatch.setattr(remote, "_OUR_PYTHON", "3.0.1")
+        with pytest.raises(ou.InputError, match=r"this is Python 3\.0\.1"):
+            ou.simulate("ftl_trap", client=cluster.scheduler_address)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import onlineumd as ou
 from onlineumd.execution import progress
 
-GALLERY = Path(__file__).resolve().parent.parent / "environments"
+GALLERY = Path(__file__).resolve().parents[2] / "environments"
 TABLE = np.random.default_rng(0).random((60, 3))
 
 

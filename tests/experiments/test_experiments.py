@@ -1,9 +1,11 @@
 import errno
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import released
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
@@ -229,3 +231,23 @@ def test_save_and_a_newer_format():
     for attempt in (lambda: ou.load("out"), lambda: result.save("out")):
         with pytest.raises(ou.InputError, match="newer onlineumd"):
             attempt()
+
+
+def test_a_corrected_agents_old_pieces_are_not_mixed_in(caplog):
+    shutil.copytree(released.SAMPLES / "unfinished" / "corrected", "out")
+    agents = ["hedge", "tsallis_inf(estimator=reduced_variance)"]
+    settings, old = {**released.experiment("switching(3, 7)"), "agents": agents}, ou.load("out")
+    resumed = ou.run_experiment(settings, out="out", replicates=3)
+    assert "has been corrected" in caplog.text
+    assert "with 4 of 6 runs left" in caplog.text
+    assert np.array_equal(resumed[1].bound, ou.run_experiment(settings, replicates=3)[1].bound)
+    assert not np.array_equal(resumed[1].bound[:2], old[1].bound)
+
+
+@pytest.mark.parametrize(
+    "value", ["[" * 500 + "]" * 500, "{a=" * 500 + "1" + "}" * 500, "[" * 99 + "]" * 99], ids=len
+)
+def test_deep_toml(value):
+    Path("e.toml").write_text(f"env = {value}")
+    with pytest.raises(ou.InputError, match="nested too deeply"):
+        ou.run_experiment("e.toml")

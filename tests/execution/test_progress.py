@@ -1,0 +1,14 @@
+"""What a long run says while it runs."""
+
+import time
+
+from onlineumd.execution import progress
+
+
+def test_a_long_run_says_so_once(caplog):
+    tally = progress.Progress(10**12, shown=False)
+    tally.add(1)
+    tally.warm = time.monotonic() - 10, 1
+    tally.add(10**6)
+    tally.add(10**6)
+    assert caplog.text.count("over an hour: about 115.7 days") == 1

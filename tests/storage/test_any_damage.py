@@ -1,0 +1,42 @@
+"""No damage to a stored file gives anything but a result or an InputError."""
+
+import contextlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import released
+from hypothesis import given
+from hypothesis import strategies as st
+
+import onlineumd as ou
+
+
+def places(node):
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from places(node[key])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "agents/thompson.json",
+        "run/experiment.json",
+        "sweep/experiment.json",
+        "solve/solutions.json",
+    ],
+)
+@given(at=st.integers(0, 10**4), value=st.sampled_from([None, -1, "x", [], {}, [[1]], 1e300, 0]))
+def test_any_damage_gives_a_result_or_an_input_error(name, at, value):
+    shutil.copytree(released.SAMPLES / Path(name).parent, Path(name).parent, dirs_exist_ok=True)
+    document = json.loads(Path(name).read_text())
+    found = list(places(document))
+    node, key = found[at % len(found)]
+    node[key] = value
+    Path(name).write_text(json.dumps(document))
+    with contextlib.suppress(ou.InputError):
+        loaded = ou.Live.load(name) if "agents" in name else ou.load(name)
+        assert all(each.summary() for each in (loaded if isinstance(loaded, list) else [loaded]))
