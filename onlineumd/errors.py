@@ -37,7 +37,8 @@ def listed(names: Sequence[object], most: int = 5) -> str:
 
 def one_line(message: str, longest: int = 640) -> str:
     """A message that cannot flood the terminal, whatever input it quotes."""
-    message, half = masked(message), longest // 2
+    message = masked(message)
+    half = longest // 2
     return message if len(message) <= longest else f"{message[:half]} ... {message[-half:]}"
 
 

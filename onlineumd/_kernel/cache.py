@@ -81,7 +81,8 @@ class Cache:
         self.function = function
 
     def _path(self, signature: Any, context: Any) -> Path:
-        function, folder = self.function, _folder()
+        function = self.function
+        folder = _folder()
         if folder is None:
             raise FileNotFoundError
         source = Path(function.__code__.co_filename)

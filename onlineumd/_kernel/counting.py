@@ -30,7 +30,9 @@ def _emit(context: Any, builder: Any, sig: Any, *ends: Any) -> Any:
     zero, one = (context.get_constant(types.intp, k) for k in (0, 1))
     start, stop, step = (zero, *ends, one) if len(ends) == 1 else (*ends, one)[:3]
     counter = cgutils.create_struct_proxy(sig.return_type)(context, builder)
-    counter.at, counter.stop, counter.step = cgutils.alloca_once_value(builder, start), stop, step
+    counter.at = cgutils.alloca_once_value(builder, start)
+    counter.stop = stop
+    counter.step = step
     return counter._getvalue()
 
 

@@ -42,7 +42,8 @@ def _like(template: Any, name: str, single: Any) -> Any:
 
     Numba matches keywords such as `scale=` by name, so each draw needs NumPy's own names.
     """
-    code, count = template.__code__, single.__code__.co_argcount
+    code = template.__code__
+    count = single.__code__.co_argcount
     names = single.__code__.co_varnames[:count] + code.co_varnames[count:]
     defaults = (*(single.__defaults__ or ()), None)
     renamed = code.replace(co_varnames=names)
@@ -51,7 +52,8 @@ def _like(template: Any, name: str, single: Any) -> Any:
 
 def _add_draw(name: str, single: Any) -> None:
     """Numba has the draw for numbers. This makes one for each entry of broadcast arrays."""
-    has_two, once = single.__code__.co_argcount == 3, register_jitable(single)
+    has_two = single.__code__.co_argcount == 3
+    once = register_jitable(single)
     draw = once if has_two else register_jitable(lambda rng, a, b: once(rng, a))
     dtype = np.int64 if name in ("binomial", "geometric", "poisson") else np.float64
 
@@ -91,7 +93,8 @@ for _name, _single in _SINGLE.items():
 
 @register_jitable
 def _chances(p: Any, n: int) -> Any:
-    chances, total = np.empty(len(p)), 0.0
+    chances = np.empty(len(p))
+    total = 0.0
     for k in range(len(p)):
         chances[k] = p[k]
         total += p[k] if p[k] >= 0 else np.nan
@@ -103,7 +106,9 @@ def _chances(p: Any, n: int) -> Any:
 @register_jitable
 def _weighted(rng: Any, p: Any) -> int:
     """One draw. Plain loops compile several times as fast as NumPy's functions."""
-    total, reached, point = 0.0, 0.0, rng.random()
+    total = 0.0
+    reached = 0.0
+    point = rng.random()
     for chance in p:
         total += chance
     for k in range(len(p)):
@@ -144,11 +149,14 @@ def _distinct(rng: Any, n: int, count: int) -> Any:
 def _distinct_weighted(rng: Any, p: Any, count: int) -> Any:
     if (p > 0).sum() < count:
         raise ValueError("p has fewer entries above 0 than the size")
-    left, items, found = p.copy(), np.empty(count, np.int64), 0
+    left = p.copy()
+    items = np.empty(count, np.int64)
+    found = 0
     while found < count:
         for item in _many_weighted(rng, left, count - found):
             if left[item] > 0:
-                items[found], left[item] = item, 0.0
+                items[found] = item
+                left[item] = 0.0
                 found += 1
     return items
 
@@ -179,7 +187,8 @@ def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = No
         return _weighted(rng, _chances(p, a))
 
     def many(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
-        shape, count = _shape(size), 1
+        shape = _shape(size)
+        count = 1
         for length in shape:
             count *= length
         if a < 1 or (count > a and not replace):

@@ -37,16 +37,16 @@ def _contract(flat: Any, shapes: Any, letters: Any, owners: Any) -> Any:
         if sizes[letters[axis]] not in (-1, shapes[axis]):
             raise ValueError("einsum: axes with the same letter differ in length")
         sizes[letters[axis]] = shapes[axis]
-    strides, lengths = (
-        np.zeros((len(sizes), len(flat) + 1), np.int64),
-        np.ones(len(flat) + 1, np.int64),
-    )
+    strides = np.zeros((len(sizes), len(flat) + 1), np.int64)
+    lengths = np.ones(len(flat) + 1, np.int64)
     for axis in range(len(letters) - 1, -1, -1):
         strides[letters[axis], owners[axis]] += lengths[owners[axis]]
         lengths[owners[axis]] *= sizes[letters[axis]]
-    result, places = np.zeros(lengths[-1]), np.zeros(len(flat) + 1, np.int64)
+    result = np.zeros(lengths[-1])
+    places = np.zeros(len(flat) + 1, np.int64)
     for count in range(sizes.prod()):
-        places[:], rest = 0, count
+        places[:] = 0
+        rest = count
         for letter in range(len(sizes)):
             rest, index = divmod(rest, sizes[letter])
             for k in range(len(places)):
@@ -63,7 +63,8 @@ def _parsed(subscripts: str, operands: Any) -> list[str] | None:
     match = re.fullmatch(r"([a-zA-Z,]+)(?:->([a-zA-Z]*))?", subscripts.replace(" ", ""))
     if not match or not all(isinstance(each, types.Array) for each in operands):
         return None
-    given, result = match[1].split(","), match[2]
+    given = match[1].split(",")
+    result = match[2]
     if result is None:
         result = "".join(sorted(c for c in match[1] if c != "," and match[1].count(c) == 1))
     fits = list(map(len, given)) == [each.ndim for each in operands]

@@ -111,7 +111,8 @@ def log(x: Number) -> Number:
 def circle(turn: Number) -> tuple[Number, Number]:
     """The cosine and sine of 2π(turn − ½), for `turn` in [0, 1], by doubling an angle twice."""
     angle = (turn - 0.5) * (math.pi / 2)
-    cosine, sine = polynomial(angle * angle, _COSINE), angle * polynomial(angle * angle, _SINE)
+    cosine = polynomial(angle * angle, _COSINE)
+    sine = angle * polynomial(angle * angle, _SINE)
     cosine, sine = (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
     return (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
 

@@ -109,7 +109,8 @@ def _refused_call(text: str, line: str, own: set[str]) -> tuple[str, str] | None
     for name, signature in re.findall(r">>> ([\w<>]+)\((.*)\)", text):
         if name in own:
             continue
-        given, bare = _arguments(signature), name.removeprefix("static_")
+        given = _arguments(signature)
+        bare = name.removeprefix("static_")
         if symbol := _OPERATORS.get(bare) or _OPERATORS.get(bare.removeprefix("i")):
             advice = "Make the list an array, with np.array" if "a list" in given else _PLAIN
             return f"{symbol} does not compile for: {given}", _INSTEAD.get(name, advice)
@@ -147,7 +148,8 @@ def _cause(text: str, line: str, own: set[str]) -> tuple[str, str]:
 def explained(error: Exception, label: str, code: Snapshot) -> str:
     """Numba nests its reports, so the first of the user's lines in them is the innermost."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    where, line = "", ""
+    where = ""
+    line = ""
     for place in re.finditer(r'(?:File "|Raised from )(.*?)(?:", line | \()(\d+)', text):
         relative = place[1].lstrip("./")
         if file := next((each for each in code.files if each.endswith(relative)), None):

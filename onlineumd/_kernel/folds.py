@@ -17,7 +17,8 @@ from onlineumd._kernel.simd import WIDTH, LanesType, like
 
 WIDE = 64
 _STRANDS = 16
-_INDEX, _DOUBLE = ir.IntType(64), ir.DoubleType()
+_INDEX = ir.IntType(64)
+_DOUBLE = ir.DoubleType()
 Step = Callable[..., Any]
 
 
@@ -69,7 +70,8 @@ def _fold(name: str, empty: float, step: Step, merge: Step) -> Callable[..., Any
         if function.is_declaration:
             function.linkage = "linkonce_odr"
             function.attributes.add("noinline")
-            builder, size = ir.IRBuilder(function.append_basic_block()), _STRANDS * width
+            builder = ir.IRBuilder(function.append_basic_block())
+            size = _STRANDS * width
             span = _INDEX(0), function.args[0]
             total = _run(
                 builder, step, _filled(empty, size), function.args[1:], span, _STRANDS, width

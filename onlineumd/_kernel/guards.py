@@ -153,7 +153,8 @@ class _InsertGuards(FunctionPass):
 
     def run_pass(self, state: Any) -> bool:
         for block in state.func_ir.blocks.values():
-            statements, block.body = block.body, []
+            statements = block.body
+            block.body = []
             add = functools.partial(emit, state.func_ir, block)
             for statement in statements:
                 for node in (statement, getattr(statement, "value", None)):

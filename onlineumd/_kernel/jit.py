@@ -62,7 +62,8 @@ def _enabled() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is for users' own code. Our kernels have no interpreted form."""
     config: Any = numba.config
     with global_compiler_lock:
-        before, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        before = config.DISABLE_JIT
+        config.DISABLE_JIT = 0
         try:
             yield
         finally:
@@ -85,7 +86,8 @@ def dispatcher_for(function: Callable[..., Any]) -> Any:
     """Cached, and without the GIL."""
     with _enabled():
         entry = numba.njit(nogil=True, **_OPTIONS)(with_plain_range(function))  # type: ignore[call-overload]
-    entry._cache, usual = Cache(function), entry.compile
+    entry._cache = Cache(function)
+    usual = entry.compile
 
     def compile_(signature: Any) -> Any:
         with _enabled(), _uncollected():

@@ -53,7 +53,8 @@ class _PartType(types.Type):
     """A pointer, whose item 0 is the part."""
 
     def __init__(self, part: Any, in_lanes: bool) -> None:
-        self.part, self.in_lanes = part, in_lanes
+        self.part = part
+        self.in_lanes = in_lanes
         super().__init__(f"Part({part}, {in_lanes})")
 
 
@@ -103,7 +104,9 @@ class Link:
     """Nothing is compiled until its address is needed."""
 
     def __init__(self, part: tuple[Any, ...], server: Server, width: int) -> None:
-        self.part, self.server, self.width = part, server, width
+        self.part = part
+        self.server = server
+        self.width = width
         self._kept: list[Array] = []
 
     @functools.cached_property

@@ -78,7 +78,8 @@ class Native:
     def __init__(
         self, thing: Any, methods: tuple[str, ...], ports: Any, drivers: Mapping[Hook, Driver]
     ) -> None:
-        self.thing, self._methods = thing, methods
+        self.thing = thing
+        self._methods = methods
         self._kept: list[Any] = []  # What compiled code points at.
         with _compiling():
             code = Snapshot(type(thing), methods)

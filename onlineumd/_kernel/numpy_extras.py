@@ -71,7 +71,9 @@ def _around(a: Any, axis: int) -> Any:
     """The axis counted from 0, and the array with one axis before it and one after."""
     if not -a.ndim <= axis < a.ndim:
         raise ValueError("the axis is out of bounds")
-    axis, before, after = axis % a.ndim, 1, 1
+    axis = axis % a.ndim
+    before = 1
+    after = 1
     for k in range(a.ndim):
         if k < axis:
             before *= a.shape[k]
@@ -91,7 +93,8 @@ def _reduction(name: str, whole: Stub) -> Callable[..., Any]:
         return np.array(found).reshape(tuple_setitem(a.shape, axis, 1))
 
     def dropped(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
-        kept, shape = along(a, axis), a.shape[:-1]
+        kept = along(a, axis)
+        shape = a.shape[:-1]
         for k in range(axis % a.ndim, a.ndim - 1):
             shape = tuple_setitem(shape, k, a.shape[k + 1])
         return kept.reshape(shape)
@@ -133,7 +136,8 @@ for _name in METHODS:
     overload_method(types.Array, extended(_name), prefer_literal=True, strict=False)(_resolve)
     REDUCTIONS[getattr(np, _name)] = compiled_by(_resolve)
 REDUCTIONS |= {np.amax: REDUCTIONS[np.max], np.amin: REDUCTIONS[np.min]}
-_largest, _total = REDUCTIONS[np.max], REDUCTIONS[np.sum]
+_largest = REDUCTIONS[np.max]
+_total = REDUCTIONS[np.sum]
 logsumexp = compiled_by(_reduction("logsumexp", _log_of_sum))
 
 

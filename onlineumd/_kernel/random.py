@@ -64,7 +64,8 @@ def _put_back_where(condition: Number, stream: Vector, state: State) -> None:
 @kernel
 def next_bits(state: State) -> tuple[Number, State]:
     a, b, c, d = state
-    e, f = c ^ a, d ^ b
+    e = c ^ a
+    f = d ^ b
     return a + d, (a ^ f, b ^ e, e ^ (b << 17), (f << 45) | (f >> 19))
 
 

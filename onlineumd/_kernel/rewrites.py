@@ -73,7 +73,8 @@ class _Rewriter:
     """`lists` names the attributes that hold lists of numbers."""
 
     def __init__(self, func_ir: Any, lists: frozenset[str]) -> None:
-        self.ir, self.lists = func_ir, lists
+        self.ir = func_ir
+        self.lists = lists
         self.replaced: list[Any] = []  # The look-ups of functions that are no longer called.
         func_ir._definitions = ir_utils.build_definitions(func_ir.blocks)
 
@@ -92,7 +93,8 @@ class _Rewriter:
 
     def as_array(self, block: Any, variable: Any, beside: Any = None) -> Any:
         """Only where it may be a list, so that expressions on arrays still fuse."""
-        definition, at = self.definition(variable), variable.loc
+        definition = self.definition(variable)
+        at = variable.loc
         is_global_list = is_list_of_numbers(value := self.constant(definition))
         if is_global_list and beside is None:
             return emit(self.ir, block, ir.Global("array", np.array(value), at))
@@ -142,7 +144,8 @@ class _Rewriter:
 
     def run(self) -> None:
         for block in self.ir.blocks.values():
-            statements, block.body = block.body, []
+            statements = block.body
+            block.body = []
             for statement in statements:
                 self.rewrite(block, statement)
                 block.body.append(statement)

@@ -120,7 +120,8 @@ class Snapshot:
     def _function(self, function: types.FunctionType) -> types.FunctionType:
         if self._known(function):
             return self._copies[function]
-        code, outside = function.__code__, function.__globals__
+        code = function.__code__
+        outside = function.__globals__
         names = frozenset(names_in(code))
         self.names |= names
         self._seen.append((code, code.co_filename))

@@ -27,7 +27,8 @@ from onlineumd.errors import InputError, UserCodeError
 
 Driver = Callable[[Any, Any], None]
 """(the user's object, the host's tuple of arrays)"""
-_WHOLES, _FLOATS = types.List(types.int64), types.List(types.float64)
+_WHOLES = types.List(types.int64)
+_FLOATS = types.List(types.float64)
 
 
 class CompileError(InputError, UserCodeError):
@@ -65,7 +66,8 @@ class CompiledClass:
     """One version of a user's class, and what has been compiled for it."""
 
     def __init__(self, label: str, code: Snapshot, lists: frozenset[str]) -> None:
-        self.label, self.code = label, code
+        self.label = label
+        self.code = code
         self.built: dict[Any, Any] = {}
         wider: dict[str, Any] = {}  # The fields that are assigned a wider type than they have.
         self.wider = wider
@@ -126,7 +128,8 @@ def _listing(dtype: Any) -> Callable[[Any], list[Any]]:
 
 
 def _accessors(struct: Any) -> tuple[Any, Any]:
-    names, kinds = list(struct.field_dict), list(struct.field_dict.values())
+    names = list(struct.field_dict)
+    kinds = list(struct.field_dict.values())
 
     def payload(context: Any, builder: Any, value: Any) -> Any:
         return structref._Utils(context, builder, struct).get_data_struct(value)

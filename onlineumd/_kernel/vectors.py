@@ -33,7 +33,8 @@ def length(a: Vector) -> Number:
     extreme = (square < 1e-280) | (square > 1e280)
     if not anywhere(extreme):
         return sqrt(square)
-    unit, scaled = where(square < 1e-280, 2.0**600, 2.0**-600), 0.0
+    unit = where(square < 1e-280, 2.0**600, 2.0**-600)
+    scaled = 0.0
     for i in range(len(a)):
         scaled = fma(unit * a[i], unit * a[i], scaled)
     return where(extreme, sqrt(scaled) / unit, sqrt(square))

@@ -103,7 +103,8 @@ def vector(name: str, value: Any, size: int | None = None) -> Array:
 
 def point(name: str, value: Any, size: int | None = None) -> Array:
     """A vector that keeps single precision, so that a domain can allow for its rounding."""
-    array, rounding = vector(name, value, size), precision(value)
+    array = vector(name, value, size)
+    rounding = precision(value)
     return array.astype({2.0**-10: np.float16, 2.0**-23: np.float32}.get(rounding, np.float64))
 
 

@@ -216,7 +216,8 @@ class Catalogue(Mapping[str, Callable[..., Any]]):
     """The classes in {file: names}, imported on first use, since one may take others by name."""
 
     def __init__(self, package: str, homes: dict[str, str]) -> None:
-        self._package, self._homes = package, homes
+        self._package = package
+        self._homes = homes
 
     @functools.cached_property
     def _known(self) -> dict[str, Callable[..., Any]]:
@@ -252,7 +253,8 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
         if len(kwargs) < len(call.keywords):
             raise InputError(f"{thing}: an argument is given twice")
     elif isinstance(thing, type) and issubclass(thing, base):
-        maker, name = thing, thing.__name__
+        maker = thing
+        name = thing.__name__
     else:
         raise InputError(
             f"the {kind} must be a name or an ou.{base.__name__}, not {brief(repr(thing))}"

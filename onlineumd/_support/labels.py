@@ -62,7 +62,8 @@ def columns_for(wanted: Labels, values: Array, labels: Labels, lacking: float) -
 
 def exact_order(what: str, labels: Labels, wanted: Labels) -> list[int]:
     """`places`, where the two must have the same labels."""
-    found, needed = places(labels, wanted), set(wanted)
+    found = places(labels, wanted)
+    needed = set(wanted)
     unknown = [label for label in labels if label not in needed]
     if LACKING in found:
         fault = f"lacks {brief(repr(wanted[found.index(LACKING)]))}"

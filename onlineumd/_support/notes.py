@@ -12,7 +12,8 @@ _listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=
 
 def note(origin: str, message: str) -> None:
     """While notes are being recorded, each is said once."""
-    text, listeners = f"{origin}: {one_line(message)}", _listeners.get()
+    text = f"{origin}: {one_line(message)}"
+    listeners = _listeners.get()
     if not any(text in heard for heard in listeners):
         logging.getLogger("onlineumd").warning("%s", text)
     for heard in listeners:

@@ -62,7 +62,8 @@ def _move_patiently(draft: Path, target: Path) -> None:
 @contextlib.contextmanager
 def _drafting(target: Path, sync: bool) -> Iterator[BinaryIO]:
     _sweep_once(target.parent)
-    draft, exists = target.with_name(f".{uuid.uuid4().hex}.draft"), target.is_file()
+    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
+    exists = target.is_file()
     opener = functools.partial(os.open, mode=0o600 if exists else 0o666)
     try:
         with open(draft, "xb", opener=opener) as file:

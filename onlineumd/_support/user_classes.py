@@ -19,7 +19,8 @@ MODULE_PREFIX = "_onlineumd_user_"
 
 def _module(path: str) -> types.ModuleType:
     """Run the file once per content, under a name that cannot shadow any other module."""
-    source, location = read_bytes(path), Path(path).expanduser().resolve()
+    source = read_bytes(path)
+    location = Path(path).expanduser().resolve()
     name = MODULE_PREFIX + hashlib.sha256(bytes(location) + source).hexdigest()[:16]
     if name not in sys.modules:
         module = sys.modules[name] = types.ModuleType(name)

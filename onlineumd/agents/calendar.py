@@ -60,7 +60,8 @@ class Calendar:
 
     def _lag(self, needed: Array, usual_wait: float) -> float:
         """From the first occasion alone, so that later rounds cannot change earlier steps."""
-        size, wait = int((self.periods == self.periods[0]).sum()), usual_wait
+        size = int((self.periods == self.periods[0]).sum())
+        wait = usual_wait
         if self.looks_ahead:
             size = int(self.occasion_ends[0])
             second = min(size, len(self.passed) - 1)

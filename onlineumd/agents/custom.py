@@ -132,7 +132,8 @@ def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
     """What the agent's `regret_bound` claims, and with which probability."""
     if not has_hook(agent, "regret_bound", "t", "comparator"):
         return None, None
-    label, probability = type(agent).__name__, agent.regret_bound_probability
+    label = type(agent).__name__
+    probability = agent.regret_bound_probability
     kinds = ("pathwise", *ON_AVERAGE)
     kind = check.choice(f"{label}.regret_bound_kind", agent.regret_bound_kind, kinds)
     if kind != "high_probability":
@@ -155,17 +156,22 @@ class AgentHost:
     """Calls the methods of one replicate's copy."""
 
     def __init__(self, agent: Any, setting: Setting) -> None:
-        self.agent, self.setting, self.label = copy.deepcopy(agent), setting, type(agent).__name__
-        self.rng, self.bandit = np.random.default_rng(setting.seeds[0]), agent._is_bandit
+        self.agent = copy.deepcopy(agent)
+        self.setting = setting
+        self.label = type(agent).__name__
+        self.rng = np.random.default_rng(setting.seeds[0])
+        self.bandit = agent._is_bandit
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
-        self.contextual, self.draw = _takes_context(agent, setting), setting.draw(int(self.bandit))
+        self.contextual = _takes_context(agent, setting)
+        self.draw = setting.draw(int(self.bandit))
         blind = self.bandit and setting.live  # Then the true regret is unknown.
         self.claim, self.probability = (None, None) if blind else _claim_of(agent)
         self.traces = has_hook(agent, "trace") and not setting.live
         self.traced: list[dict[str, Array]] = []
         self.compiles = wants_jit(agent) and not setting.live
         self.native: Native | None = None
-        self.counts, self.action = np.zeros(3, np.int64), setting.zeros()
+        self.counts = np.zeros(3, np.int64)
+        self.action = setting.zeros()
         self.ports = Ports(
             self.counts,
             np.zeros(setting.features * self.contextual),
@@ -196,7 +202,8 @@ class AgentHost:
         self.agent.reset(self.setting.domain, self.setting.horizon, self.rng)
 
     def _act(self) -> None:
-        t, action = self.counts.item(ASKED), self.action
+        t = self.counts.item(ASKED)
+        action = self.action
         point = self.agent.act(t, self.context.copy()) if self.contextual else self.agent.act(t)
         if is_like(point, action):
             action[...] = point
@@ -206,7 +213,8 @@ class AgentHost:
             self._compile()
 
     def _compile(self) -> None:
-        learner, observe = self.learner, _observe_arm if self.on_arms else _observe_point
+        learner = self.learner
+        observe = _observe_arm if self.on_arms else _observe_point
         drivers = {
             learner.on_act: _act_in_context if self.contextual else _act,
             learner.on_feedback: observe if self.bandit else _update,
@@ -249,7 +257,8 @@ class AgentHost:
     def _trace(self) -> None:
         if self.native:
             self.native.sync()
-        answer, source = self.agent.trace(), f"{self.label}.trace"
+        answer = self.agent.trace()
+        source = f"{self.label}.trace"
         if not isinstance(answer, Mapping):
             raise InputError(f"{source} must return a dict of numbers or vectors")
         found = {str(k): check.floats(f"{source}()[{k!r}]", v).copy() for k, v in answer.items()}

@@ -82,7 +82,8 @@ def restricted(out: Vector, weights: Vector, barred: Vector) -> Vector:
     """The weights of the arms that are not barred, scaled up; or equal ones, if they have none."""
     for i in range(len(out)):
         out[i] = (1.0 - barred[i]) * weights[i]
-    total, count = summed(out), len(out) - summed(barred)
+    total = summed(out)
+    count = len(out) - summed(barred)
     for i in range(len(out)):
         out[i] = where(total > FAINT, out[i] / total, (1.0 - barred[i]) / count)
     return out
@@ -91,10 +92,12 @@ def restricted(out: Vector, weights: Vector, barred: Vector) -> Vector:
 @kernel
 def best_arm(draw: Draw, scores: Vector) -> Number:
     """The first of the highest, among those that are not barred."""
-    best, arm = -math.inf, 0.0
+    best = -math.inf
+    arm = 0.0
     for i in range(len(scores)):
         better = (scores[i] > best) & (draw.barred[i] == 0.0)
-        arm, best = where(better, float(i), arm), where(better, scores[i], best)
+        arm = where(better, float(i), arm)
+        best = where(better, scores[i], best)
     return arm
 
 
@@ -107,7 +110,8 @@ def draw_arm(draw: Draw, weights: Vector) -> None:
         weights = restricted(draw.points[0], weights, draw.barred)
     for i in range(len(weights)):
         reached = (left >= 0.0) & (weights[i] > 0.0)
-        arm, chance = where(reached, i, arm), where(reached, weights[i], chance)
+        arm = where(reached, i, arm)
+        chance = where(reached, weights[i], chance)
         left -= weights[i]
     pull(draw, arm, chance)
 
@@ -133,4 +137,5 @@ def fade(discount: float, one: Vector, other: Vector) -> None:
     if discount < 1.0:
         for i in range(len(one)):
             factor = where(maximum(one[i], other[i]) > 1e-100, discount, 1.0)
-            one[i], other[i] = factor * one[i], factor * other[i]
+            one[i] = factor * one[i]
+            other[i] = factor * other[i]

@@ -12,7 +12,8 @@ from onlineumd.evaluation.evaluate import UNNAMED, evaluate
 
 def command(options: Namespace, out: TextIO) -> int:
     folder = Path(options.out) if options.out else None
-    chosen, arms = plot_path(options.plot, folder), options.arms
+    chosen = plot_path(options.plot, folder)
+    arms = options.arms
     if arms is not None:
         arms = int(arms) if arms.isdecimal() else [name.strip() for name in arms.split(",")]
     named = ("arm", "reward", "loss", "propensity", "context", "seed", "missing", "reward_range")

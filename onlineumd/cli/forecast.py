@@ -58,7 +58,8 @@ def _agents_of_state(options: Namespace, recipes: list[Any]) -> list[Agent]:
 def _resumed(options: Namespace) -> tuple[RowHistory, list[Agent]]:
     """A state's own settings hold, and a flag may repeat them. Only the intervals may change."""
     history, recipes = RowHistory.load(options.state)
-    saved, given = dataclasses.asdict(history.terms), _given_terms(options)
+    saved = dataclasses.asdict(history.terms)
+    given = _given_terms(options)
     wanted = dataclasses.asdict(Terms.checked(**saved | given))
     for key in given.keys() - {"intervals"}:
         if wanted[key] != saved[key]:

@@ -21,7 +21,8 @@ _LOCAL = {"--json": 0, "--overwrite": 0, "--out": 1, "--plot": 1, "--workers": 1
 
 def typed(options: Namespace) -> list[str]:
     """The command, without any password, and without the flags that change no number."""
-    kept, words = [], iter(options.arguments)
+    kept = []
+    words = iter(options.arguments)
     for word in words:
         flag, equals, _ = word.partition("=")
         if flag not in _LOCAL:

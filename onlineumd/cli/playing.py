@@ -43,7 +43,8 @@ def present(
 
     Without --out, the plots of these `kinds` go to the current folder; the first to --plot.
     """
-    scale, chosen = getattr(options, "scale", None), plot_path(options.plot, folder)
+    scale = getattr(options, "scale", None)
+    chosen = plot_path(options.plot, folder)
     loose = not (folder or options.json or getattr(options, "state", None))
 
     def finish(outcome: Outcome) -> None:

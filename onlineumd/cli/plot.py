@@ -17,7 +17,8 @@ def command(options: Namespace, out: TextIO) -> int:
     path = plot_path(options.out)
     if path and path.exists() and not options.overwrite:
         raise InputError(f"{path} exists. Choose another name, or give --overwrite")
-    outcome, name = load(options.folder), options.kind
+    outcome = load(options.folder)
+    name = options.kind
     if isinstance(outcome, Sweep):
         plot = partial(outcome.plot, options.against, kind=options.kind, scale=options.scale)
         if options.against:  # By now it is known to be a swept parameter, so a plain name.
@@ -27,9 +28,11 @@ def command(options: Namespace, out: TextIO) -> int:
     elif isinstance(outcome, list):
         plot, name = outcome.plot, "convergence"  # type: ignore[attr-defined]
     elif isinstance(outcome, Evaluation):
-        plot, name = partial(outcome.plot), "sequences" if outcome._history else "evaluation"
+        plot = partial(outcome.plot)
+        name = "sequences" if outcome._history else "evaluation"
     else:
-        scale, bounds = options.scale or "linear", options.bounds or True
+        scale = options.scale or "linear"
+        bounds = options.bounds or True
         plot = partial(outcome.plot, options.kind, scale=scale, bounds=bounds)
     folder = Path(options.folder)
     folder = folder.parent if folder.is_file() else folder

@@ -45,11 +45,15 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
 
 def command(options: Namespace, out: TextIO) -> int:
     folder = Path(options.out) if options.out else None
-    chosen, problem = plot_path(options.plot, folder), as_problem(options.problem)
-    domain, limits = domain_of(problem, options.domain), (options.iterations, options.tolerance)
+    chosen = plot_path(options.plot, folder)
+    problem = as_problem(options.problem)
+    domain = domain_of(problem, options.domain)
+    limits = (options.iterations, options.tolerance)
     runs = [Run(problem, domain, as_method(each), *limits) for each in options.methods or ["auto"]]
-    solutions, failures = Solutions(), []
-    solutions.problem, solutions.command = repr(problem), typed(options)
+    solutions = Solutions()
+    failures = []
+    solutions.problem = repr(problem)
+    solutions.command = typed(options)
     solutions.notes = getattr(problem, "_details", {}).get("notes")
     with claiming(folder, options.overwrite):
         for run in runs:

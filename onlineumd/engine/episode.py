@@ -71,10 +71,14 @@ class Episode:
         prepares: bool = True,  # False if the caller shows each context, through `prepare`.
         culprit: str | None = None,  # A user's class in the loss function.
     ) -> None:
-        self.agent, self.setting, self.count = agent, setting, max(len(setting.seeds), 1)
-        self.loss, self.culprit = loss, culprit
+        self.agent = agent
+        self.setting = setting
+        self.count = max(len(setting.seeds), 1)
+        self.loss = loss
+        self.culprit = culprit
         self.plain = agent._is_ours and setting.domain._is_ours and not culprit
-        width, n = setting.width, setting.n
+        width = setting.width
+        n = setting.n
         with blaming(agent, setting):
             self.player = player = player_for(agent, setting)
         self.history = new_history(player, setting, history, whole) if history else None

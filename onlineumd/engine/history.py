@@ -35,7 +35,8 @@ def serve_history(at: Any, request: int, action: Vector, loss: Vector, shared: V
 
 
 def new_history(player: Player, setting: Setting, rounds: int, whole: bool) -> History:
-    core, none = player.core, setting.zeros(0)
+    core = player.core
+    none = setting.zeros(0)
     tables = (setting.zeros(rounds * kept, setting.n) for kept in (1, whole, whole and bool(core)))
     sources = (core.start, core.totals, core.dual) if core else (none.ravel(), none, none)
     return History(setting.clock, *tables, *sources)

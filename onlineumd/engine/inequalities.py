@@ -44,7 +44,8 @@ def allowance(curves: Any) -> Any:
 
 def exceeds(regret: Any, curves: Any, slack: Any) -> Any:
     """Where regret ≤ sharp_bound ≤ bound fails. Either bound may be missing."""
-    sharp_bound, bound = curves[SHARP_BOUND], curves[BOUND]
+    sharp_bound = curves[SHARP_BOUND]
+    bound = curves[BOUND]
     in_a_step = (regret > sharp_bound + slack) | (sharp_bound > bound + slack)
     return in_a_step | (regret > bound + 2 * slack)
 

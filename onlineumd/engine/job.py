@@ -73,7 +73,8 @@ class Job:
             yield dataclasses.replace(self, replicates=self.replicates[start : start + size])
 
     def setting(self, *, linear: bool = True) -> Setting:
-        env, ends = self.env, check.interval("loss_range", self.env.loss_range)
+        env = self.env
+        ends = check.interval("loss_range", self.env.loss_range)
         switches = self.conditions.switches
         return Setting(
             env.domain,

@@ -46,15 +46,18 @@ class Ledger(NamedTuple):
                 expected = fma(means[i], x[i], expected)
                 gains[i] = fma(-share, gradient[i], gains[i])
         else:
-            product, expected = dot(x, gradient), dot(means, x)
+            product = dot(x, gradient)
+            expected = dot(means, x)
             combine(gains, gains, -share, gradient)
         self.totals[EXPECTED] += share * expected
         return product
 
     def close_checkpoint(self, learner: Learner) -> None:
         """Record the regrets so far, and ask the learner for its bounds on them."""
-        totals, curves = self.totals, self.curves[self.clock[1]]
-        curves[LOSS], curves[EXPECTED] = totals[LOSS], totals[EXPECTED]
+        totals = self.totals
+        curves = self.curves[self.clock[1]]
+        curves[LOSS] = totals[LOSS]
+        curves[EXPECTED] = totals[EXPECTED]
         curves[SHIFTING] = totals[LINEAR] + self.sequence.best(self.gains, self.best_point)
         curves[LINEAR] = totals[LINEAR] + self.comparator.best(self.gains, self.best_point)
         learner.certify(self.best_point, curves)
@@ -76,7 +79,9 @@ class Loop(NamedTuple):
 
     def play(self, count: int, block: Vector, means: Vector) -> None:
         """`means` has no row, one row, or one per round."""
-        n, columns, start = len(self.ledger.gains), len(block) // count, self.data_start
+        n = len(self.ledger.gains)
+        columns = len(block) // count
+        start = self.data_start
         stride = n if len(means) > n else 0
         known = n if len(means) > 0 else 0
         for r in range(count):
@@ -89,8 +94,11 @@ class Loop(NamedTuple):
                 self.learner.prepare(context)
 
     def play_round(self, row: Vector, means: Vector) -> None:
-        learner, ledger, totals = self.learner, self.ledger, self.ledger.totals
-        due, is_bandit = ledger.is_due(), len(self.values) > 0
+        learner = self.learner
+        ledger = self.ledger
+        totals = self.ledger.totals
+        due = ledger.is_due()
+        is_bandit = len(self.values) > 0
         shown = due and len(ledger.actions) > 0
         if shown or self.loss.adaptive != 0 or present(self.history):
             learner.reveal()
@@ -98,7 +106,9 @@ class Loop(NamedTuple):
             ledger.keep_action(learner.action)
 
         self.loss.choose(row, learner.action, means)
-        gradient, linear, share = row, totals[LINEAR], 1.0 / len(self.points)
+        gradient = row
+        linear = totals[LINEAR]
+        share = 1.0 / len(self.points)
         for k in range(len(self.points)):
             x = self.points[k]
             gradient = self.loss.subgradient(row, k, x)

@@ -17,11 +17,14 @@ class Means:
     """Asks the environment block by block, and follows the best point for the means."""
 
     def __init__(self, env: Environment, rounds: Array) -> None:
-        self.env, self.rounds, self.sums = env, rounds, PrefixSums(rounds)
+        self.env = env
+        self.rounds = rounds
+        self.sums = PrefixSums(rounds)
         self.leader = env.domain._leader()
         self.best_for = projector(self.leader)  # Given gains, not losses.
         self._best: list[Array] = []
-        self._moving, self._moving_sums = list[Array](), PrefixSums(rounds)
+        self._moving = list[Array]()
+        self._moving_sums = PrefixSums(rounds)
         self._steady: Array | None = None
         self._worst_loss = 0.0  # Of playing each round's worst point.
         self._points: dict[int, Array] = {}  # The best ones, at the latest block's checkpoints.
@@ -32,7 +35,8 @@ class Means:
             return self._steady
         if self.env._defines("contexts"):  # Then the means depend on the replicate.
             return NO_MEANS
-        name, n = f"{type(self.env).__name__}.mean_losses", self.env.domain._n
+        name = f"{type(self.env).__name__}.mean_losses"
+        n = self.env.domain._n
         try:
             answer = self.env.mean_losses(t.copy())
         except Exception as error:

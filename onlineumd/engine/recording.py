@@ -22,7 +22,8 @@ from onlineumd.records.theorems import tested_checkpoints
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
-    claim, regret = episode.player.claim, None if assessment.moving else assessment.regret
+    claim = episode.player.claim
+    regret = None if assessment.moving else assessment.regret
     failed = fails_on_losses(claim, curves, regret, job.rounds)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
@@ -39,7 +40,8 @@ def _evidence(
     player = episode.player
     known: Array | float | None = found.worst_regret
     if pseudo_regret is not None and player.claim in (*ON_AVERAGE, "estimates"):
-        regret, known = pseudo_regret, means.worst_regret()
+        regret = pseudo_regret
+        known = means.worst_regret()
     worst = worst_regret(episode, regret[:, -1], known)
     tested = tested_checkpoints(player.claim, job.rounds)
     regret = regret[:, tested]
@@ -82,7 +84,9 @@ def _finish(job: Job, episode: Episode, source: Source, last_row: Array) -> Arra
 def record(
     job: Job, episode: Episode, means: Means, source: Source, last_row: Array
 ) -> AgentResult:
-    ledger, player, history = episode.ledger, episode.player, episode.history
+    ledger = episode.ledger
+    player = episode.player
+    history = episode.history
     curves = episode.curves()
     if not (finite := episode.is_sound(curves).all(axis=0)).all():
         raise InputError(
@@ -102,9 +106,11 @@ def record(
         found: Any = getattr(history, name) if job.history else ()
         return episode.lanes(found)[:, : job.horizon] if len(found) else None
 
-    loss, linear = curves[curve.LOSS].copy(), curves[curve.LINEAR].copy()
+    loss = curves[curve.LOSS].copy()
+    linear = curves[curve.LINEAR].copy()
     played = episode.lanes(history.actions) if history else None
-    leads, switches = job.replicates.start == 0, job.conditions.switches
+    leads = job.replicates.start == 0
+    switches = job.conditions.switches
     found = source.assess(
         Outcome(loss, linear, next_action, played, leads, bool(player.draw), switches, episode.loss)
     )

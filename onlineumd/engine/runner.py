@@ -56,12 +56,14 @@ def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     buffer = allocate(size, source.columns, width=job.width)
     strides = [size if episode.plain else _FEW for episode in episodes]
     for t in _blocks(1, job.horizon, size):
-        block, expected = buffer[: len(t)], means.of(t)
+        block = buffer[: len(t)]
+        expected = means.of(t)
         source.fill(block, t, expected)
         for k, episode in enumerate(episodes):
             start = 0
             while start < len(t):
-                part, began = slice(start, start := start + strides[k]), time.monotonic()
+                part = slice(start, start := start + strides[k])
+                began = time.monotonic()
                 episode.play(block[part], expected[part] if len(expected) > 1 else expected)
                 watch(len(block[part]) * len(job.replicates))
                 strides[k] *= 1 + (strides[k] < size and time.monotonic() - began < 0.02)
@@ -74,7 +76,8 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
     if known := job.repeated.get(id(agent)):
         watch(job.horizon)
         return known
-    determinism, seeding = Determinism(job.env, agent), SeedWatch(job.env, agent)
+    determinism = Determinism(job.env, agent)
+    seeding = SeedWatch(job.env, agent)
     ((result, episode),) = _play(job, watch)
     if result._evidence and (culprit := seeding.culprit(episode.player.hosts)):
         evidence = dataclasses.replace(result._evidence, unseeded=culprit, random_agent=True)

@@ -34,8 +34,10 @@ class SeedWatch:
     """Made before a replicate, and asked after it in the same thread."""
 
     def __init__(self, env: Environment, agent: Agent) -> None:
-        self.env, self.agent = env, agent
-        self.before, self.stdlib_before = _states(), random.getstate()
+        self.env = env
+        self.agent = agent
+        self.before = _states()
+        self.stdlib_before = random.getstate()
 
     def _has_moved(self) -> bool:
         if _states() != self.before:

@@ -15,11 +15,13 @@ def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -
 
     `regret` is the agent's own. `known` is the exact value, if the environment has it at hand.
     """
-    setting, ends = episode.setting, np.full((len(regret), 2), math.inf)
+    setting = episode.setting
+    ends = np.full((len(regret), 2), math.inf)
     if known is not None:
         ends[:] = np.reshape(known, (-1, 1))
     elif setting.domain.bounded:
-        totals, gains = episode.lanes(episode.ledger.totals), episode.lanes(episode.ledger.gains)
+        totals = episode.lanes(episode.ledger.totals)
+        gains = episode.lanes(episode.ledger.gains)
         # The worst fixed point loses at least what the tangents say.
         worst_fixed = largest_values(setting.domain._leader(), -gains)
         ends[:, 0] = regret + np.maximum(worst_fixed - totals[:, LINEAR], 0)

@@ -37,9 +37,11 @@ class ContextSource(Source):
         rounds: Array,
     ) -> None:
         super().__init__(self._fill, features + arms)
-        self.data_start, self.width = features, width
+        self.data_start = features
+        self.width = width
         self.draws = [replicate(np.random.default_rng(seed)) for seed in seeds]
-        self.sums, self.least = PrefixSums(rounds), list[Array]()
+        self.sums = PrefixSums(rounds)
+        self.least = list[Array]()
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         best = np.empty((len(t), len(self.draws)))

@@ -13,7 +13,8 @@ SQUARED, ABSOLUTE, PINBALL, HINGE, LOGISTIC, LOG_WEALTH, PERCENTAGE = range(len(
 @kernel
 def link(kind: int, quantile: float, prediction: Number, target: Number) -> tuple[Number, Number]:
     """The loss and its derivative in the prediction. Labels are ±1."""
-    error, margin = prediction - target, prediction * target
+    error = prediction - target
+    margin = prediction * target
     sign = where(error > 0.0, 1.0, where(error < 0.0, -1.0, 0.0))
     if kind == SQUARED:
         return error * error, 2.0 * error

@@ -33,7 +33,10 @@ class CoinLoss(NamedTuple):
     oblivious: bool = True
 
     def choose(self, row: Vector, action: Vector, means: Vector) -> None:
-        state, loss, heads, tails = held(self.rng), self.gradient, self.heads, self.tails
+        state = held(self.rng)
+        loss = self.gradient
+        heads = self.heads
+        tails = self.tails
         if len(means) == 0:
             for i in range(len(loss)):
                 draw, state = next_uniform(state)
@@ -54,9 +57,11 @@ class HeaviestLoss(NamedTuple):
     def choose(self, row: Vector, action: Vector, means: Vector) -> None:
         loss = self.gradient
         if self.on_simplex != 0:
-            top, arm = -1.0, 0.0
+            top = -1.0
+            arm = 0.0
             for i in range(len(loss)):
-                arm, top = where(action[i] > top, float(i), arm), maximum(action[i], top)
+                arm = where(action[i] > top, float(i), arm)
+                top = maximum(action[i], top)
             for i in range(len(loss)):
                 loss[i] = where(arm == i, 1.0, 0.0)
         else:
@@ -90,17 +95,21 @@ class PredictionLoss(NamedTuple):
     gradient: Vector
 
     def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
-        n, gradient = len(x), self.gradient
-        features, target = shortened(row, n * self.sleeping, n), row[len(row) - 1]
+        n = len(x)
+        gradient = self.gradient
+        features = shortened(row, n * self.sleeping, n)
+        target = row[len(row) - 1]
         prediction = dot(x, features)
         value, slope = link(self.kind, self.quantile, prediction, target)
-        value, slope = where(unknown(target), 0.0, value), where(unknown(target), 0.0, slope)
+        value = where(unknown(target), 0.0, value)
+        slope = where(unknown(target), 0.0, slope)
         if self.sleeping == 0:
             scale(gradient, slope, features)
             return value, slope * prediction
         for i in range(n):
             gradient[i] = features[i] - prediction
-        rounding, noise = dot(x, gradient), 1e-14 * absolute(prediction)
+        rounding = dot(x, gradient)
+        noise = 1e-14 * absolute(prediction)
         for i in range(n):
             excess = gradient[i] - rounding
             gradient[i] = where(absolute(excess) > noise, row[i] * slope * excess, 0.0)

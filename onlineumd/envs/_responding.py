@@ -50,7 +50,9 @@ class UsersLoss(NamedTuple):
     def ask(self, hook: Hook, x: Vector) -> None:
         assign(self.ports.x, x)
         invoke(hook)
-        limits, gradient, value = self.limits, self.gradient, self.ports.value[0]
+        limits = self.limits
+        gradient = self.gradient
+        value = self.ports.value[0]
         sound = (dot(gradient, gradient) <= limits[2]) & (value >= limits[3]) & (value <= limits[4])
         for i in range(len(gradient)):
             sound &= (gradient[i] >= limits[0]) & (gradient[i] <= limits[1])
@@ -100,9 +102,14 @@ class Responding(Source):
     """The first answer tells whether the losses are linear or convex: see `turns_convex`."""
 
     def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
-        self.env, self.name, n = fresh_copy(env), type(env).__name__, env.domain._n
-        self.rng, self.rounds = np.random.default_rng(seeds[0]), rounds
-        self.counts, self.x, self.gradient = np.zeros(2, np.int64), np.zeros(n), np.zeros(n)
+        self.env = fresh_copy(env)
+        self.name = type(env).__name__
+        n = env.domain._n
+        self.rng = np.random.default_rng(seeds[0])
+        self.rounds = rounds
+        self.counts = np.zeros(2, np.int64)
+        self.x = np.zeros(n)
+        self.gradient = np.zeros(n)
         self.ports = Ports(self.counts, self.x, np.zeros(1), self.gradient, 0)
         square = math.inf if env.lipschitz is None else env.lipschitz**2
         limits = np.array([*widened(env.loss_range), square, 0, 0])
@@ -110,7 +117,9 @@ class Responding(Source):
             Hook(self._respond), Hook(self._doubt), self.ports, limits, self.gradient
         )
         super().__init__(lambda block, t, means: None, 0, self.part)
-        self.convex, self.repeats, self.compiles = False, False, wants_jit(env)
+        self.convex = False
+        self.repeats = False
+        self.compiles = wants_jit(env)
         self.native: Native | None = None
         self.best: list[float] = []
 
@@ -150,7 +159,8 @@ class Responding(Source):
             self.native = Native(self.env, methods, self.ports._replace(rng=self.rng), drivers)
 
     def _loss_at(self) -> None:
-        t, x = self.counts.item(ROUND), self.x.copy()
+        t = self.counts.item(ROUND)
+        x = self.x.copy()
         env, rng = copy.deepcopy(self.before) if self.repeats else (self.env, None)
         try:
             answer = env.respond(t, x, rng) if self.repeats else env.loss_at(t, x)
@@ -159,7 +169,8 @@ class Responding(Source):
         self._take(answer)
 
     def _take(self, answer: Any) -> None:
-        gradient, t = self.gradient, self.counts.item(ROUND)
+        gradient = self.gradient
+        t = self.counts.item(ROUND)
         if self.convex:
             if not (is_pair(answer) and np.ndim(answer[0]) == 0):
                 raise self._misshapen("something that is not such a pair")
@@ -176,7 +187,8 @@ class Responding(Source):
         gradient[...] = answer
 
     def _misshapen(self, found: str) -> InputError:
-        n, t = len(self.x), self.counts[ROUND]
+        n = len(self.x)
+        t = self.counts[ROUND]
         return InputError(
             f"{self.name}.respond must return a vector of {n} losses, or for a convex loss a pair "
             f"(value, vector of {n}); round {t} gave {found}"

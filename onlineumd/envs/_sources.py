@@ -31,7 +31,8 @@ class Source:
     data_start = 0  # A row starts with any context. The loss function gets it from here on.
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
-        self.fill, self.columns = fill, columns
+        self.fill = fill
+        self.columns = columns
         self.loss = loss
 
     def new_loss(self) -> Any:
@@ -88,7 +89,8 @@ def _name(env: Any) -> str:
 
 def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = False) -> None:
     """Refuse loss vectors that are not finite or that break the environment's declared bounds."""
-    name, ends = _name(env), None if subgradients else env.loss_range
+    name = _name(env)
+    ends = None if subgradients else env.loss_range
     low, high = widened(ends)
     if not low <= rows.min() <= rows.max() <= high:
         row, column = np.argwhere(~((rows >= low) & (rows <= high)))[0]
@@ -151,7 +153,8 @@ class PythonSource(Source):
         self.staged = np.zeros((width, 0))
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
-        width, size = len(self.staged), len(t) * self.columns
+        width = len(self.staged)
+        size = len(t) * self.columns
         if self.staged.shape[1] < size:  # The odd length keeps the rows in different cache sets.
             self.staged = np.zeros((width, size + 24))
         with ONE_AT_A_TIME:
@@ -161,7 +164,8 @@ class PythonSource(Source):
 
 
 def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array) -> Array:
-    name, n = f"{type(env).__name__}.losses", env.domain._n
+    name = f"{type(env).__name__}.losses"
+    n = env.domain._n
     try:
         answer = (
             env.losses(t.copy(), rng=rng, **contexts) if contexts else env.losses(t.copy(), rng)
@@ -184,7 +188,8 @@ def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array
 
 def _locate(env: Any, t: Array, rng: np.random.Generator) -> str:
     """Find the round of a failure, as the shortest start of the block that also fails."""
-    works, fails = 0, len(t)
+    works = 0
+    fails = len(t)
     while fails - works > 1:
         middle = (works + fails) // 2
         try:

@@ -67,7 +67,8 @@ class Spiteful(BuiltInEnvironment):
     _random = False
 
     def __init__(self, dimension: int = 10, *, domain: Any = "simplex") -> None:
-        self.dimension, self.lipschitz = check.integer("dimension", dimension), 1.0
+        self.dimension = check.integer("dimension", dimension)
+        self.lipschitz = 1.0
         self._place(domain, self.dimension)
 
     def _derive_bounds(self) -> None:

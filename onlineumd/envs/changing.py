@@ -17,7 +17,8 @@ class Switching(CoinTosses):
     def __init__(
         self, arms: int = 5, period: int = 1000, gap: float = 0.2, *, domain: Any = "simplex"
     ) -> None:
-        self.arms, self.period = check.integer("arms", arms), check.integer("period", period)
+        self.arms = check.integer("arms", arms)
+        self.period = check.integer("period", period)
         self.gap = check.number("gap", gap, 0, 1)
         self._place(domain, self.arms)
 
@@ -38,7 +39,8 @@ class Drifting(CoinTosses):
         *,
         domain: Any = "simplex",
     ) -> None:
-        self.arms, self.period = check.integer("arms", arms), check.positive("period", period)
+        self.arms = check.integer("arms", arms)
+        self.period = check.positive("period", period)
         self.amplitude = check.number("amplitude", amplitude, 0, 0.5)
         self._place(domain, self.arms)
 
@@ -83,7 +85,8 @@ class ConstrainedAdversary(CoinTosses):
     """
 
     def __init__(self, arms: int = 8, gap: float = 0.125, *, domain: Any = "simplex") -> None:
-        self.arms, self.gap = check.integer("arms", arms), check.number("gap", gap, 0, 1)
+        self.arms = check.integer("arms", arms)
+        self.gap = check.number("gap", gap, 0, 1)
         self._place(domain, self.arms)
         self._phase_ends = np.cumsum(np.round(1.6 ** np.arange(90)))
 

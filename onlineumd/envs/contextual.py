@@ -37,8 +37,10 @@ class Contextual(Rows):
     ) -> None:
         table, self.names, self._answers = read_classes(features, labels, reading)
         self.features = features if isinstance(features, str | os.PathLike) else table.origin
-        self.scale, self.shuffle = check.positive("scale", scale), check.flag("shuffle", shuffle)
-        self._rows, self.horizon = table.values * self.scale, len(table.values)
+        self.scale = check.positive("scale", scale)
+        self.shuffle = check.flag("shuffle", shuffle)
+        self._rows = table.values * self.scale
+        self.horizon = len(table.values)
         self._place("simplex", len(self.names))
 
     @property
@@ -49,7 +51,8 @@ class Contextual(Rows):
         return {"features": self._rows.shape[1]}
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        count, arms = len(self._rows), np.arange(self.domain._n)
+        count = len(self._rows)
+        arms = np.arange(self.domain._n)
 
         def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
             order = rng.permutation(count) if self.shuffle else np.arange(count)
@@ -72,7 +75,8 @@ class LinearContexts(BuiltInEnvironment):
     loss_range = (0.0, 1.0)
 
     def __init__(self, arms: int = 5, features: int = 8) -> None:
-        self.arms, self.features = check.integer("arms", arms), check.integer("features", features)
+        self.arms = check.integer("arms", arms)
+        self.features = check.integer("features", features)
         check.fits_in_memory(f"{self.features} features", 32.0 * self.arms * self.features)
         self._place("simplex", self.arms)
 
@@ -84,7 +88,8 @@ class LinearContexts(BuiltInEnvironment):
             return normals**2 / np.linalg.norm(normals**2, axis=1, keepdims=True)
 
         def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
-            models, coins = unit_rows(rng.normal(size=(self.arms, self.features))), rng.spawn(1)[0]
+            models = unit_rows(rng.normal(size=(self.arms, self.features)))
+            coins = rng.spawn(1)[0]
 
             def draw(t: Array) -> Rounds:
                 contexts = unit_rows(rng.normal(size=(len(t), self.features)))

@@ -76,6 +76,7 @@ def linked_loss(part: Any, width: int) -> LinkedLoss:
     if part is None:
         return LinkedLoss(None, False, False, False, outcome, outcome)
     link = Link(_Evaluating(part, outcome), _serve_loss, width)
-    chooses, convex = hasattr(part, "choose"), hasattr(part, "evaluate")
+    chooses = hasattr(part, "choose")
+    convex = hasattr(part, "evaluate")
     adaptive = chooses and not getattr(part, "oblivious", False)
     return LinkedLoss(link, chooses, adaptive, convex, part.gradient, outcome)

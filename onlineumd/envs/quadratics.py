@@ -34,7 +34,8 @@ class DriftingQuadratics(BuiltInEnvironment):
     ) -> None:
         self.dimension = check.integer("dimension", dimension)
         self.period = check.positive("period", period)
-        self.drift, self.noise = check.number("drift", drift, 0), check.number("noise", noise, 0)
+        self.drift = check.number("drift", drift, 0)
+        self.noise = check.number("noise", noise, 0)
         self._place(domain, self.dimension)
 
     def _derive_bounds(self) -> None:
@@ -59,11 +60,15 @@ class _Centres(Source):
         super().__init__(
             self._fill, env.dimension, QuadraticLoss(allocate(env.dimension, width=width))
         )
-        self.env, self.width, self.rounds = env, width, rounds
+        self.env = env
+        self.width = width
+        self.rounds = rounds
         self.scatter = scattering(seeds, width, env.noise, True)
-        self.sums, self.squares = PrefixSums(rounds), PrefixSums(rounds)
+        self.sums = PrefixSums(rounds)
+        self.squares = PrefixSums(rounds)
         self.best_losses: list[Array] = []
-        self.moving, self.moving_losses = PrefixSums(rounds), list[Array]()
+        self.moving = PrefixSums(rounds)
+        self.moving_losses = list[Array]()
         self.nearest = projector(env.domain._comparators()._nearest())
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:

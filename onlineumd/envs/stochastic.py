@@ -28,7 +28,8 @@ class _Noise(NamedTuple):
 
 
 def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
-    noise, stride = at[0], n * (len(means) > n)
+    noise = at[0]
+    stride = n * (len(means) > n)
     for r in range(len(block) // n):
         row = shortened(block, r * n, n)
         fill_normal(noise.rng, row)
@@ -43,7 +44,8 @@ def scattering(seeds: Seeds, width: int, size: float, on_sphere: bool) -> Fill:
 
 
 def _serve_tosses(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
-    stride, known = n * (len(means) > n), n * (len(means) > 0)
+    stride = n * (len(means) > n)
+    known = n * (len(means) > 0)
     for r in range(len(block) // n):
         at[0].choose(block, block, shortened(means, r * stride, known))
         assign(shortened(block, r * n, n), at[0].gradient)
@@ -77,7 +79,9 @@ class CoinTosses(BuiltInEnvironment):
 class _Arms(BuiltInEnvironment):
     def _set_means(self, means: Any, arms: int | None, gap: float | None, domain: Any) -> None:
         """Either the means, or so many arms around ½ of which the first is better by `gap`."""
-        self.means, self.arms, self.gap = means, arms, gap
+        self.means = means
+        self.arms = arms
+        self.gap = gap
         if isinstance(means, int | float):
             name = self._call_name()
             raise InputError(f"the means go in one list, as in {name}([0.4, 0.5]), or give arms=")
@@ -165,7 +169,8 @@ class Beta(_Arms):
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         generators = [np.random.default_rng(seed) for seed in seeds]
-        a, b = self.concentration * self._mean, self.concentration * (1 - self._mean)
+        a = self.concentration * self._mean
+        b = self.concentration * (1 - self._mean)
 
         def fill(block: Array, t: Array, means: Array) -> None:
             for rows, rng in zip(by_replicate(block, width), generators, strict=False):

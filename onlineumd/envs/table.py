@@ -50,9 +50,11 @@ class Table(Rows):
     ) -> None:
         table = read_table(source, **reading)
         notice_losses(table)
-        self.source, self.rewards = table.origin, check.flag("rewards", rewards)
+        self.source = table.origin
+        self.rewards = check.flag("rewards", rewards)
         self._rows = 0.0 - table.values if rewards else table.values
-        self.horizon, self.names = len(self._rows), table.names
+        self.horizon = len(self._rows)
+        self.names = table.names
         self.loss_range = check.interval("loss_range", loss_range)
         self._declared = loss_range is not None
         if self._declared:
@@ -88,7 +90,8 @@ class Table(Rows):
 class _Losses(Source):
     def __init__(self, table: Table, horizon: int) -> None:
         super().__init__(table._replay, table.domain._n)
-        self.env, self.horizon = table, horizon
+        self.env = table
+        self.horizon = horizon
 
     def assess(self, outcome: Outcome) -> Assessment:
         if not self.env.domain.bounded:

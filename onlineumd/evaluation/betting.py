@@ -25,9 +25,11 @@ def _bet(least: Array, most: Array, stakes: Array, totals: Array, wealth: Array)
     A rises with x and is concave in c, so the smallest is at an end of each. Its two rows are a sum
     of logarithms and a product that is yet to join it, since a logarithm a row would be slow.
     """
-    logarithms, products = wealth[0], wealth[1]
+    logarithms = wealth[0]
+    products = wealth[1]
     for row in range(len(least)):
-        x, t = least[row], totals[_COUNT] + 1.0
+        x = least[row]
+        t = totals[_COUNT] + 1.0
         low = min(1.0, (0.5 + totals[_LEAST]) / t)
         high = min(1.0, (0.5 + totals[_MOST]) / t)
         if high > low:
@@ -89,7 +91,8 @@ class ConfidenceSequence:
     """
 
     def __init__(self) -> None:
-        self._below, self._above = Bettor(), Bettor()
+        self._below = Bettor()
+        self._above = Bettor()
         self.rows = 0
 
     def add(

@@ -56,7 +56,8 @@ class ByWeights:
         self._gain = ConfidenceSequence() if against_log else None
 
     def add(self, block: Block) -> None:
-        r, judged = block.outcomes, [chances.any(axis=1) for chances in block.chances]
+        r = block.outcomes
+        judged = [chances.any(axis=1) for chances in block.chances]
         for sequence, chances, rows in zip(self._values, block.chances, judged, strict=True):
             sequence.add(r[rows], block.weights(chances)[rows])
         if self._gain:
@@ -134,7 +135,8 @@ class ByOwnRows:
         k = self._pairs.index(pair)
         low, high = self._arm_bounds(error)
         averages = np.array([each[k] for each in self._averages])
-        up, down = averages.clip(0), (-averages).clip(0)
+        up = averages.clip(0)
+        down = (-averages).clip(0)
         lowest, highest = (up * low - down * high).sum(axis=1), (up * high - down * low).sum(axis=1)
         return Bounds(
             np.nan_to_num(lowest, nan=least), np.nan_to_num(highest, nan=1), int(self._rows[k])
@@ -154,7 +156,8 @@ class Contest:
     def __init__(self, log: Log, policies: Sequence[Policy], design: Design) -> None:
         count = len(policies)
         self.pairs = list(itertools.combinations(range(count), 2))
-        self._design, self._policies = design, policies
+        self._design = design
+        self._policies = policies
         self._logged = ConfidenceSequence()
         weighted_pairs = [] if design.by_own_rows else self.pairs
         self._weighted = ByWeights(count, weighted_pairs, against_log=count == 1)

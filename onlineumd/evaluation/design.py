@@ -87,7 +87,8 @@ def _suits_own_rows(log: Log, policies: Sequence[Policy], is_random: bool) -> bo
 
 
 def design_for(log: Log, policies: Sequence[Policy], given: tuple[float, float] | None) -> Design:
-    ends, is_random = _ends(log, given), _is_random(log)
+    ends = _ends(log, given)
+    is_random = _is_random(log)
     design = Design(ends, _judged(log, ends), is_random, by_own_rows=False)
     if not _suits_own_rows(log, policies, is_random):
         return design

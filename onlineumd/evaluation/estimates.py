@@ -20,12 +20,15 @@ class Mean:
     """Of terms that come in blocks (Chan, Golub and LeVeque)."""
 
     def __init__(self) -> None:
-        self.weight, self.value, self.squares = 0.0, 0.0, 0.0
+        self.weight = 0.0
+        self.value = 0.0
+        self.squares = 0.0
 
     def add(self, terms: Array, weights: Array | None = None) -> None:
         weights = np.ones(len(terms)) if weights is None else weights
         if weight := weights.sum():
-            value, total = weights @ terms / weight, self.weight + weight
+            value = weights @ terms / weight
+            total = self.weight + weight
             between = (value - self.value) ** 2 * self.weight * weight / total
             self.squares += weights @ (terms - value) ** 2 + between
             self.value += (value - self.value) * (weight / total)
@@ -46,9 +49,13 @@ class Estimates:
     """For one policy, from the decisions that have an outcome and in which it had a choice."""
 
     def __init__(self, log: Log, untried: Array) -> None:
-        self._log, self._untried = log, untried
-        self._ips, self._robust, self._gain = Mean(), Mean(), Mean()
-        self._weights, self._on_untried = Mean(), Mean()
+        self._log = log
+        self._untried = untried
+        self._ips = Mean()
+        self._robust = Mean()
+        self._gain = Mean()
+        self._weights = Mean()
+        self._on_untried = Mean()
         self._weighted, self._twice_weighted = Mean(), Mean()  # The outcomes, by w and by w².
         self._largest = 0.0
         self.follows_the_log = True  # Whether it always made the logged choice.
@@ -56,7 +63,8 @@ class Estimates:
     def add(self, rows: slice, chances: Array, expected: Array) -> None:
         log = self._log
         used = np.flatnonzero(chances.any(axis=1) & ~np.isnan(log.outcomes[rows]))
-        arms, outcomes = log.arms[rows][used], log.outcomes[rows][used]
+        arms = log.arms[rows][used]
+        outcomes = log.outcomes[rows][used]
         weights = chances[used, arms] / log.propensities[rows][used]
         modelled = np.einsum("ij,ij->i", chances, expected)[used]
         robust = modelled + weights * (outcomes - expected[used, arms])
@@ -76,7 +84,8 @@ class Estimates:
         return self._weighted.weight**2 / squares if squares else 0.0
 
     def _snips(self) -> dict[str, float]:
-        once, twice = self._weighted, self._twice_weighted
+        once = self._weighted
+        twice = self._twice_weighted
         if not once.weight:
             return interval(math.nan, math.nan)
         squares = twice.squares + twice.weight * (twice.value - once.value) ** 2
@@ -85,7 +94,9 @@ class Estimates:
 
     def doubt(self) -> str | None:
         """Why they are not to be relied on."""
-        weights, total, size = self._weights, self._weighted.weight, self._effective_size
+        weights = self._weights
+        total = self._weighted.weight
+        size = self._effective_size
         if size < ENOUGH:
             share = self._largest / total if total else 0
             heaviest = f", and one row has {share:.0%} of the weight" if share > 0.1 else ""

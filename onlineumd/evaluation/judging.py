@@ -27,7 +27,9 @@ def _marks_for(judged: int) -> list[int]:
 
 class Judging:
     def __init__(self, log: Log, policies: Sequence[Policy], design: Design, seed: int) -> None:
-        self._log, self._policies, self._design = log, policies, design
+        self._log = log
+        self._policies = policies
+        self._design = design
         self._marks = _marks_for(design.judged)
         self._names = distinct([policy.name for policy in policies])
         untried = 1.0 * (np.bincount(log.arms[log.answered], minlength=len(log.names)) == 0)
@@ -42,7 +44,8 @@ class Judging:
         self._differences = {pair: self._contest.difference(pair) for pair in pairs}
 
     def _take(self, rows: slice, model: OutcomeModel) -> None:
-        log, expected = self._log, model.expected(rows)
+        log = self._log
+        expected = model.expected(rows)
         chances = [policy.chances(rows) for policy in self._policies]
         for estimates, each, policy in zip(self._estimates, chances, self._policies, strict=True):
             estimates.add(rows, each, expected)
@@ -70,7 +73,8 @@ class Judging:
         return {end: curve[-1] for end, curve in curves.items()} | {"rows": bounds.rows}
 
     def _warning(self, k: int, supported: bool) -> str | None:
-        log, policy = self._log, self._policies[k]
+        log = self._log
+        policy = self._policies[k]
         if not supported:
             return "the log has no randomness, so weights cannot stand in for other choices"
         if (pending := len(log) - len(log.answered)) > _MANY_PENDING * len(log):
@@ -82,9 +86,12 @@ class Judging:
         return "it has learnt from this very log" if policy.first_unseen else None
 
     def _policy(self, k: int) -> dict[str, Any]:
-        policy, estimates, name = self._policies[k], self._estimates[k], self._names[k]
+        policy = self._policies[k]
+        estimates = self._estimates[k]
+        name = self._names[k]
         supported = self._design.is_random or estimates.follows_the_log
-        own_rows, warning = self._contest.uses_own_rows(k), self._warning(k, supported)
+        own_rows = self._contest.uses_own_rows(k)
+        warning = self._warning(k, supported)
         if warning and not self._design.by_own_rows:
             note(name, f"this log cannot tell its value well: {warning}")
         return {
@@ -103,7 +110,8 @@ class Judging:
 
     def _comparison(self, pair: Pair | None) -> dict[str, Any]:
         found = self._pair_names(pair) | self._last(self._differences[pair], is_difference=True)
-        higher, lower = found["first"], found["second"]
+        higher = found["first"]
+        lower = found["second"]
         if self._log.measure == "loss":
             higher, lower = lower, higher
         rounding = 1e-12 * (self._design.ends[1] - self._design.ends[0])
@@ -111,7 +119,9 @@ class Judging:
         return found | {"ahead": ahead}
 
     def summary(self) -> dict[str, Any]:
-        log, design, logged = self._log, self._design, Mean()
+        log = self._log
+        design = self._design
+        logged = Mean()
         for rows in log.in_blocks(log.answered):
             logged.add(log.outcomes[rows])
         comparisons = [self._comparison(pair) for pair in self._differences]

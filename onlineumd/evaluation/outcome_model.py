@@ -21,7 +21,8 @@ class OutcomeModel:
     """A ridge regression on the standardised contexts, and another for each arm on what is left."""
 
     def __init__(self, log: Log, rng: np.random.Generator) -> None:
-        self._log, rows = log, log.answered
+        self._log = log
+        rows = log.answered
         self._folds = np.zeros(len(log), np.int8)
         folds = np.resize(np.arange(_FOLDS, dtype=np.int8), len(rows))
         self._folds[rows] = rng.permutation(folds)
@@ -53,9 +54,11 @@ class OutcomeModel:
     def _outside_each_fold(self, rows: Array) -> tuple[Array, Array]:
         """Σxxᵀ and Σxy."""
         size = 1 + len(self._spread)
-        gram, moments = np.zeros((_FOLDS, size, size)), np.zeros((_FOLDS, size))
+        gram = np.zeros((_FOLDS, size, size))
+        moments = np.zeros((_FOLDS, size))
         for block in self._log.in_blocks(rows):
-            features, outcomes = self._features(block), self._log.outcomes[block] - self._level
+            features = self._features(block)
+            outcomes = self._log.outcomes[block] - self._level
             for fold in range(_FOLDS):
                 inside = self._folds[block] == fold
                 gram[fold] += features[inside].T @ features[inside]
@@ -64,7 +67,8 @@ class OutcomeModel:
 
     def expected(self, rows: slice) -> Array:
         """A row for each of these decisions, with a column for each arm."""
-        features, folds = self._features(rows), self._folds[rows]
+        features = self._features(rows)
+        folds = self._folds[rows]
         expected = np.zeros((len(folds), len(self._log.names)))
         for fold in range(_FOLDS):
             expected[folds == fold] = features[folds == fold] @ self._models[fold].T

@@ -46,14 +46,18 @@ class Played:
         self, service: Service, log: Log, places: list[int], rng: np.random.Generator | None
     ) -> None:
         service.require_single_arms("evaluate")
-        self._service, self._log, self._places, self._rng = service, log, places, rng
+        self._service = service
+        self._log = log
+        self._places = places
+        self._rng = rng
         self._contexts = LoggedContexts(service, log)
         self._least = log.propensities.min()
         service.draw.pending[:] = 0
         self.kept = 0
 
     def _chances(self, barred: Array, context: Array) -> Array:
-        episode, draw = self._service.stepper.episode, self._service.draw
+        episode = self._service.stepper.episode
+        draw = self._service.draw
         draw.barred[:] = barred
         draw.limited[0] = barred.any()
         episode.prepare(context)
@@ -63,10 +67,13 @@ class Played:
         return weights / weights.sum() if weights.sum() > FAINT else draw.points[0]
 
     def __call__(self, rows: slice) -> Array:
-        service, log, outcomes = self._service, self._log, self._log.outcomes[rows]
+        service = self._service
+        log = self._log
+        outcomes = self._log.outcomes[rows]
         losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
         barred = service.arms.retired | ~log.offers[rows][:, self._places]
-        chances, contexts = np.zeros((len(outcomes), len(log.names))), self._contexts[rows]
+        chances = np.zeros((len(outcomes), len(log.names)))
+        contexts = self._contexts[rows]
         pulls = zip(log.arms[rows].tolist(), log.propensities[rows].tolist(), strict=True)
         for row, (arm, propensity) in enumerate(pulls):
             if barred[row].all():

@@ -49,7 +49,8 @@ def uniform(log: Log, name: str = "uniform") -> Policy:
 
 
 def _as_it_is(name: str, live: Live, log: Log) -> Policy:
-    service, places = live._service, places_in(log, live)
+    service = live._service
+    places = places_in(log, live)
     if service.draw:
         chances = Played(service, log, places, None)
         return Policy(name, chances, first_unseen=first_unseen(service, log))
@@ -64,7 +65,8 @@ def _by_replay(agent: Agent, log: Log, seed: int) -> Policy:
             f"{agent._label} needs every arm's loss, and a log has one: try exp3 or thompson"
         )
     ends = min(np.nanmin(log.outcomes), 0), max(np.nanmax(log.outcomes), 1)
-    count, horizon = len(log.names), len(log.answered)
+    count = len(log.names)
+    horizon = len(log.answered)
     live = Live(agent, arms=count, loss_range=ends, seed=seed, horizon=horizon)
     played = Played(live._service, log, list(range(count)), np.random.default_rng(seed))
     return Policy(agent._label, played, replay=played)

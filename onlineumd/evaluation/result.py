@@ -27,7 +27,8 @@ class Evaluation(Presentable):
     """
 
     def __init__(self, summary: dict[str, Any], history: dict[str, Any] | None = None) -> None:
-        self._summary, self._history = summary, history
+        self._summary = summary
+        self._history = history
         self._command: list[str] | None = None
         self.policies: list[dict[str, Any]] = summary["policies"]
         self.comparisons: list[dict[str, Any]] = summary.get("comparisons", [])

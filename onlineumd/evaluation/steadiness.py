@@ -27,8 +27,11 @@ class _ArmMoments:
     """Each arm's means and covariances of the outcome, the time and the log of the propensity."""
 
     def __init__(self, log: Log, judged: int) -> None:
-        self._log, self._judged, width = log, judged, len(log.names)
-        self.counts, self.means = np.zeros(width), np.zeros((3, width))
+        self._log = log
+        self._judged = judged
+        width = len(log.names)
+        self.counts = np.zeros(width)
+        self.means = np.zeros((3, width))
         for arms, values in self.blocks():
             self.counts += np.bincount(arms, minlength=width)
             self.means += [np.bincount(arms, each, width) for each in values]

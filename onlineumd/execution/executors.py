@@ -38,7 +38,8 @@ def execute(
     interpreted = any(map(_interpreted, jobs))
     python = interpreted or not all(job.env._is_compiled for job in jobs)
     may_move = python and client is None and min(count, len(jobs)) > 1
-    waiting, running = collections.deque(jobs), dict[Future[Outcomes], tuple[Job, bool]]()
+    waiting = collections.deque(jobs)
+    running = dict[Future[Outcomes], tuple[Job, bool]]()
 
     with contextlib.ExitStack() as stack:
         remote: Processes | Cluster | None = None

@@ -16,7 +16,8 @@ from onlineumd.errors import InputError
 
 @contextlib.contextmanager
 def _without_annotations(function: Any) -> Iterator[None]:
-    annotate, function.__annotations__ = function.__annotate__, {}
+    annotate = function.__annotate__
+    function.__annotations__ = {}
     try:
         yield
     finally:

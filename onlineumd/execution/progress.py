@@ -7,7 +7,8 @@ from typing import Any
 
 from onlineumd._support.notes import note
 
-_LONG, _SLOW = 3600.0, 10.0
+_LONG = 3600.0
+_SLOW = 10.0
 
 
 def _spelled(seconds: float) -> str:
@@ -19,7 +20,10 @@ def _spelled(seconds: float) -> str:
 class Progress:
     def __init__(self, total: int, shown: bool, interpreted: bool = False) -> None:
         self.advises = interpreted
-        self.total, self.done, self.stopped, self.warned = total, 0, False, False
+        self.total = total
+        self.done = 0
+        self.stopped = False
+        self.warned = False
         self.lock = threading.Lock()
         self.warm: tuple[float, int] | None = None
         self.bar: Any = None

@@ -154,7 +154,9 @@ class Cluster(_Remote):
         if not hasattr(self.client, "get_executor"):
             raise InputError(f"client must be a distributed.Client or an address, not {client!r}")
         self.executor = self.client.get_executor(pure=False)
-        self.threads, self.counted, self.began = 1, -1e9, time.monotonic()
+        self.threads = 1
+        self.counted = -1e9
+        self.began = time.monotonic()
         self.checked: set[str] = set()
         try:
             self.room()
@@ -194,7 +196,8 @@ class Cluster(_Remote):
         if time.monotonic() - self.counted > 2:
             threads = self.client.nthreads()
             self._check_workers(set(threads))
-            self.threads, self.counted = sum(threads.values()), time.monotonic()
+            self.threads = sum(threads.values())
+            self.counted = time.monotonic()
         return 2 * max(self.threads, 1)
 
     def close(self) -> None:

@@ -37,7 +37,8 @@ def load(folder: PathLike) -> Any:
         if evaluation := read_evaluation(path):
             return evaluation
         raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}")
-    document, pieces = read_manifest(path), Pieces(path / "pieces")
+    document = read_manifest(path)
+    pieces = Pieces(path / "pieces")
     if document["parameters"]:
         return Sweep(document, pieces, document.get("failures", []))
     (cell,) = document["cells"]

@@ -66,7 +66,8 @@ def _filled(template: Any, variables: dict[str, Any]) -> Any:
 
 class Plan:
     def __init__(self, settings: Settings) -> None:
-        self.settings, values = settings, settings.values
+        self.settings = settings
+        values = settings.values
         self.source = next((key for key in SOURCES if key in values), "env")
         given = values.get(self.source)
         self.envs = _listed(_DEMONSTRATION["env"] if given is None else given)
@@ -102,7 +103,8 @@ class Plan:
                 self._only_variables.add(name)
             if used or name in NUMBERS:
                 continue
-            before, options = (self.envs, self.agents), set(NUMBERS)
+            before = (self.envs, self.agents)
+            options = set(NUMBERS)
             if envs:
                 self.envs = [offer(each, name, environments(), options) for each in envs]
             if self.agents:
@@ -167,7 +169,8 @@ class Plan:
         job = plan(env, [agent for agent, _ in team], **given)
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
         terms += job.conditions.given().items()
-        keys, trial = [], job.trial_setting()
+        keys = []
+        trial = job.trial_setting()
         for (as_given, its_hash), agent in zip(team, job.agents, strict=True):
             was_reordered = agent is not as_given  # To match the environment's labels.
             agent_hash = _hash_of(agent) if was_reordered else its_hash

@@ -48,7 +48,8 @@ class Experiment:
             self.settings: Settings = read_settings(experiment, overrides)
             inputs.clear()  # The experiment file counts through its settings, not its text.
             self.plan = Plan(self.settings)
-        self.manifest, self.out = self.plan.manifest(inputs), self.settings.out
+        self.manifest = self.plan.manifest(inputs)
+        self.out = self.settings.out
         workers = self.settings.values.get("workers")
         self.workers = None if workers is None else check.integer("workers", workers)
 

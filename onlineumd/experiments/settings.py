@@ -54,14 +54,16 @@ def _parse(path: Any) -> dict[str, Any]:
 
 
 def _depth(value: Any) -> int:
-    level, depth = [value], 0
+    level = [value]
+    depth = 0
     while level and depth <= _DEEPEST:
         nested = (
             item.values() if isinstance(item, dict) else item
             for item in level
             if isinstance(item, dict | list)
         )
-        level, depth = [item for items in nested for item in items], depth + 1
+        level = [item for items in nested for item in items]
+        depth = depth + 1
     return depth
 
 
@@ -104,7 +106,8 @@ def _grid(sweep: Any) -> dict[str, list[Any]]:
 
 def read_settings(experiment: Any, overrides: Mapping[str, Any]) -> Settings:
     in_file = not isinstance(experiment, Mapping)
-    values, flags = _cleaned(_parse(experiment) if in_file else experiment), _cleaned(overrides)
+    values = _cleaned(_parse(experiment) if in_file else experiment)
+    flags = _cleaned(overrides)
     if in_file and not values:
         raise InputError(f"{experiment} is empty")
     if flags.keys() & SOURCES:

@@ -32,7 +32,9 @@ class Sweep(Presentable):
     def __init__(
         self, manifest: dict[str, Any], pieces: Pieces, failures: list[dict[str, Any]]
     ) -> None:
-        self._entries, self._pieces, self.failures = manifest["cells"], pieces, failures
+        self._entries = manifest["cells"]
+        self._pieces = pieces
+        self.failures = failures
         self._command = manifest.get("command")
         self.parameters: list[str] = manifest["parameters"]
         self.cells: list[dict[str, Any]] = [entry["parameters"] for entry in self._entries]

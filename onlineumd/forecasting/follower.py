@@ -44,19 +44,23 @@ class Follower:
         self.experts = learnt.experts
         self.agent = agent = agent._aligned(learnt.names)
         longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
-        self.capacity, n = _SPARE + 2 * max(room, int(longest_update)), len(self.experts)
+        self.capacity = _SPARE + 2 * max(room, int(longest_update))
+        n = len(self.experts)
         setting = open_setting(agent, terms, n, self.capacity)
         loss = PredictionLoss(
             LINKS.index(terms.loss), terms.quantile, setting.sleeping, np.zeros(n)
         )
-        self._stepper, self._past = Stepper(agent, setting, loss), new_past(n)
-        self.claim, self.violations = self._stepper.player.claim, 0
+        self._stepper = Stepper(agent, setting, loss)
+        self._past = new_past(n)
+        self.claim = self._stepper.player.claim
+        self.violations = 0
         self.forecasts: list[float] = []
         self.learn(learnt)
 
     def _vectors(self, rows: Panel) -> Array:
         """As the loop takes them: any confidences, the forecasts, and the target."""
-        blank, targets = np.isnan(rows.forecasts), rows.targets[:, np.newaxis]
+        blank = np.isnan(rows.forecasts)
+        targets = rows.targets[:, np.newaxis]
         if self.agent._improper:
             if blank.any():
                 raise InputError(f"{self.agent} needs every expert's forecast in every row")
@@ -71,7 +75,8 @@ class Follower:
         return self._stepper.episode.strategy()[0]
 
     def _forecast(self, vector: Array) -> float:
-        context, forecasts = vector[: len(self.experts)], vector[-len(self.experts) - 1 : -1]
+        context = vector[: len(self.experts)]
+        forecasts = vector[-len(self.experts) - 1 : -1]
         weights = self.weights(context)
         return float(weights @ forecasts) if self.agent._improper or context.any() else math.nan
 
@@ -82,7 +87,8 @@ class Follower:
 
     def learn(self, rows: Panel) -> int:
         """Returns the checks that failed."""
-        episode, before = self._stepper.episode, self.violations
+        episode = self._stepper.episode
+        before = self.violations
         for vector, held in zip(self._vectors(rows), rows.held.tolist(), strict=True):
             teaches = 0 if math.isnan(vector[-1]) else _TEACHES
             episode.setting.taught[episode.played % self.capacity] = teaches + _HELD * held

@@ -79,14 +79,14 @@ class Forecaster:
         self._start(agent, RowHistory(terms, Grouping.checked(by, issued)), [])
 
     def _start(self, agent: Any, history: RowHistory, others: list[Any]) -> None:
-        self.agent, self.loss, self.quantile = (
-            as_agent(agent),
-            history.terms.loss,
-            history.terms.quantile,
-        )
-        self._history, self._lock = history, threading.RLock()
+        self.agent = as_agent(agent)
+        self.loss = history.terms.loss
+        self.quantile = history.terms.quantile
+        self._history = history
+        self._lock = threading.RLock()
         self._others = others  # A daily job's further agents, which only travel along.
-        self._one, self._many = OneSeries(self.agent, history), ManySeries(self.agent, history)
+        self._one = OneSeries(self.agent, history)
+        self._many = ManySeries(self.agent, history)
         self._said: list[str] = []
         experts = len(history.experts) or _experts_to_try(self.agent)
         player_for(self.agent, open_setting(self.agent, history.terms, experts))
@@ -116,7 +116,8 @@ class Forecaster:
         rows then await their targets, in place of any with the same label or with none.
         """
         with self._lock:
-            frame, columns = frames.frame_of(forecasts, "the forecasts"), self._history.columns()
+            frame = frames.frame_of(forecasts, "the forecasts")
+            columns = self._history.columns()
             if columns.by or columns.issued or (frame is not None and frames.may_be_long(frame)):
                 made = self._predict_long(forecasts, confidences, columns)
             else:
@@ -170,7 +171,8 @@ class Forecaster:
         0      20.0  17.94  22.06
         """
         with self._lock:
-            rows, terms = self._history.rows, self._history.terms
+            rows = self._history.rows
+            terms = self._history.terms
             made, places = self._learner.all_forecasts()
             arrivals = known_from(rows, terms.pool, terms.delay, terms.batch)
         facts = made, rows.targets, rows.keys.series_codes, arrivals
@@ -201,7 +203,8 @@ class Forecaster:
         """The error so far, over the rows that had a forecast and a target, and for each series."""
         with self._lock:
             forecasts, targets, verdict = self._learner.outcome()
-            waiting, series = len(self._history.waiting), None
+            waiting = len(self._history.waiting)
+            series = None
             if self._history.is_grouped:
                 keys = self._history.rows.keys
                 waiting = int(self._history.rows.pending().sum())

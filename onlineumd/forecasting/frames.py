@@ -53,7 +53,8 @@ def _shown(values: Any, what: str) -> Shown:
     table: Any
     if (row := _one_row(values)) is not None:
         name = getattr(values, "name", None)
-        names, labels = list(map(str, row)), ["" if name is None else row_label(name)]
+        names = list(map(str, row))
+        labels = ["" if name is None else row_label(name)]
         table = [[np.nan if str(cell) in ("None", "<NA>") else cell for cell in row.values()]]
     elif (frame := as_frame(what, values)) is not None:
         for name, dtype in frame.dtypes.items():
@@ -62,11 +63,13 @@ def _shown(values: Any, what: str) -> Shown:
                     f"{what}: {brief(name)} holds no numbers. Make it the index, name it in by=, "
                     "or drop it"
                 )
-        names, labels = texts_of(frame.columns), _labels(frame)
+        names = texts_of(frame.columns)
+        labels = _labels(frame)
         table = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
         table = np.atleast_2d(check.floats(what, values))
-        names, labels = [f"column {i + 1}" for i in range(len(table[0]))], [""] * len(table)
+        names = [f"column {i + 1}" for i in range(len(table[0]))]
+        labels = [""] * len(table)
     numbers = np.array(check.floats(what, table))
     if numbers.ndim != 2 or np.isinf(numbers).any() or len(set(names)) < len(names) or not names:
         raise InputError(f"{what} must be finite numbers or blanks, under distinct names")
@@ -75,7 +78,9 @@ def _shown(values: Any, what: str) -> Shown:
 
 def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
     """Of one series, under the `known` experts and then any that have a forecast."""
-    shown, names, trust = _shown(forecasts, "the forecasts"), known, None
+    shown = _shown(forecasts, "the forecasts")
+    names = known
+    trust = None
     if shown.names != known:
         awake = np.compress(~np.isnan(shown.numbers).all(axis=0), shown.names).tolist()
         names = list(dict.fromkeys(known + awake))

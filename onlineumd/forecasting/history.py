@@ -37,12 +37,14 @@ class RowHistory:
     """The rows that have been learnt from, and after them those that are `waiting` for a target."""
 
     def __init__(self, terms: Terms, grouping: Grouping) -> None:
-        self.terms, self.grouping = terms, grouping
+        self.terms = terms
+        self.grouping = grouping
         self.replace(Panel.empty())
 
     def replace(self, rows: Panel) -> None:
         count = rows.learnt()
-        self._learnt, self.waiting = [rows.take(slice(count))], rows.take(slice(count, None))
+        self._learnt = [rows.take(slice(count))]
+        self.waiting = rows.take(slice(count, None))
         self._rows: Panel | None = rows
 
     @property
@@ -66,7 +68,8 @@ class RowHistory:
 
     def columns(self) -> Grouping:
         """What a new table must have: the columns of the rows so far, or else those asked for."""
-        series, issues = self.waiting.keys.series, self.waiting.keys.issues
+        series = self.waiting.keys.series
+        issues = self.waiting.keys.issues
         return Grouping(
             series.columns if series else self.grouping.by,
             issues.name if issues else self.grouping.issued,
@@ -116,11 +119,13 @@ class RowHistory:
             self._learnt = [self.learnt]
         remaining = np.ones(len(self.waiting), bool)
         remaining[places] = False
-        self.waiting, self._rows = self.waiting.take(remaining), None
+        self.waiting = self.waiting.take(remaining)
+        self._rows = None
 
     def correct(self, targets: Array) -> None:
         """Of the rows that have been learnt from."""
-        self._learnt, self._rows = [dataclasses.replace(self.learnt, targets=targets)], None
+        self._learnt = [dataclasses.replace(self.learnt, targets=targets)]
+        self._rows = None
 
     def save(self, path: PathLike, recipes: list[Any]) -> None:
         """`recipes` are the agents'. A setting that later releases added is left out if unused."""

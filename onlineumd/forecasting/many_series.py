@@ -24,7 +24,8 @@ def _held_together(rows: Panel, taught: Array) -> Array:
     """The waiting rows of a series, up to the last that is `taught` now, form a batch."""
     if rows.keys.issues:
         return rows.held
-    places, codes = np.arange(len(rows)), rows.keys.series_codes
+    places = np.arange(len(rows))
+    codes = rows.keys.series_codes
     last = np.full(rows.keys.series_count, -1)
     np.maximum.at(last, codes[taught], places[taught])
     return rows.held | (rows.pending() & (places < last[codes]))
@@ -32,7 +33,8 @@ def _held_together(rows: Panel, taught: Array) -> Array:
 
 class ManySeries:
     def __init__(self, agent: Agent, history: RowHistory) -> None:
-        self.agent, self.history = agent, history
+        self.agent = agent
+        self.history = history
         self._latest: tuple[Keys, list[Any]] | None = None  # The last frame's keys and index.
 
     def _play(self, rows: Panel) -> Played:

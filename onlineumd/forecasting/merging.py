@@ -97,9 +97,12 @@ def offered_targets(old: Keys, new: Keys, targets: Array) -> Array:
 
 def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel, Array]:
     """The old rows with the new values that they take, and whether each was offered a change."""
-    rows, names = places[places >= 0], old.experts
+    rows = places[places >= 0]
+    names = old.experts
     given = new.take(places >= 0).with_experts(names)
-    forecasts, trust, lines = old.forecasts.copy(), old.trust.copy(), old.lines.copy()
+    forecasts = old.forecasts.copy()
+    trust = old.trust.copy()
+    lines = old.lines.copy()
 
     # A row of blanks only brings a target, and a missing column says nothing.
     filled = ~np.isnan(given.forecasts)
@@ -149,8 +152,10 @@ def _appended(old: Panel, fresh: Panel, learnt: int, revise: bool) -> Panel:
             "--revise takes them",
         )
         fresh = fresh.take(~late)
-    both, fixed = Panel.joined([old, fresh]), 0 if late.any() and revise else learnt
-    order, times = np.arange(len(both)), both.keys.dates.times[fixed:]
+    both = Panel.joined([old, fresh])
+    fixed = 0 if late.any() and revise else learnt
+    order = np.arange(len(both))
+    times = both.keys.dates.times[fixed:]
     if not np.isnan(times).any():
         order[fixed:] = fixed + times.argsort(kind="stable")
     return both.take(order)
@@ -162,7 +167,8 @@ def merged(old: Panel, new: Panel, *, revise: bool = False) -> Panel:
         return settled(new)
     _require_alike(old, new)
     _note_changes(old, new)
-    learnt, names = old.learnt(), list(dict.fromkeys(old.experts + new.experts))
+    learnt = old.learnt()
+    names = list(dict.fromkeys(old.experts + new.experts))
     old = dataclasses.replace(
         old.with_experts(names),
         keys=_with_columns_of(new.keys, old.keys),

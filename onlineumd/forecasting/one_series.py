@@ -20,7 +20,8 @@ from onlineumd.tasks.wild_forecasts import note_wild
 
 class OneSeries:
     def __init__(self, agent: Agent, history: RowHistory) -> None:
-        self.agent, self.history = agent, history
+        self.agent = agent
+        self.history = history
         self._follower: Follower | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,7 +53,8 @@ class OneSeries:
 
     def _matched(self, target: Any) -> tuple[Array, Array]:
         """The places of waiting rows, and their targets."""
-        given, waiting = labelled(target), self.history.waiting
+        given = labelled(target)
+        waiting = self.history.waiting
         if given is not None and all(waiting.keys.dates.labels):
             return self._places({row_label(key): value for key, value in given.items()})
         if given is not None and set(given) == set(range(len(waiting))):
@@ -87,7 +89,8 @@ class OneSeries:
         if given is None:
             raise InputError("to revise, give the targets by their labels")
         given = {row_label(key): value for key, value in given.items()}
-        learnt, terms = self.history.learnt, self.history.terms
+        learnt = self.history.learnt
+        terms = self.history.terms
         labels = learnt.keys.dates.labels.tolist()
         offered = check.floats("the target", [given.get(label, np.nan) for label in labels])
         corrected = np.where(np.isnan(terms.checked_targets(offered)), learnt.targets, offered)
@@ -106,7 +109,8 @@ class OneSeries:
 
     def all_forecasts(self) -> tuple[Array, Array]:
         """One for each row, and the places of those that wait."""
-        rows, waiting = self.history.rows, self.history.waiting
+        rows = self.history.rows
+        waiting = self.history.waiting
         forecasts = np.full(len(rows), np.nan)
         if rows.experts:
             follower = self._ready(self.history.experts)

@@ -32,7 +32,8 @@ from onlineumd.tasks.task import best_against
 
 _MANY_TRACKS = 500  # From so many, the lanes save more than compiling for them costs.
 _WORTH_THREADS = 5000  # Rows in a stack.
-_ALL_CHECKPOINTS, _FEWEST_CHECKPOINTS = 100_000, 10
+_ALL_CHECKPOINTS = 100_000
+_FEWEST_CHECKPOINTS = 10
 
 
 class RowRecords(NamedTuple):
@@ -85,7 +86,10 @@ def _score_pack(
     for lane in range(len(rows)):
         checkpoint = 0
         for t in range(rows.shape[1]):
-            row, target, forecast, trust = rows[lane, t], block[t, start + n, lane], 0.0, 0.0
+            row = rows[lane, t]
+            target = block[t, start + n, lane]
+            forecast = 0.0
+            trust = 0.0
             for k in range(n):
                 out.weights[row, columns[lane, k]] = weights[t, k, lane]
                 forecast += weights[t, k, lane] * block[t, start + k, lane]
@@ -104,13 +108,18 @@ class _Rewinding:
     """One agent, for any number of tracks of one shape."""
 
     def __init__(self, agent: Agent, shape: Shape, terms: Terms, width: int, checks: int) -> None:
-        self.agent, self.shape, self.terms, self.width = agent, shape, terms, width
+        self.agent = agent
+        self.shape = shape
+        self.terms = terms
+        self.width = width
         self.checkpoints = checkpoint_rounds(shape.length, checks)
         self.episode = self._new_episode()
         self.first_state = [(array, array.copy()) for array in self.episode.state().values()]
 
     def _new_episode(self) -> Episode:
-        shape, terms, setting = self.shape, self.terms, self.shape.setting(self.terms, self.width)
+        shape = self.shape
+        terms = self.terms
+        setting = self.shape.setting(self.terms, self.width)
         kind = LINKS.index(terms.loss)
         loss = PredictionLoss(kind, terms.quantile, shape.sleeping, setting.zeros())
         episode = Episode(self.agent, setting, loss, self.checkpoints, history=shape.length)
@@ -127,15 +136,17 @@ class _Rewinding:
 
     def play(self, stack: Stack, out: RowRecords) -> tuple[Array, Array, Array]:
         """For each track: its checkpoints' records and regrets, and the weights for a next row."""
-        count, n, width = len(stack.rows), self.shape.experts, self.width
+        count = len(stack.rows)
+        n = self.shape.experts
+        width = self.width
         curves = np.empty((count, len(self.checkpoints), curve.CURVES))
-        regrets, next_weights = np.zeros((count, len(self.checkpoints), n)), np.empty((count, n))
-        loss, everyone = (
-            (LINKS.index(self.terms.loss), self.terms.quantile),
-            self.episode.setting.zeros() + 1,
-        )
+        regrets = np.zeros((count, len(self.checkpoints), n))
+        next_weights = np.empty((count, n))
+        loss = (LINKS.index(self.terms.loss), self.terms.quantile)
+        everyone = self.episode.setting.zeros() + 1
         for pack, block in enumerate(stack.blocks):
-            episode, tracks = self._rewound(), slice(pack * width, (pack + 1) * width)
+            episode = self._rewound()
+            tracks = slice(pack * width, (pack + 1) * width)
             assert episode.history is not None
             episode.setting.taught[:] = stack.taught[pack]
             episode.play(block)
@@ -152,13 +163,15 @@ class _Rewinding:
 @np.errstate(invalid="ignore")
 def _record(stack: Stack, series_codes: Array, played: Played, player: _Rewinding) -> None:
     curves, regrets, next_weights = player.play(stack, played.rows)
-    claim, rounds = player.episode.player.claim, player.checkpoints
+    claim = player.episode.player.claim
+    rounds = player.checkpoints
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
             f"{player.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
         )
     regret, comparators = best_against(player.episode.setting.domain, regrets)
-    series, checked_rows = series_codes[stack.rows[:, :1]], stack.rows[:, rounds - 1]
+    series = series_codes[stack.rows[:, :1]]
+    checked_rows = stack.rows[:, rounds - 1]
     played.next_weights[series, stack.columns] = next_weights
     played.comparators[series, stack.columns] = comparators
     played.failed[checked_rows] = inequalities.fails_on_losses(claim, curves, regret, rounds)
@@ -175,7 +188,8 @@ def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]
     agents = [agent._aligned(panel.names) for agent in agents]
     tracks = 1 if terms.pool else panel.keys.series_count
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
-    are_ours, codes = all(agent._is_ours for agent in agents), panel.keys.series_codes
+    are_ours = all(agent._is_ours for agent in agents)
+    codes = panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     worst_regrets = np.zeros(panel.keys.series_count)
     plays = [Played(panel, worst_regrets) for _ in agents]

@@ -49,10 +49,8 @@ def _agent_result(
         totals[rounds[-1] - 1] = totals[-1]  # A long track's last checkpoint may have no target.
         return None if np.isnan(totals).all() else totals[np.newaxis, rounds - 1]
 
-    loss, regret = (
-        played.rows.losses.cumsum()[np.newaxis, rounds - 1],
-        np.asarray(curve(played.regret)),
-    )
+    loss = played.rows.losses.cumsum()[np.newaxis, rounds - 1]
+    regret = np.asarray(curve(played.regret))
     has_bounds = played.claim in ("gradients", "losses")
     tracks = played.next_weights.any(axis=1)
     starts = np.append(0, rounds[:-1])
@@ -81,7 +79,8 @@ def _agent_result(
 def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
     """`task` is that of the panel."""
     horizon = task._rounds(None)
-    rounds, names = _checkpoints(panel, horizon), distinct([agent._label for agent in agents])
+    rounds = _checkpoints(panel, horizon)
+    names = distinct([agent._label for agent in agents])
     with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
         report = helper.submit(task._report, rounds)
         plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)

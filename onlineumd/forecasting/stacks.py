@@ -71,10 +71,12 @@ class Source:
 def _fill_blocks(
     forecasts: Array, awake: Array, targets: Array, rows: Array, columns: Array, blocks: Array
 ) -> None:
-    n, width = columns.shape[1], blocks.shape[3]
+    n = columns.shape[1]
+    width = blocks.shape[3]
     start = blocks.shape[2] - 1 - n  # 0 if the rows have no confidences.
     for track in range(len(rows)):
-        pack, lane = track // width, track % width
+        pack = track // width
+        lane = track % width
         for t in range(rows.shape[1]):
             row = rows[track, t]
             for k in range(n):
@@ -87,11 +89,14 @@ def _fill_blocks(
 
 @compiled
 def _fill_worst(kind: int, quantile: float, blocks: Array, n: int, regrets: Array) -> None:
-    width, start = blocks.shape[3], blocks.shape[2] - 1 - n
+    width = blocks.shape[3]
+    start = blocks.shape[2] - 1 - n
     for track in range(len(regrets)):
-        pack, lane = track // width, track % width
+        pack = track // width
+        lane = track % width
         for t in range(blocks.shape[1]):
-            target, worst = blocks[pack, t, start + n, lane], 0.0
+            target = blocks[pack, t, start + n, lane]
+            worst = 0.0
             if math.isnan(target):
                 continue
             for k in range(n):
@@ -123,7 +128,8 @@ class Stack:
 
     def worst_regrets(self, terms: Terms) -> Array:
         """For each track, the regret of following each round's worst expert."""
-        regrets, n = np.zeros(self.columns.shape), len(self.columns[0])
+        regrets = np.zeros(self.columns.shape)
+        n = len(self.columns[0])
         _fill_worst(LINKS.index(terms.loss), terms.quantile, self.blocks, n, regrets)
         return regrets.max(axis=1)
 

@@ -37,7 +37,8 @@ class Barrier(Regularizer):
     """F(x) = −ln(1 − ‖x‖/wall) − ‖x‖/wall, on a ball strictly inside the wall."""
 
     def __init__(self, wall: float) -> None:
-        self.wall, self.modulus = wall, wall**-2
+        self.wall = wall
+        self.modulus = wall**-2
 
     def value(self, x: Array) -> float:
         share = float(np.linalg.norm(x)) / self.wall

@@ -21,9 +21,11 @@ class Capped(NamedTuple):
 
     def threshold(self, theta: Vector) -> Number:
         """The level from which θ is capped, by bisection between the undecided coordinates."""
-        free, capped = -math.inf, math.inf
+        free = -math.inf
+        capped = math.inf
         while True:
-            least, most = math.inf, -math.inf
+            least = math.inf
+            most = -math.inf
             for i in range(len(theta)):
                 undecided = (theta[i] > free) & (theta[i] < capped)
                 least = where(undecided, minimum(theta[i], least), least)
@@ -31,14 +33,16 @@ class Capped(NamedTuple):
             searching = least <= most
             if not anywhere(searching):
                 return capped
-            pivot, total = minimum(maximum(0.5 * least + 0.5 * most, least), most), 0.0
+            pivot = minimum(maximum(0.5 * least + 0.5 * most, least), most)
+            total = 0.0
             for i in range(len(theta)):
                 total += self.inner.weight_below(maximum(pivot - theta[i], 0.0), self.cap)
             capped = where(searching, where(total < 1.0, pivot, capped), capped)
             free = where(searching, where(total < 1.0, free, pivot), free)
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        level, total = self.threshold(theta), 1.0
+        level = self.threshold(theta)
+        total = 1.0
         for i in range(len(x)):  # At −∞, the capped ones get the floor from `allot`.
             total -= where(theta[i] >= level, self.cap - self.inner.floor, 0.0)
             x[i] = where(theta[i] >= level, -math.inf, theta[i])

@@ -70,17 +70,24 @@ class RegularizerHost:
     """Calls the user's methods, and refuses what they must not return."""
 
     def __init__(self, regularizer: Any, domain: Domain) -> None:
-        self.regularizer, self.domain = regularizer, domain
+        self.regularizer = regularizer
+        self.domain = domain
         self.label = type(regularizer).__name__
-        self.checks, self.mirrored, self.calls_left = True, False, -1
-        self.theta, self.x, self.value = np.zeros(domain._n), np.zeros(domain._n), np.zeros(1)
+        self.checks = True
+        self.mirrored = False
+        self.calls_left = -1
+        self.theta = np.zeros(domain._n)
+        self.x = np.zeros(domain._n)
+        self.value = np.zeros(1)
 
     def geometry(self) -> UsersGeometry:
         self.hooks = hooks = Hook(self._project), Hook(self._mirror), Hook(self._doubt)
         if wants_jit(self.regularizer):
-            self.regularizer, self.calls_left = copy.deepcopy(self.regularizer), 2 * REHEARSED
+            self.regularizer = copy.deepcopy(self.regularizer)
+            self.calls_left = 2 * REHEARSED
         self.checks = False  # The loop makes them.
-        region, norm = self.domain._region(), int(self.regularizer.norm)
+        region = self.domain._region()
+        norm = int(self.regularizer.norm)
         return UsersGeometry(*hooks, region, norm, self.theta, self.x, self.value)
 
     def _project(self) -> None:
@@ -91,7 +98,8 @@ class RegularizerHost:
         value = self.regularizer.value(self.x.copy())
         if self.checks or not isinstance(value, float):
             value = check.number(f"what {self.label}.value returns", value)
-        self.value[0], self.calls_left = value, self.calls_left - 1
+        self.value[0] = value
+        self.calls_left = self.calls_left - 1
         if not self.calls_left:
             drivers = {self.hooks[0]: _project} | (
                 {self.hooks[1]: _mirror} if self.mirrored else {}
@@ -104,7 +112,8 @@ class RegularizerHost:
         gradient = self.regularizer.gradient(self.x.copy())
         if self.checks or not is_like(gradient, self.x):
             gradient = check.vector(f"what {self.label}.gradient returns", gradient, len(self.x))
-        self.theta[...], self.mirrored = gradient, True
+        self.theta[...] = gradient
+        self.mirrored = True
 
     def _doubt(self) -> None:
         self.domain._admitted(f"{self.label}.project", self.x)

@@ -41,17 +41,20 @@ class FlooredSoftmax(NamedTuple):
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
         factor = self.allot(theta, x, 1.0, hint)[1]
-        level, floored = largest(theta) - log(factor), 0.0
+        level = largest(theta) - log(factor)
+        floored = 0.0
         for i in range(len(x)):
             floored += where(x[i] > self.floor, 0.0, theta[i] - level - math.log(self.floor))
         return level + self.floor * floored, factor
 
     def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
-        top, factor = largest(theta), 2.0
+        top = largest(theta)
+        factor = 2.0
         for i in range(len(x)):  # Not `exponentials`: here `theta` may be `x`.
             x[i] = exp(theta[i] - top)
         while True:
-            free, spare = 0.0, total
+            free = 0.0
+            spare = total
             for i in range(len(x)):
                 above = (factor * x[i] > self.floor) | (x[i] == 1.0)
                 free += where(above, x[i], 0.0)
@@ -66,10 +69,12 @@ class FlooredSoftmax(NamedTuple):
 
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
         """1 + log x. A weight that underflowed is placed relative to the smallest that did not."""
-        anchor, weight = math.inf, 1.0
+        anchor = math.inf
+        weight = 1.0
         for i in range(len(x)):
             lower = (x[i] > FAINT) & (theta[i] < anchor)
-            anchor, weight = where(lower, theta[i], anchor), where(lower, x[i], weight)
+            anchor = where(lower, theta[i], anchor)
+            weight = where(lower, x[i], weight)
         offset = log(weight) - anchor
         for i in range(len(x)):
             logarithm = log(x[i])

@@ -32,7 +32,9 @@ class EuclideanBox(NamedTuple):
     high: Vector
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        low, high, conjugate = self.low, self.high, 0.0
+        low = self.low
+        high = self.high
+        conjugate = 0.0
         for i in range(len(x)):
             nearest = clip(theta[i], low[i], high[i])
             conjugate += nearest * (theta[i] - 0.5 * nearest)
@@ -61,15 +63,19 @@ class EuclideanSimplex(NamedTuple):
         return self.allot(theta, x, 1.0, hint)
 
     def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
-        top, spare = largest(theta), maximum(total - len(x) * self.floor, 0.0)
-        level, lowest = clip(hint, -spare, 0.0), -spare
+        top = largest(theta)
+        spare = maximum(total - len(x) * self.floor, 0.0)
+        level = clip(hint, -spare, 0.0)
+        lowest = -spare
         while True:
-            inside, count = 0.0, 0.0
+            inside = 0.0
+            count = 0.0
             for i in range(len(x)):
                 below = theta[i] - top
                 inside += where(below >= level, below, 0.0)
                 count += where(below >= level, 1.0, 0.0)
-            previous, level = level, maximum((inside - spare) / count, lowest)
+            previous = level
+            level = maximum((inside - spare) / count, lowest)
             lowest = level
             if not anywhere(absolute(level - previous) > 0.0):
                 break

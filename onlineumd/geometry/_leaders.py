@@ -17,7 +17,8 @@ class SimplexLeader(NamedTuple):
         return dot(theta, x), hint
 
     def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
-        top, ties = largest(theta), 0.0
+        top = largest(theta)
+        ties = 0.0
         for i in range(len(x)):
             ties += where(theta[i] == top, 1.0, 0.0)
         share = (total - len(x) * self.floor) / ties

@@ -15,7 +15,8 @@ from onlineumd.geometry.contracts import Projection
 
 def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector) -> None:
     """A negative n asks for h*(θ) of each row, after n places of scratch."""
-    values, n = n < 0, abs(n)
+    values = n < 0
+    n = abs(n)
     for row in range(len(thetas) // n):
         x = shortened(points, 0 if values else row * n, n)
         value = at[0].project(shortened(thetas, row * n, n), x, 0.0)[0]
@@ -42,7 +43,8 @@ def projector(geometry: Any) -> Callable[[Array], Array]:
 
 def largest_values(leader: Any, rows: Array) -> Array:
     """For each row, the largest ⟨row, x⟩ over a domain."""
-    n, out = rows.shape[1], np.empty(sum(rows.shape))
+    n = rows.shape[1]
+    out = np.empty(sum(rows.shape))
     rows_link(leader).send(-n, out, np.require(rows, float, ["C", "W"]))
     return out[n:]
 
@@ -82,8 +84,11 @@ class WithinLimits(NamedTuple):
     radius: float
 
     def holds(self, x: Vector) -> bool:
-        inside, total, square = True, 0.0, 0.0
+        inside = True
+        total = 0.0
+        square = 0.0
         for i in range(len(x)):
             inside &= (x[i] >= self.low[i]) & (x[i] <= self.high[i])
-            total, square = total + x[i], square + x[i] * x[i]
+            total = total + x[i]
+            square = square + x[i] * x[i]
         return inside and self.least_sum <= total <= self.most_sum and square <= self.radius**2

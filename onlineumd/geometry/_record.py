@@ -41,7 +41,8 @@ def _through(link: tuple[int, int], given: Any, sign: float) -> Any:
     theta = sign * np.asarray(given)
     if theta.shape != (n,) or not np.isfinite(theta).all():
         raise ValueError("a domain takes a vector of finite numbers, one for each dimension")
-    theta, point = theta.astype(np.float64), np.empty(n)
+    theta = theta.astype(np.float64)
+    point = np.empty(n)
     call(address, n, view(point), view(point), view(theta))
     return point + 0.0 * theta  # The views are bare addresses: this keeps both arrays alive.
 

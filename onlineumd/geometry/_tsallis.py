@@ -48,14 +48,17 @@ class InverseSquares(NamedTuple):
 
     def newton(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number, Number]:
         """h*(θ), the last level tried and the step still to take. `x` gets that level's √xᵢ."""
-        top, level = largest(theta), clip(hint, 1.0, sqrt(len(x)))
+        top = largest(theta)
+        level = clip(hint, 1.0, sqrt(len(x)))
         while True:
             roots = squares = cubes = fourths = 0.0
             for i in range(len(x)):
                 root = x[i] = 1.0 / (level + (top - theta[i]))
                 square = root * root
-                roots, squares = roots + root, squares + square
-                cubes, fourths = fma(square, root, cubes), fma(square, square, fourths)
+                roots = roots + root
+                squares = squares + square
+                cubes = fma(square, root, cubes)
+                fourths = fma(square, square, fourths)
             unit = 1.0 / (squares * cubes)
             move = squares * squares * (sqrt(squares) - 1.0) * unit
             bend = 1.5 * move * (fourths * squares - cubes * cubes) * unit
@@ -83,16 +86,20 @@ class FlooredInverseSquares(NamedTuple):
         return self.allot(theta, x, 1.0, hint)
 
     def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
-        top, least = largest(theta), sqrt(self.floor)
+        top = largest(theta)
+        least = sqrt(self.floor)
         lowest = 1.0 / sqrt(maximum(total - (len(x) - 1) * self.floor, self.floor))
         level = clip(hint, lowest, sqrt(len(x) / total))
         move = 0.0
         for _ in range(200):
-            squares, cubes, spare = 0.0, 0.0, total
+            squares = 0.0
+            cubes = 0.0
+            spare = total
             for i in range(len(x)):
                 root = 1.0 / (level + (top - theta[i]))
                 free = (root > least) | (theta[i] == top)
-                root, spare = where(free, root, 0.0), spare - where(free, 0.0, self.floor)
+                root = where(free, root, 0.0)
+                spare = spare - where(free, 0.0, self.floor)
                 squares = fma(root, root, squares)
                 cubes = fma(root * root, root, cubes)
             move = maximum(squares * (sqrt(squares / spare) - 1.0) / cubes, lowest - level)

@@ -74,7 +74,8 @@ class Domain(Named, ByCoordinate):
 
     def contains(self, point: ArrayLike) -> bool:
         """Whether the point is in the domain, up to rounding."""
-        rounding, vector = check.precision(point), check.floats("the point", point)
+        rounding = check.precision(point)
+        vector = check.floats("the point", point)
         if vector.ndim != 1 or not vector.size or self.dimension not in (None, len(vector)):
             return False
         slack = max(SLACK, (4 + math.sqrt(len(vector))) * rounding)

@@ -17,8 +17,11 @@ _SLACK = 1e-8
 
 def regularizer_fault(regularizer: Regularizer, domain: Domain) -> str | None:
     regularizer._geometry(domain)
-    host, rng = RegularizerHost(regularizer, domain), np.random.default_rng(0)
-    project, modulus, mirrors = host.project, np.inf, True
+    host = RegularizerHost(regularizer, domain)
+    rng = np.random.default_rng(0)
+    project = host.project
+    modulus = np.inf
+    mirrors = True
     for size, _ in itertools.product((0.1, 1.0, 5.0), range(20)):
         theta = size * rng.normal(size=domain._n)
         x = project(theta)
@@ -76,7 +79,8 @@ def _projection_fault(domain: Domain, z: Array, others: list[Array], size: float
 def _best_point_fault(
     domain: Domain, losses: Array, others: list[Array], size: float
 ) -> str | None:
-    best, call = domain._best(losses), f"best_point({_shown(losses)})"
+    best = domain._best(losses)
+    call = f"best_point({_shown(losses)})"
     if np.abs(domain._projected(best) - best).max() > _SLACK * size:
         return (
             f"project and best_point disagree: {call} is {_shown(best)}, which project moves. Make "
@@ -119,10 +123,12 @@ def _jit_fault(domain: Domain, trials: Array, size: float) -> str | None:
 
 def domain_fault(domain: Domain) -> str | None:
     """It tries points near the set and far from it, in the set's own units."""
-    rng, n = np.random.default_rng(0), domain._n
+    rng = np.random.default_rng(0)
+    n = domain._n
     ask_for = domain._best if domain.bounded else domain._projected
     spread = np.array([ask_for(rng.normal(size=n)) for _ in range(20)])
-    centre, size = spread.mean(axis=0), float(np.abs(spread).max()) or 1.0
+    centre = spread.mean(axis=0)
+    size = float(np.abs(spread).max()) or 1.0
     width = float(np.abs(spread - centre).max()) or size
     distances = width * np.repeat([0.1, 1, 3, 30], 15)
     trials = centre + distances[:, np.newaxis] * rng.normal(size=(len(distances), n))

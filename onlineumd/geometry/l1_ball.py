@@ -45,7 +45,8 @@ class L1BallLeader(NamedTuple):
     radius: float
 
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        top, ties = sup_norm(theta), 0.0
+        top = sup_norm(theta)
+        ties = 0.0
         for i in range(len(x)):
             ties += where(absolute(theta[i]) == top, 1.0, 0.0)
         share = where(top > 0.0, self.radius / ties, 0.0)

@@ -18,11 +18,14 @@ class SimplexProgram(NamedTuple):
 
     def on_face(self, metric: Vectors, pull: Vector, size: int) -> float:
         """Write the minimiser over the free coordinates to `goal`. Return the sum's multiplier."""
-        rows, free, goal = self.factor, self.free, self.goal
+        rows = self.factor
+        free = self.free
+        goal = self.goal
         for a in range(size):
             for b in range(a, size):
                 rows[a][b] = metric[free[a]][free[b]]
-            rows[a][size], rows[a][size + 1] = pull[free[a]], 1.0
+            rows[a][size] = pull[free[a]]
+            rows[a][size + 1] = 1.0
         both = ones = 0.0
         for a in range(size):  # Gaussian elimination, which needs no pivots here.
             inverse = 1.0 / rows[a][a]
@@ -40,26 +43,34 @@ class SimplexProgram(NamedTuple):
 
     def minimise(self, metric: Vectors, pull: Vector, x: Vector) -> None:
         """½xᵀ·metric·x − ⟨pull, x⟩, starting from the x given."""
-        free, goal, size = self.free, self.goal, 0
+        free = self.free
+        goal = self.goal
+        size = 0
         for i in range(len(x)):
             free[size] = i
             size += x[i] > 0.0
         for _ in range(10 * len(x) + 10):
-            level, share, blocked = self.on_face(metric, pull, size), 1.0, -1
+            level = self.on_face(metric, pull, size)
+            share = 1.0
+            blocked = -1
             for a in range(size):
                 if goal[a] < 0.0 and x[free[a]] < share * (x[free[a]] - goal[a]):
-                    share, blocked = x[free[a]] / (x[free[a]] - goal[a]), a
+                    share = x[free[a]] / (x[free[a]] - goal[a])
+                    blocked = a
             for a in range(size):
                 x[free[a]] = max(x[free[a]] + share * (goal[a] - x[free[a]]), 0.0)
             if blocked >= 0:
                 size -= 1
-                x[free[blocked]], free[blocked] = 0.0, free[size]
+                x[free[blocked]] = 0.0
+                free[blocked] = free[size]
                 continue
-            steepest, entering = -1e-13 * (1.0 + math.fabs(level)), -1
+            steepest = -1e-13 * (1.0 + math.fabs(level))
+            entering = -1
             for i in range(len(x)):
                 slope = dot(metric[i], x) - pull[i] + level if x[i] == 0.0 else 0.0
                 if slope < steepest:
-                    steepest, entering = slope, i
+                    steepest = slope
+                    entering = i
             for a in range(size):
                 entering = -1 if free[a] == entering else entering
             if entering < 0:

@@ -49,7 +49,8 @@ class Regularizer(Named):
     def divergence(self, u: Any, theta: Any, domain: Any) -> float:
         """The generalized Bregman divergence D_h(u, x; θ), where x = ∇h*(θ)."""
         theta = check.vector("theta", theta)
-        u, domain = check.vector("u", u, len(theta)), as_domain(domain, len(theta))
+        u = check.vector("u", u, len(theta))
+        domain = as_domain(domain, len(theta))
         if not domain._admits(u):
             return np.inf
         x = np.asarray(self.project(theta, domain))
@@ -83,7 +84,8 @@ class Regularizer(Named):
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
         """Where D_h(·, x; θ) may peak: exact if this and the domain are built in, else a search."""
-        ranks, n = theta.argsort().argsort(), len(theta)
+        ranks = theta.argsort().argsort()
+        n = len(theta)
         steepest = np.arange(n) == np.abs(theta).argmax()
         directions = [ranks - n, np.ones(n), theta, steepest * theta]
         if not (isinstance(self, _BuiltIn) and domain._is_ours):

@@ -20,16 +20,20 @@ class Sequences(NamedTuple):
     def cheapest(self, switches: int) -> tuple[Number, Number]:
         costs = self.costs[switches]
         credits = self.credits[switches] if len(self.credits) > 0 else costs
-        cost, credit = math.inf, 0.0
+        cost = math.inf
+        credit = 0.0
         for i in range(len(costs)):
             lower = costs[i] < cost
-            cost, credit = where(lower, costs[i], cost), where(lower, credits[i], credit)
+            cost = where(lower, costs[i], cost)
+            credit = where(lower, credits[i], credit)
         return cost, credit
 
     def extend(self, loss: Vector, earned: Vector) -> None:
         for back in range(len(self.costs)):
             switches = len(self.costs) - 1 - back
-            costs, cost, credit = self.costs[switches], math.inf, 0.0
+            costs = self.costs[switches]
+            cost = math.inf
+            credit = 0.0
             if switches > 0:
                 cost, credit = self.cheapest(switches - 1)
             if len(self.credits) > 0:
@@ -59,6 +63,7 @@ def _serve_table(at: Vector, n: int, least: Vector, unused: Vector, losses: Vect
 
 def least_losses(losses: Array, switches: int) -> Array:
     """After each round of a table."""
-    least, n = np.empty(len(losses)), losses.shape[1]
+    least = np.empty(len(losses))
+    n = losses.shape[1]
     Link(sequences(switches, n, 1), _serve_table, 1).send(n, least, np.ascontiguousarray(losses))
     return least

@@ -94,11 +94,13 @@ class Live:
         if isinstance(domain, list | tuple | int) and arms is None:
             domain, arms = None, domain
         names, count = arm_names(arms)
-        self.agent, region = as_agent(agent), as_domain(domain or "simplex", count)
+        self.agent = as_agent(agent)
+        region = as_domain(domain or "simplex", count)
         if region.dimension is None:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
         labels = names or region._own_labels() or self.agent._own_labels()
-        self.agent, region = self.agent._aligned(labels), region._aligned(labels)
+        self.agent = self.agent._aligned(labels)
+        region = region._aligned(labels)
         if not self.agent._is_bandit:  # Its losses are to be matched too.
             names = labels
         given: dict[str, Any] = {
@@ -108,7 +110,8 @@ class Live:
         }
         given |= {"expire": expire, "wait": wait, "default_reward": default_reward}
         settings = Settings.checked(self.agent, isinstance(region, Simplex), given, conditions)
-        self.horizon, self.loss_range = settings.horizon, settings.loss_range
+        self.horizon = settings.horizon
+        self.loss_range = settings.loss_range
         self.lipschitz = settings.lipschitz
         start = fresh_seed() if seed is None else check.integer("seed", seed, 0)
         self._service = Service(self.agent, region, names, settings, start)
@@ -194,7 +197,8 @@ class Live:
         named = _named(action, rewarded)
         if rewarded and loss is not None:
             raise InputError("give a loss or a reward, not both; name the action as action=")
-        books, outcome = self._books, reward if rewarded else loss
+        books = self._books
+        outcome = reward if rewarded else loss
         with books as service:
             violations = service.counts["violations"]
             if service.draw is None:
@@ -225,7 +229,8 @@ class Live:
             check.choice("argument", key, ("arm", "reward", "loss", "propensity", "context"))
         with self._reading() as service:
             service.require_single_arms("warm_start")
-            everyone, violations = service.arms.everyone, service.counts["violations"]
+            everyone = service.arms.everyone
+            violations = service.counts["violations"]
         decisions = open_log(log, LogColumns(arms=list(map(str, everyone)), **columns))
         Lesson(self._books, decisions).teach()
         warn_of(self._service.counts["violations"] - violations)

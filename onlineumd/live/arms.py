@@ -35,7 +35,8 @@ def in_known_order(
     entries = labelled(loss)
     if entries is None:
         return loss, known
-    labels, values = list(map(as_label, entries)), list(entries.values())
+    labels = list(map(as_label, entries))
+    values = list(entries.values())
     wanted: list[Any]
     if size and set(labels) == set(range(size)) != set(known or ()):
         wanted = list(range(size))

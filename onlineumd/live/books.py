@@ -31,10 +31,12 @@ class Books:
 
     def __init__(self, service: Service, unseeded: bool) -> None:
         """`unseeded` says that the user asked for fresh randomness."""
-        self.service, self.unseeded = service, unseeded
+        self.service = service
+        self.unseeded = unseeded
         self.now = 0.0  # When the transaction began,
         self.reads_only = False  # and whether it has said that it changed nothing.
-        self._lock, self._process = threading.RLock(), os.getpid()
+        self._lock = threading.RLock()
+        self._process = os.getpid()
         self._waiting: OrderedDict[int, Pending] = OrderedDict()
 
     def __enter__(self) -> Service:
@@ -48,7 +50,8 @@ class Books:
         self._lock.release()
 
     def _after_fork(self) -> None:
-        self._lock, self._process = threading.RLock(), os.getpid()
+        self._lock = threading.RLock()
+        self._process = os.getpid()
         if self.unseeded:
             self.service.reseed(fresh_seed())
         draws = "" if self.unseeded else " and the same draws"
@@ -115,7 +118,8 @@ class Books:
         service = self.service
         if not service.settings.has_deadline:
             return False
-        overdue, default = self.overdue(), service.settings.default_reward
+        overdue = self.overdue()
+        default = service.settings.default_reward
         for pending in overdue:
             if default is None:
                 service.forget(pending.ticket)

@@ -125,7 +125,8 @@ class Features:
         ) - 1
 
     def places_of(self, names: Iterable[str]) -> tuple["Features", list[int]]:
-        layout, places = self, []
+        layout = self
+        places = []
         if self.names is None:
             layout = self._named(names := tuple(dict.fromkeys(names)))
         for name in names:

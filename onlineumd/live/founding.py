@@ -48,7 +48,8 @@ def require_same_settings(stored: dict[str, Any], given: dict[str, Any], unseede
 
 def require_same_arms(stored: dict[str, Any], given: dict[str, Any], service: Service) -> None:
     """They may be the first ones, with any that were added in turn, or those not yet retired."""
-    arms, everyone = given["arms"], service.arms.everyone
+    arms = given["arms"]
+    everyone = service.arms.everyone
     grown = len(arms) >= len(stored["arms"]) and arms == everyone[: len(arms)]
     if not (grown or arms in (stored["arms"], service.arms.chosen(~service.arms.retired))):
         raise InputError(

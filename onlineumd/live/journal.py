@@ -78,7 +78,9 @@ class Journal:
             raise StoreError(f"cannot write the log {self.path}: {error.strerror}") from None
 
     def _cells(self, entry: Entry) -> list[str]:
-        action, outcome, context = entry.action, entry.outcome, dict(entry.context)
+        action = entry.action
+        outcome = entry.outcome
+        context = dict(entry.context)
         available = own_log.SEPARATOR.join(map(str, entry.available))
         if _LIKE_A_ROW.search(available):
             raise InputError(f"an arm's name looks like a row of the log: {brief(repr(available))}")
@@ -147,7 +149,8 @@ class Journal:
             size = file.seek(0, os.SEEK_END)
             lead = b"" if size == self._size and size else self._catch_up(file, size, entries)
             content = lead + b"".join(own_log.line_of(self._cells(entry)) for entry in entries)
-            size, self._size = file.seek(0, os.SEEK_END), -1
+            size = file.seek(0, os.SEEK_END)
+            self._size = -1
             try:
                 rest = memoryview(content)
                 while rest:  # A full disk takes a part first, and fails at the next attempt.

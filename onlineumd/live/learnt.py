@@ -47,7 +47,8 @@ class Learnt(NamedTuple):
 
     def among(self, authors: Authors, rows: Array) -> Array:
         """Whether each of these rows was learnt."""
-        runs, rounds = authors.runs[rows], authors.rounds[rows]
+        runs = authors.runs[rows]
+        rounds = authors.rounds[rows]
         found = np.zeros(len(rows), bool)
         for run, first, last in self.stretches:
             if run in authors.names:

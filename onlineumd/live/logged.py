@@ -12,7 +12,9 @@ from onlineumd.live.snapshot import Snapshot
 class LoggedBooks(Books):
     def __init__(self, service: Service, unseeded: bool, journal: Journal) -> None:
         super().__init__(service, unseeded)
-        self._journal, self.run, self.location = journal, journal.run, journal.path
+        self._journal = journal
+        self.run = journal.run
+        self.location = journal.path
         # The transaction under way:
         self._before: Snapshot
         self._objects: list[Any] = []  # Users' agents, with their generators.
@@ -28,7 +30,9 @@ class LoggedBooks(Books):
         except BaseException:
             super().__exit__(None)
             raise
-        self._entries, self._added, self._closed = [], [], []
+        self._entries = []
+        self._added = []
+        self._closed = []
         return service
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
@@ -59,7 +63,8 @@ class LoggedBooks(Books):
             del self._waiting[pending.id]
 
     def _log(self, pending: Pending, outcome: Outcome | None) -> None:
-        service, ticket = self.service, pending.ticket
+        service = self.service
+        ticket = pending.ticket
         action = service.action(pending.id, ticket)
         available = service.arms.chosen(ticket.barred == 0)
         self._entries.append(Entry(action, available, pending.context, outcome, service.played))

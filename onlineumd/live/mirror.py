@@ -20,7 +20,8 @@ class Mirror:
     """`tally` has the books' own numbers, which are stored with the agent's."""
 
     def __init__(self, service: Service, database: Database) -> None:
-        self._service, self._database = service, database
+        self._service = service
+        self._database = database
         self.lock = (  # The query that waits for the other writers.
             f"SELECT revision, content, {database.clock} FROM onlineumd_state"
             f" WHERE piece = {HEAD} {database.for_update}"
@@ -42,7 +43,8 @@ class Mirror:
 
     def pull(self, locked: list[Row]) -> float:
         """Catch up with the other writers, given the answer to `lock`. Returns the time."""
-        database, ((revision, head, now),) = self._database, locked
+        database = self._database
+        ((revision, head, now),) = locked
         if revision < self.revision:  # A backup was put back.
             self.forget()
         if revision != self.revision or self._differs:
@@ -51,13 +53,16 @@ class Mirror:
                 query = f"SELECT piece, content FROM onlineumd_state WHERE piece <> {HEAD}"
                 changed.update(database.rows(f"{query} AND revision > ?", [self.revision]))
             self._pieces.update(changed)
-            with_facts, self._differs = self._differs or FACTS in changed, True
+            with_facts = self._differs or FACTS in changed
+            self._differs = True
             self._fill(with_facts)
-            self.revision, self._differs = revision, False
+            self.revision = revision
+            self._differs = False
         return float(now)
 
     def _fill(self, with_facts: bool) -> None:
-        service, pieces = self._service, self._pieces
+        service = self._service
+        pieces = self._pieces
         head, first = split_head(pieces[HEAD])
         numbers = b"".join([first, *(pieces[k] for k in range(1, head["pieces"]))])
         facts = json.loads(pieces[FACTS]) if with_facts else self._facts
@@ -68,11 +73,13 @@ class Mirror:
                 state.restore_host(host, each)
         if with_facts:
             self._facts = facts_of(service) | {"layout": facts["layout"]}
-        self.tally, self._others = head["tally"], head["others"]
+        self.tally = head["tally"]
+        self._others = head["others"]
 
     def push(self) -> None:
         """Write the service as the next revision. If the commit fails, call `forget`."""
-        service, revision = self._service, self.revision + 1
+        service = self._service
+        revision = self.revision + 1
         snapshot = Snapshot.of(service)
         content = snapshot.numbers
         if service.player.hosts:
@@ -95,4 +102,5 @@ class Mirror:
         for piece, written in changed.items():
             self._database.run(_WRITE, [piece, revision, written])
         self._pieces.update(changed)
-        self.revision, self._facts = revision, snapshot.facts
+        self.revision = revision
+        self._facts = snapshot.facts

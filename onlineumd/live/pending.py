@@ -23,7 +23,8 @@ class Pending:
 
     def drew(self, point: Array) -> bool:
         """Either may be the longer one, if arms were added since the draw."""
-        given, drawn = point.tobytes(), self.ticket.point.tobytes()
+        given = point.tobytes()
+        drawn = self.ticket.point.tobytes()
         return given == drawn or given.rstrip(b"\0") == drawn.rstrip(b"\0")
 
 

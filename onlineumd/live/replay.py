@@ -22,10 +22,12 @@ class LoggedContexts:
     """A log's contexts as an agent takes them. Making this may give the agent new features."""
 
     def __init__(self, service: Service, log: Log) -> None:
-        self._service, self._log = service, log
+        self._service = service
+        self._log = log
         self._places: list[int] = []
         self._gaps: list[int] = []  # The features that say what the log has no column for.
-        names, known = log.contexts.features, service.features
+        names = log.contexts.features
+        known = service.features
         if not names and (service.awaits_context or service.player.contextual):
             if known.names != ():
                 service.require_no_context()
@@ -34,7 +36,8 @@ class LoggedContexts:
         service.awaits_context = False
 
     def _place(self, names: list[str], known: Features) -> None:
-        service, log = self._service, self._log
+        service = self._service
+        log = self._log
         counted = names == list(map(str, range(len(names))))
         if counted and "0" not in (known.names or ()):
             features, _, _ = known.read(np.zeros(len(names)))
@@ -66,7 +69,8 @@ def _key(feature: str) -> str:
 
 def _learnt_by_its_writer(books: Books, log: Log) -> Array:
     """The oldest logs name no run. Rows are this agent's if they add up to exactly its pulls."""
-    service, nothing = books.service, np.zeros(len(log), bool)
+    service = books.service
+    nothing = np.zeros(len(log), bool)
     if log.ids is None or not service.played:
         return nothing
     waiting = [pending.id for pending in books.waiting()]
@@ -80,12 +84,14 @@ class Lesson:
     """A log's outcomes, less those that the agent has learnt. Its arms are the agent's."""
 
     def __init__(self, books: Books, log: Log) -> None:
-        self._books, self._log = books, log
+        self._books = books
+        self._log = log
         self._digests = np.zeros(0) if log.authors else digests(log)
         self._its_own = np.zeros(len(log), bool)
 
     def teach(self) -> None:
-        books, log = self._books, self._log
+        books = self._books
+        log = self._log
         low, high = books.service.ends
         if not len(log.answered):
             raise InputError(f"{log.origin} has no outcomes yet")
@@ -109,7 +115,9 @@ class Lesson:
 
     def _new_rows(self, start: int, stop: int) -> Array:
         """Among these outcomes. They count as learnt from here on."""
-        books, log, learnt = self._books, self._log, self._books.service.learnt
+        books = self._books
+        log = self._log
+        learnt = self._books.service.learnt
         rows = log.answered[start:stop]
         if log.authors is None:
             if not start:
@@ -124,9 +132,11 @@ class Lesson:
         return new
 
     def _teach_batch(self, start: int, stop: int) -> int:
-        service, log = self._books.service, self._log
+        service = self._books.service
+        log = self._log
         contexts = LoggedContexts(service, log)
-        rows, is_its_past = self._new_rows(start, stop), self._is_its_past()
+        rows = self._new_rows(start, stop)
+        is_its_past = self._is_its_past()
         outcomes = log.outcomes[rows]
         losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
         batch = zip(rows.tolist(), losses, ~log.offers[rows], contexts[rows], strict=True)
@@ -142,7 +152,8 @@ class Lesson:
 
     def _is_its_past(self) -> bool:
         """Whether this agent wrote the log before it was saved, and perhaps went on after."""
-        books, log = self._books, self._log
+        books = self._books
+        log = self._log
         runs = log.authors.names if log.authors else ()
         is_parent = any(
             run in runs and first == OWN for run, first, _ in books.service.learnt.stretches

@@ -27,7 +27,8 @@ from onlineumd.live.learnt import Learnt
 from onlineumd.live.settings import Settings
 from onlineumd.live.stepper import Stepper
 
-_NO_ROW, _NO_CONTEXT = np.zeros((1, 0)), np.zeros(0)
+_NO_ROW = np.zeros((1, 0))
+_NO_CONTEXT = np.zeros(0)
 _NUMBER = float, int
 _DRAWS_PER_ESTIMATE = 32  # The error of an estimated probability averages out only if it changes.
 
@@ -38,10 +39,13 @@ class Service:
     def __init__(
         self, agent: Agent, domain: Domain, names: list[Any] | None, settings: Settings, seed: int
     ) -> None:
-        self.agent, self.settings, self.seed = agent, settings, seed
+        self.agent = agent
+        self.settings = settings
+        self.seed = seed
         self.bounds = Bounds(settings.loss_range, settings.lipschitz)
         self.ends = widened(settings.loss_range)
-        self.arms, self.learnt = Arms(names, domain._n), Learnt()
+        self.arms = Arms(names, domain._n)
+        self.learnt = Learnt()
         # "spent" counts the draws since the last update, which had made one ready.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
         self.awaits_context = True  # Until the first action, which tells what contexts are like.
@@ -49,7 +53,9 @@ class Service:
 
     def build(self, domain: Domain, features: Features) -> None:
         """Start again, with arrays of these sizes."""
-        agent, n, settings = self.agent, domain._n, self.settings
+        agent = self.agent
+        n = domain._n
+        settings = self.settings
         setting = Setting(
             domain,
             settings.horizon,
@@ -64,7 +70,9 @@ class Service:
         )
         loss = ReportedLoss(np.zeros(2), np.zeros((2, n)), np.zeros(n))
         self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
-        self.domain, self.features, self.loss = domain, features, loss
+        self.domain = domain
+        self.features = features
+        self.loss = loss
         self.player = self.stepper.player
         self.draw: Any = self.player.draw
         self.ticket: Any = self.draw and self.draw.as_ticket()
@@ -82,7 +90,8 @@ class Service:
 
     def reseed(self, seed: int) -> None:
         """Go on from here with other random numbers."""
-        self.seed, sequences = seed, seeds(seed, range(1))
+        self.seed = seed
+        sequences = seeds(seed, range(1))
         for host in self.player.hosts:
             host.rng.bit_generator.state = np.random.default_rng(sequences[0]).bit_generator.state
         if "spare_rng" in self.player.state:
@@ -174,7 +183,8 @@ class Service:
 
     def _estimated_chance(self) -> float:
         """The draw counts as one more sample, so that 1/p has no bias."""
-        episode, spent = self.stepper.episode, self.counts["spent"]
+        episode = self.stepper.episode
+        spent = self.counts["spent"]
         if spent and spent % _DRAWS_PER_ESTIMATE == 0 and "current" in self.player.state:
             self.player.state["current"][0] = 0
         count = episode.setting.samples
@@ -191,7 +201,8 @@ class Service:
 
     def action(self, number: int, ticket: Ticket) -> Action:
         ticket = ticket.fitted_to(self.ticket)
-        point, probability = ticket.point.copy(), ticket.probability
+        point = ticket.point.copy()
+        probability = ticket.probability
         if self.player.itemised:
             chances = ticket.inclusion[point > 0].tolist()
             return Action(number, point, arms=self.arms.chosen(point), probabilities=chances)
@@ -241,7 +252,9 @@ class Service:
 
     def observe(self, outcome: Any, rewarded: bool, ticket: Ticket) -> float:
         """A bandit's `learn`. For a single arm, returns the outcome as a number."""
-        ticket, loss, (low, high) = ticket.fitted_to(self.ticket), self.loss, self.ends
+        ticket = ticket.fitted_to(self.ticket)
+        loss = self.loss
+        (low, high) = self.ends
         if self.single_arms and isinstance(outcome, _NUMBER) and low <= outcome <= high:
             loss.values[0] = self.as_loss(outcome) if rewarded else outcome
             self._play(_NO_ROW, ticket)
@@ -272,7 +285,9 @@ class Service:
 
     def add_arm(self, name: Any) -> None:
         self.require_single_arms("add_arm")
-        arms, n, old = self.arms, self.domain._n, self.stepper
+        arms = self.arms
+        n = self.domain._n
+        old = self.stepper
         if name in arms.everyone:
             if not arms.retired[arms.index(name)]:
                 raise InputError(f"there is an arm {brief(repr(name))} already")
@@ -288,7 +303,8 @@ class Service:
         self.draw.limited[0] = 1
         assert self.player.on_new_arm is not None
         self.player.on_new_arm(old.player)
-        arms.known, arms.retired = known, np.append(arms.retired, False)
+        arms.known = known
+        arms.retired = np.append(arms.retired, False)
 
     def retire_arm(self, arm: Any) -> None:
         self._barred([other for other in self.arms.everyone if other != arm])

@@ -28,7 +28,8 @@ def facts_of(service: Service) -> dict[str, Any]:
 
 def restore_facts(service: Service, facts: dict[str, Any]) -> None:
     """The arrays are to be filled afterwards. Older files lack some of the facts."""
-    n, names = facts.get("dimension", service.domain._n), facts.get("feature_names")
+    n = facts.get("dimension", service.domain._n)
+    names = facts.get("feature_names")
     features = Features(
         size=check.integer("features", facts.get("features") or 0, 0),
         shape=tuple(facts.get("context_shape", (-1,))),
@@ -39,7 +40,8 @@ def restore_facts(service: Service, facts: dict[str, Any]) -> None:
         service.build(Simplex(n), features)
     elif (features.size, features.shape) != (service.features.size, service.features.shape):
         service.build(service.domain, features)
-    service.features, service.awaits_context = features, facts.get("features") is None
+    service.features = features
+    service.awaits_context = facts.get("features") is None
     service.arms = Arms(facts.get("arms", service.arms.known), n)
     service.arms.retired[facts.get("retired", [])] = True
     service.learnt = Learnt(

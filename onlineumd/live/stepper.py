@@ -20,22 +20,26 @@ class Stepper:
     def __init__(self, agent: Agent, setting: Setting, loss: object) -> None:
         self.episode = episode = Episode(agent, setting, loss, np.ones(1), prepares=False)
         episode.begin()
-        self.player, self.ledger = episode.player, episode.ledger
+        self.player = episode.player
+        self.ledger = episode.ledger
         self._curves = self.ledger.curves[0]
-        self._next, self._clock = self.ledger.rounds.data, self.ledger.clock.data
+        self._next = self.ledger.rounds.data
+        self._clock = self.ledger.clock.data
         if draw := self.player.draw:
             self.drawn = draw.points[0]
 
     def play(self, row: Array, ticket: Ticket | None = None) -> int:
         """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
-        episode, draw = self.episode, self.player.draw
+        episode = self.episode
+        draw = self.player.draw
         before = self.to_bytes()
         objects = self.copy_objects() if self.player.hosts else []
         try:
             if draw and ticket is not None:
                 draw.ticket[...] = ticket.numbers
                 np.subtract(draw.pending, self.drawn, draw.pending)
-            self._next[0], self._clock[1] = self._clock[0] + 1, 0
+            self._next[0] = self._clock[0] + 1
+            self._clock[1] = 0
             episode.play(row)
             curves = self._curves.tolist()
             if not episode.is_sound(curves):
@@ -82,7 +86,8 @@ class Stepper:
 
     def from_bytes(self, content: bytes, layout: list[list[Any]]) -> None:
         """Arrays go by their names, unless the layout is this one's own."""
-        source, start = memoryview(content), 0
+        source = memoryview(content)
+        start = 0
         if layout == self.layout:
             for view in self._bytes:
                 view[:] = source[start : start + len(view)]

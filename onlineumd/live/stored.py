@@ -52,7 +52,8 @@ class StoredBooks(Books):
                 self._database.close()  # The process may be about to fork.
 
     def _open(self) -> None:
-        service, store = self.service, self._database
+        service = self.service
+        store = self._database
         mine = founding.settings_of(service)
         with loading(store.origin, "a store"), store.transaction(writes=True):
             store.prepare_to_create()
@@ -62,7 +63,8 @@ class StoredBooks(Books):
                 self._mirror.tally = {"waiting": 0, "swept": 0, "oldest": 0.0, "writers": {}}
                 self._mirror.push()
             founding.require_same_settings(found.settings, mine, self.unseeded)
-            self.run, service.seed = found.run, found.settings["seed"]
+            self.run = found.run
+            service.seed = found.settings["seed"]
             self._mirror.pull(store.rows(self._mirror.lock))
             founding.require_same_arms(found.settings, mine, service)
 
@@ -107,7 +109,8 @@ class StoredBooks(Books):
 
     def _commit(self) -> None:
         mirror = self._mirror
-        revision, writers = mirror.revision + 1, mirror.tally["writers"]
+        revision = mirror.revision + 1
+        writers = mirror.tally["writers"]
         writers.pop(self._writer, None)
         writers[self._writer] = revision
         if len(writers) > _WRITERS:
@@ -158,7 +161,9 @@ class StoredBooks(Books):
             self._after_fork()
 
     def _after_fork(self) -> None:
-        self._lock, self._process, self._writer = threading.RLock(), os.getpid(), new_run()
+        self._lock = threading.RLock()
+        self._process = os.getpid()
+        self._writer = new_run()
         self._database.abandon()
 
     # Pending actions
@@ -180,10 +185,13 @@ class StoredBooks(Books):
         return self._pending(rows[0]) if rows else None
 
     def add(self, pending: Pending) -> None:
-        ticket, arm, chance = pending.ticket, None, None
+        ticket = pending.ticket
+        arm = None
+        chance = None
         available = "1" * ticket.n
         if self.service.single_arms:
-            arm, chance = int(ticket.point.argmax()), ticket.probability
+            arm = int(ticket.point.argmax())
+            chance = ticket.probability
             available = "".join(["0" if barred else "1" for barred in ticket.barred.tolist()])
         context = json.dumps(pending.context) if pending.context else None
         numbers = ticket.numbers.astype("<f8", copy=False).tobytes()
@@ -207,7 +215,8 @@ class StoredBooks(Books):
     def overdue(self) -> list[Pending]:
         tally, found, page = self._mirror.tally, list[Pending](), 2  # Mostly one is due.
         if not len(self):
-            tally["swept"], tally["oldest"] = self.service.counts["issued"], self.now
+            tally["swept"] = self.service.counts["issued"]
+            tally["oldest"] = self.now
         while len(found) < min(SWEEP, len(self)):
             if not self.is_overdue(tally["swept"] + 1, tally["oldest"]):
                 break
@@ -215,7 +224,8 @@ class StoredBooks(Books):
             rows = self._database.rows(query, [tally["swept"], min(page, SWEEP - len(found))])
             for pending in map(self._pending, rows):
                 if not self.is_overdue(pending.id, pending.time):
-                    tally["swept"], tally["oldest"] = pending.id - 1, pending.time
+                    tally["swept"] = pending.id - 1
+                    tally["oldest"] = pending.time
                     return found
                 found.append(pending)
                 tally["swept"] = pending.id

@@ -11,8 +11,10 @@ from onlineumd.records.verdict import Verdict
 
 
 def summary_of(service: Service, pending: int) -> dict[str, Any]:
-    ledger, player = service.stepper.ledger, service.player
-    curves, claim = ledger.curves[0].copy(), player.claim
+    ledger = service.stepper.ledger
+    player = service.player
+    curves = ledger.curves[0].copy()
+    claim = player.claim
     if claim and not service.played:
         curves[curve.ESTIMATED : curve.SLACK] = 0
     if claim == "members":  # Those are no bounds on its regret.

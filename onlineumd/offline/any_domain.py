@@ -24,7 +24,8 @@ class AnyDomainProx:
     is_round = False
 
     def __init__(self, domain: Domain, l1: Array | None) -> None:
-        self.nearest, self.l1 = projector(domain._nearest()), l1
+        self.nearest = projector(domain._nearest())
+        self.l1 = l1
         self.leader = projector(domain._leader()) if domain.bounded else None
         self.projections = 0  # In the latest step.
 
@@ -60,7 +61,10 @@ class AnyDomainProx:
         """Nesterov's method with restarts, on the model. It also says whether it settled."""
         way = gradient / np.abs(gradient).max() if gradient.any() else np.ones(len(x))
         curvature = float(way @ metric.times(way) / (way @ way)) or 1e-100
-        z, ahead, count, self.projections = x, x, 0, 0
+        z = x
+        ahead = x
+        count = 0
+        self.projections = 0
         while self.projections < _MOST_PROJECTIONS:
             slope = gradient + metric.times(ahead - x)
             new = self._shrunk_and_projected(ahead - slope / curvature, 1 / curvature)
@@ -79,18 +83,21 @@ class AnyDomainProx:
         """The best mixture of z and a growing set of best points. No scaling slows it down."""
         assert self.leader is not None
         root = triangle(np.vstack([metric.root, np.diag(np.sqrt(metric.ridge))]))
-        moves, weights = (z - x)[:, np.newaxis], np.ones(1)
+        moves = (z - x)[:, np.newaxis]
+        weights = np.ones(1)
         for _ in range(_MOST_CORNERS):
             move = moves @ weights
             slope = gradient + metric.times(move)
             corner = self.leader(-slope) - x
             if slope @ (move - corner) <= _SETTLED * abs(gradient @ move):
                 break
-            moves, weights = np.column_stack([moves, corner]), np.append(weights, 0.0)
+            moves = np.column_stack([moves, corner])
+            weights = np.append(weights, 0.0)
             mixing = Prox(Limits(0.0, 1.0, least_sum=1.0, most_sum=1.0), len(weights), None)
             weights = mixing.step(Dense(root @ moves), weights, slope @ moves)
             stuck = weights[-1] == 0
-            moves, weights = moves[:, weights > 0], weights[weights > 0]
+            moves = moves[:, weights > 0]
+            weights = weights[weights > 0]
             if stuck:
                 break
         return self.nearest(x + moves @ weights)

@@ -58,7 +58,8 @@ class Auto(Method):
     def _points(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Point]:
         from onlineumd.offline.descent import Descent  # SciPy takes long to import.
 
-        problem, fitted = oracle.problem, self.regularizer is None
+        problem = oracle.problem
+        fitted = self.regularizer is None
         if fitted and (smoothed := problem._smoothed(oracle(x).value or 1.0)):
             yield from _multipliers(oracle, x, smoothed)
         elif fitted:
@@ -74,17 +75,21 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
     """Descent on ever closer smooth versions of a kinked data fit."""
     from onlineumd.offline.descent import Descent
 
-    exact, newton = oracle(x), smoothed._has_root
+    exact = oracle(x)
+    newton = smoothed._has_root
     for stage in range(_STAGES):
-        inner, counted = Oracle(smoothed, oracle.domain), 0
+        inner = Oracle(smoothed, oracle.domain)
+        counted = 0
         inner.proves = False
         descent = Descent(inner, x)
         for _ in itertools.islice(descent.steps(), 60 if newton else 10 + 4 * stage):
-            oracle.calls, counted = oracle.calls + inner.calls - counted, inner.calls
+            oracle.calls = oracle.calls + inner.calls - counted
+            counted = inner.calls
             yield exact
             if descent.settled:
                 break
-        x, move = descent.point.x, descent.aim_by_hessian() if newton else None
+        x = descent.point.x
+        move = descent.aim_by_hessian() if newton else None
         oracle.calls += inner.calls - counted
         exact = oracle(x)
         oracle.take_duals(x, move, descent.target if newton else x, smoothed)
@@ -96,7 +101,8 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
 
 
 def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
-    problem, has_mirror = walk.oracle.problem, walk.regularizer._has_mirror
+    problem = walk.oracle.problem
+    has_mirror = walk.regularizer._has_mirror
     smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
     if smooth and not has_mirror:
         yield from (progress.output for progress in AUMD()._iterate(walk))
@@ -115,12 +121,16 @@ def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
 def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
     oracle = walk.oracle
     point = oracle(here.x)
-    step, recent = walk.bold_step(point), collections.deque([point.value], _MEMORY)
-    record, slope, waited = point.value, math.inf, 0
+    step = walk.bold_step(point)
+    recent = collections.deque([point.value], _MEMORY)
+    record = point.value
+    slope = math.inf
+    waited = 0
     while waited < patience:
         for _ in range(60):
             step, there = walk.finite_move(here, step, point.gradient, 1.0)
-            new, move = oracle(there.x), there.x - here.x
+            new = oracle(there.x)
+            move = there.x - here.x
             if new.value <= max(recent) + 1e-4 * float(point.gradient @ move) + point.noise:
                 break
             step /= 4
@@ -132,12 +142,16 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
         bend = float((new.gradient - point.gradient) @ move)
         stretch = float((there.dual - here.dual) @ move)
         step = min(stretch / bend if bend > 0 and stretch > 0 else 4 * step, 1e6 * step, 1e100)
-        here, point, waited = there, new, waited + 1
+        here = there
+        point = new
+        waited = waited + 1
         recent.append(new.value)
         error = oracle.gap(new) or walk.dual_norm(new.gradient)
         worthwhile = max(4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error)
         if record - new.value > worthwhile or error < slope / 2:
-            record, slope, waited = min(record, new.value), min(slope, error), 0
+            record = min(record, new.value)
+            slope = min(slope, error)
+            waited = 0
 
 
 class _Subgradients:
@@ -147,7 +161,9 @@ class _Subgradients:
     """
 
     def __init__(self, walk: Walk) -> None:
-        self.walk, self.runs, self.radius = walk, 0, walk.width
+        self.walk = walk
+        self.runs = 0
+        self.radius = walk.width
 
     def restart(self) -> Iterate:
         best = self.walk.oracle.best
@@ -163,8 +179,11 @@ class _Subgradients:
             self.radius = max(2 * moved, self.radius / 3)
 
     def _stage(self, radius: float, length: int) -> Iterator[Point]:
-        walk, here = self.walk, self.restart()
-        squares, total, average = 0.0, 0.0, np.zeros(len(here.x))
+        walk = self.walk
+        here = self.restart()
+        squares = 0.0
+        total = 0.0
+        average = np.zeros(len(here.x))
         walk.oracle.forget_recent()
         for _ in range(length):
             point = walk.oracle(here.x)

@@ -62,12 +62,14 @@ class _DataFit(RowMean):
         Other keywords go to `read_table`.
         """
         self.scale = check.positive("scale", scale)
-        names, penalties = None, {"l1": check.number("l1", l1, 0), "l2": check.number("l2", l2, 0)}
+        names = None
+        penalties = {"l1": check.number("l1", l1, 0), "l2": check.number("l2", l2, 0)}
         self._set_added(**penalties, intercept=check.flag("intercept", intercept))
         if isinstance(features, str | os.PathLike):
             self.features = features
         if is_sparse(features):
-            rows, answers = finite_sparse("features", features), read_targets(targets, target)
+            rows = finite_sparse("features", features)
+            answers = read_targets(targets, target)
             if len(answers.values) != rows.shape[0]:
                 raise InputError(
                     f"features has {rows.shape[0]} rows, for {len(answers.values)} targets"
@@ -75,10 +77,12 @@ class _DataFit(RowMean):
         else:  # The order of the rows does not matter here.
             options = options_from({"order": "file", **reading}, features=True)
             table, answers = read_examples(features, targets, target, options)
-            rows, names = table._require_complete().values, table.names
+            rows = table._require_complete().values
+            names = table.names
         answers._require_complete()
         column = signs(answers) if self._link in (LOGISTIC, HINGE) else answers.values[:, 0]
-        n, rows = rows.shape[1], rows * self.scale
+        n = rows.shape[1]
+        rows = rows * self.scale
         super().__init__(_with_ones(rows) if intercept else rows, column, self._link)
         if intercept:
             names = [*(names or (f"column {i + 1}" for i in range(n))), "intercept"]

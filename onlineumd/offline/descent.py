@@ -21,7 +21,9 @@ class Descent:
     """`settled` says that a Hessian showed the point to be optimal to within rounding."""
 
     def __init__(self, oracle: Oracle, x: Array) -> None:
-        self.oracle, self.problem, self.point = oracle, oracle.problem, oracle(x)
+        self.oracle = oracle
+        self.problem = oracle.problem
+        self.point = oracle(x)
         penalty = self.problem._penalty
         self.l1 = penalty.l1 if penalty and penalty.l1.any() else None
         self.ridge = 2 * penalty.l2 if penalty else 0.0
@@ -37,7 +39,8 @@ class Descent:
         return point.gradient if self.l1 is None else point.gradient - self.l1 * np.sign(point.x)
 
     def _aim(self, metric: Metric, columns: Array | None = None) -> Prox | AnyDomainProx:
-        x, gradient = self.point.x, self._smooth_part(self.point)
+        x = self.point.x
+        gradient = self._smooth_part(self.point)
         prox = self.prox
         if columns is not None and isinstance(prox, Prox):
             prox = prox.within(columns)
@@ -62,10 +65,13 @@ class Descent:
 
     def aim_by_hessian(self, metric: Dense | None = None) -> Array:
         """Return the step itself, which has more digits than its `target`."""
-        x, columns, move = self.point.x, self._working_set(), np.zeros(len(self.point.x))
+        x = self.point.x
+        columns = self._working_set()
+        move = np.zeros(len(self.point.x))
         moving = slice(None) if columns is None else columns
         if metric is None:
-            root, ridge = self.problem._root(x, columns), (self.ridge + move)[moving]
+            root = self.problem._root(x, columns)
+            ridge = (self.ridge + move)[moving]
             if root.shape[1] > _CHEAP and (self.problem._piecewise or self.l1 is not None):
                 ridge = ridge + 1e-10 * np.einsum("ij,ij->j", root, root)  # It spares many an SVD.
             metric = Dense(root, ridge)
@@ -77,8 +83,13 @@ class Descent:
 
     def _search(self) -> Point:
         """Along the step, for a sufficient decrease; between many kinks, for the minimum."""
-        old, move, fall = self.point, self.target - self.point.x, max(self.promise, 0.0)
-        t, best, left, right = 1.0, old, (0.0, old.value, -fall), None
+        old = self.point
+        move = self.target - self.point.x
+        fall = max(self.promise, 0.0)
+        t = 1.0
+        best = old
+        left = (0.0, old.value, -fall)
+        right = None
         if not (self.problem._is_known or self.oracle.domain.bounded):  # It might overflow.
             t = min(1.0, 10 * max(np.abs(old.x).max(), 1) / (np.abs(move).max() or 1))
         self.share = 0.0
@@ -89,7 +100,8 @@ class Descent:
                 continue
             slope = float(new.gradient @ move)
             if new.value <= min(old.value - 1e-4 * t * fall, best.value) + old.noise:
-                best, self.share = new, t
+                best = new
+                self.share = t
                 near = slope < 0.1 * fall and (right is None or slope > -0.1 * fall)
                 if near or not self.problem._piecewise or fall < old.noise or attempt > 15:
                     break
@@ -108,18 +120,24 @@ class Descent:
 
     def _advancing(self, points: Iterator[Point], patience: int) -> Iterator[Point]:
         """Until neither the value nor the error has fallen for so many steps."""
-        value, error, waited = self.point.value, math.inf, 0
+        value = self.point.value
+        error = math.inf
+        waited = 0
         for point in points:
             yield point
-            waited, now = waited + 1, self.oracle.error(point)
+            waited = waited + 1
+            now = self.oracle.error(point)
             useful = self.problem._is_known or self.share > 0.01  # Or else it is at a kink.
             if useful and (value - point.value > 4 * point.noise or now < error / 2):
-                value, error, waited = min(value, point.value), min(error, now), 0
+                value = min(value, point.value)
+                error = min(error, now)
+                waited = 0
             if waited >= patience or not self.share:
                 return
 
     def _first_metric(self) -> Secants:
-        diagonal, domain = self.problem._diagonal(), self.oracle.domain
+        diagonal = self.problem._diagonal()
+        domain = self.oracle.domain
         bold = self.prox.is_round or self.l1 is not None
         if diagonal is not None:
             diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1) + self.ridge
@@ -147,7 +165,10 @@ class Descent:
         )
 
     def _by_hessians(self) -> Iterator[Point]:
-        problem, probes, fixed, polishing = self.problem, Probes(self.oracle), None, False
+        problem = self.problem
+        probes = Probes(self.oracle)
+        fixed = None
+        polishing = False
         while self._can_curve():
             old = self.point
             move = self.aim_by_hessian(
@@ -156,7 +177,8 @@ class Descent:
             fixed = self.metric if problem._is_quadratic and problem._has_root else None
             if not problem._piecewise:
                 self.oracle.take_duals(old.x, move, self.target)
-            self.point, self.settled = self._search(), self.promise <= 100 * old.noise
+            self.point = self._search()
+            self.settled = self.promise <= 100 * old.noise
             curved = self.metric.regular if problem._is_known else probes.resolved
             if self.settled and curved and self.prox.exact:
                 self.oracle.estimate_lower(old.value - 2 * abs(self.promise))
@@ -169,7 +191,8 @@ class Descent:
 
     def steps(self) -> Iterator[Point]:
         """Secants get about as much work as a few Hessians would cost."""
-        n, known = len(self.point.x), self.problem._is_known
+        n = len(self.point.x)
+        known = self.problem._is_known
         cheap = n <= _CHEAP or (
             self.problem._has_root and (self.problem._piecewise or self.problem._is_quadratic)
         )

@@ -14,7 +14,8 @@ class KinkWatch:
     """It looks closer each time that the steps have fallen by another factor of ten."""
 
     def __init__(self, oracle: Oracle, first: Point) -> None:
-        self.oracle, self.found = oracle, False
+        self.oracle = oracle
+        self.found = False
         self.least_jump = 1e-6 * euclidean_norm(first.gradient)  # A smaller one may be rounding.
         self.looked_at = math.inf
 

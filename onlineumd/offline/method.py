@@ -23,7 +23,9 @@ class Method(Named):
     _aims = False  # Whether it has a tolerance of its own, and may reshape the problem for it.
 
     def _choose(self, regularizer: Any, rule: Any, name: str | None) -> None:
-        self.regularizer, self.rule, self.name = regularizer, rule, name
+        self.regularizer = regularizer
+        self.rule = rule
+        self.name = name
         if regularizer is not None:
             as_regularizer(regularizer)
         if rule is not None:

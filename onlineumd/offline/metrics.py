@@ -56,7 +56,9 @@ class Dense:
 
     def __init__(self, root: Array, ridge: Array | float = 0.0, effort: int = 2000) -> None:
         self.effort = min(effort, max(60, 10**9 // root.shape[1] ** 3))
-        self.root, self.gram, self.ridge = root, root.T @ root, ridge + np.zeros(root.shape[1])
+        self.root = root
+        self.gram = root.T @ root
+        self.ridge = ridge + np.zeros(root.shape[1])
         self.gram.flat[:: len(self.gram) + 1] += self.ridge
         self.diagonal = self.gram.diagonal()
         self._whole = _cholesky(self.gram, unit_scales(self.diagonal))
@@ -70,7 +72,8 @@ class Dense:
         return self.root.T @ (self.root @ vector) + self.ridge * vector
 
     def inverse(self, free: Array | slice, shift: float) -> Inverse:
-        scales, factor = unit_scales(self.diagonal[free] + shift), self._whole
+        scales = unit_scales(self.diagonal[free] + shift)
+        factor = self._whole
         if shift or len(scales) < len(self.gram):
             factor = _cholesky(self.gram[free][:, free] + shift * np.eye(len(scales)), scales)
         if factor is not None:
@@ -88,21 +91,29 @@ class Secants:
 
     def __init__(self, diagonal: Array, gamma: float, bold: bool) -> None:
         """Be `bold` where a ball or an ℓ₁ term will rein a long step in."""
-        self.diagonal, self.gamma, self.bold, self.count = diagonal, gamma, bold, 0
+        self.diagonal = diagonal
+        self.gamma = gamma
+        self.bold = bold
+        self.count = 0
         self.is_round = bool((diagonal == diagonal[0]).all())
         self.pairs = np.empty((2 * _PAIRS, len(diagonal)))  # In turn Ds and y, in a ring.
         self.products = np.zeros((2 * _PAIRS, 2 * _PAIRS))  # In the norm of D⁻¹.
-        self.rows, self.middle = self.pairs[:0], self.products[:0, :0]
+        self.rows = self.pairs[:0]
+        self.middle = self.products[:0, :0]
 
     def add(self, move: Array, change: Array) -> None:
         bend = float(move @ change)
         if not bend > 1e-14 * float(np.abs(move) @ np.abs(change)):
             self.gamma /= 10  # Nothing curves this way, so be bolder.
         else:
-            at, size = 2 * (self.count % _PAIRS), 2 * min(self.count + 1, _PAIRS)
-            self.count, self.rows = self.count + 1, self.pairs[:size]
-            move, change = move / bend**0.5, change / bend**0.5
-            self.pairs[at], self.pairs[at + 1] = self.diagonal * move, change
+            at = 2 * (self.count % _PAIRS)
+            size = 2 * min(self.count + 1, _PAIRS)
+            self.count = self.count + 1
+            self.rows = self.pairs[:size]
+            move = move / bend**0.5
+            change = change / bend**0.5
+            self.pairs[at] = self.diagonal * move
+            self.pairs[at + 1] = change
             for k, scaled in enumerate((move, change / self.diagonal), at):
                 self.products[k, :size] = self.products[:size, k] = self.rows @ scaled
             lengths = self.products.diagonal()[:size]  # The two steps of Barzilai and Borwein.
@@ -124,7 +135,8 @@ class Secants:
 
     def inverse(self, free: Array | slice, shift: float) -> Inverse:
         """By Woodbury's identity."""
-        base, rows = self.gamma * self.diagonal[free] + shift, self.rows[:, free]
+        base = self.gamma * self.diagonal[free] + shift
+        rows = self.rows[:, free]
         if not self.count:
             return lambda v: v / base
         if isinstance(free, slice) and (self.is_round or not shift):

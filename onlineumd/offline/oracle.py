@@ -67,7 +67,8 @@ class Minorant:
     """A weighted mean of tangent planes, which lies below f."""
 
     def __init__(self) -> None:
-        self.weight, self.offset = 0.0, 0.0
+        self.weight = 0.0
+        self.offset = 0.0
         self.slope: Array | float = 0.0
 
     def add(self, point: Point, weight: float) -> None:
@@ -80,7 +81,8 @@ class Minorant:
 
 class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
-        self.problem, self.domain = problem, domain
+        self.problem = problem
+        self.domain = domain
         self.leader = projector(domain._leader()) if domain.bounded else None
         limits = domain._limits()
         self.ends = (limits or Limits()).ends(domain._n)
@@ -96,7 +98,9 @@ class Oracle:
         self.lower = -math.inf
         self._noisiest = 4 * EPSILON  # Even a value near 0 may come from larger terms that cancel.
         self._known: dict[bytes, Point] = {}
-        self._all, self._recent, self._averaged = Minorant(), Minorant(), 0
+        self._all = Minorant()
+        self._recent = Minorant()
+        self._averaged = 0
 
     def __call__(self, x: Array) -> Point:
         if len(x) > _LONGEST_REMEMBERED and self.problem._is_known:
@@ -121,7 +125,8 @@ class Oracle:
             raise Diverged
         value, gradient = self._answer(x)
         size = abs(value) + float(np.abs(gradient) @ np.abs(x)) + self.problem._cancelling(x, value)
-        point, penalty = Point(x, value, gradient, 4 * EPSILON * size), self.problem._penalty
+        point = Point(x, value, gradient, 4 * EPSILON * size)
+        penalty = self.problem._penalty
         self._noisiest = max(self._noisiest, point.noise)
         if self.best is None or point.value < self.best.value:
             self.best = point
@@ -165,7 +170,9 @@ class Oracle:
         if self.best and not self.estimates:
             raise InputError("the objective must return (value, gradient) always, or never")
         if not self.estimates:
-            self.estimates, self.proves, self.leader = True, False, None
+            self.estimates = True
+            self.proves = False
+            self.leader = None
             self.notes.append(
                 "the function gives no gradient, so finite differences estimate it and no gap is "
                 "proven. For a proof, return (value, gradient)"
@@ -212,7 +219,10 @@ class Oracle:
             and self.best
             and self.lower - self.best.value > _BEYOND_DOUBT * self._noisiest
         ):
-            lower, self.lower, self.leader, self.proves = self.lower, -math.inf, None, False
+            lower = self.lower
+            self.lower = -math.inf
+            self.leader = None
+            self.proves = False
             raise InputError(
                 "the objective is not convex, or its gradient is wrong: its tangents put the "
                 f"minimum above {lower:.6g}, yet it has the value {self.best.value:.6g}"

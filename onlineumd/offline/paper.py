@@ -34,7 +34,8 @@ class _Steps:
     """A schedule of steps γ_t, and the bound of the two Propositions for subgradient methods."""
 
     def __init__(self, step: Any, walk: Walk) -> None:
-        self.walk, self.step = walk, as_step(step)
+        self.walk = walk
+        self.step = as_step(step)
         self.sizes = self.step._sizes(walk.constants())
         self.steepest = self.total = self.squares = 0.0
         self.may_shorten = isinstance(self.step, Tuned | Anytime)  # Any other is the user's own.
@@ -85,12 +86,14 @@ class UMD(Method):
         self.output = output and check.choice("output", output, ("last", "average", "best"))
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        oracle, schedule = walk.oracle, self.step
+        oracle = walk.oracle
+        schedule = self.step
         kinked = oracle.problem._smooth is False
         output = self.output or ("average" if kinked else "last")
         if output == "last" and not kinked and str(schedule) == "tuned":
             schedule = walk.safe_step or "backtracking"
-        kinks, reached = KinkWatch(oracle, oracle(walk.first.x)), oracle(walk.first.x)
+        kinks = KinkWatch(oracle, oracle(walk.first.x))
+        reached = oracle(walk.first.x)
         may_change = self.output is None and self.step != "backtracking"
         for progress in _descent(walk, walk.first, schedule, output, kinks):
             yield progress
@@ -126,9 +129,12 @@ def _backtrack(
 def _descent(
     walk: Walk, here: Iterate, schedule: Any, output: str, kinks: KinkWatch
 ) -> Iterator[Progress]:
-    oracle, backtracks = walk.oracle, schedule == "backtracking"
+    oracle = walk.oracle
+    backtracks = schedule == "backtracking"
     steps = _Steps(1.0 if backtracks else schedule, walk)
-    best, average, descended = oracle(here.x), here.x, True
+    best = oracle(here.x)
+    average = here.x
+    descended = True
     step = walk.bold_step(best) or 1.0
     for t in itertools.count(1):
         point = oracle(here.x)
@@ -167,9 +173,11 @@ class QuasiMonotone(Method):
         self.step = _check_schedule(step)
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        here, steps = walk.first, _Steps(self.step, walk)
+        here = walk.first
+        steps = _Steps(self.step, walk)
         point = walk.oracle(here.x)
-        step, ask = steps.at(1, point), walk.oracle.trial if steps.may_shorten else walk.oracle
+        step = steps.at(1, point)
+        ask = walk.oracle.trial if steps.may_shorten else walk.oracle
         for t in itertools.count(1):
             steps.take(step, point)
             yield Progress(point, steps.bound())
@@ -196,16 +204,22 @@ class AUMD(Method):
         self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        oracle, here = walk.oracle, walk.first
+        oracle = walk.oracle
+        here = walk.first
         known = walk.modulus / self.smoothness if self.smoothness else walk.safe_step
         unit = known or 16 * walk.bold_step(oracle(here.x)) or 1.0  # μ/L
-        z, total, held, t = here.x, 0.0, True, 1
-        ask, kinks = oracle if known else oracle.trial, KinkWatch(oracle, oracle(z))
+        z = here.x
+        total = 0.0
+        held = True
+        t = 1
+        ask = oracle if known else oracle.trial
+        kinks = KinkWatch(oracle, oracle(z))
         while unit > SMALLEST_STEP:
             # With a constant L, total = Lγ_t², and this is the paper's recursion for γ and ν.
             step = unit * (1 + math.sqrt(1 + 4 * total / unit)) / 2
             share = step / (total + step)
-            query, output = ask((1 - share) * z + share * here.x), None
+            query = ask((1 - share) * z + share * here.x)
+            output = None
             if query:
                 there = walk.move(here, step, query.gradient, walk.alpha(t))
                 output = ask((1 - share) * z + share * there.x)
@@ -220,5 +234,9 @@ class AUMD(Method):
                 unit /= 2
                 continue
             oracle.average_in(query, step)
-            here, z, total, held, t = there, output.x, total + step, held and holds, t + 1
+            here = there
+            z = output.x
+            total = total + step
+            held = held and holds
+            t = t + 1
             yield Progress(output, 4 * walk.reach / (unit * t * t) if held else None)

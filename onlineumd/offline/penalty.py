@@ -19,7 +19,8 @@ class Penalty(NamedTuple):
 
     def at(self, x: Array) -> tuple[float, Array]:
         """The value, and a subgradient that is 0 where x is."""
-        slope, half = self.l1 * np.sign(x), self.l2 * x
+        slope = self.l1 * np.sign(x)
+        half = self.l2 * x
         slope += half
         return float(slope @ x), slope + half
 
@@ -47,5 +48,6 @@ class Penalty(NamedTuple):
                 doubt = 2 * np.abs(excess[runs]) @ np.abs(x[runs])
                 return offset + float(slope @ z) + self.at(z)[0] - float(doubt)
             share = float((self.l1[steep] / np.abs(slope[steep])).min()) * (1 - 1e-15)
-            offset, slope = share * offset, share * slope
+            offset = share * offset
+            slope = share * slope
         return -np.inf

@@ -20,7 +20,10 @@ class _Choosing(Method):
         raise NotImplementedError
 
     def _iterate(self, walk: Walk) -> Iterator[Progress]:
-        here, descended, total, t = walk.first, True, 0.0, 1
+        here = walk.first
+        descended = True
+        total = 0.0
+        t = 1
         step = self.step or walk.safe_step or walk.bold_step(walk.oracle(here.x)) or 1.0
         while step > SMALLEST_STEP:
             try:
@@ -35,7 +38,9 @@ class _Choosing(Method):
             walk.oracle.average_in(walk.oracle(here.x), step)
             # Neither method ensures the 1/T theorem's condition, so it is checked.
             descended = descended and walk.descends(step, there, chosen)
-            here, total, t = there, total + step, t + 1
+            here = there
+            total = total + step
+            t = t + 1
             yield Progress(reached, walk.reach / total if descended else None)
 
 
@@ -55,7 +60,8 @@ class APDD(_Choosing):
         regularizer: Any = None,
         name: str | None = None,
     ) -> None:
-        self.k, self.lookahead = check.integer("k", k), check.integer("lookahead", lookahead)
+        self.k = check.integer("k", k)
+        self.lookahead = check.integer("lookahead", lookahead)
         self._configure(step, regularizer, name)
 
     def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:

@@ -13,22 +13,26 @@ class Probes:
     """Each coordinate's probe is as long as raises the value by a set share: no unit matters."""
 
     def __init__(self, oracle: Oracle) -> None:
-        self.oracle, self.lengths = oracle, np.full(oracle.domain._n, 1e-5)
+        self.oracle = oracle
+        self.lengths = np.full(oracle.domain._n, 1e-5)
         self.resolved = False  # Whether the last Hessian saw curvature in every direction.
 
     def _way(self, x: Array, i: int) -> Array:
-        domain, unit = self.oracle.domain, np.arange(len(x)) == i
+        domain = self.oracle.domain
+        unit = np.arange(len(x)) == i
         far = 4 * domain._extent() if domain.bounded else 1e6 * (1 + np.abs(x).max())
         ways = [domain._projected(x + sign * far * unit) - x for sign in (1, -1)]
         return max(ways, key=lambda way: abs(way[i]))
 
     def _probe(self, point: Point, i: int) -> tuple[Array, Array]:
-        way, wanted = self._way(point.x, i), 1e7 * point.noise + 1e-300
+        way = self._way(point.x, i)
+        wanted = 1e7 * point.noise + 1e-300
         for _ in range(4):
             share = min(self.lengths[i] / (abs(way[i]) or 1), 0.5)
             while (near := self.oracle.trial(point.x + share * way)) is None:
                 share /= 100
-            move, change = near.x - point.x, near.gradient - point.gradient
+            move = near.x - point.x
+            change = near.gradient - point.gradient
             factor = np.clip(np.sqrt(wanted / max(move @ change, 1e-300)), 1e-4, 1e4)
             length = max(factor * share * abs(way[i]), 1e-7 * abs(point.x[i]))
             length, self.lengths[i] = (

@@ -79,7 +79,9 @@ class Function(Problem):
     ) -> None:
         if not callable(function) or not (gradient is None or callable(gradient)):
             raise InputError("the function and its gradient must be callable")
-        self.function, self.gradient, self.domain = function, gradient, domain
+        self.function = function
+        self.gradient = gradient
+        self.domain = domain
         self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
         self.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
 

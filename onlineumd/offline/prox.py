@@ -16,8 +16,14 @@ class _Model:
     """The function to minimise, with ½·shift·‖z‖² added, on a box whose sum may be fixed."""
 
     def __init__(self, metric: Metric, x: Array, gradient: Array, l1: Array, ends: Array) -> None:
-        self.metric, self.x, self.gradient, self.l1, self.ends = metric, x, gradient, l1, ends
-        self.shift, self.summed, self.left = 0.0, False, 0
+        self.metric = metric
+        self.x = x
+        self.gradient = gradient
+        self.l1 = l1
+        self.ends = ends
+        self.shift = 0.0
+        self.summed = False
+        self.left = 0
         self.latest: tuple[Array | slice, Inverse] | None = None
 
     def _curved(self, move: Array) -> Array:
@@ -25,7 +31,8 @@ class _Model:
 
     def _newton(self, free: Array | slice, slope: Array, deficit: float) -> Array:
         inverse = self.metric.inverse(free, self.shift)
-        self.latest, move = (free, inverse), -inverse(slope[free])
+        self.latest = (free, inverse)
+        move = -inverse(slope[free])
         if self.summed:
             spread = inverse(np.ones(len(move)))
             for _ in range(2):
@@ -34,7 +41,8 @@ class _Model:
 
     def _on_face(self, z: Array, free: Array, slope: Array, ends: Array, bold: bool) -> Array:
         """Fix the coordinates that would leave: all at once if `bold`, or else one by one."""
-        point, free = z.copy(), np.flatnonzero(free)
+        point = z.copy()
+        free = np.flatnonzero(free)
         while len(free) and self.left > 0:
             self.left -= 1
             move = self._newton(free, slope + self._curved(point - z), (z - point).sum())
@@ -48,7 +56,8 @@ class _Model:
                 shares = np.where(out, (edge - point[free]) / np.where(out, move, 1), 1)
                 out = out & (shares <= shares.min())
                 point[free] = np.clip(point[free] + shares.min() * move, *ends[:, free])
-            point[free[out]], free = edge[out], free[~out]
+            point[free[out]] = edge[out]
+            free = free[~out]
         return point
 
     def _level(self, up: Array, down: Array, can_rise: Array, can_fall: Array) -> float:
@@ -59,14 +68,18 @@ class _Model:
 
     def minimum(self, z: Array) -> Array:
         """An active-set method from the feasible point z, which never goes uphill."""
-        l1, (low, high) = self.l1, self.ends
-        self.left, rough = self.metric.effort, isinstance(self.metric, Secants)
+        l1 = self.l1
+        (low, high) = self.ends
+        self.left = self.metric.effort
+        rough = isinstance(self.metric, Secants)
         for turn in range(2 if rough else 3 * len(z) + 10):
             slope = self.gradient + self._curved(z - self.x) + self.shift * self.x
-            up, down = slope + np.where(z >= 0, l1, -l1), slope + np.where(z > 0, l1, -l1)
+            up = slope + np.where(z >= 0, l1, -l1)
+            down = slope + np.where(z > 0, l1, -l1)
             level = self._level(up, down, z < high, z > low) if self.summed else 0.0
             inside = (z > low) & (z < high) & ((z != 0) | (l1 == 0))
-            rises, falls = (z < high) & (up < level), (z > low) & (down > level)
+            rises = (z < high) & (up < level)
+            falls = (z > low) & (down > level)
             if turn and not ((rises | falls) & ~inside).any():
                 break
             signs = np.where(z != 0, np.sign(z), np.where(rises, 1.0, -1.0))
@@ -87,7 +100,8 @@ class _Model:
 
     def unrounded_move(self, z: Array) -> Array:
         """z − x, with the digits that rounding z took away."""
-        move, (low, high) = z - self.x, self.ends
+        move = z - self.x
+        (low, high) = self.ends
         inside = np.flatnonzero((z > low) & (z < high) & ((z != 0) | (self.l1 == 0)))
         slope = self.gradient + self.metric.times(move) + self.shift * z + self.l1 * np.sign(z)
         if len(inside):
@@ -105,13 +119,13 @@ class Prox:
     exact = True
 
     def __init__(self, limits: Limits, n: int, l1: Array | None) -> None:
-        self.ends, self.least, self.most = (
-            np.array(limits.ends(n)),
-            limits.least_sum,
-            limits.most_sum,
-        )
+        self.ends = np.array(limits.ends(n))
+        self.least = limits.least_sum
+        self.most = limits.most_sum
         self.l1 = np.zeros(n) if l1 is None else l1
-        self.radius, self.is_round, self.shift = limits.radius, limits.radius < math.inf, 0.0
+        self.radius = limits.radius
+        self.is_round = limits.radius < math.inf
+        self.shift = 0.0
         self.free = not self.l1.any() and bool(np.isinf(self.ends).all())
 
     def unrounded_move(self, x: Array, z: Array) -> Array:
@@ -121,7 +135,8 @@ class Prox:
     def within(self, columns: Array) -> "Prox":
         """For a step in these coordinates alone, while the others stay at 0."""
         part = copy.copy(self)
-        part.ends, part.l1 = self.ends[:, columns], self.l1[columns]
+        part.ends = self.ends[:, columns]
+        part.l1 = self.l1[columns]
         return part
 
     def step(self, metric: Metric, x: Array, gradient: Array) -> Array:
@@ -131,7 +146,8 @@ class Prox:
         model.summed = self.least == self.most
         z = model.unconstrained(x) if self.free else model.minimum(x)
         if not model.summed and self.most < math.inf and z.sum() > self.most:
-            model.summed, share = True, max(self.most - x.sum(), 0) / ((z - x).sum() or 1)
+            model.summed = True
+            share = max(self.most - x.sum(), 0) / ((z - x).sum() or 1)
             z = model.minimum(x + share * (z - x))
         return z
 
@@ -139,15 +155,18 @@ class Prox:
         """Newton's method on 1/‖z‖ finds the ball's multiplier (Moré and Sorensen)."""
         pull = model.gradient - model.metric.times(model.x)
         low, high = -1.0, math.sqrt(pull @ pull) / radius  # A negative `low`: 0 is yet to be tried.
-        z, model.shift = model.x, min(self.shift, high)
+        z = model.x
+        model.shift = min(self.shift, high)
         for _ in range(60):
             model.latest = None
             z = model.unconstrained(z) if self.free else model.minimum(z)
-            size, shift = math.sqrt(z @ z), model.shift
+            size = math.sqrt(z @ z)
+            shift = model.shift
             if size <= radius and not shift:
                 break
             low, high = (shift, high) if size > radius else (low, shift)
-            change, away = -shift, np.zeros(len(z))
+            change = -shift
+            away = np.zeros(len(z))
             if size:
                 free = _ALL if self.free else np.flatnonzero((z != 0) | (self.l1 == 0))
                 known = model.latest[1] if self.free and model.latest else None
@@ -157,7 +176,8 @@ class Prox:
                 abs(size / radius - 1) < (1e-3 if isinstance(model.metric, Secants) else 1e-7)
                 and shift + change > 0
             ):
-                z, model.shift = z - change * away, shift + change
+                z = z - change * away
+                model.shift = shift + change
                 z *= radius / math.sqrt(z @ z)
                 break
             model.shift = max(shift + change, 0.0)

@@ -24,17 +24,22 @@ _MOST_DENSE = 2 * 10**7  # Entries of a sparse table that may be written out.
 class RowMean(Problem):
     """On rows and targets that are already checked. With `intercept`, the last column is ones."""
 
-    intercept, _magnitude = False, 0.0
+    intercept = False
+    _magnitude = 0.0
     _is_known = True
 
     def __init__(self, rows: Any, answers: Array, kind: int, quantile: float = 0.5) -> None:
-        self._rows, self._answers = rows, np.array(answers, dtype=float)
-        self._kind, self._quantile = kind, quantile
+        self._rows = rows
+        self._answers = np.array(answers, dtype=float)
+        self._kind = kind
+        self._quantile = quantile
         count, n = rows.shape
-        self.domain, self._smooth = Ball(n), kind in (*_CURVATURE, LOG_WEALTH)
+        self.domain = Ball(n)
+        self._smooth = kind in (*_CURVATURE, LOG_WEALTH)
         self._gram = None
         if kind == SQUARED and count >= _GRAM_FROM * n:
-            self._gram, self._moment = rows.T @ rows / count, rows.T @ answers / count
+            self._gram = rows.T @ rows / count
+            self._moment = rows.T @ answers / count
             self._magnitude = float(answers @ answers) / count
         squares = (
             self._squares().sum(axis=0) if is_sparse(rows) else np.einsum("ij,ij->j", rows, rows)
@@ -54,10 +59,12 @@ class RowMean(Problem):
     def evaluate(self, x: Array) -> tuple[float, Array]:
         if self._gram is not None:
             half = self._gram @ x - self._moment
-            value, gradient = max(float(x @ (half - self._moment)) + self._magnitude, 0.0), 2 * half
+            value = max(float(x @ (half - self._moment)) + self._magnitude, 0.0)
+            gradient = 2 * half
         else:
             losses, slopes = self._terms(self._rows @ x)
-            value, gradient = float(losses.sum() / len(losses)), self._rows.T @ slopes / len(losses)
+            value = float(losses.sum() / len(losses))
+            gradient = self._rows.T @ slopes / len(losses)
         extra, slope = self._penalty.at(x) if self._penalty else (0.0, 0.0)
         return value + extra, gradient + slope
 
@@ -81,7 +88,8 @@ class RowMean(Problem):
 
         if type(self).evaluate is not RowMean.evaluate:  # A user's subclass is another function.
             return _Opaque(self)
-        twin, (count, n) = copy.copy(self), self._rows.shape
+        twin = copy.copy(self)
+        (count, n) = self._rows.shape
         twin._has_root = n <= MOST_CURVED and not (
             is_sparse(self._rows) and count * n > _MOST_DENSE
         )
@@ -91,9 +99,11 @@ class RowMean(Problem):
             loss = 400 * EPSILON * (np.linalg.norm(columns) * domain._extent() + targets) ** 2
             if loss < 1e-9 * min(self._magnitude, 1):  # Here it loses none that matter.
                 return twin
-        twin._gram, twin._has_duals = None, self._kind != LOG_WEALTH
+        twin._gram = None
+        twin._has_duals = self._kind != LOG_WEALTH
         if twin._has_root and twin._is_quadratic:
-            small, step = np.zeros((0, n + 1)), max(2048, 8 * n)
+            small = np.zeros((0, n + 1))
+            step = max(2048, 8 * n)
             for at in range(0, count, step):  # In blocks that stay in the cache.
                 block = np.column_stack(
                     [_dense(self._rows[at : at + step]), self._answers[at : at + step]]
@@ -105,7 +115,8 @@ class RowMean(Problem):
                 small = axes.T @ small
                 small[np.count_nonzero(sizes > RANK * sizes[0]) :, :n] = 0
             small *= len(small) ** 0.5
-            twin._rows, twin._answers = small[:, :n].copy(), small[:, n].copy()
+            twin._rows = small[:, :n].copy()
+            twin._answers = small[:, n].copy()
         return twin
 
     def _smoothed(self, width: float) -> Smoothing | None:
@@ -191,7 +202,8 @@ class RowMean(Problem):
             return None
         from onlineumd.offline.separation import separating_columns
 
-        ways, losses = np.isinf(ends), self._terms(self._rows @ x)[0]
+        ways = np.isinf(ends)
+        losses = self._terms(self._rows @ x)[0]
         if self._penalty:
             ways &= self._penalty.l1 + self._penalty.l2 == 0
         sure = losses < max(100 * len(losses) * tolerance, 1e-4)
@@ -221,7 +233,8 @@ class Smoothed(RowMean, Smoothing):
 
     def __init__(self, exact: RowMean, width: float) -> None:
         vars(self).update(vars(exact), _smooth=True)
-        self.width, self.ends = width, exact._slope_range()
+        self.width = width
+        self.ends = exact._slope_range()
         self.multipliers = np.zeros(len(self._answers))
 
     def _terms(self, predictions: Array) -> Array:

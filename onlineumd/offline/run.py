@@ -77,8 +77,11 @@ class Run:
         start: Any = None,
     ) -> None:
         self.names = _names(problem, domain, start)
-        domain, start = domain._aligned(self.names), series_in_order("start", start, self.names)
-        self.method, self.name, self.domain = method, method.name or repr(method), domain
+        domain = domain._aligned(self.names)
+        start = series_in_order("start", start, self.names)
+        self.method = method
+        self.name = method.name or repr(method)
+        self.domain = domain
         self.tolerance = (
             None if tolerance in (None, TO_ROUNDING) else check.positive("tolerance", tolerance)
         )
@@ -105,14 +108,16 @@ class Run:
 
     def _arrived(self, point: Point, last: bool) -> bool:
         """`last` is when the method can do no more."""
-        oracle, aim = self.oracle, self._aim(point)
+        oracle = self.oracle
+        aim = self._aim(point)
         if aim is None:
             return False
         own = self.tolerance is None
         near = point.value - oracle.lower <= max(aim, 1e-7 * abs(point.value) * (own and last))
         if oracle.proves:
             return near
-        problem, flat = oracle.problem, oracle.error(point) <= (self.goal if own else aim)
+        problem = oracle.problem
+        flat = oracle.error(point) <= (self.goal if own else aim)
         if problem._has_duals and problem._has_root and not last:  # A flat slope may be a long one.
             return near and (flat or own or not problem._smooth)
         return flat or (near and (own or last))
@@ -155,15 +160,18 @@ class Run:
         )
 
     def _advance(self, callback: Callable[..., Any] | None) -> "Solution":
-        first, oracle = self._first_point(), self.oracle
+        first = self._first_point()
+        oracle = self.oracle
         self.has_bound = self.has_bound and not oracle.estimates
         self.goal *= min(
             oracle.error(first), first.value or 1 if oracle.problem._has_duals else 1, 1
         )
-        state, stop = Progress(first, None), "stalled"
+        state = Progress(first, None)
+        stop = "stalled"
         refusals = collections.deque([oracle.refusals], _RECENT)  # The count after each iteration.
         for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.walk), 1):
-            state, gap = Progress(point, bound if self.has_bound else None), oracle.gap(point)
+            state = Progress(point, bound if self.has_bound else None)
+            gap = oracle.gap(point)
             refusals.append(oracle.refusals)
             slope = oracle.error(point) if gap is None else None
             entries = point.value, gap, state.bound, oracle.calls, slope
@@ -209,7 +217,9 @@ class Run:
     def _solution(self, state: Progress, stop: str | None = None) -> "Solution":
         from onlineumd.offline.solution import STOPS, Solution
 
-        point, count, calls = state.output, len(self.trace["value"]), self.oracle.calls
+        point = state.output
+        count = len(self.trace["value"])
+        calls = self.oracle.calls
         solution = Solution(name=self.name, x=point.x.copy(), jac=point.gradient.copy())
         solution.update(fun=point.value, nit=count, nfev=calls, njev=calls)
         solution.update(value=point.value, iterations=count, oracle_calls=calls)

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 class _Callables(Objective):
     def __init__(self, fun: Callable[..., Any], jac: Callable[..., Any] | None, args: Any) -> None:
-        self.fun, self.jac, self.args = fun, jac, args
+        self.fun = fun
+        self.jac = jac
+        self.args = args
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         if self.jac is None:

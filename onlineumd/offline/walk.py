@@ -44,13 +44,17 @@ class Walk:
         start: Any,
         iterations: int,
     ) -> None:
-        self.oracle, self.regularizer, self.iterations = oracle, regularizer, iterations
+        self.oracle = oracle
+        self.regularizer = regularizer
+        self.iterations = iterations
         require_mirror(regularizer, rule)
-        agent, self._rule = UMD(regularizer, "da", 1.0, start=start), as_rule(rule)
+        agent = UMD(regularizer, "da", 1.0, start=start)
+        self._rule = as_rule(rule)
         self._episode = Episode(agent, Setting(domain), None, np.zeros(0))
         self._episode.begin()
         self._core = self._episode.player.core
-        self.modulus, self.reach = float(regularizer.modulus), float(self._core.reach)
+        self.modulus = float(regularizer.modulus)
+        self.reach = float(self._core.reach)
         self.width = math.sqrt(2 * self.reach / self.modulus)  # No comparator is farther from x₁.
         self.first = self._snapshot()
 
@@ -64,7 +68,9 @@ class Walk:
     def move(self, iterate: Iterate, step: float, gradient: Array, alpha: float) -> Iterate:
         """(x, θ) ← Prox(θ − step·gradient), with the rule α."""
         player = self._core
-        player.action[:], player.dual[:], player.totals[:] = iterate.x, iterate.dual, iterate.totals
+        player.action[:] = iterate.x
+        player.dual[:] = iterate.dual
+        player.totals[:] = iterate.totals
         player.timetable.alphas[0] = alpha
         self._episode.play((step * gradient)[np.newaxis])
         return self._snapshot()
@@ -103,7 +109,8 @@ class Walk:
 
     def divergence(self, new: Iterate, old: Iterate) -> float:
         """D_h(new.x, old.x; old.θ), rounded in its favour."""
-        theta, value = self._core.start + old.dual, self.regularizer.value
+        theta = self._core.start + old.dual
+        value = self.regularizer.value
         ends = value(new.x), value(old.x)
         size = abs(ends[0]) + abs(ends[1]) + float(np.abs(theta) @ np.abs(old.x))
         return ends[0] - ends[1] - float(theta @ (new.x - old.x)) + 8 * EPSILON * size

@@ -35,7 +35,8 @@ class Scorer:
         """NaN stands for no forecast."""
         errors = forecasts - self.targets
         scored = ~np.isnan(errors)
-        errors, count = errors[scored], int(scored.sum())
+        errors = errors[scored]
+        count = int(scored.sum())
         return Accuracy(
             rows=count,
             rmse=math.sqrt(errors @ errors / count) if count else math.nan,

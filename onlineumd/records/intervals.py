@@ -58,9 +58,11 @@ class Interval:
         return int(self.ledger[:, radii.FAILURES].sum())
 
     def summary(self, pending: Array) -> dict[str, Any]:
-        errors, sizes = self.errors[self.scored], self.radii[self.scored]
+        errors = self.errors[self.scored]
+        sizes = self.radii[self.scored]
         scores = 2 * sizes + 2 / (1 - self.level / 100) * np.maximum(errors - sizes, 0)
-        rows, totals = len(errors), self.ledger.sum(axis=0)
+        rows = len(errors)
+        totals = self.ledger.sum(axis=0)
         verdict = "held" if self.checked else "none"
         return {
             "level": self.level,
@@ -86,18 +88,17 @@ def intervals_of(
     """
     errors = np.abs(targets - forecasts)
     errors[errors <= 1e-13 * np.abs(targets)] = 0  # What mixing equal forecasts leaves.
-    rows, stride = np.argsort(series, kind="stable"), len(series) + 1
+    rows = np.argsort(series, kind="stable")
+    stride = len(series) + 1
     places = series[rows] * stride + rows
     when = radii.schedule_of(
         starts=np.append(0, np.bincount(series).cumsum()),
         known_from=np.searchsorted(places, series[rows] * stride + known_from[rows]),
     )
     ordered = errors[rows]
-    scales, tracked, ledgers = (
-        radii.scales_of(ordered, when),
-        np.empty((len(levels), len(rows))),
-        [],
-    )
+    scales = radii.scales_of(ordered, when)
+    tracked = np.empty((len(levels), len(rows)))
+    ledgers = []
     for sizes, level in zip(tracked, levels, strict=True):
         miss = 1 - level / 100
         bases = radii.bases_of(scales, miss)

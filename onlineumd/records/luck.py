@@ -35,7 +35,8 @@ def _p_value(gains: Array) -> float | None:
     from scipy.fft import dct
     from scipy.special import stdtr
 
-    count, centred = len(gains), gains - gains.mean()
+    count = len(gains)
+    centred = gains - gains.mean()
     if np.abs(centred).max() <= _ROUNDING * abs(gains.mean()):
         return 0.0
     correlation = centred[1:] @ centred[:-1] / (centred @ centred)

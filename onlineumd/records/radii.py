@@ -53,7 +53,9 @@ def _step(known: int, depth: int) -> float:
 
 @kernel
 def _mixture(state: Array) -> float:
-    least, total, weighted = math.inf, 0.0, 0.0
+    least = math.inf
+    total = 0.0
+    weighted = 0.0
     for k in range(len(_RATES)):
         least = min(least, state[LOSSES, k])
     for k in range(len(_RATES)):
@@ -67,12 +69,15 @@ def _mixture(state: Array) -> float:
 def _fill_scales(errors: Array, when: Schedule, state: Array, used: Array, scales: Array) -> None:
     """`used` keeps the means as they were when each row was forecast."""
     for series in range(len(when.starts) - 1):
-        arrival, count, scale = when.starts[series], 0, math.nan
+        arrival = when.starts[series]
+        count = 0
+        scale = math.nan
         for k in range(len(_RATES)):
             state[MEANS, k] = state[LOSSES, k] = 0.0
         for t in range(when.starts[series], when.starts[series + 1]):
             while arrival < when.arrived[t]:
-                row, depth = when.order[arrival], when.depths[arrival]
+                row = when.order[arrival]
+                depth = when.depths[arrival]
                 arrival += 1
                 if not errors[row] > 0.0:
                     continue
@@ -92,10 +97,14 @@ def _fill_scales(errors: Array, when: Schedule, state: Array, used: Array, scale
 @compiled
 def _fill_radii(errors: Array, when: Schedule, miss: float, bases: Array, radii: Array) -> None:
     for series in range(len(when.starts) - 1):
-        arrival, known, excess, depth = when.starts[series], 0, 0.0, 1
+        arrival = when.starts[series]
+        known = 0
+        excess = 0.0
+        depth = 1
         for t in range(when.starts[series], when.starts[series + 1]):
             while arrival < when.arrived[t]:
-                row, depth = when.order[arrival], when.depths[arrival]
+                row = when.order[arrival]
+                depth = when.depths[arrival]
                 arrival += 1
                 if errors[row] > 0.0 and bases[row] > 0.0:
                     known += 1
@@ -108,27 +117,35 @@ def _certify(
     errors: Array, when: Schedule, miss: float, bases: Array, radii: Array, ledger: Array
 ) -> None:
     for series in range(len(when.starts) - 1):
-        known, excess, least, most = 0, 0.0, 0.0, 0.0
+        known = 0
+        excess = 0.0
+        least = 0.0
+        most = 0.0
         for arrival in range(when.starts[series], when.starts[series + 1]):
-            row, depth = when.order[arrival], when.depths[arrival]
+            row = when.order[arrival]
+            depth = when.depths[arrival]
             if not (errors[row] > 0.0 and bases[row] > 0.0):
                 continue
             is_bounded = math.log(radii[row] / bases[row]) <= most + 1.0 + 1e-9
             known += 1
             excess += (1.0 if errors[row] > radii[row] else 0.0) - miss
             z = math.log(errors[row] / bases[row])
-            least, most = min(least, z), max(most, z)
+            least = min(least, z)
+            most = max(most, z)
             low = least / _step(known, depth) - miss * depth
             high = most / _step(known, depth) + (1.0 - miss) * depth
             slack = 1e-9 * (high - low + known)
             if not (is_bounded and low - slack <= excess <= high + slack):
                 ledger[series, FAILURES] += 1
-            ledger[series, LOW], ledger[series, EXCESS], ledger[series, HIGH] = low, excess, high
+            ledger[series, LOW] = low
+            ledger[series, EXCESS] = excess
+            ledger[series, HIGH] = high
 
 
 def scales_of(errors: Array, when: Schedule) -> Array:
     """The typical error as each row was forecast. NaN until an error above 0 is known."""
-    scales, used = np.empty(len(errors)), np.empty((len(errors), len(_RATES)))
+    scales = np.empty(len(errors))
+    used = np.empty((len(errors), len(_RATES)))
     _fill_scales(errors, when, np.empty((2, len(_RATES))), used, scales)
     return scales
 

@@ -63,7 +63,8 @@ class Run:
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints: means over the replicates, at the last round."""
-        agents, rows = [self._describe(agent) for agent in self.agents], self._forecast_rows()
+        agents = [self._describe(agent) for agent in self.agents]
+        rows = self._forecast_rows()
         market = self._task.market if self._task else None
         benchmarks = self._task and [
             {"name": each.name, "loss": each.loss, **self._scored(each.loss), **each.scores}

@@ -23,7 +23,9 @@ class ForecastRows:
     """All of this follows from the task's report and the agents' forecasts."""
 
     def __init__(self, task: TaskReport, agents: list[AgentResult], horizon: int) -> None:
-        self.task, self.agents, self.horizon = task, agents, horizon
+        self.task = task
+        self.agents = agents
+        self.horizon = horizon
         self.count = len(np.asarray(agents[0].forecasts))
 
     @cached_property
@@ -85,7 +87,8 @@ class ForecastRows:
         experts = self.task.experts
         if experts is None or self.plain_mean is None:
             return None
-        loss, quantile = experts["loss"], experts["quantile"]
+        loss = experts["loss"]
+        quantile = experts["quantile"]
         of_the_mean = losses_of(LINKS.index(loss), quantile, self.plain_mean, self.targets)
         return Scorer(loss, quantile, self.targets, of_the_mean)
 
@@ -116,7 +119,9 @@ class ForecastRows:
 
     def pending_labels(self) -> list[str]:
         """With the series if there are several, and the time of issue if that is needed too."""
-        names, rows, issues = self.series_names, self.pending.tolist(), self.task.issues
+        names = self.series_names
+        rows = self.pending.tolist()
+        issues = self.task.issues
         labels = list(map(self.date, rows))
         if len(names) > 1:
             owners = [names[code] for code in self.codes[rows]]
@@ -167,10 +172,12 @@ class ForecastRows:
 
     def series_summaries(self) -> list[dict[str, Any]] | None:
         """As JSON can hold them."""
-        series, mean = self.task.series, self.task.benchmark(Role.EQUAL_WEIGHTS)
+        series = self.task.series
+        mean = self.task.benchmark(Role.EQUAL_WEIGHTS)
         if series is None or mean is None:
             return None
-        names, dates = self.series_names, list(map(self.date, self.pending.tolist()))
+        names = self.series_names
+        dates = list(map(self.date, self.pending.tolist()))
         scored = np.bincount(self.codes[~np.isnan(self.targets)], minlength=len(names)).tolist()
         plain_mean = self._errors(np.array(series["losses_of_the_mean"], float))
         agents = zip(*map(self._of_agent, self.agents, self.intervals), strict=True)

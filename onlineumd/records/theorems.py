@@ -41,7 +41,8 @@ def tested_checkpoints(kind: str | None, rounds: Array) -> list[int]:
 
 def _in_expectation(regret: Array, bound: Array) -> Outcome:
     """One-sided Student tests of the mean excess."""
-    excess, count = regret - bound, len(regret)
+    excess = regret - bound
+    count = len(regret)
     mean = excess.mean()
     if mean == -math.inf:
         return "held"

@@ -32,7 +32,9 @@ def _plot(kind: str, png: bytes) -> tuple[str, str]:
 def _parts(account: Account, images: Mapping[str, bytes]) -> list[_Part]:
     """The last section gets the plots that no other has."""
     sections = [*account.sections, *filter(None, [account.appendix])]
-    terms, left, parts = dict(account.terms), dict(images), []
+    terms = dict(account.terms)
+    left = dict(images)
+    parts = []
     for section in sections:
         headings = [heading for table in section.tables for heading in table.header]
         kinds = [kind for kind in left if kind in section.plots or section is sections[-1]]

@@ -59,8 +59,11 @@ def plan(
         replicates = DEFAULT_REPLICATES if random else 1
     count = check.integer("replicates", replicates)
     rounds = check.integer("horizon", check.number("horizon", env._rounds(horizon), 1, _LONGEST))
-    seed, marks = check.integer("seed", seed, 0), check.integer("checkpoints", checkpoints)
-    keep, n, kept = check.flag("history", history), env.domain._n, min(marks, rounds)
+    seed = check.integer("seed", seed, 0)
+    marks = check.integer("checkpoints", checkpoints)
+    keep = check.flag("history", history)
+    n = env.domain._n
+    kept = min(marks, rounds)
 
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     short = env._linear and n < WIDE and rounds * n <= _SHORT and not keep
@@ -118,7 +121,8 @@ def _calls(job: Job) -> dict[str, list[str]]:
 
 def describe(job: Job) -> dict[str, Any]:
     """The fields of a `Result` that are known before the run."""
-    env, names = job.env, job.env.names
+    env = job.env
+    names = job.env.names
     usable = isinstance(names, list | tuple) and len(names) == env.domain._n
     return {
         "environment": repr(env),

@@ -15,8 +15,10 @@ from onlineumd.storage import export
 from onlineumd.storage.manifest import MANIFEST, entry, manifest, read_manifest
 from onlineumd.storage.pieces import Pieces, content_key
 
-SOLUTIONS, REPORT = "solutions.json", "report.html"
-SUMMARY, SEQUENCES = "summary.json", "sequences.json"
+SOLUTIONS = "solutions.json"
+REPORT = "report.html"
+SUMMARY = "summary.json"
+SEQUENCES = "sequences.json"
 _PLOTS = (
     *(*REGRETS, "actions", "pulls", "spread", "convergence", "duality_gap", "paths", "trace"),
     *("weights", "forecasts", "errors", "wealth", "evaluation", "sequences", "worst-case"),
@@ -73,7 +75,8 @@ def claim(
     folder: Path, new: dict[str, Any] | None, overwrite: bool, replaced: Container[str] = ()
 ) -> Pieces:
     """Make a locked folder ready for the manifest `new`, keeping every piece that still belongs."""
-    pieces, lost = Pieces(folder / "pieces"), None
+    pieces = Pieces(folder / "pieces")
+    lost = None
     if (folder / MANIFEST).exists():
         try:
             lost = _orphans(
@@ -114,7 +117,8 @@ def holding_run(
     if folder is None:
         yield
         return
-    names, keys = [agent.name for agent in result.agents], list(map(content_key, result.agents))
+    names = [agent.name for agent in result.agents]
+    keys = list(map(content_key, result.agents))
     facts = {key: value for key, value in vars(result).items() if key not in ("rounds", "agents")}
     document = manifest([entry({}, facts, keys, names, names)], [], {}, {}) | origin
     with locked(folder):

@@ -24,7 +24,8 @@ def _long_keys(keys: Keys) -> dict[str, Any]:
     """What a state of one series with no times of issue leaves out."""
     if not keys.are_grouped:
         return {}
-    series, issues = keys.series, keys.issues
+    series = keys.series
+    issues = keys.issues
     return {
         "label_name": keys.dates.name,
         "dated": keys.dates.dated,
@@ -50,7 +51,8 @@ def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
         "labels": panel.keys.dates.labels if panel.keys.are_labelled else None,
         **_long_keys(panel.keys),
     }
-    content, path = to_json(sealed(document)).encode() + b"\n", os.path.expanduser(path)
+    content = to_json(sealed(document)).encode() + b"\n"
+    path = os.path.expanduser(path)
     if not os.path.exists(path) or read_bytes(path) != content:
         with replacing(path) as file:
             file.write(content)
@@ -66,18 +68,17 @@ def _stamps(name: Any, labels: Any, times: Any, dated: bool, count: int) -> Stam
 
 def _series(stored: dict[str, Any], count: int) -> Series:
     keys = [tuple(map(str, key)) for key in stored["keys"]]
-    columns, codes = list(map(str, stored["columns"])), state.unpack(stored["codes"])
+    columns = list(map(str, stored["columns"]))
+    codes = state.unpack(stored["codes"])
     if codes.shape != (count,) or not np.isin(codes, np.arange(len(keys))).all():
         raise ValueError("a row has no series")
     return Series(columns, keys, codes.astype(np.int64))
 
 
 def _keys(document: dict[str, Any], count: int) -> Keys:
-    dated, series, issues = (
-        document.get("dated", True),
-        document.get("series"),
-        document.get("issues"),
-    )
+    dated = document.get("dated", True)
+    series = document.get("series")
+    issues = document.get("issues")
     return Keys(
         _stamps(document.get("label_name"), document["labels"], document["times"], dated, count),
         series and _series(series, count),
@@ -90,7 +91,8 @@ def read_state(path: PathLike) -> tuple[dict[str, Any], Panel]:
     if document.get("kind") != "forecaster":
         raise InputError(f"{path} is not {KIND}")
     with state.loading(path, KIND):
-        targets, trust = state.unpack(document["targets"]), state.unpack(document["confidences"])
+        targets = state.unpack(document["targets"])
+        trust = state.unpack(document["confidences"])
         panel = Panel(
             names=list(map(str, document["names"])),
             forecasts=state.unpack(document["forecasts"]),

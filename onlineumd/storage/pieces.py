@@ -57,7 +57,8 @@ def _read(path: Path) -> Piece | None:
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
-        header, rounds = json.loads(arrays.pop("header").tobytes()), arrays.pop("rounds")
+        header = json.loads(arrays.pop("header").tobytes())
+        rounds = arrays.pop("rounds")
         check_format(header["format"], path)
         for key in header["fields"].keys() & NAMED_ARRAYS:
             names = enumerate(header["fields"][key])
@@ -127,7 +128,8 @@ class Pieces:
         return bool(self._chain(key, 0, 1, False)[0])
 
     def missing(self, key: str, count: int) -> list[range]:
-        gaps, start = [], 0
+        gaps = []
+        start = 0
         while (start := self._chain(key, start, count, False)[1]) < count:
             stop = min([count, *(span[0] for span in self.spans.get(key, ()) if span[0] > start)])
             gaps.append(range(start, stop))

@@ -67,7 +67,8 @@ def _kind(stored: dict[str, Any], benchmarks: list[Benchmark]) -> TaskKind:
 
 def read_task(stored: dict[str, Any], columns: list[str] | None) -> TaskReport:
     """`columns` are the names of the task's experts, assets or features."""
-    totals, curves = stored["benchmarks"], stored.get("curves") or {}
+    totals = stored["benchmarks"]
+    curves = stored.get("curves") or {}
     all_scores = stored.get("scores") or [{}] * len(totals)
     entries = zip(totals, _roles(stored, columns), all_scores, strict=True)
     benchmarks = [

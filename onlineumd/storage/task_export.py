@@ -16,7 +16,8 @@ Columns = list[tuple[str, list[Any]]]
 
 
 def _label_columns(task: TaskReport, rows: Array) -> Columns:
-    columns, places = Columns(), rows.tolist()
+    columns = Columns()
+    places = rows.tolist()
     if series := task.series:
         keys = [series["keys"][series["codes"][row]] for row in places]
         columns += [(name, [key[k] for key in keys]) for k, name in enumerate(series["columns"])]
@@ -56,7 +57,8 @@ def _forecast_columns(made: ForecastRows, rows: Array) -> Columns:
 
 def _series_columns(made: ForecastRows) -> Columns:
     """A row for each series, with each agent's error and the plain mean's."""
-    series, metric = made.series_summaries() or [], made.task.measure.key
+    series = made.series_summaries() or []
+    metric = made.task.measure.key
     columns = [(name, [each["labels"][name] for each in series]) for name in series[0]["labels"]]
     columns.append(("rows", [each["rows"] for each in series]))
     for group in ("agents", "benchmarks"):
@@ -68,7 +70,9 @@ def _series_columns(made: ForecastRows) -> Columns:
 
 def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
     """The rows go series by series."""
-    task, first, made = result._task, result.agents[0], result._forecast_rows()
+    task = result._task
+    first = result.agents[0]
+    made = result._forecast_rows()
     if task is None or first.weights is None:
         return []
     rows = np.argsort(made.codes, kind="stable") if made else np.arange(result.horizon)

@@ -29,8 +29,11 @@ def patterns(rounds: int, n: int, rng: np.random.Generator) -> Iterator[Array]:
 
 def _change(table: Array, move: int, draws: list[float]) -> None:
     rounds, n = table.shape
-    s, t, i = int(draws[0] * rounds), int(draws[1] * rounds), int(draws[2] * n)
-    j, near = (i + 1 + int(draws[3] * (n - 1))) % n, min(s + 1 + int(3 * draws[3]), rounds - 1)
+    s = int(draws[0] * rounds)
+    t = int(draws[1] * rounds)
+    i = int(draws[2] * n)
+    j = (i + 1 + int(draws[3] * (n - 1))) % n
+    near = min(s + 1 + int(3 * draws[3]), rounds - 1)
     if move < 2:
         table[s, i] = table[s, i] < 0.5
     elif move == 2:
@@ -61,20 +64,24 @@ def anneal(
     scores = scores_of(score, starts)
     best = here = starts[int(scores.argmax())]
     record = level = scores.max()
-    tried, usual = len(starts), 0.0
+    tried = len(starts)
+    usual = 0.0
     while tried < budget and record < np.inf:
         candidates = np.repeat(here[np.newaxis], min(WIDTH, budget - tried), axis=0)
         for table, draws in zip(candidates, rng.random((WIDTH, 5)).tolist(), strict=False):
             _change(table, int(8 * draws.pop()), draws)
-        scores, tried = score(candidates), tried + len(candidates)
+        scores = score(candidates)
+        tried = tried + len(candidates)
         if scores.max() > record:
-            best, record = candidates[scores.argmax()], scores.max()
+            best = candidates[scores.argmax()]
+            record = scores.max()
         # The temperature is a falling share of what a move usually changes.
         usual += 0.02 * (float(np.abs(scores[np.isfinite(scores)] - level).sum()) / WIDTH - usual)
         heat = 0.1 * usual * (1 - tried / budget) ** 2
         noisy = np.append(scores, level) + heat * rng.gumbel(size=len(scores) + 1)
         if (pick := int(noisy.argmax())) < len(scores):
-            here, level = candidates[pick], scores[pick]
+            here = candidates[pick]
+            level = scores[pick]
     return best, tried
 
 
@@ -92,7 +99,8 @@ def shrink(table: Array, fails_at: Callable[[Array], int]) -> Array:
 
     attempt(table)
     for _ in range(3):
-        before, size = table, max(len(table) // 2, 1)
+        before = table
+        size = max(len(table) // 2, 1)
         while size:
             start = 0
             while start < len(table):

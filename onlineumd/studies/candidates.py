@@ -33,7 +33,9 @@ class Candidates:
     def __init__(
         self, agent: Agent, setting: Setting, rounds: Array, draws: Seeds, *, certified: bool
     ) -> None:
-        self.agent, self.rounds, self.certified = agent, rounds, certified
+        self.agent = agent
+        self.rounds = rounds
+        self.certified = certified
         self.in_lanes = agent._in_lanes and setting.domain._is_ours
         self.setting = dataclasses.replace(setting, width=WIDTH if self.in_lanes else 1)
         self.block = allocate(int(rounds[-1]), setting.n, width=self.setting.width)

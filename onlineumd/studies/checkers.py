@@ -33,7 +33,8 @@ _USE_RNG = "Draw from the rng argument instead"
 
 
 def _points(env: Environment, count: int) -> list[Array]:
-    rng, domain = np.random.default_rng(0), env.domain
+    rng = np.random.default_rng(0)
+    domain = env.domain
     size = min(domain._extent(), 10.0) / domain._n**0.5
     return [domain._projected(size * rng.normal(size=domain._n)) for _ in range(count)]
 
@@ -56,8 +57,10 @@ def _generators(env: object) -> dict[str, str]:
 
 
 def _randomness_fault(env: Environment, rounds: int) -> str | None:
-    shared, world = fingerprint([type(env), env]), global_randomness()
-    twin, rng = fresh_copy(env), np.random.default_rng(0)
+    shared = fingerprint([type(env), env])
+    world = global_randomness()
+    twin = fresh_copy(env)
+    rng = np.random.default_rng(0)
     unused = fingerprint(rng)
     first = _trace(twin, rng, rounds)
     second = _trace(fresh_copy(env), np.random.default_rng(0), rounds)
@@ -82,12 +85,16 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
 def _convexity_fault(env: Environment, rounds: int) -> str | None:
     if not env._defines("loss_at"):
         return None
-    twin, rng, points = fresh_copy(env), np.random.default_rng(0), _points(env, rounds + 1)
+    twin = fresh_copy(env)
+    rng = np.random.default_rng(0)
+    points = _points(env, rounds + 1)
     for t in range(1, rounds + 1):
-        x, answer = points[t - 1], twin.respond(t, points[t - 1].copy(), rng)
+        x = points[t - 1]
+        answer = twin.respond(t, points[t - 1].copy(), rng)
         if not is_pair(answer):
             return None
-        value, gradient = answer[0], np.array(answer[1], dtype=float)
+        value = answer[0]
+        gradient = np.array(answer[1], dtype=float)
         if not np.isclose(twin.loss_at(t, x.copy())[0], value):
             return (
                 f"loss_at and respond give different values in round {t}. They must be one function"
@@ -121,7 +128,8 @@ def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
     gradient, and a modulus that is too large, and then plays it.
     A domain with no dimension is tried in 4.
     """
-    built, region = as_regularizer(regularizer), as_domain(domain)
+    built = as_regularizer(regularizer)
+    region = as_domain(domain)
     try:
         fault = regularizer_fault(built, region := region._sized(region.dimension or 4))
     except InputError:
@@ -177,7 +185,8 @@ def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) ->
 
 
 def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
-    plain, world = copy.copy(agent), global_randomness()
+    plain = copy.copy(agent)
+    world = global_randomness()
     vars(plain)["jit"] = False
     shared = fingerprint(plain)
     first, second = (_trial(plain, domain, rounds, 2) for _ in range(2))
@@ -213,7 +222,8 @@ def check_agent(agent: Any, domain: Any = "simplex", *, rounds: int = 100) -> No
     replicates, a `regret_bound` that fails there, and a compiled run that differs from the
     interpreted one. A domain with no dimension is tried in 4.
     """
-    built, region = as_agent(agent), as_domain(domain)
+    built = as_agent(agent)
+    region = as_domain(domain)
     if fault := _agent_fault(
         built, region._sized(region.dimension or 4), check.integer("rounds", rounds)
     ):

@@ -37,7 +37,8 @@ from onlineumd.studies.loss_class import DEFAULT_RANGE, LossClass
 from onlineumd.studies.worst import WorstCase
 
 _ROUNDS = {True: 3 * 10**7, False: 10**6}  # The default budget, for our agents and for users'.
-_FINALISTS, _FINAL_DRAWS = 4, 64
+_FINALISTS = 4
+_FINAL_DRAWS = 64
 _CONFIRMING = 256  # The replicates that judge a bound which holds on average.
 
 
@@ -51,7 +52,10 @@ class _Search:
     replicates: int | None = None
 
     def __init__(self, agent: Agent, setting: Setting, allowed: LossClass, seed: int) -> None:
-        self.agent, self.setting, self.allowed, self.seed = agent, setting, allowed, seed
+        self.agent = agent
+        self.setting = setting
+        self.allowed = allowed
+        self.seed = seed
         self.horizon = int(setting.horizon or 0)
         extent = setting.domain._extent()
         self.unit = (allowed.high - allowed.low) * (extent if extent < math.inf else 1) or 1.0
@@ -147,7 +151,8 @@ def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
 
 def _default_budget(playing: Candidates) -> int:
     """What takes some seconds."""
-    in_lanes, (rounds, n) = playing.in_lanes, playing.block.shape[:2]
+    in_lanes = playing.in_lanes
+    (rounds, n) = playing.block.shape[:2]
     work = rounds * len(playing.draws) * (2 if playing.certified else 1) * (1 + n / 20)
     return int(np.clip(_ROUNDS[in_lanes] / work, 200, 100_000 if in_lanes else 6000))
 
@@ -186,13 +191,15 @@ def worst_case(
     """
     from tqdm.auto import tqdm
 
-    built, region = as_agent(agent), as_domain(domain)
+    built = as_agent(agent)
+    region = as_domain(domain)
     if region.dimension is None:
         raise InputError(
             "the domain needs a dimension, as in simplex(3), or dimension = 3 in its class"
         )
     allowed = LossClass.checked(loss_range, lipschitz, region)
-    rounds, seed = check.integer("horizon", horizon), check.integer("seed", seed, 0)
+    rounds = check.integer("horizon", horizon)
+    seed = check.integer("seed", seed, 0)
     check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * region._n)
     bounds = (allowed.low, allowed.high), allowed.lipschitz
     setting = Setting(region, rounds, *bounds, declared=False, seeds=seeds(seed, range(1)))

@@ -59,7 +59,8 @@ class WorstCase:
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
-        run, searched = self.result.summary(), self._searched
+        run = self.result.summary()
+        searched = self._searched
         summary = {
             "format": FORMAT,
             **{key: run["agents"][0][key] for key in _OF_THE_AGENT},
@@ -83,7 +84,8 @@ class WorstCase:
         return plot_worst_case(self.result, self.losses)
 
     def _headline(self) -> str:
-        run, agent = self.result, self.result[0]
+        run = self.result
+        agent = self.result[0]
         text = f"{agent.name} on {run.domain}: regret {figure(self.regret)}"
         if np.ptp(agent.regret[:, -1]):
             text += f" in the mean of {run.replicates} replicates"

@@ -35,7 +35,8 @@ class Typed(str):
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
-    group, mark = f"[{_GROUPS[decimal]}]", re.escape(decimal)
+    group = f"[{_GROUPS[decimal]}]"
+    mark = re.escape(decimal)
     whole = rf"\d+|[1-9]\d{{0,2}}({group})\d{{3}}(?:\1\d{{3}})*"
     return re.compile(rf"[-+−]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
 
@@ -52,7 +53,8 @@ def undress(cell: str) -> tuple[str, str]:
     match = _DRESSED.fullmatch(cell) if len(cell) < _LONGEST else None
     if not match or bool(match["close"]) != bool(match["open"] or match["inner"]):
         return cell, ""
-    unit, number = (match["before"] or "") + (match["after"] or ""), match["number"]
+    unit = (match["before"] or "") + (match["after"] or "")
+    number = match["number"]
     if not unit and not (match["close"] and re.search("[.,]", number)):
         return cell, ""
     return (match["sign"] or "") + "-" * bool(match["close"]) + number, unit
@@ -111,7 +113,9 @@ class Converter:
     """Cells to numbers, keeping track of each column's units. `place` names a line and column."""
 
     def __init__(self, origin: str, decimal: str, place: Callable[[int, int], str]) -> None:
-        self.origin, self.decimal, self.place = origin, decimal, place
+        self.origin = origin
+        self.decimal = decimal
+        self.place = place
         self.units: dict[int, tuple[str, int]] = {}  # With the line on which each first stands.
         self.percentages = collections.Counter[int]()
 

@@ -58,7 +58,8 @@ def read_classes(
     reading = dict(reading)
     column = reading.pop("target", None)
     if isinstance(labels, int) or (isinstance(labels, str) and not os.path.exists(labels)):
-        column, labels = labels, None
+        column = labels
+        labels = None
     if labels is None:
         target = -1 if column is None else column
         table = read_in_order(

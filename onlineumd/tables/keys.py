@@ -84,7 +84,8 @@ class Stamps:
 
     def codes(self) -> Array:
         """Rows share one if they have the same time or, having none, the same label."""
-        codes, untimed = ranks(self.times), np.isnan(self.times)
+        codes = ranks(self.times)
+        untimed = np.isnan(self.times)
         codes[untimed] = len(codes) + numbered(self.labels[untimed].tolist())[1]
         return codes
 

@@ -49,8 +49,10 @@ def notice_losses(table: NumericTable) -> None:
 def notice_forecasts(table: NumericTable, targets: Array) -> None:
     known = np.flatnonzero(~np.isnan(targets))
     known = known[:: len(known) // (50 * _SAMPLE) + 1]
-    values, targets = table.values[known], targets[known, np.newaxis]
-    errors, sizes = typical(values - targets), typical(values)
+    values = table.values[known]
+    targets = targets[known, np.newaxis]
+    errors = typical(values - targets)
+    sizes = typical(values)
     size = typical(np.where(np.isnan(values), np.nan, targets))  # An expert may have few series.
     best = np.fmin.reduce(errors)
     far = (errors > 4 * targets.std()) & (errors > 10 * best) & (errors > 0.5 * size)

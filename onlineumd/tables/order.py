@@ -27,7 +27,8 @@ def runs_backwards(table: NumericTable, order: str | None) -> bool:
         return False
     if table._times.assumed:
         note(table.origin, table._times.assumed)
-    labels, unread = table.labels, np.isnan(table._times.values)
+    labels = table.labels
+    unread = np.isnan(table._times.values)
     for row in np.flatnonzero(unread)[:1]:
         note(table._row(row), f"cannot read {brief(labels[row])!r} as a time, so it is not checked")
     rows = np.flatnonzero(~unread)
@@ -94,7 +95,8 @@ def _keys(rows: NumericTable, other: NumericTable) -> tuple[list[Any], list[Any]
             ours = list(zip(ours, rows._series[1], strict=True))
             theirs = list(zip(theirs, other._series[1], strict=True))
         return ours, theirs
-    ours, theirs = rows.labels, other.labels
+    ours = rows.labels
+    theirs = other.labels
     counted = [all(map(cells.is_number, labels[:9])) for labels in (ours, theirs)]
     if any(counted):  # Counters may start anywhere.
         comparable = all(counted) and (set(theirs) == set(ours) or ours[: len(theirs)] == theirs)
@@ -119,7 +121,8 @@ def _difference(
         row = next((i for i, (a, b) in pairs if a != b), min(len(ours), len(theirs)) - 1)
         lonely = [(0, row, rows, other)]
     _, row, table, partner = min(lonely, key=lambda entry: entry[0])
-    labels, others = table.labels or [], partner.labels or []
+    labels = table.labels or []
+    others = partner.labels or []
     there = f" ({partner._row(row)} is for {brief(others[row])})" if row < len(others) else ""
     return InputError(
         f"the tables differ: {table._row(row)} is for {brief(labels[row])}, and has no partner in "
@@ -134,10 +137,12 @@ def joined(
 
     If `open_ended`, `other` may lack the last rows, and gets NaN for them.
     """
-    count, keys = len(rows.values), _keys(rows, other)
+    count = len(rows.values)
+    keys = _keys(rows, other)
     if keys:
         flipped = runs_backwards(rows, order)
-        ours, theirs = keys[0][:: -1 if flipped else 1], keys[1]
+        ours = keys[0][:: -1 if flipped else 1]
+        theirs = keys[1]
         rows = backwards(rows) if flipped else rows
         if ours[: len(theirs)] == theirs:
             picks = list(range(len(theirs)))
@@ -154,7 +159,8 @@ def joined(
         return rows, _padded(other._take(np.array(picks)), count)
 
     leader = other if other._times and not (rows._times and rows._times.dated) else rows
-    flipped, known = runs_backwards(leader, order), len(other.values)
+    flipped = runs_backwards(leader, order)
+    known = len(other.values)
     if known > count or (known < count and (flipped or not open_ended)):
         raise InputError(f"{rows.origin} has {count} rows, but {other.origin} has {known} targets")
     if other._first_gap and known < count:  # More likely a lost target than padding.

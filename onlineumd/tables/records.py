@@ -99,7 +99,8 @@ def from_rows(
 ) -> Records:
     """Each row comes with its line number, and may stop short."""
     columns = {at: TextColumn() for at, name in enumerate(header) if wanted(name)}
-    lines, remaining = array.array("I"), iter(rows)
+    lines = array.array("I")
+    remaining = iter(rows)
     while block := list(itertools.islice(remaining, _CELLS_AT_ONCE // len(header) + 1)):
         lines.extend(line for line, _ in block)
         for at, column in columns.items():

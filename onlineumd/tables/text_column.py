@@ -76,7 +76,8 @@ class TextColumn:
         return itertools.chain.from_iterable(piece.texts() for piece in others)
 
     def _spread(self, convert: Callable[[_Piece], Array], dtype: Any) -> Array:
-        values, start = np.empty(len(self), dtype), 0
+        values = np.empty(len(self), dtype)
+        start = 0
         for piece in self._pieces:
             values[start : start + len(piece.codes)] = convert(piece)[piece.codes]
             start += len(piece.codes)

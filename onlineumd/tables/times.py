@@ -21,7 +21,8 @@ CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?", re.IGNORECAS
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EXCEL_EPOCH = 25569  # 1970-01-01, as a spreadsheet's serial number.
 DAY = 86400e6
-_HOUR, _MINUTE = DAY / 24, 60e6
+_HOUR = DAY / 24
+_MINUTE = 60e6
 
 
 def _quarter(match: re.Match[str]) -> str:
@@ -79,7 +80,8 @@ def in_one_century(stamps: Array) -> Array:
     months = stamps[known].astype("datetime64[us]").astype("datetime64[M]")
     years = months.astype(int) // 12 + 1970
     distinct = 1969 + np.unique((years - 1969) % 100)
-    gaps, last = np.diff(distinct), 2068
+    gaps = np.diff(distinct)
+    last = 2068
     if len(gaps) and distinct[0] + 100 - distinct[-1] <= min(gaps.max() - 1, 10):
         last = distinct[gaps.argmax()]
     shifted = months + 12 * (last - (last - years) % 100 - years)

@@ -46,7 +46,8 @@ def _with_offset(match: re.Match[str]) -> str:
         minutes = minutes if match["sign"] == "+" else -minutes
     else:
         minutes = _MINUTES.get(match["name"], 0)
-    sign, (hours, rest) = "-" if minutes < 0 else "+", divmod(abs(minutes), 60)
+    sign = "-" if minutes < 0 else "+"
+    (hours, rest) = divmod(abs(minutes), 60)
     return f"{match['clock']}{sign}{hours:02}:{rest:02}"
 
 

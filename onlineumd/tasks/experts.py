@@ -34,7 +34,8 @@ def _note_idle(panel: Panel, what: str, lacking: Array) -> None:
 
 
 def _medians(rows: Array, awake: Array) -> Array:
-    ordered, counts = np.where(awake, rows, np.inf), awake.sum(axis=1)
+    ordered = np.where(awake, rows, np.inf)
+    counts = awake.sum(axis=1)
     ordered.sort(axis=1)
     middle = np.column_stack([np.maximum(counts - 1, 0) // 2, counts // 2])
     return np.where(counts > 0, np.take_along_axis(ordered, middle, 1).mean(axis=1), 0.0)
@@ -95,7 +96,8 @@ class Experts(Prediction):
         if self.loss == "percentage" and (targets == 0).any():
             place = panel.place(int((targets == 0).argmax()))
             raise InputError(f"{place}: the target is 0, so there is no percentage loss")
-        self._pending, self._metric = rows[known:], METRICS.get(self.loss, "mean_loss")
+        self._pending = rows[known:]
+        self._metric = METRICS.get(self.loss, "mean_loss")
         self._load(panel.table(), rows, targets[:known], LINKS.index(self.loss), domain)
         self.forecasts = panel.origin
         warnings = wild_forecasts(panel)
@@ -141,18 +143,22 @@ class Experts(Prediction):
 
     def _best_expert(self, awake: Array, taught: Array) -> Rival:
         """Over its own rounds, among the experts that were there for half as many as any."""
-        own, counts = awake * self._experts_losses(len(awake)), awake[taught].sum(axis=0)
+        own = awake * self._experts_losses(len(awake))
+        counts = awake[taught].sum(axis=0)
         means = own.sum(axis=0) / np.maximum(counts, 1)
         best = int(np.where(2 * counts >= max(counts.max(), 1), means, np.inf).argmin())
         name = f"best expert: {self._column_names()[best]}"
         losses = own[:, best] * taught.sum() / max(counts[best], 1)
-        role, forecasts = Role.BEST_SINGLE, self._forecasts_of(best, len(awake))
+        role = Role.BEST_SINGLE
+        forecasts = self._forecasts_of(best, len(awake))
         if counts[best] < taught.sum():
-            name, role = f"{name}, on its own {counts[best]} rows", Role.BEST_PART_TIMER
+            name = f"{name}, on its own {counts[best]} rows"
+            role = Role.BEST_PART_TIMER
         return Rival(name, role, losses, forecasts)
 
     def _yardsticks(self, horizon: int) -> list[Rival]:
-        rows, taught = self._rows[:horizon, :-1], ~np.isnan(self._rows[:horizon, -1])
+        rows = self._rows[:horizon, :-1]
+        taught = ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
         found = [
             self._rival("mean of the experts", Role.EQUAL_WEIGHTS, rows.mean(axis=1)),
@@ -185,7 +191,8 @@ class Experts(Prediction):
     def _series_report(self, keys: Keys, scorer: Scorer) -> SeriesReport | None:
         if keys.series is None:
             return None
-        codes, taught = keys.series.codes[: len(scorer.targets)], ~np.isnan(scorer.targets)
+        codes = keys.series.codes[: len(scorer.targets)]
+        taught = ~np.isnan(scorer.targets)
         totals = np.bincount(codes, scorer.losses_of_the_mean, keys.series_count)
         counts = np.bincount(codes, taught, keys.series_count)
         return SeriesReport(
@@ -199,9 +206,11 @@ class Experts(Prediction):
         )
 
     def _report(self, rounds: Array) -> TaskReport:
-        keys, pending = self._details["keys"], self._details["pending"]
+        keys = self._details["keys"]
+        pending = self._details["pending"]
         horizon = int(rounds[-1])
-        rivals, means = self._rivals(horizon), self._plain_means()
+        rivals = self._rivals(horizon)
+        means = self._plain_means()
         targets = self._rows[:horizon, -1].copy()
         scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
         return dataclasses.replace(

@@ -67,7 +67,8 @@ class Terms:
 
 def _shifting_gap(times: Array, batch: int) -> int | None:
     """The first row after an odd step within a batch, unless every batch has it there."""
-    steps, places = np.diff(times), np.arange(1, len(times)) % batch
+    steps = np.diff(times)
+    places = np.arange(1, len(times)) % batch
     usual = np.median(steps)
     odd = (np.abs(steps - usual) > 0.5 * usual) & (places > 0)
     habitual = np.bincount(places, odd, batch) == np.bincount(places, minlength=batch)
@@ -77,7 +78,8 @@ def _shifting_gap(times: Array, batch: int) -> int | None:
 
 def notice_shifted_batches(panel: Panel, terms: Terms) -> None:
     """Batches are counted, so one missing hour puts a later day's row in every batch after it."""
-    keys, times = panel.keys, panel.keys.dates.times
+    keys = panel.keys
+    times = panel.keys.dates.times
     if terms.batch == 1 or keys.issues or np.isnan(times).any():
         return
     pooled = terms.pool and keys.series_count > 1

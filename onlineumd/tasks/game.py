@@ -45,22 +45,28 @@ class Payoffs(NamedTuple):
 class _Match(Source):
     def __init__(self, game: "Game", seeds: Seeds, width: int, rounds: Array) -> None:
         super().__init__(lambda block, t, means: None, 0)
-        self.game, self.seeds, self.width, self.rounds = game, seeds, width, rounds
+        self.game = game
+        self.seeds = seeds
+        self.width = width
+        self.rounds = rounds
         self.opponents: dict[int, Episode] = {}
 
     def new_loss(self) -> Payoffs:
-        game, (n, m) = self.game, self.game._matrix.shape
+        game = self.game
+        (n, m) = self.game._matrix.shape
         setting = game._other_side(int(self.rounds[-1]), self.seeds, self.width)
         opponent = Episode(game.opponent, setting, None, self.rounds)
         opponent.begin()
-        ours, theirs = allocate(2, n, width=self.width), allocate(2, m, width=self.width)
+        ours = allocate(2, n, width=self.width)
+        theirs = allocate(2, m, width=self.width)
         part = Payoffs(game._matrix.ravel(), opponent.link, opponent.points[0], *theirs, *ours)
         self.opponents[id(part)] = opponent
         return part
 
     def assess(self, outcome: Outcome) -> Assessment:
         """The gap is max(x̄ᵀA) − min(Aȳ), and each side's ledger holds one of the two."""
-        opponent, horizon = self.opponents[id(outcome.part)], self.rounds[-1]
+        opponent = self.opponents[id(outcome.part)]
+        horizon = self.rounds[-1]
         curves = opponent.curves()
         least = outcome.loss - outcome.linear_regret + curves[curve.LOSS] - curves[curve.LINEAR]
         fields = {
@@ -86,7 +92,8 @@ class Game(BuiltInEnvironment):
         self.matrix = matrix if isinstance(matrix, str | os.PathLike) else table.values
         self.opponent = as_agent(opponent)._aligned(table.names)
         self._matrix = np.ascontiguousarray(table.values)
-        self.names, self.loss_range = table.labels, (self._matrix.min(), self._matrix.max())
+        self.names = table.labels
+        self.loss_range = (self._matrix.min(), self._matrix.max())
         self._place(domain, len(self._matrix))
         player_for(self.opponent, self._other_side(100, [np.random.SeedSequence(0)], 1))
 

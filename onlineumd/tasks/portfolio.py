@@ -46,7 +46,9 @@ class Portfolio(Task):
     cost: of buying 1 and selling it again. Wealth is net of it; loss and regret are not.
     """
 
-    returns, percent, cost = False, False, 0.0
+    returns = False
+    percent = False
+    cost = 0.0
     _task_kind = "portfolio"
     _metric = "wealth"
     _scores_paths = True
@@ -65,7 +67,8 @@ class Portfolio(Task):
     ) -> None:
         kind = _kind_of(prices, check.flag("returns", returns), check.flag("percent", percent))
         market = read_market(source, kind, reading)
-        self.source, self.prices = market.table.origin, prices
+        self.source = market.table.origin
+        self.prices = prices
         self._set_added(returns=returns, percent=percent, cost=check.number("cost", cost, 0, 0.999))
         tomorrow = np.where(market.tradable, 1.0, np.nan)
         relatives = np.where(market.relatives == 0, _RUIN, market.relatives)
@@ -119,7 +122,8 @@ class Portfolio(Task):
 
         A mix spreads the share of a blank asset over the others. A single stock is cash then.
         """
-        relatives, n = self._rows[:horizon, :-1], self.domain._n
+        relatives = self._rows[:horizon, :-1]
+        n = self.domain._n
         awake = np.ones((horizon, n)) if self._awake is None else self._awake[:horizon]
 
         def constant(mix: Array) -> Array:

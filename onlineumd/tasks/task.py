@@ -36,7 +36,8 @@ class Rival(NamedTuple):
 
     def record(self, rounds: Array) -> Benchmark:
         curve = None if self.role is Role.SINGLE else self.losses.cumsum()[rounds - 1].tolist()
-        loss, scores = float(self.losses.sum()), dict(self.scores)
+        loss = float(self.losses.sum())
+        scores = dict(self.scores)
         return Benchmark(name=self.name, role=self.role, loss=loss, curve=curve, scores=scores)
 
 
@@ -56,16 +57,20 @@ class _Replay(Source):
     """A row is any confidences, the features, and the target."""
 
     def __init__(self, task: "Task", width: int, rounds: Array) -> None:
-        n, sleeping = task.domain._n, task._awake is not None
+        n = task.domain._n
+        sleeping = task._awake is not None
         loss = PredictionLoss(task._kind, task._quantile, sleeping, allocate(n, width=width))
         super().__init__(self._fill, n * (1 + sleeping) + 1, loss)
-        self.task, self.width, self.rounds = task, width, rounds
+        self.task = task
+        self.width = width
+        self.rounds = rounds
 
     def reads_actions(self, leads: bool) -> bool:
         return leads or self.task._awake is not None or self.task._scores_paths
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
-        rows, awake = self.task._all_rows()[t - 1], self.task._awake
+        rows = self.task._all_rows()[t - 1]
+        awake = self.task._awake
         block.reshape(*block.shape[:2], -1)[:] = (
             rows if awake is None else np.hstack([awake[t - 1], rows])
         )[..., np.newaxis]
@@ -84,7 +89,9 @@ class _Replay(Source):
         return block
 
     def assess(self, outcome: Outcome) -> Assessment:
-        task, rounds, horizon = self.task, self.rounds, int(self.rounds[-1])
+        task = self.task
+        rounds = self.rounds
+        horizon = int(self.rounds[-1])
         fields = task._fields(outcome, rounds)
         if outcome.switches is not None:
             least = least_losses(task._experts_losses(horizon), min(outcome.switches, horizon))
@@ -95,7 +102,8 @@ class _Replay(Source):
             least = task._losses_of(best, horizon).cumsum()[rounds - 1]
             worst_regret = None if worst is None else worst.sum() - least[-1:]
             return Assessment(outcome.loss - least, best, worst_regret=worst_regret, fields=fields)
-        own, awake = task._experts_losses(horizon), task._awake[:horizon]
+        own = task._experts_losses(horizon)
+        awake = task._awake[:horizon]
         regrets = np.array(
             [
                 (awake * (task._losses_of(path[:horizon], horizon)[:, np.newaxis] - own)).cumsum(
@@ -133,9 +141,11 @@ class Task(Rows):
     def _load(
         self, table: NumericTable, rows: Array, targets: Array, kind: int, domain: Any
     ) -> None:
-        self._rows, self._kind = np.column_stack([rows[: len(targets)], targets]), kind
+        self._rows = np.column_stack([rows[: len(targets)], targets])
+        self._kind = kind
         self._quantile = getattr(self, "quantile", 0.5)
-        self.horizon, self.names = len(targets), table.names
+        self.horizon = len(targets)
+        self.names = table.names
         self._labels = table.labels and table.labels[-len(rows) :]
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
@@ -146,7 +156,8 @@ class Task(Rows):
         awake = np.where(np.isnan(rows), 0.0, 1.0 if confidences is None else confidences)
         if (awake == 1).all():
             return rows
-        self._awake, known = awake, np.where(awake > 0, rows, 0.0)
+        self._awake = awake
+        known = np.where(awake > 0, rows, 0.0)
         with np.errstate(invalid="ignore"):
             means = (awake * known).sum(axis=1, keepdims=True) / awake.sum(axis=1, keepdims=True)
         return np.where(awake > 0, rows, np.nan_to_num(means, nan=1.0))
@@ -219,7 +230,8 @@ class Task(Rows):
         if not self.domain.bounded:
             return None
         if ("worst", horizon) not in self._memo:
-            leader, rows = self.domain._leader(), self._rows[:horizon, :-1]
+            leader = self.domain._leader()
+            rows = self._rows[:horizon, :-1]
             ends = least_values(leader, rows), largest_values(leader, rows)
             self._memo["worst", horizon] = np.maximum(*(self._link(end, horizon) for end in ends))
         return self._memo["worst", horizon]
@@ -227,11 +239,13 @@ class Task(Rows):
     def _best(self, horizon: int) -> tuple[Array, float]:
         """The best fixed point, and a bound on how far its total loss is from the least."""
         if horizon not in self._memo:
-            rows, kind = self._rows[:horizon], self._kind
+            rows = self._rows[:horizon]
+            kind = self._kind
             if not (taught := ~np.isnan(rows[:, -1])).all():
                 rows = rows[taught] if taught.any() else np.ones_like(rows)
             if kind == PERCENTAGE:
-                rows, kind = rows / np.abs(rows[:, -1:]), ABSOLUTE
+                rows = rows / np.abs(rows[:, -1:])
+                kind = ABSOLUTE
             problem = RowMean(rows[:, :-1], rows[:, -1], kind, self._quantile)
             problem.domain = self.domain
             solution = best_fixed_point(problem)
@@ -245,7 +259,8 @@ class Task(Rows):
         """What the task adds to an agent's result."""
         if not outcome.leads or outcome.actions is None:
             return {}
-        played, horizon = outcome.actions[0], int(rounds[-1])
+        played = outcome.actions[0]
+        horizon = int(rounds[-1])
         if len(played) == horizon:
             return {"weights": np.vstack([played, outcome.next_action[0]])}
         return {
@@ -275,8 +290,10 @@ class Task(Rows):
 
     def _report_on(self, rivals: list[Rival], rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
-        measure, targets = MEASURES[self._metric], self._rows[:horizon, -1]
-        times, count = self._details["times"], len(self._all_rows())
+        measure = MEASURES[self._metric]
+        targets = self._rows[:horizon, -1]
+        times = self._details["times"]
+        count = len(self._all_rows())
         return TaskReport(
             kind=self._task_kind,
             measure=measure,

@@ -48,7 +48,8 @@ def _rows_of_tracks(panel: Panel, pool: bool) -> list[Array]:
 
 
 def tracks_of(panel: Panel, pool: bool) -> list[Tracks]:
-    dates, issues = _dates(panel), panel.keys.issues
+    dates = _dates(panel)
+    issues = panel.keys.issues
     moments = [dates, issues.times] if issues else [dates]
     calendars: dict[bytes, Calendar] = {}
     members: dict[bytes, list[Array]] = {}

@@ -16,7 +16,8 @@ def _gross(weights: Array, relatives: Array) -> Array:
 
 def trades(weights: Array, relatives: Array) -> Array:
     """Each day's ‖p − held‖₁/2, where `held` is the day before's p after the market moved."""
-    held, grown = np.zeros_like(weights), weights[:-1] * relatives[:-1]
+    held = np.zeros_like(weights)
+    grown = weights[:-1] * relatives[:-1]
     totals = grown.sum(axis=1, keepdims=True)
     np.divide(grown, totals, out=held[1:], where=totals > 0)
     return np.abs(weights - held).sum(axis=1) / 2

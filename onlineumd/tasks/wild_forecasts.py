@@ -32,10 +32,13 @@ def _is_off(forecast: float, reference: float, scale: float, target: float) -> b
 @kernel
 def _others(forecasts: Array, t: int, k: int) -> tuple[float, float, int]:
     """Their least, their largest, and their number."""
-    least, largest, count = math.inf, -math.inf, 0
+    least = math.inf
+    largest = -math.inf
+    count = 0
     for j in range(forecasts.shape[1]):
         if j != k and not math.isnan(forecasts[t, j]):
-            least, largest = min(least, forecasts[t, j]), max(largest, forecasts[t, j])
+            least = min(least, forecasts[t, j])
+            largest = max(largest, forecasts[t, j])
             count += 1
     return least, largest, count
 
@@ -45,7 +48,8 @@ def _stands_apart(
     forecasts: Array, t: int, k: int, past: Array, target: float, last: float
 ) -> bool:
     """It is the others that are off, if they are further from the `last` target."""
-    forecast, (least, largest, count) = forecasts[t, k], _others(forecasts, t, k)
+    forecast = forecasts[t, k]
+    (least, largest, count) = _others(forecasts, t, k)
     nearest = min(max(forecast, least), largest)
     if count < (2 if math.isnan(last) else 1) or abs(forecast - last) <= abs(nearest - last):
         return False
@@ -78,7 +82,8 @@ def judge_rows(forecasts: Array, targets: Array, rows: Array, past: Array, verdi
     """These rows of one series, in order. `past` has a last column for its latest target."""
     experts = forecasts.shape[1]
     for i in range(len(rows)):
-        t, last = rows[i], past[LAST, experts] if past[ROWS, experts] > 0 else math.nan
+        t = rows[i]
+        last = past[LAST, experts] if past[ROWS, experts] > 0 else math.nan
         least, largest, _ = _others(forecasts, t, -1)
         for k in range(experts):
             forecast = forecasts[t, k]
@@ -106,14 +111,16 @@ def _trusted(panel: Panel) -> Array:
 
 def wild_forecasts(panel: Panel, past: Array | None = None) -> dict[int, str]:
     """A warning for each row that has one. A single series may go on from a `past`, and move it."""
-    forecasts, targets = _trusted(panel), np.ascontiguousarray(panel.targets)
+    forecasts = _trusted(panel)
+    targets = np.ascontiguousarray(panel.targets)
     verdicts = np.zeros(forecasts.shape, np.int8)
     for rows in panel.keys.rows_of_each_series():
         own_past = new_past(forecasts.shape[1]) if past is None else past
         judge_rows(forecasts, targets, rows, own_past, verdicts)
     if not verdicts.any():
         return {}
-    warnings, names = {}, panel.experts
+    warnings = {}
+    names = panel.experts
     for row in np.flatnonzero(verdicts.any(axis=1)).tolist():
         first, *more = np.flatnonzero(verdicts[row]).tolist()
         why = _WHY[verdicts[row, first]]

@@ -37,10 +37,14 @@ class AxisSampler(NamedTuple):
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
-        x, played, n = self.action, self.draw.points[0], len(self.action)
+        x = self.action
+        played = self.draw.points[0]
+        n = len(self.action)
         share = length(x) / self.radius
-        exploit, pick = uniform(self.draw.rng) < share, uniform(self.draw.rng) * (2 * n)
-        outward, weight = ratio(1.0, share), n / (self.radius * (1.0 - share))
+        exploit = uniform(self.draw.rng) < share
+        pick = uniform(self.draw.rng) * (2 * n)
+        outward = ratio(1.0, share)
+        weight = n / (self.radius * (1.0 - share))
         for i in range(n):
             chosen = (pick >= 2 * i) & (pick < 2 * i + 2)
             sign = where(chosen, where(pick < 2 * i + 1, 1.0, -1.0), 0.0)
@@ -68,13 +72,17 @@ class BallBandit(BuiltInAgent):
         self, step: float | None = None, *, rule: Any = "da", name: str | None = None
     ) -> None:
         self.step = None if step is None else check.positive("step", step)
-        self.rule, self.name = rule, name
+        self.rule = rule
+        self.name = name
         as_rule(rule)
 
     def _player(self, setting: Setting) -> Player:
         ball = require_ball(self, setting)
-        n, ends = ball._n, setting.value_range()
-        size, step, guarantee = max(map(abs, ends)) if ends else 0.0, self.step, None
+        n = ball._n
+        ends = setting.value_range()
+        size = max(map(abs, ends)) if ends else 0.0
+        step = self.step
+        guarantee = None
         if step is None:
             horizon = max(require_horizon(self, setting, "step"), 2)
             step = min(
@@ -89,6 +97,8 @@ class BallBandit(BuiltInAgent):
         smaller = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
         sizes = StepSizes(CONSTANT if size else SCHEDULED, step, scale=size)
         inner = ProxSetup(Barrier(ball.radius), smaller, None, self.rule).player(sizes, setting)
-        draw, estimates, core = setting.draw(), estimates_for(inner, setting), inner.core
+        draw = setting.draw()
+        estimates = estimates_for(inner, setting)
+        core = inner.core
         sampler = AxisSampler(estimates, core.totals, not size, ball.radius, draw, core.action)
         return sampling(sampler, inner, draw, {}, guarantee=guarantee)

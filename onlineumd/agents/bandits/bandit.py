@@ -48,7 +48,8 @@ class ArmSampler(NamedTuple):
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
-        x, weights = self.estimates.learner.action, self.action
+        x = self.estimates.learner.action
+        weights = self.action
         if self.mixing != 0.0:
             for i in range(len(weights)):
                 weights[i] = fma(1.0 - self.mixing, x[i], self.mixing / len(weights))
@@ -58,7 +59,8 @@ class ArmSampler(NamedTuple):
 
     def unbarred(self) -> Vector:
         """The weights, unless those of all the available arms have underflowed."""
-        weights, out = self.action, self.spare
+        weights = self.action
+        out = self.spare
         for i in range(len(out)):
             out[i] = 1.0 - self.draw.barred[i]
         left = dot(out, weights)
@@ -70,13 +72,17 @@ class ArmSampler(NamedTuple):
         return out
 
     def observe(self, values: Vector) -> None:
-        estimate, played, chance = self.estimates.latest, self.draw.points[0], self.draw.chance[0]
+        estimate = self.estimates.latest
+        played = self.draw.points[0]
+        chance = self.draw.chance[0]
         low, width = widen(self.ends, values[0])
         if self.estimator == _IMPLICIT:
             chance += 0.5 * self.timetable.current()[0]
-        loss, weight = values[0] - low, 1.0 / chance
+        loss = values[0] - low
+        weight = 1.0 / chance
         if self.estimator == _REDUCED:  # The threshold is the square of the authors' step, 4/√t.
-            x, threshold = self.estimates.learner.action, 16.0 / (self.timetable.rounds[0] + 1)
+            x = self.estimates.learner.action
+            threshold = 16.0 / (self.timetable.rounds[0] + 1)
             for i in range(len(estimate)):
                 baseline = where(x[i] >= threshold, 0.5 * width, 0.0)
                 estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
@@ -92,7 +98,9 @@ class ArmSampler(NamedTuple):
 
 def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -> None:
     """A new last arm starts level with the others' mean. What that adds to h* joins the bounds."""
-    dual, totals, before = core.dual, core.totals, old.core
+    dual = core.dual
+    totals = core.totals
+    before = old.core
     dual[-1] = before.action @ before.dual
     estimates.gains[-1] = dual[-1] + (estimates.gains[:-1] - dual[:-1]).min()
     origin, conjugate = (setup.conjugate(core.start + step * dual) for step in (0.0, totals[STEP]))
@@ -100,7 +108,8 @@ def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -
     if totals[STEP]:
         jump = (conjugate - origin - totals[CONJUGATE] + totals[ORIGIN]) / totals[STEP]
         totals[[STABILITY, CURVATURE]] += jump
-    totals[ORIGIN], totals[CONJUGATE] = origin, conjugate
+    totals[ORIGIN] = origin
+    totals[CONJUGATE] = conjugate
 
 
 def require_arms(agent: object, setting: Setting) -> Simplex:
@@ -179,8 +188,10 @@ class Bandit(UMD):
         return int(self.estimator == "reduced_variance")
 
     def _player(self, setting: Setting) -> Player:
-        simplex, estimator = require_arms(self, setting), ESTIMATORS.index(self.estimator)
-        setup, arms = ProxSetup(self.regularizer, simplex, self.start, self.rule), simplex._n
+        simplex = require_arms(self, setting)
+        estimator = ESTIMATORS.index(self.estimator)
+        setup = ProxSetup(self.regularizer, simplex, self.start, self.rule)
+        arms = simplex._n
         step = as_step(Anytime() if self.step is None else self.step)
         named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
         step = next(filter(None, (each._anytime(self, setting.lag / arms) for each in named)), step)
@@ -193,7 +204,8 @@ class Bandit(UMD):
             divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
             sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
         one_arm = np.array([estimator != _REDUCED], np.int64)
-        inner, draw = setup.player(sizes, setting, one_arm=one_arm), setting.draw()
+        inner = setup.player(sizes, setting, one_arm=one_arm)
+        draw = setting.draw()
         if self.share:
             inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(

@@ -60,6 +60,7 @@ class Exp3IX(Bandit):
     def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:
         if agent.estimator != "implicit" or agent.mixing:
             return None
-        size, root = math.sqrt(arms * horizon), math.sqrt(math.log(arms))
+        size = math.sqrt(arms * horizon)
+        root = math.sqrt(math.log(arms))
         value = 4 * size * root + (2 * size / root + 1) * math.log(2 / agent.delta)
         return Guarantee(value, "high_probability", 1 - agent.delta)

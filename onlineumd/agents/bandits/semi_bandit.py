@@ -38,7 +38,9 @@ class SetSampler(NamedTuple):
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
-        chances, played, left = self.draw.inclusion, self.draw.points[0], uniform(self.draw.rng)
+        chances = self.draw.inclusion
+        played = self.draw.points[0]
+        left = uniform(self.draw.rng)
         wanted = 0.0 * left + self.size
         for i in range(len(played)):
             chances[i] = self.size * self.action[i]
@@ -47,10 +49,12 @@ class SetSampler(NamedTuple):
                 (left < 0.0) | (wanted >= len(played) - i)
             )  # Despite rounding.
             played[i] = where(taken, 1.0 / self.size, 0.0)
-            left, wanted = left + where(taken, 1.0, 0.0), wanted - where(taken, 1.0, 0.0)
+            left = left + where(taken, 1.0, 0.0)
+            wanted = wanted - where(taken, 1.0, 0.0)
 
     def observe(self, values: Vector) -> None:
-        played, ends = self.draw.points[0], self.ends
+        played = self.draw.points[0]
+        ends = self.ends
         for i in range(len(played)):
             widen(ends, where(played[i] > 0.0, values[i], math.nan))
         for i in range(len(played)):
@@ -69,30 +73,38 @@ class SemiBandit(BuiltInAgent):
     feedback = "bandit"
 
     def __init__(self, step: Any = None, *, rule: Any = "md", name: str | None = None) -> None:
-        self.step, self.rule, self.name = step, rule, name
+        self.step = step
+        self.rule = rule
+        self.name = name
         as_rule(rule)
         as_step(1 if step is None else step)
 
     def _player(self, setting: Setting) -> Player:
-        simplex, d, horizon = require_arms(self, setting), setting.n, setting.horizon
+        simplex = require_arms(self, setting)
+        d = setting.n
+        horizon = setting.horizon
         m = round(1 / simplex.cap)
         if abs(m * simplex.cap - 1) > 1e-9 or simplex.floor or not setting.linear:
             raise InputError(
                 f"{self} needs linear losses on simplex(cap=1/m) for a whole m, such as "
                 f"simplex(cap=1/3), not {simplex}"
             )
-        setup, ends = ProxSetup("entropy", simplex, None, self.rule), setting.value_range()
+        setup = ProxSetup("entropy", simplex, None, self.rule)
+        ends = setting.value_range()
         step = as_step(self.step or (Tuned() if horizon else Anytime()))
         sizes = step._sizes(setup.constants(math.sqrt(d / m), setting, d // m))
         if ends is None and sizes.pacing == CONSTANT:
             sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
         if not callable(sizes.rate):
             sizes = dataclasses.replace(sizes, rate=sizes.rate / sizes.scale)
-        inner, draw, guarantee = setup.player(sizes, setting), setting.draw(), None
+        inner = setup.player(sizes, setting)
+        draw = setting.draw()
+        guarantee = None
         if self.step is None and horizon and ends:
             value = math.sqrt(2 * horizon * m * d * math.log(d / m)) / m
             guarantee = Guarantee((ends[1] - ends[0]) * value, "expectation")
-        seen, core = new_range(ends, setting.width), inner.core
+        seen = new_range(ends, setting.width)
+        core = inner.core
         sampler = SetSampler(estimates_for(inner, setting), core.totals, m, draw, seen, core.action)
         return sampling(
             sampler, inner, draw, {"ends": seen}, guarantee=guarantee, pulls=m, itemised=True

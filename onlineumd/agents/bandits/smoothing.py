@@ -32,7 +32,8 @@ class SphereSampler(NamedTuple):
     begin, certify = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
-        x, direction = self.action, self.draw.direction
+        x = self.action
+        direction = self.draw.direction
         fill_normal(self.draw.rng, direction)
         unit = ratio(1.0, length(direction))
         for k in range(len(self.draw.points)):
@@ -73,7 +74,9 @@ class _Smoothing(BuiltInAgent):
         rule: Any = "md",
         name: str | None = None,
     ) -> None:
-        self.step, self.rule, self.name = step, rule, name
+        self.step = step
+        self.rule = rule
+        self.name = name
         self.delta = None if delta is None else check.positive("delta", delta)
         as_rule(rule)
         if step is not None:
@@ -81,8 +84,10 @@ class _Smoothing(BuiltInAgent):
 
     def _player(self, setting: Setting) -> Player:
         ball = require_ball(self, setting)
-        ends, slope = setting.value_range(), setting.gradient_bound(2)
-        n, delta = ball._n, self.delta or ball.radius * self._default_share(setting)
+        ends = setting.value_range()
+        slope = setting.gradient_bound(2)
+        n = ball._n
+        delta = self.delta or ball.radius * self._default_share(setting)
         if delta >= ball.radius:
             raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")
         if self._queries == 1:
@@ -91,14 +96,17 @@ class _Smoothing(BuiltInAgent):
             gradient = None if slope is None else n * slope
         setup = ProxSetup("euclidean", Ball(n, radius=ball.radius - delta), None, self.rule)
         step = as_step(Anytime() if self.step is None else self.step)
-        sizes, guarantee = step._sizes(setup.constants(gradient, setting, n)), None
+        sizes = step._sizes(setup.constants(gradient, setting, n))
+        guarantee = None
         if sizes.guarantee is not None and slope is not None and setting.horizon:
             # Smoothing, playing off the centre and shrinking the ball each cost Lδ a round.
             guarantee = Guarantee(
                 sizes.guarantee + 3 * slope * delta * setting.horizon, "expectation"
             )
-        inner, draw = setup.player(sizes, setting), setting.draw(self._queries)
-        estimates, seen = estimates_for(inner, setting), new_range(ends, setting.width)
+        inner = setup.player(sizes, setting)
+        draw = setting.draw(self._queries)
+        estimates = estimates_for(inner, setting)
+        seen = new_range(ends, setting.width)
         sampler = SphereSampler(estimates, delta, draw, seen, inner.learner.action)
         return sampling(sampler, inner, draw, {"ends": seen}, guarantee=guarantee)
 

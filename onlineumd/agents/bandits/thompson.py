@@ -87,7 +87,8 @@ class GaussianSampler(NamedTuple):
     def sample(self, rng: Vector) -> Number:
         fill_normal(rng, self.hopes)
         for i in range(len(self.pulls)):
-            normal, pulls = self.hopes[i], self.pulls[i]
+            normal = self.hopes[i]
+            pulls = self.pulls[i]
             hope = self.sigma * normal / sqrt(pulls) - self.losses[i] / pulls
             untried = 1e300 * (1.0 + absolute(normal))  # Those come first, in a random order.
             self.hopes[i] = where(pulls > 0.0, hope, untried)

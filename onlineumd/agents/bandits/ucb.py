@@ -45,8 +45,13 @@ class Optimist(NamedTuple):
     action: Vector  # The arm of the draw.
 
     def prepare(self, context: Vector) -> None:
-        pulls, losses, ends, hopes = self.pulls, self.losses, self.ends, self.action
-        done, under_way, fewest = 0.0, 0.0, math.inf
+        pulls = self.pulls
+        losses = self.losses
+        ends = self.ends
+        hopes = self.action
+        done = 0.0
+        under_way = 0.0
+        fewest = math.inf
         for i in range(len(pulls)):
             done += pulls[i]
             under_way += self.draw.pending[i]
@@ -64,10 +69,14 @@ class Optimist(NamedTuple):
 
     def hope_in_general(self, budget: Number, unit: Number) -> None:
         """The same index, for either bonus, where arms may be untried or have pulls under way."""
-        pulls, losses, ends, pending = self.pulls, self.losses, self.ends, self.draw.pending
+        pulls = self.pulls
+        losses = self.losses
+        ends = self.ends
+        pending = self.draw.pending
         highest = maximum((ends[1] - ends[0]) * unit, 0.0) if self.sigma > 0.0 else 1.0
         for i in range(len(pulls)):
-            share, counted = 1.0 / maximum(pulls[i], _NO_PULLS), pulls[i] + pending[i]
+            share = 1.0 / maximum(pulls[i], _NO_PULLS)
+            counted = pulls[i] + pending[i]
             reward = where(pulls[i] > _NO_PULLS, (ends[1] - losses[i] * share) * unit, highest)
             if anywhere(pending[i] > 0.0):
                 share = 1.0 / maximum(counted, _NO_PULLS)
@@ -79,7 +88,8 @@ class Optimist(NamedTuple):
             self.action[i] = where(counted > 0.0, hope, math.inf)
 
     def observe(self, values: Vector) -> None:
-        loss, played = values[0], self.draw.points[0]
+        loss = values[0]
+        played = self.draw.points[0]
         widen(self.ends, loss)
         fade(self.discount, self.pulls, self.losses)
         for i in range(len(played)):
@@ -112,7 +122,8 @@ class UCB(BuiltInAgent):
         sigma: float | None = None,
         name: str | None = None,
     ) -> None:
-        self.exploration, self.name = check.positive("exploration", exploration), name
+        self.exploration = check.positive("exploration", exploration)
+        self.name = name
         self._set_added(discount=check.fraction("discount", discount))
         self._set_added(sigma=None if sigma is None else check.positive("sigma", sigma))
 
@@ -122,7 +133,8 @@ class UCB(BuiltInAgent):
 
     def _player(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
-        draw, ends = setting.draw(), new_range(setting.value_range(), setting.width)
+        draw = setting.draw()
+        ends = new_range(setting.value_range(), setting.width)
         pulls, losses = setting.zeros(2, setting.n)
         part = Optimist(
             exploration=self.exploration,

@@ -25,10 +25,13 @@ class Greedy(NamedTuple):
         self.regressions.observe(values)
 
     def prepare(self, context: Vector) -> None:
-        shared, p = self.regressions, self.action
+        shared = self.regressions
+        p = self.action
         shared.estimate(context, False)
-        barred, favourite = shared.draw.barred, best_arm(shared.draw, shared.means)
-        count, top = len(p) - summed(barred), 0.0 * favourite
+        barred = shared.draw.barred
+        favourite = best_arm(shared.draw, shared.means)
+        count = len(p) - summed(barred)
+        top = 0.0 * favourite
         for k in range(len(p)):
             top = where(favourite == k, shared.means[k], top)
         gamma = self.gamma * math.sqrt(self.clock[0] + 1)
@@ -76,7 +79,8 @@ class SquareCB(BuiltInAgent):
     _called = "squarecb"
 
     def __init__(self, gamma: float = 10, *, ridge: float = 1, name: str | None = None) -> None:
-        self.gamma, self.ridge = check.positive("gamma", gamma), check.positive("ridge", ridge)
+        self.gamma = check.positive("gamma", gamma)
+        self.ridge = check.positive("ridge", ridge)
         self.name = name
 
     def _player(self, setting: Setting) -> Player:

@@ -83,13 +83,15 @@ class LinearThompson(BuiltInAgent):
     ) -> None:
         self.v = None if v is None else check.positive("v", v)
         self.ridge = None if ridge is None else check.positive("ridge", ridge)
-        self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+        self.rescale = None if rescale is None else check.flag("rescale", rescale)
+        self.name = name
 
     def _revision(self, setting: Setting) -> int:
         return int(not self._given())
 
     def _player(self, setting: Setting) -> Player:
-        untuned, is_default = self.v is None and self.ridge is None, not self._given()
+        untuned = self.v is None and self.ridge is None
+        is_default = not self._given()
         rescale = untuned if self.rescale is None else self.rescale
         shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
         spare = spare_streams(setting.seeds, setting.width)

@@ -73,7 +73,8 @@ class LinUCB(BuiltInAgent):
     ) -> None:
         self.alpha = None if alpha is None else check.number("alpha", alpha, 0)
         self.ridge = None if ridge is None else check.positive("ridge", ridge)
-        self.rescale, self.name = None if rescale is None else check.flag("rescale", rescale), name
+        self.rescale = None if rescale is None else check.flag("rescale", rescale)
+        self.name = name
 
     @property
     def _is_random(self) -> bool:
@@ -83,7 +84,8 @@ class LinUCB(BuiltInAgent):
         return int(not self._given())
 
     def _player(self, setting: Setting) -> Player:
-        untuned, is_default = self.alpha is None and self.ridge is None, not self._given()
+        untuned = self.alpha is None and self.ridge is None
+        is_default = not self._given()
         rescale = untuned if self.rescale is None else self.rescale
         shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
         alpha = _ALPHA if self.alpha is None else self.alpha

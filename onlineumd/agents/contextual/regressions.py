@@ -59,12 +59,15 @@ class Regressions(NamedTuple):
 
     def rescale(self, i: int) -> None:
         """Raising a penalty is one more observation, of reward 0 along that feature."""
-        size, old, d = absolute(self.x[i]), self.scales[i], len(self.x)
+        size = absolute(self.x[i])
+        old = self.scales[i]
+        d = len(self.x)
         self.scales[i] = new = where(size > old, maximum(size, 1.25 * old), old)
         fill(self.unit, 0.0)
         self.unit[i] = where(old > 0.0, sqrt(self.ridge * (new - old)) * sqrt(new + old), 0.0)
         for k in range(len(self.roots)):
-            root, model = self.roots[k], self.models[k]
+            root = self.roots[k]
+            model = self.models[k]
             root[i * d + i] = where(old > 0.0, root[i * d + i], ratio(1.0, sqrt(self.ridge) * new))
             if anywhere(self.unit[i] > 0.0):
                 leverage(root, self.unit, self.image)
@@ -126,9 +129,11 @@ def regressions(
     An agent whose arguments were chosen is guarded only against outliers that would ruin it.
     """
     require_free_arms(agent, setting)
-    n, d = setting.n, setting.features + (rescale or not setting.features)
+    n = setting.n
+    d = setting.features + (rescale or not setting.features)
     check.fits_in_memory(f"{agent} on {n} arms and {d} features", n * d * d * setting.width)
-    roots, scaled = setting.zeros(n, d * d), d if rescale else 0
+    roots = setting.zeros(n, d * d)
+    scaled = d if rescale else 0
     roots[:, :: d + 1] = 0 if rescale else 1 / np.sqrt(ridge)
     return Regressions(
         ridge=float(ridge),
@@ -149,7 +154,8 @@ def regressions(
 
 def _by_feature(shared: Regressions) -> dict[str, Array]:
     """The arrays with a number for each feature that is scaled, by their stored names."""
-    arrays, outliers = {"scales": shared.scales}, shared.outliers
+    arrays = {"scales": shared.scales}
+    outliers = shared.outliers
     if len(shared.scales):
         arrays |= {"values_seen": outliers.seen, "too_large": outliers.too_large}
         arrays |= {"too_small": outliers.too_small, "largest_small": outliers.largest_small}

@@ -39,12 +39,15 @@ class Adapting(NamedTuple):
         self.nearest.project(self.theta, self.action, 0.0)
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        x, whole = self.action, dot(loss, loss)
+        x = self.action
+        whole = dot(loss, loss)
         for i in range(len(x)):
             self.squares[i] += whole if self.shared != 0 else loss[i] * loss[i]
             metric = ratio(self.caution * sqrt(2.0 * self.squares[i]), self.widths[i])
-            growth, move = metric - self.metric[i], ratio(loss[i], metric)
-            self.metric[i], self.centres[i] = metric, fma(growth, x[i], self.centres[i])
+            growth = metric - self.metric[i]
+            move = ratio(loss[i], metric)
+            self.metric[i] = metric
+            self.centres[i] = fma(growth, x[i], self.centres[i])
             self.terms[i] += 0.5 * (growth * x[i] * x[i] + move * loss[i])
             self.theta[i] = x[i] - move
         self.nearest.project(self.theta, x, 0.0)
@@ -53,14 +56,16 @@ class Adapting(NamedTuple):
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         sharp = bound = size = 0.0 * comparator[0]
         for i in range(len(comparator)):
-            u, root = comparator[i], sqrt(2.0 * self.squares[i])
+            u = comparator[i]
+            root = sqrt(2.0 * self.squares[i])
             sharp += self.terms[i] + u * (0.5 * self.metric[i] * u - self.centres[i])
             size += (
                 self.terms[i] + self.metric[i] * u * u + absolute(u) * root * sqrt(self.rounds[0])
             )
             if i == 0 or self.shared == 0:
                 bound += 0.5 * (self.caution + 1.0 / self.caution) * self.widths[i] * root
-        verdict[SHARP_BOUND], verdict[BOUND] = sharp, bound
+        verdict[SHARP_BOUND] = sharp
+        verdict[BOUND] = bound
         verdict[SLACK] = 8 * EPSILON * (self.rounds[0] + len(comparator)) * size + 1e-130
 
 

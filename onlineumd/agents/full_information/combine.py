@@ -93,7 +93,9 @@ class Mixture(NamedTuple):
             combine(self.action, self.action, self.master.action[j], self.points[j])
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
-        master, own, gain = self.verdicts[0], self.verdicts[1], dot(self.gains, comparator)
+        master = self.verdicts[0]
+        own = self.verdicts[1]
+        gain = dot(self.gains, comparator)
         verdict[SHARP_BOUND] = verdict[BOUND] = shifting = math.inf
         verdict[SLACK] = verdict[EXCESS] = 0.0
         for j in range(len(self.links)):
@@ -119,7 +121,8 @@ class Mixture(NamedTuple):
 def _mixture(agents: list[Agent], setting: Setting) -> Player:
     if setting.sleeping:  # The mixture is put to sleep as a whole.
         setting = dataclasses.replace(setting, sleeping=False, features=0)
-    members, count = [agent._player(setting) for agent in agents], len(agents)
+    members = [agent._player(setting) for agent in agents]
+    count = len(agents)
     above = dataclasses.replace(setting, domain=Simplex(count), switches=None, declared=False)
     master = AdaHedge()._player(dataclasses.replace(above, linear=False, lipschitz=None))
     bounded = [member.claim in ("gradients", "losses") for member in members]
@@ -162,7 +165,8 @@ class Combine(BuiltInAgent):
     def __init__(self, agents: Any, *, name: str | None = None) -> None:
         if not isinstance(agents, list | tuple) or not agents:
             raise InputError("combine takes a list of agents, as in combine([hedge, ogd])")
-        self.agents, self.name = list(map(as_agent, agents)), name
+        self.agents = list(map(as_agent, agents))
+        self.name = name
         for agent in self.agents:
             if agent._is_bandit or agent._improper:
                 raise InputError(

@@ -27,7 +27,8 @@ class FixedShare(BuiltInAgent):
     def __init__(
         self, step: Any = None, share: float | None = None, *, name: str | None = None
     ) -> None:
-        self.step, self.name = step, name
+        self.step = step
+        self.name = name
         self.share = None if share is None else check.number("share", share, 0, 1)
         as_step("adaptive" if step is None else step)
 

@@ -35,7 +35,8 @@ class ProxSetup:
     def __init__(self, regularizer: Any, domain: Domain, start: Any, rule: Any) -> None:
         chosen = natural_regularizer(domain) if regularizer is None else regularizer
         self.regularizer: Regularizer = as_regularizer(chosen)
-        self.domain, self.geometry = domain, self.regularizer._geometry(domain)
+        self.domain = domain
+        self.geometry = self.regularizer._geometry(domain)
         require_mirror(self.regularizer, rule)
         self.rule = as_rule(rule)
         self.theta: Array = np.zeros(domain._n)
@@ -123,8 +124,11 @@ class UMD(BuiltInAgent):
         hint: str | None = None,
         name: str | None = None,
     ) -> None:
-        self.regularizer, self.rule, self.step = regularizer, rule, step
-        self.start, self.name = None if start is None else check.point("start", start), name
+        self.regularizer = regularizer
+        self.rule = rule
+        self.step = step
+        self.start = None if start is None else check.point("start", start)
+        self.name = name
         self._keep_labels(start)
         self._set_added(hint=None if hint is None else check.choice("hint", hint, HINTS))
         as_rule(rule)

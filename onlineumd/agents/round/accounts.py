@@ -39,7 +39,8 @@ class Accounts(NamedTuple):
 
     def add_terms(self, step: Number, moved: Number, incurred: Number, norm: Number) -> None:
         """Add the round's terms to both bounds. `moved` is h*(θ − ηℓ)."""
-        totals, temperature = self.totals, ratio(1.0, step)
+        totals = self.totals
+        temperature = ratio(1.0, step)
         stability = (moved - totals[CONJUGATE]) * temperature + incurred
         curvature = (0.5 / self.modulus) * (step * norm) * norm
         size = (absolute(moved) + absolute(totals[ORIGIN]) + self.reach) * temperature
@@ -57,14 +58,17 @@ class Accounts(NamedTuple):
 
     def adaptive_step(self, step: Number, budget: float) -> Number:
         """AdaHedge's rule. The step never rises, and stays 0 while the sum may be only rounding."""
-        stability, noise = self.totals[STABILITY], 16 * EPSILON * self.totals[MAGNITUDE]
+        stability = self.totals[STABILITY]
+        noise = 16 * EPSILON * self.totals[MAGNITUDE]
         wanted = ratio(budget, stability)
         lower = where(stability > TINY, minimum(wanted, step), step)
         return where(step > 0.0, lower, where(stability > noise, wanted, 0.0))
 
     def write_bounds(self, t: int, comparator: Vector, verdict: Vector) -> None:
         """On the regret against this point after t rounds, with the allowance for rounding."""
-        totals, dual, action = self.totals, self.dual, self.action
+        totals = self.totals
+        dual = self.dual
+        action = self.action
         # (φ₁ − φ_{t+1})/η, in which h(u) cancels.
         temperature = ratio(1.0, totals[STEP])
         rise = (totals[CONJUGATE] - totals[ORIGIN]) * temperature

@@ -60,10 +60,13 @@ class Round(NamedTuple):
         return self.geometry.project(self.theta, x, hint)
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        dual, action, totals = self.dual, self.action, self.totals
+        dual = self.dual
+        action = self.action
+        totals = self.totals
         rate, next_rate, alpha = self.timetable.current()
         self.timetable.rounds[0] += 1
-        norm, step = self.geometry.dual_norm(loss), totals[STEP]
+        norm = self.geometry.dual_norm(loss)
+        step = totals[STEP]
         if self.pacing == OBSERVED:
             totals[SCALE] = maximum(norm, totals[SCALE])
         if self.pacing != ADAPTIVE and anywhere(step == 0.0):  # x₁ suits any step.
@@ -71,7 +74,8 @@ class Round(NamedTuple):
 
         # The dual step θ − ηℓ. The certificate needs h* there, and so does an adaptive step.
         combine(dual, dual, -1.0, loss)
-        accounts, hint = self.accounts(), totals[HINT]
+        accounts = self.accounts()
+        hint = totals[HINT]
         if self.pacing != CONSTANT:
             rise = self.shortcut.rise(action, loss, step, norm, incurred, self.trial)
             moved, hint = self.moved(step, rise, hint)
@@ -91,7 +95,9 @@ class Round(NamedTuple):
             self.geometry.mirror(self.theta, action, hint)
             change = _interpolate(dual, alpha, self.theta, self.start, ratio(1.0, step), action)
             conjugate = fma(step, change, conjugate)
-        totals[STEP], totals[CONJUGATE], totals[HINT] = step, conjugate, hint
+        totals[STEP] = step
+        totals[CONJUGATE] = conjugate
+        totals[HINT] = hint
 
     def moved(self, step: Number, rise: Number, hint: Number) -> tuple[Number, Number]:
         """h*(θ − ηℓ), and the next hint. `rise` is NaN where the shortcut did not apply."""

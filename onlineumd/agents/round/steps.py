@@ -110,7 +110,8 @@ class Adaptive(Step):
     """AdaHedge's step D/Δ, which needs neither the horizon nor the scale of the losses."""
 
     def _sizes(self, known: Constants) -> StepSizes:
-        anytime, budget = Anytime()._sizes(known), known.reach / (1 + known.lag)
+        anytime = Anytime()._sizes(known)
+        budget = known.reach / (1 + known.lag)
         if anytime.guarantee is None:
             return StepSizes(ADAPTIVE, anytime.rate, True, budget=budget)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).

@@ -31,12 +31,14 @@ class Timetable(NamedTuple):
 
     def current(self) -> tuple[float, float, float]:
         """This round's rate, the next one's, and α."""
-        t, row = self.rounds[0] + 1, 0
+        t = self.rounds[0] + 1
+        row = 0
         if present(self.refill):
             if t < self.span[0] or t > self.span[1]:
                 invoke(self.refill)
             row = t - self.span[0]
-        rate, next_rate = self.rates[row], self.rates[row + 1]
+        rate = self.rates[row]
+        next_rate = self.rates[row + 1]
         if self.falls != 0:
             return rate / math.sqrt(t), next_rate / math.sqrt(t + 1.0), self.alphas[row]
         return rate, next_rate, self.alphas[row]
@@ -44,18 +46,21 @@ class Timetable(NamedTuple):
 
 def timetable(rate: Schedule, falls: bool, rule: Schedule, horizon: int | None) -> Timetable:
     """A user's function is asked about no round beyond the one after the horizon."""
-    rounds, span = np.zeros(1, np.int64), np.zeros(2, np.int64)
+    rounds = np.zeros(1, np.int64)
+    span = np.zeros(2, np.int64)
     if not (callable(rate) or callable(rule)):
         return Timetable(
             rounds, span, np.full(2, float(rate)), np.full(1, float(rule)), falls, None
         )
-    rates, alphas = np.zeros(_AHEAD + 1), np.zeros(_AHEAD)
+    rates = np.zeros(_AHEAD + 1)
+    alphas = np.zeros(_AHEAD)
 
     def refill(most: int = _AHEAD) -> None:
         count = max(min(most, (horizon or 0) - rounds[0]), 1)
         t = rounds[0] + 1.0 + np.arange(count + 1)
         span[:] = 0
-        rates[: count + 1], alphas[:count] = tabulated(rate, t), tabulated(rule, t[:-1])
+        rates[: count + 1] = tabulated(rate, t)
+        alphas[:count] = tabulated(rule, t[:-1])
         span[:] = t[0], t[-2]
 
     refill(1)

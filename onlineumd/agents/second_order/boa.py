@@ -48,7 +48,9 @@ class Bernstein(NamedTuple):
 
     def weigh(self) -> None:
         """A new expert counts as one of K, and the n others that are awake share n."""
-        w, steps, top = self.action, self.steps, -math.inf
+        w = self.action
+        steps = self.steps
+        top = -math.inf
         seasoned = new = total = 0.0 * w[0]
         for i in range(len(w)):
             counted = steps[i] * self.awake[i] > 0.0
@@ -64,18 +66,22 @@ class Bernstein(NamedTuple):
             w[i] = where(seasoned + new > 0.0, share / (seasoned + new), 1.0 / len(w))
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        totals, r = self.totals, self.latest
+        totals = self.totals
+        r = self.latest
         totals[NOISE] += excess(r, loss, incurred)
         plain = balanced = rest = unbalanced = 0.0 * incurred
         for i in range(len(r)):
             self.variances[i] += r[i] * r[i]
-            before, step = self.steps[i], ratio(1.0, sqrt(2.2 * self.variances[i]))
-            self.steps[i], correction = step, step * r[i] * r[i]
+            before = self.steps[i]
+            step = ratio(1.0, sqrt(2.2 * self.variances[i]))
+            self.steps[i] = step
+            correction = step * r[i] * r[i]
             self.scores[i] += r[i] - correction
             self.corrections[i] += correction
             kept = where(step > 0.0, ratio(step, before), 1.0)
             growth = exp(step * (r[i] - correction))
-            plain, rest = maximum(kept * growth, plain), rest + (1.0 - kept) * growth
+            plain = maximum(kept * growth, plain)
+            rest = rest + (1.0 - kept) * growth
             balanced = maximum(kept * growth - before * r[i], balanced)
             unbalanced = where(kept == 0.0, 1.0, unbalanced)
         factor = where(unbalanced + self.stale > 0.0, plain, minimum(plain, balanced))
@@ -84,7 +90,8 @@ class Bernstein(NamedTuple):
         self.weigh()
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
-        budget, n = self.totals[LOG_BUDGET], len(comparator)
+        budget = self.totals[LOG_BUDGET]
+        n = len(comparator)
         bound = mean = widest = 0.0 * budget
         for i in range(n):
             temperature = ratio(1.0, self.steps[i])

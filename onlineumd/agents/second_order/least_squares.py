@@ -13,12 +13,19 @@ from onlineumd._kernel.vectors import combine, dot, fill, scale
 @kernel
 def leverage(root: Vector, x: Vector, image: Vector) -> Number:
     """Write Mᵀx to `image`, and return xᵀA⁻¹x."""
-    n, waiting, a, b, c = len(x), 0, 0, 0, 0
+    n = len(x)
+    waiting = 0
+    a = 0
+    b = 0
+    c = 0
     fill(image, 0.0)
     for i in range(n):  # Rows of zeros are skipped, and the others go four to a pass over `image`.
         if anywhere(absolute(x[i]) > 0.0):
             if waiting == 3:
-                p, q, r, s = x[a], x[b], x[c], x[i]
+                p = x[a]
+                q = x[b]
+                r = x[c]
+                s = x[i]
                 rows = (
                     shortened(root, a * n, n),
                     shortened(root, b * n, n),
@@ -28,7 +35,10 @@ def leverage(root: Vector, x: Vector, image: Vector) -> Number:
                 for j in range(n):
                     total = fma(q, rows[1][j], fma(p, rows[0][j], image[j]))
                     image[j] = fma(s, rows[3][j], fma(r, rows[2][j], total))
-            a, b, c, waiting = b, c, i, (waiting + 1) % 4
+            a = b
+            b = c
+            c = i
+            waiting = (waiting + 1) % 4
     for k in range(3 - waiting, 3):
         i = a if k == 0 else b if k == 1 else c
         combine(image, image, x[i], shortened(root, i * n, n))
@@ -42,7 +52,8 @@ def absorb(root: Vector, model: Vector, image: Vector, error: Number, weight: Nu
     `weight` is 1, or 0 in a lane that must not change.
     """
     spread = 1.0 + dot(image, image)
-    gain, shrink = weight * error / spread, -weight / (spread + sqrt(spread))
+    gain = weight * error / spread
+    shrink = -weight / (spread + sqrt(spread))
     for i in range(len(image)):
         row = shortened(root, i * len(image), len(image))
         along = dot(row, image)
@@ -59,8 +70,10 @@ def start_again(
     Fixing θᵢ at 0 projects row i out of every row of M, which frees its direction for the new
     prior. A lane whose `prior` is 0 does not change.
     """
-    n, changes = len(image), prior > 0.0
-    own, coefficient = shortened(root, i * n, n), model[i]
+    n = len(image)
+    changes = prior > 0.0
+    own = shortened(root, i * n, n)
+    coefficient = model[i]
     scale(image, old_scale, own)  # In units where its square cannot underflow.
     inverse = where(changes, ratio(1.0, sqrt(dot(image, image))), 0.0)
     scale(image, inverse, image)

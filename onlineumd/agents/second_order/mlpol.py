@@ -35,13 +35,17 @@ class Polynomial(NamedTuple):
         fill(self.action, 1.0 / len(self.action))
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        totals, r, w = self.totals, self.latest, self.action
+        totals = self.totals
+        r = self.latest
+        w = self.action
         totals[NOISE] += excess(r, loss, incurred)
-        before, top = totals[PEAK], sup_norm(r)
+        before = totals[PEAK]
+        top = sup_norm(r)
         totals[PEAK] = peak = maximum(top * top, before)
         old = new = 0.0 * top
         for i in range(len(r)):
-            square, scale = r[i] * r[i], self.variances[i] + before
+            square = r[i] * r[i]
+            scale = self.variances[i] + before
             gain = square + 2.0 * self.stale * maximum(self.regrets[i], 0.0) * r[i]
             old += where(square > 0.0, where(scale > 0.0, gain / scale, math.inf), 0.0)
             new += where(square > 0.0, square / (square + (peak - before)), 0.0)
@@ -59,9 +63,11 @@ class Polynomial(NamedTuple):
         bound = potential = widest = 0.0 * comparator[0]
         budget = maximum(self.totals[BUDGET], 0.0)
         for i in range(len(comparator)):
-            scale, ahead = self.variances[i] + self.totals[PEAK], maximum(self.regrets[i], 0.0)
+            scale = self.variances[i] + self.totals[PEAK]
+            ahead = maximum(self.regrets[i], 0.0)
             bound += comparator[i] * sqrt(budget * scale)
-            potential, widest = potential + ratio(ahead * ahead, scale), maximum(scale, widest)
+            potential = potential + ratio(ahead * ahead, scale)
+            widest = maximum(scale, widest)
         verdict[SHARP_BOUND] = verdict[BOUND] = bound
         verdict[EXCESS] = (sqrt(potential) - (1.0 + 1e-9) * sqrt(budget)) * sqrt(widest)
         verdict[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130

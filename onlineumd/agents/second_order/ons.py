@@ -66,7 +66,8 @@ class NewtonStep(NamedTuple):
         return 0.5 * total
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
-        tightest, scale = self.right_side(self.solution), max(self.kappa, 0.0)
+        tightest = self.right_side(self.solution)
+        scale = max(self.kappa, 0.0)
         verdict[EXCESS] = dot(self.pull, self.solution) - tightest
         verdict[SLACK] = 1e-10 * (1.0 + tightest + self.right_side(comparator))
         if scale > 0.0:
@@ -81,7 +82,8 @@ class ONS(BuiltInAgent):
     """
 
     def __init__(self, delta: float = 0.125, beta: float = 1, *, name: str | None = None) -> None:
-        self.delta, self.beta = check.positive("delta", delta), check.positive("beta", beta)
+        self.delta = check.positive("delta", delta)
+        self.beta = check.positive("beta", beta)
         self.name = name
 
     @property
@@ -90,7 +92,8 @@ class ONS(BuiltInAgent):
 
     def _player(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
-        n, kappa = setting.n, self.delta * (1 + 1 / self.beta) - 1
+        n = setting.n
+        kappa = self.delta * (1 + 1 / self.beta) - 1
         check.fits_in_memory(f"{self} on {n} assets", 3 * n * n)
         matrices = np.eye(n), np.eye(n).ravel(), np.zeros(1)
         part = NewtonStep(kappa, simplex_program(n), *matrices, *setting.zeros(5, n))

@@ -49,7 +49,8 @@ class RidgeForecaster(NamedTuple):
     action: Vector
 
     def prepare(self, context: Vector) -> None:
-        n, totals = len(context), self.totals
+        n = len(context)
+        totals = self.totals
         if anywhere(totals[PENALTY] == 0.0):
             penalty = self.penalty + (self.penalty == 0.0) * 0.01 * dot(context, context)
             for i in range(n):
@@ -73,11 +74,16 @@ class RidgeForecaster(NamedTuple):
                 return t
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        kept, n, totals = self.shown[self.next_lesson() % len(self.shown)], len(loss), self.totals
+        kept = self.shown[self.next_lesson() % len(self.shown)]
+        n = len(loss)
+        totals = self.totals
         x = shortened(kept, 0, n)
         target = kept[n] - 0.5 * ratio(dot(loss, x), dot(x, x))  # The gradient is 2(ŷ − y)x.
-        h, fitted, mean = leverage(self.root, x, self.image), dot(self.model, x), summed(x) / n
-        e, ours = target - mean, fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
+        h = leverage(self.root, x, self.image)
+        fitted = dot(self.model, x)
+        mean = summed(x) / n
+        e = target - mean
+        ours = fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
         gained = e * e * h / (1.0 + h)
         saved = ours * ours * h
         least = (e - fitted) * (e - fitted) / (1.0 + h)
@@ -88,12 +94,15 @@ class RidgeForecaster(NamedTuple):
         absorb(self.root, self.model, self.image, e - fitted, 1.0)
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
-        totals, distance = self.totals, 0.0
+        totals = self.totals
+        distance = 0.0
         for i in range(len(self.best_mix)):
             distance += (self.best_mix[i] - 1.0 / len(self.best_mix)) ** 2
         head = totals[PENALTY] * (distance if len(self.best_mix) > 0 else math.nan) + totals[GAINED]
-        verdict[SHARP_BOUND], verdict[BOUND] = head - totals[SAVED], head
-        verdict[EXCESS], verdict[SLACK] = absolute(totals[BALANCE]), 1e-11 * totals[SIZE]
+        verdict[SHARP_BOUND] = head - totals[SAVED]
+        verdict[BOUND] = head
+        verdict[EXCESS] = absolute(totals[BALANCE])
+        verdict[SLACK] = 1e-11 * totals[SIZE]
 
 
 class Ridge(BuiltInAgent):
@@ -111,7 +120,8 @@ class Ridge(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         if setting.loss != "squared" or setting.sleeping:
             raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
-        n, bounded = setting.n, setting.comparator is not None and not setting.is_late
+        n = setting.n
+        bounded = setting.comparator is not None and not setting.is_late
         check.fits_in_memory(f"{self} on {n} experts", n * n * setting.width)
         part = RidgeForecaster(
             self.penalty or 0.0,

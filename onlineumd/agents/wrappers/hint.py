@@ -40,9 +40,13 @@ class Optimistic(NamedTuple):
         self.geometry.project(self.spare, self.action, self.totals[HINT])
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        totals, miss, unhinted = self.totals, self.spare, dot(loss, self.learner.action)
+        totals = self.totals
+        miss = self.spare
+        unhinted = dot(loss, self.learner.action)
         combine(miss, loss, -1.0, self.guess)
-        step, norm, curvature = totals[STEP], self.geometry.dual_norm(miss), totals[CURVATURE]
+        step = totals[STEP]
+        norm = self.geometry.dual_norm(miss)
+        curvature = totals[CURVATURE]
         totals[STABILITY] += incurred - unhinted
         totals[MAGNITUDE] += absolute(incurred)
         self.learner.learn(loss, unhinted)
@@ -60,7 +64,8 @@ class Optimistic(NamedTuple):
 
 
 def with_hint(player: Player, setting: Setting, hint: str) -> Player:
-    core, (guess, action, spare) = player.core, setting.zeros(3, setting.n)
+    core = player.core
+    (guess, action, spare) = setting.zeros(3, setting.n)
     shared = core.start, core.dual, core.totals, core.timetable.rounds
     part = Optimistic(
         player.learner, core.geometry, core.modulus, hint == "mean", *shared, guess, action, spare

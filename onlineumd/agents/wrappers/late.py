@@ -49,14 +49,17 @@ class Late(NamedTuple):
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         first, end = self.post.dispatch(self.action, loss)
-        pooled, count, drift = 0.0 * incurred, 0, self.drift
+        pooled = 0.0 * incurred
+        count = 0
+        drift = self.drift
         if end > first:
             fill(self.spare, 0.0)
         for t in range(first, end):
             teaches, played, late = self.post.letter(t)
             if teaches and self.pools != 0:
                 combine(self.spare, self.spare, 1.0, late)
-                pooled, count = pooled + dot(late, played), count + 1
+                pooled = pooled + dot(late, played)
+                count = count + 1
             elif teaches:
                 self.learner.reveal()
                 combine(self.spare, played, -1.0, self.action)
@@ -71,8 +74,11 @@ class Late(NamedTuple):
         self.learner.certify(comparator, verdict)
         if self.norm == 0:
             return
-        sharp, bound = self.drift[DRIFT], self.drift[DRIFT_BOUND]
-        shifting, size, counts = sharp, self.drift[SIZE], self.post.counts
+        sharp = self.drift[DRIFT]
+        bound = self.drift[DRIFT_BOUND]
+        shifting = sharp
+        size = self.drift[SIZE]
+        counts = self.post.counts
         first, end = self.post.under_way()
         for t in range(first, end):
             teaches, played, late = self.post.letter(t)
@@ -117,7 +123,8 @@ class LateBandit(NamedTuple):
 def with_late_feedback(player: Player, setting: Setting) -> Player:
     if not setting.lag and not len(setting.taught) and setting.calendar is None:
         return player
-    draw, action = player.draw, player.learner.action
+    draw = player.draw
+    action = player.learner.action
     sizes = (len(draw.ticket), player.told(setting)) if draw else (setting.n, setting.n)
     post = post_for(setting, *sizes)
     state = {"post.sent": post.counts, "post.tickets": post.tickets, "post.feedback": post.feedback}

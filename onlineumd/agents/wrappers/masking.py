@@ -46,7 +46,8 @@ class Logits(NamedTuple):
 
 
 def logits_of(player: Player, setting: Setting) -> Logits:
-    core, zeros = player.core, setting.zeros()
+    core = player.core
+    zeros = setting.zeros()
     if core is None or not isinstance(core.geometry, Softmax):
         return Logits(False, np.zeros(setting.n), zeros, zeros, zeros)
     return Logits(True, core.start, core.dual, core.totals, player.state.get("hint.guess", zeros))

@@ -25,7 +25,8 @@ class Post(NamedTuple):
 
     def dispatch(self, ticket: Vector, feedback: Vector) -> tuple[int, int]:
         """Send this round's off, and return the range of those that arrive now."""
-        sent, arrived = self.counts[SENT], self.counts[ARRIVED]
+        sent = self.counts[SENT]
+        arrived = self.counts[ARRIVED]
         assign(self.tickets[sent % len(self.tickets)], ticket)
         assign(self.feedback[sent % len(self.tickets)], feedback)
         self.counts[SENT] = sent + 1
@@ -57,7 +58,8 @@ class DatedPost(NamedTuple):
     feedback: Vectors
 
     def dispatch(self, ticket: Vector, feedback: Vector) -> tuple[int, int]:
-        sent, arrived = self.counts[SENT], self.counts[ARRIVED]
+        sent = self.counts[SENT]
+        arrived = self.counts[ARRIVED]
         assign(self.tickets[sent % len(self.tickets)], ticket)
         assign(self.feedback[sent % len(self.tickets)], feedback)
         self.counts[SENT] = sent + 1
@@ -83,7 +85,8 @@ def post_for(setting: Setting, ticket_size: int, feedback_size: int) -> Post | D
     }
     if setting.arrivals is None:
         return Post(delay=setting.delay, batch=setting.batch, **ring)
-    known_from, order = setting.arrivals.known_from, setting.arrivals.order
+    known_from = setting.arrivals.known_from
+    order = setting.arrivals.order
     played = np.arange(1, len(order) + 1)
     return DatedPost(
         order=order,

@@ -36,8 +36,12 @@ class Sharing(NamedTuple):
         self.learner.begin()
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        x, totals, costs = self.action, self.totals, self.costs
-        step, before, spread = totals[STEP], totals[STABILITY], largest(loss) - smallest(loss)
+        x = self.action
+        totals = self.totals
+        costs = self.costs
+        step = totals[STEP]
+        before = totals[STABILITY]
+        spread = largest(loss) - smallest(loss)
         self.learner.learn(loss, incurred)
         costs[HOEFFDING] += where(
             step > 0.0, 0.125 * (step * spread) * spread, totals[STABILITY] - before
@@ -46,13 +50,15 @@ class Sharing(NamedTuple):
         costs[SWITCH] = maximum(costs[NEXT_SWITCH], costs[SWITCH])
 
         share = self.share if self.share == self.share else 1.0 / (self.rounds[0] + 1)
-        temperature, each = ratio(1.0, totals[STEP]), share / len(x)
+        temperature = ratio(1.0, totals[STEP])
+        each = share / len(x)
         for i in range(len(x)):
             x[i] = fma(1.0 - share, x[i], each)
             self.dual[i] = temperature * log_ordinary(x[i], 0.0)
         totals[CONJUGATE] = where(temperature > 0.0, 0.0, totals[CONJUGATE])
         stay = -log(1.0 - share + each)
-        costs[NEXT_STAY], costs[NEXT_SWITCH] = stay * temperature, (-log(each) - stay) * temperature
+        costs[NEXT_STAY] = stay * temperature
+        costs[NEXT_SWITCH] = (-log(each) - stay) * temperature
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         self.learner.certify(comparator, verdict)  # For its slack.
@@ -67,7 +73,8 @@ class Sharing(NamedTuple):
 def with_share(agent: object, player: Player, setting: Setting, share: float | None) -> Player:
     if not getattr(setting.domain, "_plain", False) or player.core.start.any():
         raise InputError(f"{agent} shares out weight evenly, so it takes no floor, cap or start")
-    core, costs = player.core, setting.zeros(5)
+    core = player.core
+    costs = setting.zeros(5)
     part = Sharing(
         player.learner,
         math.nan if share is None else share,

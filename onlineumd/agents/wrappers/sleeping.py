@@ -29,8 +29,10 @@ class Sleeping(NamedTuple):
 
     def prepare(self, context: Vector) -> None:
         self.learner.prepare(context)
-        weights, p = self.learner.action, self.action
-        trusted, anyone = dot(weights, context), summed(context) > 0.0
+        weights = self.learner.action
+        p = self.action
+        trusted = dot(weights, context)
+        anyone = summed(context) > 0.0
         if anywhere(trusted <= FAINT):
             for i in range(len(p)):
                 p[i] = where(anyone, context[i], 1.0)

@@ -51,7 +51,8 @@ class AwakeCap(NamedTuple):
             weight_below += where(p[i] < cap, p[i], 0.0)
             trust_below += where(p[i] < cap, context[i], 0.0)
         for i in range(len(p)):
-            by_weight, by_trust = ratio(p[i], weight_below), ratio(context[i], trust_below)
+            by_weight = ratio(p[i], weight_below)
+            by_trust = ratio(context[i], trust_below)
             share = where(weight_below > 1e-200, by_weight, by_trust)
             p[i] += where(p[i] < cap, excess * share, 0.0)
         return anywhere(excess > 0.0)

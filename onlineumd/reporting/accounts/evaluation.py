@@ -117,7 +117,8 @@ def _undecided(summary: Summary) -> str:
 def _finding(summary: Summary) -> str:
     if "comparisons" not in summary:
         return "These results have only estimates for one planned look, so they name no winner."
-    leader, mean = leader_of(summary), f"mean {summary['measure']}"
+    leader = leader_of(summary)
+    mean = f"mean {summary['measure']}"
     lead = rivals_of(summary, leader)[0]
     if summary["winner"]:
         return f"{leader} won, and you may stop: its {mean} is {_against(lead)}."

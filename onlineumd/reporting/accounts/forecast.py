@@ -50,15 +50,18 @@ def _forecast(made: ForecastRows, row: int, form: str) -> str:
 
 def _answer(made: ForecastRows) -> str | None:
     """The first agent's next forecasts. None if no row awaits one."""
-    rows, experts = _next_rows(made), made.task.experts
+    rows = _next_rows(made)
+    experts = made.task.experts
     if not rows:
         return None
     subject = _target(made)
     if experts and experts["loss"] == "pinball":
         subject = f"the {experts['quantile']:g} quantile of {subject}"
     dates = [made.date(row) if made.task.labels else f"row {row + 1}" for row in rows]
-    has_series, has_one_date = len(made.series_names) > 1, len(set(dates)) == 1
-    forms, parts = forecast_tables.forms(made), []
+    has_series = len(made.series_names) > 1
+    has_one_date = len(set(dates)) == 1
+    forms = forecast_tables.forms(made)
+    parts = []
     for row, date in zip(rows[:_MOST_NAMED], dates, strict=False):
         text = _forecast(made, row, forms[made.codes[row]])
         if has_series:
@@ -82,7 +85,8 @@ def _warnings(made: ForecastRows) -> list[str]:
 
 def _comparison(made: ForecastRows, summary: Summary, found: Advantage | None) -> tuple[str, str]:
     """The verdict on the first agent, which was chosen before the results, and its evidence."""
-    task, measure = made.task, made.task.measure
+    task = made.task
+    measure = made.task.measure
     roles = [each.role for each in task.benchmarks]
     mean = summary["benchmarks"][roles.index(Role.EQUAL_WEIGHTS)]
     scores = summary["agents"][0][measure.key], mean[measure.key]

@@ -44,7 +44,8 @@ def outlook(made: ForecastRows) -> Tabular:
 
     Rows with a warning come first, since a long table is cut short.
     """
-    rows, labels = made.pending.tolist(), made.pending_labels()
+    rows = made.pending.tolist()
+    labels = made.pending_labels()
     order = sorted(range(len(rows)), key=lambda k: rows[k] not in made.warnings)
     rows = [rows[k] for k in order]
     by_series = forms(made)
@@ -107,7 +108,8 @@ def _error_columns(made: ForecastRows, found: list[Accuracy]) -> list[Column]:
 
 def methods(made: ForecastRows, summary: Summary, tests: list[Advantage | None]) -> Tabular:
     """The agents, each with its test, and then the benchmarks that are no single expert."""
-    task, scorer = made.task, made.scorer
+    task = made.task
+    scorer = made.scorer
     places = [k for k, each in enumerate(task.benchmarks) if each.role is not Role.SINGLE]
     entries = summary["agents"] + [summary["benchmarks"][k] for k in places]
     names = Column("method", [entry["name"] for entry in entries])
@@ -142,7 +144,9 @@ def experts(made: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
 
 def series_served(made: ForecastRows, series: list[Summary]) -> tuple[str, list[Tabular]]:
     """How many the first agent served better than the mean did, and those at either end."""
-    key, label, method = made.task.measure.key, made.task.measure.label, made.agents[0].name
+    key = made.task.measure.key
+    label = made.task.measure.label
+    method = made.agents[0].name
     heading = ", ".join(series[0]["labels"])
 
     def scores(each: Summary) -> tuple[float | None, float | None]:
@@ -165,5 +169,6 @@ def series_served(made: ForecastRows, series: list[Summary]) -> tuple[str, list[
     )
     if len(ranked) <= 2 * _AT_EACH_END:
         return count, [table(f"{heading}, best served first", ranked)]
-    best, worst = ranked[:_AT_EACH_END], ranked[::-1][:_AT_EACH_END]
+    best = ranked[:_AT_EACH_END]
+    worst = ranked[::-1][:_AT_EACH_END]
     return count, [table(f"best served {heading}", best), table(f"worst served {heading}", worst)]

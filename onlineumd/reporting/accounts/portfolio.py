@@ -38,7 +38,8 @@ def risk_columns(entries: list[Summary]) -> list[Column]:
 
 def allocation(run: Run, summary: Summary) -> Tabular:
     """Warnings and the first agent's largest weights come first: a long table is cut short."""
-    assets, agents = column_names(run), summary["agents"]
+    assets = column_names(run)
+    agents = summary["agents"]
     warnings = summary["warnings"] or [None] * len(assets)
     weights = agents[0]["next_action"]
     order = sorted(range(len(assets)), key=lambda k: (warnings[k] is None, -weights[k]))
@@ -55,7 +56,8 @@ def allocation(run: Run, summary: Summary) -> Tabular:
 
 
 def remarks(task: TaskReport, summary: Summary) -> list[str]:
-    found, market = [NO_FORECAST], task.market
+    found = [NO_FORECAST]
+    market = task.market
     if market is None or "sharpe" not in summary["agents"][0]:
         return found
     periods = market["periods_per_year"]
@@ -80,7 +82,8 @@ def remarks(task: TaskReport, summary: Summary) -> list[str]:
 
 
 def _answer(run: Run, task: TaskReport) -> str:
-    agent, assets = run.agents[0], column_names(run)
+    agent = run.agents[0]
+    assets = column_names(run)
     weights = agent.next_action[0]
     held = [k for k in np.argsort(-weights, kind="stable").tolist() if weights[k] > 0]
     named = [k for k in held[:_MOST_NAMED] if weights[k] >= _LEAST_HELD] or held[:1]

@@ -66,7 +66,8 @@ def _has_one_answer(agent: AgentResult) -> bool:
 
 def _briefing(run: Run, summary: Summary) -> Briefing | None:
     """None unless the run is on forecasts or on a portfolio, and can say what to do next."""
-    task, made = run._task, run._forecast_rows()
+    task = run._task
+    made = run._forecast_rows()
     if task is None or task.benchmark(Role.EQUAL_WEIGHTS) is None:
         return None
     if not all(map(_has_one_answer, run.agents)):
@@ -105,7 +106,8 @@ def _for_an_analyst(run: Run, summary: Summary, briefing: Briefing) -> Account:
 
 
 def _for_a_researcher(run: Run, summary: Summary) -> Account:
-    tables, agents = run_tables.tables_of(run, summary), summary["agents"]
+    tables = run_tables.tables_of(run, summary)
+    agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
     if made := run._forecast_rows():
         tables += forecast_account.tables(made, summary)

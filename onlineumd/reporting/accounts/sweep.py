@@ -78,7 +78,8 @@ def account_of(
 ) -> Account:
     """`runs` has each finished cell, with what its agents are called across the cells."""
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]
-    wins, notes = collections.Counter[str](), dict[str, None]()
+    wins = collections.Counter[str]()
+    notes = dict[str, None]()
     agents: list[AgentResult] = []
     series: list[str] = []
     for run, names in runs:

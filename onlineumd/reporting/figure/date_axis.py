@@ -32,9 +32,11 @@ class _DatesInFull(Formatter):
         assert self.axis is not None
         start = min(self.axis.get_view_interval())
         form, context_form = _forms(moments)
-        texts, last_context = [], ""
+        texts = []
+        last_context = ""
         for value, moment in zip(values, moments, strict=True):
-            text, context = moment.strftime(form), moment.strftime(context_form)
+            text = moment.strftime(form)
+            context = moment.strftime(context_form)
             texts.append(text if context == last_context else f"{text}\n{context}")
             if value >= start:  # An earlier tick is not shown.
                 last_context = context

@@ -20,13 +20,15 @@ def figure_of(ax: Axes) -> Figure:
 
 def fills_its_figure(ax: Axes) -> bool:
     """Not so for the first of several subplots, although the others may not be there yet."""
-    figure, cell = figure_of(ax), ax.get_subplotspec()
+    figure = figure_of(ax)
+    cell = ax.get_subplotspec()
     is_whole = cell is not None and cell.get_topmost_subplotspec().get_geometry() == (1, 1, 0, 0)
     return is_whole and ax.figure is figure and len(figure.axes) == 1
 
 
 def room_in(ax: Axes) -> tuple[float, float]:
-    box, points = ax.get_window_extent(), 72 / figure_of(ax).dpi
+    box = ax.get_window_extent()
+    points = 72 / figure_of(ax).dpi
     return box.width * points, box.height * points
 
 
@@ -40,13 +42,15 @@ def _depth_of_labels(ax: Axes) -> float:
 
 def put_legend_under(ax: Axes, legend: Arrangement, entries: Sequence[Entry]) -> None:
     """Where no layout engine would, the axes give up the room, so as to cover no neighbour."""
-    figure, depth = figure_of(ax), _depth_of_labels(ax)
+    figure = figure_of(ax)
+    depth = _depth_of_labels(ax)
     across = figure.transFigure if fills_its_figure(ax) else ax.transAxes
     down = ax.transAxes + ScaledTranslation(0, -depth / 72, figure.dpi_scale_trans)
     below = blended_transform_factory(across, down)
     legend.put(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
     if figure.get_layout_engine() is None and not fills_its_figure(ax):
-        share, place = min((legend.height + depth) / room_in(ax)[1], 0.7), ax.get_position()
+        share = min((legend.height + depth) / room_in(ax)[1], 0.7)
+        place = ax.get_position()
         ax.set_position(place.shrunk(1, 1 - share).translated(0, share * place.height))
         ax.set_in_layout(True)
 
@@ -57,7 +61,8 @@ def lay_out(ax: Axes) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         return
-    inner, outer = ax.get_window_extent(), ax.get_tightbbox(for_layout_only=True)
+    inner = ax.get_window_extent()
+    outer = ax.get_tightbbox(for_layout_only=True)
     assert outer is not None
     page = figure.bbox.padded(-_MARGIN * figure.dpi / 72)
     x0, y0 = inner.min + np.subtract(page.min, outer.min).clip(0)  # The axes never grow.

@@ -49,7 +49,9 @@ class RunSheet(Sheet):
 
     def abscissa(self, scale: str = "linear") -> tuple[Array, str]:
         """The checkpoints' dates if the data has them in order, or else their rounds."""
-        rounds, task, seconds = self.run.rounds, self.run._task, self.run._about.get("times")
+        rounds = self.run.rounds
+        task = self.run._task
+        seconds = self.run._about.get("times")
         if task and task.times and rounds[-1] <= len(task.times):
             seconds = np.array(task.times)
             if task.issues:  # Windows may overlap.

@@ -178,7 +178,8 @@ class Sheet:
             self._wordings.append(_Wording(artist, [title], self._panels[0]))
 
     def _put_legend(self, entries: Sequence[Entry]) -> None:
-        ax, size = self.request.ax, self.sizes.text("legend.fontsize", "small")
+        ax = self.request.ax
+        size = self.sizes.text("legend.fontsize", "small")
         width, height = 72 * self.figure.get_size_inches()
         room = width - 2 * _MARGIN, _LEGEND_SHARE * height
         if ax is not None:

@@ -36,7 +36,8 @@ def _stack(ax: Axes, x: Array, path: Array, shown: Array) -> list[Any]:
 
 def actions(sheet: RunSheet, scale: str) -> list[Entry]:
     """A panel per agent: stacked weights on a simplex, and otherwise a line per coordinate."""
-    run, agents = sheet.run, sheet.having("actions", "at most 1,000 dimensions")
+    run = sheet.run
+    agents = sheet.having("actions", "at most 1,000 dimensions")
     panels = sheet.panels(len(agents))
     x, xlabel = sheet.abscissa(scale)
     if run.replicates > 1:
@@ -46,7 +47,8 @@ def actions(sheet: RunSheet, scale: str) -> list[Entry]:
     shown = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_COORDINATES])
     for panel, drawn, path in zip(panels, agents, paths, strict=True):
         if _are_weights(run, path):
-            measure, samples = "weight", _stack(panel, x, path, shown)
+            measure = "weight"
+            samples = _stack(panel, x, path, shown)
         else:
             measure = "coordinate"
             samples = [sheet.curve(panel, x, path[:, i], k, 0.8) for k, i in enumerate(shown)]
@@ -94,10 +96,12 @@ def paths(sheet: RunSheet) -> list[Entry]:
         raise InputError(
             f"paths need a flat domain, such as ball(2) or simplex(3), not {run.domain}"
         )
-    ax, thin = sheet.axes(), 0.6 * sheet.sizes.line
+    ax = sheet.axes()
+    thin = 0.6 * sheet.sizes.line
     edge = _outline(sheet, ax)
     basis = _CORNERS if run.domain.startswith("simplex") else np.eye(2)
-    entries, seen = [], [1.15 * edge]
+    entries = []
+    seen = [1.15 * edge]
     for place, agent, name in sheet.agents:
         look = sheet.look(place)
         path = np.asarray(agent.actions if agent.history is None else agent.history[0]) @ basis
@@ -129,7 +133,9 @@ def pulls(sheet: RunSheet) -> list[Entry]:
     counts = [np.asarray(each.agent.pulls) for each in agents]
     totals = np.sum([each.sum(axis=0) for each in counts], axis=0)
     shown = np.sort(np.argsort(-totals, kind="stable")[:_MOST_BARS])
-    ax, width, entries = sheet.axes(), 0.8 / len(agents), []
+    ax = sheet.axes()
+    width = 0.8 / len(agents)
+    entries = []
     for k, (drawn, each) in enumerate(zip(agents, counts, strict=True)):
         bars = ax.bar(
             np.arange(len(shown)) - 0.4 + (k + 0.5) * width,
@@ -155,7 +161,8 @@ def pulls(sheet: RunSheet) -> list[Entry]:
 
 
 def spread(sheet: RunSheet) -> list[Entry]:
-    run, ax = sheet.run, sheet.axes()
+    run = sheet.run
+    ax = sheet.axes()
     finals = [each.agent.regret[:, -1] for each in sheet.agents]
     look: dict[str, Any] = {"showfliers": False, "widths": 0.55, "medianprops": {"color": "black"}}
     ax.boxplot(finals, positions=range(len(finals)), orientation="horizontal", **look)

@@ -31,10 +31,13 @@ def _errors(solutions: Sequence[Any]) -> tuple[list[Array], str]:
 
 
 def _draw(sheet: Sheet, solutions: Sequence[Any]) -> list[Entry]:
-    ax, entries, has_bounds = sheet.axes(), [], False
+    ax = sheet.axes()
+    entries = []
+    has_bounds = False
     errors, measure = _errors(solutions)  # Any method's lower bound serves those that are shown.
     for place in sheet.shown:
-        solution, t = solutions[place], np.arange(1, len(errors[place]) + 1)
+        solution = solutions[place]
+        t = np.arange(1, len(errors[place]) + 1)
         text = names.readable(solution.name)
         if solution.tolerance is not None and not solution.success:
             text += " (tolerance missed)"

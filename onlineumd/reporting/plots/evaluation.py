@@ -48,7 +48,8 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
     """Each policy's mean above, and below it the leader's less its rivals'."""
     top, bottom = sheet.panels(2, 5.6)
     policies = [each["name"] for each in summary["policies"]]
-    decisions, leader = np.array(history["decisions"]), leader_of(summary)
+    decisions = np.array(history["decisions"])
+    leader = leader_of(summary)
     rivals = rivals_of(summary, leader)
     if sheet.request.agents is None:
         closest = rivals[:_MOST_RIVALS]
@@ -61,7 +62,8 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
         closest = closest or rivals_of(summary, leader)[:1]
     looks = list(dict.fromkeys([*shown, *(lead.rival for lead in closest)]))
 
-    entries, values = [], []
+    entries = []
+    values = []
     for name in shown:
         curves = history["policies"][policies.index(name)]
         values.append((np.array(curves["low"]), np.array(curves["high"])))
@@ -95,11 +97,13 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
 
 def _estimates(sheet: Sheet, summary: Summary) -> list[Entry]:
     policies = [summary["policies"][place] for place in sheet.shown]
-    ax, entries = sheet.axes(1.9 + 0.6 * len(policies)), []
+    ax = sheet.axes(1.9 + 0.6 * len(policies))
+    entries = []
     for k, (key, name) in enumerate(ESTIMATES.items()):
         ends = [[policy[key][end] for policy in policies] for end in ("value", "low", "high")]
         value, low, high = np.array(ends, float)
-        heights, look = np.arange(len(policies)) + 0.2 * (k - 1), sheet.look(k)
+        heights = np.arange(len(policies)) + 0.2 * (k - 1)
+        look = sheet.look(k)
         ax.hlines(heights, low, high, color=look["color"], linewidth=look["linewidth"])
         look.update(linestyle="", markerfacecolor="white")
         (marks,) = ax.plot(value, heights, **look)

@@ -28,7 +28,8 @@ def _timeline(made: ForecastRows, rows: Array, date_name: str) -> tuple[Array, A
         return rows, np.arange(1, len(rows) + 1), "round"
     seconds = np.array([task.times[row] for row in rows.tolist()])
     if task.issues:
-        rows, seconds = rows[seconds.argsort(kind="stable")], np.sort(seconds)
+        rows = rows[seconds.argsort(kind="stable")]
+        seconds = np.sort(seconds)
     if (np.diff(seconds) < 0).any() or (seconds[0] == seconds[-1] and not task.series):
         return rows, np.arange(1, len(rows) + 1), "round"
     return rows, (seconds * 1e3).astype("datetime64[ms]"), date_name
@@ -52,7 +53,8 @@ def _draw(sheet: RunSheet, made: ForecastRows, ax: Axes, rows: Array, x: Array) 
         look = {"weight": 0.9, "zorder": 2.1} if place == first.place else {"weight": 0.5}
         entries.append(Entry(sheet.curve(ax, x, forecasts, place, **look), name))
     for k, each in enumerate(made.intervals[first.place]):
-        colour, alpha = style.look(first.place)["color"], 0.2 / (1 + 0.6 * k)
+        colour = style.look(first.place)["color"]
+        alpha = 0.2 / (1 + 0.6 * k)
         band = ax.fill_between(x, each.low[rows], each.high[rows], color=colour, alpha=alpha, lw=0)
         name = f"{each.level:g}% interval"
         entries.append(sheet.entry(band, name, of_the_kind(first.name, f"{name} of {first.name}")))
@@ -75,7 +77,8 @@ def forecasts(sheet: RunSheet) -> list[Entry]:
     sheet.having("forecasts", "a table of forecasts or of examples")
     made = sheet.run._forecast_rows()
     assert made is not None
-    series, shown = made.series_names, _largest(made, min(_MOST_SERIES, sheet.most_panels))
+    series = made.series_names
+    shown = _largest(made, min(_MOST_SERIES, sheet.most_panels))
     sheet.label.allow(series)
     panels = sheet.panels(len(shown)) if len(shown) > 1 else [sheet.axes()]
     legend: list[Entry] = []

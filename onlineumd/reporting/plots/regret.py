@@ -54,7 +54,8 @@ def _all_ceilings(agent: AgentResult, kind: str) -> dict[str, _Ceiling]:
 
 def _most_telling(agent: AgentResult, found: dict[str, _Ceiling]) -> list[str]:
     """Never a vacuous one. The sharp bound helps where the other is far off."""
-    sharp, simple = found.get("sharp"), found.get("corollary")
+    sharp = found.get("sharp")
+    simple = found.get("corollary")
     if sharp and agent.estimated_regret is not None:
         return ["sharp"]
     if verdict_on(agent).vacuous and agent.estimated_regret is None:
@@ -109,7 +110,8 @@ def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
     constant = run._about.get("lai_robbins")
     has_bandits = any(agent.pulls is not None for agent in run.agents)
     if constant and has_bandits and kind in ("regret", "pseudo_regret"):
-        name, short = "Lai–Robbins lower bound (asymptotic)", "Lai–Robbins (asymptotic)"
+        name = "Lai–Robbins lower bound (asymptotic)"
+        short = "Lai–Robbins (asymptotic)"
         return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
     if (rate := run._about.get("minimax")) and kind == "regret":
         return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
@@ -117,12 +119,16 @@ def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
 
 
 def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
-    run, (ylabel, need) = sheet.run, CURVES[kind]
+    run = sheet.run
+    (ylabel, need) = CURVES[kind]
     x, xlabel = sheet.abscissa(scale)
-    entries, edges, above = list[Entry](), list[Array](), list[_Ceiling]()
+    entries = list[Entry]()
+    edges = list[Array]()
+    above = list[_Ceiling]()
     for place, agent, name in sheet.having(kind, need):
         rows = getattr(agent, kind)
-        mean, half = rows.mean(axis=0), half_width(rows)
+        mean = rows.mean(axis=0)
+        half = half_width(rows)
         line = sheet.curve(ax, x, mean, place, label=agent.name)
         ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.18, lw=0)
         edges += [mean, mean - half, mean + half]

@@ -72,7 +72,8 @@ def plot_sweep(
     scale = check.choice("scale", scale or _usual_scale(against, values, is_numeric), SCALES)
 
     with sheet.discarded_on_error():
-        ax, entries = sheet.axes(), []
+        ax = sheet.axes()
+        entries = []
         for turn, key in enumerate(shown):
             line = lines[key]
             x = np.array(line.values if is_numeric else list(map(values.index, line.values)), float)

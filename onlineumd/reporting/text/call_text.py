@@ -14,7 +14,8 @@ _TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'|"[^"]*"|.""", re.DOTALL)
 
 def items_of(text: str) -> list[str]:
     """Split at the commas that are outside all brackets and quotes."""
-    items, depth = [""], 0
+    items = [""]
+    depth = 0
     for token in _TOKEN.findall(text):
         if token in ("(", "["):
             depth += 1

@@ -36,7 +36,8 @@ def winner(run: Run) -> str | None:
 
 def _on_a_task(task: TaskReport, summary: Summary) -> str:
     """It says which agent did best, and never that it beat a benchmark."""
-    key, label = task.measure.key, task.measure.label
+    key = task.measure.key
+    label = task.measure.label
     sign, end = (-1, "highest") if task.measure.is_wealth else (1, "lowest")
     best = min(summary["agents"], key=lambda agent: sign * (agent[key] or 0))
     score = figure(best[key], 4)
@@ -65,7 +66,8 @@ def alarm(summary: Summary) -> str | None:
 def finding(run: Run, summary: Summary) -> str:
     if run._task:
         return _on_a_task(run._task, summary)
-    best, rounds = _ranked(run)[0], counted(run.horizon, "round")
+    best = _ranked(run)[0]
+    rounds = counted(run.horizon, "round")
     regret = figure(float(best.regret[:, -1].mean()), 4)
     linearized = any(agent.regret_kind == "linearized" for agent in run.agents)
     if len(run.agents) == 1:

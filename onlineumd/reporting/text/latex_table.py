@@ -68,7 +68,8 @@ def latex_table(
     names = [
         label(owner, label(str(name))) for owner, name in zip(owners, first.cells, strict=True)
     ]
-    decimals, sources = _digits_by_place(digits, table), []
+    decimals = _digits_by_place(digits, table)
+    sources = []
     for place in places:
         column = table.columns[place]
         heading = label(column.key or column.heading, label(column.heading))

@@ -65,7 +65,8 @@ def _subjects(run: Run) -> list[str]:
     if call.head not in _COLUMNS_HOLD:
         name = without_folders(run.environment)
         return [name, without_lists(name), CallText.of(name).head]
-    held, count = _COLUMNS_HOLD[call.head], len(column_names(run))
+    held = _COLUMNS_HOLD[call.head]
+    count = len(column_names(run))
     columns = f"{counted(count, 'column')} of {held}" if held else f"{count} classes"
     return [file_of(run) or columns]
 

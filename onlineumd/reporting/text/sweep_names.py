@@ -75,7 +75,8 @@ def line_name(series: str, names: Sequence[str], fixed: dict[str, Any]) -> str:
     first, *later = map(CallText.of, names)
     template = CallText.of(series)
     if any(call.head != first.head for call in later):
-        first, later = template, []
+        first = template
+        later = []
     shared = [each for each in first.arguments if all(each in call.arguments for call in later)]
     said = {*map(keyword_of, shared), *re.findall(r"=\s*(\w+)", " ".join(template.arguments))}
     said |= set(template.arguments)

@@ -66,7 +66,8 @@ class Tabular:
 
     def width(self, most: int | None = None) -> int:
         """The least that a page must give it, in digits' widths. Words wrap, and numbers do not."""
-        rows, total = self._rows(most)[0], 0.0
+        rows = self._rows(most)[0]
+        total = 0.0
         for heading, *cells in zip(self.header, *rows, strict=True):
             words = _BOLD * max(map(len, heading.split()), default=0)
             texts = (_WRAPPED if _kind_of(cell) == "long" else len(cell) for cell in cells)

@@ -167,7 +167,8 @@ def _failure_on_a_path(run: Run, agent: AgentResult, verdict: Verdict) -> str:
             f"It first fails at {made.series_names[made.codes[row]]} {made.date(row)}."
         )
     elif first and first["replicate"] is not None:
-        replicate, t = first["replicate"], first["round"]
+        replicate = first["replicate"]
+        t = first["round"]
         sentences.append(
             f"It first fails at round {t} of replicate {replicate} (counted from 0). To replay it, "
             f"run again with seed={run.seed}, horizon={run.horizon}, replicates={replicate + 1} "

@@ -105,7 +105,8 @@ class Database(ABC):
             self.close()
 
     def close(self) -> None:
-        connection, self._connection = self._connection, None
+        connection = self._connection
+        self._connection = None
         if connection is not None:
             with contextlib.suppress(self._failures):
                 connection.close()

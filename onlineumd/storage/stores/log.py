@@ -64,7 +64,8 @@ class _Decisions:
 
     def outcomes(self, columns: LogColumns, ends: list[float] | None) -> tuple[Array, str]:
         """Rewards, unless the agent was told losses, or the user asks for those."""
-        rewards, losses = self.numbers["reward"], self.numbers["loss"]
+        rewards = self.numbers["reward"]
+        losses = self.numbers["loss"]
         as_losses = columns.loss or (not columns.reward and not np.isnan(losses).all())
         wanted, others = (losses, rewards) if as_losses else (rewards, losses)
         outcomes = np.where(np.isnan(wanted), sum(ends or ()) - others, wanted)
@@ -90,7 +91,8 @@ def _arms(
 
 
 def _read(database: Database, columns: LogColumns) -> Log:
-    founding, origin = tables.founding_of(database), database.origin
+    founding = tables.founding_of(database)
+    origin = database.origin
     if founding is None:
         raise InputError("it is a database, but holds no agent")
     settings = founding.settings
@@ -98,8 +100,10 @@ def _read(database: Database, columns: LogColumns) -> Log:
         raise InputError("only a bandit that pulls one arm has a log")
     query = f"SELECT content, {database.clock} FROM onlineumd_state WHERE piece = ?"
     ((content, now),) = database.rows(query, [tables.FACTS])
-    facts, decisions = json.loads(content), _Decisions(database)
-    numbers, ends = decisions.numbers, settings["loss_range"]
+    facts = json.loads(content)
+    decisions = _Decisions(database)
+    numbers = decisions.numbers
+    ends = settings["loss_range"]
     head, _ = tables.split_head(database.rows(query, [tables.HEAD])[0][0])
     decisions.give_defaults(settings, now, head["rounds"])
     outcomes, measure = decisions.outcomes(columns, ends)
@@ -107,7 +111,8 @@ def _read(database: Database, columns: LogColumns) -> Log:
     names, arms, offers = _arms(origin, own_names, decisions, columns.arms)
     if settings["estimated"]:
         note(origin, ESTIMATED)
-    keys, count = decisions.contexts.columns, len(arms)
+    keys = decisions.contexts.columns
+    count = len(arms)
     named = columns.contexts(list(keys))
     rounds = np.nan_to_num(numbers["round"]).astype(np.int64)
     answered = np.flatnonzero(rounds)

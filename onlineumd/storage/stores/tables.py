@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from onlineumd._support.formats import FORMAT, check_format
 from onlineumd.storage.stores.database import Database
 
-FACTS, HEAD = -1, 0
+FACTS = -1
+HEAD = 0
 """Pieces of the state: JSON that seldom changes, and a line of JSON before the first numbers."""
 
 _TABLES = (

@@ -52,8 +52,10 @@ def bridged(table: NumericTable, values: Array, prices: bool) -> tuple[Array, li
     So are blanks at its end, if it has come back from as many before. Also returns, for each asset,
     what must be said beside the next allocation.
     """
-    known, bankrupt = ~np.isnan(values), (values == 0).any(axis=0)
-    blanks, has_more = _blanks_so_far(known), _since(known[::-1])[::-1]
+    known = ~np.isnan(values)
+    bankrupt = (values == 0).any(axis=0)
+    blanks = _blanks_so_far(known)
+    has_more = _since(known[::-1])[::-1]
     longest_holiday = (blanks * has_more).max(axis=0)
     on_holiday = (blanks[-1] <= np.minimum(longest_holiday, _RECENT)) & ~bankrupt
     listed = _since(known) & (has_more | on_holiday)

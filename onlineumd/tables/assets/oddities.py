@@ -26,7 +26,8 @@ def notice_prices(table: NumericTable) -> None:
     advice = (
         "give prices=true (--prices), or prices=false (--relatives) if they are price relatives"
     )
-    middle, logs = float(np.nanmedian(table.values)), np.ma.masked_invalid(np.log(table.values))
+    middle = float(np.nanmedian(table.values))
+    logs = np.ma.masked_invalid(np.log(table.values))
     wanders = (
         len(logs) > 2 and np.ma.diff(logs, axis=0).var(axis=0).sum() < 0.3 * logs.var(axis=0).sum()
     )
@@ -51,7 +52,8 @@ def notice_strangers(table: NumericTable, logs: Array) -> None:
 
 def _jump_kind(logs: Array, row: int, column: int, spread: float) -> str | None:
     """`spread` is the standard deviation of the asset's ordinary moves."""
-    move, others = logs[row, column], np.delete(logs[row], column)
+    move = logs[row, column]
+    others = np.delete(logs[row], column)
     market = float(np.nanmedian(others)) if np.isfinite(others).any() else 0.0
     if abs(move) < 8 * spread:
         return None
@@ -72,10 +74,12 @@ def _spread(moves: Array) -> float:
 
 def notice_jumps(table: NumericTable, logs: Array) -> None:
     """Each asset's first. `logs` are those of the relatives, which end where the table does."""
-    found, offset = [], len(table.values) - len(logs)
+    found = []
+    offset = len(table.values) - len(logs)
     is_large = np.abs(logs) > _SPLITS[0] - 0.15
     for column in np.flatnonzero(is_large.any(axis=0)).tolist():
-        spread, rows = _spread(logs[:, column]), np.flatnonzero(is_large[:, column]).tolist()
+        spread = _spread(logs[:, column])
+        rows = np.flatnonzero(is_large[:, column]).tolist()
         jumps = [(row, kind) for row in rows if (kind := _jump_kind(logs, row, column, spread))]
         if jumps:
             found.append((*jumps[0], column, len(jumps) - 1))
@@ -97,7 +101,8 @@ def _enclosed(top: Array) -> Iterator[tuple[int, ...]]:
         groups = np.arange(width - offsets[-1])[:, np.newaxis] + [0, *offsets]
         values = top[:, groups]
         highest, lowest = values.max(axis=2, keepdims=True), values.min(axis=2, keepdims=True)
-        is_high, is_low = ~(values < highest).any(axis=0), ~(values > lowest).any(axis=0)
+        is_high = ~(values < highest).any(axis=0)
+        is_low = ~(values > lowest).any(axis=0)
         is_close = ~(highest > 2 * lowest).any(axis=(0, 2))
         for k in np.flatnonzero(is_high.any(axis=1) & is_low.any(axis=1) & is_close):
             high, low = groups[k, is_high[k].argmax()], groups[k, is_low[k].argmax()]
@@ -127,7 +132,8 @@ def _signs_of_one_stock(prices: Array) -> int:
 def _fields_by_order(table: NumericTable) -> list[str]:
     """With few rows or many columns the signs may be chance, which gets only a warning."""
     rows, width = table.values.shape
-    is_narrow, doubtful = width <= 5, list[str]()
+    is_narrow = width <= 5
+    doubtful = list[str]()
     enough_rows = 8 if is_narrow else 15 if width <= _NEIGHBOURS else 40
     for columns in () if table._pivoted else _enclosed(table.values[-30:]):
         signs = _signs_of_one_stock(table.values[:, columns])

@@ -94,7 +94,8 @@ def _as_levels(table: NumericTable, kind: Kind) -> NumericTable:
 
 
 def read_market(source: Any, kind: Kind, reading: dict[str, Any]) -> Market:
-    prices, table = kind == "prices", read_in_order(source, options_from(reading))
+    prices = kind == "prices"
+    table = read_in_order(source, options_from(reading))
     table = _without_empty_rows(_without_markers(table, kind))
     may_be_prices = prices or (kind == "probably relatives" and np.nanmedian(table.values) > 2)
     refuse_fields(table, reading.get("columns") is not None, bool(may_be_prices))
@@ -104,7 +105,8 @@ def read_market(source: Any, kind: Kind, reading: dict[str, Any]) -> Market:
     values, warnings = bridged(table, until_bankruptcy(table, prices), prices)
     if prices and len(values) < 2:
         raise InputError(f"{table.origin} needs at least two rows of prices")
-    relatives, tradable = values[1:] / values[:-1] if prices else values, values[-1] > 0
+    relatives = values[1:] / values[:-1] if prices else values
+    tradable = values[-1] > 0
     if not tradable.any():
         raise InputError(f"{table.origin}: every asset has ended or gone bankrupt by the last row")
     if (closed := np.isnan(relatives).all(axis=1)).any():

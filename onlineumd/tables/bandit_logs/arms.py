@@ -89,14 +89,17 @@ def _is_a_flag(records: Records, column: str, offered: dict[str, list[str]]) -> 
 
 def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[str], Array, Offers]:
     """The names, each row's arm, and what was available. `own` is for a live agent's log."""
-    texts, offered = records.texts(column), _offered(records, own)
+    texts = records.texts(column)
+    offered = _offered(records, own)
     pulled = {name_in(text) if own else text for text in texts.distinct()}
     on_offer = {name for names in offered.values() for name in names}
     among_offers = ArmFinder(on_offer)
     others = {arm_name(name) for name in pulled if among_offers(name) < 0}
     if not own and (others or _is_a_flag(records, column, offered)):
         # That column is about something else.
-        offered, on_offer, others = {}, set(), set(map(arm_name, pulled))
+        offered = {}
+        on_offer = set()
+        others = set(map(arm_name, pulled))
 
     names = sorted_names(on_offer | others)
     if arms is not None:

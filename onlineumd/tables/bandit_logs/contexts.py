@@ -137,7 +137,8 @@ class KeyedColumns:
     """Collects contexts whose keys come and go into a column for each key."""
 
     def __init__(self, origin: str) -> None:
-        self.origin, self.count = origin, 0
+        self.origin = origin
+        self.count = 0
         self.columns: dict[str, TextColumn] = {}
         self._room = 0
 

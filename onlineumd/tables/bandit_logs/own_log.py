@@ -92,11 +92,15 @@ def _decoded(record: bytes) -> str:
 
 def _records(content: bytes) -> Iterator[tuple[int, str]]:
     """Lines, joined where a quote spans them. One left open ends where the next row starts."""
-    first, parts, quotes = 1, list[bytes](), 0
+    first = 1
+    parts = list[bytes]()
+    quotes = 0
     for number, line in enumerate(io.BytesIO(content), 1):
         if parts and (quotes % 2 == 0 or _STARTS_ROW.match(line)):
             yield first, _decoded(b"".join(parts))
-            first, parts, quotes = number, [], 0
+            first = number
+            parts = []
+            quotes = 0
         parts.append(line)
         quotes += line.count(b'"')
     yield first, _decoded(b"".join(parts))

@@ -138,7 +138,8 @@ def _paired(origin: str, keys: list[Array], is_outcome: Array) -> tuple[Array, A
             f"{repeated:,} of its ids repeat, so several workers or restarts wrote it, and outcomes"
             " may have gone to the wrong decisions. Share one agent through store=",
         )
-    answers, matched = np.full(len(decisions), -1), np.isin(outcome_keys, decision_keys)
+    answers = np.full(len(decisions), -1)
+    matched = np.isin(outcome_keys, decision_keys)
     answers[np.searchsorted(decision_keys, outcome_keys[matched])] = outcomes[matched]
     orphans = outcomes[~matched]
     if len(orphans):
@@ -147,7 +148,8 @@ def _paired(origin: str, keys: list[Array], is_outcome: Array) -> tuple[Array, A
             f"{len(orphans):,} outcomes have no row for their decision. If decisions that had no"
             " outcome were left out, the log is biased",
         )
-    decisions, answers = np.append(decisions, orphans), np.append(answers, orphans)
+    decisions = np.append(decisions, orphans)
+    answers = np.append(answers, orphans)
     in_time = np.argsort(decisions)
     return decisions[in_time], answers[in_time]
 
@@ -174,7 +176,8 @@ def _from_events(
     decisions, answers = _paired(records.origin, [ids, arms, propensities], is_outcome)
     if records.has("estimated") and "true" in map(str.lower, records.texts("estimated").distinct()):
         note(records.origin, ESTIMATED)
-    answered, answer_rows = np.flatnonzero(answers >= 0), np.maximum(answers, decisions)
+    answered = np.flatnonzero(answers >= 0)
+    answer_rows = np.maximum(answers, decisions)
     return Log(
         origin=records.origin,
         names=names,

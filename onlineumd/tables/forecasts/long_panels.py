@@ -40,7 +40,8 @@ def _keys_beside(keys: Keys, other: NumericTable) -> Keys | None:
 def rows_beside(table: NumericTable, other: NumericTable) -> NumericTable:
     """The other table's row for each of the first's, by the keys that both have. NaN for none."""
     assert table._keys is not None
-    count, theirs = len(table.values), _keys_beside(table._keys, other)
+    count = len(table.values)
+    theirs = _keys_beside(table._keys, other)
     if theirs is None:
         if len(other.values) != count:
             raise InputError(
@@ -65,7 +66,8 @@ def rows_beside(table: NumericTable, other: NumericTable) -> NumericTable:
 
 def shared_targets(panel: Panel) -> Array:
     """Overlapping windows have several rows for one date, and any of them may have its target."""
-    codes, known = panel.keys.without_issues().codes(), ~np.isnan(panel.targets)
+    codes = panel.keys.without_issues().codes()
+    known = ~np.isnan(panel.targets)
     sources = places_in(codes[known], codes)
     return np.where(known, panel.targets, np.append(panel.targets[known], np.nan)[sources])
 

@@ -92,10 +92,12 @@ class Panel:
 
     def pending(self) -> Array:
         """Whether each row is for a later date than any target of its series."""
-        moments, codes = self.keys.dates.times, self.keys.series_codes
+        moments = self.keys.dates.times
+        codes = self.keys.series_codes
         if not self.keys.are_grouped or np.isnan(moments).any():
             moments = np.arange(len(self), dtype=float)
-        latest, known = np.full(self.keys.series_count, -np.inf), ~np.isnan(self.targets)
+        latest = np.full(self.keys.series_count, -np.inf)
+        known = ~np.isnan(self.targets)
         np.maximum.at(latest, codes[known], moments[known])
         return moments > latest[codes]
 

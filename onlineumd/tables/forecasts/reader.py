@@ -35,7 +35,8 @@ _LEAD = re.compile(r"h|horizon|lead([\W_]?time)?|steps?([\W_]?ahead)?", re.IGNOR
 
 def only_experts(table: NumericTable) -> NumericTable:
     """Without the ends of intervals, and a count of steps ahead beside a time of issue."""
-    names, has_issues = table.names or [], bool(table._keys and table._keys.issues)
+    names = table.names or []
+    has_issues = bool(table._keys and table._keys.issues)
     ends = [name for name in names if _INTERVAL_END.fullmatch(name)]
     leads = [name for name in names if has_issues and _LEAD.fullmatch(name)]
     kept = [k for k, name in enumerate(names) if name not in ends + leads]
@@ -73,7 +74,8 @@ def confidences_of(source: Any, table: NumericTable, options: Options) -> Array:
 def _for_each_expert(other: NumericTable, table: NumericTable) -> Array:
     if not (table.names and other.names):
         if other.values.shape != table.values.shape:
-            columns, experts = other.values.shape[1], table.values.shape[1]
+            columns = other.values.shape[1]
+            experts = table.values.shape[1]
             raise InputError(f"{other.origin} has {columns} columns, for {experts} experts")
         return other.values
     lacking = [k for k, name in enumerate(table.names) if name not in other.names]

@@ -18,7 +18,8 @@ _PIECE = 2**23  # Bytes parsed at a time. With fewer, the cost of each column ou
 def _cuts(content: bytes, first_line: int) -> Iterator[int]:
     """Where each piece starts, and where the last one ends."""
     tail = content[-99:]
-    position, end = 0, len(content) - len(tail) + len(tail.rstrip(b"\r\n "))
+    position = 0
+    end = len(content) - len(tail) + len(tail.rstrip(b"\r\n "))
     for _ in range(first_line - 1):
         position = content.find(b"\n", position) + 1
     while position < end:
@@ -39,10 +40,13 @@ def read_bulk(
     import pandas
 
     if codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
-        content, encoding = content.decode(encoding).encode(), "utf-8"
+        content = content.decode(encoding).encode()
+        encoding = "utf-8"
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         return None  # Lines are counted by their line feeds.
-    layout, numbers, wanted = grid.layout, grid.selection.numbers, grid.selection.texts
+    layout = grid.layout
+    numbers = grid.selection.numbers
+    wanted = grid.selection.texts
     pieces = list(itertools.pairwise(_cuts(content, layout.start)))
     counts = [_count(memoryview(content)[start : stop - 1], "\n") + 1 for start, stop in pieces]
     values = np.empty((sum(counts), len(numbers)))
@@ -66,7 +70,8 @@ def read_bulk(
             skipinitialspace=b'"' in text,
             **exact,
         )
-        picked, beyond = frame[numbers], frame.iloc[:, layout.width :]
+        picked = frame[numbers]
+        beyond = frame.iloc[:, layout.width :]
         numeric = all(dtype.kind in "if" for dtype in picked.dtypes)
         if not numeric or len(frame) != len(out) or not beyond.isna().all(axis=None):
             raise ValueError

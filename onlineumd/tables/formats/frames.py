@@ -55,7 +55,8 @@ def as_frame(origin: str, source: Any) -> Any:
 
 def texts_of(column: Any) -> list[str]:
     """Of a Series or an Index. Midnight is left out, and what is missing is empty."""
-    missing, items = np.asarray(column.isna()), column.astype(str).tolist()
+    missing = np.asarray(column.isna())
+    items = column.astype(str).tolist()
     return [
         "" if gone else str(item).strip().removesuffix(" 00:00:00")
         for item, gone in zip(items, missing.tolist(), strict=True)

@@ -31,7 +31,9 @@ class _LateText(Exception):
 
 class Grid:
     def __init__(self, origin: str, lines: Lines, options: Options) -> None:
-        self.origin, self.lines, self.options = origin, lines, options
+        self.origin = origin
+        self.lines = lines
+        self.options = options
         sample = list(itertools.islice((row for row in lines() if row[1]), SAMPLE))
         self.layout = find_layout(origin, sample, options)
         self._select(self.layout.words)
@@ -81,8 +83,10 @@ class Grid:
                 self._select([*self.selection.words, late.args[0]])
 
     def _read(self, converter: cells.Converter) -> NumericTable:
-        numbers, width = self.selection.numbers, self.layout.width
-        values, lines = array.array("d"), array.array("q")
+        numbers = self.selection.numbers
+        width = self.layout.width
+        values = array.array("d")
+        lines = array.array("q")
         texts: dict[int, list[str]] = {position: [] for position in self.selection.texts}
         skipped: list[int] = []
         # A last target that is not known yet may go without its delimiter.
@@ -137,6 +141,7 @@ class Grid:
         return row
 
     def finish(self, values: np.ndarray, texts: dict[int, list[str]], lines: Any) -> NumericTable:
-        numbered, expected = np.asarray(lines), self.layout.top + 1 + np.arange(len(lines))
+        numbered = np.asarray(lines)
+        expected = self.layout.top + 1 + np.arange(len(lines))
         gap = next((int(line) for line in expected[numbered != expected]), None)
         return dataclasses.replace(assemble(self.selection, values, texts, lines), _first_gap=gap)

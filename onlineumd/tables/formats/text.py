@@ -37,7 +37,8 @@ def _encoding(origin: str, content: bytes) -> str:
             return encoding
     top = content[:4096]
     if b"\0" in top:
-        even, odd = top[::2].count(0), top[1::2].count(0)
+        even = top[::2].count(0)
+        odd = top[1::2].count(0)
         if min(even, odd) > len(top) / 50 or max(even, odd) < len(top) / 4:
             raise InputError(f"{origin} is not text, nor a format that can be read")
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -70,7 +71,8 @@ def _merit(sample: list[str], delimiter: str) -> float:
     start = next((i for i, row in enumerate(rows) if any(map(_is_value, row[:20]))), None)
     if start is None or (delimiter != _ONE_COLUMN and max(map(len, rows[start:])) == 1):
         return 0.0
-    above, width = rows[start - 1] if start else [], len(rows[start])
+    above = rows[start - 1] if start else []
+    width = len(rows[start])
     if delimiter != "," and any("," in cell for cell in above) and "," in "".join(rows[start]):
         return 0.0  # The commas of a header cannot be decimal marks.
     filled = [cell for row in rows[start:] for cell in row[:20] if cell] or [""]
@@ -112,7 +114,8 @@ def _refuse_split_decimals(grid: Grid, sample: list[str]) -> None:
 
 
 def _rows(origin: str, stream: Iterable[str], delimiter: str) -> Iterator[Row]:
-    reader, line = _split(stream, delimiter), 1
+    reader = _split(stream, delimiter)
+    line = 1
     try:
         for row in reader:
             yield line, Cells([] if line == 1 and row[:1] == ["sep="] else row)

@@ -111,7 +111,8 @@ def read_workbook(
                 )
         if re.search(rb"[<:]f[ >/]|hidden=", xml):
             _inspect(origin, xml, b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"))
-        rows, size = list[Row](), 0
+        rows = list[Row]()
+        size = 0
         stamps: dict[int, list[tuple[int, Any]]] = collections.defaultdict(list)
         for line, values in enumerate(sheets[name].values, 1):
             if any(value is not None for value in values):
@@ -130,7 +131,8 @@ def read_workbook(
         previous = 0
         for line, row in rows:
             yield from ((empty, Cells([])) for empty in range(previous + 1, line))
-            cells, previous = Cells(row[margin:]), line
+            cells = Cells(row[margin:])
+            previous = line
             cells.written = _LAST_ROW  # A sheet has no short rows.
             yield line, cells
 

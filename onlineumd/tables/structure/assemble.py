@@ -33,7 +33,8 @@ def label_of(name: str | None, position: int | None, texts: list[str], sure: boo
 
 def _labels_among(selection: Selection, table: NumericTable) -> tuple[list[Label], list[Label]]:
     """The numeric columns that label the rows, and those of them that are no longer data."""
-    count, found = len(table._positions) - len(selection.target), []
+    count = len(table._positions) - len(selection.target)
+    found = []
     for position, column in zip(table._positions[:count], table.values.T, strict=False):
         role = role_of(name := selection.name(position), position, column)
         if role == "doubtful":
@@ -66,7 +67,8 @@ def _without_empty_columns(selection: Selection, table: NumericTable) -> Numeric
     empty[len(empty) - len(selection.target) :] = False
     if not empty.any() or empty.sum() == len(empty) - len(selection.target):
         return table
-    first, more = table._positions[int(empty.argmax())], int(empty.sum()) - 1
+    first = table._positions[int(empty.argmax())]
+    more = int(empty.sum()) - 1
     also = f", and {more} more like it" * bool(more)
     note(table.origin, f"skipped {selection.called(first)}, which is empty{also}")
     return table._keep(np.flatnonzero(~empty).tolist())
@@ -82,7 +84,8 @@ def assemble(
     guess: bool = True,
 ) -> NumericTable:
     """The table in the order of its source, with NaN where a value is missing."""
-    options, origin = selection.options, selection.origin
+    options = selection.options
+    origin = selection.origin
     names = selection.names and [selection.names[i] or f"column {i + 1}" for i in selection.numbers]
     numbered = np.arange(1, len(values) + 1) if lines is None else np.asarray(lines)
     unit = "row" if lines is None else "line"

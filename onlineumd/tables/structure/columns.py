@@ -61,9 +61,13 @@ class Selection:
         options: Options,
         groups: Sequence[list[str]] = (),
     ) -> None:
-        self.origin, self.names, self.options, self.words = origin, names, options, set(words)
+        self.origin = origin
+        self.names = names
+        self.options = options
+        self.words = set(words)
 
-        self._width, self._groups = width, groups
+        self._width = width
+        self._groups = groups
 
         def find(wanted: Any) -> list[int]:
             return positions(origin, wanted, names, width, groups)
@@ -100,7 +104,8 @@ class Selection:
 
         self.classes: int | None = None
         if options.classes:
-            self.classes, self.target = self.numbers.pop(), []
+            self.classes = self.numbers.pop()
+            self.target = []
             self.texts = sorted({*self.texts, self.classes})
 
     def places_of(self, wanted: Any) -> list[int]:

@@ -58,7 +58,8 @@ def _asked(selection: Selection, labels: list[Label], wanted: Any, optional: boo
     """Columns, or levels of a frame's index."""
     found = []
     for item in wanted or ():
-        places, name = selection.places_of(item), str(item).casefold()
+        places = selection.places_of(item)
+        name = str(item).casefold()
         matches = [label for label in labels if label.position in places]
         matches = matches or [label for label in labels if (label.name or "").casefold() == name]
         if not matches and not optional:
@@ -105,7 +106,8 @@ def _dates(labels: list[Label], wholes: list[Label], dayfirst: bool | None) -> C
 def _clock(
     selection: Selection, labels: list[Label], wholes: list[Label], wanted: Grouping
 ) -> Clock:
-    dayfirst, asked = selection.options.dayfirst, wanted.issued not in (None, False)
+    dayfirst = selection.options.dayfirst
+    asked = wanted.issued not in (None, False)
     candidates = _asked(selection, labels, [wanted.issued] if asked else [], wanted.beside)
     if wanted.issued is None:
         candidates = [label for label in labels if roles.is_issue_name(label.name or "")]
@@ -115,7 +117,8 @@ def _clock(
         if dates and not issues and issue.numbers is not None and shown[0].role == "time":
             counts = shown[0].numbers  # Such as 1500 and up, which had passed for years.
             if counts is not None and len(shown) == 1 and counts.max() < 10_000:
-                dates, issues = Times(counts, dated=False), Times(issue.numbers, dated=False)
+                dates = Times(counts, dated=False)
+                issues = Times(issue.numbers, dated=False)
         if dates and issues and (asked or mostly_precede(issues, dates)):
             return Clock(dates, shown, issue, issues)
         if asked:
@@ -264,7 +267,8 @@ def grouped(
     unchosen = {at: texts[at] for at in texts.keys() - {label.position for label in labels}}
     wholes = _whole_columns(selection, table, unchosen)
     clock = _clock(selection, others, wholes, wanted)
-    others, wholes = clock.unused(others), clock.unused(wholes)
+    others = clock.unused(others)
+    wholes = clock.unused(wholes)
     if clock.dates and wanted.issued is None and not clock.issue:
         hint_at_issues(table.origin, others, clock.dates, clock.shown)
     if wanted.by is None:

@@ -30,7 +30,8 @@ def stack_of(above: list[Line], width: int, labelled: bool) -> tuple[list[Line],
     """The last rows of text that form the header, and how many below it are faulty data."""
     if not above:
         return [], 0
-    last, before = above[-1][1], above[-2][1] if len(above) > 1 else []
+    last = above[-1][1]
+    before = above[-2][1] if len(above) > 1 else []
     corner = labelled and len(last) == 1 and len(before) >= width > 1  # pandas' "Date,,"
     if not corner and len(last) < min(2, width):
         return [], 0

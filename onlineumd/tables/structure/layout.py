@@ -109,7 +109,8 @@ def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
     if top[1:] == counted[: width - 1] and not top[0]:
         return all(row[0] == str(i) for i, row in enumerate(body))
     first = int(not top[0] or cells.is_word(top[0]))
-    names, below = top[first:], [cell for row in body for cell in row[first:]]
+    names = top[first:]
+    below = [cell for row in body for cell in row[first:]]
     if not all(re.fullmatch(r"[0-9]{1,9}", name) for name in names):
         return False
     if len(set(names)) < max(len(names), 2) or any(c.lstrip("-").isdigit() for c in below):
@@ -129,7 +130,8 @@ def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
 
 
 def _word_columns(body: list[Row], width: int) -> tuple[list[int], set[int]]:
-    words, blank = [], set()
+    words = []
+    blank = set()
     for position in range(width):
         column = (row[position] for _, row in body if position < len(row))
         filled = (cells.is_word(cell) for cell in column if not cells.is_missing(cell))
@@ -173,7 +175,8 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
         stack, count = [], count - len(stack)
     elif not stack and count < len(rows):
         if options.header or _is_numeric_header(origin, rows[count:], width):
-            stack, count = [rows[count]], count + 1
+            stack = [rows[count]]
+            count = count + 1
         if stack and not options.header:
             note(origin, f"took line {stack[0][0]} as the header; header=false keeps it as data")
     body = rows[count:]

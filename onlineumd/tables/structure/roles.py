@@ -120,7 +120,8 @@ def role_of(name: str | None, position: int, column: Array) -> str | None:
         return "time"
     if not (position == 0 or (name is not None and is_label_name(name))):
         return None
-    steps, whole = np.diff(column), bool((column == np.round(column)).all())
+    steps = np.diff(column)
+    whole = bool((column == np.round(column)).all())
     one_way = bool((steps > 0).all() or (steps < 0).all())
     if np.isnan(column).any():
         return None
@@ -243,7 +244,8 @@ def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None,
         numbers: dict[str, Array] = {key: parts[key][0] for key in names}
         year = numbers["year"]
         numbers["year"] = year + np.where(year < 69, 2000, np.where(year < 200, 1900, 0))
-        time, used = times.from_parts(numbers), [parts[key][1] for key in names]
+        time = times.from_parts(numbers)
+        used = [parts[key][1] for key in names]
         if year.max() < 100:
             time = Times(times.in_one_century(time.values))
     elif counts := [pair for pair in wholes if pair not in clocks] or clocks:
@@ -253,7 +255,8 @@ def find_time(labels: list[Label], dayfirst: bool | None) -> tuple[Times | None,
     if not np.nansum(time.values % times.DAY):
         within: Any
         if clocks:
-            within, used = clocks[0][0].values, [*used, clocks[0][1]]
+            within = clocks[0][0].values
+            used = [*used, clocks[0][1]]
         else:
             within = sum(parts[key][0] * size for key, size in _LENGTHS.items() if key in parts)
             used += [parts[key][1] for key in _LENGTHS if key in parts]

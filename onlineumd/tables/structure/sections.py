@@ -30,7 +30,8 @@ def _is_text(row: list[str]) -> bool:
 
 def sections_of(rows: Iterable[Row]) -> list[Section]:
     """A new one begins with text after an empty line. The last may be only a footnote."""
-    sections, after_gap = [Section([], 1)], False
+    sections = [Section([], 1)]
+    after_gap = False
     for line, row in rows:
         if not row:
             after_gap = True

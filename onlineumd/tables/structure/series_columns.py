@@ -37,7 +37,8 @@ def _most_series(label: Label, moments: Array) -> float:
 
 def _best(candidates: dict[Label, Array], series: Array, moments: Array) -> Label | None:
     """The column that tells the most rows apart, with the fewest series."""
-    before, merits = _distinct(combined(moments, series)), {}
+    before = _distinct(combined(moments, series))
+    merits = {}
     for label, codes in candidates.items():
         finer = combined(series, codes)
         gain = _distinct(combined(moments, finer)) - before
@@ -53,7 +54,8 @@ def telling_apart(labels: list[Label], codes: list[Label], moments: Array) -> li
     `codes` are columns of whole numbers, which count only where the labels are not enough.
     """
     named = named_as_series(labels)
-    chosen, series = list(named), np.zeros(len(moments), np.int64)
+    chosen = list(named)
+    series = np.zeros(len(moments), np.int64)
     for label in named:
         series = combined(series, _codes(label))
 
