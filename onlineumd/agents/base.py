@@ -11,7 +11,8 @@ from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import ByCoordinate
 from onlineumd._support.user_classes import signature_of
 from onlineumd.agents.custom import users_player
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 
@@ -101,6 +102,10 @@ class Agent(Named, ByCoordinate):
     def _revision(self, setting: Setting) -> int:
         """Raised when a correction changes its numbers, so that old results are not mixed in."""
         return 0
+
+    def _advice(self, setting: Setting) -> str | None:
+        """For the user, before the run."""
+        return None
 
     def _player(self, setting: Setting) -> Player:
         """Refuses a setting that does not suit the agent."""

@@ -37,7 +37,7 @@ class Learner(Protocol):
         """Before each round, with what the environment shows first. A bandit fills its `Draw`."""
 
     def reveal(self) -> None:
-        """Bring `action` up to date, if that is too dear to do in every round."""
+        """Bring `action` up to date, if that is too slow to do in every round."""
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         """Take the loss vector or subgradient, and its product with `action`."""
@@ -108,5 +108,8 @@ def linked(part: Any) -> LinkedLearner:
     width = 1 if action.ndim == 1 else action.shape[-1]
     link = Link(part, _serve_learner, width)
     return LinkedLearner(
-        link, link if hasattr(part, "prepare") else None, action, allocate(1, width=width)
+        link=link,
+        preparing=link if hasattr(part, "prepare") else None,
+        action=action,
+        number=allocate(1, width=width),
     )

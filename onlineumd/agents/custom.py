@@ -16,7 +16,9 @@ from onlineumd._support import arguments as check
 from onlineumd._support.user_classes import has_hook
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.draws import Draw, draw_arm
-from onlineumd.agents.setting import ON_AVERAGE, Claim, Player, Setting
+from onlineumd.agents.player import ONE_ARM, Player, Pulls
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import ON_AVERAGE, Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Region
 from onlineumd.geometry.domains import Simplex
@@ -25,7 +27,7 @@ from onlineumd.geometry.domains import Simplex
 ASKED, LEARNT, ARM = range(3)
 
 
-class Ports(NamedTuple):
+class AgentPorts(NamedTuple):
     """The arrays that the loop and the hooks share."""
 
     counts: Vector
@@ -48,7 +50,7 @@ class UsersLearner(NamedTuple):
     on_bound: Hook | None
     on_trace: Hook | None
     on_doubt: Hook
-    ports: Ports
+    ports: AgentPorts
     region: Region
     draw: Draw
     on_arms: bool
@@ -61,7 +63,8 @@ class UsersLearner(NamedTuple):
     def prepare(self, context: Vector) -> None:
         ports = self.ports
         assign(ports.context, context)
-        if ports.counts[ASKED] <= self.clock[0] or len(ports.context) > 0:  # Not to draw again.
+        # A second draw in one round reuses the weights, unless a new context has come.
+        if ports.counts[ASKED] <= self.clock[0] or len(ports.context) > 0:
             ports.counts[ASKED] = self.clock[0] + 1
             invoke(self.on_act)
             if not self.region.holds(self.action):
@@ -98,40 +101,40 @@ class UsersLearner(NamedTuple):
 # The compiled counterparts of the host's methods.
 
 
-def _act(agent: Any, ports: Ports) -> None:
+def _act(agent: Any, ports: AgentPorts) -> None:
     write(ports.action, agent.act(ports.counts[ASKED]))
 
 
-def _act_in_context(agent: Any, ports: Ports) -> None:
+def _act_in_context(agent: Any, ports: AgentPorts) -> None:
     write(ports.action, agent.act(ports.counts[ASKED], ports.context.copy()))
 
 
-def _update(agent: Any, ports: Ports) -> None:
+def _update(agent: Any, ports: AgentPorts) -> None:
     agent.update(ports.counts[LEARNT], ports.feedback.copy())
 
 
-def _observe_arm(agent: Any, ports: Ports) -> None:
+def _observe_arm(agent: Any, ports: AgentPorts) -> None:
     agent.observe(ports.counts[LEARNT], ports.counts[ARM], ports.feedback[0])
 
 
-def _observe_point(agent: Any, ports: Ports) -> None:
+def _observe_point(agent: Any, ports: AgentPorts) -> None:
     agent.observe(ports.counts[LEARNT], ports.played.copy(), ports.feedback[0])
 
 
-def _bound(agent: Any, ports: Ports) -> None:
+def _bound(agent: Any, ports: AgentPorts) -> None:
     ports.bound[0] = agent.regret_bound(ports.counts[ASKED], ports.comparator.copy())
 
 
 def _takes_context(agent: Any, setting: Setting) -> bool:
-    if agent._needs_context and (setting.sleeping or not setting.features):
+    if agent._needs_context and (setting.contexts.sleeping or not setting.contexts.size):
         raise InputError(f"{agent} needs a context for act, and this environment shows none")
-    return bool(agent._uses_context and setting.features and not setting.sleeping)
+    return bool(agent._uses_context and setting.contexts.size and not setting.contexts.sleeping)
 
 
-def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
+def _theorem_of(agent: Any) -> Theorem:
     """What the agent's `regret_bound` claims, and with which probability."""
     if not has_hook(agent, "regret_bound", "t", "comparator"):
-        return None, None
+        return Theorem()
     label = type(agent).__name__
     probability = agent.regret_bound_probability
     kinds = ("pathwise", *ON_AVERAGE)
@@ -142,14 +145,18 @@ def _claim_of(agent: Any) -> tuple[Claim | None, float | None]:
                 f"{label}: regret_bound_probability goes with regret_bound_kind = "
                 '"high_probability"'
             )
-        return "losses" if kind == "pathwise" else "expectation", None
+        return Theorem("losses" if kind == "pathwise" else "expectation")
     if probability is None:
         raise InputError(
             f"{label} needs regret_bound_probability, the chance that its bound holds, such as "
             "0.95. Set it on the class or in __init__"
         )
     name = f"{label}.regret_bound_probability, the chance 1 − δ that the bound holds,"
-    return "high_probability", check.number(name, probability, 0.5, 1)
+    return Theorem("high_probability", check.number(name, probability, 0.5, 1))
+
+
+def _shapes(trace: dict[str, Array]) -> dict[str, tuple[int, ...]]:
+    return {name: value.shape for name, value in trace.items()}
 
 
 class AgentHost:
@@ -163,39 +170,43 @@ class AgentHost:
         self.bandit = agent._is_bandit
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
         self.contextual = _takes_context(agent, setting)
-        self.draw = setting.draw(int(self.bandit))
-        blind = self.bandit and setting.live  # Then the true regret is unknown.
-        self.claim, self.probability = (None, None) if blind else _claim_of(agent)
+        self.draw = setting.draw(queries=1 if self.bandit else 0)
+        regret_is_unknown = self.bandit and setting.live
+        self.theorem = Theorem() if regret_is_unknown else _theorem_of(agent)
         self.traces = has_hook(agent, "trace") and not setting.live
         self.traced: list[dict[str, Array]] = []
         self.compiles = wants_jit(agent) and not setting.live
         self.native: Native | None = None
         self.counts = np.zeros(3, np.int64)
         self.action = setting.zeros()
-        self.ports = Ports(
-            self.counts,
-            np.zeros(setting.features * self.contextual),
-            self.action,
-            self.draw.points.reshape(-1),
-            np.zeros(1 if self.bandit else setting.n),
-            setting.zeros(),
-            np.zeros(1),
+        self.ports = AgentPorts(
+            counts=self.counts,
+            context=np.zeros(setting.contexts.size if self.contextual else 0),
+            action=self.action,
+            played=self.draw.points.reshape(-1),
+            feedback=np.zeros(1 if self.bandit else setting.n),
+            comparator=setting.zeros(),
+            bound=np.zeros(1),
         )
-        self.context = self.ports.context.reshape(setting.context_shape if self.contextual else 0)
-        self.learner = UsersLearner(
-            Hook(self._reset),
-            Hook(self._act),
-            Hook(self._observe if self.bandit else self._update),
-            Hook(self._compare_in_the_mean) if self.claim in ON_AVERAGE else None,
-            Hook(self._bound) if self.claim else None,
-            Hook(self._trace) if self.traces else None,
-            Hook(self._doubt),
-            self.ports,
-            setting.domain._region(),
-            self.draw,
-            self.on_arms,
-            setting.clock,
-            self.action,
+        self.context = self.ports.context.reshape(setting.contexts.shape if self.contextual else 0)
+        self.learner = self._learner()
+
+    def _learner(self) -> UsersLearner:
+        claim = self.theorem.claim
+        return UsersLearner(
+            on_reset=Hook(self._reset),
+            on_act=Hook(self._act),
+            on_feedback=Hook(self._observe if self.bandit else self._update),
+            on_comparator=Hook(self._compare_in_the_mean) if claim in ON_AVERAGE else None,
+            on_bound=Hook(self._bound) if claim else None,
+            on_trace=Hook(self._trace) if self.traces else None,
+            on_doubt=Hook(self._doubt),
+            ports=self.ports,
+            region=self.setting.domain._region(),
+            draw=self.draw,
+            on_arms=self.on_arms,
+            clock=self.setting.clock,
+            action=self.action,
         )
 
     def _reset(self) -> None:
@@ -231,6 +242,7 @@ class AgentHost:
         self.action[:] = self.setting.domain._admitted(source, point)
 
     def _doubt(self) -> None:
+        """The loop's quick test has failed: raise the error in full, or else mend rounding."""
         if math.isnan(self.ports.bound[0]):
             raise InputError(f"{self.label}.regret_bound({self.counts[ASKED]}) returned nan")
         self._admit(self.action)
@@ -244,7 +256,7 @@ class AgentHost:
 
     def _compare_in_the_mean(self) -> None:
         """A bound on the pseudo-regret is about the best point for the means."""
-        point = self.setting.best_in_the_mean(self.setting.clock.item(1))
+        point = self.setting.hindsight.best_in_the_mean(self.setting.clock.item(1))
         if point is not None:
             self.ports.comparator[:] = point
 
@@ -265,10 +277,8 @@ class AgentHost:
         if not self.traced:
             size = sum(each.size for each in found.values()) * len(self.setting.seeds)
             check.fits_in_memory(f"what {source} returns", 16_000 * size)
-        shapes = [
-            {key: each.shape for key, each in row.items()} for row in (found, *self.traced[:1])
-        ]
-        if shapes[0] != shapes[-1] or any(len(shape) > 1 for shape in shapes[0].values()):
+        has_changed = self.traced and _shapes(found) != _shapes(self.traced[0])
+        if has_changed or any(each.ndim > 1 for each in found.values()):
             raise InputError(f"{source} must always return the same names, of numbers or vectors")
         self.traced.append(found)
 
@@ -278,10 +288,9 @@ def users_player(agent: Any, setting: Setting) -> Player:
     return Player.of(
         host.learner,
         {"action": host.action, "counts": host.counts},
-        claim=host.claim,
-        probability=host.probability,
+        theorem=host.theorem,
         draw=host.draw if host.bandit else None,
-        pulls=int(host.on_arms),
+        pulls=ONE_ARM if host.on_arms else Pulls(),
         contextual=host.contextual,
         hosts=(host,),
     )

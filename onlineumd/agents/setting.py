@@ -1,55 +1,47 @@
-"""What an agent is told before a run, and what it hands back to the loop."""
+"""What an agent is told before a run."""
 
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Self
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Arrivals, Calendar
-from onlineumd.agents.contracts import LinkedLearner, linked
 from onlineumd.agents.draws import Draw
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 
 Seeds = Sequence[np.random.SeedSequence]
 
+# The bits of an entry of `Timing.taught`.
+TEACHES = 1  # The round has feedback.
+HELD = 2  # Its feedback is held back, to arrive with the next round's.
 
-@dataclass(frozen=True)
-class Setting:
-    """All that is known before round 1."""
 
-    domain: Domain
-    horizon: int | None = None
-    loss_range: tuple[float, float] | None = None  # Of each entry if linear, else of the value.
+@dataclass(frozen=True, kw_only=True)
+class Losses:
+    """What is known of the losses to come."""
+
+    range: tuple[float, float] | None = None  # Of each entry if linear, else of the value.
     lipschitz: float | None = None  # A bound on ‖ℓ‖₂.
     linear: bool = True
-    declared: bool = True  # False when the bounds were read from the losses to come.
-    seeds: Seeds = ()  # One per replicate.
-    width: int = 1
-    clock: Array = field(default_factory=lambda: np.zeros(2, np.int64))  # Rounds, checkpoints.
-    live: bool = False
-    switches: int | None = None  # Of the best sequence of experts, if it is to be compared with.
+    declared: bool = True  # False when the bounds were read from the losses themselves.
+    name: str | None = None  # Such as "squared", for the loss of a mixture of forecasts.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """When each round's feedback arrives."""
+
     delay: int = 0
     batch: int = 1
-    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # See `post.Post`.
-    calendar: Calendar | None = None  # Then `delay` and `batch` count its periods.
-    features: int = 0  # The length of a context,
-    sleeping: bool = False  # and whether that is a confidence in each expert.
-    context_shape: tuple[int, ...] = (-1,)  # In which a user's agent gets it.
-    loss: str | None = None  # When the contexts are forecasts: the loss of their mixture,
-    comparator: Callable[[], Array] | None = None  # and the best fixed one, for a bound alone.
-    # The best point for the losses' means up to a checkpoint, or None if they are not known.
-    best_in_the_mean: Callable[[int], Array | None] = lambda checkpoint: None
-
-    @property
-    def samples(self) -> int:
-        """Posterior draws that stand for a distribution which has no closed form."""
-        return 256 if self.live else 32
+    # TEACHES and HELD for each round, as a ring. Empty if every round simply teaches.
+    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    calendar: Calendar | None = None  # With one, `delay` and `batch` count its periods.
 
     @cached_property
     def arrivals(self) -> Arrivals | None:
@@ -71,21 +63,71 @@ class Setting:
         return self.arrivals.are_stale if self.arrivals else self.delay > 0
 
     @property
+    def is_immediate(self) -> bool:
+        """Whether every round has feedback, which arrives as the round ends."""
+        return not self.lag and not len(self.taught) and self.calendar is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContextLayout:
+    """What is shown before each round."""
+
+    size: int = 0
+    shape: tuple[int, ...] = (-1,)  # In which a user's agent gets it.
+    sleeping: bool = False  # Whether it is a confidence in each expert, and not features.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hindsight:
+    """Comparators beside the best fixed point. They serve bounds, and never an action."""
+
+    switches: int | None = None  # Of the best sequence of experts.
+    best_mix: Callable[[], Array] | None = None  # The best fixed mixture of the forecasts.
+    # The best point for the losses' means up to a checkpoint, or None if they are not known.
+    best_in_the_mean: Callable[[int], Array | None] = lambda checkpoint: None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """All that is known before round 1."""
+
+    domain: Domain
+    horizon: int | None = None
+    losses: Losses = field(default_factory=Losses)
+    timing: Timing = field(default_factory=Timing)
+    contexts: ContextLayout = field(default_factory=ContextLayout)
+    hindsight: Hindsight = field(default_factory=Hindsight)
+    seeds: Seeds = ()  # One per replicate.
+    width: int = 1  # The replicates that play at once: 1 or WIDTH.
+    # The rounds played and the checkpoints passed, which the loop keeps up to date.
+    clock: Array = field(default_factory=lambda: np.zeros(2, np.int64))
+    live: bool = False  # Whether rounds come one at a time, with no end known.
+
+    @property
+    def n(self) -> int:
+        return self.domain._n
+
+    @property
+    def samples(self) -> int:
+        """Posterior draws that stand for a distribution which has no closed form."""
+        return 256 if self.live else 32
+
+    @property
     def backlog(self) -> int:
         """The most rounds that are ever under way."""
-        if self.arrivals:
-            return self.arrivals.backlog
+        timing = self.timing
+        if timing.arrivals:
+            return timing.arrivals.backlog
         if self.live:
-            return self.delay + self.batch + len(self.taught)
-        return min(self.delay + self.batch, max(self.horizon or 2**62, len(self.taught)))
+            return timing.delay + timing.batch + len(timing.taught)
+        return min(timing.delay + timing.batch, max(self.horizon or 2**62, len(timing.taught)))
 
     @property
     def natural_norm(self) -> int:
         return 1 if isinstance(self.domain, Simplex) else 2
 
-    @property
-    def n(self) -> int:
-        return self.domain._n
+    def with_losses(self, losses: Losses) -> Self:
+        return dataclasses.replace(self, losses=losses)
 
     def zeros(self, *shape: int) -> Array:
         """A number for each replicate; by default, for each coordinate."""
@@ -96,93 +138,22 @@ class Setting:
 
     def gradient_bound(self, norm: int) -> float | None:
         """G, in the dual of the ℓ₁ or ℓ₂ norm."""
-        bounds = [] if self.lipschitz is None else [self.lipschitz]
-        if self.linear and self.loss_range is not None:
-            low, high = self.loss_range
+        losses = self.losses
+        bounds = [] if losses.lipschitz is None else [losses.lipschitz]
+        if losses.linear and losses.range is not None:
+            low, high = losses.range
             entry = max(abs(low), abs(high))
             if isinstance(self.domain, Simplex):  # Adding a constant to all losses changes nothing.
                 entry = min(entry, high - low)
-            bounds.append(entry * (1 if norm == 1 else math.sqrt(self.n)))
+            bounds.append(entry if norm == 1 else entry * math.sqrt(self.n))
         return min(bounds, default=None)
 
     def value_range(self) -> tuple[float, float] | None:
         """The range of the loss of a point in the domain."""
-        if not self.linear or (isinstance(self.domain, Simplex) and self.loss_range):
-            return self.loss_range
+        if not self.losses.linear or (isinstance(self.domain, Simplex) and self.losses.range):
+            return self.losses.range
         gradient = self.gradient_bound(2)
         if gradient is None:
             return None
-        return -gradient * self.domain._extent(), gradient * self.domain._extent()
-
-
-@dataclass(frozen=True)
-class Guarantee:
-    """A bound on the final regret that is known before the run."""
-
-    value: float
-    kind: str  # pathwise, expectation or high_probability
-    probability: float | None = None
-
-
-Claim = Literal[
-    "gradients",  # Bounds on the regret on the loss vectors or subgradients.
-    "estimates",  # The same on a bandit's estimates.
-    "members",  # The same against the agents that it combines, so no bound on its own regret.
-    "inequality",  # No bound, but a step of its proof that can be checked.
-    "losses",  # A bound on the true regret, on every path,
-    "expectation",  # in expectation,
-    "high_probability",  # or with some probability.
-]
-"""What a learner's verdict is about."""
-
-ON_AVERAGE = ("expectation", "high_probability")
-"""The claims that no single path can refute."""
-
-
-@dataclass(frozen=True, eq=False)
-class Player:
-    """A learner, with what the loop must know about it.
-
-    `state` has every array that a saved agent needs, under the name that it has in the file.
-    Those names are a stored format.
-    """
-
-    learner: LinkedLearner
-    state: dict[str, Array]
-    claim: Claim | None = None
-    probability: float | None = None  # For the claim "high_probability".
-    guarantee: Guarantee | None = None
-    draw: Draw | None = None  # Only a bandit has one.
-    pulls: int = 0  # The arms that it pulls in a round.
-    itemised: bool = False  # Whether it is told each one's loss.
-    samples: bool = False  # Whether its chances are unknown, and `reveal` estimates them.
-    contextual: bool = False
-    norm: int | None = None  # That of its Corollary, 1 or 2.
-    pools: bool = False  # Whether it takes a batch in one update, and stale points in its stride.
-    core: Any = None  # The UMD round inside, if there is one.
-    hosts: tuple[Any, ...] = ()  # Users' agents inside.
-    advice: str | None = None  # For the user, before the run.
-    # These two mend a state that was copied from a player with fewer arms, or fewer features.
-    on_new_arm: Callable[["Player"], None] | None = None
-    on_new_features: Callable[["Player"], None] | None = None
-
-    @classmethod
-    def of(cls, part: Any, state: dict[str, Array], **facts: Any) -> Self:
-        if draw := facts.get("draw"):
-            state = state | draw.stored()
-        return cls(linked(part), state, **facts)
-
-    def inside(self, part: Any, state: dict[str, Array], **changes: Any) -> Self:
-        """This player, wrapped in a part that holds its learner."""
-        return dataclasses.replace(self, learner=linked(part), state=self.state | state, **changes)
-
-    def told(self, setting: Setting) -> int:
-        """How many numbers a bandit is told in a round; 0 with full information."""
-        return 0 if self.draw is None else setting.n if self.itemised else len(self.draw.points)
-
-    def state_under(self, prefix: str) -> dict[str, Array]:
-        return {f"{prefix}.{name}": array for name, array in self.state.items()}
-
-
-def starts_afresh(old: Player) -> None:
-    """`on_new_arm`, where a new arm needs only its first state."""
+        largest = gradient * self.domain._extent()
+        return -largest, largest

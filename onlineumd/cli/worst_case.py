@@ -9,7 +9,7 @@ from typing import TextIO
 from onlineumd._support.formats import to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, unused
 from onlineumd.cli.status import DONE, VIOLATION
-from onlineumd.simulation.simulate import DEFAULT_REPLICATES
+from onlineumd.simulation.planning import DEFAULT_REPLICATES
 from onlineumd.studies.search import worst_case
 
 

@@ -15,7 +15,8 @@ from onlineumd.agents.contracts import (
     ESTIMATED,
     SLACK,
 )
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.late import with_late_feedback
 from onlineumd.agents.wrappers.sleeping import with_sleeping
 from onlineumd.engine import inequalities, loop
@@ -28,7 +29,7 @@ from onlineumd.geometry.sequences import sequences
 
 def player_for(agent: Agent, setting: Setting) -> Player:
     """The agent's learner, inside the parts that the setting calls for."""
-    if setting.switches is not None and not getattr(setting.domain, "_plain", False):
+    if setting.hindsight.switches is not None and not getattr(setting.domain, "_plain", False):
         raise InputError(
             f"switches= needs experts: a simplex with no floor or cap, not {setting.domain}"
         )
@@ -82,33 +83,33 @@ class Episode:
         with blaming(agent, setting):
             self.player = player = player_for(agent, setting)
         self.history = new_history(player, setting, history, whole) if history else None
-        paths = None if setting.switches is None else sequences(setting.switches, n, width)
-        self.paths = paths
+        switches = setting.hindsight.switches
+        self.paths = None if switches is None else sequences(switches, n, width)
         self.ledger = loop.Ledger(
-            setting.domain._comparator(width),
-            linked_comparator(paths, width),
-            np.append(rounds, -1).astype(np.int64),
-            setting.clock,
-            setting.zeros(3),
-            setting.zeros(),
-            setting.zeros(),
-            setting.zeros(),
-            setting.zeros(len(rounds), CURVES),
-            np.zeros(len(rounds) * n * actions),
+            comparator=setting.domain._comparator(width),
+            sequence=linked_comparator(self.paths, width),
+            rounds=np.append(rounds, -1).astype(np.int64),
+            clock=setting.clock,
+            totals=setting.zeros(3),
+            gains=setting.zeros(),
+            best_point=setting.zeros(),
+            pulls=setting.zeros(),
+            curves=setting.zeros(len(rounds), CURVES),
+            actions=np.zeros(len(rounds) * n if actions else 0),
         )
         self.ledger.curves[:, ESTIMATED:] = math.nan
         self.points = player.draw.points if player.draw else player.learner.action[np.newaxis]
         self.loop = loop.Loop(
-            player.learner,
-            linked_loss(loss, width),
-            self.ledger,
-            self.history and Link(self.history, serve_history, width),
-            self.points,
-            setting.zeros(player.told(setting)),
-            player.itemised,
-            setting.features * player.contextual * prepares,
-            not player.contextual,
-            data_start,
+            learner=player.learner,
+            loss=linked_loss(loss, width),
+            ledger=self.ledger,
+            history=self.history and Link(self.history, serve_history, width),
+            points=self.points,
+            values=setting.zeros(player.values_told),
+            itemised=player.pulls.itemised,
+            context_size=setting.contexts.size if player.contextual and prepares else 0,
+            ahead=not player.contextual,
+            data_start=data_start,
         )
         self.link = Link(self.loop, loop.serve_loop, width)
 
@@ -157,10 +158,10 @@ class Episode:
         }
 
     def is_sound(self, curves: Any) -> Any:
-        return inequalities.is_sound(self.player.claim, curves)
+        return inequalities.is_sound(self.player.theorem.claim, curves)
 
     def fails(self, curves: Any, true_regret: Any = None) -> Any:
-        return inequalities.fails(self.player.claim, curves, true_regret)
+        return inequalities.fails(self.player.theorem.claim, curves, true_regret)
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
         if self.plain:

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, Vectors
 from onlineumd._kernel.vectors import assign, combine
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import STEP
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 
 
 @kernels
@@ -35,8 +36,15 @@ def serve_history(at: Any, request: int, action: Vector, loss: Vector, shared: V
 
 
 def new_history(player: Player, setting: Setting, rounds: int, whole: bool) -> History:
+    """Of the actions, and if it is to be `whole` also of the losses and any dual points."""
     core = player.core
-    none = setting.zeros(0)
-    tables = (setting.zeros(rounds * kept, setting.n) for kept in (1, whole, whole and bool(core)))
-    sources = (core.start, core.totals, core.dual) if core else (none.ravel(), none, none)
-    return History(setting.clock, *tables, *sources)
+    nothing = setting.zeros(0)
+    return History(
+        clock=setting.clock,
+        actions=setting.zeros(rounds, setting.n),
+        losses=setting.zeros(rounds if whole else 0, setting.n),
+        duals=setting.zeros(rounds if whole and core else 0, setting.n),
+        start=core.start if core else nothing.ravel(),
+        totals=core.totals if core else nothing,
+        dual=core.dual if core else nothing,
+    )

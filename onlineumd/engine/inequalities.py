@@ -21,13 +21,18 @@ from onlineumd.agents.contracts import (
     SHIFTING_BOUND,
     SLACK,
 )
-from onlineumd.agents.setting import Claim
+from onlineumd.agents.theorem import Claim
 
 _BOUNDED = {"gradients": LINEAR, "members": LINEAR, "estimates": ESTIMATED}
 
 
 def _is_finite(value: Any) -> Any:
     return abs(value) < math.inf
+
+
+def _is_known(value: Any) -> Any:
+    """Not NaN. A comparison serves arrays too, and is quicker than NumPy on a float."""
+    return value <= math.inf
 
 
 def rounding(loss: Any, regret: Any) -> Any:
@@ -54,8 +59,8 @@ def is_sound(claim: Claim | None, curves: Any) -> Any:
     """Where nothing has overflowed. An infinite bound is only useless, not wrong."""
     sound = _is_finite(curves[LOSS]) & _is_finite(curves[LINEAR])
     if claim in _BOUNDED:
-        has_regret = curves[_BOUNDED[claim]] <= math.inf
-        has_sharp_bound = curves[SHARP_BOUND] <= math.inf
+        has_regret = _is_known(curves[_BOUNDED[claim]])
+        has_sharp_bound = _is_known(curves[SHARP_BOUND])
         return sound & has_regret & (has_sharp_bound | _is_finite(curves[BOUND]))
     return sound
 

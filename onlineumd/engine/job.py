@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import Seeds, Setting
+from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Seeds, Setting, Timing
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.means import Means
@@ -38,7 +39,14 @@ def seeds(seed: int, replicates: range, role: int = _AGENT) -> Seeds:
     return [np.random.SeedSequence(seed, spawn_key=(index, role)) for index in replicates]
 
 
-@dataclass(frozen=True)
+class Informing:
+    """An environment that has more to tell its agents than bounds and contexts."""
+
+    def _completed_setting(self, setting: Setting) -> Setting:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
 class Job:
     env: Environment
     agents: tuple[Agent, ...]
@@ -49,7 +57,8 @@ class Job:
     history: bool
     in_lanes: bool  # Either way gives the same bits. One way for a whole run saves compiling both.
     conditions: Conditions = dataclasses.field(default_factory=Conditions)
-    repeated: dict[int, AgentResult] = dataclasses.field(default_factory=dict)  # Shared by packs.
+    # By the id of an agent that is not random: its first replicate's result. Packs share this.
+    repeated: dict[int, AgentResult] = dataclasses.field(default_factory=dict)
 
     @property
     def rounds(self) -> Array:
@@ -74,22 +83,29 @@ class Job:
 
     def setting(self, *, linear: bool = True) -> Setting:
         env = self.env
-        ends = check.interval("loss_range", self.env.loss_range)
-        switches = self.conditions.switches
-        return Setting(
-            env.domain,
-            self.horizon,
-            ends,
-            env.lipschitz,
-            linear and env._linear,
-            env._declared,
-            seeds(self.seed, self.replicates),
-            self.width,
-            switches=None if switches is None else min(switches, self.horizon - 1),
-            delay=self.conditions.delay,
-            batch=self.conditions.batch,
-            **env._facts(self.horizon),
+        conditions = self.conditions
+        switches = conditions.switches
+        shape = env._context_shape(self.horizon)
+        setting = Setting(
+            domain=env.domain,
+            horizon=self.horizon,
+            losses=Losses(
+                range=check.interval("loss_range", env.loss_range),
+                lipschitz=env.lipschitz,
+                linear=linear and env._linear,
+                declared=env._declared,
+            ),
+            timing=Timing(delay=conditions.delay, batch=conditions.batch),
+            contexts=ContextLayout(size=math.prod(shape), shape=shape)
+            if shape
+            else ContextLayout(),
+            hindsight=Hindsight(
+                switches=None if switches is None else min(switches, self.horizon - 1)
+            ),
+            seeds=seeds(self.seed, self.replicates),
+            width=self.width,
         )
+        return env._completed_setting(setting) if isinstance(env, Informing) else setting
 
     def trial_setting(self) -> Setting:
         """For one replicate, to learn before the run what an agent makes of it."""
@@ -99,14 +115,19 @@ class Job:
         self, agent: Agent, source: Source, means: Means, *, linear: bool = True
     ) -> Episode:
         """Ready for round 1."""
-        kept = self.horizon + len(source.epilogue(self.horizon))
+        setting = self.setting(linear=linear)
+        hindsight = dataclasses.replace(setting.hindsight, best_in_the_mean=means.best_point)
+        leads = self.replicates.start == 0
+        kept_rounds = 0
+        if self.history or source.reads_actions(leads):
+            kept_rounds = self.horizon + len(source.epilogue(self.horizon))
         episode = Episode(
             agent,
-            dataclasses.replace(self.setting(linear=linear), best_in_the_mean=means.best_point),
+            dataclasses.replace(setting, hindsight=hindsight),
             source.new_loss(),
             self.rounds,
-            actions=self.replicates.start == 0 and self.env.domain._n <= MOST_ACTIONS,
-            history=kept * (self.history or source.reads_actions(self.replicates.start == 0)),
+            actions=leads and self.env.domain._n <= MOST_ACTIONS,
+            history=kept_rounds,
             whole=self.history,
             data_start=source.data_start,
             culprit=None if self.env._in_lanes else type(self.env).__name__,

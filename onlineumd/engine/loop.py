@@ -1,4 +1,4 @@
-"""The one loop. It decides what each learner sees, and keeps accounts that none can touch."""
+"""The one loop. It decides what each learner sees, and measures its regret independently of it."""
 
 from typing import Any, NamedTuple
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
-from onlineumd.agents.setting import ON_AVERAGE, Player
+from onlineumd.agents.player import Player
+from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.inequalities import fails_on_losses, rounding
@@ -22,7 +23,7 @@ from onlineumd.records.theorems import tested_checkpoints
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
-    claim = episode.player.claim
+    claim = episode.player.theorem.claim
     regret = None if assessment.moving else assessment.regret
     failed = fails_on_losses(claim, curves, regret, job.rounds)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
@@ -39,15 +40,15 @@ def _evidence(
 ) -> Evidence:
     player = episode.player
     known: Array | float | None = found.worst_regret
-    if pseudo_regret is not None and player.claim in (*ON_AVERAGE, "estimates"):
+    if pseudo_regret is not None and player.theorem.claim in (*ON_AVERAGE, "estimates"):
         regret = pseudo_regret
         known = means.worst_regret()
     worst = worst_regret(episode, regret[:, -1], known)
-    tested = tested_checkpoints(player.claim, job.rounds)
+    tested = tested_checkpoints(player.theorem.claim, job.rounds)
     regret = regret[:, tested]
     return Evidence(
-        claim=player.claim,
-        probability=player.probability,
+        claim=player.theorem.claim,
+        probability=player.theorem.probability,
         rounds=job.rounds[tested].tolist(),
         regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
         bound=curves[curve.BOUND][:, tested],
@@ -60,9 +61,9 @@ def _evidence(
 
 def _claim_applies(player: Player, assessment: Assessment) -> bool:
     """A bound against a fixed point says nothing of the regret against each context's best arm."""
-    if not assessment.moving or player.claim == "estimates":
+    if not assessment.moving or player.theorem.claim == "estimates":
         return True
-    return player.claim in ON_AVERAGE and player.contextual
+    return player.theorem.claim in ON_AVERAGE and player.contextual
 
 
 def _traces(episode: Episode) -> dict[str, Array] | None:
@@ -94,8 +95,8 @@ def record(
             f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
         )
     curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
-    comparator = episode.lanes(ledger.best_point) + 0.0
-    pulls = player.pulls * episode.lanes(ledger.pulls) if player.pulls else None
+    comparator = episode.lanes(ledger.best_point) + 0.0  # That turns −0 into 0.
+    pulls = player.pulls.count * episode.lanes(ledger.pulls) if player.pulls.count else None
     next_action = _finish(job, episode, source, last_row)
 
     def kept(index: int) -> Array | None:
@@ -109,20 +110,26 @@ def record(
     loss = curves[curve.LOSS].copy()
     linear = curves[curve.LINEAR].copy()
     played = episode.lanes(history.actions) if history else None
-    leads = job.replicates.start == 0
-    switches = job.conditions.switches
-    found = source.assess(
-        Outcome(loss, linear, next_action, played, leads, bool(player.draw), switches, episode.loss)
+    outcome = Outcome(
+        loss=loss,
+        linear_regret=linear,
+        next_action=next_action,
+        actions=played,
+        leads=job.replicates.start == 0,
+        bandit=player.draw is not None,
+        switches=job.conditions.switches,
+        part=episode.loss,
     )
+    found = source.assess(outcome)
     regret = linear if found.regret is None else found.regret
     if found.comparator is not None:
         comparator[:] = found.comparator
     failed = _failures(job, episode, curves, found)
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
-    promise = None if found.moving else player.guarantee
+    promise = None if found.moving else player.theorem.guarantee
     applies = _claim_applies(player, found)
-    bounds = applies and player.claim != "members"
-    exact = episode.setting.linear or found.regret is not None
+    bounds = applies and player.theorem.claim != "members"
+    exact = episode.setting.losses.linear or found.regret is not None
     measured = {
         "pseudo_regret": pseudo_regret,
         "dynamic_regret": dynamic_regret,
@@ -139,8 +146,10 @@ def record(
         bound=kept(curve.BOUND) if bounds else None,
         shifting_bound=kept(curve.SHIFTING_BOUND),
         violations=failed.sum(axis=1),
-        first_violation=job.rounds[failed.argmax(axis=1)] * failed.any(axis=1),
-        certified=applies and player.claim is not None and not np.isinf(curves[curve.SLACK]).any(),
+        first_violation=np.where(failed.any(axis=1), job.rounds[failed.argmax(axis=1)], 0),
+        certified=applies
+        and player.theorem.claim is not None
+        and not np.isinf(curves[curve.SLACK]).any(),
         next_action=next_action,
         comparator=comparator,
         comparator_loss=loss[:, -1] - regret[:, -1],

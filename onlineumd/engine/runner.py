@@ -27,6 +27,7 @@ Watch = Callable[[int], None]
 # Numbers per replicate in a block. It must not depend on the run: a user's draws may depend on it.
 _BLOCK = 2**16
 _FEW = 32  # Rounds of a user's code before the first look at the watch.
+_QUICK = 0.02  # Seconds. While the looks come sooner than this, the rounds between them double.
 
 
 def _blocks(first: int, last: int, size: int) -> Iterator[Array]:
@@ -34,13 +35,19 @@ def _blocks(first: int, last: int, size: int) -> Iterator[Array]:
         yield np.arange(start, min(start + size, last + 1))
 
 
+def _block_size(job: Job, source: Source) -> int:
+    """In rounds. A compiled source that stores no rows can afford more of them."""
+    numbers = _BLOCK * WIDTH if job.env._is_compiled and not source.columns else _BLOCK
+    row = max(job.env.domain._n, source.data_start, 4)
+    return min(max(numbers // row, 1), job.horizon)
+
+
 def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
     episode = job.episode(agent, source, means)
-    if isinstance(source, Responding) and source.turns_convex(
-        episode.strategy()[0], agent._is_bandit
-    ):
-        episode = job.episode(agent, source, means, linear=False)
-    return episode
+    if not isinstance(source, Responding):
+        return episode
+    is_convex = source.turns_convex(episode.strategy()[0], agent._is_bandit)
+    return job.episode(agent, source, means, linear=False) if is_convex else episode
 
 
 @unchanged_globals()
@@ -48,11 +55,7 @@ def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     source = job.env._source(job.environment_seeds, job.width, job.rounds)
     means = Means(job.env, job.rounds)
     episodes = [_start(job, agent, source, means) for agent in job.agents]
-    roomy = job.env._is_compiled and not source.columns
-    size = min(
-        max(_BLOCK * (WIDTH if roomy else 1) // max(job.env.domain._n, source.data_start, 4), 1),
-        job.horizon,
-    )
+    size = _block_size(job, source)
     buffer = allocate(size, source.columns, width=job.width)
     strides = [size if episode.plain else _FEW for episode in episodes]
     for t in _blocks(1, job.horizon, size):
@@ -62,11 +65,13 @@ def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
         for k, episode in enumerate(episodes):
             start = 0
             while start < len(t):
-                part = slice(start, start := start + strides[k])
+                part = slice(start, start + strides[k])
+                start = part.stop
                 began = time.monotonic()
                 episode.play(block[part], expected[part] if len(expected) > 1 else expected)
                 watch(len(block[part]) * len(job.replicates))
-                strides[k] *= 1 + (strides[k] < size and time.monotonic() - began < 0.02)
+                if strides[k] < size and time.monotonic() - began < _QUICK:
+                    strides[k] *= 2
     return [(record(job, episode, means, source, block[-1]), episode) for episode in episodes]
 
 

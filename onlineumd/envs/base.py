@@ -3,6 +3,7 @@
 import copy
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any, Self, TypeVar, cast
 
@@ -115,16 +116,15 @@ class Environment(Named):
         """What a plot may want to know."""
         return {}
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        """What else the agents' `Setting` says."""
+    def _context_shape(self, horizon: int) -> tuple[int, ...] | None:
+        """That of what is shown before each round, if anything is."""
         if not self._defines("contexts"):
-            return {}
+            return None
         if self._defines("respond") or not isinstance(self.domain, Simplex):
             raise InputError(f"{type(self).__name__}: contexts go with losses(t, rng) on a simplex")
-        first = users_contexts(
-            fresh_copy(self), np.arange(1, 3)[:horizon], np.random.default_rng(0), None
-        )
-        return {"features": first[0].size, "context_shape": first.shape[1:]}
+        first_rounds = np.arange(1, 3)[:horizon]
+        rows = users_contexts(fresh_copy(self), first_rounds, np.random.default_rng(0), None)
+        return rows.shape[1:]
 
     def _on(self, domain: Any = None) -> Self:
         """A checked copy on its own domain or the one given, with the dimension filled in."""
@@ -173,10 +173,9 @@ class Environment(Named):
         """The blocks of losses for these replicates. `rounds` are the checkpoints."""
         if self._defines("respond"):
             return Responding(self, seeds, rounds)
-        if self._defines("contexts"):
-            facts = self._facts(int(rounds[-1]))
-            replicate = users_replicate(self, facts["context_shape"])
-            return ContextSource(replicate, facts["features"], self.domain._n, seeds, width, rounds)
+        if self._defines("contexts") and (shape := self._context_shape(int(rounds[-1]))):
+            replicate = users_replicate(self, shape)
+            return ContextSource(replicate, math.prod(shape), self.domain._n, seeds, width, rounds)
         return PythonSource(self, seeds, width)
 
 

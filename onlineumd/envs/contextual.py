@@ -47,8 +47,8 @@ class Contextual(Rows):
     def _is_random(self) -> bool:
         return self.shuffle
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        return {"features": self._rows.shape[1]}
+    def _context_shape(self, horizon: int) -> tuple[int, ...]:
+        return (self._rows.shape[1],)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         count = len(self._rows)
@@ -58,7 +58,7 @@ class Contextual(Rows):
             order = rng.permutation(count) if self.shuffle else np.arange(count)
 
             def draw(t: Array) -> Rounds:
-                losses = 1.0 * (arms != self._answers[order[t - 1], np.newaxis])
+                losses = (arms != self._answers[order[t - 1], np.newaxis]).astype(float)
                 return self._rows[order[t - 1]], losses, losses
 
             return draw
@@ -80,8 +80,8 @@ class LinearContexts(BuiltInEnvironment):
         check.fits_in_memory(f"{self.features} features", 32.0 * self.arms * self.features)
         self._place("simplex", self.arms)
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        return {"features": self.features}
+    def _context_shape(self, horizon: int) -> tuple[int, ...]:
+        return (self.features,)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         def unit_rows(normals: Array) -> Array:
@@ -94,7 +94,7 @@ class LinearContexts(BuiltInEnvironment):
             def draw(t: Array) -> Rounds:
                 contexts = unit_rows(rng.normal(size=(len(t), self.features)))
                 means = 1 - contexts @ models.T
-                return contexts, 1.0 * (coins.random((len(t), 1)) < means), means
+                return contexts, (coins.random((len(t), 1)) < means).astype(float), means
 
             return draw
 

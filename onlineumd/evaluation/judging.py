@@ -13,7 +13,7 @@ from onlineumd.evaluation.estimates import ENOUGH, Estimates, Mean
 from onlineumd.evaluation.outcome_model import OutcomeModel
 from onlineumd.evaluation.policies import Policy
 from onlineumd.reporting.accounts.evaluation import LOGGED
-from onlineumd.simulation.simulate import distinct
+from onlineumd.simulation.planning import distinct
 from onlineumd.tables.bandit_logs.reader import Log
 
 _MARKS = 40

@@ -61,7 +61,7 @@ class Played:
         draw.barred[:] = barred
         draw.limited[0] = barred.any()
         episode.prepare(context)
-        if episode.player.samples:  # The draw itself is an estimate with no bias.
+        if episode.player.pulls.estimated:  # The draw itself is an estimate with no bias.
             return draw.points[0]
         weights = episode.strategy()[0] * ~barred
         return weights / weights.sum() if weights.sum() > FAINT else draw.points[0]

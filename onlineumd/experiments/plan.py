@@ -24,7 +24,7 @@ from onlineumd.experiments.settings import NUMBERS, SOURCES, Settings
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import as_domain
 from onlineumd.simulation.catalogue import as_environment, environments
-from onlineumd.simulation.simulate import default_agents, describe, distinct, plan
+from onlineumd.simulation.planning import default_agents, describe, distinct, plan
 from onlineumd.storage.manifest import entry, manifest
 
 _MOST_CELLS = 100_000

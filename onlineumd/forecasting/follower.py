@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import Setting
+from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
 from onlineumd.engine.job import seeds
 from onlineumd.envs._links import LINKS
 from onlineumd.envs._losses import PredictionLoss
@@ -17,23 +17,19 @@ from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.wild_forecasts import new_past, wild_forecasts
 
-_TEACHES, _HELD = 1, 2  # See `Post.taught`.
 _SPARE = 32
 
 
 def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPARE) -> Setting:
     """With no horizon, and room for `capacity` rows in one update."""
+    taught = np.full(capacity, TEACHES, np.int64)
     return Setting(
-        as_domain(terms.domain, experts),
-        linear=False,
+        domain=as_domain(terms.domain, experts),
+        losses=Losses(linear=False, name=terms.loss),
+        timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught),
+        contexts=ContextLayout(size=experts, sleeping=not agent._improper),
         seeds=seeds(0, range(1)),
         live=True,
-        delay=terms.delay,
-        batch=terms.batch,
-        taught=np.ones(capacity, np.int64),
-        features=experts,
-        sleeping=not agent._improper,
-        loss=terms.loss,
     )
 
 
@@ -48,11 +44,11 @@ class Follower:
         n = len(self.experts)
         setting = open_setting(agent, terms, n, self.capacity)
         loss = PredictionLoss(
-            LINKS.index(terms.loss), terms.quantile, setting.sleeping, np.zeros(n)
+            LINKS.index(terms.loss), terms.quantile, setting.contexts.sleeping, np.zeros(n)
         )
         self._stepper = Stepper(agent, setting, loss)
         self._past = new_past(n)
-        self.claim = self._stepper.player.claim
+        self.claim = self._stepper.player.theorem.claim
         self.violations = 0
         self.forecasts: list[float] = []
         self.learn(learnt)
@@ -90,8 +86,10 @@ class Follower:
         episode = self._stepper.episode
         before = self.violations
         for vector, held in zip(self._vectors(rows), rows.held.tolist(), strict=True):
-            teaches = 0 if math.isnan(vector[-1]) else _TEACHES
-            episode.setting.taught[episode.played % self.capacity] = teaches + _HELD * held
+            taught = 0 if math.isnan(vector[-1]) else TEACHES
+            if held:
+                taught |= HELD
+            episode.setting.timing.taught[episode.played % self.capacity] = taught
             forecast = self._forecast(vector)
             self.violations += self._stepper.play(vector[np.newaxis])
             self.forecasts.append(forecast)

@@ -17,7 +17,7 @@ from onlineumd._kernel.simd import WIDTH
 from onlineumd._support.arguments import cores
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import ON_AVERAGE, Claim
+from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.engine import inequalities
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import checkpoint_rounds
@@ -25,7 +25,7 @@ from onlineumd.envs._links import LINKS, link
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.forecasting.stacks import Shape, Stack, by_shape
-from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Terms
 from onlineumd.tasks.task import best_against
@@ -148,7 +148,7 @@ class _Rewinding:
             episode = self._rewound()
             tracks = slice(pack * width, (pack + 1) * width)
             assert episode.history is not None
-            episode.setting.taught[:] = stack.taught[pack]
+            episode.setting.timing.taught[:] = stack.taught[pack]
             episode.play(block)
             weights = episode.history.actions.reshape(len(block), n, width)
             places = stack.rows[tracks], stack.columns[tracks], self.checkpoints
@@ -163,7 +163,7 @@ class _Rewinding:
 @np.errstate(invalid="ignore")
 def _record(stack: Stack, series_codes: Array, played: Played, player: _Rewinding) -> None:
     curves, regrets, next_weights = player.play(stack, played.rows)
-    claim = player.episode.player.claim
+    claim = player.episode.player.theorem.claim
     rounds = player.checkpoints
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(

@@ -11,8 +11,8 @@ from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
 from onlineumd.forecasting.playing import Played, play_tracks
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
 from onlineumd.simulation.result import Result
-from onlineumd.simulation.simulate import DEFAULT_CHECKPOINTS, distinct
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Forecast, Terms
 

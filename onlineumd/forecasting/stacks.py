@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Calendar
-from onlineumd.agents.setting import Setting
+from onlineumd.agents.setting import ContextLayout, Losses, Setting, Timing
 from onlineumd.engine.job import seeds
 from onlineumd.envs._links import LINKS, link
 from onlineumd.geometry.domains import as_domain
@@ -36,19 +36,18 @@ class Shape:
 
     def setting(self, terms: Terms, width: int) -> Setting:
         return Setting(
-            as_domain(terms.domain, self.experts),
+            domain=as_domain(terms.domain, self.experts),
             horizon=max(self.horizon, 1),
-            linear=False,
-            declared=False,
+            losses=Losses(linear=False, declared=False, name=terms.loss),
+            timing=Timing(
+                delay=terms.delay,
+                batch=terms.batch,
+                taught=np.zeros(self.length, np.int64),
+                calendar=None if is_by_the_row(self.calendar) else self.calendar,
+            ),
+            contexts=ContextLayout(size=self.experts, sleeping=self.sleeping),
             seeds=seeds(0, range(width)),
             width=width,
-            delay=terms.delay,
-            batch=terms.batch,
-            taught=np.zeros(self.length, np.int64),
-            calendar=None if is_by_the_row(self.calendar) else self.calendar,
-            features=self.experts,
-            sleeping=self.sleeping,
-            loss=terms.loss,
         )
 
 

@@ -12,8 +12,10 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.agents.ticket import Ticket
+from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import seeds
 from onlineumd.envs._losses import ReportedLoss
 from onlineumd.envs._sources import Bounds, check_losses, check_values, widened
@@ -56,19 +58,23 @@ class Service:
         agent = self.agent
         n = domain._n
         settings = self.settings
+        conditions = Conditions(**settings.conditions)
+        # Off the simplex, a bandit's range is that of its losses' values, which may be convex.
+        is_convex = agent._is_bandit and settings.loss_range and not isinstance(domain, Simplex)
+        size = features.size or (1 if agent._needs_context else 0)
         setting = Setting(
-            domain,
-            settings.horizon,
-            settings.loss_range,
-            settings.lipschitz,
-            linear=isinstance(domain, Simplex) or not agent._is_bandit or not settings.loss_range,
+            domain=domain,
+            horizon=settings.horizon,
+            losses=Losses(
+                range=settings.loss_range, lipschitz=settings.lipschitz, linear=not is_convex
+            ),
+            timing=Timing(delay=conditions.delay, batch=conditions.batch),
+            contexts=ContextLayout(size=size, shape=features.shape),
+            hindsight=Hindsight(switches=conditions.switches),
             seeds=seeds(self.seed, range(1)),
             live=True,
-            features=features.size or int(agent._needs_context),
-            context_shape=features.shape,
-            **settings.conditions,  # type: ignore[arg-type]
         )
-        loss = ReportedLoss(np.zeros(2), np.zeros((2, n)), np.zeros(n))
+        loss = ReportedLoss(values=np.zeros(2), gradients=np.zeros((2, n)), gradient=np.zeros(n))
         self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
         self.domain = domain
         self.features = features
@@ -76,7 +82,7 @@ class Service:
         self.player = self.stepper.player
         self.draw: Any = self.player.draw
         self.ticket: Any = self.draw and self.draw.as_ticket()
-        self.single_arms = self.player.pulls == 1 and not self.player.itemised
+        self.single_arms = self.player.pulls.count == 1 and not self.player.pulls.itemised
 
     @property
     def played(self) -> int:
@@ -107,18 +113,18 @@ class Service:
         if self.awaits_context:
             limited = self.draw and self.draw.limited[0]
             self.build(self.domain, features)
-            if varied and self.player.contextual and not self.player.on_new_features:
+            if varied and self.player.contextual and not self.player.growth.on_new_features:
                 self.build(self.domain, features.with_room())
             if limited:
                 self.draw.limited[0] = 1
             self.awaits_context = False
         elif features.size == self.features.size:
             self.features = features
-        elif self.player.on_new_features:
+        elif self.player.growth.on_new_features:
             old = self.stepper
             self.build(self.domain, features)
             self.stepper.take_over(old)
-            self.player.on_new_features(old.player)
+            self.player.growth.on_new_features(old.player)
         else:
             raise InputError(
                 f"{self.agent} takes the {self.features.size} numbers of its first context, so it"
@@ -135,7 +141,9 @@ class Service:
             self.require_no_context()
             return {}, _NO_CONTEXT
         features, context, vector = self.features.read(given)
-        if not (self.awaits_context or self.player.contextual or self.player.on_new_features):
+        if not (
+            self.awaits_context or self.player.contextual or self.player.growth.on_new_features
+        ):
             agents = self.agent, *(host.agent for host in self.player.hosts)
             if any(agent._uses_context for agent in agents):
                 raise InputError(
@@ -192,7 +200,7 @@ class Service:
 
     def issue(self) -> tuple[int, Ticket]:
         """A bandit's prepared draw, with its id."""
-        if self.player.samples:
+        if self.player.pulls.estimated:
             self.draw.chance[0] = self._estimated_chance()
         self.counts["issued"] += 1
         self.counts["spent"] += 1
@@ -203,10 +211,10 @@ class Service:
         ticket = ticket.fitted_to(self.ticket)
         point = ticket.point.copy()
         probability = ticket.probability
-        if self.player.itemised:
+        if self.player.pulls.itemised:
             chances = ticket.inclusion[point > 0].tolist()
             return Action(number, point, arms=self.arms.chosen(point), probabilities=chances)
-        if self.player.pulls:
+        if self.player.pulls.count:
             index = int(point.argmax())
             return Action._quickly(
                 id=number,
@@ -214,7 +222,7 @@ class Service:
                 arm=self.arms.known[index] if self.arms.known else index,
                 probability=probability,
                 index=index,
-                estimated=self.player.samples,
+                estimated=self.player.pulls.estimated,
             )
         second = ticket.points[1].copy() if ticket.queries > 1 else None
         return Action(number, point, probability=probability, second_point=second)
@@ -254,14 +262,14 @@ class Service:
         """A bandit's `learn`. For a single arm, returns the outcome as a number."""
         ticket = ticket.fitted_to(self.ticket)
         loss = self.loss
-        (low, high) = self.ends
+        low, high = self.ends
         if self.single_arms and isinstance(outcome, _NUMBER) and low <= outcome <= high:
             loss.values[0] = self.as_loss(outcome) if rewarded else outcome
             self._play(_NO_ROW, ticket)
             return float(outcome)
-        if self.player.itemised:
+        if self.player.pulls.itemised:
             outcome = in_known_order(outcome, self.arms.chosen(ticket.point))[0]
-            values = self._as_losses(outcome, rewarded, self.player.pulls)
+            values = self._as_losses(outcome, rewarded, self.player.pulls.count)
             loss.values[0] = values.mean()
             loss.gradients[0, ticket.point > 0] = values
         else:
@@ -295,14 +303,14 @@ class Service:
             return
         if (name is None) == bool(arms.known) and name != n:
             raise InputError("give the new arm a name if the others have names, and otherwise none")
-        if old.player.on_new_arm is None or not getattr(self.domain, "_plain", False):
+        if old.player.growth.on_new_arm is None or not getattr(self.domain, "_plain", False):
             raise InputError(f"{self.agent} on {self.domain} cannot take a new arm")
         known = arms.known and arm_names([*arms.known, name])[0]
         self.build(Simplex(n + 1), self.features)
         self.stepper.take_over(old)
         self.draw.limited[0] = 1
-        assert self.player.on_new_arm is not None
-        self.player.on_new_arm(old.player)
+        assert self.player.growth.on_new_arm is not None
+        self.player.growth.on_new_arm(old.player)
         arms.known = known
         arms.retired = np.append(arms.retired, False)
 

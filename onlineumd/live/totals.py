@@ -14,7 +14,7 @@ def summary_of(service: Service, pending: int) -> dict[str, Any]:
     ledger = service.stepper.ledger
     player = service.player
     curves = ledger.curves[0].copy()
-    claim = player.claim
+    claim = player.theorem.claim
     if claim and not service.played:
         curves[curve.ESTIMATED : curve.SLACK] = 0
     if claim == "members":  # Those are no bounds on its regret.
@@ -31,8 +31,8 @@ def summary_of(service: Service, pending: int) -> dict[str, Any]:
         "shifting_bound": curves[curve.SHIFTING_BOUND],
         **Verdict(claim, service.counts["violations"]).summary(),
     }
-    if player.pulls:
-        pulls = (player.pulls * ledger.pulls).round()
+    if player.pulls.count:
+        pulls = (player.pulls.count * ledger.pulls).round()
         summary["pulls"] = dict(zip(service.arms.everyone, pulls, strict=True))
         summary |= {"pending": pending, "expired": service.counts["expired"]}
     return dict(plain(summary))

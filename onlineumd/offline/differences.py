@@ -21,7 +21,7 @@ def _estimate(
 ) -> float:
     """The step grows, up to `most`, while rounding hides the change, as in single precision."""
     slope = math.nan
-    (places, weights) = formula
+    places, weights = formula
     for _ in range(4):
         if not 0 < abs(h) <= most:
             break
@@ -39,7 +39,7 @@ def _derivative(at: Callable[[float], float], here: float, step: float, room: Ar
     """`at(h)` is the value h further on. `room` is how far the limits are, back and forth."""
     # A function may be singular at a limit, or just beyond where it is finite.
     central = min(step, max(0.01 * room.min(), 1e-4 * step))
-    (back, forth) = room / 2
+    back, forth = room / 2
     for formula, h, most in (
         (_CENTRAL, central, room.min()),
         (_CENTRAL, central / 100, room.min()),

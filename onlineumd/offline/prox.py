@@ -69,7 +69,7 @@ class _Model:
     def minimum(self, z: Array) -> Array:
         """An active-set method from the feasible point z, which never goes uphill."""
         l1 = self.l1
-        (low, high) = self.ends
+        low, high = self.ends
         self.left = self.metric.effort
         rough = isinstance(self.metric, Secants)
         for turn in range(2 if rough else 3 * len(z) + 10):
@@ -101,7 +101,7 @@ class _Model:
     def unrounded_move(self, z: Array) -> Array:
         """z − x, with the digits that rounding z took away."""
         move = z - self.x
-        (low, high) = self.ends
+        low, high = self.ends
         inside = np.flatnonzero((z > low) & (z < high) & ((z != 0) | (self.l1 == 0)))
         slope = self.gradient + self.metric.times(move) + self.shift * z + self.l1 * np.sign(z)
         if len(inside):

@@ -89,7 +89,7 @@ class RowMean(Problem):
         if type(self).evaluate is not RowMean.evaluate:  # A user's subclass is another function.
             return _Opaque(self)
         twin = copy.copy(self)
-        (count, n) = self._rows.shape
+        count, n = self._rows.shape
         twin._has_root = n <= MOST_CURVED and not (
             is_sparse(self._rows) and count * n > _MOST_DENSE
         )

@@ -13,7 +13,8 @@ import numpy as np
 
 from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.full_information.umd import UMD, require_mirror
+from onlineumd.agents.full_information.umd import UMD
+from onlineumd.agents.round.setup import require_mirror
 from onlineumd.agents.round.steps import Constants, as_rule
 from onlineumd.agents.round.timetable import tabulated
 from onlineumd.agents.setting import Setting
@@ -50,7 +51,7 @@ class Walk:
         require_mirror(regularizer, rule)
         agent = UMD(regularizer, "da", 1.0, start=start)
         self._rule = as_rule(rule)
-        self._episode = Episode(agent, Setting(domain), None, np.zeros(0))
+        self._episode = Episode(agent, Setting(domain=domain), None, np.zeros(0))
         self._episode.begin()
         self._core = self._episode.player.core
         self.modulus = float(regularizer.modulus)

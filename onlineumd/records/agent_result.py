@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.setting import ON_AVERAGE, Claim
+from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.records.evidence import Evidence
 from onlineumd.records.theorems import Trial, trial
 from onlineumd.records.verdict import Certificate, Obstacle, Verdict

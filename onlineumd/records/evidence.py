@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.setting import Claim
+from onlineumd.agents.theorem import Claim
 
 # The names in a piece's file, which are a stored format.
 _FACTS = ("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from onlineumd.agents.setting import ON_AVERAGE, Claim
+from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.records.theorems import Trial
 
 Certificate = Literal[

@@ -15,7 +15,7 @@ from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
 
 
-class Played(NamedTuple):
+class Scored(NamedTuple):
     """Each has the shape (draws, checkpoints, candidates)."""
 
     regret: Array  # The one that the bound is about.
@@ -50,9 +50,9 @@ class Candidates:
         return episode
 
     def _is_random(self, draw: np.random.SeedSequence) -> bool:
-        low, high = self.setting.loss_range or (0, 1)
+        low, high = self.setting.losses.range or (0, 1)
         self.block[...] = np.random.default_rng(0).uniform(low, high, self.block.shape)
-        if self.setting.lipschitz is not None:
+        if self.setting.losses.lipschitz is not None:
             self.block /= np.sqrt(self.setting.n)
         episode = self._begin(draw)
         episode.play(self.block)
@@ -63,10 +63,10 @@ class Candidates:
         return episode, [(array, array.copy()) for array in kept]
 
     def _measure(self, episode: Episode) -> Array:
-        """The three fields of `Played`, for one draw."""
+        """The three fields of `Scored`, for one draw."""
         episode.play(self.block)
         curves = episode.ledger.curves.swapaxes(0, 1)
-        on_estimates = self.certified and episode.player.claim == "estimates"
+        on_estimates = self.certified and episode.player.theorem.claim == "estimates"
         regret = curves[curve.ESTIMATED if on_estimates else curve.LINEAR]
         failed = episode.fails(curves) if self.certified else np.zeros(regret.shape)
         return np.array([regret, curves[curve.BOUND], failed])
@@ -82,19 +82,19 @@ class Candidates:
         self.block[...] = table
         return np.array([self._measure(self._begin(draw)) for draw in self.draws])
 
-    def play(self, tables: Array) -> Played:
+    def play(self, tables: Array) -> Scored:
         """Up to `WIDTH` tables of losses."""
         if self.in_lanes:
             found = self._together(tables)
         else:
             found = np.stack([self._alone(table) for table in tables], axis=-1)
-        return Played(*found.swapaxes(0, 1))
+        return Scored(*found.swapaxes(0, 1))
 
 
 # The scores, with a number for each candidate. Infinity ends the search.
 
 
-def final_regret(played: Played) -> Array:
+def final_regret(played: Scored) -> Array:
     return played.regret[:, -1].mean(axis=0)
 
 
@@ -106,12 +106,12 @@ def nearness(regret: Array, bound: Array, unit: float) -> Array:
     return regret / (np.maximum(bound, 0) + 0.2 * unit)
 
 
-def on_any_path(played: Played, unit: float) -> Array:
+def on_any_path(played: Scored, unit: float) -> Array:
     shares = np.where(played.failed, np.inf, nearness(played.regret, played.bound, unit))
     return shares.max(axis=(0, 1))
 
 
-def on_average(played: Played, unit: float, probability: float | None) -> Array:
+def on_average(played: Scored, unit: float, probability: float | None) -> Array:
     """Of the mean regret or, with a `probability`, of a normal estimate of that quantile."""
     deviations = NormalDist().inv_cdf(min(probability or 0.5, 0.999))
     spread = np.nan_to_num((played.regret - played.bound).std(axis=0))

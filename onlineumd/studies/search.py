@@ -10,24 +10,21 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.setting import ON_AVERAGE, Setting
+from onlineumd.agents.setting import Losses, Setting
+from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import as_domain
 from onlineumd.records.theorems import tested_checkpoints
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES
 from onlineumd.simulation.result import Result
-from onlineumd.simulation.simulate import (
-    DEFAULT_CHECKPOINTS,
-    DEFAULT_REPLICATES,
-    simulate,
-    warn_of,
-)
+from onlineumd.simulation.simulate import simulate, warn_of
 from onlineumd.studies.annealing import anneal, patterns, scores_of, shrink
 from onlineumd.studies.candidates import (
     Candidates,
-    Played,
+    Scored,
     final_regret,
     nearness,
     on_any_path,
@@ -36,7 +33,9 @@ from onlineumd.studies.candidates import (
 from onlineumd.studies.loss_class import DEFAULT_RANGE, LossClass
 from onlineumd.studies.worst import WorstCase
 
-_ROUNDS = {True: 3 * 10**7, False: 10**6}  # The default budget, for our agents and for users'.
+# The rounds that a search plays by default.
+_ROUNDS_IN_LANES = 3 * 10**7
+_ROUNDS_ALONE = 10**6
 _FINALISTS = 4
 _FINAL_DRAWS = 64
 _CONFIRMING = 256  # The replicates that judge a bound which holds on average.
@@ -63,7 +62,7 @@ class _Search:
     def candidates(self) -> Candidates:
         return self._playing(np.array([self.horizon]), self.seed + 1, DEFAULT_REPLICATES)
 
-    def score(self, played: Played) -> Array:
+    def score(self, played: Scored) -> Array:
         return final_regret(played)
 
     def finish(self, table: Array, starts: list[Array]) -> Array:
@@ -95,7 +94,7 @@ class _AgainstPathwise(_Search):
     def candidates(self) -> Candidates:
         return self._playing(np.arange(1, self.horizon + 1), self.seed, DEFAULT_REPLICATES)
 
-    def score(self, played: Played) -> Array:
+    def score(self, played: Scored) -> Array:
         return on_any_path(played, self.unit)
 
     def finish(self, table: Array, starts: list[Array]) -> Array:
@@ -127,7 +126,7 @@ class _AgainstAverage(_Search):
         tested = rounds[tested_checkpoints(self.agent.regret_bound_kind, rounds)]
         return self._playing(tested, self.seed + seed_offset, draws)
 
-    def score(self, played: Played) -> Array:
+    def score(self, played: Scored) -> Array:
         return on_average(played, self.unit, self.agent.regret_bound_probability)
 
     def finish(self, table: Array, starts: list[Array]) -> Array:
@@ -141,7 +140,7 @@ class _AgainstAverage(_Search):
 
 def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
     with blaming(agent, setting):
-        claim = player_for(agent, setting).claim
+        claim = player_for(agent, setting).theorem.claim
     if check.choice("against", against, ("regret", "bound")) == "regret":
         return _Search
     if claim in (None, "inequality", "members"):
@@ -151,10 +150,11 @@ def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
 
 def _default_budget(playing: Candidates) -> int:
     """What takes some seconds."""
-    in_lanes = playing.in_lanes
-    (rounds, n) = playing.block.shape[:2]
+    rounds, n = playing.block.shape[:2]
     work = rounds * len(playing.draws) * (2 if playing.certified else 1) * (1 + n / 20)
-    return int(np.clip(_ROUNDS[in_lanes] / work, 200, 100_000 if in_lanes else 6000))
+    if playing.in_lanes:
+        return int(np.clip(_ROUNDS_IN_LANES / work, 200, 100_000))
+    return int(np.clip(_ROUNDS_ALONE / work, 200, 6000))
 
 
 def worst_case(
@@ -201,8 +201,8 @@ def worst_case(
     rounds = check.integer("horizon", horizon)
     seed = check.integer("seed", seed, 0)
     check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * region._n)
-    bounds = (allowed.low, allowed.high), allowed.lipschitz
-    setting = Setting(region, rounds, *bounds, declared=False, seeds=seeds(seed, range(1)))
+    losses = Losses(range=(allowed.low, allowed.high), lipschitz=allowed.lipschitz, declared=False)
+    setting = Setting(domain=region, horizon=rounds, losses=losses, seeds=seeds(seed, range(1)))
     search = _search_for(against, built, setting)(built, setting, allowed, seed)
     playing = search.candidates()
     budget = _default_budget(playing) if budget is None else check.integer("budget", budget)

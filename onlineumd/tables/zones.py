@@ -47,7 +47,7 @@ def _with_offset(match: re.Match[str]) -> str:
     else:
         minutes = _MINUTES.get(match["name"], 0)
     sign = "-" if minutes < 0 else "+"
-    (hours, rest) = divmod(abs(minutes), 60)
+    hours, rest = divmod(abs(minutes), 60)
     return f"{match['clock']}{sign}{hours:02}:{rest:02}"
 
 

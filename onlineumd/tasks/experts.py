@@ -10,6 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.agents.calendar import Calendar
+from onlineumd.agents.setting import Setting
 from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
@@ -111,12 +112,26 @@ class Experts(Prediction):
             if not is_by_the_row(tracks.calendar):
                 self._occasions = tracks.calendar.as_rows()
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        shown = {"features": self.domain._n, "comparator": lambda: self._best(horizon)[0]}
-        if self._occasions is not None:
-            periods, passed, ends = self._occasions
-            shown["calendar"] = Calendar(periods, passed, ends, bool(self._details["keys"].issues))
-        return super()._facts(horizon) | shown | {"loss": self.loss}
+    def _context_shape(self, horizon: int) -> tuple[int, ...]:
+        return (self.domain._n,)
+
+    def _calendar(self) -> Calendar | None:
+        if self._occasions is None:
+            return None
+        periods, passed, ends = self._occasions
+        return Calendar(periods, passed, ends, looks_ahead=bool(self._details["keys"].issues))
+
+    def _completed_setting(self, setting: Setting) -> Setting:
+        setting = super()._completed_setting(setting)
+        horizon = setting.horizon
+        assert horizon is not None
+        hindsight = dataclasses.replace(setting.hindsight, best_mix=lambda: self._best(horizon)[0])
+        return dataclasses.replace(
+            setting,
+            losses=dataclasses.replace(setting.losses, name=self.loss),
+            timing=dataclasses.replace(setting.timing, calendar=self._calendar()),
+            hindsight=hindsight,
+        )
 
     def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
         fields = super()._fields(outcome, rounds)

@@ -10,6 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.notes import note
+from onlineumd.agents.setting import HELD, TEACHES, Setting
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
@@ -122,11 +123,15 @@ class Forecast(Experts):
             task._details["intervals"] = IntervalRequest(levels=terms.intervals, known_from=rows)
         return task
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
+    def _completed_setting(self, setting: Setting) -> Setting:
+        setting = super()._completed_setting(setting)
         if self._held is None:
-            return super()._facts(horizon)
-        taught = ~np.isnan(self._all_rows()[:, -1]) + 2 * self._held.astype(np.int64)
-        return super()._facts(horizon) | {"taught": taught, "live": True}  # Any row may be held.
+            return setting
+        has_target = ~np.isnan(self._all_rows()[:, -1])
+        taught = np.where(has_target, TEACHES, 0) + np.where(self._held, HELD, 0)
+        timing = dataclasses.replace(setting.timing, taught=taught.astype(np.int64))
+        # As for a live agent, there must be room to hold back any number of rows.
+        return dataclasses.replace(setting, timing=timing, live=True)
 
     def _rivals(self, horizon: int) -> list[Rival]:
         return self._yardsticks(horizon)

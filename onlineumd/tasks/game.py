@@ -11,7 +11,7 @@ from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import combine, dot, fill
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.setting import Setting
+from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, player_for
 from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
@@ -26,7 +26,7 @@ class Payoffs(NamedTuple):
     matrix: Vector  # Row after row.
     opponent: Link
     y: Vector  # What the opponent plays.
-    opposite: Vector
+    opposite: Vector  # The opponent's loss vector.
     y_total: Vector
     x_total: Vector
     gradient: Vector
@@ -53,13 +53,19 @@ class _Match(Source):
 
     def new_loss(self) -> Payoffs:
         game = self.game
-        (n, m) = self.game._matrix.shape
+        n, m = self.game._matrix.shape
         setting = game._other_side(int(self.rounds[-1]), self.seeds, self.width)
         opponent = Episode(game.opponent, setting, None, self.rounds)
         opponent.begin()
-        ours = allocate(2, n, width=self.width)
-        theirs = allocate(2, m, width=self.width)
-        part = Payoffs(game._matrix.ravel(), opponent.link, opponent.points[0], *theirs, *ours)
+        part = Payoffs(
+            matrix=game._matrix.ravel(),
+            opponent=opponent.link,
+            y=opponent.points[0],
+            opposite=allocate(m, width=self.width),
+            y_total=allocate(m, width=self.width),
+            x_total=allocate(n, width=self.width),
+            gradient=allocate(n, width=self.width),
+        )
         self.opponents[id(part)] = opponent
         return part
 
@@ -103,7 +109,13 @@ class Game(BuiltInEnvironment):
 
     def _other_side(self, horizon: int, seeds: Seeds, width: int) -> Setting:
         ends = float(-self._matrix.max()), float(-self._matrix.min())
-        return Setting(Simplex(self._matrix.shape[1]), horizon, ends, seeds=seeds, width=width)
+        return Setting(
+            domain=Simplex(self._matrix.shape[1]),
+            horizon=horizon,
+            losses=Losses(range=ends),
+            seeds=seeds,
+            width=width,
+        )
 
     @property
     def _is_random(self) -> bool:

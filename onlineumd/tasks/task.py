@@ -1,5 +1,6 @@
 """What the tasks share: the rows, and a comparator found by the offline solver."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -9,6 +10,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._support.notes import note
+from onlineumd.agents.setting import TEACHES, Setting
+from onlineumd.engine.job import Informing
 from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs._losses import PredictionLoss
 from onlineumd.envs._sources import Seeds, Source
@@ -123,7 +126,7 @@ class _Replay(Source):
         )
 
 
-class Task(Rows):
+class Task(Rows, Informing):
     """`_rows` has the features and then the target, which is NaN in a row that teaches nothing.
 
     A blank feature is 0 in `_awake`, and stands in `_rows` as the mean of the others.
@@ -201,12 +204,18 @@ class Task(Rows):
             self._memo["rows"] = np.vstack([self._rows, np.hstack([self._pending, blank])])
         return self._memo["rows"]
 
-    def _facts(self, horizon: int) -> dict[str, Any]:
-        taught = ~np.isnan(self._all_rows()[:, -1])
-        facts = {"taught": taught[: len(taught) * (not taught.all())].astype(np.int64)}
-        return facts | (
-            {} if self._awake is None else {"features": self.domain._n, "sleeping": True}
-        )
+    def _context_shape(self, horizon: int) -> tuple[int, ...] | None:
+        return None if self._awake is None else (self.domain._n,)
+
+    def _completed_setting(self, setting: Setting) -> Setting:
+        timing = setting.timing
+        has_target = ~np.isnan(self._all_rows()[:, -1])
+        if not has_target.all():
+            timing = dataclasses.replace(
+                timing, taught=np.where(has_target, TEACHES, 0).astype(np.int64)
+            )
+        contexts = dataclasses.replace(setting.contexts, sleeping=self._awake is not None)
+        return dataclasses.replace(setting, timing=timing, contexts=contexts)
 
     def _link(self, predictions: Array, horizon: int) -> Array:
         if "targets" not in self._memo:

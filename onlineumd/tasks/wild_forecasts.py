@@ -49,7 +49,7 @@ def _stands_apart(
 ) -> bool:
     """It is the others that are off, if they are further from the `last` target."""
     forecast = forecasts[t, k]
-    (least, largest, count) = _others(forecasts, t, k)
+    least, largest, count = _others(forecasts, t, k)
     nearest = min(max(forecast, least), largest)
     if count < (2 if math.isnan(last) else 1) or abs(forecast - last) <= abs(nearest - last):
         return False

@@ -16,7 +16,7 @@ from onlineumd.agents import contracts, setting
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import as_environment, environments
-from onlineumd.simulation.simulate import plan
+from onlineumd.simulation.planning import plan
 
 ROUNDS = 400
 NEEDED = {"combine": "combine([hedge, ogd])"}  # The agents that have no default form.

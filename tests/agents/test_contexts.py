@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
 from onlineumd.engine.runner import run
-from onlineumd.simulation.simulate import plan
+from onlineumd.simulation.planning import plan
 
 CONTEXTUAL = ["linucb", "linear_thompson", "squarecb", "epsilon_greedy"]
 

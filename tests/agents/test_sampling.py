@@ -74,7 +74,7 @@ def sampled(agent):
 def estimates_for(live, actions):
     """Each from the state in which the action was drawn."""
     player = live._service.stepper.player
-    if player.claim != "estimates":
+    if player.theorem.claim != "estimates":
         return None
     before, found = {name: array.copy() for name, array in player.state.items()}, []
     for action in actions:

@@ -9,7 +9,7 @@ import pytest
 import theorems
 
 import onlineumd as ou
-from onlineumd.agents.setting import Guarantee
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.records.replicates import head
 from onlineumd.simulation.catalogue import as_environment
 

@@ -12,11 +12,13 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.smoothing import require_ball, require_horizon
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw
-from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import SCALE
 from onlineumd.agents.round.round import CONSTANT, SCHEDULED
+from onlineumd.agents.round.setup import ProxSetup
 from onlineumd.agents.round.steps import StepSizes, as_rule
-from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry._barrier import Barrier
@@ -76,29 +78,39 @@ class BallBandit(BuiltInAgent):
         self.name = name
         as_rule(rule)
 
+    def _step_and_guarantee(self, setting: Setting, size: float) -> tuple[float, Guarantee | None]:
+        """`size` bounds the losses, or is 0 if nothing is known of them."""
+        n = setting.n
+        largest = 1 / (4 * n)
+        if self.step is not None:
+            if self.step > largest:
+                raise InputError(f"{self}: in {n} dimensions the step can be at most {largest:g}")
+            return self.step, None
+        horizon = max(require_horizon(self, setting, "step"), 2)
+        tuned = math.sqrt(math.log(horizon) / (3 * (n + setting.timing.lag) * horizon))
+        step = min(tuned, largest)
+        if not (setting.value_range() and setting.losses.linear):
+            return step, None
+        if step == largest:  # The run is too short for the theorem.
+            return step, Guarantee(size * (2 * horizon), "expectation")
+        value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
+        return step, Guarantee(size * value, "expectation")
+
     def _player(self, setting: Setting) -> Player:
         ball = require_ball(self, setting)
-        n = ball._n
+        n = setting.n
         ends = setting.value_range()
         size = max(map(abs, ends)) if ends else 0.0
-        step = self.step
-        guarantee = None
-        if step is None:
-            horizon = max(require_horizon(self, setting, "step"), 2)
-            step = min(
-                math.sqrt(math.log(horizon) / (3 * (n + setting.lag) * horizon)), 1 / (4 * n)
-            )
-            if ends and setting.linear:
-                value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
-                trivial = step == 1 / (4 * n)
-                guarantee = Guarantee(size * (2 * horizon if trivial else value), "expectation")
-        elif step > 1 / (4 * n):
-            raise InputError(f"{self}: in {n} dimensions the step can be at most {1 / (4 * n):g}")
+        step, guarantee = self._step_and_guarantee(setting, size)
         smaller = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
         sizes = StepSizes(CONSTANT if size else SCHEDULED, step, scale=size)
         inner = ProxSetup(Barrier(ball.radius), smaller, None, self.rule).player(sizes, setting)
-        draw = setting.draw()
-        estimates = estimates_for(inner, setting)
-        core = inner.core
-        sampler = AxisSampler(estimates, core.totals, not size, ball.radius, draw, core.action)
-        return sampling(sampler, inner, draw, {}, guarantee=guarantee)
+        sampler = AxisSampler(
+            estimates=estimates_for(inner, setting),
+            totals=inner.core.totals,
+            learns_scale=not size,
+            radius=ball.radius,
+            draw=setting.draw(),
+            action=inner.core.action,
+        )
+        return sampling(sampler, inner, {}).with_guarantee(guarantee)

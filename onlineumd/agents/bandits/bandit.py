@@ -12,12 +12,15 @@ from onlineumd._kernel.lanes import Vector, anywhere, fma, where
 from onlineumd._kernel.vectors import dot, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
-from onlineumd.agents.full_information.umd import UMD, ProxSetup
+from onlineumd.agents.full_information.umd import UMD
+from onlineumd.agents.player import ONE_ARM, Growth, Player
 from onlineumd.agents.round.accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
 from onlineumd.agents.round.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
-from onlineumd.agents.round.steps import Anytime, Step, as_step
+from onlineumd.agents.round.setup import ProxSetup
+from onlineumd.agents.round.steps import Anytime, Step, StepSizes, as_step
 from onlineumd.agents.round.timetable import Timetable
-from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
@@ -185,27 +188,47 @@ class Bandit(UMD):
         return None
 
     def _revision(self, setting: Setting) -> int:
-        return int(self.estimator == "reduced_variance")
+        return 1 if self.estimator == "reduced_variance" else 0
 
-    def _player(self, setting: Setting) -> Player:
-        simplex = require_arms(self, setting)
-        estimator = ESTIMATORS.index(self.estimator)
-        setup = ProxSetup(self.regularizer, simplex, self.start, self.rule)
-        arms = simplex._n
-        step = as_step(Anytime() if self.step is None else self.step)
-        named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
-        step = next(filter(None, (each._anytime(self, setting.lag / arms) for each in named)), step)
+    def _step_sizes(
+        self, setup: ProxSetup, step: Step, named: list[type["Bandit"]], setting: Setting
+    ) -> StepSizes:
+        arms = setting.n
+        for algorithm in named:
+            if own_step := algorithm._anytime(self, setting.timing.lag / arms):
+                step = own_step
+                break
         # In expectation, an estimate weighs on the bound like a loss of norm √K.
         sizes = step._sizes(setup.constants(math.sqrt(arms), setting, arms))
-        ends = setting.value_range()
-        if ends is None and sizes.pacing == CONSTANT:
+        if setting.value_range() is None and sizes.pacing == CONSTANT:
             sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
         if not callable(sizes.rate):  # The scale becomes the width of the range.
             divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
             sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
+        return sizes
+
+    def _guarantee(self, named: list[type["Bandit"]], setting: Setting) -> Guarantee | None:
+        """That of the first named algorithm whose theorem covers this run."""
+        ends = setting.value_range()
+        is_textbook = require_arms(self, setting)._plain and self.start is None and not self.share
+        if not (
+            is_textbook and setting.losses.linear and setting.n > 1 and ends and setting.horizon
+        ):
+            return None
+        for algorithm in named:
+            if guarantee := algorithm._theorem(self, setting.n, setting.horizon):
+                return dataclasses.replace(guarantee, value=(ends[1] - ends[0]) * guarantee.value)
+        return None
+
+    def _player(self, setting: Setting) -> Player:
+        setup = ProxSetup(self.regularizer, require_arms(self, setting), self.start, self.rule)
+        step = as_step(Anytime() if self.step is None else self.step)
+        named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
+        estimator = ESTIMATORS.index(self.estimator)
         one_arm = np.array([estimator != _REDUCED], np.int64)
-        inner = setup.player(sizes, setting, one_arm=one_arm)
-        draw = setting.draw()
+        inner = setup.player(
+            self._step_sizes(setup, step, named, setting), setting, one_arm=one_arm
+        )
         if self.share:
             inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(
@@ -215,26 +238,14 @@ class Bandit(UMD):
             one_arm=one_arm,
             estimator=estimator,
             mixing=self.mixing,
-            draw=draw,
-            ends=new_range(ends, setting.width),
+            draw=setting.draw(),
+            ends=new_range(setting.value_range(), setting.width),
             logits=logits_of(inner, setting),
             spare=setting.zeros(),
             action=setting.zeros() if self.mixing else inner.learner.action,
         )
-        on_new_arm = None if self.share else partial(_welcome, setup, inner.core, sampler.estimates)
-        guarantee = None
-        plain = simplex._plain and setting.linear and self.start is None and arms > 1
-        if plain and ends and setting.horizon and not self.share:
-            found = (each._theorem(self, arms, setting.horizon) for each in named)
-            if guarantee := next(filter(None, found), None):
-                value = (ends[1] - ends[0]) * guarantee.value
-                guarantee = dataclasses.replace(guarantee, value=value)
-        return sampling(
-            sampler,
-            inner,
-            draw,
-            {"ends": sampler.ends},
-            guarantee=guarantee,
-            pulls=1,
-            on_new_arm=on_new_arm,
-        )
+        growth = Growth()
+        if not self.share:
+            growth = Growth(on_new_arm=partial(_welcome, setup, inner.core, sampler.estimates))
+        player = sampling(sampler, inner, {"ends": sampler.ends}, pulls=ONE_ARM, growth=growth)
+        return player.with_guarantee(self._guarantee(named, setting))

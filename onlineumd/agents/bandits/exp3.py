@@ -5,7 +5,8 @@ from typing import Any
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import Bandit
-from onlineumd.agents.setting import Guarantee
+from onlineumd.agents.theorem import Guarantee
+from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.regularizers import Entropy
 
 
@@ -28,7 +29,8 @@ class Exp3(Bandit):
         name: str | None = None,
     ) -> None:
         super().__init__("entropy", rule, step, mixing=mixing, start=start, name=name)
-        self._set_added(share=check.number("share", share, 0, 1) * (share > 1e-290))
+        share = check.number("share", share, 0, 1)
+        self._set_added(share=share if share > FAINT else 0.0)
 
     @staticmethod
     def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:

@@ -15,11 +15,13 @@ from onlineumd._kernel.random import uniform
 from onlineumd.agents.bandits.bandit import require_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.player import Player, Pulls
 from onlineumd.agents.round.accounts import SCALE
 from onlineumd.agents.round.round import CONSTANT, SCHEDULED
+from onlineumd.agents.round.setup import ProxSetup
 from onlineumd.agents.round.steps import Anytime, Tuned, as_rule, as_step
-from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 
@@ -45,9 +47,8 @@ class SetSampler(NamedTuple):
         for i in range(len(played)):
             chances[i] = self.size * self.action[i]
             left -= chances[i]
-            taken = (wanted > 0.0) & (
-                (left < 0.0) | (wanted >= len(played) - i)
-            )  # Despite rounding.
+            must_take = wanted >= len(played) - i  # Else rounding could leave it an arm short.
+            taken = (wanted > 0.0) & ((left < 0.0) | must_take)
             played[i] = where(taken, 1.0 / self.size, 0.0)
             left = left + where(taken, 1.0, 0.0)
             wanted = wanted - where(taken, 1.0, 0.0)
@@ -84,7 +85,7 @@ class SemiBandit(BuiltInAgent):
         d = setting.n
         horizon = setting.horizon
         m = round(1 / simplex.cap)
-        if abs(m * simplex.cap - 1) > 1e-9 or simplex.floor or not setting.linear:
+        if abs(m * simplex.cap - 1) > 1e-9 or simplex.floor or not setting.losses.linear:
             raise InputError(
                 f"{self} needs linear losses on simplex(cap=1/m) for a whole m, such as "
                 f"simplex(cap=1/3), not {simplex}"
@@ -98,14 +99,18 @@ class SemiBandit(BuiltInAgent):
         if not callable(sizes.rate):
             sizes = dataclasses.replace(sizes, rate=sizes.rate / sizes.scale)
         inner = setup.player(sizes, setting)
-        draw = setting.draw()
         guarantee = None
         if self.step is None and horizon and ends:
             value = math.sqrt(2 * horizon * m * d * math.log(d / m)) / m
             guarantee = Guarantee((ends[1] - ends[0]) * value, "expectation")
-        seen = new_range(ends, setting.width)
-        core = inner.core
-        sampler = SetSampler(estimates_for(inner, setting), core.totals, m, draw, seen, core.action)
-        return sampling(
-            sampler, inner, draw, {"ends": seen}, guarantee=guarantee, pulls=m, itemised=True
+        sampler = SetSampler(
+            estimates=estimates_for(inner, setting),
+            totals=inner.core.totals,
+            size=m,
+            draw=setting.draw(),
+            ends=new_range(ends, setting.width),
+            action=inner.core.action,
         )
+        pulls = Pulls(count=m, itemised=True)
+        player = sampling(sampler, inner, {"ends": sampler.ends}, pulls=pulls)
+        return player.with_guarantee(guarantee)

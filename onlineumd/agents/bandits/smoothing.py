@@ -11,9 +11,11 @@ from onlineumd._kernel.vectors import combine, length, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.player import Player
+from onlineumd.agents.round.setup import ProxSetup
 from onlineumd.agents.round.steps import Anytime, as_rule, as_step
-from onlineumd.agents.setting import Guarantee, Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball
@@ -37,7 +39,8 @@ class SphereSampler(NamedTuple):
         fill_normal(self.draw.rng, direction)
         unit = ratio(1.0, length(direction))
         for k in range(len(self.draw.points)):
-            combine(self.draw.points[k], x, (1 - 2 * k) * self.delta * unit, direction)
+            shift = self.delta if k == 0 else -self.delta
+            combine(self.draw.points[k], x, shift * unit, direction)
         scale(direction, len(x) / self.delta * unit, direction)
 
     def observe(self, values: Vector) -> None:
@@ -104,11 +107,14 @@ class _Smoothing(BuiltInAgent):
                 sizes.guarantee + 3 * slope * delta * setting.horizon, "expectation"
             )
         inner = setup.player(sizes, setting)
-        draw = setting.draw(self._queries)
-        estimates = estimates_for(inner, setting)
-        seen = new_range(ends, setting.width)
-        sampler = SphereSampler(estimates, delta, draw, seen, inner.learner.action)
-        return sampling(sampler, inner, draw, {"ends": seen}, guarantee=guarantee)
+        sampler = SphereSampler(
+            estimates=estimates_for(inner, setting),
+            delta=delta,
+            draw=setting.draw(self._queries),
+            ends=new_range(ends, setting.width),
+            action=inner.learner.action,
+        )
+        return sampling(sampler, inner, {"ends": sampler.ends}).with_guarantee(guarantee)
 
     def _default_share(self, setting: Setting) -> float:
         raise NotImplementedError

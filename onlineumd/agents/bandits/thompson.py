@@ -14,26 +14,27 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Growth, Player, Pulls
+from onlineumd.agents.setting import Setting
 
 
 def _reveal(self: Any) -> None:
     """An unbiased estimate of the distribution, from draws independent of the real one."""
-    shown = self.shown
-    if shown.fresh[0] == 0.0 or self.draw.limited[0] != 0:
+    revealing = self.revealing
+    if revealing.fresh[0] == 0.0 or self.draw.limited[0] != 0:
         fill(self.action, 0.0)
-        for _ in range(shown.samples):
-            arm = self.sample(shown.spare_rng)
+        for _ in range(revealing.samples):
+            arm = self.sample(revealing.spare_rng)
             for i in range(len(self.action)):
-                self.action[i] += where(arm == i, 1.0 / shown.samples, 0.0)
-        shown.fresh[0] = 1.0
+                self.action[i] += where(arm == i, 1.0 / revealing.samples, 0.0)
+        revealing.fresh[0] = 1.0
 
 
 def _prepare(self: Any, context: Vector) -> None:
     pull(self.draw, self.sample(self.draw.rng), math.nan)
 
 
-class Shown(NamedTuple):
+class Revealing(NamedTuple):
     """What `reveal` needs."""
 
     samples: int
@@ -49,7 +50,7 @@ class BetaSampler(NamedTuple):
     ends: Vector
     wins: Vector
     defeats: Vector
-    shown: Shown
+    revealing: Revealing
     action: Vector
 
     prepare, reveal = _prepare, _reveal  # type: ignore[misc]
@@ -66,7 +67,7 @@ class BetaSampler(NamedTuple):
         fade(self.discount, self.wins, self.defeats)
         combine(self.wins, self.wins, 1.0 - lost, self.draw.points[0])
         combine(self.defeats, self.defeats, lost, self.draw.points[0])
-        self.shown.fresh[0] = 0.0
+        self.revealing.fresh[0] = 0.0
 
 
 @kernels
@@ -79,7 +80,7 @@ class GaussianSampler(NamedTuple):
     draw: Draw
     pulls: Vector
     losses: Vector
-    shown: Shown
+    revealing: Revealing
     action: Vector
 
     prepare, reveal = _prepare, _reveal  # type: ignore[misc]
@@ -98,7 +99,7 @@ class GaussianSampler(NamedTuple):
         fade(self.discount, self.pulls, self.losses)
         combine(self.pulls, self.pulls, 1.0, self.draw.points[0])
         combine(self.losses, self.losses, values[0], self.draw.points[0])
-        self.shown.fresh[0] = 0.0
+        self.revealing.fresh[0] = 0.0
 
 
 class Thompson(BuiltInAgent):
@@ -129,11 +130,18 @@ class Thompson(BuiltInAgent):
     def _needs_range(self) -> bool:
         return self.sigma is None
 
+    def _advice(self, setting: Setting) -> str | None:
+        return None if self.sigma else advice_on_sigma("thompson", setting)
+
     def _player(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
         draw = setting.draw()
-        shown = Shown(setting.samples, spare_streams(setting.seeds, setting.width), np.zeros(1))
-        shared: dict[str, Any] = {"discount": self.discount, "draw": draw, "shown": shown}
+        revealing = Revealing(
+            samples=setting.samples,
+            spare_rng=spare_streams(setting.seeds, setting.width),
+            fresh=np.zeros(1),
+        )
+        shared: dict[str, Any] = {"discount": self.discount, "draw": draw, "revealing": revealing}
         shared |= {"hopes": setting.zeros(), "action": setting.zeros()}
         state: dict[str, Any]
         part: BetaSampler | GaussianSampler
@@ -146,10 +154,13 @@ class Thompson(BuiltInAgent):
             part = GaussianSampler(sigma=self.sigma, **shared, **state)
         return Player.of(
             part,
-            state | {"spare_rng": shown.spare_rng, "weights": part.action, "current": shown.fresh},
+            state
+            | {
+                "spare_rng": revealing.spare_rng,
+                "weights": part.action,
+                "current": revealing.fresh,
+            },
             draw=draw,
-            pulls=1,
-            samples=True,
-            on_new_arm=lambda old: shown.fresh.fill(0),
-            advice=None if self.sigma else advice_on_sigma("thompson", setting),
+            pulls=Pulls(count=1, estimated=True),
+            growth=Growth(on_new_arm=lambda old: revealing.fresh.fill(0)),
         )

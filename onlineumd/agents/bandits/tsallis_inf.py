@@ -5,7 +5,7 @@ from typing import Any
 
 from onlineumd.agents.bandits.bandit import Bandit
 from onlineumd.agents.round.steps import InverseSqrt, Step
-from onlineumd.agents.setting import Guarantee
+from onlineumd.agents.theorem import Guarantee
 from onlineumd.geometry.regularizers import Tsallis
 
 

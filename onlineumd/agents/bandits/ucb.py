@@ -10,7 +10,8 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
-from onlineumd.agents.setting import Player, Setting, starts_afresh
+from onlineumd.agents.player import ONE_ARM, Growth, Player, starts_afresh
+from onlineumd.agents.setting import Setting
 
 _NO_PULLS = 1e-200  # A discounted count may come near 0 without reaching it.
 
@@ -131,6 +132,9 @@ class UCB(BuiltInAgent):
     def _needs_range(self) -> bool:
         return self.sigma is None
 
+    def _advice(self, setting: Setting) -> str | None:
+        return None if self.sigma else advice_on_sigma("ucb", setting)
+
     def _player(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
         draw = setting.draw()
@@ -151,9 +155,8 @@ class UCB(BuiltInAgent):
             part,
             {"ends": ends, "pulls": pulls, "losses": losses},
             draw=draw,
-            pulls=1,
-            on_new_arm=starts_afresh,
-            advice=None if self.sigma else advice_on_sigma("ucb", setting),
+            pulls=ONE_ARM,
+            growth=Growth(on_new_arm=starts_afresh),
         )
 
 

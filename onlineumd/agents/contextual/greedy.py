@@ -10,7 +10,8 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.draws import best_arm, draw_arm
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 
 
 @kernels
@@ -36,11 +37,8 @@ class Greedy(NamedTuple):
             top = where(favourite == k, shared.means[k], top)
         gamma = self.gamma * math.sqrt(self.clock[0] + 1)
         for k in range(len(p)):
-            chance = (
-                1.0 / (count + gamma * (top - shared.means[k]))
-                if gamma > 0.0
-                else self.epsilon / count
-            )
+            gap = top - shared.means[k]
+            chance = 1.0 / (count + gamma * gap) if gamma > 0.0 else self.epsilon / count
             p[k] = where((favourite == k) | (barred[k] > 0.0), 0.0, chance)
         rest = 1.0 - summed(p)
         for k in range(len(p)):
@@ -49,10 +47,16 @@ class Greedy(NamedTuple):
 
 
 def _player(
-    agent: BuiltInAgent, setting: Setting, epsilon: float, gamma: float, ridge: float
+    agent: BuiltInAgent, setting: Setting, *, epsilon: float, gamma: float, ridge: float
 ) -> Player:
     shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
-    part = Greedy(shared, epsilon, gamma, setting.clock, setting.zeros())
+    part = Greedy(
+        regressions=shared,
+        epsilon=epsilon,
+        gamma=gamma,
+        clock=setting.clock,
+        action=setting.zeros(),
+    )
     return contextual_player(part, setting, {"action": part.action})
 
 
@@ -68,7 +72,7 @@ class EpsilonGreedy(BuiltInAgent):
         self.name = name
 
     def _player(self, setting: Setting) -> Player:
-        return _player(self, setting, self.epsilon, 0.0, self.ridge)
+        return _player(self, setting, epsilon=self.epsilon, gamma=0.0, ridge=self.ridge)
 
 
 class SquareCB(BuiltInAgent):
@@ -84,4 +88,4 @@ class SquareCB(BuiltInAgent):
         self.name = name
 
     def _player(self, setting: Setting) -> Player:
-        return _player(self, setting, 0.0, self.gamma, self.ridge)
+        return _player(self, setting, epsilon=0.0, gamma=self.gamma, ridge=self.ridge)

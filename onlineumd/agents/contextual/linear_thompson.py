@@ -16,9 +16,12 @@ from onlineumd.agents.contextual.regressions import (
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 
-_V, _GROWTH = 0.15, 0.4  # See scripts/contextual_defaults.py.
+# The defaults, from scripts/contextual_defaults.py.
+_V = 0.15
+_GROWTH = 0.4
 
 
 @kernels
@@ -87,7 +90,7 @@ class LinearThompson(BuiltInAgent):
         self.name = name
 
     def _revision(self, setting: Setting) -> int:
-        return int(not self._given())
+        return 0 if self._given() else 1
 
     def _player(self, setting: Setting) -> Player:
         untuned = self.v is None and self.ridge is None
@@ -105,4 +108,4 @@ class LinearThompson(BuiltInAgent):
             action=setting.zeros(),
         )
         state = {"spare_rng": spare, "means": shared.means, "widths": shared.widths}
-        return contextual_player(part, setting, state, samples=True)
+        return contextual_player(part, setting, state, estimated=True)

@@ -14,9 +14,12 @@ from onlineumd.agents.contextual.regressions import (
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 
-_ALPHA, _GROWTH = 0.4, 0.8  # See scripts/contextual_defaults.py.
+# The defaults, from scripts/contextual_defaults.py.
+_ALPHA = 0.4
+_GROWTH = 0.8
 
 
 @kernels
@@ -81,7 +84,7 @@ class LinUCB(BuiltInAgent):
         return False
 
     def _revision(self, setting: Setting) -> int:
-        return int(not self._given())
+        return 0 if self._given() else 1
 
     def _player(self, setting: Setting) -> Player:
         untuned = self.alpha is None and self.ridge is None
@@ -89,5 +92,11 @@ class LinUCB(BuiltInAgent):
         rescale = untuned if self.rescale is None else self.rescale
         shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
         alpha = _ALPHA if self.alpha is None else self.alpha
-        part = LinearOptimist(shared, alpha, is_default, setting.zeros(), shared.draw.points[0])
+        part = LinearOptimist(
+            regressions=shared,
+            alpha=alpha,
+            grows=is_default,
+            hopes=setting.zeros(),
+            action=shared.draw.points[0],
+        )
         return contextual_player(part, setting, {})

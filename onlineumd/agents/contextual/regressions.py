@@ -26,8 +26,9 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import require_free_arms
 from onlineumd.agents.contextual.outliers import Outliers
 from onlineumd.agents.draws import Draw, new_range, widen
+from onlineumd.agents.player import Growth, Player, Pulls
 from onlineumd.agents.second_order.least_squares import absorb, leverage, start_again
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 
 
 @kernels
@@ -130,17 +131,24 @@ def regressions(
     """
     require_free_arms(agent, setting)
     n = setting.n
-    d = setting.features + (rescale or not setting.features)
+    has_intercept = rescale or not setting.contexts.size
+    d = setting.contexts.size + 1 if has_intercept else setting.contexts.size
     check.fits_in_memory(f"{agent} on {n} arms and {d} features", n * d * d * setting.width)
     roots = setting.zeros(n, d * d)
     scaled = d if rescale else 0
     roots[:, :: d + 1] = 0 if rescale else 1 / np.sqrt(ridge)
     return Regressions(
         ridge=float(ridge),
-        draw=setting.draw(1, setting.features),
+        draw=setting.draw(1, setting.contexts.size),
         ends=new_range(setting.value_range(), setting.width),
         scales=setting.zeros(scaled),
-        outliers=Outliers(10.0 if is_default else 1000.0, *setting.zeros(4, scaled)),
+        outliers=Outliers(
+            tolerance=10.0 if is_default else 1000.0,
+            seen=setting.zeros(scaled),
+            too_large=setting.zeros(scaled),
+            too_small=setting.zeros(scaled),
+            largest_small=setting.zeros(scaled),
+        ),
         clock=setting.clock,
         roots=roots,
         models=setting.zeros(n, d),
@@ -173,7 +181,8 @@ def _reset_priors(shared: Regressions, arms: slice) -> None:
 
 def _add_features(shared: Regressions, old: Player) -> None:
     """They were 0 so far, so the regressions are exactly what they would have been with them."""
-    (n, d), before = shared.models.shape, old.state["models"].shape[1]
+    n, d = shared.models.shape
+    before = old.state["models"].shape[1]
     places = np.arange(before)
     if len(shared.scales):
         places[-1] = d - 1  # The intercept stays last.
@@ -186,18 +195,21 @@ def _add_features(shared: Regressions, old: Player) -> None:
     roots[np.ix_(np.arange(n), places, places)] = old.state["roots"].reshape(n, before, before)
 
 
-def contextual_player(part: Any, setting: Setting, state: dict[str, Any], **facts: Any) -> Player:
+def contextual_player(
+    part: Any, setting: Setting, state: dict[str, Any], *, estimated: bool = False
+) -> Player:
     shared: Regressions = part.regressions
     state = state | {"ends": shared.ends, "roots": shared.roots, "models": shared.models}
     state |= _by_feature(shared)
-    can_grow = setting.features or len(shared.scales)  # Else its one feature is a stand-in.
+    can_grow = setting.contexts.size or len(shared.scales)  # Else its one feature is a stand-in.
     return Player.of(
         part,
         state,
         draw=shared.draw,
-        pulls=1,
-        contextual=setting.features > 0,
-        on_new_arm=lambda old: _reset_priors(shared, slice(-1, None)),
-        on_new_features=partial(_add_features, shared) if can_grow else None,
-        **facts,
+        pulls=Pulls(count=1, estimated=estimated),
+        contextual=setting.contexts.size > 0,
+        growth=Growth(
+            on_new_arm=lambda old: _reset_priors(shared, slice(-1, None)),
+            on_new_features=partial(_add_features, shared) if can_grow else None,
+        ),
     )

@@ -14,7 +14,9 @@ from onlineumd._kernel.lanes import Number, Vector, absolute, fma, sqrt
 from onlineumd._kernel.vectors import dot, fill
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Projection
 from onlineumd.geometry.domains import Ball, Box
@@ -40,18 +42,23 @@ class Adapting(NamedTuple):
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         x = self.action
-        whole = dot(loss, loss)
+        squared_norm = dot(loss, loss)
         for i in range(len(x)):
-            self.squares[i] += whole if self.shared != 0 else loss[i] * loss[i]
+            self.squares[i] += squared_norm if self.shared != 0 else loss[i] * loss[i]
             metric = ratio(self.caution * sqrt(2.0 * self.squares[i]), self.widths[i])
-            growth = metric - self.metric[i]
             move = ratio(loss[i], metric)
-            self.metric[i] = metric
-            self.centres[i] = fma(growth, x[i], self.centres[i])
-            self.terms[i] += 0.5 * (growth * x[i] * x[i] + move * loss[i])
             self.theta[i] = x[i] - move
+            self.book_step(i, metric, move * loss[i])
         self.nearest.project(self.theta, x, 0.0)
         self.rounds[0] += 1
+
+    def book_step(self, i: int, metric: Number, descent: Number) -> None:
+        """The certificate's accounts for one coordinate. `descent` is ηg²."""
+        x = self.action[i]
+        growth = metric - self.metric[i]
+        self.metric[i] = metric
+        self.centres[i] = fma(growth, x, self.centres[i])
+        self.terms[i] += 0.5 * (growth * x * x + descent)
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         sharp = bound = size = 0.0 * comparator[0]
@@ -81,15 +88,26 @@ class AdaGrad(BuiltInAgent):
         domain = setting.domain
         if not isinstance(domain, Ball | Box) or not domain.bounded:
             raise InputError(f"{self} needs a bounded box or a ball, not {domain}")
-        round_ = isinstance(domain, Ball)
         widths = 2 * domain.radius if isinstance(domain, Ball) else domain.high - domain.low
-        fixed = (
-            round_,
-            (1 + setting.lag) ** 0.5,
-            np.zeros(setting.n) + widths,
-            np.zeros(1, np.int64),
+        part = Adapting(
+            nearest=domain._nearest(),
+            shared=isinstance(domain, Ball),
+            caution=(1 + setting.timing.lag) ** 0.5,
+            widths=np.zeros(setting.n) + widths,
+            rounds=np.zeros(1, np.int64),
+            squares=setting.zeros(),
+            metric=setting.zeros(),
+            centres=setting.zeros(),
+            terms=setting.zeros(),
+            theta=setting.zeros(),
+            action=setting.zeros(),
         )
-        part = Adapting(domain._nearest(), *fixed, *setting.zeros(6, setting.n))
-        state = {"rounds": part.rounds, "squares": part.squares, "metric": part.metric}
-        state |= {"centres": part.centres, "terms": part.terms, "action": part.action}
-        return Player.of(part, state, claim="gradients")
+        state = {
+            "rounds": part.rounds,
+            "squares": part.squares,
+            "metric": part.metric,
+            "centres": part.centres,
+            "terms": part.terms,
+            "action": part.action,
+        }
+        return Player.of(part, state, theorem=Theorem("gradients"))

@@ -6,13 +6,14 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Comparator
 
 
 @kernels
-class Follower(NamedTuple):
+class LeaderFollower(NamedTuple):
     """Plays the best point for the gains so far; if it never counts any, the centre."""
 
     comparator: Comparator
@@ -36,10 +37,13 @@ class _Baseline(BuiltInAgent):
     def _player(self, setting: Setting) -> Player:
         if not setting.domain.bounded:
             raise InputError(f"{self} needs a bounded domain, not {setting.domain}")
-        gains, action = setting.zeros(2, setting.n)
-        comparator = setting.domain._comparator(setting.width)
-        part = Follower(comparator, isinstance(self, FTL), gains, action)
-        return Player.of(part, {"gains": gains, "action": action})
+        part = LeaderFollower(
+            comparator=setting.domain._comparator(setting.width),
+            follows=isinstance(self, FTL),
+            gains=setting.zeros(),
+            action=setting.zeros(),
+        )
+        return Player.of(part, {"gains": part.gains, "action": part.action})
 
 
 class FTL(_Baseline):

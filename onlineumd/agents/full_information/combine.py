@@ -39,8 +39,10 @@ from onlineumd.agents.contracts import (
     copy_action,
 )
 from onlineumd.agents.full_information.umd import OGD, AdaHedge
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.steps import Multiple
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting
+from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 
@@ -62,7 +64,8 @@ class Mixture(NamedTuple):
     action: Vector
 
     def member(self, j: int) -> LinkedLearner:
-        return LinkedLearner(self.links[j], self.links[j], self.points[j], self.number)
+        link = self.links[j]
+        return LinkedLearner(link=link, preparing=link, action=self.points[j], number=self.number)
 
     def begin(self) -> None:
         self.master.begin()
@@ -72,7 +75,8 @@ class Mixture(NamedTuple):
     def prepare(self, context: Vector) -> None:
         fill(self.action, 0.0)
         for j in range(len(self.links)):
-            self.member(j).prepare(shortened(context, 0, len(context) * self.shows[j]))
+            shown = len(context) if self.shows[j] != 0 else 0
+            self.member(j).prepare(shortened(context, 0, shown))
             copy_action(self.member(j))
             combine(self.action, self.action, self.master.action[j], self.points[j])
 
@@ -109,7 +113,7 @@ class Mixture(NamedTuple):
             sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
             excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
             verdict[EXCESS] = maximum(excess, verdict[EXCESS])
-            if self.all_bounded == 0:  # The member's regret on both sides leaves that against it.
+            if self.all_bounded == 0:  # Then what is certified is the regret against the member.
                 sharp = bound = regret
             verdict[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, verdict[SHARP_BOUND])
             verdict[BOUND] = minimum(master[BOUND] + bound, verdict[BOUND])
@@ -119,13 +123,18 @@ class Mixture(NamedTuple):
 
 
 def _mixture(agents: list[Agent], setting: Setting) -> Player:
-    if setting.sleeping:  # The mixture is put to sleep as a whole.
-        setting = dataclasses.replace(setting, sleeping=False, features=0)
+    if setting.contexts.sleeping:  # The mixture is put to sleep as a whole.
+        setting = dataclasses.replace(setting, contexts=ContextLayout())
     members = [agent._player(setting) for agent in agents]
     count = len(agents)
-    above = dataclasses.replace(setting, domain=Simplex(count), switches=None, declared=False)
-    master = AdaHedge()._player(dataclasses.replace(above, linear=False, lipschitz=None))
-    bounded = [member.claim in ("gradients", "losses") for member in members]
+    over_members = dataclasses.replace(
+        setting,
+        domain=Simplex(count),
+        losses=Losses(linear=False, declared=False),
+        hindsight=Hindsight(),
+    )
+    master = AdaHedge()._player(over_members)
+    bounded = [member.theorem.claim in ("gradients", "losses") for member in members]
     part = Mixture(
         master=master.learner,
         links=[member.learner.link for member in members],
@@ -147,8 +156,8 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
         state |= member.state_under(f"member{j}")
     hosts = tuple(host for member in members for host in member.hosts)
     contextual = any(member.contextual for member in members)
-    claim = "gradients" if all(bounded) else "members"
-    return Player.of(part, state, claim=claim, hosts=hosts, contextual=contextual)
+    theorem = Theorem("gradients" if all(bounded) else "members")
+    return Player.of(part, state, theorem=theorem, hosts=hosts, contextual=contextual)
 
 
 class Combine(BuiltInAgent):
@@ -201,7 +210,7 @@ class Combine(BuiltInAgent):
         return aligned
 
     def _revision(self, setting: Setting) -> int:
-        return int(self._player(setting).claim == "members")
+        return 1 if self._player(setting).theorem.claim == "members" else 0
 
     def _player(self, setting: Setting) -> Player:
         return _mixture(self.agents, setting)
@@ -217,6 +226,8 @@ class Ader(BuiltInAgent):
         if setting.horizon is None:
             raise InputError(f"{self} needs the horizon, for its range of steps")
         doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)
-        if not setting.declared:
-            setting = dataclasses.replace(setting, loss_range=None, lipschitz=None)
+        if not setting.losses.declared:
+            setting = setting.with_losses(
+                dataclasses.replace(setting.losses, range=None, lipschitz=None)
+            )
         return _mixture([OGD(Multiple(2.0**k)) for k in doublings], setting)

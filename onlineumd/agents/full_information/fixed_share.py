@@ -6,11 +6,13 @@ from typing import Any
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.full_information.umd import ProxSetup
+from onlineumd.agents.player import Player
+from onlineumd.agents.round.setup import ProxSetup
 from onlineumd.agents.round.steps import as_step
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.agents.wrappers.tracking import with_tracking
+from onlineumd.geometry._entropy import FAINT
 
 
 class FixedShare(BuiltInAgent):
@@ -38,6 +40,6 @@ class FixedShare(BuiltInAgent):
         known = dataclasses.replace(known, reach=max(math.log(setting.n), 1))
         sizes = as_step("adaptive" if self.step is None else self.step)._sizes(known)
         player = setup.player(sizes, setting)
-        if self.share is not None and self.share < 1e-290:  # That is Hedge.
+        if self.share is not None and self.share < FAINT:  # That is Hedge.
             return with_tracking(player, setting)
         return with_share(self, player, setting, self.share)

@@ -5,7 +5,7 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -40,10 +40,10 @@ class StepSizes:
     budget: float = 0.0  # The adaptive step is this over Δ.
 
 
-def _power_law(size: float, falls: bool, scale: float | None, known: Constants) -> StepSizes:
+def _power_law(size: float, known: Constants, *, falls: bool, scale: float | None) -> StepSizes:
     """size/scale, over √t if it falls. With no scale, the largest ‖ℓ‖* so far stands for it."""
     if not scale:
-        return StepSizes(OBSERVED, size, falls, 0.0)
+        return StepSizes(OBSERVED, size, falls=falls, scale=0.0)
     guarantee = None
     if known.gradient is not None and known.horizon is not None:
         step = size / scale
@@ -51,7 +51,8 @@ def _power_law(size: float, falls: bool, scale: float | None, known: Constants) 
         rise = step * known.gradient * known.gradient / known.modulus
         root = math.sqrt(known.horizon)
         guarantee = (head + rise) * root if falls else head + rise * known.horizon / 2
-    return StepSizes(SCHEDULED if falls else CONSTANT, size, falls, scale, guarantee)
+    pacing = SCHEDULED if falls else CONSTANT
+    return StepSizes(pacing, size, falls=falls, scale=scale, guarantee=guarantee)
 
 
 class Step(Named):
@@ -64,7 +65,7 @@ class Constant(Step):
         self.size = check.positive("step", size)
 
     def _sizes(self, known: Constants) -> StepSizes:
-        return _power_law(self.size, False, 1.0, known)
+        return _power_law(self.size, known, falls=False, scale=1.0)
 
 
 class InverseSqrt(Step):
@@ -74,7 +75,7 @@ class InverseSqrt(Step):
         self.c = check.positive("the step inverse_sqrt's c", c)
 
     def _sizes(self, known: Constants) -> StepSizes:
-        return _power_law(self.c, True, 1.0, known)
+        return _power_law(self.c, known, falls=True, scale=1.0)
 
 
 class Tuned(Step):
@@ -84,7 +85,7 @@ class Tuned(Step):
         if known.horizon is None:
             raise InputError("this step is tuned to the horizon, so it needs a horizon")
         size = math.sqrt(2 * known.modulus * known.reach / known.horizon / (1 + known.lag))
-        return _power_law(size, False, known.gradient, known)
+        return _power_law(size, known, falls=False, scale=known.gradient)
 
 
 class Multiple(Step):
@@ -103,7 +104,7 @@ class Anytime(Step):
 
     def _sizes(self, known: Constants) -> StepSizes:
         size = math.sqrt(known.modulus * known.reach / (1 + known.lag))
-        return _power_law(size, True, known.gradient, known)
+        return _power_law(size, known, falls=True, scale=known.gradient)
 
 
 class Adaptive(Step):
@@ -113,17 +114,11 @@ class Adaptive(Step):
         anytime = Anytime()._sizes(known)
         budget = known.reach / (1 + known.lag)
         if anytime.guarantee is None:
-            return StepSizes(ADAPTIVE, anytime.rate, True, budget=budget)
+            return StepSizes(ADAPTIVE, anytime.rate, falls=True, budget=budget)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
         diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
-        return StepSizes(
-            ADAPTIVE,
-            anytime.rate,
-            True,
-            1.0,
-            anytime.guarantee + 2 * anytime.scale * diameter,
-            budget,
-        )
+        guarantee = anytime.guarantee + 2 * anytime.scale * diameter
+        return StepSizes(ADAPTIVE, anytime.rate, falls=True, guarantee=guarantee, budget=budget)
 
 
 def _tabulate(name: str, function: Callable[[int], float], t: Array) -> Array:
@@ -157,6 +152,13 @@ class _StepFunction(Step):
 
 
 STEPS = catalogue(InverseSqrt, Tuned, Anytime, Adaptive)
+_RULES = {"md": 1.0, "da": 0.0}
+
+StepLike: TypeAlias = float | str | Step | type[Step] | Callable[[int], float]
+"""A number, a step such as `Tuned()` or "inverse_sqrt(2)", or a function of t that never rises."""
+
+RuleLike: TypeAlias = Literal["md", "da"] | float | Callable[[int], float]
+"""Mirror descent, dual averaging, or the α in [0, 1] between them, which may be a function of t."""
 
 
 def as_step(step: Any) -> Step:
@@ -182,5 +184,5 @@ def as_rule(rule: Any) -> Schedule:
     if callable(rule):
         return checked
     if isinstance(rule, str):
-        return float(check.choice("rule", rule.lower(), ("md", "da")) == "md")
+        return _RULES[check.choice("rule", rule.lower(), _RULES)]
     return check.number("rule", rule, 0, 1)

@@ -50,7 +50,12 @@ def timetable(rate: Schedule, falls: bool, rule: Schedule, horizon: int | None) 
     span = np.zeros(2, np.int64)
     if not (callable(rate) or callable(rule)):
         return Timetable(
-            rounds, span, np.full(2, float(rate)), np.full(1, float(rule)), falls, None
+            rounds=rounds,
+            span=span,
+            rates=np.full(2, float(rate)),
+            alphas=np.full(1, float(rule)),
+            falls=falls,
+            refill=None,
         )
     rates = np.zeros(_AHEAD + 1)
     alphas = np.zeros(_AHEAD)
@@ -58,10 +63,12 @@ def timetable(rate: Schedule, falls: bool, rule: Schedule, horizon: int | None) 
     def refill(most: int = _AHEAD) -> None:
         count = max(min(most, (horizon or 0) - rounds[0]), 1)
         t = rounds[0] + 1.0 + np.arange(count + 1)
-        span[:] = 0
+        span[:] = 0  # The tables are void, should the function raise.
         rates[: count + 1] = tabulated(rate, t)
         alphas[:count] = tabulated(rule, t[:-1])
         span[:] = t[0], t[-2]
 
     refill(1)
-    return Timetable(rounds, span, rates, alphas, falls, Hook(refill))
+    return Timetable(
+        rounds=rounds, span=span, rates=rates, alphas=alphas, falls=falls, refill=Hook(refill)
+    )

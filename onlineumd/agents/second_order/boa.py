@@ -16,8 +16,10 @@ from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, wher
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
 
 LOG_BUDGET, NOISE = range(2)  # ln W, and the summed rounding.
 
@@ -33,7 +35,8 @@ class Bernstein(NamedTuple):
     scores: Vector  # Q
     corrections: Vector  # R − Q
     awake: Vector
-    latest: Vector
+    latest: Vector  # These two are scratch.
+    former_steps: Vector
     action: Vector
 
     def begin(self) -> None:
@@ -66,28 +69,35 @@ class Bernstein(NamedTuple):
             w[i] = where(seasoned + new > 0.0, share / (seasoned + new), 1.0 / len(w))
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        totals = self.totals
         r = self.latest
-        totals[NOISE] += excess(r, loss, incurred)
-        plain = balanced = rest = unbalanced = 0.0 * incurred
+        self.totals[NOISE] += excess(r, loss, incurred)
         for i in range(len(r)):
             self.variances[i] += r[i] * r[i]
-            before = self.steps[i]
             step = ratio(1.0, sqrt(2.2 * self.variances[i]))
-            self.steps[i] = step
             correction = step * r[i] * r[i]
             self.scores[i] += r[i] - correction
             self.corrections[i] += correction
-            kept = where(step > 0.0, ratio(step, before), 1.0)
-            growth = exp(step * (r[i] - correction))
-            plain = maximum(kept * growth, plain)
-            rest = rest + (1.0 - kept) * growth
-            balanced = maximum(kept * growth - before * r[i], balanced)
-            unbalanced = where(kept == 0.0, 1.0, unbalanced)
-        factor = where(unbalanced + self.stale > 0.0, plain, minimum(plain, balanced))
-        totals[LOG_BUDGET] += log(factor + rest / len(r) * exp(-totals[LOG_BUDGET]))
+            self.former_steps[i] = self.steps[i]
+            self.steps[i] = step
+        self.raise_budget(r)
         self.rounds[0] += 1
         self.weigh()
+
+    def raise_budget(self, r: Vector) -> None:
+        """The certificate's W ← mW + mean((1 − ρ)G), in logarithms."""
+        plain = balanced = rest = unbalanced = 0.0 * r[0]
+        for i in range(len(r)):
+            step = self.steps[i]
+            kept = where(step > 0.0, ratio(step, self.former_steps[i]), 1.0)  # ρ
+            growth = exp(step * (r[i] - step * r[i] * r[i]))  # G
+            plain = maximum(kept * growth, plain)
+            rest = rest + (1.0 - kept) * growth
+            balanced = maximum(kept * growth - self.former_steps[i] * r[i], balanced)
+            unbalanced = where(kept == 0.0, 1.0, unbalanced)
+        factor = plain  # m
+        if self.stale == 0:
+            factor = where(unbalanced > 0.0, plain, minimum(plain, balanced))
+        self.totals[LOG_BUDGET] += log(factor + rest / len(r) * exp(-self.totals[LOG_BUDGET]))
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         budget = self.totals[LOG_BUDGET]
@@ -111,9 +121,28 @@ class BOA(BuiltInAgent):
 
     def _player(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
-        counts = np.zeros(1, np.int64), setting.zeros(2)
-        part = Bernstein(setting.is_stale, setting.sleeping, *counts, *setting.zeros(7, setting.n))
-        state = {"rounds": part.rounds, "totals": part.totals, "variances": part.variances}
-        state |= {"steps": part.steps, "scores": part.scores, "corrections": part.corrections}
-        state |= {"awake": part.awake, "action": part.action}
-        return Player.of(part, state, claim="gradients", pools=True)
+        part = Bernstein(
+            stale=setting.timing.is_stale,
+            sleeping=setting.contexts.sleeping,
+            rounds=np.zeros(1, np.int64),
+            totals=setting.zeros(2),
+            variances=setting.zeros(),
+            steps=setting.zeros(),
+            scores=setting.zeros(),
+            corrections=setting.zeros(),
+            awake=setting.zeros(),
+            latest=setting.zeros(),
+            former_steps=setting.zeros(),
+            action=setting.zeros(),
+        )
+        state = {
+            "rounds": part.rounds,
+            "totals": part.totals,
+            "variances": part.variances,
+            "steps": part.steps,
+            "scores": part.scores,
+            "corrections": part.corrections,
+            "awake": part.awake,
+            "action": part.action,
+        }
+        return Player.of(part, state, theorem=Theorem("gradients", pools=True))

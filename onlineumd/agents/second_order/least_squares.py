@@ -14,10 +14,8 @@ from onlineumd._kernel.vectors import combine, dot, fill, scale
 def leverage(root: Vector, x: Vector, image: Vector) -> Number:
     """Write Mᵀx to `image`, and return xᵀA⁻¹x."""
     n = len(x)
-    waiting = 0
-    a = 0
-    b = 0
-    c = 0
+    waiting = 0  # How many rows await the next pass,
+    a = b = c = 0  # and the last three of them.
     fill(image, 0.0)
     for i in range(n):  # Rows of zeros are skipped, and the others go four to a pass over `image`.
         if anywhere(absolute(x[i]) > 0.0):

@@ -15,8 +15,10 @@ from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, wher
 from onlineumd._kernel.vectors import fill, summed, sup_norm
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
 
 BUDGET, PEAK, NOISE = range(3)  # C, the largest r², and the summed rounding.
 
@@ -39,25 +41,35 @@ class Polynomial(NamedTuple):
         r = self.latest
         w = self.action
         totals[NOISE] += excess(r, loss, incurred)
-        before = totals[PEAK]
         top = sup_norm(r)
-        totals[PEAK] = peak = maximum(top * top, before)
-        old = new = 0.0 * top
+        peak = maximum(top * top, totals[PEAK])
+        totals[BUDGET] += self.budget_for(r, peak)
+        totals[PEAK] = peak
         for i in range(len(r)):
-            square = r[i] * r[i]
-            scale = self.variances[i] + before
-            gain = square + 2.0 * self.stale * maximum(self.regrets[i], 0.0) * r[i]
-            old += where(square > 0.0, where(scale > 0.0, gain / scale, math.inf), 0.0)
-            new += where(square > 0.0, square / (square + (peak - before)), 0.0)
             self.regrets[i] += r[i]
-            self.variances[i] += square
+            self.variances[i] += r[i] * r[i]
             ahead = where(self.regrets[i] > totals[NOISE], self.regrets[i], 0.0)
-            w[i] = ratio(ahead * sqrt(peak), self.variances[i] + peak)
-        totals[BUDGET] += minimum(old, new)
+            w[i] = ratio(
+                ahead * sqrt(peak), self.variances[i] + peak
+            )  # √peak keeps it free of units.
         total = summed(w)
         for i in range(len(w)):
             w[i] = where(total > 0.0, w[i] / total, 1.0 / len(w))
         self.rounds[0] += 1
+
+    def budget_for(self, r: Vector, peak: Number) -> Number:
+        """What the round adds to the certificate's C. The fields are still those from before it."""
+        former_peak = self.totals[PEAK]
+        by_old_scale = by_growth = 0.0 * peak
+        for i in range(len(r)):
+            square = r[i] * r[i]
+            scale = self.variances[i] + former_peak
+            gain = square
+            if self.stale != 0:
+                gain = square + 2.0 * maximum(self.regrets[i], 0.0) * r[i]
+            by_old_scale += where(square > 0.0, where(scale > 0.0, gain / scale, math.inf), 0.0)
+            by_growth += where(square > 0.0, square / (square + (peak - former_peak)), 0.0)
+        return minimum(by_old_scale, by_growth)
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         bound = potential = widest = 0.0 * comparator[0]
@@ -88,8 +100,20 @@ class MLPol(BuiltInAgent):
 
     def _player(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
-        counts = np.zeros(1, np.int64), setting.zeros(3)
-        part = Polynomial(setting.is_stale, *counts, *setting.zeros(4, setting.n))
-        state = {"rounds": part.rounds, "totals": part.totals, "regrets": part.regrets}
-        state |= {"variances": part.variances, "action": part.action}
-        return Player.of(part, state, claim="gradients", pools=True)
+        part = Polynomial(
+            stale=setting.timing.is_stale,
+            rounds=np.zeros(1, np.int64),
+            totals=setting.zeros(3),
+            regrets=setting.zeros(),
+            variances=setting.zeros(),
+            latest=setting.zeros(),
+            action=setting.zeros(),
+        )
+        state = {
+            "rounds": part.rounds,
+            "totals": part.totals,
+            "regrets": part.regrets,
+            "variances": part.variances,
+            "action": part.action,
+        }
+        return Player.of(part, state, theorem=Theorem("gradients", pools=True))

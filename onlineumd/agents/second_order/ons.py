@@ -19,9 +19,11 @@ from onlineumd._kernel.vectors import assign, combine, dot, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import require_plain_simplex
 from onlineumd.agents.second_order.least_squares import absorb, leverage
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
 from onlineumd.geometry.quadratic import SimplexProgram, simplex_program
 
 
@@ -47,17 +49,22 @@ class NewtonStep(NamedTuple):
     def learn(self, loss: Vector, incurred: Number) -> None:
         h = self.latest
         for i in range(len(h)):
-            h[i] = 1.0 + incurred - loss[i]
-        spread = leverage(self.root, h, self.image)
-        self.stability[0] += spread / (1.0 + spread)
-        absorb(self.root, h, self.image, 0.0, 1.0)
-        for i in range(len(h)):
             h[i] = incurred - loss[i]
         for i in range(len(h)):
             combine(self.metric[i], self.metric[i], h[i], h)
         combine(self.pull, self.pull, self.kappa, h)
         self.program.minimise(self.metric, self.pull, self.solution)
         assign(self.action, self.solution)
+        self.add_stability(loss, incurred)
+
+    def add_stability(self, loss: Vector, incurred: Number) -> None:
+        """The certificate's D gains gᵀA⁻¹g, for the A that includes this g."""
+        g = self.latest
+        for i in range(len(g)):
+            g[i] = 1.0 + incurred - loss[i]
+        spread = leverage(self.root, g, self.image)
+        self.stability[0] += spread / (1.0 + spread)
+        absorb(self.root, g, self.image, 0.0, 1.0)  # There is no model, so g stands in for one.
 
     def right_side(self, u: Vector) -> Number:
         total = self.kappa * self.kappa * self.stability[0] - 1.0 / len(u)
@@ -95,8 +102,25 @@ class ONS(BuiltInAgent):
         n = setting.n
         kappa = self.delta * (1 + 1 / self.beta) - 1
         check.fits_in_memory(f"{self} on {n} assets", 3 * n * n)
-        matrices = np.eye(n), np.eye(n).ravel(), np.zeros(1)
-        part = NewtonStep(kappa, simplex_program(n), *matrices, *setting.zeros(5, n))
-        state = {"metric": part.metric, "root": part.root, "stability": part.stability}
-        state |= {"pull": part.pull, "solution": part.solution, "action": part.action}
-        return Player.of(part, state, claim="gradients" if kappa > 0 else "inequality", norm=2)
+        part = NewtonStep(
+            kappa=kappa,
+            program=simplex_program(n),
+            metric=np.eye(n),
+            root=np.eye(n).ravel(),
+            stability=np.zeros(1),
+            pull=setting.zeros(),
+            latest=setting.zeros(),
+            image=setting.zeros(),
+            solution=setting.zeros(),
+            action=setting.zeros(),
+        )
+        state = {
+            "metric": part.metric,
+            "root": part.root,
+            "stability": part.stability,
+            "pull": part.pull,
+            "solution": part.solution,
+            "action": part.action,
+        }
+        theorem = Theorem("gradients" if kappa > 0 else "inequality", norm=2)
+        return Player.of(part, state, theorem=theorem)

@@ -25,8 +25,10 @@ from onlineumd._kernel.vectors import assign, dot, summed
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
+from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.least_squares import absorb, leverage
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import TEACHES, Setting
+from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 
 PENALTY, GAINED, SAVED, BALANCE, SIZE = range(5)  # λ, the two sums, and both sides' difference.
@@ -52,7 +54,7 @@ class RidgeForecaster(NamedTuple):
         n = len(context)
         totals = self.totals
         if anywhere(totals[PENALTY] == 0.0):
-            penalty = self.penalty + (self.penalty == 0.0) * 0.01 * dot(context, context)
+            penalty = where(self.penalty == 0.0, 0.01 * dot(context, context), self.penalty)
             for i in range(n):
                 diagonal = ratio(1.0, sqrt(penalty))
                 self.root[i * n + i] = where(totals[PENALTY] == 0.0, diagonal, self.root[i * n + i])
@@ -70,7 +72,7 @@ class RidgeForecaster(NamedTuple):
         while True:
             t = self.order[self.rounds[0]] if len(self.order) > 0 else self.rounds[0]
             self.rounds[0] += 1
-            if len(self.taught) == 0 or self.taught[t % len(self.taught)] % 2 == 1:
+            if len(self.taught) == 0 or self.taught[t % len(self.taught)] & TEACHES != 0:
                 return t
 
     def learn(self, loss: Vector, incurred: Number) -> None:
@@ -84,6 +86,9 @@ class RidgeForecaster(NamedTuple):
         mean = summed(x) / n
         e = target - mean
         ours = fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
+        absorb(self.root, self.model, self.image, e - fitted, 1.0)
+
+        # The certificate: both sums, and the identity that they must meet.
         gained = e * e * h / (1.0 + h)
         saved = ours * ours * h
         least = (e - fitted) * (e - fitted) / (1.0 + h)
@@ -91,7 +96,6 @@ class RidgeForecaster(NamedTuple):
         totals[SAVED] += saved
         totals[BALANCE] += (e - ours) * (e - ours) - least - (gained - saved)
         totals[SIZE] += (1.0 + h) * (absolute(e) + absolute(ours)) * (absolute(e) + absolute(mean))
-        absorb(self.root, self.model, self.image, e - fitted, 1.0)
 
     def certify(self, comparator: Vector, verdict: Vector) -> None:
         totals = self.totals
@@ -118,24 +122,34 @@ class Ridge(BuiltInAgent):
         self.name = name
 
     def _player(self, setting: Setting) -> Player:
-        if setting.loss != "squared" or setting.sleeping:
+        if setting.losses.name != "squared" or setting.contexts.sleeping:
             raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
         n = setting.n
-        bounded = setting.comparator is not None and not setting.is_late
+        timing = setting.timing
+        best_mix = None if timing.is_late else setting.hindsight.best_mix
         check.fits_in_memory(f"{self} on {n} experts", n * n * setting.width)
         part = RidgeForecaster(
-            self.penalty or 0.0,
-            setting.is_late or setting.live,
-            np.array(setting.comparator() if bounded and setting.comparator else [], float),
-            setting.clock,
-            setting.taught,
-            setting.arrivals.order if setting.arrivals else np.zeros(0, np.int64),
-            np.zeros(1, np.int64),
-            setting.zeros(setting.backlog + 1, n + 1),
-            setting.zeros(5),
-            setting.zeros(n * n),
-            *setting.zeros(3, n),
+            penalty=self.penalty or 0.0,
+            late=timing.is_late or setting.live,
+            best_mix=np.array(best_mix() if best_mix else [], float),
+            clock=setting.clock,
+            taught=timing.taught,
+            order=timing.arrivals.order if timing.arrivals else np.zeros(0, np.int64),
+            rounds=np.zeros(1, np.int64),
+            shown=setting.zeros(setting.backlog + 1, n + 1),
+            totals=setting.zeros(5),
+            root=setting.zeros(n * n),
+            model=setting.zeros(),
+            image=setting.zeros(),
+            action=setting.zeros(),
         )
-        state = {"rounds": part.rounds, "shown": part.shown, "totals": part.totals}
-        state |= {"root": part.root, "model": part.model, "action": part.action}
-        return Player.of(part, state, claim="losses" if bounded else "inequality", contextual=True)
+        state = {
+            "rounds": part.rounds,
+            "shown": part.shown,
+            "totals": part.totals,
+            "root": part.root,
+            "model": part.model,
+            "action": part.action,
+        }
+        theorem = Theorem("losses" if best_mix else "inequality")
+        return Player.of(part, state, theorem=theorem, contextual=True)

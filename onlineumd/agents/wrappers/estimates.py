@@ -7,8 +7,9 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector
 from onlineumd._kernel.vectors import combine, dot
 from onlineumd.agents.contracts import ESTIMATED, SHIFTING_BOUND, Learner
-from onlineumd.agents.draws import Draw
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
 from onlineumd.geometry.contracts import Comparator
 
 
@@ -47,12 +48,19 @@ SAMPLER_METHODS = _begin, _certify
 
 
 def estimates_for(inner: Player, setting: Setting) -> Estimates:
-    comparator = inner.core.comparator
-    return Estimates(inner.learner, comparator, setting.zeros(1), *setting.zeros(3, setting.n))
+    return Estimates(
+        learner=inner.learner,
+        comparator=inner.core.comparator,
+        incurred=setting.zeros(1),
+        latest=setting.zeros(),
+        spare=setting.zeros(),
+        gains=setting.zeros(),
+    )
 
 
-def sampling(part: Any, inner: Player, draw: Draw, state: dict[str, Array], **facts: Any) -> Player:
-    """The player of a part that draws points, and feeds `inner` its `estimates`."""
+def sampling(part: Any, inner: Player, state: dict[str, Array], **fields: Any) -> Player:
+    """The player of a part that has a `draw`, and feeds `inner` its `estimates`."""
     own = {"estimates.gains": part.estimates.gains, "estimates.incurred": part.estimates.incurred}
     state = inner.state_under("estimates.learner") | own | state
-    return Player.of(part, state, claim="estimates", draw=draw, core=inner.core, **facts)
+    theorem = Theorem("estimates")
+    return Player.of(part, state, theorem=theorem, draw=part.draw, core=inner.core, **fields)

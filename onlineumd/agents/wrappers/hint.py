@@ -9,8 +9,9 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd._kernel.vectors import combine, dot
 from onlineumd.agents.contracts import Learner
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 from onlineumd.geometry.contracts import Geometry
 
 HINTS = ("last", "mean")
@@ -65,9 +66,18 @@ class Optimistic(NamedTuple):
 
 def with_hint(player: Player, setting: Setting, hint: str) -> Player:
     core = player.core
-    (guess, action, spare) = setting.zeros(3, setting.n)
-    shared = core.start, core.dual, core.totals, core.timetable.rounds
     part = Optimistic(
-        player.learner, core.geometry, core.modulus, hint == "mean", *shared, guess, action, spare
+        learner=player.learner,
+        geometry=core.geometry,
+        modulus=core.modulus,
+        averages=hint == "mean",
+        start=core.start,
+        dual=core.dual,
+        totals=core.totals,
+        rounds=core.timetable.rounds,
+        guess=setting.zeros(),
+        action=setting.zeros(),
+        spare=setting.zeros(),
     )
-    return player.inside(part, {"hint.guess": guess, "hint.action": action}, guarantee=None)
+    state = {"hint.guess": part.guess, "hint.action": part.action}
+    return player.inside(part, state).with_guarantee(None)

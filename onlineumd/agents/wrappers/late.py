@@ -7,11 +7,15 @@ from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute
 from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
 from onlineumd._kernel.vectors import smallest as least
+from onlineumd._support.arguments import Array
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
 from onlineumd.agents.draws import Draw
-from onlineumd.agents.setting import ON_AVERAGE, Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.agents.wrappers.post import SENT, DatedPost, Post, post_for
 
+# In `drift`: Σ⟨ℓ, played − now⟩, its bound by Hölder's inequality, and the size for rounding.
 DRIFT, DRIFT_BOUND, SIZE = range(3)
 
 
@@ -35,7 +39,7 @@ def _holder(norm: int, loss: Vector, move: Vector) -> Number:
 
 @kernels
 class Late(NamedTuple):
-    """Each loss costs the certificate its product with how far the learner has moved since."""
+    """The bounds gain each late loss's product with the learner's move since it was played."""
 
     learner: Learner
     post: Post | DatedPost
@@ -120,20 +124,29 @@ class LateBandit(NamedTuple):
         self.learner.certify(comparator, verdict)
 
 
+def _state_of(post: Post | DatedPost) -> dict[str, Array]:
+    return {"post.sent": post.counts, "post.tickets": post.tickets, "post.feedback": post.feedback}
+
+
 def with_late_feedback(player: Player, setting: Setting) -> Player:
-    if not setting.lag and not len(setting.taught) and setting.calendar is None:
+    if setting.timing.is_immediate:
         return player
-    draw = player.draw
-    action = player.learner.action
-    sizes = (len(draw.ticket), player.told(setting)) if draw else (setting.n, setting.n)
-    post = post_for(setting, *sizes)
-    state = {"post.sent": post.counts, "post.tickets": post.tickets, "post.feedback": post.feedback}
-    guarantee = None if setting.is_late else player.guarantee
-    if draw:
-        return player.inside(
-            LateBandit(player.learner, post, draw, action), state, guarantee=guarantee
-        )
-    allows_for_delay = player.claim in ("losses", *ON_AVERAGE)
-    norm = 0 if allows_for_delay else player.norm or setting.natural_norm
-    part = Late(player.learner, post, norm, player.pools, setting.zeros(3), setting.zeros(), action)
-    return player.inside(part, state | {"post.drift": part.drift}, guarantee=guarantee)
+    if setting.timing.is_late:
+        player = player.with_guarantee(None)
+    learner = player.learner
+    if draw := player.draw:
+        post = post_for(setting, len(draw.ticket), player.values_told)
+        bandit = LateBandit(learner=learner, post=post, draw=draw, action=learner.action)
+        return player.inside(bandit, _state_of(post))
+    theorem = player.theorem
+    allows_for_delay = theorem.claim in ("losses", *ON_AVERAGE)
+    part = Late(
+        learner=learner,
+        post=post_for(setting, setting.n, setting.n),
+        norm=0 if allows_for_delay else theorem.norm or setting.natural_norm,
+        pools=theorem.pools,
+        drift=setting.zeros(3),
+        spare=setting.zeros(),
+        action=learner.action,
+    )
+    return player.inside(part, _state_of(part.post) | {"post.drift": part.drift})

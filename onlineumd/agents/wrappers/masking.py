@@ -12,8 +12,9 @@ from onlineumd._kernel.elementary import exp
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
 from onlineumd._kernel.vectors import summed
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import STEP
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 from onlineumd.geometry._entropy import Softmax
 
 
@@ -49,5 +50,8 @@ def logits_of(player: Player, setting: Setting) -> Logits:
     core = player.core
     zeros = setting.zeros()
     if core is None or not isinstance(core.geometry, Softmax):
-        return Logits(False, np.zeros(setting.n), zeros, zeros, zeros)
-    return Logits(True, core.start, core.dual, core.totals, player.state.get("hint.guess", zeros))
+        return Logits(
+            are_known=False, start=np.zeros(setting.n), dual=zeros, totals=zeros, guess=zeros
+        )
+    guess = player.state.get("hint.guess", zeros)
+    return Logits(are_known=True, start=core.start, dual=core.dual, totals=core.totals, guess=guess)

@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, Vectors
 from onlineumd._kernel.vectors import assign
-from onlineumd.agents.setting import Setting
+from onlineumd.agents.setting import HELD, TEACHES, Setting
 
 SENT, ARRIVED = range(2)
 
@@ -18,7 +18,7 @@ class Post(NamedTuple):
 
     delay: int
     batch: int
-    taught: Vector  # For each round, in a ring: 1 if it has any feedback, plus 2 to hold it back.
+    taught: Vector  # As in `Timing`.
     counts: Vector
     tickets: Vectors  # What was played,
     feedback: Vectors  # and what is to be told of it.
@@ -30,13 +30,13 @@ class Post(NamedTuple):
         assign(self.tickets[sent % len(self.tickets)], ticket)
         assign(self.feedback[sent % len(self.tickets)], feedback)
         self.counts[SENT] = sent + 1
-        if len(self.taught) == 0 or self.taught[sent % len(self.taught)] < 2:
+        if len(self.taught) == 0 or self.taught[sent % len(self.taught)] & HELD == 0:
             self.counts[ARRIVED] = max(sent + 1 - self.delay, 0) // self.batch * self.batch
         return arrived, self.counts[ARRIVED]
 
     def letter(self, arrival: int) -> tuple[bool, Vector, Vector]:
         """Whether it teaches anything, its ticket, and its feedback."""
-        teaches = len(self.taught) == 0 or self.taught[arrival % len(self.taught)] % 2 == 1
+        teaches = len(self.taught) == 0 or self.taught[arrival % len(self.taught)] & TEACHES != 0
         slot = arrival % len(self.tickets)
         return teaches, self.tickets[slot], self.feedback[slot]
 
@@ -68,7 +68,7 @@ class DatedPost(NamedTuple):
 
     def letter(self, arrival: int) -> tuple[bool, Vector, Vector]:
         t = self.order[arrival]
-        teaches = t < self.counts[SENT] and (len(self.taught) == 0 or self.taught[t] % 2 == 1)
+        teaches = t < self.counts[SENT] and (len(self.taught) == 0 or self.taught[t] & TEACHES != 0)
         slot = t % len(self.tickets)
         return teaches, self.tickets[slot], self.feedback[slot]
 
@@ -78,15 +78,15 @@ class DatedPost(NamedTuple):
 
 def post_for(setting: Setting, ticket_size: int, feedback_size: int) -> Post | DatedPost:
     ring = {
-        "taught": setting.taught,
+        "taught": setting.timing.taught,
         "counts": np.zeros(2, np.int64),
         "tickets": setting.zeros(setting.backlog, ticket_size),
         "feedback": setting.zeros(setting.backlog, feedback_size),
     }
-    if setting.arrivals is None:
-        return Post(delay=setting.delay, batch=setting.batch, **ring)
-    known_from = setting.arrivals.known_from
-    order = setting.arrivals.order
+    if setting.timing.arrivals is None:
+        return Post(delay=setting.timing.delay, batch=setting.timing.batch, **ring)
+    known_from = setting.timing.arrivals.known_from
+    order = setting.timing.arrivals.order
     played = np.arange(1, len(order) + 1)
     return DatedPost(
         order=order,

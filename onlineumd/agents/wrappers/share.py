@@ -12,8 +12,9 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
 from onlineumd._kernel.vectors import largest, smallest
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
+from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import CONJUGATE, STABILITY, STEP
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 
 # The costs of all stays so far, of the dearest switch, and of a stay and a switch into this round.
@@ -49,7 +50,7 @@ class Sharing(NamedTuple):
         costs[STAYS] += costs[NEXT_STAY]
         costs[SWITCH] = maximum(costs[NEXT_SWITCH], costs[SWITCH])
 
-        share = self.share if self.share == self.share else 1.0 / (self.rounds[0] + 1)
+        share = 1.0 / (self.rounds[0] + 1) if math.isnan(self.share) else self.share
         temperature = ratio(1.0, totals[STEP])
         each = share / len(x)
         for i in range(len(x)):
@@ -74,15 +75,15 @@ def with_share(agent: object, player: Player, setting: Setting, share: float | N
     if not getattr(setting.domain, "_plain", False) or player.core.start.any():
         raise InputError(f"{agent} shares out weight evenly, so it takes no floor, cap or start")
     core = player.core
-    costs = setting.zeros(5)
+    switches = setting.hindsight.switches
     part = Sharing(
-        player.learner,
-        math.nan if share is None else share,
-        -1 if setting.switches is None else setting.switches,
-        core.dual,
-        core.totals,
-        core.timetable.rounds,
-        costs,
-        core.action,
+        learner=player.learner,
+        share=math.nan if share is None else share,
+        switches=-1 if switches is None else switches,
+        dual=core.dual,
+        totals=core.totals,
+        rounds=core.timetable.rounds,
+        costs=setting.zeros(5),
+        action=core.action,
     )
-    return player.inside(part, {"share.costs": costs})
+    return player.inside(part, {"share.costs": part.costs})

@@ -10,7 +10,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
 from onlineumd._kernel.vectors import dot, summed
 from onlineumd.agents.contracts import Learner
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.sleeping_cap import with_awake_cap
 from onlineumd.errors import InputError
@@ -49,17 +50,19 @@ class Sleeping(NamedTuple):
 
 def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:
     """A floor needs nothing more, since p ≥ a·w."""
-    if not setting.sleeping:
+    if not setting.contexts.sleeping:
         return player
     domain = setting.domain
-    if player.draw or setting.switches is not None or not isinstance(domain, Simplex):
+    if player.draw or setting.hindsight.switches is not None or not isinstance(domain, Simplex):
         raise InputError(
             f"{agent}: with blanks in the table, an agent needs full information, a simplex, and no"
             " switches="
         )
-    part = Sleeping(player.learner, logits_of(player, setting), setting.zeros())
+    part = Sleeping(
+        learner=player.learner, logits=logits_of(player, setting), action=setting.zeros()
+    )
     state = {"sleeping.action": part.action}
-    sleeping = player.inside(part, state, contextual=True, guarantee=None)
+    sleeping = player.inside(part, state, contextual=True).with_guarantee(None)
     if domain.cap < 1:
         return with_awake_cap(sleeping, player.learner.action, domain.cap, setting)
     return sleeping

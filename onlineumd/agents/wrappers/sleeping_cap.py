@@ -14,7 +14,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, maximum, minimum, where
 from onlineumd._kernel.vectors import assign, dot
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK, Learner
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 
 SIGNED_COST, ABSOLUTE_COST = range(2)
 

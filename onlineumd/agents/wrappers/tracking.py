@@ -9,7 +9,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.vectors import assign, combine, dot
 from onlineumd.agents.contracts import SHARP_BOUND, SHIFTING_BOUND, Learner
-from onlineumd.agents.setting import Player, Setting
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
 from onlineumd.geometry.sequences import Sequences, sequences
 
 
@@ -37,8 +38,14 @@ class Tracking(NamedTuple):
 
 
 def with_tracking(player: Player, setting: Setting) -> Player:
-    if setting.switches is None:
+    if setting.hindsight.switches is None:
         return player
-    paths = sequences(setting.switches, setting.n, setting.width, carrying=True)
-    part = Tracking(player.learner, paths, player.core.dual, setting.zeros(), player.learner.action)
+    paths = sequences(setting.hindsight.switches, setting.n, setting.width, carrying=True)
+    part = Tracking(
+        learner=player.learner,
+        paths=paths,
+        dual=player.core.dual,
+        change=setting.zeros(),
+        action=player.learner.action,
+    )
     return player.inside(part, {"paths.costs": paths.costs, "paths.credits": paths.credits})

@@ -120,7 +120,7 @@ def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
 
 def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
     run = sheet.run
-    (ylabel, need) = CURVES[kind]
+    ylabel, need = CURVES[kind]
     x, xlabel = sheet.abscissa(scale)
     entries = list[Entry]()
     edges = list[Array]()
