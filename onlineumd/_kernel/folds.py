@@ -1,13 +1,15 @@
 """Sums and maxima along a vector, in an order that is the same at either width.
 
 A short vector is taken item by item. From `WIDE` items up there are `_STRANDS` partial results,
-of every so-manieth item, so that one replicate's coordinates fill the vector unit.
+each of every sixteenth item, so that one replicate's coordinates fill the vector unit. The Python
+bodies serve a kernel that is called from Python, and may differ in the last bits.
 """
 
 import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -102,19 +104,20 @@ def _fold(name: str, empty: float, step: Step, merge: Step) -> Callable[..., Any
 @_fold("dot", 0.0, lambda builder, total, a, b: llvm_call(builder, "fmuladd", a, b, total), _add)
 def dot(a: Vector, b: Vector) -> Number:
     """Over the length of `a`."""
-    raise NotImplementedError
+    return np.dot(a, b[: len(a)])
 
 
 @_fold("sum", 0.0, _add, _add)
 def summed(a: Vector) -> Number:
-    raise NotImplementedError
+    return np.sum(a)
 
 
 @_fold("max", -math.inf, _larger, _larger)
 def largest(a: Vector) -> Number:
-    raise NotImplementedError
+    """A NaN is passed over."""
+    return np.fmax.reduce(a, initial=-math.inf)
 
 
 @_fold("sup", 0.0, lambda b, top, a: _larger(b, top, llvm_call(b, "fabs", a)), _larger)
 def sup_norm(a: Vector) -> Number:
-    raise NotImplementedError
+    return np.fmax.reduce(np.abs(a), initial=0.0)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba import types
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -149,15 +150,43 @@ def _methods(cls: type) -> Iterator[tuple[str, Callable[..., Any]]]:
             yield name, method
 
 
+def _as_if_compiled(method: Callable[..., Any]) -> Callable[..., Any]:
+    """For calls from Python. Kernels compute both sides of a `where`, and overflow in silence."""
+
+    @functools.wraps(method)
+    def quietly(*args: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return method(*args)
+
+    return quietly
+
+
+def _from_its_contract(part: Any, name: str) -> Any:
+    """`__getattr__`, which gives Python the methods that compiled code takes from a contract."""
+    default = _METHODS.get(name, {}).get(None)
+    if default is None:
+        raise AttributeError(f"{type(part).__name__!r} object has no attribute {name!r}")
+    return functools.partial(default, part)
+
+
+def defines(part: Any, method: str) -> bool:
+    """Whether the part has its own, and not only its contract's."""
+    return hasattr(type(part), method)
+
+
 def kernels(cls: Class) -> Class:
     """Make every method of a `NamedTuple` a kernel.
 
     Numba tells named tuples apart by class name, and looks fields and methods up in one table: keep
     class names unique, give no field the name of any method, and give methods of one name the same
     parameters.
+
+    A part for one replicate can also be called from Python, and then runs as Python.
     """
-    for name, method in _methods(cls):
+    for name, method in list(_methods(cls)):
         _register(cls, name, method)
+        setattr(cls, name, _as_if_compiled(method))
+    cls.__getattr__ = _from_its_contract  # type: ignore[attr-defined]
     _FIELDS.update(getattr(cls, "_fields", ()))
     if both := _FIELDS & _METHODS.keys():
         raise TypeError(f"{cls.__name__}: {both.pop()} is the name of a field and of a method")

@@ -19,12 +19,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import TypingError
 from numba.core.typing import signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.numpy_support import from_dtype
 
 from onlineumd._kernel.jit import dispatcher_for
 from onlineumd._kernel.lanes import Array, Vector, primitive, shortened, view
+from onlineumd._kernel.mistakes import kernel_error
 from onlineumd._kernel.simd import LanesType, RowsType, TableType
 
 Server = Callable[[Any, int, Vector, Vector, Vector], None]
@@ -97,7 +99,12 @@ def _entry(server: Server, kind: Any, width: int) -> int:
     vector = _numba_type(("d", width > 1, False))
     arguments = _PartType(_numba_type(kind), width > 1), types.int64, vector, vector, _ROWS
     with global_compiler_lock:
-        return native_address(_dispatcher(server), arguments)
+        try:
+            return native_address(_dispatcher(server), arguments)
+        except TypingError as error:
+            if explained := kernel_error(error):
+                raise explained from None
+            raise
 
 
 class Link:
@@ -127,7 +134,7 @@ class Link:
         """Append the value as compiled code sees it, and return its kind."""
         if isinstance(value, np.ndarray):
             in_lanes = self.width > 1 and value.ndim > 1
-            shape = value.shape[: value.ndim - in_lanes]
+            shape = value.shape[:-1] if in_lanes else value.shape
             assert value.flags.c_contiguous
             assert len(shape) <= 2
             assert not in_lanes or value.shape[-1] == self.width
@@ -183,7 +190,9 @@ def _type_call(link: Any, request: Any, *vectors: Any) -> Any:
 @primitive(_type_call, _emit_call)
 def call(link: Any, request: int, *vectors: Vector) -> None:
     """Have a linked part serve a request. Vectors left out are empty, and None is no part."""
-    raise NotImplementedError
+    if link is not None:
+        a, b, shared = (*vectors, NOTHING, NOTHING, NOTHING)[:3]
+        link.server([link.part], request, a, b, shared)
 
 
 @primitive(

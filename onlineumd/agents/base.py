@@ -1,6 +1,6 @@
 """The class that users extend, and the base of the built-in agents."""
 
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -110,6 +110,10 @@ class Agent(Named, ByCoordinate):
     def _player(self, setting: Setting) -> Player:
         """Refuses a setting that does not suit the agent."""
         return users_player(self, setting)
+
+
+AgentLike: TypeAlias = Agent | type[Agent] | str
+"""An agent, its class, or its call as on the command line, such as "hedge(step=0.1)"."""
 
 
 class BuiltInAgent(Agent):

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from onlineumd._kernel.jit import contract, kernel, kernels
+from onlineumd._kernel.jit import contract, defines, kernel, kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, allocate
 from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import assign
@@ -109,7 +109,7 @@ def linked(part: Any) -> LinkedLearner:
     link = Link(part, _serve_learner, width)
     return LinkedLearner(
         link=link,
-        preparing=link if hasattr(part, "prepare") else None,
+        preparing=link if defines(part, "prepare") else None,
         action=action,
         number=allocate(1, width=width),
     )

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from onlineumd._kernel.jit import contract, kernels
+from onlineumd._kernel.jit import contract, defines, kernels
 from onlineumd._kernel.lanes import Number, Vector, allocate
 from onlineumd._kernel.link import Link, call, present
 
@@ -76,7 +76,7 @@ def linked_loss(part: Any, width: int) -> LinkedLoss:
     if part is None:
         return LinkedLoss(None, False, False, False, outcome, outcome)
     link = Link(_Evaluating(part, outcome), _serve_loss, width)
-    chooses = hasattr(part, "choose")
-    convex = hasattr(part, "evaluate")
+    chooses = defines(part, "choose")
+    convex = defines(part, "evaluate")
     adaptive = chooses and not getattr(part, "oblivious", False)
     return LinkedLoss(link, chooses, adaptive, convex, part.gradient, outcome)

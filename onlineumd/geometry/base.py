@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -245,6 +245,10 @@ class Domain(Named, ByCoordinate):
         if not self._admits(given):
             raise InputError(f"{source} returned {given}, outside the domain {self}")
         return self._tidied(given.astype(float))
+
+
+DomainLike: TypeAlias = Domain | type[Domain] | str
+"""A domain, its class, or its call as on the command line, such as "ball(3, radius=2)"."""
 
 
 class BuiltInDomain(Domain):
