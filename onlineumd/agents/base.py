@@ -1,5 +1,7 @@
 """The class that users extend, and the base of the built-in agents."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import ByCoordinate
 from onlineumd._support.user_classes import signature_of
@@ -20,18 +23,36 @@ from onlineumd.geometry.base import Domain
 class Agent(Named, ByCoordinate):
     """Subclass this to run an algorithm of your own. Each replicate gets a fresh copy.
 
-    With `feedback = "full"`, define `act` and `update`. With `feedback = "bandit"`, define `act`
-    and `observe`; on a simplex, the loop draws the arm from the weights that `act` returns.
+    With full information, define `act` and `update`. For a bandit, define `act` and `observe`; on a
+    simplex, the loop draws the arm from the weights that `act` returns. These methods are
+    optional::
 
-    Optional:
+        act(t, context)                for an environment that shows a context
+        regret_bound(t, comparator)    your bound on the regret after round t, to be checked
+        trace()                        a dict of numbers or vectors, to record at the checkpoints
 
-    jit = True: compile `act`, `update`, `observe`, `regret_bound` and what they call.
-    act(t, context): get the context of an environment that shows one.
-    regret_bound(t, comparator): your bound on the regret after round t, to be checked.
-    regret_bound_kind: "pathwise" if that bound holds on every run, or else "expectation" or
-        "high_probability". Those two are tested across the replicates.
-    regret_bound_probability: for "high_probability", the chance that the bound holds, such as 0.95.
-    trace(): a dict of numbers or vectors, to record at the checkpoints.
+    Attributes:
+        feedback: "full" or "bandit".
+        jit: True compiles `act`, `update`, `observe`, `regret_bound` and what they call.
+        regret_bound_kind: "pathwise" if the bound holds on every run, or else "expectation" or
+            "high_probability". Those two are tested across the replicates.
+        regret_bound_probability: for "high_probability", the chance that the bound holds, such as
+            0.95.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> class LastWinner(ou.Agent):
+        ...     def reset(self, domain, horizon, rng):
+        ...         self.domain = domain
+        ...         self.loss = np.zeros(domain.dimension)
+        ...     def act(self, t):
+        ...         return self.domain.best_point(self.loss)
+        ...     def update(self, t, loss):
+        ...         self.loss = loss
+        >>> ou.simulate([[0, 1], [1, 0]], LastWinner())[0].regret
+        ??
     """
 
     feedback: ClassVar[str] = "full"
@@ -42,18 +63,39 @@ class Agent(Named, ByCoordinate):
     _improper = False  # Whether it may play outside the domain.
 
     def reset(self, domain: Domain, horizon: int | None, rng: np.random.Generator) -> None:
-        """Called before round 1. Take any randomness from `rng`."""
+        """Get ready for round 1.
 
-    def act(self, t: int) -> Any:
-        """The point of the domain to play in round t."""
+        Args:
+            domain: the set in which it is to play.
+            horizon: the number of rounds, or None if that is not known.
+            rng: the source of any randomness, so that the seed decides the run.
+        """
+
+    def act(self, t: int) -> VectorLike:
+        """Choose the point of the domain to play.
+
+        Args:
+            t: the round, counted from 1.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define act(t)")
 
     def update(self, t: int, loss: Array) -> None:
-        """Learn from round t's loss vector, or from a subgradient at the point played."""
+        """Learn from a round, with full information.
+
+        Args:
+            t: the round that the loss is for.
+            loss: its loss vector, or a subgradient at the point played.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define update(t, loss)")
 
     def observe(self, t: int, played: Any, loss: float) -> None:
-        """Learn from the loss of what was played: an arm's index on a simplex, else the point."""
+        """Learn from a round, as a bandit.
+
+        Args:
+            t: the round that the loss is for.
+            played: the arm's index on a simplex, and otherwise the point.
+            loss: the loss of what was played.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define observe(t, played, loss)")
 
     @property

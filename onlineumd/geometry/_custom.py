@@ -1,6 +1,7 @@
 """A user's regularizer, in the form that the UMD round calls."""
 
 import copy
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class UsersGeometry(NamedTuple):
     def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
         assign(self.theta, theta)
         invoke(self.on_project)
-        if not (self.region.holds(self.x) and self.value[0] - self.value[0] == 0.0):
+        if not (self.region.holds(self.x) and math.isfinite(self.value[0])):
             invoke(self.on_doubt)
         assign(x, self.x)
         return dot(theta, x) - self.value[0], hint
@@ -39,7 +40,7 @@ class UsersGeometry(NamedTuple):
     def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
         assign(self.x, x)
         invoke(self.on_mirror)
-        if dot(self.theta, x) * 0.0 != 0.0:
+        if not math.isfinite(dot(self.theta, x)):
             invoke(self.on_doubt)
         assign(theta, self.theta)
 
@@ -47,7 +48,7 @@ class UsersGeometry(NamedTuple):
         return sup_norm(loss) if self.norm == 1 else length(loss)
 
 
-class _Ports(NamedTuple):
+class RegularizerPorts(NamedTuple):
     theta: Vector
     x: Vector
     value: Vector
@@ -57,12 +58,12 @@ class _Ports(NamedTuple):
 # The compiled counterparts of the host's methods.
 
 
-def _project(regularizer: Any, ports: _Ports) -> None:
+def _project(regularizer: Any, ports: RegularizerPorts) -> None:
     write(ports.x, regularizer.project(ports.theta.copy(), ports.domain))
     ports.value[0] = regularizer.value(ports.x.copy())
 
 
-def _mirror(regularizer: Any, ports: _Ports) -> None:
+def _mirror(regularizer: Any, ports: RegularizerPorts) -> None:
     write(ports.theta, regularizer.gradient(ports.x.copy()))
 
 
@@ -75,20 +76,29 @@ class RegularizerHost:
         self.label = type(regularizer).__name__
         self.checks = True
         self.mirrored = False
-        self.calls_left = -1
+        self.compiles = False
+        self.calls = 0
         self.theta = np.zeros(domain._n)
         self.x = np.zeros(domain._n)
         self.value = np.zeros(1)
 
     def geometry(self) -> UsersGeometry:
-        self.hooks = hooks = Hook(self._project), Hook(self._mirror), Hook(self._doubt)
+        self.on_project = Hook(self._project)
+        self.on_mirror = Hook(self._mirror)
         if wants_jit(self.regularizer):
             self.regularizer = copy.deepcopy(self.regularizer)
-            self.calls_left = 2 * REHEARSED
+            self.compiles = True
         self.checks = False  # The loop makes them.
-        region = self.domain._region()
-        norm = int(self.regularizer.norm)
-        return UsersGeometry(*hooks, region, norm, self.theta, self.x, self.value)
+        return UsersGeometry(
+            on_project=self.on_project,
+            on_mirror=self.on_mirror,
+            on_doubt=Hook(self._doubt),
+            region=self.domain._region(),
+            norm=int(self.regularizer.norm),
+            theta=self.theta,
+            x=self.x,
+            value=self.value,
+        )
 
     def _project(self) -> None:
         point = self.regularizer.project(self.theta.copy(), self.domain)
@@ -99,14 +109,18 @@ class RegularizerHost:
         if self.checks or not isinstance(value, float):
             value = check.number(f"what {self.label}.value returns", value)
         self.value[0] = value
-        self.calls_left = self.calls_left - 1
-        if not self.calls_left:
-            drivers = {self.hooks[0]: _project} | (
-                {self.hooks[1]: _mirror} if self.mirrored else {}
-            )
-            ports = _Ports(self.theta, self.x, self.value, self.domain)
-            methods = ("project", "value", "gradient")[: 1 + len(drivers)]
-            self.native = Native(self.regularizer, methods, ports, drivers)
+        self.calls += 1
+        if self.compiles and self.calls == 2 * REHEARSED:  # A round may project twice.
+            self._compile()
+
+    def _compile(self) -> None:
+        drivers = {self.on_project: _project}
+        methods = ["project", "value"]
+        if self.mirrored:
+            drivers[self.on_mirror] = _mirror
+            methods.append("gradient")
+        ports = RegularizerPorts(theta=self.theta, x=self.x, value=self.value, domain=self.domain)
+        self.native = Native(self.regularizer, tuple(methods), ports, drivers)
 
     def _mirror(self) -> None:
         gradient = self.regularizer.gradient(self.x.copy())

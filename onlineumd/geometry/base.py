@@ -1,16 +1,18 @@
 """The class that users extend for a set of their own, and the base of the built-in domains."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
 from onlineumd._support.labels import ByCoordinate, labels_of
 from onlineumd.errors import InputError
@@ -37,24 +39,28 @@ _NEEDED = {
 class Domain(Named, ByCoordinate):
     """A closed convex set. Subclass this with `project` and `best_point` for one of your own.
 
-    dimension: with none, it takes that of the environment or the input. A subclass may instead set
-        it as an attribute.
+    Points are vectors, so flatten a matrix. You may also define `contains`, if you have a quicker
+    test than projecting the point.
 
-    Points are vectors, so flatten a matrix. Optional:
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input. A
+            subclass may instead set it as an attribute.
 
-    contains(point): a quicker test than projecting the point.
-    jit = True: compile these three methods and what they call.
-    bounded = False: for a set with no best point, which only the solvers take.
+    Attributes:
+        bounded: False for a set with no best point, which only the solvers take.
+        jit: True compiles the three methods and what they call.
 
-    >>> import numpy as np, onlineumd as ou
-    >>> class Cube(ou.Domain):
-    ...     def project(self, point):
-    ...         return np.clip(point, 0, 1)
-    ...     def best_point(self, losses):
-    ...         return np.where(losses < 0, 1.0, 0.0)
-    >>> ou.check_domain(Cube(2))
-    >>> ou.simulate([[1, -1], [1, -1]], "ogd(step=0.25)", domain=Cube())[0].next_action
-    array([[0. , 0.5]])
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> class Cube(ou.Domain):
+        ...     def project(self, point):
+        ...         return np.clip(point, 0, 1)
+        ...     def best_point(self, losses):
+        ...         return np.where(losses < 0, 1.0, 0.0)
+        >>> ou.check_domain(Cube(2))
+        >>> ou.simulate([[1, -1], [1, -1]], "ogd(step=0.25)", domain=Cube())[0].next_action
+        array([[0. , 0.5]])
     """
 
     dimension: int | None = None
@@ -65,15 +71,42 @@ class Domain(Named, ByCoordinate):
         self._set_dimension(self.dimension if dimension is None else dimension)
 
     def project(self, point: Array) -> Array:
-        """The x in the domain that minimises ‖x − point‖₂."""
+        """The x in the domain that minimises ‖x − point‖₂.
+
+        Args:
+            point: any vector of the domain's dimension.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Ball().project([3, 4])
+            array([0.6, 0.8])
+        """
         raise self._lacks("project")
 
     def best_point(self, losses: Array) -> Array:
-        """An x in the domain that minimises ⟨losses, x⟩."""
+        """An x in the domain that minimises ⟨losses, x⟩.
+
+        Args:
+            losses: a loss for each coordinate.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Simplex().best_point([2, 1, 1])
+            array([0. , 0.5, 0.5])
+        """
         raise self._lacks("best_point")
 
-    def contains(self, point: ArrayLike) -> bool:
-        """Whether the point is in the domain, up to rounding."""
+    def contains(self, point: VectorLike) -> bool:
+        """Whether the point is in the domain, up to rounding.
+
+        Args:
+            point: any vector.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Simplex().contains([0.5, 0.6])
+            False
+        """
         rounding = check.precision(point)
         vector = check.floats("the point", point)
         if vector.ndim != 1 or not vector.size or self.dimension not in (None, len(vector)):
@@ -126,7 +159,7 @@ class Domain(Named, ByCoordinate):
         """An upper bound on ‖x‖₂."""
 
         def of_its_box() -> float:
-            axes = (1.0 * (np.arange(self._n) == i) for i in range(self._n))
+            axes = (np.eye(1, self._n, i)[0] for i in range(self._n))
             sizes = [max(self._best(-axis) @ axis, -self._best(axis) @ axis) for axis in axes]
             return float(np.linalg.norm(sizes))
 
@@ -142,7 +175,7 @@ class Domain(Named, ByCoordinate):
         pushed_back = np.abs(self._projected(x - step) - (x - step)).max()
         return "x is on its boundary" if pushed_back > 0.1 * np.abs(step).max() else None
 
-    def _comparators(self) -> "Domain":
+    def _comparators(self) -> Domain:
         """The bounded set against which regret is measured."""
         if self.bounded:
             return self
@@ -256,12 +289,32 @@ class BuiltInDomain(Domain):
 
     _is_ours = True
 
-    def project(self, point: ArrayLike) -> Array:
-        """The x in the domain that minimises ‖x − point‖₂."""
+    def project(self, point: VectorLike) -> Array:
+        """The x in the domain that minimises ‖x − point‖₂.
+
+        Args:
+            point: any vector of the domain's dimension.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Ball().project([3, 4])
+            array([0.6, 0.8])
+        """
         return self._aligned(labels_of(point))._projected(check.vector("the point", point))
 
-    def best_point(self, losses: ArrayLike) -> Array:
-        """The x in the domain that minimises ⟨losses, x⟩. Ties are shared evenly."""
+    def best_point(self, losses: VectorLike) -> Array:
+        """An x in the domain that minimises ⟨losses, x⟩.
+
+        Ties are shared evenly.
+
+        Args:
+            losses: a loss for each coordinate.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Simplex().best_point([2, 1, 1])
+            array([0. , 0.5, 0.5])
+        """
         return self._aligned(labels_of(losses))._best(check.vector("the losses", losses))
 
     def _projected(self, point: Array) -> Array:

@@ -1,12 +1,16 @@
 """The built-in sets X in which agents play, and their catalogue."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import build, catalogue
 from onlineumd._support.labels import in_order, labels_of, order_for
 from onlineumd.errors import InputError
@@ -22,8 +26,15 @@ from onlineumd.geometry.limits import SLACK, Limits
 class Simplex(BuiltInDomain):
     """Weights that sum to 1, each between `floor` and `cap`.
 
-    >>> Simplex().project([0.4, 0.3, -0.4, 0.5]).round(4)
-    array([0.3333, 0.2333, 0.    , 0.4333])
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+        floor: the least weight.
+        cap: the largest weight.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Simplex().project([0.4, 0.3, -0.4, 0.5]).round(4)
+        ??
     """
 
     def __init__(self, dimension: int | None = None, *, floor: float = 0, cap: float = 1) -> None:
@@ -59,14 +70,23 @@ class Simplex(BuiltInDomain):
         return Capped(geometry, self.cap) if self.cap < 1 else geometry
 
     def _nearest(self) -> Geometry:
-        return self._with_cap(EuclideanSimplex(self.floor, False))
+        return self._with_cap(EuclideanSimplex(self.floor, may_abstain=False))
 
     def _leader(self) -> Projection:
-        return self._with_cap(SimplexLeader(self.floor, False))
+        return self._with_cap(SimplexLeader(self.floor, may_abstain=False))
 
 
 class FullSimplex(BuiltInDomain):
-    """Non-negative weights that sum to at most 1."""
+    """Non-negative weights that sum to at most 1.
+
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.FullSimplex().project([0.4, -0.3])
+        ??
+    """
 
     def _holds(self, point: Array, slack: float) -> Any:
         return point.min() >= -slack and point.sum() <= 1 + slack
@@ -78,17 +98,23 @@ class FullSimplex(BuiltInDomain):
         return 1.0
 
     def _nearest(self) -> Geometry:
-        return EuclideanSimplex(0.0, True)
+        return EuclideanSimplex(0.0, may_abstain=True)
 
     def _leader(self) -> Projection:
-        return SimplexLeader(0.0, True)
+        return SimplexLeader(0.0, may_abstain=True)
 
 
 class Ball(BuiltInDomain):
     """The Euclidean ball around the origin.
 
-    >>> Ball(radius=0.5).project([0.6, 0])
-    array([0.5, 0. ])
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+        radius: the largest ℓ₂ norm.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Ball(radius=0.5).project([0.6, 0])
+        ??
     """
 
     def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:
@@ -128,12 +154,29 @@ def _end(name: str, value: Any, open_end: float) -> Any:
     return np.where(opened, open_end, closed) if many else open_end
 
 
+BoxEnd: TypeAlias = float | VectorLike | Sequence[float | None] | None
+"""A limit for all coordinates, or one for each. None leaves a side open."""
+
+
 class Box(BuiltInDomain):
-    """Coordinates between `low` and `high`, each a number or a vector; for solvers also ±inf."""
+    """Coordinates between `low` and `high`.
+
+    For the solvers, None or an infinity leaves a side open.
+
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+        low: the lower limit: a number, or one for each coordinate.
+        high: the upper limit, likewise.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Box(low=0, high=[1, 2]).project([-1, 3])
+        ??
+    """
 
     _vectors = ("low", "high")
 
-    def __init__(self, dimension: int | None = None, *, low: Any = -1, high: Any = 1) -> None:
+    def __init__(self, dimension: int | None = None, *, low: BoxEnd = -1, high: BoxEnd = 1) -> None:
         self.low, self.high = _end("low", low, -math.inf), _end("high", high, math.inf)
         if np.isinf(self.low).any() or np.isinf(self.high).any():
             self.bounded = False
@@ -181,13 +224,28 @@ class Box(BuiltInDomain):
 
 
 class Reals(BuiltInDomain):
-    """All of Rⁿ. Regret is against the point `comparator`, or the best point within `radius`."""
+    """All of Rⁿ. It has no best point, so an online run needs one of the two keywords.
+
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+        radius: regret is against the best point within this distance of the origin.
+        comparator: regret is against this point.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.simulate([[1.0], [1.0]], ou.OGD(step=2), domain=ou.Reals(radius=5))[0].regret
+        ??
+    """
 
     bounded = False
     _vectors = ("comparator",)
 
     def __init__(
-        self, dimension: int | None = None, *, radius: float | None = None, comparator: Any = None
+        self,
+        dimension: int | None = None,
+        *,
+        radius: float | None = None,
+        comparator: VectorLike | None = None,
     ) -> None:
         if radius is not None and comparator is not None:
             raise InputError("give reals a radius or a comparator, not both")

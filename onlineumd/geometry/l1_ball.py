@@ -1,5 +1,7 @@
 """The ℓ₁ ball: all that a built-in domain needs, in one file."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,13 +58,16 @@ class L1BallLeader(NamedTuple):
 
 
 class L1Ball(BuiltInDomain):
-    """The points with Σ|xᵢ| ≤ `radius`, whose projections are sparse.
+    """The ball of the ℓ₁ norm, whose projections are sparse.
 
-    dimension: by default that of the environment or the input.
-    radius: the largest ℓ₁ norm.
+    Args:
+        dimension: the number of coordinates; by default that of the environment or the input.
+        radius: the largest ℓ₁ norm.
 
-    >>> L1Ball(radius=2).project([3, 1, 0, -2])
-    array([ 1.5,  0. ,  0. , -0.5])
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.L1Ball(radius=2).project([3, 1, 0, -2])
+        ??
     """
 
     def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:
@@ -70,7 +75,7 @@ class L1Ball(BuiltInDomain):
         super().__init__(dimension)
 
     def _nearest(self) -> Geometry:
-        return EuclideanL1Ball(EuclideanSimplex(0.0, False), self.radius)
+        return EuclideanL1Ball(EuclideanSimplex(0.0, may_abstain=False), self.radius)
 
     def _leader(self) -> Projection:
         return L1BallLeader(self.radius)

@@ -31,8 +31,13 @@ class Limits(NamedTuple):
 
     def region(self, n: int) -> WithinLimits:
         low, high = np.clip(self.ends(n), -sys.float_info.max, sys.float_info.max)
-        sums = self.least_sum - SLACK, self.most_sum + SLACK
-        return WithinLimits(low - SLACK, high + SLACK, *sums, self.radius * (1 + SLACK))
+        return WithinLimits(
+            low=low - SLACK,
+            high=high + SLACK,
+            least_sum=self.least_sum - SLACK,
+            most_sum=self.most_sum + SLACK,
+            radius=self.radius * (1 + SLACK),
+        )
 
     def binding(self, x: Array) -> str | None:
         """In words, those that x is up against."""

@@ -47,8 +47,9 @@ class SimplexProgram(NamedTuple):
         goal = self.goal
         size = 0
         for i in range(len(x)):
-            free[size] = i
-            size += x[i] > 0.0
+            if x[i] > 0.0:
+                free[size] = i
+                size += 1
         for _ in range(10 * len(x) + 10):
             level = self.on_face(metric, pull, size)
             share = 1.0
@@ -72,7 +73,8 @@ class SimplexProgram(NamedTuple):
                     steepest = slope
                     entering = i
             for a in range(size):
-                entering = -1 if free[a] == entering else entering
+                if free[a] == entering:  # Only rounding kept it at 0.
+                    entering = -1
             if entering < 0:
                 return
             free[size] = entering
@@ -80,4 +82,6 @@ class SimplexProgram(NamedTuple):
 
 
 def simplex_program(n: int) -> SimplexProgram:
-    return SimplexProgram(np.zeros(n + 1, np.int64), np.zeros((n, n + 2)), np.zeros(n + 1))
+    return SimplexProgram(
+        free=np.zeros(n + 1, np.int64), factor=np.zeros((n, n + 2)), goal=np.zeros(n + 1)
+    )

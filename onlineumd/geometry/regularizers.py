@@ -1,14 +1,17 @@
 """The functions F that, restricted to a domain, are the paper's regularizers h = F + I_X."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named, build, catalogue
 from onlineumd.errors import InputError
 from onlineumd.geometry._custom import RegularizerHost
@@ -16,7 +19,7 @@ from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry._euclidean import SoftThreshold
 from onlineumd.geometry._points import projection
 from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.contracts import Geometry
 from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domain
 
@@ -24,10 +27,26 @@ _INSIDE = 1e-4
 
 
 class Regularizer(Named):
-    """Subclass this with `value` and `project`, and with `gradient` to allow rules other than DA.
+    """A convex function F that gives UMD its geometry. Subclass this for one of your own.
 
-    F must be `modulus`-strongly convex on the domain for the ℓ₁ or ℓ₂ `norm`, written 1 or 2.
-    With `jit = True`, the three methods are compiled.
+    Define `value` and `project`, and also `gradient` to allow rules other than dual averaging.
+
+    Attributes:
+        modulus: F must be this strongly convex on the domain.
+        norm: the norm for which it is: 1 for ℓ₁, or 2 for ℓ₂.
+        jit: True compiles the three methods.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> class Steep(ou.Regularizer):
+        ...     modulus = 4.0
+        ...     def value(self, x):
+        ...         return 2 * x @ x
+        ...     def project(self, theta, domain):
+        ...         return domain.project(theta / 4)
+        >>> ou.check_regularizer(Steep(), ou.Ball(2))
+        >>> ou.simulate([[1, -2]], ou.UMD(Steep(), step=1), domain="ball")[0].next_action
+        ??
     """
 
     jit = False
@@ -35,19 +54,58 @@ class Regularizer(Named):
     norm: int = 2
 
     def value(self, x: Array) -> float:
-        """F(x)."""
+        """F(x).
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Euclidean().value([3, 4])
+            12.5
+        """
         raise NotImplementedError(f"{type(self).__name__} must define value(x)")
 
     def gradient(self, x: Array) -> Array:
-        """∇F(x), the mirror map."""
+        """∇F(x), the mirror map.
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Euclidean().gradient([3, 4])
+            ??
+        """
         raise NotImplementedError(f"{type(self).__name__} has no gradient(x)")
 
-    def project(self, theta: Any, domain: Any) -> Array:
-        """∇h*(θ): the x in the domain that maximises ⟨θ, x⟩ − F(x)."""
+    def project(self, theta: Array, domain: Domain) -> Array:
+        """The x in the domain that maximises ⟨θ, x⟩ − F(x), which is ∇h*(θ).
+
+        Args:
+            theta: the dual point θ.
+            domain: the set to which F is restricted.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Entropy().project([1, 0], ou.Simplex()).round(3)
+            array([0.731, 0.269])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define project(theta, domain)")
 
-    def divergence(self, u: Any, theta: Any, domain: Any) -> float:
-        """The generalized Bregman divergence D_h(u, x; θ), where x = ∇h*(θ)."""
+    def divergence(self, u: VectorLike, theta: VectorLike, domain: DomainLike) -> float:
+        """The generalized Bregman divergence F(u) − F(x) − ⟨θ, u − x⟩, where x = ∇h*(θ).
+
+        Args:
+            u: any point. Outside the domain, the divergence is infinite.
+            theta: the dual point θ.
+            domain: the set to which F is restricted.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> round(ou.Entropy().divergence([1, 0], [0, 0], "simplex"), 4)  # ln 2
+            ??
+        """
         theta = check.vector("theta", theta)
         u = check.vector("u", u, len(theta))
         domain = as_domain(domain, len(theta))
@@ -87,11 +145,10 @@ class Regularizer(Named):
         ranks = theta.argsort().argsort()
         n = len(theta)
         steepest = np.arange(n) == np.abs(theta).argmax()
-        directions = [ranks - n, np.ones(n), theta, steepest * theta]
+        directions = [ranks - n, np.ones(n), theta, np.where(steepest, theta, 0.0)]
         if not (isinstance(self, _BuiltIn) and domain._is_ours):
-            directions += [
-                sign * (np.arange(n) == i) for i in range(min(n, 200)) for sign in (-1, 1)
-            ]
+            for axis in np.eye(min(n, 200), n, dtype=int):
+                directions += [-axis, axis]
         for direction in directions:
             yield domain._best(direction.astype(float))
 
@@ -115,13 +172,38 @@ class Regularizer(Named):
         return check.number(f"{self}.value at {u.round(4)}", rise)
 
 
+RegularizerLike: TypeAlias = Regularizer | type[Regularizer] | str
+"""A regularizer, its class, or its call as on the command line, such as "elastic_net(0.1)"."""
+
+
 class _BuiltIn(Regularizer):
     """A sum of equal terms, one per coordinate, with a compiled projection."""
 
-    def value(self, x: Any) -> float:
+    def value(self, x: VectorLike) -> float:
+        """F(x).
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Euclidean().value([3, 4])
+            12.5
+        """
         return float(self._terms(np.asarray(x, dtype=float)).sum())
 
-    def project(self, theta: Any, domain: Any) -> Array:
+    def project(self, theta: VectorLike, domain: DomainLike) -> Array:
+        """The x in the domain that maximises ⟨θ, x⟩ − F(x), which is ∇h*(θ).
+
+        Args:
+            theta: the dual point θ.
+            domain: the set to which F is restricted.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Entropy().project([1, 0], ou.Simplex()).round(3)
+            array([0.731, 0.269])
+        """
         theta = check.vector("theta", theta)
         return projection(self._compiled(as_domain(domain, len(theta))), theta)
 
@@ -158,9 +240,25 @@ class _BuiltIn(Regularizer):
 
 
 class Euclidean(_BuiltIn):
-    """F(x) = ½‖x‖₂², on any domain."""
+    """F(x) = ½‖x‖₂², on any domain. It makes UMD gradient descent.
 
-    def gradient(self, x: Any) -> Array:
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Euclidean().project([3, 4], ou.Ball())
+        ??
+    """
+
+    def gradient(self, x: VectorLike) -> Array:
+        """∇F(x), the mirror map.
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Euclidean().gradient([3, 4])
+            ??
+        """
         return np.array(x, dtype=float)
 
     def _terms(self, x: Array) -> Array:
@@ -171,16 +269,28 @@ class Euclidean(_BuiltIn):
 
 
 class Entropy(_BuiltIn):
-    """F(x) = Σ x log x, on the simplex.
+    """F(x) = Σ x log x, on the simplex. It makes UMD exponential weights.
 
-    >>> Entropy().project([3, 1, 0, -2], Simplex(floor=0.1))
-    array([0.7, 0.1, 0.1, 0.1])
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Entropy().project([3, 1, 0, -2], ou.Simplex(floor=0.1))
+        ??
     """
 
     norm = 1
 
-    def gradient(self, x: Any) -> Array:
-        return np.asarray(1 + np.log(x))
+    def gradient(self, x: VectorLike) -> Array:
+        """∇F(x), the mirror map.
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Entropy().gradient([0.5, 0.5]).round(3)
+            ??
+        """
+        return np.asarray(1 + np.log(np.asarray(x)))
 
     def _terms(self, x: Array) -> Array:
         return np.asarray(x * np.log(np.where(x > 0, x, 1)))
@@ -197,13 +307,29 @@ class Entropy(_BuiltIn):
 
 
 class Tsallis(_BuiltIn):
-    """F(x) = −2 Σ √x, on the simplex."""
+    """F(x) = −2 Σ √x, on the simplex. Its weights fall more slowly than exponential ones.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Tsallis().project([0, -10], ou.Simplex()).round(3)
+        ??
+    """
 
     modulus = 0.5
     norm = 1
 
-    def gradient(self, x: Any) -> Array:
-        return np.asarray(-1 / np.sqrt(x))
+    def gradient(self, x: VectorLike) -> Array:
+        """∇F(x), the mirror map.
+
+        Args:
+            x: a point of the domain.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Tsallis().gradient([0.25, 0.25, 0.25, 0.25])
+            ??
+        """
+        return np.asarray(-1 / np.sqrt(np.asarray(x)))
 
     def _terms(self, x: Array) -> Array:
         return np.asarray(-2 * np.sqrt(np.maximum(x, 0)))
@@ -216,7 +342,19 @@ class Tsallis(_BuiltIn):
 
 
 class ElasticNet(_BuiltIn):
-    """F(x) = l1·‖x‖₁ + l2·‖x‖₂², on Rⁿ, a ball or a box. It has no mirror map, so DA only."""
+    """F(x) = l1·‖x‖₁ + l2·‖x‖₂², on Rⁿ, a ball or a box. Its points are sparse.
+
+    It has no mirror map, so its rule can only be dual averaging.
+
+    Args:
+        l1: the weight of the ℓ₁ norm.
+        l2: the weight of the squared ℓ₂ norm, which must be positive.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.ElasticNet(l1=1, l2=0.5).project([3, 0.5, -2], ou.Reals())
+        ??
+    """
 
     def __init__(self, l1: float = 1, l2: float = 1) -> None:
         self.l1 = check.number("l1", l1, 0)

@@ -52,7 +52,10 @@ class Sequences(NamedTuple):
 
 def sequences(switches: int, n: int, width: int, *, carrying: bool = False) -> Sequences:
     rows = switches + 1
-    return Sequences(allocate(rows, n, width=width), allocate(rows * carrying, n, width=width))
+    return Sequences(
+        costs=allocate(rows, n, width=width),
+        credits=allocate(rows if carrying else 0, n, width=width),
+    )
 
 
 def _serve_table(at: Vector, n: int, least: Vector, unused: Vector, losses: Vector) -> None:

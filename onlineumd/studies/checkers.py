@@ -13,10 +13,11 @@ from onlineumd._support.fingerprint import fingerprint
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.full_information.umd import UMD
+from onlineumd.agents.round.steps import RuleLike
 from onlineumd.engine.determinism import global_randomness
-from onlineumd.envs._responding import is_pair
-from onlineumd.envs._sources import fresh_copy
 from onlineumd.envs.base import Environment
+from onlineumd.envs.responding import is_pair
+from onlineumd.envs.sources import fresh_copy
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import Domain
@@ -138,7 +139,8 @@ def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
         raise blame(error, repr(built)) from error
     if fault:
         raise InputError(f"{built}: {fault}")
-    for rule in ("da", "md")[: 1 + built._has_mirror]:
+    rules: list[RuleLike] = ["da", "md"] if built._has_mirror else ["da"]
+    for rule in rules:
         if region.bounded and _trial(UMD(built, rule), region, 300).violations:
             raise InputError(
                 f"{built}: its certificate fails with rule={rule}. Make project more exact, or"

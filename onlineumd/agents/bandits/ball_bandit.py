@@ -1,7 +1,9 @@
 """Linear bandits on a ball. They learn on a smaller one, so that every point played is inside."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
@@ -16,7 +18,7 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import SCALE
 from onlineumd.agents.round.round import CONSTANT, SCHEDULED
 from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import StepSizes, as_rule
+from onlineumd.agents.round.steps import RuleLike, StepSizes, as_rule
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
@@ -62,16 +64,36 @@ class AxisSampler(NamedTuple):
 
 
 class BallBandit(BuiltInAgent):
-    """Linear losses on a ball (Bubeck, Cesa-Bianchi and Kakade).
+    """A bandit for linear losses on a ball.
 
-    step: for losses scaled to [−1, 1]; at most 1/(4d), and by default √(ln T/(3dT)). That needs
-        T/ln T > 16d/3, and a shorter run has only the trivial guarantee.
+    On the unit ball in d dimensions it plays x/‖x‖ with chance ‖x‖, and otherwise a random signed
+    axis e. Only then does it learn, by `UMD`'s round with::
+
+        F(x) = −ln(1 − ‖x‖) − ‖x‖
+        the estimate d·loss·e/(1 − ‖x‖)
+
+    Args:
+        step: for losses scaled to [−1, 1]; at most 1/(4d), and by default √(ln T/(3dT)). That needs
+            T/ln T > 16d/3, and a shorter run has only the trivial guarantee.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("noisy_linear", ou.BallBandit(), horizon=1000)
+        >>> result.summary()["agents"][0]["certificate"]
+        ??
+
+    References:
+        Bubeck, Cesa-Bianchi and Kakade (2012), "Towards minimax policies for online linear
+        optimization with bandit feedback".
     """
 
     feedback = "bandit"
 
     def __init__(
-        self, step: float | None = None, *, rule: Any = "da", name: str | None = None
+        self, step: float | None = None, *, rule: RuleLike = "da", name: str | None = None
     ) -> None:
         self.step = None if step is None else check.positive("step", step)
         self.rule = rule

@@ -1,9 +1,11 @@
 """Multi-armed bandits: the UMD round on importance-weighted estimates."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,13 +13,14 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, anywhere, fma, where
 from onlineumd._kernel.vectors import dot, scale
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.player import ONE_ARM, Growth, Player
 from onlineumd.agents.round.accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
 from onlineumd.agents.round.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
 from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, Step, StepSizes, as_step
+from onlineumd.agents.round.steps import Anytime, RuleLike, Step, StepLike, StepSizes, as_step
 from onlineumd.agents.round.timetable import Timetable
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
@@ -27,7 +30,9 @@ from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
 from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.regularizers import RegularizerLike
 
+Estimator: TypeAlias = Literal["importance_weighted", "implicit", "reduced_variance"]
 ESTIMATORS = ("importance_weighted", "implicit", "reduced_variance")
 _WEIGHTED, _IMPLICIT, _REDUCED = range(3)
 
@@ -139,15 +144,44 @@ def advice_on_sigma(name: str, setting: Setting) -> str | None:
     )
 
 
-_THEOREMS: dict[type, list[type["Bandit"]]] = {}
+_THEOREMS: dict[type, list[type[Bandit]]] = {}
 
 
 class Bandit(UMD):
-    """Any regularizer, rule and step with any estimator. The step applies to losses in [0, 1].
+    """A multi-armed bandit from any regularizer, rule, step and estimator.
 
-    estimator: "importance_weighted", ℓ/p; "implicit", ℓ/(p + η/2); or "reduced_variance".
-    mixing: the share of the uniform distribution in each draw.
-    delta: the implicit estimator's guarantee holds with probability 1 − delta.
+    It draws an arm from its weights p, sees that arm's loss ℓ, and plays `UMD`'s round on an
+    estimate of the loss vector. For the arm drawn, and then for the others, that is::
+
+        importance_weighted    ℓ/p              0
+        implicit               ℓ/(p + η/2)      0
+        reduced_variance       (ℓ − b)/p + b    b
+
+    The baseline b is ½ for an arm whose weight is at least 16/t, and otherwise 0.
+
+    Args:
+        regularizer: as for `UMD`.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. It applies to losses scaled to [0, 1], and by default is that of the
+            algorithm's theorem.
+        estimator: one of the three above.
+        mixing: the share of the uniform distribution in each draw.
+        delta: the implicit estimator's guarantee holds with probability 1 − delta.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
+        >>> result = ou.simulate(env, ou.Bandit("tsallis", estimator="implicit"), horizon=1000)
+        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        ??
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", arXiv:1910.13742.
+        `Exp3`, `Exp3IX` and `TsallisINF` give the sources of the estimators.
     """
 
     feedback = "bandit"
@@ -162,14 +196,14 @@ class Bandit(UMD):
 
     def __init__(
         self,
-        regularizer: Any = "entropy",
-        rule: Any = "da",
-        step: Any = None,
+        regularizer: RegularizerLike = "entropy",
+        rule: RuleLike = "da",
+        step: StepLike | None = None,
         *,
-        estimator: str = "importance_weighted",
+        estimator: Estimator = "importance_weighted",
         mixing: float = 0,
         delta: float = 0.05,
-        start: Any = None,
+        start: VectorLike | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__(regularizer, rule, step, start=start, name=name)
@@ -178,12 +212,12 @@ class Bandit(UMD):
         self.delta = check.number("delta", check.positive("delta", delta), 0, 1)
 
     @staticmethod
-    def _anytime(agent: "Bandit", lag: float) -> Step | None:
+    def _anytime(agent: Bandit, lag: float) -> Step | None:
         """The step of the theorem, if it is not the Corollary's."""
         return None
 
     @staticmethod
-    def _theorem(agent: "Bandit", arms: int, horizon: int) -> Guarantee | None:
+    def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:
         """For losses in [0, 1] and the default step, if it covers the agent."""
         return None
 
@@ -191,7 +225,7 @@ class Bandit(UMD):
         return 1 if self.estimator == "reduced_variance" else 0
 
     def _step_sizes(
-        self, setup: ProxSetup, step: Step, named: list[type["Bandit"]], setting: Setting
+        self, setup: ProxSetup, step: Step, named: list[type[Bandit]], setting: Setting
     ) -> StepSizes:
         arms = setting.n
         for algorithm in named:
@@ -207,7 +241,7 @@ class Bandit(UMD):
             sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
         return sizes
 
-    def _guarantee(self, named: list[type["Bandit"]], setting: Setting) -> Guarantee | None:
+    def _guarantee(self, named: list[type[Bandit]], setting: Setting) -> Guarantee | None:
         """That of the first named algorithm whose theorem covers this run."""
         ends = setting.value_range()
         is_textbook = require_arms(self, setting)._plain and self.start is None and not self.share

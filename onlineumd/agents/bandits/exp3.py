@@ -1,31 +1,61 @@
 """Exponential weights for bandits, and their two theorems."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
 
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.bandits.bandit import Bandit
+from onlineumd.agents.round.steps import RuleLike, StepLike
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.regularizers import Entropy
 
 
 class Exp3(Bandit):
-    """Exponential weights on ℓ/p (Auer, Cesa-Bianchi, Freund and Schapire).
+    """Exponential weights for bandits, against any adversary.
 
-    share: the weight that is spread evenly after each round, to track a changing best arm.
+    Only the arm that was drawn, with chance p and loss ℓ, has its total L raised::
+
+        L += ℓ/p
+        pᵢ ∝ exp(−η·Lᵢ)
+
+    The default step, √(ln K/(Kt)), keeps the expected regret below 2√(KT·ln K).
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. It applies to losses scaled to [0, 1], and by default is that of the
+            algorithm's theorem.
+        mixing: the share of the uniform distribution in each draw.
+        share: the weight that is spread evenly after each round, to track a changing best arm.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
+        >>> result = ou.simulate(env, ou.Exp3(), horizon=1000)
+        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        ??
+
+    References:
+        Auer, Cesa-Bianchi, Freund and Schapire (2002), "The nonstochastic multiarmed bandit
+        problem".
     """
 
     _analyses = Entropy
 
     def __init__(
         self,
-        step: Any = None,
+        step: StepLike | None = None,
         *,
         mixing: float = 0,
         share: float = 0,
-        rule: Any = "da",
-        start: Any = None,
+        rule: RuleLike = "da",
+        start: VectorLike | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__("entropy", rule, step, mixing=mixing, start=start, name=name)
@@ -41,17 +71,44 @@ class Exp3(Bandit):
 
 
 class Exp3IX(Bandit):
-    """Exp3 with implicit exploration (Neu), whose guarantee holds with probability 1 − delta."""
+    """Exp3 with implicit exploration, whose guarantee holds with high probability.
+
+    The estimate for the arm that was drawn, with chance p and loss ℓ, is a little too low::
+
+        L += ℓ/(p + η/2)
+        pᵢ ∝ exp(−η·Lᵢ)
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. It applies to losses scaled to [0, 1], and by default is that of the
+            algorithm's theorem.
+        delta: the guarantee holds with probability 1 − delta.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
+        >>> result = ou.simulate(env, ou.Exp3IX(), horizon=1000)
+        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        ??
+
+    References:
+        Neu (2015), "Explore no more: improved high-probability regret bounds for non-stochastic
+        bandits".
+    """
 
     _analyses = Entropy
 
     def __init__(
         self,
-        step: Any = None,
+        step: StepLike | None = None,
         *,
         delta: float = 0.05,
-        rule: Any = "da",
-        start: Any = None,
+        rule: RuleLike = "da",
+        start: VectorLike | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__(

@@ -4,9 +4,11 @@ The step √(2m·ln(d/m)/(Td)) guarantees √(2Tmd·ln(d/m)) in expectation for 
 The loop's loss is their mean.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
@@ -19,7 +21,7 @@ from onlineumd.agents.player import Player, Pulls
 from onlineumd.agents.round.accounts import SCALE
 from onlineumd.agents.round.round import CONSTANT, SCHEDULED
 from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, Tuned, as_rule, as_step
+from onlineumd.agents.round.steps import Anytime, RuleLike, StepLike, Tuned, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
@@ -68,12 +70,35 @@ class SetSampler(NamedTuple):
 class SemiBandit(BuiltInAgent):
     """Pulls m arms a round on simplex(cap=1/m), and sees the loss of each.
 
-    step: for losses in [0, 1]; by default tuned to the horizon, or anytime without one.
+    Arm i is among those pulled with chance m·xᵢ. Then, with the entropy's projection onto the
+    capped simplex::
+
+        xᵢ ← xᵢ · exp(−η·ℓᵢ/(m·xᵢ)) for each arm pulled, projected
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. It applies to losses scaled to [0, 1], and by default is tuned to the
+            horizon, or anytime without one.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0.1, 0.9, 0.1, 0.9], domain="simplex(cap=1/2)")
+        >>> result = ou.simulate(env, ou.SemiBandit(), horizon=1000)
+        >>> result[0].next_action.mean(axis=0).round(1)
+        ??
+
+    References:
+        Audibert, Bubeck and Lugosi (2014), "Regret in online combinatorial optimization".
     """
 
     feedback = "bandit"
 
-    def __init__(self, step: Any = None, *, rule: Any = "md", name: str | None = None) -> None:
+    def __init__(
+        self, step: StepLike | None = None, *, rule: RuleLike = "md", name: str | None = None
+    ) -> None:
         self.step = step
         self.rule = rule
         self.name = name

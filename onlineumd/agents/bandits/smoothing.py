@@ -1,7 +1,9 @@
 """Convex bandits on a ball. They learn on a smaller one, so that every point played is inside."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
@@ -13,7 +15,7 @@ from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, as_rule, as_step
+from onlineumd.agents.round.steps import Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
@@ -71,10 +73,10 @@ class _Smoothing(BuiltInAgent):
 
     def __init__(
         self,
-        step: Any = None,
+        step: StepLike | None = None,
         *,
         delta: float | None = None,
-        rule: Any = "md",
+        rule: RuleLike = "md",
         name: str | None = None,
     ) -> None:
         self.step = step
@@ -121,7 +123,31 @@ class _Smoothing(BuiltInAgent):
 
 
 class OnePoint(_Smoothing):
-    """Convex losses seen at one point a round, `delta` away (Flaxman, Kalai and McMahan)."""
+    """A bandit for convex losses on a ball, seen at one point a round.
+
+    In d dimensions it draws v from the unit sphere, and plays x + δv. With b the middle of the
+    losses' range, and P the projection onto a ball that is smaller by δ::
+
+        x ← P(x − η·(d/δ)·(f(x + δv) − b)·v)
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default anytime.
+        delta: δ, which must be less than the radius. By default it shrinks with the horizon.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("drifting_quadratics", ou.OnePoint(), horizon=1000)
+        >>> result.summary()["agents"][0]["certificate"]
+        ??
+
+    References:
+        Flaxman, Kalai and McMahan (2005), "Online convex optimization in the bandit setting:
+        gradient descent without a gradient".
+    """
 
     _queries = 1
 
@@ -131,7 +157,31 @@ class OnePoint(_Smoothing):
 
 
 class TwoPoint(_Smoothing):
-    """Convex losses seen at two points a round, and paid on average (Agarwal, Dekel and Xiao)."""
+    """A bandit for convex losses on a ball, seen at two points a round and paid on average.
+
+    In d dimensions it draws v from the unit sphere, and plays x ± δv. With P the projection onto a
+    ball that is smaller by δ::
+
+        x ← P(x − η·(d/2δ)·(f(x + δv) − f(x − δv))·v)
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default anytime.
+        delta: δ, which must be less than the radius. By default it shrinks with the horizon.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("drifting_quadratics", ou.TwoPoint(), horizon=1000)
+        >>> result.summary()["agents"][0]["certificate"]
+        ??
+
+    References:
+        Agarwal, Dekel and Xiao (2010), "Optimal algorithms for online convex optimization with
+        multi-point bandit feedback".
+    """
 
     _queries = 2
 

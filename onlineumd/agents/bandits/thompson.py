@@ -1,5 +1,7 @@
 """Thompson sampling for stochastic arms. It is not UMD, and carries no certificate."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, NamedTuple
 
@@ -103,16 +105,29 @@ class GaussianSampler(NamedTuple):
 
 
 class Thompson(BuiltInAgent):
-    """Thompson sampling with Beta posteriors. A coin rounds each loss (Agrawal and Goyal).
+    """Thompson sampling for stochastic arms. It has no certificate.
 
-    discount: what each past pull's weight is multiplied by in each round.
-    sigma: the standard deviation of a loss, for Gaussian arms. Each arm is then pulled once, and
-        its posterior is normal around its average loss, with variance sigma²/pulls.
+    It pulls the arm with the largest draw from::
 
-    >>> import onlineumd as ou
-    >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.Thompson(sigma=0.1), horizon=100)
-    >>> result.summary()["agents"][0]["pulls"]
-    [99.0, 1.0]
+        Beta(1 + wins, 1 + defeats)
+
+    A loss, scaled to [0, 1], counts as a defeat with that chance, and otherwise as a win.
+
+    Args:
+        discount: what each past pull's weight is multiplied by in each round, for arms that change.
+        sigma: the standard deviation of a loss, for Gaussian arms. Each arm is then pulled once,
+            and its posterior is normal around its average loss, with variance sigma²/pulls.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.Thompson(sigma=0.1), horizon=100)
+        >>> result.summary()["agents"][0]["pulls"]
+        [99.0, 1.0]
+
+    References:
+        Agrawal and Goyal (2012), "Analysis of Thompson sampling for the multi-armed bandit
+        problem".
     """
 
     feedback = "bandit"

@@ -1,5 +1,7 @@
 """Upper confidence bounds for stochastic arms. They are not UMD, and carry no certificate."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -99,16 +101,31 @@ class Optimist(NamedTuple):
 
 
 class UCB(BuiltInAgent):
-    """UCB1 (Auer, Cesa-Bianchi and Fischer), with the bonus √(exploration·ln t/pulls).
+    """UCB1: upper confidence bounds for stochastic arms. It has no certificate.
 
-    discount: what each past pull's weight is multiplied by in each round (Garivier and Moulines).
-    sigma: the standard deviation of a loss, for Gaussian or sub-Gaussian arms. The bonus is in
-        units of sigma, and without it in units of the width of the losses' range.
+    It pulls each arm once, and then the one with the largest::
 
-    >>> import onlineumd as ou
-    >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.UCB(sigma=0.1), horizon=100)
-    >>> result.summary()["agents"][0]["pulls"]
-    [99.0, 1.0]
+        mean reward + √(exploration·ln t/pulls)
+
+    Args:
+        exploration: the weight of the bonus.
+        discount: what each past pull's weight is multiplied by in each round, for arms that change.
+        sigma: the standard deviation of a loss, for Gaussian or sub-Gaussian arms. The bonus is in
+            units of sigma, and without it in units of the width of the losses' range.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("gaussian([0, 3], sd=0.1)", ou.UCB(sigma=0.1), horizon=100)
+        >>> result.summary()["agents"][0]["pulls"]
+        [99.0, 1.0]
+
+    References:
+        Auer, Cesa-Bianchi and Fischer (2002), "Finite-time analysis of the multiarmed bandit
+        problem".
+
+        Garivier and Moulines (2011), "On upper-confidence bound policies for switching bandit
+        problems", for the discount.
     """
 
     feedback = "bandit"
@@ -161,7 +178,28 @@ class UCB(BuiltInAgent):
 
 
 class KLUCB(UCB):
-    """KL-UCB (Garivier and Cappé), with the budget exploration·ln t/pulls."""
+    """KL-UCB: tighter confidence bounds for bounded stochastic arms. It has no certificate.
+
+    With rewards scaled to [0, 1], it pulls each arm once, and then the one with the largest q for
+    which::
+
+        pulls·KL(mean reward, q) ≤ exploration·ln t
+
+    Args:
+        exploration: the weight of the budget.
+        discount: what each past pull's weight is multiplied by in each round, for arms that change.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
+        >>> result = ou.simulate(env, ou.KLUCB(), horizon=1000)
+        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        ??
+
+    References:
+        Garivier and Cappé (2011), "The KL-UCB algorithm for bounded stochastic bandits and beyond".
+    """
 
     _called = "kl_ucb"
 

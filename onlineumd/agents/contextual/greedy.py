@@ -1,5 +1,7 @@
 """Play the arm that the regressions favour, and the others with a small, known probability."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -61,7 +63,32 @@ def _player(
 
 
 class EpsilonGreedy(BuiltInAgent):
-    """The best arm so far, or with probability `epsilon` any arm. It uses any context."""
+    """The best arm so far, or with probability `epsilon` any arm. It has no certificate.
+
+    A ridge regression predicts each of the K arms' rewards from any context. The chances are known
+    exactly, which suits `evaluate`::
+
+        1 − ε + ε/K    for the arm with the best prediction
+        ε/K            for each other
+
+    Args:
+        epsilon: ε.
+        ridge: the penalty of each arm's regression, on features that are scaled by their size.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> live = ou.Live(ou.EpsilonGreedy(0.1), arms=["coat", "hat"])
+        >>> for day in range(200):
+        ...     cold = day % 2 == 0
+        ...     action = live.act({"weather": "cold" if cold else "warm"})
+        ...     live.update(reward=cold == (action.arm == "coat"))
+        >>> live.act({"weather": "warm"}).arm
+        ??
+
+    References:
+        Sutton and Barto (2018), "Reinforcement learning: an introduction", chapter 2.
+    """
 
     feedback = "bandit"
     _uses_context = True
@@ -76,7 +103,34 @@ class EpsilonGreedy(BuiltInAgent):
 
 
 class SquareCB(BuiltInAgent):
-    """Each arm but the favourite has the chance 1/(K + gamma·√t·its gap) (Foster and Rakhlin)."""
+    """Explores each arm less, the further it is predicted to lag. It has no certificate.
+
+    A ridge regression predicts each of the K arms' rewards from any context. An arm that is
+    predicted to lag the favourite by a gap has the chance::
+
+        1/(K + γ·√t·gap)
+
+    The favourite gets the rest.
+
+    Args:
+        gamma: γ. A larger one explores less.
+        ridge: the penalty of each arm's regression, on features that are scaled by their size.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> live = ou.Live(ou.SquareCB(), arms=["coat", "hat"])
+        >>> for day in range(200):
+        ...     cold = day % 2 == 0
+        ...     action = live.act({"weather": "cold" if cold else "warm"})
+        ...     live.update(reward=cold == (action.arm == "coat"))
+        >>> live.act({"weather": "warm"}).arm
+        ??
+
+    References:
+        Foster and Rakhlin (2020), "Beyond UCB: optimal and efficient contextual bandits with
+        regression oracles".
+    """
 
     feedback = "bandit"
     _uses_context = True

@@ -1,5 +1,7 @@
 """Linear Thompson sampling: play the largest θᵀx + v·z·√(xᵀA⁻¹x), with z standard normal."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -65,12 +67,36 @@ class LinearSampler(NamedTuple):
 
 
 class LinearThompson(BuiltInAgent):
-    """Thompson sampling on a linear model per arm (Agrawal and Goyal).
+    """Thompson sampling on a linear model for each arm. It has no certificate.
 
-    With no arguments, v is max(0.15, 0.4σ√min(L, 2)), and each arm's mean is raised by
-    L·min(w², 1)/4, in the terms of `LinUCB`.
+    Each arm has a ridge regression θ of its reward on the context x, with A = λI + Σxxᵀ. With z a
+    standard normal draw for each arm, it pulls the one with the largest::
 
-    v, ridge, rescale: like alpha, ridge and rescale of `LinUCB`.
+        ⟨θ, x⟩ + v·z·w, where w = √(xᵀA⁻¹x)
+
+    With no arguments, v is max(0.15, 0.4σ√min(L, 2)), and each arm's mean is raised by L·min(w²,
+    1)/4, in the terms of `LinUCB`.
+
+    Args:
+        v: how much it explores. Given this or `ridge`, it is the textbook algorithm on the features
+            as they are.
+        ridge: λ; by default 1.
+        rescale: fit an intercept, and scale each feature by its size so far. Given alone, v is
+            0.15.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> live = ou.Live(ou.LinearThompson(), arms=["coat", "hat"])
+        >>> for day in range(200):
+        ...     cold = day % 2 == 0
+        ...     action = live.act({"weather": "cold" if cold else "warm"})
+        ...     live.update(reward=cold == (action.arm == "coat"))
+        >>> live.act({"weather": "warm"}).arm
+        ??
+
+    References:
+        Agrawal and Goyal (2013), "Thompson sampling for contextual bandits with linear payoffs".
     """
 
     feedback = "bandit"

@@ -1,5 +1,7 @@
 """LinUCB: play the arm with the largest θᵀx + α√(xᵀA⁻¹x). It carries no certificate."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -47,19 +49,36 @@ class LinearOptimist(NamedTuple):
 
 
 class LinUCB(BuiltInAgent):
-    """Upper confidence bounds on a linear model per arm (Li, Chu, Langford and Schapire).
+    """Upper confidence bounds on a linear model for each arm. It has no certificate.
+
+    Each arm has a ridge regression θ of its reward on the context x, with A = λI + Σxxᵀ. It pulls
+    the arm with the largest::
+
+        ⟨θ, x⟩ + α·w, where w = √(xᵀA⁻¹x)
 
     With no arguments it fits an intercept, scales the features, and explores more as time goes on.
-    An arm of width w = √(xᵀA⁻¹x) then has the bonus max(0.4, 0.8σ√L)·w + L·min(w², 1)/4. There
-    L = ln(1 + t/(Kd)) for K arms and d coefficients, and σ² = m(1 − m) for the best prediction m.
+    The bonus is then max(0.4, 0.8σ√L)·w + L·min(w², 1)/4. There L = ln(1 + t/(Kd)) for K arms and d
+    coefficients, and σ² = m(1 − m) for the best prediction m.
 
-    alpha, ridge: α and λ. Given either, it is the textbook algorithm on the features as they are.
-    rescale: fit an intercept, and scale each feature by its size so far. Given alone, α is 0.4.
+    Args:
+        alpha: α. Given this or `ridge`, it is the textbook algorithm on the features as they are.
+        ridge: λ; by default 1.
+        rescale: fit an intercept, and scale each feature by its size so far. Given alone, α is 0.4.
+        name: what tables and plots call it; by default its call.
 
-    >>> import onlineumd as ou
-    >>> result = ou.simulate("bernoulli([0.3, 0.05])", ou.LinUCB(), horizon=5000)
-    >>> result.summary()["agents"][0]["pulls"][1] > 4900
-    True
+    Example:
+        >>> import onlineumd as ou
+        >>> live = ou.Live(ou.LinUCB(), arms=["coat", "hat"])
+        >>> for day in range(200):
+        ...     cold = day % 2 == 0
+        ...     action = live.act({"weather": "cold" if cold else "warm"})
+        ...     live.update(reward=cold == (action.arm == "coat"))
+        >>> live.act({"weather": "warm"}).arm
+        ??
+
+    References:
+        Li, Chu, Langford and Schapire (2010), "A contextual-bandit approach to personalized news
+        article recommendation".
     """
 
     feedback = "bandit"

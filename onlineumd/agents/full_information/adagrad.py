@@ -4,6 +4,8 @@ With w the width and G = Σg², the step is w/√(2G) and regret is at most w√
 of a box, or for the ball as a whole. The sharp bound is Σ (x − u)²·Δ(1/η)/2 + Σ ηg²/2.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +79,28 @@ class Adapting(NamedTuple):
 
 
 class AdaGrad(BuiltInAgent):
-    """Steps fitted to each coordinate's gradients (Duchi, Hazan and Singer), on a box or a ball."""
+    """Gradient descent with a step for each coordinate, on a box or a ball.
+
+    With w a coordinate's width and G the sum of its squared gradients so far::
+
+        xᵢ ← xᵢ − gᵢ·wᵢ/√(2Gᵢ), clipped to the box
+
+    The regret is at most Σ wᵢ·√(2Gᵢ). On a ball all coordinates share one step, from its diameter
+    and Σ‖g‖².
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[1, 0.01], [-1, 0.01]], ou.AdaGrad(), domain="box")
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Duchi, Hazan and Singer (2011), "Adaptive subgradient methods for online learning and
+        stochastic optimization".
+    """
 
     _called = "adagrad"
 

@@ -1,5 +1,7 @@
 """Full-information baselines, which carry no certificate."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 from onlineumd._kernel.jit import kernels
@@ -47,8 +49,40 @@ class _Baseline(BuiltInAgent):
 
 
 class FTL(_Baseline):
-    """Follow the leader: the best point for the loss vectors or subgradients so far."""
+    """Follow the leader: the best point for the losses so far. It has no certificate.
+
+    With ℓ the loss vectors or subgradients so far, and ties shared evenly::
+
+        x = argmin ⟨Σℓ, x⟩
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0.4, 0.5]], ou.FTL())
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Kalai and Vempala (2005), "Efficient algorithms for online decision problems", which shows
+        why it needs noise.
+    """
 
 
 class Uniform(_Baseline):
-    """Always the centre of the domain: equal weights on a simplex."""
+    """Always the centre of the domain. It learns nothing, and has no certificate.
+
+    On a simplex of K experts that is::
+
+        xᵢ = 1/K
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1]], ou.Uniform())
+        >>> result[0].next_action.round(3)
+        ??
+    """

@@ -4,10 +4,13 @@ Regret is at most the least, over the members, of AdaHedge's bound against one p
 If some member has none, only the first part is certified: the regret against the members.
 """
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 import math
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -25,7 +28,7 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.vectors import combine, dot, fill
 from onlineumd._support.labels import Labels
-from onlineumd.agents.base import Agent, BuiltInAgent
+from onlineumd.agents.base import Agent, AgentLike, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.contracts import (
     BOUND,
@@ -161,17 +164,32 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
 
 
 class Combine(BuiltInAgent):
-    """Nearly as good as the best of these agents, which must have full information.
+    """Nearly as good as the best of several agents with full information.
 
-    It has a regret bound if each of them has one on every path. Otherwise only its regret against
-    them is certified.
+    `AdaHedge` keeps a weight wⱼ for each member, and all learn from the gradient ℓ at the mixture::
 
-    >>> import onlineumd as ou
-    >>> round(ou.simulate("ftl_trap", "combine([ftl, uniform])").summary()["agents"][0]["regret"])
-    1
+        x = Σ wⱼ·xⱼ
+        the loss of member j = ⟨ℓ, xⱼ⟩
+
+    It has a regret bound if each member has one on every path. Otherwise only its regret against
+    the members is certified.
+
+    Args:
+        agents: the members, as a list.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("ftl_trap", ou.Combine(["ftl", ou.Uniform()]))
+        >>> round(result.summary()["agents"][0]["regret"])
+        1
+
+    References:
+        Van Erven and Koolen (2016), "MetaGrad: multiple learning rates in online learning", for one
+        gradient that serves all members.
     """
 
-    def __init__(self, agents: Any, *, name: str | None = None) -> None:
+    def __init__(self, agents: Sequence[AgentLike], *, name: str | None = None) -> None:
         if not isinstance(agents, list | tuple) or not agents:
             raise InputError("combine takes a list of agents, as in combine([hedge, ogd])")
         self.agents = list(map(as_agent, agents))
@@ -217,7 +235,26 @@ class Combine(BuiltInAgent):
 
 
 class Ader(BuiltInAgent):
-    """Gradient descents with doubling steps, combined, for a moving target (Zhang, Lu and Zhou)."""
+    """Gradient descent for a moving target, whose speed is not known.
+
+    It is `Combine` over gradient descents whose steps double, from the step η that is tuned to the
+    horizon T::
+
+        ηₖ = 2ᵏ·η, for k from 0 to ⌈log₂(T)/2⌉
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("drifting_quadratics(period=500)", [ou.Ader(), ou.OGD("tuned")])
+        >>> ader, ogd = (agent.dynamic_regret[:, -1].mean() for agent in result.agents)
+        >>> print(ader < ogd)
+        ??
+
+    References:
+        Zhang, Lu and Zhou (2018), "Adaptive online learning in dynamic environments".
+    """
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

@@ -1,14 +1,15 @@
 """Fixed Share: Hedge, with the part in `share.py` around it."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
-from typing import Any
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import as_step
+from onlineumd.agents.round.steps import StepLike, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.agents.wrappers.tracking import with_tracking
@@ -16,18 +17,31 @@ from onlineumd.geometry._entropy import FAINT
 
 
 class FixedShare(BuiltInAgent):
-    """Hedge that tracks a changing best expert (Herbster and Warmuth).
+    """Hedge that tracks a best expert which changes.
 
-    step: by default max(ln K, 1)/Δ, which needs no scale.
-    share: the weight that is spread evenly after each round; by default 1/(t + 1).
+    After Hedge's update, a share γ of the weight is spread over all K experts::
 
-    >>> import onlineumd as ou
-    >>> ou.simulate([[0, 50]], ou.FixedShare(step=1, share=0.1))[0].next_action.round(3)
-    array([[0.95, 0.05]])
+        xᵢ ← xᵢ · exp(−ηℓᵢ), scaled to sum to 1
+        xᵢ ← (1 − γ)·xᵢ + γ/K
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default max(ln K, 1)/Δ, as in `AdaHedge`, which needs no scale.
+        share: γ; by default 1/(t + 1).
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 50]], ou.FixedShare(step=1, share=0.1))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Herbster and Warmuth (1998), "Tracking the best expert".
     """
 
     def __init__(
-        self, step: Any = None, share: float | None = None, *, name: str | None = None
+        self, step: StepLike | None = None, share: float | None = None, *, name: str | None = None
     ) -> None:
         self.step = step
         self.name = name

@@ -1,51 +1,73 @@
 """Unified mirror descent with full information, and its named special cases."""
 
-from typing import Any
+from __future__ import annotations
 
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.setup import ProxSetup, require_mirror
-from onlineumd.agents.round.steps import Adaptive, Anytime, as_rule, as_step
+from onlineumd.agents.round.steps import Adaptive, Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.agents.wrappers.hint import HINTS, with_hint
+from onlineumd.agents.wrappers.hint import HINTS, Hint, with_hint
 from onlineumd.agents.wrappers.tracking import with_tracking
 from onlineumd.geometry.regularizers import (
     Entropy,
     Regularizer,
+    RegularizerLike,
     as_regularizer,
 )
 
 
 class UMD(BuiltInAgent):
-    """Unified mirror descent (Juditsky, Kwon and Moulines).
+    """Unified mirror descent: any regularizer, with any rule between MD and DA.
 
-    regularizer: by default entropy on a simplex, and Euclidean elsewhere.
-    rule: "da", "md", or the α in [0, 1] between them, which may be a function of t.
-    step: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t that never
-        rises. By default anytime where the environment declares its bounds, and adaptive elsewhere.
-    start: the first action, such as a prior. A Series is matched to the experts by its labels.
-    hint: "last" or "mean", to play as if that loss were to come next.
+    With h the regularizer F restricted to the domain, h* its conjugate and ℓ the loss vector or
+    subgradient, a round with a constant step is::
 
-    >>> import onlineumd as ou
-    >>> result = ou.simulate([[1000, 1001]], ou.UMD("entropy", step=1))
-    >>> result.agents[0].next_action.round(4)
-    array([[0.7311, 0.2689]])
+        ζ = θ − ηℓ
+        x = ∇h*(ζ)
+        θ = α∇F(x) + (1 − α)ζ
+
+    A step that falls also rescales the dual point θ. Every run is checked against the paper's
+    Corollary, which bounds the regret by D/η + Σ η‖ℓ‖²/2μ. There μ is F's modulus of convexity, D
+    the largest divergence from the first action, and the norm is the dual of F's.
+
+    Args:
+        regularizer: F; by default the entropy on a simplex, and Euclidean elsewhere.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default anytime where the environment declares its bounds, and
+            adaptive elsewhere.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        hint: "last" or "mean", to play as if the last loss vector, or the mean one, were to come
+            next.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[1000, 1001]], ou.UMD("entropy", step=1))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", arXiv:1910.13742.
     """
 
-    hint: str | None = None
+    hint: Hint | None = None
     _vectors = ("start",)
 
     def __init__(
         self,
-        regularizer: Any = None,
-        rule: Any = "da",
-        step: Any = None,
+        regularizer: RegularizerLike | None = None,
+        rule: RuleLike = "da",
+        step: StepLike | None = None,
         *,
-        start: Any = None,
-        hint: str | None = None,
+        start: VectorLike | None = None,
+        hint: Hint | None = None,
         name: str | None = None,
     ) -> None:
         self.regularizer = regularizer
@@ -98,55 +120,155 @@ class UMD(BuiltInAgent):
 
 
 class Hedge(UMD):
-    """Exponential weights (Freund and Schapire): UMD with the entropy."""
+    """Exponential weights over experts: UMD with the entropy.
+
+    Each expert's weight falls exponentially with its total loss L::
+
+        xᵢ ∝ startᵢ · exp(−η·Lᵢ)
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default anytime where the environment declares its bounds, and
+            adaptive elsewhere.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        hint: "last" or "mean", to play as if the last loss vector, or the mean one, were to come
+            next.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1]], ou.Hedge(step=1))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Freund and Schapire (1997), "A decision-theoretic generalization of on-line learning and an
+        application to boosting".
+    """
 
     def __init__(
         self,
-        step: Any = None,
+        step: StepLike | None = None,
         *,
-        rule: Any = "da",
-        start: Any = None,
-        hint: str | None = None,
+        rule: RuleLike = "da",
+        start: VectorLike | None = None,
+        hint: Hint | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__("entropy", rule, step, start=start, hint=hint, name=name)
 
 
 class AdaHedge(UMD):
-    """Hedge with the adaptive step (de Rooij, van Erven, Grünwald and Koolen)."""
+    """Hedge with a step that needs neither the horizon nor the scale of the losses.
+
+    With K experts, L their total losses and Δ the sum so far of the mixability gaps::
+
+        η = ln(K)/Δ
+        xᵢ ∝ exp(−η·Lᵢ)
+        Δ += ⟨ℓ, x⟩ + ln(Σ xᵢ·exp(−ηℓᵢ))/η
+
+    Args:
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        hint: "last" or "mean", to play as if the last loss vector, or the mean one, were to come
+            next.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1]], ou.AdaHedge())
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        De Rooij, van Erven, Grünwald and Koolen (2014), "Follow the leader if you can, hedge if you
+        must".
+    """
 
     _called = "adahedge"
 
     def __init__(
         self,
         *,
-        rule: Any = "da",
-        start: Any = None,
-        hint: str | None = None,
+        rule: RuleLike = "da",
+        start: VectorLike | None = None,
+        hint: Hint | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__("entropy", rule, "adaptive", start=start, hint=hint, name=name)
 
 
 class OGD(UMD):
-    """Online gradient descent (Zinkevich): Euclidean UMD. With rule "da" it projects lazily."""
+    """Online gradient descent: UMD with the Euclidean regularizer.
+
+    With P the projection onto the domain::
+
+        x ← P(x − ηℓ)       by the rule "md"
+        x = P(x₁ − η·Σℓ)    by the rule "da", which is called lazy
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises. By default anytime where the environment declares its bounds, and
+            adaptive elsewhere.
+        rule: "da" for dual averaging, "md" for mirror descent, or the α in [0, 1] between them,
+            which may be a function of t.
+        start: the first action, such as a prior. A Series is matched to the experts by its labels.
+        hint: "last" or "mean", to play as if the last loss vector, or the mean one, were to come
+            next.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1]], ou.OGD(step=0.5))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Zinkevich (2003), "Online convex programming and generalized infinitesimal gradient ascent".
+    """
 
     def __init__(
         self,
-        step: Any = None,
+        step: StepLike | None = None,
         *,
-        rule: Any = "md",
-        start: Any = None,
-        hint: str | None = None,
+        rule: RuleLike = "md",
+        start: VectorLike | None = None,
+        hint: Hint | None = None,
         name: str | None = None,
     ) -> None:
         super().__init__("euclidean", rule, step, start=start, hint=hint, name=name)
 
 
 class EG(UMD):
-    """Exponentiated gradient for portfolios (Helmbold, Schapire, Singer and Warmuth)."""
+    """Exponentiated gradient for portfolios: Hedge with the customary step.
+
+    With r the day's price relatives::
+
+        xᵢ ← xᵢ · exp(η·rᵢ/⟨x, r⟩), scaled to sum to 1
+
+    Args:
+        step: η: a number, "inverse_sqrt(c)", "tuned", "anytime", "adaptive", or a function of t
+            that never rises.
+        hint: "last" or "mean", to play as if the last loss vector, or the mean one, were to come
+            next.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> market = ou.envs.Portfolio([[1.1, 0.9], [1.1, 0.9]])
+        >>> result = ou.simulate(market, ou.EG(step=0.5))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Helmbold, Schapire, Singer and Warmuth (1998), "On-line portfolio selection using
+        multiplicative updates".
+    """
 
     def __init__(
-        self, step: Any = 0.05, *, hint: str | None = None, name: str | None = None
+        self, step: StepLike | None = 0.05, *, hint: Hint | None = None, name: str | None = None
     ) -> None:
         super().__init__("entropy", "da", step, hint=hint, name=name)

@@ -1,5 +1,7 @@
 """Step sizes and rules, and what each step guarantees before a run."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 import numbers
@@ -69,7 +71,17 @@ class Constant(Step):
 
 
 class InverseSqrt(Step):
-    """The step c/√t."""
+    """The step c/√t.
+
+    Args:
+        c: the step of round 1.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1], [0, 0], [0, 0]], ou.OGD(ou.InverseSqrt(0.5), rule="da"))
+        >>> result[0].next_action.round(3)
+        ??
+    """
 
     def __init__(self, c: float = 1) -> None:
         self.c = check.positive("the step inverse_sqrt's c", c)
@@ -79,7 +91,18 @@ class InverseSqrt(Step):
 
 
 class Tuned(Step):
-    """The best constant step for the horizon, √(2μD/T)/G."""
+    """The best constant step for the horizon T, which is √(2μD/T)/G.
+
+    μ is the regularizer's modulus of convexity, and D the largest divergence from the first action.
+    G bounds the losses' dual norm; if the environment gives no bound, the largest so far stands for
+    it.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Tuned()), horizon=100)
+        >>> round(result[0].guarantee, 2)  # √(2T·ln 2)
+        ??
+    """
 
     def _sizes(self, known: Constants) -> StepSizes:
         if known.horizon is None:
@@ -100,7 +123,18 @@ class Multiple(Step):
 
 
 class Anytime(Step):
-    """The step √(μD/t)/G, which needs no horizon."""
+    """The step √(μD/t)/G, which needs no horizon.
+
+    μ is the regularizer's modulus of convexity, and D the largest divergence from the first action.
+    G bounds the losses' dual norm; if the environment gives no bound, the largest so far stands for
+    it.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Anytime()), horizon=100)
+        >>> round(result[0].guarantee, 2)  # 2√(T·ln 2)
+        ??
+    """
 
     def _sizes(self, known: Constants) -> StepSizes:
         size = math.sqrt(known.modulus * known.reach / (1 + known.lag))
@@ -108,7 +142,17 @@ class Anytime(Step):
 
 
 class Adaptive(Step):
-    """AdaHedge's step D/Δ, which needs neither the horizon nor the scale of the losses."""
+    """AdaHedge's step D/Δ, which needs neither the horizon nor the scale of the losses.
+
+    D is the largest divergence from the first action. Δ is the sum, so far, of the rounds' terms in
+    the sharp bound. It needs a bounded domain.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1000]], ou.OGD(ou.Adaptive()))
+        >>> result[0].next_action.round(3)
+        ??
+    """
 
     def _sizes(self, known: Constants) -> StepSizes:
         anytime = Anytime()._sizes(known)

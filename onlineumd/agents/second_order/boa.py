@@ -5,6 +5,8 @@ where ρ = η_new/η_old, G = exp(η_new·ΔQ) and m = min(max ρG, max(ρG − 
 of m needs weights ∝ η·exp(ηQ): not stale ones, nor those of an expert's first round.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -114,7 +116,28 @@ class Bernstein(NamedTuple):
 
 
 class BOA(BuiltInAgent):
-    """Bernstein online aggregation (Wintenberger), as in opera. It has no parameters."""
+    """Bernstein online aggregation: second-order exponential weights, with no parameters.
+
+    With rᵢ = ⟨ℓ, x⟩ − ℓᵢ the regret against expert i in one round::
+
+        ηᵢ = 1/√(2.2·Σrᵢ²)
+        Qᵢ += rᵢ − ηᵢ·rᵢ²
+        xᵢ ∝ ηᵢ·exp(ηᵢ·Qᵢ)
+
+    This is the form in the R package opera.
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1]], ou.BOA())
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Wintenberger (2017), "Optimal learning with Bernstein online aggregation".
+    """
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

@@ -4,6 +4,8 @@ Certificate: Σ (R₊)²/S ≤ C, so R ≤ √(C·S). Each round adds to C the l
 Σ r²/(S_new − S_old). With stale weights, the first gains 2⟨R₊/S, r⟩.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -86,11 +88,26 @@ class Polynomial(NamedTuple):
 
 
 class MLPol(BuiltInAgent):
-    """Polynomial weights with a rate per expert (Gaillard, Stoltz and van Erven), as in opera.
+    """ML-Poly: polynomial weights with a rate for each expert, and no parameters.
 
-    >>> import onlineumd as ou
-    >>> ou.simulate([[0, 1, 0.25]], ou.MLPol())[0].next_action.round(3)
-    array([[0.642, 0.   , 0.358]])
+    With rᵢ = ⟨ℓ, x⟩ − ℓᵢ the regret against expert i in one round, and B the largest r² of any
+    expert so far::
+
+        xᵢ ∝ max(Σrᵢ, 0)/(B + Σrᵢ²)
+
+    This is the form in the R package opera.
+
+    Args:
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate([[0, 1, 0.25]], ou.MLPol())
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Gaillard, Stoltz and van Erven (2014), "A second-order bound with excess losses".
     """
 
     _called = "mlpol"

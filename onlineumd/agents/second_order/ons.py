@@ -9,6 +9,8 @@ conditioned, that is ½pᵀ(I + Σhhᵀ)p − κ⟨Σh, p⟩. With z = ⟨h, u�
 Σz bounds the regret, so this is a regret bound only if κ > 0.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +87,28 @@ class NewtonStep(NamedTuple):
 class ONS(BuiltInAgent):
     """The Online Newton Step for portfolios. Its customary settings carry no guarantee.
 
-    There is a regret bound only where delta·(1 + 1/beta) > 1. Below that, it buys the losers.
+    With g each day's price relatives divided by the portfolio's own, it plays the point of the
+    simplex that minimises::
+
+        ½·xᵀ(I + Σggᵀ)x − δ(1 + 1/β)·⟨Σg, x⟩
+
+    There is a regret bound only where δ(1 + 1/β) > 1. Below that, it buys the losers.
+
+    Args:
+        delta: δ, which scales the pull towards past winners.
+        beta: β.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> market = ou.envs.Portfolio([[1.1, 0.9], [1.1, 0.9]])
+        >>> result = ou.simulate(market, ou.ONS(delta=1))
+        >>> result[0].next_action.round(3)
+        ??
+
+    References:
+        Agarwal, Hazan, Kale and Schapire (2006), "Algorithms for portfolio management based on the
+        Newton method".
     """
 
     def __init__(self, delta: float = 0.125, beta: float = 1, *, name: str | None = None) -> None:

@@ -4,6 +4,8 @@ With e = y − w₀·x and h = xᵀA⁻¹x, its loss less min_u [Σ(y − u·x)�
 Σ [e²h/(1 + h) − (ŷ − w₀·x)²h]. So its regret against u is at most that sum, plus λ‖u − w₀‖².
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -112,7 +114,30 @@ class RidgeForecaster(NamedTuple):
 class Ridge(BuiltInAgent):
     """Ridge regression on the forecasts, whose weights need not be positive or sum to 1.
 
-    penalty: λ, in the squared units of the forecasts. By default ‖x‖²/100 for the first row x.
+    With f the forecasts, y the target and w₀ equal weights, it plays the w that minimises::
+
+        λ‖w − w₀‖² + Σ (y − ⟨w, f⟩)² + ⟨w − w₀, f⟩²
+
+    The sum is over past rounds, and the last term has this round's forecasts. It needs the squared
+    loss, and no blanks.
+
+    Args:
+        penalty: λ, in the squared units of the forecasts. By default ‖f‖²/100 for the first row.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> forecasts = np.random.default_rng(0).normal(size=(500, 2))
+        >>> env = ou.envs.Experts(forecasts, forecasts @ [2, -1])
+        >>> ou.simulate(env, ou.Ridge())[0].next_action.round(1)
+        ??
+
+    References:
+        Vovk (2001), "Competitive on-line statistics".
+
+        Azoury and Warmuth (2001), "Relative loss bounds for on-line density estimation with the
+        exponential family of distributions".
     """
 
     _improper = True

@@ -3,7 +3,7 @@
 The Lemma's term gains ⟨ℓ, y − x⟩, and the Corollary's becomes η‖ℓ − m‖*²/2μ.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
@@ -14,6 +14,7 @@ from onlineumd.agents.round.accounts import CURVATURE, HINT, MAGNITUDE, STABILIT
 from onlineumd.agents.setting import Setting
 from onlineumd.geometry.contracts import Geometry
 
+Hint: TypeAlias = Literal["last", "mean"]
 HINTS = ("last", "mean")
 
 

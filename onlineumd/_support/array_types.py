@@ -1,0 +1,17 @@
+"""The types in which users give numbers."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, SupportsFloat, TypeAlias
+
+
+class HasArray(Protocol):
+    """A NumPy array, a pandas or Polars Series or DataFrame, or a tensor."""
+
+    def __array__(self) -> Any: ...
+
+
+VectorLike: TypeAlias = Sequence[SupportsFloat] | HasArray
+"""A number for each coordinate. A pandas Series is matched to the coordinates by its labels."""
+
+MatrixLike: TypeAlias = Sequence[VectorLike] | HasArray
+"""Rows of numbers."""
