@@ -21,7 +21,7 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.random import streams, uniform
 from onlineumd._kernel.vectors import summed
 from onlineumd.agents.ticket import Ticket
-from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.projections.entropy import FAINT
 
 
 class Draw(NamedTuple):

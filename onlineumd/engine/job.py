@@ -16,8 +16,8 @@ from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Seeds, Se
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.means import Means
-from onlineumd.envs._sources import Source
 from onlineumd.envs.base import Environment
+from onlineumd.envs.sources import Source
 from onlineumd.records.agent_result import AgentResult
 
 _ENVIRONMENT, _AGENT = range(2)

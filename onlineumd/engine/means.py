@@ -5,10 +5,10 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
-from onlineumd.envs._sources import PrefixSums
 from onlineumd.envs.base import Environment
+from onlineumd.envs.sources import PrefixSums
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry._points import largest_values, least_values, projector
+from onlineumd.geometry.points import largest_values, least_values, projector
 
 NO_MEANS = np.zeros((1, 0))
 

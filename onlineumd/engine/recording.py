@@ -14,8 +14,8 @@ from onlineumd.engine.inequalities import fails_on_losses, rounding
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.worst_play import worst_regret
-from onlineumd.envs._sources import Source
 from onlineumd.envs.assessment import Assessment, Outcome
+from onlineumd.envs.sources import Source
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence

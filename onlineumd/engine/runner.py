@@ -16,8 +16,8 @@ from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.recording import record
 from onlineumd.engine.seeding import SeedWatch
-from onlineumd.envs._responding import Responding
-from onlineumd.envs._sources import Source
+from onlineumd.envs.responding import Responding
+from onlineumd.envs.sources import Source
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.replicates import as_later_replicate, join
 

@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.contracts import LINEAR, LOSS
 from onlineumd.engine.episode import Episode
-from onlineumd.geometry._points import largest_values
+from onlineumd.geometry.points import largest_values
 
 
 def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -> Array:

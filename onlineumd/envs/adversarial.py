@@ -7,9 +7,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
-from onlineumd.envs._losses import HeaviestLoss
-from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.losses import HeaviestLoss
+from onlineumd.envs.sources import Seeds, Source
 from onlineumd.envs.stochastic import Coins
 from onlineumd.geometry.domains import Simplex
 

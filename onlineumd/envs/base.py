@@ -16,9 +16,9 @@ from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import Labels, merely_counts
 from onlineumd._support.notes import recording_notes
 from onlineumd._support.user_classes import has_hook
-from onlineumd.envs._contexts import ContextSource, users_contexts, users_replicate
-from onlineumd.envs._responding import Responding
-from onlineumd.envs._sources import PythonSource, Seeds, Source, fresh_copy
+from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
+from onlineumd.envs.responding import Responding
+from onlineumd.envs.sources import PythonSource, Seeds, Source, fresh_copy
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex, as_domain

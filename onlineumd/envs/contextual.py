@@ -8,9 +8,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs._contexts import ContextSource, Rounds
-from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
+from onlineumd.envs.contexts import ContextSource, Rounds
+from onlineumd.envs.sources import Seeds, Source
 from onlineumd.envs.table import Rows
 from onlineumd.tables.classes import read_classes
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
-from onlineumd.envs._losses import QuadraticLoss
-from onlineumd.envs._sources import PrefixSums, Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.losses import QuadraticLoss
+from onlineumd.envs.sources import PrefixSums, Seeds, Source
 from onlineumd.envs.stochastic import scattering
-from onlineumd.geometry._points import projector
+from onlineumd.geometry.points import projector
 
 
 class DriftingQuadratics(BuiltInEnvironment):

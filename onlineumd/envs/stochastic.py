@@ -13,9 +13,9 @@ from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import labels_of
-from onlineumd.envs._losses import CoinLoss
-from onlineumd.envs._sources import Fill, Seeds, Source
 from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.losses import CoinLoss
+from onlineumd.envs.sources import Fill, Seeds, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 

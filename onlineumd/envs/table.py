@@ -6,11 +6,11 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
-from onlineumd.envs._sources import Seeds, Source, check_losses
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
+from onlineumd.envs.sources import Seeds, Source, check_losses
 from onlineumd.errors import InputError
-from onlineumd.geometry._points import largest_values
+from onlineumd.geometry.points import largest_values
 from onlineumd.tables import read_table
 from onlineumd.tables.oddities import notice_losses
 

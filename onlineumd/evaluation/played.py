@@ -6,7 +6,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.ticket import Ticket
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policy_tables import place_of
-from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.projections.entropy import FAINT
 from onlineumd.live.agent import Live
 from onlineumd.live.learnt import digests
 from onlineumd.live.replay import LoggedContexts

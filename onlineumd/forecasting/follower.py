@@ -8,8 +8,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
 from onlineumd.engine.job import seeds
-from onlineumd.envs._links import LINKS
-from onlineumd.envs._losses import PredictionLoss
+from onlineumd.envs.links import LINKS
+from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import as_domain
 from onlineumd.live.stepper import Stepper

@@ -15,7 +15,7 @@ from onlineumd._support.notes import recording_notes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.engine.episode import player_for
-from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.errors import InputError
 from onlineumd.forecasting import frames
 from onlineumd.forecasting.follower import open_setting

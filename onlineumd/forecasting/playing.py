@@ -21,8 +21,8 @@ from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.engine import inequalities
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import checkpoint_rounds
-from onlineumd.envs._links import LINKS, link
-from onlineumd.envs._losses import PredictionLoss
+from onlineumd.envs.links import LINKS, link
+from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.forecasting.stacks import Shape, Stack, by_shape
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS

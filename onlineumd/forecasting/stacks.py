@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import ContextLayout, Losses, Setting, Timing
 from onlineumd.engine.job import seeds
-from onlineumd.envs._links import LINKS, link
+from onlineumd.envs.links import LINKS, link
 from onlineumd.geometry.domains import as_domain
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import numbered

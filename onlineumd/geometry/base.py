@@ -16,10 +16,6 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
 from onlineumd._support.labels import ByCoordinate, labels_of
 from onlineumd.errors import InputError
-from onlineumd.geometry._leaders import BallLeader
-from onlineumd.geometry._points import NearItsProjection, projection
-from onlineumd.geometry._record import domain_record
-from onlineumd.geometry._users_domain import DomainHost, ask
 from onlineumd.geometry.contracts import (
     FixedPoint,
     Geometry,
@@ -28,7 +24,11 @@ from onlineumd.geometry.contracts import (
     Region,
     linked_comparator,
 )
+from onlineumd.geometry.domain_record import domain_record
 from onlineumd.geometry.limits import SLACK, Limits
+from onlineumd.geometry.points import NearItsProjection, projection
+from onlineumd.geometry.projections.leaders import BallLeader
+from onlineumd.geometry.users_domain import DomainHost, ask
 
 _NEEDED = {
     "project": "project(point), which returns the nearest point of the set",

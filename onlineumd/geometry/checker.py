@@ -6,11 +6,11 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
-from onlineumd.geometry._custom import RegularizerHost
-from onlineumd.geometry._points import projection
-from onlineumd.geometry._users_domain import ask
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.points import projection
 from onlineumd.geometry.regularizers import Regularizer
+from onlineumd.geometry.users_domain import ask
+from onlineumd.geometry.users_regularizer import RegularizerHost
 
 _SLACK = 1e-8
 

@@ -14,13 +14,13 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import build, catalogue
 from onlineumd._support.labels import in_order, labels_of, order_for
 from onlineumd.errors import InputError
-from onlineumd.geometry._capped import Capped
-from onlineumd.geometry._euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
-from onlineumd.geometry._leaders import BallLeader, BoxLeader, SimplexLeader
 from onlineumd.geometry.base import BuiltInDomain, Domain
 from onlineumd.geometry.contracts import Geometry, Projection
 from onlineumd.geometry.l1_ball import L1Ball
 from onlineumd.geometry.limits import SLACK, Limits
+from onlineumd.geometry.projections.capped import Capped
+from onlineumd.geometry.projections.euclidean import EuclideanBall, EuclideanBox, EuclideanSimplex
+from onlineumd.geometry.projections.leaders import BallLeader, BoxLeader, SimplexLeader
 
 
 class Simplex(BuiltInDomain):

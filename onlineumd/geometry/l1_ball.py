@@ -10,9 +10,9 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, absolute, where
 from onlineumd._kernel.vectors import length, scale, sup_norm, taxicab
 from onlineumd._support import arguments as check
-from onlineumd.geometry._euclidean import EuclideanSimplex
 from onlineumd.geometry.base import BuiltInDomain
 from onlineumd.geometry.contracts import Geometry, Projection
+from onlineumd.geometry.projections.euclidean import EuclideanSimplex
 
 
 @kernels

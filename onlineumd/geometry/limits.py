@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry._points import WithinLimits
+from onlineumd.geometry.points import WithinLimits
 
 SLACK = 1e-9  # How far outside a domain rounding may put a point.
 

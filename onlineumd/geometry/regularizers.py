@@ -14,14 +14,14 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named, build, catalogue
 from onlineumd.errors import InputError
-from onlineumd.geometry._custom import RegularizerHost
-from onlineumd.geometry._entropy import FlooredSoftmax, Softmax
-from onlineumd.geometry._euclidean import SoftThreshold
-from onlineumd.geometry._points import projection
-from onlineumd.geometry._tsallis import FlooredInverseSquares, InverseSquares
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.contracts import Geometry
 from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domain
+from onlineumd.geometry.points import projection
+from onlineumd.geometry.projections.entropy import FlooredSoftmax, Softmax
+from onlineumd.geometry.projections.euclidean import SoftThreshold
+from onlineumd.geometry.projections.tsallis import FlooredInverseSquares, InverseSquares
+from onlineumd.geometry.users_regularizer import RegularizerHost
 
 _INSIDE = 1e-4
 

@@ -17,8 +17,8 @@ from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, 
 from onlineumd.agents.ticket import Ticket
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import seeds
-from onlineumd.envs._losses import ReportedLoss
-from onlineumd.envs._sources import Bounds, check_losses, check_values, widened
+from onlineumd.envs.losses import ReportedLoss
+from onlineumd.envs.sources import Bounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex

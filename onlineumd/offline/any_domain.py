@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry._points import projector
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
+from onlineumd.geometry.points import projector
 from onlineumd.offline.metrics import Dense, Metric, triangle
 from onlineumd.offline.penalty import shrunk
 from onlineumd.offline.prox import Prox

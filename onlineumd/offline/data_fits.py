@@ -7,8 +7,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs._links import ABSOLUTE, HINGE, LOGISTIC, SQUARED
 from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.links import ABSOLUTE, HINGE, LOGISTIC, SQUARED
 from onlineumd.errors import InputError
 from onlineumd.offline.penalty import Penalty
 from onlineumd.offline.problem import finite_sparse, is_sparse

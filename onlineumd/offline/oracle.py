@@ -11,9 +11,9 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
 from onlineumd.errors import InputError, blame, brief
-from onlineumd.geometry._points import projector
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
+from onlineumd.geometry.points import projector
 from onlineumd.offline.differences import differences
 from onlineumd.offline.objective import Objective, Plane
 from onlineumd.offline.penalty import Penalty

@@ -8,7 +8,7 @@ import numpy as np
 
 from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs._links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
+from onlineumd.envs.links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL, SQUARED, link_rows
 from onlineumd.errors import brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Ball

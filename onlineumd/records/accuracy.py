@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.envs.links import LINKS, losses_of
 
 
 class Accuracy(TypedDict):

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain
-from onlineumd.envs._links import LINKS, losses_of
+from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import RMSE, Role

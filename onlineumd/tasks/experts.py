@@ -11,9 +11,9 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
-from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.benchmarks import Role

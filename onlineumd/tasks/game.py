@@ -13,9 +13,9 @@ from onlineumd.agents import contracts as curve
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, player_for
-from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.sources import Seeds, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.tables import read_table

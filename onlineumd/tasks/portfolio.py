@@ -7,9 +7,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs._links import LOG_WEALTH
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.benchmarks import Role

@@ -6,9 +6,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs._links import LINKS
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.offline.data_fits import signs
 from onlineumd.tables import NumericTable, options_from, read_examples

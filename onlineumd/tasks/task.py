@@ -12,14 +12,14 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._support.notes import note
 from onlineumd.agents.setting import TEACHES, Setting
 from onlineumd.engine.job import Informing
-from onlineumd.envs._links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
-from onlineumd.envs._losses import PredictionLoss
-from onlineumd.envs._sources import Seeds, Source
 from onlineumd.envs.assessment import Assessment, Outcome
+from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
+from onlineumd.envs.losses import PredictionLoss
+from onlineumd.envs.sources import Seeds, Source
 from onlineumd.envs.table import Rows
-from onlineumd.geometry._points import largest_values, least_values, projection
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.points import largest_values, least_values, projection
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.problem import best_fixed_point
 from onlineumd.offline.row_mean import RowMean

@@ -7,7 +7,7 @@ from scipy import stats
 from onlineumd._kernel import elementary, random
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import allocate, polynomial, view
-from onlineumd.geometry._shortcuts import _SERIES, _SMALL
+from onlineumd.geometry.projections.shortcuts import _SERIES, _SMALL
 
 
 @compiled

@@ -23,7 +23,7 @@ from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
-from onlineumd.geometry._barrier import Barrier
+from onlineumd.geometry.barrier import Barrier
 from onlineumd.geometry.domains import Ball
 
 

@@ -28,8 +28,8 @@ from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, esti
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
-from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.projections.entropy import FAINT
 from onlineumd.geometry.regularizers import RegularizerLike
 
 Estimator: TypeAlias = Literal["importance_weighted", "implicit", "reduced_variance"]

@@ -9,7 +9,7 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.bandits.bandit import Bandit
 from onlineumd.agents.round.steps import RuleLike, StepLike
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.projections.entropy import FAINT
 from onlineumd.geometry.regularizers import Entropy
 
 

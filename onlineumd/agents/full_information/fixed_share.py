@@ -13,7 +13,7 @@ from onlineumd.agents.round.steps import StepLike, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.agents.wrappers.tracking import with_tracking
-from onlineumd.geometry._entropy import FAINT
+from onlineumd.geometry.projections.entropy import FAINT
 
 
 class FixedShare(BuiltInAgent):

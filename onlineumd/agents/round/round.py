@@ -13,8 +13,8 @@ from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, unkn
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.round.accounts import CONJUGATE, HINT, ORIGIN, SCALE, STEP, Accounts
 from onlineumd.agents.round.timetable import Timetable
-from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.contracts import Comparator, RoundGeometry
+from onlineumd.geometry.projections.shortcuts import NoShortcut, SoftmaxStep
 
 # How the next step is found: the timetable's rate over the scale, or AdaHedge's rule.
 CONSTANT, SCHEDULED, OBSERVED, ADAPTIVE = range(4)

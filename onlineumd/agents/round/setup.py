@@ -14,10 +14,10 @@ from onlineumd.agents.round.timetable import timetable
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
-from onlineumd.geometry._entropy import Softmax
-from onlineumd.geometry._shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.contracts import RoundGeometry
+from onlineumd.geometry.projections.entropy import Softmax
+from onlineumd.geometry.projections.shortcuts import NoShortcut, SoftmaxStep
 from onlineumd.geometry.regularizers import (
     Regularizer,
     as_regularizer,

@@ -26,7 +26,7 @@ from onlineumd.agents.second_order.excess import require_plain_simplex
 from onlineumd.agents.second_order.least_squares import absorb, leverage
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
-from onlineumd.geometry.quadratic import SimplexProgram, simplex_program
+from onlineumd.geometry.projections.quadratic import SimplexProgram, simplex_program
 
 
 @kernels

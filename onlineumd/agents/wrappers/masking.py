@@ -15,7 +15,7 @@ from onlineumd._kernel.vectors import summed
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import STEP
 from onlineumd.agents.setting import Setting
-from onlineumd.geometry._entropy import Softmax
+from onlineumd.geometry.projections.entropy import Softmax
 
 
 @kernels

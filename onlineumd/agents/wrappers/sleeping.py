@@ -15,8 +15,8 @@ from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.sleeping_cap import with_awake_cap
 from onlineumd.errors import InputError
-from onlineumd.geometry._entropy import FAINT
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.projections.entropy import FAINT
 
 
 @kernels

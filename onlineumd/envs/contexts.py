@@ -9,7 +9,8 @@ from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.user_classes import signature_of
-from onlineumd.envs._sources import (
+from onlineumd.envs.assessment import Assessment, Outcome
+from onlineumd.envs.sources import (
     ONE_AT_A_TIME,
     PrefixSums,
     Seeds,
@@ -17,7 +18,6 @@ from onlineumd.envs._sources import (
     fresh_copy,
     users_losses,
 )
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 
 Shape = tuple[int, ...]

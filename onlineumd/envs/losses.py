@@ -16,7 +16,7 @@ from onlineumd._kernel.lanes import (
 )
 from onlineumd._kernel.random import held, next_uniform, put_back
 from onlineumd._kernel.vectors import assign, combine, dot, length, scale
-from onlineumd.envs._links import link
+from onlineumd.envs.links import link
 
 
 @kernels

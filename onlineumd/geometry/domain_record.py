@@ -14,7 +14,7 @@ from onlineumd._kernel.link import call
 from onlineumd._kernel.native import is_plain
 from onlineumd._kernel.numpy_extras import extended
 from onlineumd._kernel.rewrites import is_list_of_numbers
-from onlineumd.geometry._points import rows_link
+from onlineumd.geometry.points import rows_link
 
 _record = functools.cache(collections.namedtuple)
 

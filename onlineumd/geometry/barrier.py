@@ -9,8 +9,8 @@ from onlineumd._kernel.elementary import log, ratio
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, minimum
 from onlineumd._kernel.vectors import length, scale
-from onlineumd.geometry._points import projection
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.points import projection
 from onlineumd.geometry.regularizers import Regularizer
 
 

@@ -14,8 +14,8 @@ from onlineumd._kernel.vectors import assign, dot
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note
-from onlineumd.envs._sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.envs.assessment import Assessment, Outcome, against
+from onlineumd.envs.sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.errors import InputError, blame
 
 ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
