@@ -22,6 +22,7 @@ from onlineumd._support.user_classes import load_class, signature_of
 from onlineumd.errors import InputError, UserCodeError, blame, brief
 
 _DEEPEST = 20
+_NESTING = {"(": 1, "[": 1, ")": -1, "]": -1}
 _SYNTAX = ast.Call | ast.keyword | ast.Name | ast.Constant | ast.List | ast.Tuple | ast.Load
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _USER_CLASS = re.compile(r"([^()'\"]+?\.py):(\w+(?:\(.*\))?)", re.DOTALL)
@@ -102,7 +103,8 @@ def _as_literal(text: re.Match[str]) -> str:
 def _split(text: str) -> tuple[str | None, ast.Call]:
     """The user's file, if there is one, and the call."""
     text = text.strip()
-    if max(itertools.accumulate((c in "([") - (c in ")]") for c in text), default=0) > _DEEPEST:
+    depths = itertools.accumulate(_NESTING.get(character, 0) for character in text)
+    if max(depths, default=0) > _DEEPEST:
         raise InputError(f"cannot read {brief(text)!r}: it is nested too deeply")
     nested = re.match(r"\w+\(.*\)$", text, re.DOTALL) and not _USER_CLASS.fullmatch(text)
     match = None if nested else _OUTER_CLASS.fullmatch(text)
@@ -263,10 +265,10 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
     try:
         signature.bind(*args, **kwargs)
     except TypeError as error:
-        for key in kwargs.keys() - signature.parameters.keys():
-            raise unknown(f"argument of {name},", key, signature.parameters) from None
+        if strangers := [key for key in kwargs if key not in signature.parameters]:
+            raise unknown(f"argument of {name},", strangers[0], signature.parameters) from None
         listed = len(args) > 1 and all(isinstance(each, int | float) for each in args)
-        hint = f". For one list, write {name}({spell(args)})" * listed
+        hint = f". For one list, write {name}({spell(args)})" if listed else ""
         raise InputError(f"{name}: {error}{hint}") from None
     try:
         return maker(*args, **kwargs)

@@ -39,7 +39,9 @@ def _is_installed(module: str, file: str) -> bool:
     if file.startswith(_installed_roots()) or "site-packages" in file:
         return True
     path = Path(file)
-    depth = module.count(".") + 1 + (path.name == "__init__.py")
+    depth = len(module.split("."))
+    if path.name == "__init__.py":
+        depth += 1
     return "/".join(path.parts[-depth:]) in _recorded_in(Path(*path.parts[:-depth]))
 
 

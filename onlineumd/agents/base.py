@@ -51,8 +51,8 @@ class Agent(Named, ByCoordinate):
         ...         return self.domain.best_point(self.loss)
         ...     def update(self, t, loss):
         ...         self.loss = loss
-        >>> ou.simulate([[0, 1], [1, 0]], LastWinner())[0].regret
-        ??
+        >>> ou.simulate([[0, 1], [1, 0]], LastWinner(), replicates=1)[0].regret
+        array([[0.5, 0.5]])
     """
 
     feedback: ClassVar[str] = "full"

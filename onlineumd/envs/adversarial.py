@@ -1,5 +1,7 @@
 """Sequences that are built to be hard."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -11,13 +13,24 @@ from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import HeaviestLoss
 from onlineumd.envs.sources import Seeds, Source
 from onlineumd.envs.stochastic import Coins
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
 
 
 class RandomSigns(BuiltInEnvironment):
-    """The sequence behind the lower bounds: fair signs, scaled to unit length off the simplex."""
+    """The sequence behind the lower bounds: fair signs, scaled to unit length off the simplex.
 
-    def __init__(self, dimension: int = 10, *, domain: Any = "simplex") -> None:
+    Args:
+        dimension: the number of coordinates.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.envs.RandomSigns(4, domain="ball").loss_range
+        (-0.5, 0.5)
+    """
+
+    def __init__(self, dimension: int = 10, *, domain: DomainLike = "simplex") -> None:
         self.dimension = check.integer("dimension", dimension)
         self._place(domain, self.dimension)
 
@@ -32,19 +45,31 @@ class RandomSigns(BuiltInEnvironment):
         return {"minimax": 2 * self._size * math.sqrt(math.log(self.dimension) / 2)}
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Coins(seeds, width, self.dimension, self._size, -self._size)
+        return Coins(seeds, width, self.dimension, heads=self._size, tails=-self._size)
 
 
 class FTLTrap(BuiltInEnvironment):
     """Defeats follow the leader: (½, 0), then (0, 1) and (1, 0) in turn.
 
     Off the simplex, the first coordinate is ½, then −1 and 1 in turn.
+
+    Args:
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> env = ou.envs.FTLTrap()
+        >>> env.losses(np.arange(1, 4), np.random.default_rng(0)).round(2)
+        array([[0.5, 0. ],
+               [0. , 1. ],
+               [1. , 0. ]])
     """
 
     _called = "ftl_trap"
     _random = False
 
-    def __init__(self, *, domain: Any = "simplex") -> None:
+    def __init__(self, *, domain: DomainLike = "simplex") -> None:
         self.lipschitz = 1.0
         self._place(domain, 2)
 
@@ -62,11 +87,21 @@ class FTLTrap(BuiltInEnvironment):
 
 
 class Spiteful(BuiltInEnvironment):
-    """Adaptive: sees the action and puts a loss of size 1 where it is heaviest."""
+    """Adaptive: sees the action and puts a loss of size 1 where it is heaviest.
+
+    Args:
+        dimension: the number of coordinates.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.simulate(ou.envs.Spiteful(2), "uniform", horizon=3)[0].regret
+        array([[0.5, 1. , 1.5]])
+    """
 
     _random = False
 
-    def __init__(self, dimension: int = 10, *, domain: Any = "simplex") -> None:
+    def __init__(self, dimension: int = 10, *, domain: DomainLike = "simplex") -> None:
         self.dimension = check.integer("dimension", dimension)
         self.lipschitz = 1.0
         self._place(domain, self.dimension)

@@ -1,17 +1,20 @@
 """The class that users extend to feed losses to agents."""
 
+from __future__ import annotations
+
 import copy
 import functools
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import MatrixLike, VectorLike
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import Labels, merely_counts
 from onlineumd._support.notes import recording_notes
@@ -29,15 +32,30 @@ Init = TypeVar("Init", bound=Callable[..., None])
 
 
 class Environment(Named):
-    """Subclass this with a `domain` and either `losses` or `respond`.
+    """A source of losses. Subclass this with a `domain`, and either `losses` or `respond`.
 
-    Each replicate gets a fresh deep copy, and for `respond` so does each agent. Optional:
+    Each replicate gets a fresh deep copy, and for `respond` so does each agent. The other methods,
+    and all attributes but the domain, are optional.
 
-    horizon: the number of rounds to play when none is given.
-    loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
-    lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
-    names: one per coordinate, for plots and tables, and to match whatever else has labels.
-    jit = True: compile `respond`, `loss_at` and what they call.
+    Attributes:
+        domain: the set in which agents play, with its dimension.
+        horizon: the number of rounds to play when none is given.
+        loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
+        lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
+        names: one for each coordinate, for plots and tables, and to match whatever else has labels.
+        jit: True compiles `respond`, `loss_at` and what they call.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> class Weekends(ou.Environment):
+        ...     domain = ou.Simplex(2)
+        ...     names = ["road", "rail"]
+        ...     def losses(self, t, rng):
+        ...         weekend = t % 7 >= 5
+        ...         return np.column_stack([~weekend, weekend])
+        >>> ou.simulate(Weekends(), "hedge", horizon=70, replicates=1)[0].comparator
+        array([[0., 1.]])
     """
 
     jit = False
@@ -47,48 +65,85 @@ class Environment(Named):
     lipschitz: float | None = None
     names: list[str] | None = None
 
-    def losses(self, t: Array, rng: np.random.Generator) -> Any:
-        """Oblivious: the loss vectors of the consecutive rounds `t`, counted from 1, a row each."""
+    def losses(self, t: Array, rng: np.random.Generator) -> MatrixLike:
+        """The loss vectors of some rounds, which do not depend on what is played.
+
+        Args:
+            t: consecutive rounds, counted from 1.
+            rng: the source of any randomness, so that the seed decides the run.
+
+        Returns:
+            A row for each round.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no losses(t, rng)")
 
-    def respond(self, t: int, x: Array, rng: np.random.Generator) -> Any:
-        """Adaptive: round t's loss vector, or a convex loss's (value, subgradient), given x.
+    def respond(
+        self, t: int, x: Array, rng: np.random.Generator
+    ) -> VectorLike | tuple[float, VectorLike]:
+        """One round's loss, which may depend on what is played.
 
-        Against a bandit, x is the mean of what it may play, never its draw.
+        Args:
+            t: the round, counted from 1.
+            x: the action. Against a bandit it is the mean of what it may play, never its draw.
+            rng: the source of any randomness, so that the seed decides the run.
+
+        Returns:
+            The loss vector, or for a convex loss the pair (value, subgradient).
         """
         raise NotImplementedError(f"{type(self).__name__} has no respond(t, x, rng)")
 
-    def mean_losses(self, t: Array) -> Any:
-        """Optional, for pseudo-regret: the expected loss vector, or one for each round of `t`."""
+    def mean_losses(self, t: Array) -> VectorLike | MatrixLike | None:
+        """The expected losses, which make pseudo-regret available.
+
+        Args:
+            t: the rounds, counted from 1.
+
+        Returns:
+            One vector for all rounds, a row for each, or None if they are not known.
+        """
         return None
 
-    def contexts(self, t: Array, rng: np.random.Generator) -> Any:
-        """Optional, with `losses`: a context for each round, shown before the agent acts.
+    def contexts(self, t: Array, rng: np.random.Generator) -> VectorLike | MatrixLike:
+        """With `losses`: what is shown before the agent acts.
 
-        It may have any shape, such as (arms, features). Built-in agents see it flattened.
         `losses` and `mean_losses` are called next for the same rounds. They get these rows if they
         have a parameter `contexts`.
+
+        Args:
+            t: consecutive rounds, counted from 1.
+            rng: the source of any randomness, so that the seed decides the run.
+
+        Returns:
+            A context for each round, of any shape, such as (arms, features). Built-in agents see it
+            flattened.
         """
         raise NotImplementedError
 
-    def loss_at(self, t: int, x: Array) -> Any:
-        """Optional, for bandits: the convex loss that `respond` just chose, at another point.
+    def loss_at(self, t: int, x: Array) -> tuple[float, VectorLike]:
+        """For bandits: the convex loss that `respond` just chose, at another point.
 
-        It returns (value, subgradient). Without it, a copy of the environment repeats the round.
+        Without this method, a copy of the environment repeats the round.
+
+        Args:
+            t: the round.
+            x: the point.
+
+        Returns:
+            The pair (value, subgradient).
         """
         raise NotImplementedError
 
-    def best_so_far(self) -> Any:
-        """Optional, for a convex loss: the best fixed point for the rounds so far, and its loss.
+    def best_so_far(self) -> tuple[VectorLike, float]:
+        """For a convex loss: the best fixed point for the rounds so far, and its total loss.
 
-        Without it, regret is that of the subgradients, which is an upper bound.
+        Without this method, regret is that of the subgradients, which is an upper bound.
         """
         raise NotImplementedError
 
     # What follows is private: how the loop sees an environment.
 
-    _linear = True
-    _declared = True
+    _linear = True  # Whether each round has a loss vector, and not a convex function.
+    _declared = True  # Whether its bounds were known in advance, and not read from its losses.
     _random = True
 
     def _overrides(self, method: str) -> bool:
@@ -179,6 +234,10 @@ class Environment(Named):
         return PythonSource(self, seeds, width)
 
 
+EnvironmentLike: TypeAlias = Environment | type[Environment] | str | MatrixLike
+"""An environment, its class, its call such as "bernoulli(arms=5)", or a row of losses per round."""
+
+
 def keeping_notes(init: Init) -> Init:
     """For the constructor of an environment that reads files: its result repeats what was noted."""
 
@@ -215,7 +274,16 @@ class BuiltInEnvironment(Environment):
     def _is_ours(self) -> bool:
         return not (self._overrides("losses") or self._overrides("respond"))
 
-    def losses(self, t: Array, rng: np.random.Generator) -> Any:
+    def losses(self, t: Array, rng: np.random.Generator) -> Array:
+        """The loss vectors of some rounds, which do not depend on what is played.
+
+        Args:
+            t: consecutive rounds, counted from 1.
+            rng: the source of any randomness, so that the seed decides the run.
+
+        Returns:
+            A row for each round.
+        """
         t = np.asarray(t)
         source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
         rows = source.table(t, self._means(t))

@@ -76,6 +76,10 @@ def users_contexts(env: Any, t: Array, rng: np.random.Generator, shape: Shape | 
     return rows
 
 
+def _offered(method: Callable[..., Any], contexts: Array) -> dict[str, Array]:
+    return {"contexts": contexts.copy()} if "contexts" in signature_of(method).parameters else {}
+
+
 def users_replicate(env: Any, shape: Shape) -> Replicate:
     """`losses` and `mean_losses` get the contexts too, if they have a parameter of that name."""
 
@@ -85,16 +89,10 @@ def users_replicate(env: Any, shape: Shape) -> Replicate:
         def draw(t: Array) -> Rounds:
             with ONE_AT_A_TIME:
                 contexts = users_contexts(own, t, rng, shape)
-                given = [
-                    {"contexts": contexts.copy()}
-                    if "contexts" in signature_of(method).parameters
-                    else {}
-                    for method in (own.losses, own.mean_losses)
-                ]
-                losses = users_losses(own, t, rng, **given[0])
+                losses = users_losses(own, t, rng, **_offered(own.losses, contexts))
                 name = f"{type(env).__name__}.mean_losses"
                 try:
-                    means = own.mean_losses(t.copy(), **given[1])
+                    means = own.mean_losses(t.copy(), **_offered(own.mean_losses, contexts))
                     means = answer_in_order(f"what {name} returns", means, env._coordinate_names())
                     means = losses if means is None else np.broadcast_to(means, losses.shape)
                 except Exception as error:

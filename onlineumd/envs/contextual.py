@@ -1,8 +1,10 @@
 """Bandits with a context, which is shown before the agent acts. A row is (context, losses)."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Unpack
 
 import numpy as np
 
@@ -11,15 +13,28 @@ from onlineumd._support import arguments as check
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.contexts import ContextSource, Rounds
 from onlineumd.envs.sources import Seeds, Source
-from onlineumd.envs.table import Rows
+from onlineumd.envs.table import RowsInAdvance
+from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.classes import read_classes
 
 
-class Contextual(Rows):
+class Contextual(RowsInAdvance):
     """A classification table as a bandit: the arms are the classes, and a wrong one loses 1.
 
-    labels: a second table, or a column of the first; by default its last.
-    shuffle: give each replicate its own order. Other keywords go to `read_table`.
+    Args:
+        features: a row for each round, which is its context.
+        labels: the classes: a second table, or a column of the first; by default its last.
+        scale: multiplies every feature.
+        shuffle: give each replicate its own order of the rows.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Contextual({"size": [1, 9] * 100, "kind": ["cat", "cow"] * 100})
+        >>> env.names
+        ['cat', 'cow']
+        >>> print(ou.simulate(env, "linucb")[0].regret[0, -1] < 20)
+        True
     """
 
     loss_range = (0.0, 1.0)
@@ -28,12 +43,12 @@ class Contextual(Rows):
     @keeping_notes
     def __init__(
         self,
-        features: Any,
-        labels: Any = None,
+        features: TableLike,
+        labels: TableLike | ColumnKey | Sequence[str] | None = None,
         scale: float = 1,
         *,
         shuffle: bool = False,
-        **reading: Any,
+        **reading: Unpack[Reading],
     ) -> None:
         table, self.names, self._answers = read_classes(features, labels, reading)
         self.features = features if isinstance(features, str | os.PathLike) else table.origin
@@ -70,6 +85,16 @@ class LinearContexts(BuiltInEnvironment):
     """Losses of 0 or 1, with the chance 1 − ⟨θ, context⟩ for each arm's own θ.
 
     Both are random unit vectors with no negative entry. Each replicate draws its own θ.
+
+    Args:
+        arms: the number of arms.
+        features: the length of a context.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate(ou.envs.LinearContexts(arms=3), "linucb", horizon=100)
+        >>> result[0].regret_kind
+        'contextual'
     """
 
     loss_range = (0.0, 1.0)

@@ -74,9 +74,23 @@ class LinkedLoss(NamedTuple):
 def linked_loss(part: Any, width: int) -> LinkedLoss:
     outcome = allocate(2, width=width)
     if part is None:
-        return LinkedLoss(None, False, False, False, outcome, outcome)
+        return LinkedLoss(
+            link=None,
+            chooses=False,
+            adaptive=False,
+            convex=False,
+            gradient=outcome,
+            outcome=outcome,
+        )
     link = Link(_Evaluating(part, outcome), _serve_loss, width)
     chooses = defines(part, "choose")
     convex = defines(part, "evaluate")
     adaptive = chooses and not getattr(part, "oblivious", False)
-    return LinkedLoss(link, chooses, adaptive, convex, part.gradient, outcome)
+    return LinkedLoss(
+        link=link,
+        chooses=chooses,
+        adaptive=adaptive,
+        convex=convex,
+        gradient=part.gradient,
+        outcome=outcome,
+    )

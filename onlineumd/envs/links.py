@@ -1,5 +1,7 @@
 """The losses of a prediction, written once for online tasks and offline problems."""
 
+import math
+
 import numpy as np
 
 from onlineumd._kernel.elementary import exp, log
@@ -55,6 +57,6 @@ def link_columns(kind: int, quantile: float, rows: Array, out: Array) -> None:
     for t in range(len(rows)):
         target = rows[t, rows.shape[1] - 1]
         for k in range(out.shape[1]):
-            loss = link(kind, quantile, rows[t, k], target)[0] if target == target else 0.0
+            loss = 0.0 if math.isnan(target) else link(kind, quantile, rows[t, k], target)[0]
             out[0, k] += loss
             out[1, k], out[2, k] = min(out[1, k], loss), max(out[2, k], loss)

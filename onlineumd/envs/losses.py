@@ -97,7 +97,7 @@ class PredictionLoss(NamedTuple):
     def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
         n = len(x)
         gradient = self.gradient
-        features = shortened(row, n * self.sleeping, n)
+        features = shortened(row, n if self.sleeping != 0 else 0, n)
         target = row[len(row) - 1]
         prediction = dot(x, features)
         value, slope = link(self.kind, self.quantile, prediction, target)
@@ -108,7 +108,7 @@ class PredictionLoss(NamedTuple):
             return value, slope * prediction
         for i in range(n):
             gradient[i] = features[i] - prediction
-        rounding = dot(x, gradient)
+        rounding = dot(x, gradient)  # It would be 0 in exact arithmetic.
         noise = 1e-14 * absolute(prediction)
         for i in range(n):
             excess = gradient[i] - rounding

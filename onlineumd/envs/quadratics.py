@@ -1,7 +1,8 @@
 """Convex losses for the bandits on the ball."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,25 @@ from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import QuadraticLoss
 from onlineumd.envs.sources import PrefixSums, Seeds, Source
 from onlineumd.envs.stochastic import scattering
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import projector
 
 
 class DriftingQuadratics(BuiltInEnvironment):
     """The loss ½‖x − c‖². Its centre c sways around a point at distance ½ from the origin.
 
-    `drift` is the size of that sway, and `noise` the length of a random shift in each round.
+    Args:
+        dimension: the number of coordinates.
+        period: the rounds in one sway.
+        drift: the size of the sway.
+        noise: the length of a random shift in each round.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.DriftingQuadratics(dimension=1, drift=0, noise=0)
+        >>> ou.simulate(env, "ogd", horizon=100, replicates=1)[0].comparator
+        array([[0.5]])
     """
 
     _linear = False
@@ -30,7 +43,7 @@ class DriftingQuadratics(BuiltInEnvironment):
         drift: float = 0.25,
         noise: float = 0.1,
         *,
-        domain: Any = "ball",
+        domain: DomainLike = "ball",
     ) -> None:
         self.dimension = check.integer("dimension", dimension)
         self.period = check.positive("period", period)
@@ -63,7 +76,7 @@ class _Centres(Source):
         self.env = env
         self.width = width
         self.rounds = rounds
-        self.scatter = scattering(seeds, width, env.noise, True)
+        self.scatter = scattering(seeds, width, env.noise, on_sphere=True)
         self.sums = PrefixSums(rounds)
         self.squares = PrefixSums(rounds)
         self.best_losses: list[Array] = []

@@ -19,13 +19,15 @@ from onlineumd.envs.sources import Seeds, Source, check_losses, check_values, fr
 from onlineumd.errors import InputError, blame
 
 ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
+# In `limits`: the range of an entry, the largest squared norm, and the range of a convex value.
+LEAST_ENTRY, MOST_ENTRY, MOST_SQUARE, LEAST_VALUE, MOST_VALUE = range(5)
 
 
 def is_pair(answer: Any) -> bool:
     return isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[1]) > 0
 
 
-class Ports(NamedTuple):
+class LossPorts(NamedTuple):
     """What the loop and the hooks share."""
 
     counts: Vector
@@ -39,8 +41,8 @@ class Ports(NamedTuple):
 class UsersLoss(NamedTuple):
     on_respond: Hook
     on_doubt: Hook
-    ports: Ports
-    limits: Vector  # Of an entry, of the squared norm, and of a convex loss's value.
+    ports: LossPorts
+    limits: Vector
     gradient: Vector
 
     def choose(self, row: Vector, action: Vector, means: Vector) -> None:
@@ -53,9 +55,10 @@ class UsersLoss(NamedTuple):
         limits = self.limits
         gradient = self.gradient
         value = self.ports.value[0]
-        sound = (dot(gradient, gradient) <= limits[2]) & (value >= limits[3]) & (value <= limits[4])
+        sound = dot(gradient, gradient) <= limits[MOST_SQUARE]
+        sound &= (value >= limits[LEAST_VALUE]) & (value <= limits[MOST_VALUE])
         for i in range(len(gradient)):
-            sound &= (gradient[i] >= limits[0]) & (gradient[i] <= limits[1])
+            sound &= (gradient[i] >= limits[LEAST_ENTRY]) & (gradient[i] <= limits[MOST_ENTRY])
         if not sound:
             invoke(self.on_doubt)
 
@@ -84,16 +87,16 @@ class UsersConvexLoss(NamedTuple):
 # The compiled counterparts of the source's methods.
 
 
-def _respond(env: Any, ports: Ports) -> None:
+def _respond(env: Any, ports: LossPorts) -> None:
     write(ports.gradient, env.respond(ports.counts[ROUND], ports.x.copy(), ports.rng))
 
 
-def _respond_convex(env: Any, ports: Ports) -> None:
+def _respond_convex(env: Any, ports: LossPorts) -> None:
     ports.value[0], gradient = env.respond(ports.counts[ROUND], ports.x.copy(), ports.rng)
     write(ports.gradient, gradient)
 
 
-def _loss_at(env: Any, ports: Ports) -> None:
+def _loss_at(env: Any, ports: LossPorts) -> None:
     ports.value[0], gradient = env.loss_at(ports.counts[ROUND], ports.x.copy())
     write(ports.gradient, gradient)
 
@@ -110,15 +113,21 @@ class Responding(Source):
         self.counts = np.zeros(2, np.int64)
         self.x = np.zeros(n)
         self.gradient = np.zeros(n)
-        self.ports = Ports(self.counts, self.x, np.zeros(1), self.gradient, 0)
+        self.ports = LossPorts(
+            counts=self.counts, x=self.x, value=np.zeros(1), gradient=self.gradient, rng=0
+        )
         square = math.inf if env.lipschitz is None else env.lipschitz**2
         limits = np.array([*widened(env.loss_range), square, 0, 0])
         self.part = UsersLoss(
-            Hook(self._respond), Hook(self._doubt), self.ports, limits, self.gradient
+            on_respond=Hook(self._respond),
+            on_doubt=Hook(self._doubt),
+            ports=self.ports,
+            limits=limits,
+            gradient=self.gradient,
         )
         super().__init__(lambda block, t, means: None, 0, self.part)
         self.convex = False
-        self.repeats = False
+        self.repeats = False  # Whether a copy repeats each round, for lack of `loss_at`.
         self.compiles = wants_jit(env)
         self.native: Native | None = None
         self.best: list[float] = []
@@ -129,12 +138,17 @@ class Responding(Source):
         self.convex = is_pair(self.first)
         self.repeats &= self.convex
         if self.convex:  # The declared range is then one of values, not of loss vectors.
-            self.part.limits[[3, 4, 0, 1]] = *self.part.limits[:2], *widened(None)
-            rounds = np.append(
-                self.rounds[: len(self.rounds) * self.env._defines("best_so_far")], 0
+            limits = self.part.limits
+            limits[[LEAST_VALUE, MOST_VALUE]] = limits[[LEAST_ENTRY, MOST_ENTRY]]
+            limits[[LEAST_ENTRY, MOST_ENTRY]] = widened(None)
+            noted = self.rounds if self.env._defines("best_so_far") else self.rounds[:0]
+            self.loss = UsersConvexLoss(
+                responding=self.part,
+                on_point=Hook(self._loss_at) if bandit else None,
+                on_checkpoint=Hook(self._note_best),
+                rounds=np.append(noted, 0),  # It ends in a round that is never reached.
+                gradient=self.gradient,
             )
-            hooks = Hook(self._loss_at) if bandit else None, Hook(self._note_best)
-            self.loss = UsersConvexLoss(self.part, *hooks, rounds, self.gradient)
         if self.compiles and self.repeats:
             note(self.name, "runs interpreted against a bandit: jit = True needs loss_at for that")
             self.compiles = False
@@ -152,11 +166,15 @@ class Responding(Source):
         t = self.counts.item(ROUND)
         self._take(self._ask(t, self.x.copy()) if t > 1 else self.first)
         if self.compiles and t > REHEARSED:
-            drivers = {self.part.on_respond: _respond_convex if self.convex else _respond}
-            if self.convex and self.loss.on_point:
-                drivers[self.loss.on_point] = _loss_at
-            methods = ("respond", "loss_at")[: len(drivers)]
-            self.native = Native(self.env, methods, self.ports._replace(rng=self.rng), drivers)
+            self._compile()
+
+    def _compile(self) -> None:
+        drivers = {self.part.on_respond: _respond_convex if self.convex else _respond}
+        methods = ["respond"]
+        if self.convex and self.loss.on_point:
+            drivers[self.loss.on_point] = _loss_at
+            methods.append("loss_at")
+        self.native = Native(self.env, tuple(methods), self.ports._replace(rng=self.rng), drivers)
 
     def _loss_at(self) -> None:
         t = self.counts.item(ROUND)

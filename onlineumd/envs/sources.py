@@ -76,7 +76,7 @@ class PrefixSums:
         return np.asarray(sums[: high - low])
 
 
-class Bounds(NamedTuple):
+class DeclaredBounds(NamedTuple):
     """What is declared of the losses, where there is no environment."""
 
     loss_range: tuple[float, float] | None
@@ -84,7 +84,7 @@ class Bounds(NamedTuple):
 
 
 def _name(env: Any) -> str:
-    return "Live" if isinstance(env, Bounds) else type(env).__name__
+    return "Live" if isinstance(env, DeclaredBounds) else type(env).__name__
 
 
 def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = False) -> None:
@@ -108,8 +108,9 @@ def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = Fals
 def check_values(env: Any, values: Array, t: int) -> None:
     """The same for the losses of the points played in round t."""
     low, high = widened(env.loss_range)
-    for value in values[~((values >= low) & (values <= high))]:
-        raise _bad_loss(_name(env), "the loss", t, value, env.loss_range)
+    outside = values[~((values >= low) & (values <= high))]
+    if len(outside):
+        raise _bad_loss(_name(env), "the loss", t, outside[0], env.loss_range)
 
 
 def widened(ends: tuple[float, float] | None) -> tuple[float, float]:

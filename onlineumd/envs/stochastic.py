@@ -1,5 +1,7 @@
 """Independent losses with known means, which make pseudo-regret available."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, NamedTuple
 
@@ -12,11 +14,13 @@ from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.labels import labels_of
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import CoinLoss
 from onlineumd.envs.sources import Fill, Seeds, Source
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
 
 
@@ -29,7 +33,7 @@ class _Noise(NamedTuple):
 
 def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
     noise = at[0]
-    stride = n * (len(means) > n)
+    stride = n if len(means) > n else 0  # One row of means may serve all rounds.
     for r in range(len(block) // n):
         row = shortened(block, r * n, n)
         fill_normal(noise.rng, row)
@@ -37,15 +41,19 @@ def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) 
         combine(row, shortened(means, r * stride, n), factor, row)
 
 
-def scattering(seeds: Seeds, width: int, size: float, on_sphere: bool) -> Fill:
+def scattering(seeds: Seeds, width: int, size: float, *, on_sphere: bool) -> Fill:
     """The means plus normal noise of deviation `size`, or noise on the sphere of that radius."""
-    link = Link(_Noise(streams(seeds, width), float(size), on_sphere), _serve_noise, width)
+    link = Link(
+        _Noise(rng=streams(seeds, width), size=float(size), on_sphere=on_sphere),
+        _serve_noise,
+        width,
+    )
     return lambda block, t, means: link.send(block.shape[1], block, means)
 
 
 def _serve_tosses(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
-    stride = n * (len(means) > n)
-    known = n * (len(means) > 0)
+    stride = n if len(means) > n else 0
+    known = n if len(means) > 0 else 0
     for r in range(len(block) // n):
         at[0].choose(block, block, shortened(means, r * stride, known))
         assign(shortened(block, r * n, n), at[0].gradient)
@@ -55,7 +63,9 @@ class Coins(Source):
     """Its blocks are empty: the coins are tossed inside the loop."""
 
     def __init__(self, seeds: Seeds, width: int, n: int, heads: float, tails: float) -> None:
-        loss = CoinLoss(heads, tails, streams(seeds, width), allocate(n, width=width))
+        loss = CoinLoss(
+            heads=heads, tails=tails, rng=streams(seeds, width), gradient=allocate(n, width=width)
+        )
         super().__init__(lambda block, t, means: None, 0, loss)
 
     def new_loss(self) -> CoinLoss:
@@ -73,7 +83,7 @@ class CoinTosses(BuiltInEnvironment):
     loss_range = (0.0, 1.0)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Coins(seeds, width, self.domain._n, 1.0, 0.0)
+        return Coins(seeds, width, self.domain._n, heads=1.0, tails=0.0)
 
 
 class _Arms(BuiltInEnvironment):
@@ -100,19 +110,39 @@ class _Arms(BuiltInEnvironment):
             check.number("each of the means", self._mean[np.abs(self._mean - 0.5).argmax()], 0, 1)
 
     def mean_losses(self, t: Array) -> Array:
+        """The expected loss vector, which is the same in every round.
+
+        Args:
+            t: the rounds, counted from 1.
+        """
         return self._mean
 
 
 class Bernoulli(_Arms, CoinTosses):
-    """Losses of 0 or 1 with these means; by default 10 arms, the first better by 0.1."""
+    """Losses of 0 or 1 with these means; by default 10 arms, the first better by 0.1.
+
+    Args:
+        means: the mean loss of each arm.
+        arms: without `means`, so many arms around ½; by default 10.
+        gap: how much better the first of those is; by default 0.1.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Bernoulli([0, 1])
+        >>> env.losses(np.arange(1, 3), np.random.default_rng(0)).round(2)
+        array([[0., 1.],
+               [0., 1.]])
+    """
 
     def __init__(
         self,
-        means: Any = None,
+        means: VectorLike | None = None,
         *,
         arms: int | None = None,
         gap: float | None = None,
-        domain: Any = "simplex",
+        domain: DomainLike = "simplex",
     ) -> None:
         self._set_means(means, arms, gap, domain)
 
@@ -124,43 +154,72 @@ class Bernoulli(_Arms, CoinTosses):
             return {}
         rest = (1 - worse) * np.log((1 - worse).clip(1e-300) / (1 - best or 1))
         with np.errstate(divide="ignore"):
-            return {
-                "lai_robbins": float(np.sum((worse - best) / (worse * np.log(worse / best) + rest)))
-            }
+            divergences = worse * np.log(worse / best) + rest
+            return {"lai_robbins": float(np.sum((worse - best) / divergences))}
 
 
 class Gaussian(_Arms):
-    """Normal losses with these means and standard deviation. They have no range."""
+    """Normal losses with these means and standard deviation. They have no range.
+
+    Args:
+        means: the mean loss of each arm.
+        sd: the standard deviation of every loss.
+        arms: without `means`, so many arms around ½; by default 10.
+        gap: how much better the first of those is; by default 0.1.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> ou.envs.Gaussian(arms=3, gap=1).mean_losses(np.array([1])).round(2)
+        array([0., 1., 1.])
+    """
 
     def __init__(
         self,
-        means: Any = None,
+        means: VectorLike | None = None,
         sd: float = 1,
         *,
         arms: int | None = None,
         gap: float | None = None,
-        domain: Any = "simplex",
+        domain: DomainLike = "simplex",
     ) -> None:
         self.sd = check.number("sd", sd, 0)
         self._set_means(means, arms, gap, domain)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(scattering(seeds, width, self.sd, False), self.domain._n)
+        return Source(scattering(seeds, width, self.sd, on_sphere=False), self.domain._n)
 
 
 class Beta(_Arms):
-    """Losses in [0, 1] from Beta(c·mean, c·(1 − mean)), where c is the concentration."""
+    """Losses in [0, 1] from Beta(c·mean, c·(1 − mean)), where c is the concentration.
+
+    Args:
+        means: the mean loss of each arm.
+        concentration: c. A larger one keeps the losses nearer to their means.
+        arms: without `means`, so many arms around ½; by default 10.
+        gap: how much better the first of those is; by default 0.1.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Beta([0.2, 0.7], concentration=1e9)
+        >>> env.losses(np.arange(1, 3), np.random.default_rng(0)).round(2)
+        array([[0.2, 0.7],
+               [0.2, 0.7]])
+    """
 
     loss_range = (0.0, 1.0)
 
     def __init__(
         self,
-        means: Any = None,
+        means: VectorLike | None = None,
         concentration: float = 4,
         *,
         arms: int | None = None,
         gap: float | None = None,
-        domain: Any = "simplex",
+        domain: DomainLike = "simplex",
     ) -> None:
         self.concentration = check.positive("concentration", concentration)
         self._set_means(means, arms, gap, domain)
@@ -180,15 +239,30 @@ class Beta(_Arms):
 
 
 class NoisyLinear(BuiltInEnvironment):
-    """On the ball: a fixed loss vector plus noise of length `noise` in a uniform direction."""
+    """On the ball: a fixed loss vector plus noise of length `noise` in a uniform direction.
+
+    Args:
+        mean: the fixed vector; by default of length ½, with equal entries.
+        noise: the length of the noise.
+        dimension: without `mean`; by default 5.
+        domain: where the agents play; its dimension is filled in.
+
+    Example:
+        >>> import numpy as np
+        >>> import onlineumd as ou
+        >>> env = ou.envs.NoisyLinear([0.3, -0.4], noise=0)
+        >>> env.losses(np.arange(1, 3), np.random.default_rng(0)).round(2)
+        array([[ 0.3, -0.4],
+               [ 0.3, -0.4]])
+    """
 
     def __init__(
         self,
-        mean: Any = None,
+        mean: VectorLike | None = None,
         noise: float = 0.5,
         *,
         dimension: int | None = None,
-        domain: Any = "ball",
+        domain: DomainLike = "ball",
     ) -> None:
         self.dimension = None if dimension is None else check.integer("dimension", dimension)
         self.mean = None if mean is None else check.vector("mean", mean, self.dimension)
@@ -200,7 +274,12 @@ class NoisyLinear(BuiltInEnvironment):
         self.lipschitz = float(np.linalg.norm(self._mean)) + self.noise
 
     def mean_losses(self, t: Array) -> Array:
+        """The expected loss vector, which is the same in every round.
+
+        Args:
+            t: the rounds, counted from 1.
+        """
         return self._mean
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(scattering(seeds, width, self.noise, True), self.domain._n)
+        return Source(scattering(seeds, width, self.noise, on_sphere=True), self.domain._n)

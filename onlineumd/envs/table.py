@@ -1,6 +1,9 @@
 """Losses that are given in advance, a row per round."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -10,12 +13,14 @@ from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.sources import Seeds, Source, check_losses
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import largest_values
 from onlineumd.tables import read_table
+from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.oddities import notice_losses
 
 
-class Rows(BuiltInEnvironment):
+class RowsInAdvance(BuiltInEnvironment):
     """Replays the array `_rows`."""
 
     _random = False
@@ -32,21 +37,33 @@ class Rows(BuiltInEnvironment):
         by_replicate(block, 1 if block.ndim == 2 else block.shape[2])[:] = self._rows[t - 1]
 
 
-class Table(Rows):
+class Table(RowsInAdvance):
     """A table of losses, or of rewards, from a file, an array or a DataFrame.
 
-    Its range is read from it unless `loss_range` is given. Other keywords go to `read_table`.
+    Args:
+        source: a row for each round, and a column for each expert or coordinate.
+        rewards: whether larger numbers are better. Their negatives are then the losses.
+        loss_range: (low, high) for each loss, if that was known in advance. By default it is read
+            from the table, and no default step uses it.
+        domain: where the agents play; its dimension is filled in.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Table({"bus": [30, 35], "train": [20, 40]})
+        >>> env.names, env.horizon, env.loss_range
+        (['bus', 'train'], 2, (20.0, 40.0))
     """
 
     @keeping_notes
     def __init__(
         self,
-        source: Any,
+        source: TableLike,
         *,
         rewards: bool = False,
-        loss_range: Any = None,
-        domain: Any = "simplex",
-        **reading: Any,
+        loss_range: Sequence[float] | None = None,
+        domain: DomainLike = "simplex",
+        **reading: Unpack[Reading],
     ) -> None:
         table = read_table(source, **reading)
         notice_losses(table)

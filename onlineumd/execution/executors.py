@@ -4,7 +4,7 @@ import collections
 import contextlib
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from onlineumd._support import arguments as check
 from onlineumd.engine.job import Job
@@ -24,6 +24,14 @@ def _interpreted(job: Job) -> bool:
 def _least_seconds(job: Job) -> float:
     """On the fastest machine. A job in another process gives no sign of its pace until it ends."""
     return job.size * (2e-6 if _interpreted(job) else 2e-10 * job.env.domain._n)
+
+
+class DaskClient(Protocol):
+    def scheduler_info(self) -> Any: ...
+
+
+ClientLike: TypeAlias = DaskClient | str
+"""A `distributed.Client`, or the address of a Dask scheduler."""
 
 
 def execute(

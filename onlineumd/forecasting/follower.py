@@ -44,7 +44,10 @@ class Follower:
         n = len(self.experts)
         setting = open_setting(agent, terms, n, self.capacity)
         loss = PredictionLoss(
-            LINKS.index(terms.loss), terms.quantile, setting.contexts.sleeping, np.zeros(n)
+            kind=LINKS.index(terms.loss),
+            quantile=terms.quantile,
+            sleeping=setting.contexts.sleeping,
+            gradient=np.zeros(n),
         )
         self._stepper = Stepper(agent, setting, loss)
         self._past = new_past(n)

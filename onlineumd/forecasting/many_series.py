@@ -13,7 +13,7 @@ from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.frames import long_targets
 from onlineumd.forecasting.history import RowHistory
 from onlineumd.forecasting.merging import differ, merged, offered_targets
-from onlineumd.forecasting.playing import Played, play_tracks
+from onlineumd.forecasting.playing import PanelPlay, play_tracks
 from onlineumd.records.verdict import Verdict
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys
@@ -37,7 +37,7 @@ class ManySeries:
         self.history = history
         self._latest: tuple[Keys, list[Any]] | None = None  # The last frame's keys and index.
 
-    def _play(self, rows: Panel) -> Played:
+    def _play(self, rows: Panel) -> PanelPlay:
         return play_tracks(rows, [self.agent], self.history.terms)[0]
 
     def predict(self, new: Panel, index: list[Any]) -> Array:

@@ -44,12 +44,14 @@ class RowRecords(NamedTuple):
     weights: Array
 
 
-class Played:
+class PanelPlay:
     """One agent's play of all tracks."""
 
     def __init__(self, panel: Panel, worst_regrets: Array) -> None:
         count, n = panel.forecasts.shape
-        self.rows = RowRecords(np.full(count, np.nan), np.zeros(count), np.zeros((count, n)))
+        self.rows = RowRecords(
+            forecasts=np.full(count, np.nan), losses=np.zeros(count), weights=np.zeros((count, n))
+        )
         self.failed = np.zeros(count, bool)
         # At the row of each checkpoint: how much its track's regret and bounds have risen.
         self.regret, self.sharp_bound, self.bound = np.zeros((3, count))
@@ -121,7 +123,9 @@ class _Rewinding:
         terms = self.terms
         setting = self.shape.setting(self.terms, self.width)
         kind = LINKS.index(terms.loss)
-        loss = PredictionLoss(kind, terms.quantile, shape.sleeping, setting.zeros())
+        loss = PredictionLoss(
+            kind=kind, quantile=terms.quantile, sleeping=shape.sleeping, gradient=setting.zeros()
+        )
         episode = Episode(self.agent, setting, loss, self.checkpoints, history=shape.length)
         episode.begin()
         return episode
@@ -142,7 +146,7 @@ class _Rewinding:
         curves = np.empty((count, len(self.checkpoints), curve.CURVES))
         regrets = np.zeros((count, len(self.checkpoints), n))
         next_weights = np.empty((count, n))
-        loss = (LINKS.index(self.terms.loss), self.terms.quantile)
+        kind = LINKS.index(self.terms.loss)
         everyone = self.episode.setting.zeros() + 1
         for pack, block in enumerate(stack.blocks):
             episode = self._rewound()
@@ -151,8 +155,17 @@ class _Rewinding:
             episode.setting.timing.taught[:] = stack.taught[pack]
             episode.play(block)
             weights = episode.history.actions.reshape(len(block), n, width)
-            places = stack.rows[tracks], stack.columns[tracks], self.checkpoints
-            _score_pack(*loss, block, weights, *places, out, regrets[tracks])
+            _score_pack(
+                kind,
+                self.terms.quantile,
+                block,
+                weights,
+                stack.rows[tracks],
+                stack.columns[tracks],
+                self.checkpoints,
+                out,
+                regrets[tracks],
+            )
             curves[tracks] = episode.lanes(episode.ledger.curves)
             if episode.player.contextual:
                 episode.prepare(everyone if self.shape.sleeping else block[-1, :n])
@@ -161,7 +174,7 @@ class _Rewinding:
 
 
 @np.errstate(invalid="ignore")
-def _record(stack: Stack, series_codes: Array, played: Played, player: _Rewinding) -> None:
+def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewinding) -> None:
     curves, regrets, next_weights = player.play(stack, played.rows)
     claim = player.episode.player.theorem.claim
     rounds = player.checkpoints
@@ -181,7 +194,7 @@ def _record(stack: Stack, series_codes: Array, played: Played, player: _Rewindin
     played.add_claim(None if np.isinf(curves[curve.SLACK]).any() else claim)
 
 
-def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]:
+def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPlay]:
     for agent in agents:
         if agent._is_bandit:
             raise InputError(f"{agent} is a bandit, and several series need full information")
@@ -192,7 +205,7 @@ def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[Played]
     codes = panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     worst_regrets = np.zeros(panel.keys.series_count)
-    plays = [Played(panel, worst_regrets) for _ in agents]
+    plays = [PanelPlay(panel, worst_regrets) for _ in agents]
     with ThreadPoolExecutor(cores()) as pool:
         for alike in by_shape(panel, terms):
             players = [_Rewinding(agent, alike.shape, terms, width, checks) for agent in agents]

@@ -8,7 +8,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
-from onlineumd.forecasting.playing import Played, play_tracks
+from onlineumd.forecasting.playing import PanelPlay, play_tracks
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
@@ -24,7 +24,7 @@ def _checkpoints(panel: Panel, horizon: int) -> Array:
     return ends[checkpoint_rounds(len(ends), DEFAULT_CHECKPOINTS) - 1]
 
 
-def _evidence(agent: Agent, played: Played, terms: Terms) -> Evidence:
+def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
     most = played.worst_regrets.sum()
     least = most if terms.domain == Terms.domain else -np.inf  # Limits rule that play out.
     return Evidence(
@@ -41,7 +41,7 @@ def _evidence(agent: Agent, played: Played, terms: Terms) -> Evidence:
 
 
 def _agent_result(
-    name: str, agent: Agent, played: Played, rounds: Array, terms: Terms
+    name: str, agent: Agent, played: PanelPlay, rounds: Array, terms: Terms
 ) -> AgentResult:
     def curve(terms: Array) -> Array | None:
         with np.errstate(invalid="ignore"):

@@ -52,7 +52,7 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class PanelArrays:
     """The panel's arrays, as the loop is to see them."""
 
     forecasts: Array
@@ -60,7 +60,7 @@ class Source:
     targets: Array  # NaN also where no expert is awake.
 
     @classmethod
-    def of(cls, panel: Panel) -> "Source":
+    def of(cls, panel: Panel) -> "PanelArrays":
         awake = np.ascontiguousarray(panel.awake())
         targets = np.where(awake @ np.ones(awake.shape[1]) > 0, panel.targets, np.nan)
         return cls(np.ascontiguousarray(panel.forecasts), awake, targets)
@@ -117,7 +117,7 @@ class Stack:
     """
 
     def __init__(
-        self, source: Source, shape: Shape, width: int, rows: Array, columns: Array
+        self, source: PanelArrays, shape: Shape, width: int, rows: Array, columns: Array
     ) -> None:
         self.rows, self.columns = rows, columns
         self.taught = ~np.isnan(source.targets[rows[::width]])
@@ -137,7 +137,7 @@ class Stack:
 class Alike:
     """All the tracks of one shape."""
 
-    source: Source
+    source: PanelArrays
     shape: Shape
     rows: Array
     columns: Array
@@ -172,7 +172,7 @@ def _survey(forecasts: Array, awake: Array, rows: Array, present: Array, dozes: 
 
 def by_shape(panel: Panel, terms: Terms) -> Iterator[Alike]:
     """A track has only the experts that ever forecast for it, unless a floor or cap counts them."""
-    source = Source.of(panel)
+    source = PanelArrays.of(panel)
     for tracks in tracks_of(panel, terms.pool):
         rows = tracks.rows
         present, dozes = np.zeros((2, len(rows), source.awake.shape[1]), bool)

@@ -34,7 +34,7 @@ class Simplex(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.Simplex().project([0.4, 0.3, -0.4, 0.5]).round(4)
-        ??
+        array([0.3333, 0.2333, 0.    , 0.4333])
     """
 
     def __init__(self, dimension: int | None = None, *, floor: float = 0, cap: float = 1) -> None:
@@ -85,7 +85,7 @@ class FullSimplex(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.FullSimplex().project([0.4, -0.3])
-        ??
+        array([0.4, 0. ])
     """
 
     def _holds(self, point: Array, slack: float) -> Any:
@@ -114,7 +114,7 @@ class Ball(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.Ball(radius=0.5).project([0.6, 0])
-        ??
+        array([0.5, 0. ])
     """
 
     def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:
@@ -171,7 +171,7 @@ class Box(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.Box(low=0, high=[1, 2]).project([-1, 3])
-        ??
+        array([0., 2.])
     """
 
     _vectors = ("low", "high")
@@ -234,7 +234,7 @@ class Reals(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.simulate([[1.0], [1.0]], ou.OGD(step=2), domain=ou.Reals(radius=5))[0].regret
-        ??
+        array([[5., 8.]])
     """
 
     bounded = False

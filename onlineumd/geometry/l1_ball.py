@@ -67,7 +67,7 @@ class L1Ball(BuiltInDomain):
     Example:
         >>> import onlineumd as ou
         >>> ou.L1Ball(radius=2).project([3, 1, 0, -2])
-        ??
+        array([ 1.5,  0. ,  0. , -0.5])
     """
 
     def __init__(self, dimension: int | None = None, *, radius: float = 1) -> None:

@@ -46,7 +46,7 @@ class Regularizer(Named):
         ...         return domain.project(theta / 4)
         >>> ou.check_regularizer(Steep(), ou.Ball(2))
         >>> ou.simulate([[1, -2]], ou.UMD(Steep(), step=1), domain="ball")[0].next_action
-        ??
+        array([[-0.25,  0.5 ]])
     """
 
     jit = False
@@ -75,7 +75,7 @@ class Regularizer(Named):
         Example:
             >>> import onlineumd as ou
             >>> ou.Euclidean().gradient([3, 4])
-            ??
+            array([3., 4.])
         """
         raise NotImplementedError(f"{type(self).__name__} has no gradient(x)")
 
@@ -104,7 +104,7 @@ class Regularizer(Named):
         Example:
             >>> import onlineumd as ou
             >>> round(ou.Entropy().divergence([1, 0], [0, 0], "simplex"), 4)  # ln 2
-            ??
+            0.6931
         """
         theta = check.vector("theta", theta)
         u = check.vector("u", u, len(theta))
@@ -245,7 +245,7 @@ class Euclidean(_BuiltIn):
     Example:
         >>> import onlineumd as ou
         >>> ou.Euclidean().project([3, 4], ou.Ball())
-        ??
+        array([0.6, 0.8])
     """
 
     def gradient(self, x: VectorLike) -> Array:
@@ -257,7 +257,7 @@ class Euclidean(_BuiltIn):
         Example:
             >>> import onlineumd as ou
             >>> ou.Euclidean().gradient([3, 4])
-            ??
+            array([3., 4.])
         """
         return np.array(x, dtype=float)
 
@@ -274,7 +274,7 @@ class Entropy(_BuiltIn):
     Example:
         >>> import onlineumd as ou
         >>> ou.Entropy().project([3, 1, 0, -2], ou.Simplex(floor=0.1))
-        ??
+        array([0.7, 0.1, 0.1, 0.1])
     """
 
     norm = 1
@@ -288,7 +288,7 @@ class Entropy(_BuiltIn):
         Example:
             >>> import onlineumd as ou
             >>> ou.Entropy().gradient([0.5, 0.5]).round(3)
-            ??
+            array([0.307, 0.307])
         """
         return np.asarray(1 + np.log(np.asarray(x)))
 
@@ -312,7 +312,7 @@ class Tsallis(_BuiltIn):
     Example:
         >>> import onlineumd as ou
         >>> ou.Tsallis().project([0, -10], ou.Simplex()).round(3)
-        ??
+        array([0.992, 0.008])
     """
 
     modulus = 0.5
@@ -327,7 +327,7 @@ class Tsallis(_BuiltIn):
         Example:
             >>> import onlineumd as ou
             >>> ou.Tsallis().gradient([0.25, 0.25, 0.25, 0.25])
-            ??
+            array([-2., -2., -2., -2.])
         """
         return np.asarray(-1 / np.sqrt(np.asarray(x)))
 
@@ -353,7 +353,7 @@ class ElasticNet(_BuiltIn):
     Example:
         >>> import onlineumd as ou
         >>> ou.ElasticNet(l1=1, l2=0.5).project([3, 0.5, -2], ou.Reals())
-        ??
+        array([ 2.,  0., -1.])
     """
 
     def __init__(self, l1: float = 1, l2: float = 1) -> None:

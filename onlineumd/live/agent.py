@@ -1,19 +1,24 @@
 """An agent outside a simulation: ask for an action, report a loss, save and go on later."""
 
+from __future__ import annotations
+
 import contextlib
 import datetime
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, Never, TypeAlias
 
 import numpy as np
 
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import MatrixLike, VectorLike
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import read_json, sealed, write_json
+from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief, masked
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.live import saving
 from onlineumd.live.action import Action
@@ -24,13 +29,23 @@ from onlineumd.live.logged import LoggedBooks
 from onlineumd.live.logs import open_log
 from onlineumd.live.replay import Lesson
 from onlineumd.live.service import Service
-from onlineumd.live.settings import Settings
+from onlineumd.live.settings import LiveSettings
 from onlineumd.live.stored import StoredBooks
 from onlineumd.live.totals import summary_of
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import state
 from onlineumd.storage.stores.locations import is_store
+from onlineumd.tables.arguments import TableLike
 from onlineumd.tables.bandit_logs.reader import LogColumns
+
+Arm: TypeAlias = str | int
+"""An arm's name, or its index if the arms have none."""
+
+ContextLike: TypeAlias = Mapping[str, object] | VectorLike | MatrixLike | float
+"""Numbers, or a mapping or Series of numbers, categories and None."""
+
+Feedback: TypeAlias = float | np.number[Any] | np.bool_ | VectorLike | Mapping[Any, float]
+"""A number, or one for each coordinate or arm. Labelled ones are matched by their labels."""
 
 
 def _named(action: Any, rewarded: bool) -> Action | int | None:
@@ -52,47 +67,62 @@ def _named(action: Any, rewarded: bool) -> Action | int | None:
 
 
 class Live:
-    """One agent, fed by hand. Threads may share it, and with a `store` processes may too.
+    """One agent in service: ask it for an action, and report the loss when it is known.
 
-    domain, arms: a domain, or the names or the number of the arms or experts.
-    loss_range, lipschitz: as for an `Environment`. A bandit on a simplex assumes the range (0, 1),
-        unless it has a `sigma`.
-    horizon: needed only by steps that are tuned to it.
-    seed: None for fresh randomness, which a service should use.
-    store: a path (SQLite) or a postgresql:// URL, where the agent and its log live. Opening it
-        again resumes it, and every process that opens it shares the one agent.
-    log: without a store, a CSV file to which each decision and outcome is appended.
-    wait, expire: a pending action expires after so many seconds, or so many later actions.
-    default_reward: what an action that expires is learnt and logged with. Without it, the action
-        is forgotten.
-    switches, delay, batch: as for `simulate`, with full information.
+    Threads may share it, and with a `store` processes may too.
 
-    >>> import onlineumd as ou
-    >>> live = ou.Live(ou.Hedge(step=1), ou.Simplex(2))
-    >>> live.update([0, 1])
-    >>> live.act().point.round(4), live.summary()["regret"]
-    (array([0.7311, 0.2689]), 0.5)
+    Args:
+        agent: any agent.
+        domain: the set in which it plays; by default the simplex over the `arms`.
+        horizon: needed only by steps that are tuned to it.
+        loss_range: (low, high) for each loss or reward. A bandit on a simplex assumes (0, 1),
+            unless it has a `sigma`.
+        lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
+        seed: None for fresh randomness, which a service should use.
+        arms: the names of the arms or experts, or their number.
+        expire: a pending action expires after so many later actions.
+        log: without a store, a CSV file to which each decision and outcome is appended.
+        store: a path (SQLite) or a postgresql:// URL, where the agent and its log live. Opening it
+            again resumes it, and every process that opens it shares the one agent.
+        wait: a pending action expires after so many seconds.
+        default_reward: what an action that expires is learnt and logged with. Without it, the
+            action is forgotten.
+        switches: as for `simulate`, with full information.
+        delay: likewise.
+        batch: likewise.
+        **conditions: any other keyword is refused, with the nearest name.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> live = ou.Live(ou.Hedge(step=1), ou.Simplex(2))
+        >>> live.update([0, 1])
+        >>> live.act().point.round(4), live.summary()["regret"]
+        (array([0.7311, 0.2689]), 0.5)
     """
 
     def __init__(
         self,
-        agent: Any,
-        domain: Any = None,
+        agent: AgentLike,
+        domain: DomainLike | Sequence[Arm] | int | None = None,
         *,
         horizon: int | None = None,
-        loss_range: Any = None,
+        loss_range: Sequence[float] | None = None,
         lipschitz: float | None = None,
         seed: int | None = 0,
-        arms: Iterable[Any] | int | None = None,
+        arms: Iterable[Arm] | int | None = None,
         expire: int | None = None,
         log: PathLike | None = None,
         store: PathLike | None = None,
         wait: float | datetime.timedelta | None = None,
         default_reward: float | None = None,
-        **conditions: int,
+        switches: int | None = None,
+        delay: int = 0,
+        batch: int = 1,
+        **conditions: Never,
     ) -> None:
         if isinstance(domain, list | tuple | int) and arms is None:
-            domain, arms = None, domain
+            arms = domain
+            domain = None
         names, count = arm_names(arms)
         self.agent = as_agent(agent)
         region = as_domain(domain or "simplex", count)
@@ -107,9 +137,14 @@ class Live:
             "horizon": horizon,
             "loss_range": loss_range,
             "lipschitz": lipschitz,
+            "expire": expire,
+            "wait": wait,
+            "default_reward": default_reward,
         }
-        given |= {"expire": expire, "wait": wait, "default_reward": default_reward}
-        settings = Settings.checked(self.agent, isinstance(region, Simplex), given, conditions)
+        for key in conditions:
+            check.choice("argument", key, [*given, "switches", "delay", "batch"])
+        late = Conditions.checked(switches, delay, batch)
+        settings = LiveSettings.checked(self.agent, isinstance(region, Simplex), given, late)
         self.horizon = settings.horizon
         self.loss_range = settings.loss_range
         self.lipschitz = settings.lipschitz
@@ -146,12 +181,13 @@ class Live:
                     return
 
     @property
-    def domain(self) -> Any:
+    def domain(self) -> Domain:
+        """The set in which it plays, which grows with each new arm."""
         with self._reading() as service:
             return service.domain
 
     @property
-    def arms(self) -> list[Any]:
+    def arms(self) -> list[Arm]:
         """Those that have not been retired."""
         with self._reading() as service:
             return service.arms.chosen(~service.arms.retired)
@@ -162,12 +198,21 @@ class Live:
         with self._reading() as service:
             return [service.action(each.id, each.ticket) for each in self._books.waiting()]
 
-    def act(self, context: Any = None, *, available: Iterable[Any] | None = None) -> Action:
+    def act(
+        self, context: ContextLike | None = None, *, available: Iterable[Arm] | None = None
+    ) -> Action:
         """The action to play now. A bandit draws anew at each call, and awaits each one's loss.
 
-        context: numbers, or a mapping or Series of numbers, categories and None. Keys and
-            categories may first appear at any time.
-        available: the arms that may be pulled this time.
+        Args:
+            context: numbers, or a mapping or Series of numbers, categories and None. Keys and
+                categories may first appear at any time.
+            available: the arms that may be pulled this time.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> live.act({"country": "FR"}, available=["green"]).arm
+            'green'
         """
         books = self._books
         with books as service:
@@ -183,17 +228,33 @@ class Live:
         return action
 
     def update(
-        self, loss: Any = None, action: Action | int | str | None = None, *, reward: Any = None
+        self,
+        loss: Feedback | Action | None = None,
+        action: Action | int | str | None = None,
+        *,
+        reward: Feedback | None = None,
     ) -> None:
-        """Report a loss, or else a `reward` in the same range. A call that raises changes nothing.
+        """Report a loss, or else a reward. A call that raises changes nothing.
 
-        With full information, `loss` is the loss vector or a subgradient at the current action. For
-        a bandit it is the loss of `action`, which is needed only if several are pending. Its id
-        will do, as a number or as text.
+        Args:
+            loss: with full information, the loss vector or a subgradient at the current action. For
+                a bandit, the loss of `action`.
+            action: the one that it is for, which is needed only if several are pending. Its id will
+                do, as a number or as text.
+            reward: instead of a loss, and in the same range.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> action = live.act()
+            >>> live.update(reward=1, action=action.id)
+            >>> live.summary()["pulls"]
+            {'red': 1.0, 'green': 0.0}
         """
         rewarded = reward is not None
         if rewarded and isinstance(loss, Action) and action is None:
-            loss, action = None, loss
+            action = loss
+            loss = None
         named = _named(action, rewarded)
         if rewarded and loss is not None:
             raise InputError("give a loss or a reward, not both; name the action as action=")
@@ -210,20 +271,69 @@ class Live:
         if failed:
             warn_of(failed)
 
-    def add_arm(self, name: Any = None) -> None:
-        """A new arm, or a retired one again. What was learnt about the others stays."""
+    def add_arm(self, name: Arm | None = None) -> None:
+        """A new arm, or a retired one again. What was learnt about the others stays.
+
+        Args:
+            name: needed if the other arms have names.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> live.add_arm("blue")
+            >>> live.arms
+            ['red', 'green', 'blue']
+        """
         with self._books as service:
             service.add_arm(name)
 
-    def retire_arm(self, arm: Any) -> None:
-        """Pull it no more. Its pending actions may still be reported."""
+    def retire_arm(self, arm: Arm) -> None:
+        """Pull an arm no more. Its pending actions may still be reported.
+
+        Args:
+            arm: its name, or its index if the arms have none.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> live.retire_arm("red")
+            >>> live.arms
+            ['green']
+        """
         with self._books as service:
             service.retire_arm(arm)
 
-    def warm_start(self, log: Any, **columns: Any) -> None:
-        """Learn from past decisions in a file, a frame or a store, less those already learnt.
+    def warm_start(
+        self,
+        log: TableLike,
+        *,
+        arm: str = "arm",
+        reward: str | None = None,
+        loss: str | None = None,
+        propensity: str = "propensity",
+        context: str | Sequence[str] | None = None,
+        **columns: Never,
+    ) -> None:
+        """Learn from past decisions, less those that it has learnt already.
 
-        The keywords name the columns, as for `evaluate`.
+        The keywords name the log's columns, as for `evaluate`.
+
+        Args:
+            log: a file, a frame or a store, with a row for each decision.
+            arm: the column of the arm that was pulled.
+            reward: that of its reward.
+            loss: instead, that of its loss.
+            propensity: that of the chance with which it was pulled.
+            context: those of the context.
+            **columns: any other keyword is refused, with the nearest name.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> past = {"colour": ["red", "green", "green"], "click": [0, 1, 1], "p": 0.5}
+            >>> live.warm_start(past, arm="colour", reward="click", propensity="p")
+            >>> live.summary()["pulls"]
+            {'red': 1.0, 'green': 2.0}
         """
         for key in columns:
             check.choice("argument", key, ("arm", "reward", "loss", "propensity", "context"))
@@ -231,17 +341,45 @@ class Live:
             service.require_single_arms("warm_start")
             everyone = service.arms.everyone
             violations = service.counts["violations"]
-        decisions = open_log(log, LogColumns(arms=list(map(str, everyone)), **columns))
+        named = LogColumns(
+            arm=arm,
+            reward=reward,
+            loss=loss,
+            propensity=propensity,
+            context=context,
+            arms=list(map(str, everyone)),
+        )
+        decisions = open_log(log, named)
         Lesson(self._books, decisions).teach()
         warn_of(self._service.counts["violations"] - violations)
 
     def summary(self) -> dict[str, Any]:
-        """The totals so far. A bandit's true regret is unknown, so it has `estimated_regret`."""
+        """The totals so far. A bandit's true regret is unknown, so it has `estimated_regret`.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("hedge", arms=2, loss_range=(0, 1))
+            >>> live.update([0, 1])
+            >>> live.summary()["regret"], live.summary()["certificate"]
+            (0.5, 'held')
+        """
         with self._reading() as service:
             return summary_of(service, len(self._books))
 
     def save(self, path: PathLike) -> None:
-        """Write the whole state, pending actions included, as JSON."""
+        """Write the whole state, pending actions included, as JSON.
+
+        Args:
+            path: the file, which is replaced whole or not at all.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> action = live.act()
+            >>> live.save("agent.json")
+            >>> [each.arm for each in ou.Live.load("agent.json").pending]
+            ['red']
+        """
         if is_store(path):
             raise InputError(f"{path} is a database, which a saved agent must not replace")
         with self._reading():
@@ -255,18 +393,29 @@ class Live:
     def load(
         cls,
         path: PathLike,
-        agent: Any = None,
+        agent: AgentLike | None = None,
         *,
         log: PathLike | None = None,
         domain: Domain | str | None = None,
         seed: int | Literal["saved"] | None = "saved",
-    ) -> "Live":
+    ) -> Live:
         """Go on from `save`.
 
-        agent, domain: the file holds no code, so pass again any that is your own.
-        log: nor does it say where to write.
-        seed: by default the draws go on as the saved agent's would have, and so are the same at
-            every load. None draws afresh, and a number starts that seed's stream.
+        Args:
+            path: the file.
+            agent: the file holds no code, so pass your own agent again.
+            log: nor does it say where to write.
+            domain: your own domain, likewise.
+            seed: by default the draws go on as the saved agent's would have, and so are the same at
+                every load. None draws afresh, and a number starts that seed's stream.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> live = ou.Live("ucb", arms=["red", "green"])
+            >>> action = live.act()
+            >>> live.save("agent.json")
+            >>> [each.arm for each in ou.Live.load("agent.json").pending]
+            ['red']
         """
         if is_store(path):
             raise InputError(f"{path} is a store: open it with Live(agent, arms=..., store=...)")
@@ -286,7 +435,7 @@ class Live:
     @classmethod
     def _from(
         cls, document: dict[str, Any], agent: Any, objects: Sequence[Any] = (), domain: Any = None
-    ) -> "Live":
+    ) -> Live:
         settings: dict[str, Any] = {**document["settings"], "log": None, "store": None}
         live = cls(agent, state.saved_domain(document["domain"], domain), **settings)
         saving.restore(live._books, document, objects)
@@ -298,7 +447,7 @@ class Live:
             objects = service.stepper.copy_objects()
             return saving.document_of(self._books, hosts=False), self.agent, objects, service.domain
 
-    def _detached(self) -> "Live":
+    def _detached(self) -> Live:
         """A copy in memory, which writes nowhere."""
         return self._from(*self._parts())
 

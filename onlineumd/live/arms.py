@@ -16,7 +16,8 @@ def arm_names(arms: Any) -> tuple[list[Any] | None, int | None]:
     """The names, if there are any, and the number."""
     if arms is None or not np.iterable(arms):
         return None, None if arms is None else check.integer("arms", arms)
-    names = [] if isinstance(arms, str) else [getattr(a, "item", lambda a=a: a)() for a in arms]
+    given = [] if isinstance(arms, str) else arms
+    names = [arm.item() if hasattr(arm, "item") else arm for arm in given]  # NumPy's are not JSON.
     texts = {str(name).strip() for name in names if isinstance(name, str | int)}
     if not names or len(texts) < len(names) or any(SEPARATOR in text or not text for text in texts):
         raise InputError(
@@ -38,8 +39,9 @@ def in_known_order(
     labels = list(map(as_label, entries))
     values = list(entries.values())
     wanted: list[Any]
-    if size and set(labels) == set(range(size)) != set(known or ()):
-        wanted = list(range(size))
+    positions = list(range(size or 0))
+    if positions and set(labels) == set(positions) and set(labels) != set(known or ()):
+        wanted = positions
     else:
         wanted = known = known or labels
     return [values[k] for k in exact_order("the loss", labels, wanted)], known

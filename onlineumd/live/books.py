@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from onlineumd.errors import InputError
 from onlineumd.live.action import Action
 from onlineumd.live.features import Context
-from onlineumd.live.pending import Outcome, Pending
+from onlineumd.live.pending import Pending, Settlement
 from onlineumd.live.service import Service
 
 SWEEP = 200
@@ -77,7 +77,7 @@ class Books:
     def add(self, pending: Pending) -> None:
         self._waiting[pending.id] = pending
 
-    def close(self, pending: Pending, outcome: Outcome | None) -> None:
+    def close(self, pending: Pending, outcome: Settlement | None) -> None:
         """With no outcome, nothing is logged."""
         del self._waiting[pending.id]
 
@@ -111,7 +111,7 @@ class Books:
     def settle(self, pending: Pending, outcome: object, rewarded: bool, expired: bool) -> None:
         value = self.service.observe(outcome, rewarded, pending.ticket)
         reward, loss = (value, None) if rewarded else (None, value)
-        self.close(pending, Outcome(reward, loss, expired))
+        self.close(pending, Settlement(reward, loss, expired))
 
     def sweep(self) -> bool:
         """End the actions that have waited long enough. Returns whether there may be more."""

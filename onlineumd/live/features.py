@@ -120,9 +120,8 @@ class Features:
         elif name.endswith(missing_feature("")):
             note("the context", f"{brief(name)}, which is a feature from now on")
         names = (*(self.names or ()), name)
-        return dataclasses.replace(self, size=max(self.size, len(names)), names=names), len(
-            names
-        ) - 1
+        grown = dataclasses.replace(self, size=max(self.size, len(names)), names=names)
+        return grown, len(names) - 1
 
     def places_of(self, names: Iterable[str]) -> tuple["Features", list[int]]:
         layout = self

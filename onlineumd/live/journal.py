@@ -15,7 +15,7 @@ from onlineumd._support.formats import FORMAT
 from onlineumd.errors import InputError, StoreError, brief
 from onlineumd.live.action import Action
 from onlineumd.live.features import Context
-from onlineumd.live.pending import Outcome
+from onlineumd.live.pending import Settlement
 from onlineumd.storage.stores import database
 from onlineumd.storage.stores.locations import is_store
 from onlineumd.tables.bandit_logs import own_log
@@ -31,13 +31,13 @@ def new_run() -> str:
     return "r" + os.urandom(own_log.RUN_LENGTH).hex()[: own_log.RUN_LENGTH - 1]
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """A decision, or its outcome."""
 
     action: Action
     available: Sequence[Any]
     context: Context
-    outcome: Outcome | None
+    outcome: Settlement | None
     round: int
 
 
@@ -77,7 +77,7 @@ class Journal:
         except OSError as error:
             raise StoreError(f"cannot write the log {self.path}: {error.strerror}") from None
 
-    def _cells(self, entry: Entry) -> list[str]:
+    def _cells(self, entry: LogEntry) -> list[str]:
         action = entry.action
         outcome = entry.outcome
         context = dict(entry.context)
@@ -112,7 +112,7 @@ class Journal:
             )
         return [cells.get(name, "") for name in self._header]
 
-    def _catch_up(self, file: BinaryIO, size: int, entries: Sequence[Entry]) -> bytes:
+    def _catch_up(self, file: BinaryIO, size: int, entries: Sequence[LogEntry]) -> bytes:
         """Look at what others have written. Returns what must come before any new row."""
         file.seek(0)
         start = file.read(2**20)
@@ -133,7 +133,7 @@ class Journal:
             return b""
         return b"\n" if own_log.can_be_ended(self._header, tail) else own_log.TORN_END
 
-    def _warn_of_repeats(self, tail: bytes, entries: Sequence[Entry]) -> None:
+    def _warn_of_repeats(self, tail: bytes, entries: Sequence[LogEntry]) -> None:
         highest = max(map(int, _DECISION.findall(tail)), default=0)
         if not self._warned and any(e.action.id <= highest for e in entries if not e.outcome):
             self._warned = True
@@ -144,7 +144,7 @@ class Journal:
                 stacklevel=6,
             )
 
-    def append(self, entries: Sequence[Entry]) -> None:
+    def append(self, entries: Sequence[LogEntry]) -> None:
         with self._opened() as file:
             size = file.seek(0, os.SEEK_END)
             lead = b"" if size == self._size and size else self._catch_up(file, size, entries)

@@ -3,10 +3,10 @@
 from typing import Any
 
 from onlineumd.live.books import Books
-from onlineumd.live.journal import Entry, Journal, new_run
-from onlineumd.live.pending import Outcome, Pending
+from onlineumd.live.journal import Journal, LogEntry, new_run
+from onlineumd.live.pending import Pending, Settlement
 from onlineumd.live.service import Service
-from onlineumd.live.snapshot import Snapshot
+from onlineumd.live.snapshot import ServiceState
 
 
 class LoggedBooks(Books):
@@ -16,16 +16,16 @@ class LoggedBooks(Books):
         self.run = journal.run
         self.location = journal.path
         # The transaction under way:
-        self._before: Snapshot
+        self._before: ServiceState
         self._objects: list[Any] = []  # Users' agents, with their generators.
-        self._entries: list[Entry] = []
+        self._entries: list[LogEntry] = []
         self._added: list[Pending] = []
         self._closed: list[Pending] = []
 
     def __enter__(self) -> Service:
         service = super().__enter__()
         try:
-            self._before = Snapshot.of(service)
+            self._before = ServiceState.of(service)
             self._objects = service.stepper.copy_objects()
         except BaseException:
             super().__exit__(None)
@@ -62,19 +62,19 @@ class LoggedBooks(Books):
         for pending in self._added:
             del self._waiting[pending.id]
 
-    def _log(self, pending: Pending, outcome: Outcome | None) -> None:
+    def _log(self, pending: Pending, outcome: Settlement | None) -> None:
         service = self.service
         ticket = pending.ticket
         action = service.action(pending.id, ticket)
         available = service.arms.chosen(ticket.barred == 0)
-        self._entries.append(Entry(action, available, pending.context, outcome, service.played))
+        self._entries.append(LogEntry(action, available, pending.context, outcome, service.played))
 
     def add(self, pending: Pending) -> None:
         super().add(pending)
         self._added.append(pending)
         self._log(pending, None)
 
-    def close(self, pending: Pending, outcome: Outcome | None) -> None:
+    def close(self, pending: Pending, outcome: Settlement | None) -> None:
         super().close(pending, outcome)
         self._closed.append(pending)
         if outcome:

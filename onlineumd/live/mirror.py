@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from onlineumd.live.service import Service
-from onlineumd.live.snapshot import Snapshot, facts_of
+from onlineumd.live.snapshot import ServiceState, facts_of
 from onlineumd.storage import state
 from onlineumd.storage.stores.database import Database, Row
 from onlineumd.storage.stores.tables import FACTS, HEAD, split_head
@@ -66,7 +66,7 @@ class Mirror:
         head, first = split_head(pieces[HEAD])
         numbers = b"".join([first, *(pieces[k] for k in range(1, head["pieces"]))])
         facts = json.loads(pieces[FACTS]) if with_facts else self._facts
-        Snapshot(facts, head["counts"], numbers).put_into(service, with_facts=with_facts)
+        ServiceState(facts, head["counts"], numbers).put_into(service, with_facts=with_facts)
         if service.player.hosts:
             stored = json.loads(numbers[head["bytes"] :])
             for host, each in zip(service.player.hosts, stored, strict=True):
@@ -80,7 +80,7 @@ class Mirror:
         """Write the service as the next revision. If the commit fails, call `forget`."""
         service = self._service
         revision = self.revision + 1
-        snapshot = Snapshot.of(service)
+        snapshot = ServiceState.of(service)
         content = snapshot.numbers
         if service.player.hosts:
             content += json.dumps(list(map(state.capture_host, service.player.hosts))).encode()

@@ -29,7 +29,7 @@ class Pending:
 
 
 @dataclass(slots=True)
-class Outcome:
+class Settlement:
     """What was learnt of a pending action."""
 
     reward: float | None
@@ -60,7 +60,8 @@ def decode_pending(
         vectors = (ticket.context.tolist() for ticket in tickets.values())
         contexts = [dict(zip(features, vector, strict=False)) for vector in vectors]
     return [
-        Pending(*fields) for fields in zip(tickets, tickets.values(), times, contexts, strict=True)
+        Pending(number, ticket, time, context)
+        for (number, ticket), time, context in zip(tickets.items(), times, contexts, strict=True)
     ]
 
 

@@ -15,18 +15,17 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.agents.ticket import Ticket
-from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import seeds
 from onlineumd.envs.losses import ReportedLoss
-from onlineumd.envs.sources import Bounds, check_losses, check_values, widened
+from onlineumd.envs.sources import DeclaredBounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
-from onlineumd.live.action import Action
+from onlineumd.live.action import Action, quick_action
 from onlineumd.live.arms import Arms, arm_names, in_known_order
 from onlineumd.live.features import Context, Features
 from onlineumd.live.learnt import Learnt
-from onlineumd.live.settings import Settings
+from onlineumd.live.settings import LiveSettings
 from onlineumd.live.stepper import Stepper
 
 _NO_ROW = np.zeros((1, 0))
@@ -39,12 +38,17 @@ class Service:
     player: Player
 
     def __init__(
-        self, agent: Agent, domain: Domain, names: list[Any] | None, settings: Settings, seed: int
+        self,
+        agent: Agent,
+        domain: Domain,
+        names: list[Any] | None,
+        settings: LiveSettings,
+        seed: int,
     ) -> None:
         self.agent = agent
         self.settings = settings
         self.seed = seed
-        self.bounds = Bounds(settings.loss_range, settings.lipschitz)
+        self.bounds = DeclaredBounds(settings.loss_range, settings.lipschitz)
         self.ends = widened(settings.loss_range)
         self.arms = Arms(names, domain._n)
         self.learnt = Learnt()
@@ -58,7 +62,7 @@ class Service:
         agent = self.agent
         n = domain._n
         settings = self.settings
-        conditions = Conditions(**settings.conditions)
+        conditions = settings.conditions
         # Off the simplex, a bandit's range is that of its losses' values, which may be convex.
         is_convex = agent._is_bandit and settings.loss_range and not isinstance(domain, Simplex)
         size = features.size or (1 if agent._needs_context else 0)
@@ -216,7 +220,7 @@ class Service:
             return Action(number, point, arms=self.arms.chosen(point), probabilities=chances)
         if self.player.pulls.count:
             index = int(point.argmax())
-            return Action._quickly(
+            return quick_action(
                 id=number,
                 point=point,
                 arm=self.arms.known[index] if self.arms.known else index,
@@ -230,7 +234,7 @@ class Service:
     # Learning
 
     def as_loss(self, reward: Any) -> Any:
-        """A reward is the range's other end of a loss, or with no range its negative."""
+        """low + high − reward, which is in the same range. With no range, −reward."""
         return sum(self.bounds.loss_range or ()) - reward
 
     def _as_losses(self, outcome: Any, rewarded: bool, size: int) -> Array:
@@ -301,7 +305,8 @@ class Service:
                 raise InputError(f"there is an arm {brief(repr(name))} already")
             arms.retired[arms.index(name)] = False
             return
-        if (name is None) == bool(arms.known) and name != n:
+        has_name = name is not None
+        if has_name != bool(arms.known) and name != n:
             raise InputError("give the new arm a name if the others have names, and otherwise none")
         if old.player.growth.on_new_arm is None or not getattr(self.domain, "_plain", False):
             raise InputError(f"{self.agent} on {self.domain} cannot take a new arm")

@@ -13,19 +13,19 @@ from onlineumd.errors import InputError
 
 
 @dataclass(frozen=True)
-class Settings:
+class LiveSettings:
     horizon: int | None
     loss_range: tuple[float, float] | None
     lipschitz: float | None
     expire: int | None
     wait: float | None
     default_reward: float | None
-    conditions: dict[str, int]
+    conditions: Conditions
 
     @classmethod
     def checked(
-        cls, agent: Agent, on_simplex: bool, given: dict[str, Any], conditions: dict[str, int]
-    ) -> "Settings":
+        cls, agent: Agent, on_simplex: bool, given: dict[str, Any], conditions: Conditions
+    ) -> "LiveSettings":
         """`given` has a value or None for every other field."""
 
         def optional(name: str, checked: Any, *limits: float) -> Any:
@@ -38,8 +38,6 @@ class Settings:
         ends = check.interval("loss_range", given["loss_range"])
         if ends is None and on_simplex and agent._is_bandit and agent._needs_range:
             ends = 0.0, 1.0
-        for key in conditions:
-            check.choice("argument", key, ("switches", "delay", "batch"))
         settings = cls(
             horizon=optional("horizon", check.integer),
             loss_range=ends,
@@ -47,9 +45,9 @@ class Settings:
             expire=optional("expire", check.integer),
             wait=optional("wait", check.positive),
             default_reward=optional("default_reward", check.number, *(ends or ())),
-            conditions=Conditions.checked(**conditions).given(),
+            conditions=conditions,
         )
-        if settings.conditions and agent._is_bandit:
+        if conditions.given() and agent._is_bandit:
             raise InputError(
                 "a live bandit takes no switches, delay or batch: report each loss when it comes"
             )
@@ -76,5 +74,5 @@ class Settings:
             "expire": self.expire,
             "wait": self.wait,
             "default_reward": self.default_reward,
-            **self.conditions,
+            **self.conditions.given(),
         }

@@ -52,7 +52,7 @@ def restore_facts(service: Service, facts: dict[str, Any]) -> None:
         service.draw.limited[0] = bool(facts.get("limited"))
 
 
-class Snapshot(NamedTuple):
+class ServiceState(NamedTuple):
     facts: dict[str, Any]  # They seldom change. "layout" describes the numbers.
     counts: dict[str, int]
     numbers: bytes

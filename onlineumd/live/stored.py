@@ -19,7 +19,7 @@ from onlineumd.live import founding
 from onlineumd.live.books import SWEEP, Books
 from onlineumd.live.journal import new_run
 from onlineumd.live.mirror import Mirror
-from onlineumd.live.pending import Outcome, Pending
+from onlineumd.live.pending import Pending, Settlement
 from onlineumd.live.service import Service
 from onlineumd.storage.state import loading
 from onlineumd.storage.stores import database, tables
@@ -202,9 +202,9 @@ class StoredBooks(Books):
         )
         self._mirror.tally["waiting"] += 1
 
-    def close(self, pending: Pending, outcome: Outcome | None) -> None:
+    def close(self, pending: Pending, outcome: Settlement | None) -> None:
         learnt = self.service.played if outcome else None
-        outcome = outcome or Outcome(None, None, expired=True)
+        outcome = outcome or Settlement(None, None, expired=True)
         self._database.run(
             "UPDATE onlineumd_decisions"
             " SET ticket = NULL, reward = ?, loss = ?, round = ?, expired = ? WHERE id = ?",
@@ -213,7 +213,9 @@ class StoredBooks(Books):
         self._mirror.tally["waiting"] -= 1
 
     def overdue(self) -> list[Pending]:
-        tally, found, page = self._mirror.tally, list[Pending](), 2  # Mostly one is due.
+        tally = self._mirror.tally
+        found: list[Pending] = []
+        page = 2  # Mostly one is due.
         if not len(self):
             tally["swept"] = self.service.counts["issued"]
             tally["oldest"] = self.now

@@ -16,7 +16,7 @@ from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
-from onlineumd.envs.table import Rows
+from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.task_report import Reporting
@@ -146,7 +146,7 @@ def _calls(job: Job) -> dict[str, list[str]]:
     texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
     ours = (
         type(job.env) in environments().values()
-        and not isinstance(job.env, Rows)
+        and not isinstance(job.env, RowsInAdvance)
         and job.env.domain._is_ours
         and all(type(agent) in AGENTS.values() for agent in job.agents)
     )

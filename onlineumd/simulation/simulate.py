@@ -1,13 +1,17 @@
 """`simulate`: run a request's jobs, and gather the result."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
+from onlineumd.agents.base import AgentLike
+from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
-from onlineumd.execution.executors import execute
+from onlineumd.execution.executors import ClientLike, execute
+from onlineumd.geometry.base import DomainLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.replicates import join
 from onlineumd.simulation.catalogue import as_environment, refuse_swapped
@@ -25,41 +29,47 @@ def warn_of(violations: int, why: str | None = None, others: Sequence[str] = ())
 
 
 def simulate(
-    env: Any,
-    agents: Any = None,
+    env: EnvironmentLike,
+    agents: AgentLike | Iterable[AgentLike] | None = None,
     *,
     horizon: int | None = None,
     replicates: int | None = None,
     seed: int = 0,
-    domain: Any = None,
+    domain: DomainLike | None = None,
     checkpoints: int = DEFAULT_CHECKPOINTS,
     history: bool = False,
     switches: int | None = None,
     delay: int = 0,
     batch: int = 1,
     workers: int | None = None,
-    client: Any = None,
+    client: ClientLike | None = None,
     progress: bool = False,
 ) -> Result:
     """Play the agents on the same losses, and certify their regret.
 
-    env: an `Environment`, its name in call syntax, or an array of losses with a row per round.
-    agents: one or a list, as objects or in call syntax.
-    horizon: by default all the rows of a table, or 10,000.
-    replicates: by default 16, or 1 if nothing is random.
-    domain: replaces the environment's own.
-    checkpoints: at most so many rounds are recorded and certified.
-    history: also keep every action, loss vector and dual point.
-    switches: also compare with the best sequence of experts that has at most so many.
-    delay, batch: round t's loss arrives after round ⌈t/batch⌉·batch + delay.
-    workers: by default all cores. The numbers do not depend on it.
-    client: a `distributed.Client`, or a scheduler's address, to run on a Dask cluster.
-    progress: show a bar on standard error.
+    Args:
+        env: an `Environment`, its call such as "bernoulli(arms=5)", or an array of losses with a
+            row per round.
+        agents: one or a list, as objects or as calls such as "hedge(step=0.1)". By default two that
+            suit the domain.
+        horizon: the number of rounds; by default all the rows of a table, or 10,000.
+        replicates: the number of independent runs; by default 16, or 1 if nothing is random.
+        seed: decides all that is random.
+        domain: replaces the environment's own.
+        checkpoints: at most so many rounds are recorded and certified.
+        history: also keep every action, loss vector and dual point.
+        switches: also compare with the best sequence of experts that has at most so many.
+        delay: round t's loss arrives after round ⌈t/batch⌉·batch + delay.
+        batch: the losses of so many rounds arrive together.
+        workers: by default all cores. The numbers do not depend on it.
+        client: a `distributed.Client`, or a scheduler's address, to run on a Dask cluster.
+        progress: show a bar on standard error.
 
-    >>> import onlineumd as ou
-    >>> result = ou.simulate(ou.envs.FTLTrap(), [ou.AdaHedge(), ou.FTL()], horizon=1000)
-    >>> [round(agent["regret"], 2) for agent in result.summary()["agents"]]
-    [13.17, 499.75]
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate(ou.envs.FTLTrap(), [ou.AdaHedge(), ou.FTL()], horizon=1000)
+        >>> [round(agent["regret"], 2) for agent in result.summary()["agents"]]
+        [13.17, 499.75]
     """
     refuse_swapped(env)
     job = plan(

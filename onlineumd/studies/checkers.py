@@ -45,7 +45,8 @@ def _trace(
 ) -> Array:
     """Everything that `env` answers in its first rounds."""
     if env._defines("respond"):
-        answers = [env.respond(t, x, rng) for t, x in enumerate(_points(env, rounds), 1)]
+        points = enumerate(_points(env, rounds), 1)
+        answers: list[Any] = [env.respond(t, x, rng) for t, x in points]
         return np.array([np.hstack(answer) for answer in answers], dtype=float)
     t = np.arange(1, rounds + 1)
     blocks = np.split(t, range(block or rounds, rounds, block or rounds))

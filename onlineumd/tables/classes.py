@@ -1,6 +1,7 @@
 """A table of features with a class for each row. Classes may be numbers or words."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def _second_table(table: NumericTable, labels: Any, options: Any) -> tuple[Numer
 
 
 def read_classes(
-    features: Any, labels: Any, reading: dict[str, Any]
+    features: Any, labels: Any, reading: Mapping[str, Any]
 ) -> tuple[NumericTable, list[str], Array]:
     """The features, the classes' names, and each row's class. `labels` is a table or a column."""
     reading = dict(reading)

@@ -1,8 +1,11 @@
 """Reading a table, or a table of examples with its targets, from whatever the user has."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Never
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.files import read_bytes
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError, brief
+from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.formats import containers
 from onlineumd.tables.formats.arrays import read_array
 from onlineumd.tables.formats.frames import as_frame, read_frame
@@ -31,7 +35,7 @@ KEYWORDS = (
 )
 
 
-def options_from(reading: dict[str, Any], **fixed: Any) -> Options:
+def options_from(reading: Mapping[str, Any], **fixed: Any) -> Options:
     for key, value in reading.items():
         check.choice("argument", key, KEYWORDS)
         if value is None:
@@ -99,22 +103,59 @@ def _in_order(table: NumericTable, options: Options) -> NumericTable:
     return backwards(table) if runs_backwards(table, options.order) else table
 
 
-def read_table(source: Any, **reading: Any) -> NumericTable:
-    """Read numbers from a file, an array or any data frame. Every keyword overrides a detection.
+def read_table(
+    source: TableLike,
+    *,
+    columns: ColumnKey | Sequence[ColumnKey] | None = None,
+    member: str | None = None,
+    header: bool | None = None,
+    index: ColumnKey | Sequence[ColumnKey] | None = None,
+    order: Literal["time", "file"] | None = None,
+    dayfirst: bool | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    **reading: Never,
+) -> NumericTable:
+    """Read a table of numbers, as every command does.
 
-    columns: names, positions from 0, or ranges like "2:5".
-    member: the file in a zip, the sheet in a workbook, or the variable in a .mat file.
-    header: whether the first row holds names.
-    index: the columns that label the rows, or False to keep counters and calendars as data.
-    order: "file" keeps a table that runs newest first as it is.
-    dayfirst: whether 03/04/2024 is in April.
-    delimiter, decimal, encoding: of a text file.
+    What a keyword does not say is detected, and any guess is noted.
 
-    >>> read_table([[1, 2, 3], [4, 5, 6]], columns=[0, -1]).values
-    array([[1., 3.],
-           [4., 6.]])
+    Args:
+        source: the path of a text file, a workbook, a zip, or a .npy or .mat file; or an array, any
+            data frame, or a dict of columns.
+        columns: those to keep: names, positions from 0, or ranges like "2:5".
+        member: the file in a zip, the sheet in a workbook, or the variable in a .mat file.
+        header: whether the first row holds names.
+        index: the columns that label the rows, or False to keep counters and calendars as data.
+        order: "file" keeps a table that runs newest first as it is.
+        dayfirst: whether 03/04/2024 is in April.
+        delimiter: what separates the cells of a text file.
+        decimal: its decimal mark.
+        encoding: its encoding.
+        **reading: any other keyword is refused, with the nearest name.
+
+    Returns:
+        The numbers as `values`, with the `names` of the columns and the `labels` of the rows.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.read_table([[1, 2, 3], [4, 5, 6]], columns=[0, -1]).values
+        array([[1., 3.],
+               [4., 6.]])
     """
-    return read_in_order(source, options_from(reading))._require_complete()
+    given = Reading(
+        columns=columns,
+        member=member,
+        header=header,
+        index=index,
+        order=order,
+        dayfirst=dayfirst,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    return read_in_order(source, options_from({**given, **reading}))._require_complete()
 
 
 def read_beside(source: Any, options: Options, what: str, **chosen: Any) -> NumericTable:

@@ -1,5 +1,7 @@
 """A table of numbers, and what its reader was asked for."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,9 +25,8 @@ class Grouping:
     issued: Any = None  # Or False, for none.
     guessed: bool = False  # Whether `by` came from a first reading, and not from the user.
     beside: bool = False  # A second table need not have them.
-    row_for_row: bool = (
-        False  # Whether the rows must stay as they are, so that none is an expert's.
-    )
+    # Whether the rows must stay as they are, so that none is an expert's.
+    row_for_row: bool = False
 
     @classmethod
     def checked(cls, by: Any = None, issued: Any = None) -> Self:
@@ -60,7 +61,15 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class NumericTable:
-    """`values` has a row per round. `names` are the columns', and `labels` the rows', if any."""
+    """What `read_table` returns.
+
+    Attributes:
+        values: the numbers, with a row for each round.
+        names: those of the columns, if they have any.
+        labels: those of the rows, such as dates, if they have any.
+        label_name: the name of the column that held the labels.
+        origin: the file, for messages.
+    """
 
     values: Array
     names: list[str] | None

@@ -1,9 +1,11 @@
 """Combining forecasts, some of which may be missing."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,14 +17,16 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import ExpertsReport, IssueReport, SeriesReport, TaskReport
+from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.forecasts.reader import read_panel
 from onlineumd.tables.keys import Keys
 from onlineumd.tables.table import Grouping
-from onlineumd.tasks.prediction import ERRORS, METRICS, Prediction
+from onlineumd.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
 from onlineumd.tasks.task import Rival
 from onlineumd.tasks.tracks import is_by_the_row, tracks_of
 from onlineumd.tasks.wild_forecasts import note_wild, wild_forecasts
@@ -45,13 +49,27 @@ def _medians(rows: Array, awake: Array) -> Array:
 class Experts(Prediction):
     """Combine forecasts, a column per expert, under the squared, absolute or another loss.
 
-    Give a second table of `targets`, or name the `target` column of the first. A blank forecast is
-    an expert asleep, and `confidences` is a table of numbers in [0, 1] like the first. Rows that
-    have no target get a forecast. Other keywords go to `read_table`.
+    A blank forecast is an expert asleep. Rows that have no target get a forecast.
 
-    by: the columns that tell series apart. Here they all share one set of weights.
-    issued: the column that says when each forecast was made. No later target is used for it.
-    Both are guessed, unless they are False.
+    Args:
+        forecasts: a row for each round, and a column for each expert.
+        targets: a second table, which holds the targets.
+        loss: "squared", "absolute", "pinball" or "percentage".
+        target: instead, the column of the first table that does.
+        quantile: for the pinball loss.
+        confidences: a table like the forecasts, of numbers in [0, 1] that scale the weights.
+        domain: where the agents play; its dimension is filled in.
+        by: the columns that tell series apart. Here they all share one set of weights. They are
+            guessed, unless this is False.
+        issued: the column that says when each forecast was made, so that no later target is used
+            for it. It is guessed, unless this is False.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> table = {"low": [8, 18, 28], "high": [13, 23, 33], "sales": [10, 20, 30]}
+        >>> ou.simulate(ou.envs.Experts(table, target="sales"), "boa")[0].comparator.round(2)
+        array([[0.6, 0.4]])
     """
 
     _task_kind = "forecasts"
@@ -61,17 +79,17 @@ class Experts(Prediction):
     @keeping_notes
     def __init__(
         self,
-        forecasts: Any,
-        targets: Any = None,
-        loss: str = "squared",
+        forecasts: TableLike,
+        targets: TableLike | None = None,
+        loss: ErrorLoss = "squared",
         *,
-        target: Any = None,
+        target: ColumnKey | None = None,
         quantile: float = 0.5,
-        confidences: Any = None,
-        domain: Any = "simplex",
+        confidences: TableLike | None = None,
+        domain: DomainLike = "simplex",
         by: str | Sequence[str] | bool | None = None,
         issued: str | bool | None = None,
-        **reading: Any,
+        **reading: Unpack[Reading],
     ) -> None:
         self._set_loss(loss, ERRORS, quantile)
         grouping = Grouping.checked(by, issued)

@@ -1,7 +1,9 @@
 """A zero-sum game, whose other side is any agent in a loop of its own."""
 
+from __future__ import annotations
+
 import os
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from onlineumd._kernel.lanes import Array, Vector, allocate, shortened
 from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import combine, dot, fill
 from onlineumd.agents import contracts as curve
+from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, player_for
@@ -17,8 +20,10 @@ from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.sources import Seeds, Source
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
 from onlineumd.tables import read_table
+from onlineumd.tables.arguments import Reading, TableLike
 
 
 @kernels
@@ -43,7 +48,7 @@ class Payoffs(NamedTuple):
 
 
 class _Match(Source):
-    def __init__(self, game: "Game", seeds: Seeds, width: int, rounds: Array) -> None:
+    def __init__(self, game: Game, seeds: Seeds, width: int, rounds: Array) -> None:
         super().__init__(lambda block, t, means: None, 0)
         self.game = game
         self.seeds = seeds
@@ -86,15 +91,32 @@ class _Match(Source):
 class Game(BuiltInEnvironment):
     """The agent mixes a matrix's rows and pays; the `opponent` mixes its columns and is paid.
 
-    Both move at once. The matrix may be a file, and other keywords go to `read_table`.
+    Both move at once, and their averaged strategies approach an equilibrium.
+
+    Args:
+        matrix: what the agent pays.
+        opponent: any agent.
+        domain: a simplex, which may have a floor or a cap.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> game = ou.envs.Game([[2, -1], [-1, 1]], opponent="hedge")
+        >>> ou.simulate(game, "hedge")[0].average_action.round(1)
+        array([[0.4, 0.6]])
     """
 
     def __init__(
-        self, matrix: Any, opponent: Any = "hedge", *, domain: Any = "simplex", **reading: Any
+        self,
+        matrix: TableLike,
+        opponent: AgentLike = "hedge",
+        *,
+        domain: DomainLike = "simplex",
+        **reading: Unpack[Reading],
     ) -> None:
-        table = read_table(matrix, **{"order": "file", **reading})
+        table = read_table(matrix, **Reading(order="file") | reading)
         if table.labels and table.names is None and table.labels[0].lstrip("-").isdigit():
-            table = read_table(matrix, **{"index": False, **reading})  # Payments, not a counter.
+            table = read_table(matrix, **Reading(index=False) | reading)  # Payments, not a counter.
         self.matrix = matrix if isinstance(matrix, str | os.PathLike) else table.values
         self.opponent = as_agent(opponent)._aligned(table.names)
         self._matrix = np.ascontiguousarray(table.values)

@@ -1,7 +1,9 @@
 """Online portfolio selection."""
 
+from __future__ import annotations
+
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -11,9 +13,11 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import MarketReport, TaskReport
+from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.assets.relatives import Kind, read_market
 from onlineumd.tables.times import DAY
 from onlineumd.tasks import wealth
@@ -41,9 +45,21 @@ def _kind_of(prices: bool | None, returns: bool, percent: bool) -> Kind:
 class Portfolio(Task):
     """The loss −ln⟨relatives, x⟩. A relative is a price over the one before.
 
-    prices, returns: the table holds those instead. Other keywords go to `read_table`.
-    percent: it holds returns in percent, so that 2 is 2%.
-    cost: of buying 1 and selling it again. Wealth is net of it; loss and regret are not.
+    Args:
+        source: a row for each period, and a column for each asset.
+        prices: True if the table holds prices. False if it holds relatives, which is otherwise
+            assumed if it looks so.
+        returns: it holds returns, so that 0.02 is 2%.
+        percent: it holds returns in percent, so that 2 is 2%.
+        cost: of buying 1 and selling it again. Wealth is net of it; loss and regret are not.
+        domain: a simplex, which may have a floor or a cap.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> market = ou.envs.Portfolio({"cash": [1, 1, 1], "oil": [50, 100, 50]}, prices=True)
+        >>> ou.simulate(market, "uniform")[0].scores["wealth"].round(3)
+        array([1.125])
     """
 
     returns = False
@@ -56,14 +72,14 @@ class Portfolio(Task):
     @keeping_notes
     def __init__(
         self,
-        source: Any,
+        source: TableLike,
         *,
         prices: bool | None = None,
         returns: bool = False,
         percent: bool = False,
         cost: float = 0,
-        domain: Any = "simplex",
-        **reading: Any,
+        domain: DomainLike = "simplex",
+        **reading: Unpack[Reading],
     ) -> None:
         kind = _kind_of(prices, check.flag("returns", returns), check.flag("percent", percent))
         market = read_market(source, kind, reading)
@@ -84,7 +100,9 @@ class Portfolio(Task):
     def _periods_per_year(self, horizon: int) -> float | None:
         """As the dates have it. None without them, or for a short history."""
         times = self._details["times"]
-        spanned = np.zeros(1) if times is None else times[: horizon + bool(self.prices)]
+        if times is None:
+            return None
+        spanned = times[: horizon + 1] if self.prices else times[:horizon]
         if np.ptp(spanned) < _SHORTEST_YEARLY:
             return None
         return float((len(spanned) - 1) * 365.25 * DAY / np.ptp(spanned))
@@ -134,7 +152,7 @@ class Portfolio(Task):
         shared = ", with blanks shared out" if ((1 - awake) @ best > 1e-6).any() else ""
         return {
             Role.BEST_SINGLE: _Holding(
-                f"best stock: {self._column_names()[stock]}", awake * (np.arange(n) == stock)
+                f"best stock: {self._column_names()[stock]}", awake * np.eye(1, n, stock)
             ),
             Role.EQUAL_WEIGHTS: _Holding("uniform mix", constant(np.full(n, 1 / n))),
             Role.BEST_POINT: _Holding(f"best constant mix{shared}", constant(best)),

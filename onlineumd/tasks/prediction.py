@@ -1,6 +1,9 @@
 """Predicting a target from each row: regression and classification."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 
@@ -10,12 +13,18 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import DomainLike
 from onlineumd.offline.data_fits import signs
 from onlineumd.tables import NumericTable, options_from, read_examples
+from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tasks.task import Task
 
 METRICS = {"squared": "rmse", "absolute": "mae", "percentage": "mape"}
 ERRORS = ("squared", "absolute", "pinball", "percentage")
+
+
+ErrorLoss: TypeAlias = Literal["squared", "absolute", "pinball", "percentage", "mape"]
+"""The loss of a forecast. "mape" is another name for "percentage"."""
 
 
 def checked_loss(
@@ -34,7 +43,7 @@ class Prediction(Task):
         target: Any,
         scale: float,
         domain: Any,
-        reading: dict[str, Any],
+        reading: Mapping[str, Any],
     ) -> str:
         """Returns a name for the table."""
         options = options_from(reading, features=True)
@@ -65,40 +74,77 @@ class Prediction(Task):
 
 
 class Regression(Prediction):
-    """Online linear regression over a table's rows. The default target is its last column."""
+    """Online linear regression over a table's rows.
+
+    The action is the vector of coefficients. There is no intercept, unless a column is constant.
+
+    Args:
+        features: a row for each round.
+        targets: a second table, which holds the targets.
+        loss: "squared", "absolute" or "pinball".
+        target: instead, the column of the first table that does; by default its last.
+        quantile: for the pinball loss.
+        scale: multiplies every feature.
+        domain: where the agents play; its dimension is filled in.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Regression({"x": [1.5, -2, 4], "y": [0.75, -1, 2]})
+        >>> ou.simulate(env, "ogd")[0].comparator.round(2)
+        array([[0.5]])
+    """
 
     @keeping_notes
     def __init__(
         self,
-        features: Any,
-        targets: Any = None,
-        loss: str = "squared",
+        features: TableLike,
+        targets: TableLike | None = None,
+        loss: Literal["squared", "absolute", "pinball"] = "squared",
         *,
-        target: Any = None,
+        target: ColumnKey | None = None,
         quantile: float = 0.5,
         scale: float = 1,
-        domain: Any = "ball",
-        **reading: Any,
+        domain: DomainLike = "ball",
+        **reading: Unpack[Reading],
     ) -> None:
-        self._set_loss(loss, ERRORS[:3], quantile)
+        self._set_loss(loss, ("squared", "absolute", "pinball"), quantile)
         self.scale = scale
         self.features = self._read((features, targets), target, scale, domain, reading)
 
 
 class Classification(Prediction):
-    """Online linear classification, logistic or hinge, with labels ±1 or 0 and 1."""
+    """Online linear classification, logistic or hinge, with labels ±1 or 0 and 1.
+
+    The action is the vector of coefficients. There is no intercept, unless a column is constant.
+
+    Args:
+        features: a row for each round.
+        targets: a second table, which holds the targets.
+        loss: "logistic" or "hinge".
+        target: instead, the column of the first table that does; by default its last.
+        scale: multiplies every feature.
+        domain: where the agents play; its dimension is filled in.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> env = ou.envs.Classification({"x": [1.5, -2, 4], "y": [0, 1, 0]})
+        >>> ou.simulate(env, "ogd")[0].comparator.round(2)
+        array([[-1.]])
+    """
 
     @keeping_notes
     def __init__(
         self,
-        features: Any,
-        targets: Any = None,
-        loss: str = "logistic",
+        features: TableLike,
+        targets: TableLike | None = None,
+        loss: Literal["logistic", "hinge"] = "logistic",
         *,
-        target: Any = None,
+        target: ColumnKey | None = None,
         scale: float = 1,
-        domain: Any = "ball",
-        **reading: Any,
+        domain: DomainLike = "ball",
+        **reading: Unpack[Reading],
     ) -> None:
         self._set_loss(loss, ("logistic", "hinge"))
         self.scale = scale

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support.notes import note
 from onlineumd.agents.setting import TEACHES, Setting
 from onlineumd.engine.job import Informing
@@ -16,7 +16,7 @@ from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs.losses import PredictionLoss
 from onlineumd.envs.sources import Seeds, Source
-from onlineumd.envs.table import Rows
+from onlineumd.envs.table import RowsInAdvance
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.points import largest_values, least_values, projection
@@ -62,8 +62,13 @@ class _Replay(Source):
     def __init__(self, task: "Task", width: int, rounds: Array) -> None:
         n = task.domain._n
         sleeping = task._awake is not None
-        loss = PredictionLoss(task._kind, task._quantile, sleeping, allocate(n, width=width))
-        super().__init__(self._fill, n * (1 + sleeping) + 1, loss)
+        loss = PredictionLoss(
+            kind=task._kind,
+            quantile=task._quantile,
+            sleeping=sleeping,
+            gradient=allocate(n, width=width),
+        )
+        super().__init__(self._fill, 2 * n + 1 if sleeping else n + 1, loss)
         self.task = task
         self.width = width
         self.rounds = rounds
@@ -73,10 +78,9 @@ class _Replay(Source):
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         rows = self.task._all_rows()[t - 1]
-        awake = self.task._awake
-        block.reshape(*block.shape[:2], -1)[:] = (
-            rows if awake is None else np.hstack([awake[t - 1], rows])
-        )[..., np.newaxis]
+        if self.task._awake is not None:
+            rows = np.hstack([self.task._awake[t - 1], rows])
+        by_replicate(block, self.width)[:] = rows
 
     def next_context(self, last_row: Array) -> Array:
         if self.task._awake is not None:  # It may have a row beyond the table's.
@@ -85,7 +89,8 @@ class _Replay(Source):
         return last_row
 
     def epilogue(self, horizon: int) -> Array:
-        t = np.arange(horizon, len(self.task._all_rows()) * (horizon == self.task.horizon)) + 1
+        last = len(self.task._all_rows()) if horizon == self.task.horizon else horizon
+        t = np.arange(horizon, last) + 1
         block = allocate(len(t), self.columns, width=self.width)
         if len(t):
             self._fill(block, t, t)
@@ -107,14 +112,13 @@ class _Replay(Source):
             return Assessment(outcome.loss - least, best, worst_regret=worst_regret, fields=fields)
         own = task._experts_losses(horizon)
         awake = task._awake[:horizon]
-        regrets = np.array(
-            [
-                (awake * (task._losses_of(path[:horizon], horizon)[:, np.newaxis] - own)).cumsum(
-                    axis=0
-                )[rounds - 1]
-                for path in outcome.actions
-            ]
-        )
+
+        def regrets_of(path: Array) -> Array:
+            """Against each expert, over the rounds in which it was awake."""
+            excess = task._losses_of(path[:horizon], horizon)[:, np.newaxis] - own
+            return (awake * excess).cumsum(axis=0)[rounds - 1]
+
+        regrets = np.array(list(map(regrets_of, outcome.actions)))
         fields |= {"regret_kind": "per_expert", "expert_regret": regrets[:, -1]}
         largest, best = best_against(task.domain, regrets)
         worst_regrets = worst @ awake - (awake * own).sum(axis=0)
@@ -126,7 +130,7 @@ class _Replay(Source):
         )
 
 
-class Task(Rows, Informing):
+class Task(RowsInAdvance, Informing):
     """`_rows` has the features and then the target, which is NaN in a row that teaches nothing.
 
     A blank feature is 0 in `_awake`, and stands in `_rows` as the mean of the others.
@@ -272,9 +276,8 @@ class Task(Rows, Informing):
         horizon = int(rounds[-1])
         if len(played) == horizon:
             return {"weights": np.vstack([played, outcome.next_action[0]])}
-        return {
-            "weights": played[: horizon + 1] if (played[horizon:] == played[-1]).all() else played
-        }
+        are_alike_ahead = (played[horizon:] == played[-1]).all()
+        return {"weights": played[: horizon + 1] if are_alike_ahead else played}
 
     def _column_names(self) -> list[str]:
         return self.names or [f"column {i + 1}" for i in range(self.domain._n)]

@@ -83,7 +83,7 @@ class BallBandit(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate("noisy_linear", ou.BallBandit(), horizon=1000)
         >>> result.summary()["agents"][0]["certificate"]
-        ??
+        'held on estimates'
 
     References:
         Bubeck, Cesa-Bianchi and Kakade (2012), "Towards minimax policies for online linear

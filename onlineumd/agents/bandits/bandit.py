@@ -177,7 +177,7 @@ class Bandit(UMD):
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.Bandit("tsallis", estimator="implicit"), horizon=1000)
         >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
-        ??
+        1
 
     References:
         Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", arXiv:1910.13742.

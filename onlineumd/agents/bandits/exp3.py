@@ -39,7 +39,7 @@ class Exp3(Bandit):
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.Exp3(), horizon=1000)
         >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
-        ??
+        1
 
     References:
         Auer, Cesa-Bianchi, Freund and Schapire (2002), "The nonstochastic multiarmed bandit
@@ -93,7 +93,7 @@ class Exp3IX(Bandit):
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.Exp3IX(), horizon=1000)
         >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
-        ??
+        1
 
     References:
         Neu (2015), "Explore no more: improved high-probability regret bounds for non-stochastic

@@ -88,7 +88,7 @@ class SemiBandit(BuiltInAgent):
         >>> env = ou.envs.Bernoulli([0.1, 0.9, 0.1, 0.9], domain="simplex(cap=1/2)")
         >>> result = ou.simulate(env, ou.SemiBandit(), horizon=1000)
         >>> result[0].next_action.mean(axis=0).round(1)
-        ??
+        array([0.5, 0. , 0.5, 0. ])
 
     References:
         Audibert, Bubeck and Lugosi (2014), "Regret in online combinatorial optimization".

@@ -142,7 +142,7 @@ class OnePoint(_Smoothing):
         >>> import onlineumd as ou
         >>> result = ou.simulate("drifting_quadratics", ou.OnePoint(), horizon=1000)
         >>> result.summary()["agents"][0]["certificate"]
-        ??
+        'held on estimates'
 
     References:
         Flaxman, Kalai and McMahan (2005), "Online convex optimization in the bandit setting:
@@ -176,7 +176,7 @@ class TwoPoint(_Smoothing):
         >>> import onlineumd as ou
         >>> result = ou.simulate("drifting_quadratics", ou.TwoPoint(), horizon=1000)
         >>> result.summary()["agents"][0]["certificate"]
-        ??
+        'held on estimates'
 
     References:
         Agarwal, Dekel and Xiao (2010), "Optimal algorithms for online convex optimization with

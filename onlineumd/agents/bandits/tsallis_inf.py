@@ -35,7 +35,7 @@ class TsallisINF(Bandit):
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.TsallisINF(), horizon=1000)
         >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
-        ??
+        1
 
     References:
         Zimmert and Seldin (2021), "Tsallis-INF: an optimal algorithm for stochastic and adversarial

@@ -195,7 +195,7 @@ class KLUCB(UCB):
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.KLUCB(), horizon=1000)
         >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
-        ??
+        1
 
     References:
         Garivier and Cappé (2011), "The KL-UCB algorithm for bounded stochastic bandits and beyond".

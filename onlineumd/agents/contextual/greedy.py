@@ -84,7 +84,7 @@ class EpsilonGreedy(BuiltInAgent):
         ...     action = live.act({"weather": "cold" if cold else "warm"})
         ...     live.update(reward=cold == (action.arm == "coat"))
         >>> live.act({"weather": "warm"}).arm
-        ??
+        'hat'
 
     References:
         Sutton and Barto (2018), "Reinforcement learning: an introduction", chapter 2.
@@ -125,7 +125,7 @@ class SquareCB(BuiltInAgent):
         ...     action = live.act({"weather": "cold" if cold else "warm"})
         ...     live.update(reward=cold == (action.arm == "coat"))
         >>> live.act({"weather": "warm"}).arm
-        ??
+        'hat'
 
     References:
         Foster and Rakhlin (2020), "Beyond UCB: optimal and efficient contextual bandits with

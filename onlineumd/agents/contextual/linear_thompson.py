@@ -93,7 +93,7 @@ class LinearThompson(BuiltInAgent):
         ...     action = live.act({"weather": "cold" if cold else "warm"})
         ...     live.update(reward=cold == (action.arm == "coat"))
         >>> live.act({"weather": "warm"}).arm
-        ??
+        'hat'
 
     References:
         Agrawal and Goyal (2013), "Thompson sampling for contextual bandits with linear payoffs".

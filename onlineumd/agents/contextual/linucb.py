@@ -74,7 +74,7 @@ class LinUCB(BuiltInAgent):
         ...     action = live.act({"weather": "cold" if cold else "warm"})
         ...     live.update(reward=cold == (action.arm == "coat"))
         >>> live.act({"weather": "warm"}).arm
-        ??
+        'hat'
 
     References:
         Li, Chu, Langford and Schapire (2010), "A contextual-bandit approach to personalized news

@@ -95,7 +95,7 @@ class AdaGrad(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[1, 0.01], [-1, 0.01]], ou.AdaGrad(), domain="box")
         >>> result[0].next_action.round(3)
-        ??
+        array([[ 0., -1.]])
 
     References:
         Duchi, Hazan and Singer (2011), "Adaptive subgradient methods for online learning and

@@ -62,7 +62,7 @@ class FTL(_Baseline):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0.4, 0.5]], ou.FTL())
         >>> result[0].next_action.round(3)
-        ??
+        array([[1., 0.]])
 
     References:
         Kalai and Vempala (2005), "Efficient algorithms for online decision problems", which shows
@@ -84,5 +84,5 @@ class Uniform(_Baseline):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1]], ou.Uniform())
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.5, 0.5]])
     """

@@ -250,7 +250,7 @@ class Ader(BuiltInAgent):
         >>> result = ou.simulate("drifting_quadratics(period=500)", [ou.Ader(), ou.OGD("tuned")])
         >>> ader, ogd = (agent.dynamic_regret[:, -1].mean() for agent in result.agents)
         >>> print(ader < ogd)
-        ??
+        True
 
     References:
         Zhang, Lu and Zhou (2018), "Adaptive online learning in dynamic environments".

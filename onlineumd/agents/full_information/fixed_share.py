@@ -34,7 +34,7 @@ class FixedShare(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 50]], ou.FixedShare(step=1, share=0.1))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.95, 0.05]])
 
     References:
         Herbster and Warmuth (1998), "Tracking the best expert".

@@ -51,7 +51,7 @@ class UMD(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[1000, 1001]], ou.UMD("entropy", step=1))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.731, 0.269]])
 
     References:
         Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", arXiv:1910.13742.
@@ -141,7 +141,7 @@ class Hedge(UMD):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1]], ou.Hedge(step=1))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.731, 0.269]])
 
     References:
         Freund and Schapire (1997), "A decision-theoretic generalization of on-line learning and an
@@ -181,7 +181,7 @@ class AdaHedge(UMD):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1]], ou.AdaHedge())
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.8, 0.2]])
 
     References:
         De Rooij, van Erven, Grünwald and Koolen (2014), "Follow the leader if you can, hedge if you
@@ -224,7 +224,7 @@ class OGD(UMD):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1]], ou.OGD(step=0.5))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.75, 0.25]])
 
     References:
         Zinkevich (2003), "Online convex programming and generalized infinitesimal gradient ascent".
@@ -261,7 +261,7 @@ class EG(UMD):
         >>> market = ou.envs.Portfolio([[1.1, 0.9], [1.1, 0.9]])
         >>> result = ou.simulate(market, ou.EG(step=0.5))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.55, 0.45]])
 
     References:
         Helmbold, Schapire, Singer and Warmuth (1998), "On-line portfolio selection using

@@ -80,7 +80,7 @@ class InverseSqrt(Step):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1], [0, 0], [0, 0]], ou.OGD(ou.InverseSqrt(0.5), rule="da"))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.625, 0.375]])
     """
 
     def __init__(self, c: float = 1) -> None:
@@ -101,7 +101,7 @@ class Tuned(Step):
         >>> import onlineumd as ou
         >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Tuned()), horizon=100)
         >>> round(result[0].guarantee, 2)  # √(2T·ln 2)
-        ??
+        11.77
     """
 
     def _sizes(self, known: Constants) -> StepSizes:
@@ -133,7 +133,7 @@ class Anytime(Step):
         >>> import onlineumd as ou
         >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Anytime()), horizon=100)
         >>> round(result[0].guarantee, 2)  # 2√(T·ln 2)
-        ??
+        16.65
     """
 
     def _sizes(self, known: Constants) -> StepSizes:
@@ -151,7 +151,7 @@ class Adaptive(Step):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1000]], ou.OGD(ou.Adaptive()))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.75, 0.25]])
     """
 
     def _sizes(self, known: Constants) -> StepSizes:

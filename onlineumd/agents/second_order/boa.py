@@ -133,7 +133,7 @@ class BOA(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1]], ou.BOA())
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.794, 0.206]])
 
     References:
         Wintenberger (2017), "Optimal learning with Bernstein online aggregation".

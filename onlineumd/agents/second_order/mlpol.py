@@ -104,7 +104,7 @@ class MLPol(BuiltInAgent):
         >>> import onlineumd as ou
         >>> result = ou.simulate([[0, 1, 0.25]], ou.MLPol())
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.642, 0.   , 0.358]])
 
     References:
         Gaillard, Stoltz and van Erven (2014), "A second-order bound with excess losses".

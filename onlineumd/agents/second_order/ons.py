@@ -104,7 +104,7 @@ class ONS(BuiltInAgent):
         >>> market = ou.envs.Portfolio([[1.1, 0.9], [1.1, 0.9]])
         >>> result = ou.simulate(market, ou.ONS(delta=1))
         >>> result[0].next_action.round(3)
-        ??
+        array([[0.692, 0.308]])
 
     References:
         Agarwal, Hazan, Kale and Schapire (2006), "Algorithms for portfolio management based on the

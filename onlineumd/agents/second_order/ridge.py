@@ -131,7 +131,7 @@ class Ridge(BuiltInAgent):
         >>> forecasts = np.random.default_rng(0).normal(size=(500, 2))
         >>> env = ou.envs.Experts(forecasts, forecasts @ [2, -1])
         >>> ou.simulate(env, ou.Ridge())[0].next_action.round(1)
-        ??
+        array([[ 2., -1.]])
 
     References:
         Vovk (2001), "Competitive on-line statistics".

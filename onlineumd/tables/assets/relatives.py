@@ -1,6 +1,7 @@
 """Price relatives from a table of prices, returns or relatives."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ def _as_levels(table: NumericTable, kind: Kind) -> NumericTable:
     return dataclasses.replace(table, values=levels)
 
 
-def read_market(source: Any, kind: Kind, reading: dict[str, Any]) -> Market:
+def read_market(source: Any, kind: Kind, reading: Mapping[str, Any]) -> Market:
     prices = kind == "prices"
     table = read_in_order(source, options_from(reading))
     table = _without_empty_rows(_without_markers(table, kind))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -127,7 +128,7 @@ def read_panel(
     targets: Any,
     target: Any,
     confidences: Any,
-    reading: dict[str, Any],
+    reading: Mapping[str, Any],
     grouping: Grouping,
     *,
     whole: bool = True,
