@@ -43,7 +43,14 @@ def one_line(message: str, longest: int = 640) -> str:
 
 
 class InputError(ValueError):
-    """An argument, a file or a loss is unusable. The message names it."""
+    """An argument, a file or a loss is unusable. The message names it.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Ball(radius=-1)
+        Traceback (most recent call last):
+        onlineumd.errors.InputError: radius must be positive, not -1
+    """
 
     def __init__(self, *args: object) -> None:
         super().__init__(*(one_line(arg) if isinstance(arg, str) else arg for arg in args))
@@ -52,23 +59,47 @@ class InputError(ValueError):
 class StoreError(InputError):
     """A live agent's database or log file cannot be used just now. The call can be tried again.
 
-    >>> import onlineumd as ou
-    >>> ou.Live("thompson", arms=2, store="no/such/folder.db")
-    Traceback (most recent call last):
-    onlineumd.errors.StoreError: cannot use the store no/such/folder.db: there is no such folder
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.Live("thompson", arms=2, store="no/such/folder.db")
+        Traceback (most recent call last):
+        onlineumd.errors.StoreError: cannot use the store no/such/folder.db: there is no such folder
     """
 
 
 class UserCodeError(RuntimeError):
-    """A user's class or function raised. The message has the round and the user's traceback."""
+    """A user's class or function raised. The message has the round and the user's traceback.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> try:
+        ...     ou.solve(lambda x: 1 / 0, ou.Ball(2))
+        ... except ou.UserCodeError as error:
+        ...     print(str(error).splitlines()[-1])
+        ZeroDivisionError: division by zero
+    """
 
 
 class CertificateWarning(RuntimeWarning):
-    """A run broke a bound on its regret by more than rounding or chance explains."""
+    """A run broke a bound on its regret by more than rounding or chance explains.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=ou.CertificateWarning):
+        ...     result = ou.simulate("ftl_trap", "hedge", horizon=100)  # Raises if a bound fails.
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver missed its tolerance, is stuck at a kink, or has no minimiser to find."""
+    """A solver missed its tolerance, is stuck at a kink, or has no minimiser to find.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=ou.ConvergenceWarning):
+        ...     solution = ou.solve(ou.problems.Quadratic([[2]]))  # Raises if it falls short.
+    """
 
 
 def blame(error: Exception, culprit: str, when: str = "") -> UserCodeError:

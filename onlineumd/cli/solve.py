@@ -9,14 +9,14 @@ from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError, UserCodeError
-from onlineumd.offline.run import Run
+from onlineumd.offline.run import SolverRun
 from onlineumd.offline.solution import Solution, Solutions
 from onlineumd.offline.solve import as_method, as_problem, domain_of, mention_binding
 from onlineumd.reporting.accounts.solve import shortfall
 from onlineumd.storage.folder import SOLUTIONS
 
 
-def _finish(run: Run) -> Solution:
+def _finish(run: SolverRun) -> Solution:
     from tqdm import tqdm
 
     with tqdm(
@@ -49,7 +49,9 @@ def command(options: Namespace, out: TextIO) -> int:
     problem = as_problem(options.problem)
     domain = domain_of(problem, options.domain)
     limits = (options.iterations, options.tolerance)
-    runs = [Run(problem, domain, as_method(each), *limits) for each in options.methods or ["auto"]]
+    runs = [
+        SolverRun(problem, domain, as_method(each), *limits) for each in options.methods or ["auto"]
+    ]
     solutions = Solutions()
     failures = []
     solutions.problem = repr(problem)

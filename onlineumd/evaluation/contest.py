@@ -22,8 +22,8 @@ _OVERLAP = 0.1  # The share of its rows that a policy must have had beside anoth
 Pair = tuple[int, int]
 
 
-class Bounds(NamedTuple):
-    """At each mark."""
+class Band(NamedTuple):
+    """A confidence sequence's two ends, at each mark."""
 
     low: Array
     high: Array
@@ -62,30 +62,30 @@ class ByWeights:
             sequence.add(r[rows], block.weights(chances)[rows])
         if self._gain:
             rows = judged[0]
-            self._gain.add(r[rows], block.weights(block.chances[0])[rows] / 2, 0.5)
+            self._gain.add(r[rows], up=block.weights(block.chances[0])[rows] / 2, down=0.5)
         for (first, second), sequence in self._differences.items():
             # x has the mean (1 + first − second)/2. What the two policies share adds no noise.
             rows = judged[first] & judged[second]
             excess = block.chances[first] - block.chances[second]
             halves = block.weights(excess)[rows] / 2
             shared = (1 - np.abs(excess).sum(axis=1)[rows] / 2).clip(0)
-            sequence.add(r[rows], halves.clip(0), (-halves).clip(0), shared / 2)
+            sequence.add(r[rows], up=halves.clip(0), down=(-halves).clip(0), base=shared / 2)
 
     def mark(self) -> None:
         for sequence in (*self._values, *self._differences.values(), self._gain):
             if sequence:
                 sequence.mark()
 
-    def value(self, policy: int) -> Bounds:
+    def value(self, policy: int) -> Band:
         sequence = self._values[policy]
-        return Bounds(*sequence.bounds(ERROR), sequence.rows)
+        return Band(*sequence.bounds(ERROR), sequence.rows)
 
-    def difference(self, pair: Pair | None) -> Bounds:
+    def difference(self, pair: Pair | None) -> Band:
         """None is for the only policy less the logged one."""
         sequence = self._gain if pair is None else self._differences[pair]
         assert sequence is not None
         low, high = sequence.bounds(ERROR / max(len(self._differences), 1))
-        return Bounds(2 * low - 1, 2 * high - 1, sequence.rows)
+        return Band(2 * low - 1, 2 * high - 1, sequence.rows)
 
 
 class ByOwnRows:
@@ -131,22 +131,25 @@ class ByOwnRows:
             self._found[error] = bounds[:, 0].T, bounds[:, 1].T
         return self._found[error]
 
-    def _combined(self, pair: Pair, error: float, least: float) -> Bounds:
+    def _combined(self, pair: Pair, error: float, least: float) -> Band:
         k = self._pairs.index(pair)
         low, high = self._arm_bounds(error)
         averages = np.array([each[k] for each in self._averages])
         up = averages.clip(0)
         down = (-averages).clip(0)
-        lowest, highest = (up * low - down * high).sum(axis=1), (up * high - down * low).sum(axis=1)
-        return Bounds(
-            np.nan_to_num(lowest, nan=least), np.nan_to_num(highest, nan=1), int(self._rows[k])
+        lowest = (up * low - down * high).sum(axis=1)
+        highest = (up * high - down * low).sum(axis=1)
+        return Band(
+            low=np.nan_to_num(lowest, nan=least),
+            high=np.nan_to_num(highest, nan=1),
+            rows=int(self._rows[k]),
         )
 
-    def value(self, policy: int) -> Bounds:
+    def value(self, policy: int) -> Band:
         used = int(np.count_nonzero(self._chances[policy]))
         return self._combined((policy, policy), ERROR / max(used, 1), 0)
 
-    def difference(self, pair: Pair) -> Bounds:
+    def difference(self, pair: Pair) -> Band:
         return self._combined(pair, ERROR / len(self._arms), -1)
 
 
@@ -184,15 +187,15 @@ class Contest:
         is_arm = self._policies[policy].arm is not None
         return self._design.by_own_rows and (is_arm or not self._design.is_random)
 
-    def value(self, policy: int) -> Bounds:
+    def value(self, policy: int) -> Band:
         if self._own and self.uses_own_rows(policy):
             return self._own.value(policy)
         return self._weighted.value(policy)
 
-    def logged(self) -> Bounds:
-        return Bounds(*self._logged.bounds(ERROR), self._logged.rows)
+    def logged(self) -> Band:
+        return Band(*self._logged.bounds(ERROR), self._logged.rows)
 
-    def difference(self, pair: Pair | None) -> Bounds:
+    def difference(self, pair: Pair | None) -> Band:
         """None is for the only policy less the logged one."""
         if self._own and pair:
             return self._own.difference(pair)

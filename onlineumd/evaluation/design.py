@@ -69,7 +69,8 @@ def _is_random(log: Log) -> bool:
 
 
 def _has_fixed_chances(log: Log) -> bool:
-    lowest, highest = np.full(len(log.names), math.inf), np.zeros(len(log.names))
+    lowest = np.full(len(log.names), math.inf)
+    highest = np.zeros(len(log.names))
     np.minimum.at(lowest, log.arms, log.propensities)
     np.maximum.at(highest, log.arms, log.propensities)
     return bool((highest <= lowest * (1 + 1e-6)).all() and (highest < 1).all())
@@ -89,7 +90,7 @@ def _suits_own_rows(log: Log, policies: Sequence[Policy], is_random: bool) -> bo
 def design_for(log: Log, policies: Sequence[Policy], given: tuple[float, float] | None) -> Design:
     ends = _ends(log, given)
     is_random = _is_random(log)
-    design = Design(ends, _judged(log, ends), is_random, by_own_rows=False)
+    design = Design(ends=ends, judged=_judged(log, ends), is_random=is_random, by_own_rows=False)
     if not _suits_own_rows(log, policies, is_random):
         return design
     if cause := unsteadiness(log, design.judged):

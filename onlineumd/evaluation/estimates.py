@@ -45,7 +45,7 @@ class Mean:
         return interval(self.value if self.weight else math.nan, self.half_width)
 
 
-class Estimates:
+class PolicyEstimates:
     """For one policy, from the decisions that have an outcome and in which it had a choice."""
 
     def __init__(self, log: Log, untried: Array) -> None:
@@ -56,7 +56,8 @@ class Estimates:
         self._gain = Mean()
         self._weights = Mean()
         self._on_untried = Mean()
-        self._weighted, self._twice_weighted = Mean(), Mean()  # The outcomes, by w and by w².
+        self._weighted = Mean()  # The outcomes, weighted by w,
+        self._twice_weighted = Mean()  # and by w².
         self._largest = 0.0
         self.follows_the_log = True  # Whether it always made the logged choice.
 

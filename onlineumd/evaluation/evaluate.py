@@ -1,14 +1,15 @@
 """`evaluate`: which policy won, and what each would have earned."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from onlineumd._support import arguments as check
 from onlineumd._support.formats import FORMAT, plain
 from onlineumd._support.notes import note, recording_notes
+from onlineumd.agents.base import AgentLike
 from onlineumd.errors import InputError
 from onlineumd.evaluation.design import FEW_ARMS, design_for
 from onlineumd.evaluation.judging import Judging
@@ -16,6 +17,7 @@ from onlineumd.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.evaluation.result import Evaluation
 from onlineumd.live.agent import Live
 from onlineumd.live.logs import open_log
+from onlineumd.tables.arguments import TableLike
 from onlineumd.tables.bandit_logs.reader import Log, LogColumns
 
 
@@ -24,6 +26,10 @@ class _Unnamed(str):
 
 
 UNNAMED = _Unnamed("uniform")
+
+
+PolicyLike: TypeAlias = AgentLike | Live | TableLike | int
+"""An arm, a table of probabilities, a bandit agent, or a `Live` agent or its file."""
 
 
 def _source(log: Any) -> Any:
@@ -71,15 +77,15 @@ def _policies(agents: Any, log: Log, seed: int) -> list[Policy]:
 
 
 def evaluate(
-    log: Any,
-    agents: Any = UNNAMED,
+    log: TableLike | Live,
+    agents: PolicyLike | Sequence[PolicyLike] | None = UNNAMED,
     *,
     arm: str = "arm",
     reward: str | None = None,
     loss: str | None = None,
     propensity: str = "propensity",
     context: str | Sequence[str] | None = None,
-    arms: Any = None,
+    arms: int | Iterable[Hashable] | None = None,
     seed: int = 0,
     missing: float | None = None,
     reward_range: tuple[float, float] | None = None,
@@ -87,22 +93,30 @@ def evaluate(
 ) -> Evaluation:
     """Compare policies on a log, with bounds that hold however often you look.
 
-    log: a store, a `Live` agent that has a log, or a file or a frame with a row per decision.
-    agents: one policy or a list. Each is "uniform", an arm, a mapping from arms to probabilities, a
-        table of them with one row or one per decision, a `Live` agent or its file, which stays as
-        it is, or a bandit agent, which learns by replay. By default, uniform and up to ten arms.
-    arm, reward, loss, propensity: the names of the log's columns.
-    context: the columns of numbers or categories that the logging agent saw. Policies and the
-        outcome model may use them.
-    arms: their names or their number, if the log may not show them all.
-    missing: the outcome of a decision that has none, such as 0 where only clicks are reported.
-    reward_range, loss_range: the lowest and highest possible outcome, under either name. By
-        default it comes from the store, or else from the data.
+    Args:
+        log: a store, a `Live` agent that has a log, or a file or a frame with a row per decision.
+        agents: one policy or a list. Each is "uniform", an arm, a mapping from arms to
+            probabilities, a table of them with one row or one per decision, a `Live` agent or its
+            file, which stays as it is, or a bandit agent, which learns by replay. By default,
+            uniform and up to ten arms.
+        arm: the log's column with the arm that was chosen.
+        reward: its column of outcomes, if more is better. By default the one of that name.
+        loss: its column of outcomes, if less is better.
+        propensity: its column with the probability that the chosen arm had.
+        context: the columns of numbers or categories that the logging agent saw. Policies and the
+            outcome model may use them.
+        arms: their names or their number, if the log may not show them all.
+        seed: decides replay, and the folds of the outcome model.
+        missing: the outcome of a decision that has none, such as 0 where only clicks are reported.
+        reward_range: the lowest and highest possible outcome. By default it comes from the store,
+            or else from the data.
+        loss_range: another name for that.
 
-    >>> import onlineumd as ou
-    >>> log = {"arm": list("abab") * 50, "reward": [1, 0, 1, 1] * 50, "propensity": [0.5] * 200}
-    >>> ou.evaluate(log, ["a", "b"]).winner
-    'always a'
+    Example:
+        >>> import onlineumd as ou
+        >>> log = {"arm": list("abab") * 50, "reward": [1, 0, 1, 1] * 50, "propensity": [0.5] * 200}
+        >>> ou.evaluate(log, ["a", "b"]).winner
+        'always a'
     """
     seed = check.integer("seed", seed, 0)
     missing = None if missing is None else check.number("missing", missing)
@@ -110,7 +124,9 @@ def evaluate(
         raise InputError("give reward_range or loss_range, not both")
     ends = check.interval("the range", loss_range if reward_range is None else reward_range)
     with recording_notes() as notes:
-        columns = LogColumns(arm, reward, loss, propensity, context, arms)
+        columns = LogColumns(
+            arm=arm, reward=reward, loss=loss, propensity=propensity, context=context, arms=arms
+        )
         decisions = _completed(open_log(_source(log), columns), missing)
         policies = _policies(agents, decisions, seed)
         design = design_for(decisions, policies, ends)

@@ -7,9 +7,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
-from onlineumd.evaluation.contest import Block, Bounds, Contest, Pair
+from onlineumd.evaluation.contest import Band, Block, Contest, Pair
 from onlineumd.evaluation.design import Design
-from onlineumd.evaluation.estimates import ENOUGH, Estimates, Mean
+from onlineumd.evaluation.estimates import ENOUGH, Mean, PolicyEstimates
 from onlineumd.evaluation.outcome_model import OutcomeModel
 from onlineumd.evaluation.policies import Policy
 from onlineumd.reporting.accounts.evaluation import LOGGED
@@ -32,8 +32,9 @@ class Judging:
         self._design = design
         self._marks = _marks_for(design.judged)
         self._names = distinct([policy.name for policy in policies])
-        untried = 1.0 * (np.bincount(log.arms[log.answered], minlength=len(log.names)) == 0)
-        self._estimates = [Estimates(log, untried) for _ in policies]
+        answers = np.bincount(log.arms[log.answered], minlength=len(log.names))
+        untried = (answers == 0).astype(float)
+        self._estimates = [PolicyEstimates(log, untried) for _ in policies]
         self._contest = Contest(log, policies, design)
         model = OutcomeModel(log, np.random.default_rng(seed))
         size = log.block
@@ -52,7 +53,8 @@ class Judging:
             each[: max(policy.first_unseen - rows.start, 0)] = 0
         outcomes = self._design.scaled(log.outcomes[rows])
         block = Block(log.arms[rows], log.propensities[rows], outcomes, chances)
-        first, last = rows.start, min(rows.stop, self._design.judged)
+        first = rows.start
+        last = min(rows.stop, self._design.judged)
         for mark in (mark for mark in self._marks if first < mark <= last):
             self._contest.add(block.part(first - rows.start, mark - rows.start))
             self._contest.mark()
@@ -60,7 +62,7 @@ class Judging:
         if first < last:
             self._contest.add(block.part(first - rows.start, last - rows.start))
 
-    def _in_units(self, bounds: Bounds, *, is_difference: bool = False) -> dict[str, Array]:
+    def _in_units(self, bounds: Band, *, is_difference: bool = False) -> dict[str, Array]:
         low, high = self._design.ends
         origin = 0 if is_difference else low
         return {
@@ -68,7 +70,7 @@ class Judging:
             "high": origin + (high - low) * bounds.high,
         }
 
-    def _last(self, bounds: Bounds, *, is_difference: bool = False) -> dict[str, Any]:
+    def _last(self, bounds: Band, *, is_difference: bool = False) -> dict[str, Any]:
         curves = self._in_units(bounds, is_difference=is_difference)
         return {end: curve[-1] for end, curve in curves.items()} | {"rows": bounds.rows}
 
@@ -110,12 +112,13 @@ class Judging:
 
     def _comparison(self, pair: Pair | None) -> dict[str, Any]:
         found = self._pair_names(pair) | self._last(self._differences[pair], is_difference=True)
-        higher = found["first"]
-        lower = found["second"]
-        if self._log.measure == "loss":
-            higher, lower = lower, higher
+        wants_more = self._log.measure == "reward"
         rounding = 1e-12 * (self._design.ends[1] - self._design.ends[0])
-        ahead = higher if found["low"] > rounding else lower if found["high"] < -rounding else None
+        ahead = None
+        if found["low"] > rounding:  # The first has more.
+            ahead = found["first" if wants_more else "second"]
+        elif found["high"] < -rounding:
+            ahead = found["second" if wants_more else "first"]
         return found | {"ahead": ahead}
 
     def summary(self) -> dict[str, Any]:

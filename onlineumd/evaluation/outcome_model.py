@@ -28,9 +28,8 @@ class OutcomeModel:
         self._folds[rows] = rng.permutation(folds)
         self._level = float(log.outcomes[rows[0]])  # Any will do, to keep the sums small.
         self._ends = np.nanmin(log.outcomes), np.nanmax(log.outcomes)
-        self._centre = sum(log.contexts[each].sum(axis=0) for each in log.in_blocks(rows)) / len(
-            rows
-        )
+        totals = (log.contexts[each].sum(axis=0) for each in log.in_blocks(rows))
+        self._centre = sum(totals) / len(rows)
         squares = (
             ((log.contexts[each] - self._centre) ** 2).sum(axis=0) for each in log.in_blocks(rows)
         )
@@ -52,7 +51,7 @@ class OutcomeModel:
         return np.column_stack([np.ones(len(scaled)), scaled])
 
     def _outside_each_fold(self, rows: Array) -> tuple[Array, Array]:
-        """Σxxᵀ and Σxy."""
+        """For each fold, Σxxᵀ and Σxy over those of the rows that are in the other folds."""
         size = 1 + len(self._spread)
         gram = np.zeros((_FOLDS, size, size))
         moments = np.zeros((_FOLDS, size))

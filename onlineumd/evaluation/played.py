@@ -36,7 +36,7 @@ def first_unseen(service: Service, log: Log) -> int:
     return int(seen.max(initial=-1)) + 1
 
 
-class Played:
+class AgentOnLog:
     """Gives a bandit's probabilities for each block of the log in turn.
 
     With `rng` it also learns, from rows that are kept with probability w/max w.

@@ -16,7 +16,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.full_information.baselines import Uniform
 from onlineumd.errors import InputError, brief
-from onlineumd.evaluation.played import Played, first_unseen, places_in
+from onlineumd.evaluation.played import AgentOnLog, first_unseen, places_in
 from onlineumd.evaluation.policy_tables import chances_in, place_of
 from onlineumd.live.agent import Live
 from onlineumd.storage.stores.locations import is_store
@@ -31,12 +31,13 @@ class Policy:
     chances: Callable[[slice], Array]  # For each block in turn. All 0 where it has no choice.
     arm: int | None = None  # If it is always that one.
     is_uniform: bool = False
-    replay: Played | None = None
+    replay: AgentOnLog | None = None
     first_unseen: int = 0  # It has learnt from earlier decisions, so those would flatter it.
 
 
 def always(log: Log, arm: int) -> Policy:
-    vertex = 1.0 * (np.arange(len(log.names)) == arm)
+    vertex = np.zeros(len(log.names))
+    vertex[arm] = 1
     return Policy(f"always {brief(log.names[arm])}", lambda rows: vertex * log.offers[rows], arm)
 
 
@@ -52,7 +53,7 @@ def _as_it_is(name: str, live: Live, log: Log) -> Policy:
     service = live._service
     places = places_in(log, live)
     if service.draw:
-        chances = Played(service, log, places, None)
+        chances = AgentOnLog(service, log, places, None)
         return Policy(name, chances, first_unseen=first_unseen(service, log))
     weights = np.zeros(len(log.names))
     weights[places] = live.act().point
@@ -68,7 +69,7 @@ def _by_replay(agent: Agent, log: Log, seed: int) -> Policy:
     count = len(log.names)
     horizon = len(log.answered)
     live = Live(agent, arms=count, loss_range=ends, seed=seed, horizon=horizon)
-    played = Played(live._service, log, list(range(count)), np.random.default_rng(seed))
+    played = AgentOnLog(live._service, log, list(range(count)), np.random.default_rng(seed))
     return Policy(agent._label, played, replay=played)
 
 
@@ -117,6 +118,6 @@ def as_policy(given: Any, log: Log, seed: int) -> Policy:
     if not isinstance(given, str | Agent | type):
         return Policy("the policy", chances_in(given, log))
     agent = _named_agent(given, log)
-    return (
-        uniform(log, agent._label) if isinstance(agent, Uniform) else _by_replay(agent, log, seed)
-    )
+    if isinstance(agent, Uniform):
+        return uniform(log, agent._label)
+    return _by_replay(agent, log, seed)

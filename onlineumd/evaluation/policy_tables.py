@@ -70,10 +70,11 @@ def _by_label(index: Any, log: Log) -> Array | None:
     if log.ids is not None:
         if is_plain:  # The log's own rows come in pairs, so their numbers mean nothing here.
             return _by_position(len(index), log)
-        labels += [] if log.answer_index is None else [log.answer_index]
-        labels += [log.ids]
-    if log.index is None or log.ids is not None:
-        labels += [pandas.RangeIndex(len(log))] if len(index) == len(log) else []
+        if log.answer_index is not None:
+            labels.append(log.answer_index)
+        labels.append(log.ids)
+    if (log.index is None or log.ids is not None) and len(index) == len(log):
+        labels.append(pandas.RangeIndex(len(log)))
     for each in labels:
         if index.equals(each):
             return np.arange(len(log))

@@ -20,10 +20,22 @@ if TYPE_CHECKING:
 
 
 class Evaluation(Presentable):
-    """Printed, its first line is the answer.
+    """What `evaluate` returns. Printed, its first line is the answer.
 
-    winner: the name of the policy that is ahead of all the others, or None.
-    policies, comparisons: a dict for each, as in `summary()`. `evaluation[name]` picks a policy.
+    `evaluation[name]` picks a policy.
+
+    Attributes:
+        winner: the name of the policy that is ahead of all the others, or None.
+        policies: a dict for each: its `name`, its confidence `sequence` with `low` and `high`, the
+            estimates `ips`, `snips` and `dr` for one planned look, and any `warning` about those.
+        comparisons: a dict for each pair: `first` less `second` lies from `low` to `high`, and
+            `ahead` names the better one, or is None.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> log = {"arm": ["a", "b"] * 99, "reward": [1, 0] * 99, "propensity": [0.5] * 198}
+        >>> ou.evaluate(log, ["a", "b"])["a"]["ips"]["value"]
+        1.0
     """
 
     def __init__(self, summary: dict[str, Any], history: dict[str, Any] | None = None) -> None:
@@ -56,10 +68,20 @@ class Evaluation(Presentable):
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """The "sequences" against time, or each policy's three "estimates" for one planned look.
+        """Draw the policies' values.
 
-        agents: the names or places of the policies to draw.
-        ax, labels, title, figsize: as in `Result.plot`.
+        Args:
+            kind: "sequences" against time, or each policy's three "estimates" for one planned look.
+            agents: the names or places of the policies to draw.
+            ax: axes to draw in, instead of a new figure.
+            labels: new texts, as in `Result.plot`.
+            title: likewise, or "" for none.
+            figsize: the width and the height, in inches.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> log = {"arm": ["a", "b"] * 99, "reward": [1, 0] * 99, "propensity": [0.5] * 198}
+            >>> figure = ou.evaluate(log).plot("sequences", agents=["always a", "always b"])
         """
         from onlineumd.reporting.plots.evaluation import plot_evaluation
 

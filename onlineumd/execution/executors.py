@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 from onlineumd._support import arguments as check
 from onlineumd.engine.job import Job
-from onlineumd.execution.progress import Progress
+from onlineumd.execution.progress import Tally
 from onlineumd.execution.remote import Cluster, Outcomes, Processes, attempt, can_travel
 
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
@@ -53,7 +53,7 @@ def execute(
         remote: Processes | Cluster | None = None
         if client is not None and jobs:
             remote = stack.enter_context(contextlib.closing(Cluster(client, jobs)))
-        tally = Progress(sum(job.size for job in jobs), progress, interpreted)
+        tally = Tally(sum(job.size for job in jobs), progress, interpreted)
         tally.expect(
             sum(map(_least_seconds, jobs)) / (remote.room() if remote else count), "at least"
         )
@@ -64,13 +64,19 @@ def execute(
             yield from ((job, attempt(job, isolate, tally.add)) for job in jobs)
             return
 
+        if interpreted:  # Threads would only take turns.
+            room_here = 1
+        elif python:
+            room_here = count
+        else:  # Each thread finds its next job waiting.
+            room_here = 2 * count
         while waiting or running:
             if may_move and waiting and (workers or tally.seconds_left() > _WORTH_PROCESSES):
                 may_move = False
                 if can_travel(waiting):
                     size = min(count, len(waiting))
                     remote = stack.enter_context(contextlib.closing(Processes(size, waiting)))
-            room = remote.room() if remote else 1 if interpreted else count if python else 2 * count
+            room = remote.room() if remote else room_here
             while waiting and len(running) < room:
                 job = waiting.popleft()
                 if remote:

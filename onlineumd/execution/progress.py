@@ -3,7 +3,7 @@
 import threading
 import time
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, NamedTuple
 
 from onlineumd._support.notes import note
 
@@ -17,7 +17,14 @@ def _spelled(seconds: float) -> str:
     return f"{seconds / size:,.1f} {name}"
 
 
-class Progress:
+class _Moment(NamedTuple):
+    time: float
+    done: int
+
+
+class Tally:
+    """The rounds played so far. Any thread may add to it."""
+
     def __init__(self, total: int, shown: bool, interpreted: bool = False) -> None:
         self.advises = interpreted
         self.total = total
@@ -25,7 +32,7 @@ class Progress:
         self.stopped = False
         self.warned = False
         self.lock = threading.Lock()
-        self.warm: tuple[float, int] | None = None
+        self.warm: _Moment | None = None  # When compilation was over.
         self.bar: Any = None
         if shown and total:
             from tqdm.auto import tqdm
@@ -40,13 +47,13 @@ class Progress:
         with self.lock:
             self.done += rounds
             if self.warm is None:  # Compilation is over.
-                self.warm = time.monotonic(), self.done
+                self.warm = _Moment(time=time.monotonic(), done=self.done)
                 if self.bar is not None:
                     self.bar.set_description_str("")
             if self.bar is not None:
                 self.bar.update(max(0, min(rounds, self.total - self.bar.n)))
             self.expect(self.seconds_left(5), "about")
-            if self.advises and time.monotonic() - self.warm[0] + self.seconds_left() > _SLOW:
+            if self.advises and time.monotonic() - self.warm.time + self.seconds_left() > _SLOW:
                 self.advises = False
                 note(
                     "this run", "is slow because a class of yours runs interpreted; try jit = True"
@@ -54,10 +61,12 @@ class Progress:
 
     def seconds_left(self, watched: float = 1) -> float:
         """0 until the run has been watched for so many seconds."""
-        if self.warm is None or self.done == self.warm[1]:
+        if self.warm is None or self.done == self.warm.done:
             return 0.0
-        elapsed = time.monotonic() - self.warm[0]
-        return elapsed * (self.total - self.done) / (self.done - self.warm[1]) * (elapsed > watched)
+        elapsed = time.monotonic() - self.warm.time
+        if elapsed <= watched:
+            return 0.0
+        return elapsed * (self.total - self.done) / (self.done - self.warm.done)
 
     def expect(self, seconds: float, roughly: str) -> None:
         if seconds > _LONG and not self.warned:

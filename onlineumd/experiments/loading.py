@@ -17,14 +17,28 @@ from onlineumd.storage.pieces import Pieces
 
 def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
     run = pieces.run(manifest["cells"][0])
-    typed = {"command": manifest["command"]} if manifest.get("command") else {}
-    return (
-        None if run is None else Result(**vars(dataclasses.replace(run, _about=run._about | typed)))
-    )
+    if run is None:
+        return None
+    if command := manifest.get("command"):
+        run = dataclasses.replace(run, _about=run._about | {"command": command})
+    return Result(**vars(run))
 
 
 def load(folder: PathLike) -> Any:
-    """Read a results folder: a `Result`, a `Sweep`, an `Evaluation`, or a list of `Solution`."""
+    """Read a results folder.
+
+    Args:
+        folder: one that `--out`, `Result.save` or `run_experiment` wrote.
+
+    Returns:
+        A `Result`, a `Sweep`, an `Evaluation` or a list of `Solution`: whichever the folder holds.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.simulate("ftl_trap", "ftl", horizon=3).save("results")
+        >>> ou.load("results").horizon
+        3
+    """
     path = Path(folder).expanduser()
     path = path.parent if path.is_file() and path.suffix == ".json" else path
     if (path / SOLUTIONS).exists():

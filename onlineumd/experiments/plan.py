@@ -87,7 +87,9 @@ class Plan:
             )
         self._only_variables: set[str] = set()  # Settings' names that a call has taken for its own.
         self._connect_sweep()
-        self.parameters = [self.source] * (len(self.envs) > 1) + list(settings.sweep)
+        self.parameters = list(settings.sweep)
+        if len(self.envs) > 1:
+            self.parameters.insert(0, self.source)
         self._built: dict[Any, tuple[Any, str]] = {}
         self._facts: dict[Any, dict[str, Any]] = {}
         self.replaced: dict[str, str] = {}  # The keys from before a correction, and the new ones.
@@ -152,9 +154,8 @@ class Plan:
             try:
                 yield self._cell(template, variables, parameters)
             except InputError as error:
-                raise InputError(
-                    f"{where(parameters)}: {error}" if parameters else str(error)
-                ) from None
+                place = f"{where(parameters)}: " if parameters else ""
+                raise InputError(f"{place}{error}") from None
 
     def _cell(self, template: Any, variables: dict[str, Any], parameters: dict[str, Any]) -> Cell:
         env, env_hash = self._environment(template, variables)
@@ -167,6 +168,14 @@ class Plan:
             if key in (*NUMBERS, "history")
         }
         job = plan(env, [agent for agent, _ in team], **given)
+        keys = self._keys(job, env_hash, team)
+        labels = [agent._label for agent in job.agents]
+        series = list(map(_series, templates, job.agents))
+        listed = entry(parameters, self._facts_of(job), keys, distinct(labels), distinct(series))
+        return Cell(parameters=parameters, job=job, keys=keys, entry=listed)
+
+    def _keys(self, job: Job, env_hash: str, team: list[tuple[Agent, str]]) -> list[str]:
+        """They name the stored pieces, so what is hashed here is a stored format."""
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
         terms += job.conditions.given().items()
         keys = []
@@ -179,17 +188,25 @@ class Plan:
             *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
             keys.append(key)
             self.replaced |= dict.fromkeys(older, key)
-        token = id(env), job.horizon, len(job.replicates), job.seed, job.conditions, job.checkpoints
+        return keys
+
+    def _facts_of(self, job: Job) -> dict[str, Any]:
+        """What is known of a cell before it runs. Cells that differ only in agents share it."""
+        token = (
+            id(job.env),
+            job.horizon,
+            len(job.replicates),
+            job.seed,
+            job.conditions,
+            job.checkpoints,
+        )
         if token not in self._facts:
             facts = self._facts[token] = describe(job)
             if self.parameters:
                 facts["_about"] = {k: v for k, v in facts["_about"].items() if k in _IN_SWEEPS}
             if self.parameters and facts["_task"]:  # Only a single run writes out its forecasts.
                 facts["_task"] = facts["_task"].without_rows()
-        labels = [agent._label for agent in job.agents]
-        series = list(map(_series, templates, job.agents))
-        listed = entry(parameters, self._facts[token], keys, distinct(labels), distinct(series))
-        return Cell(parameters, job, keys, listed)
+        return self._facts[token]
 
     def manifest(self, inputs: dict[str, str]) -> dict[str, Any]:
         resolved = {

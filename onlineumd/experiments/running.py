@@ -2,20 +2,20 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Unpack
 
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import where
-from onlineumd._support.files import recording_hashes
+from onlineumd._support.files import PathLike, recording_hashes
 from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.engine.job import Job
-from onlineumd.execution.executors import execute
+from onlineumd.execution.executors import ClientLike, execute
 from onlineumd.experiments.loading import only_result
 from onlineumd.experiments.plan import Cell, Plan
-from onlineumd.experiments.settings import Settings, read_settings
+from onlineumd.experiments.settings import Overrides, Settings, read_settings
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import export
@@ -30,20 +30,28 @@ def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[
     for cell in sorted(cells, key=lambda cell: -len(cell.job.replicates)):
         teams: dict[range, list[int]] = {}
         for index, key in enumerate(cell.keys):
-            for gap in () if key in planned else pieces.missing(key, len(cell.job.replicates)):
+            if key in planned:
+                continue
+            planned.add(key)
+            for gap in pieces.missing(key, len(cell.job.replicates)):
                 for start in range(0, len(gap), WIDTH):
                     teams.setdefault(gap[start : start + WIDTH], []).append(index)
-            planned.add(key)
         for replicates, team in teams.items():
             agents = tuple(cell.job.agents[index] for index in team)
             job = dataclasses.replace(cell.job, agents=agents, replicates=replicates)
             yield job, cell, [cell.keys[index] for index in team]
 
 
-class Experiment:
-    """Building it checks everything that can be checked before the work."""
+def _numbers_kept(job: Job) -> int:
+    """For one agent and replicate: six curves, two points, and any history."""
+    points = 2 + job.horizon if job.history else 2
+    return 6 * len(job.rounds) + points * job.env.domain._n
 
-    def __init__(self, experiment: Any, overrides: dict[str, Any]) -> None:
+
+class Experiment:
+    """The constructor checks everything that can be checked before the work."""
+
+    def __init__(self, experiment: Any, overrides: Mapping[str, Any]) -> None:
         with recording_hashes() as inputs, recording_notes():  # All cells share a note.
             self.settings: Settings = read_settings(experiment, overrides)
             inputs.clear()  # The experiment file counts through its settings, not its text.
@@ -57,10 +65,7 @@ class Experiment:
         """The whole job, with what cells share counted once."""
         jobs = [job for job, _, _ in _to_do(self.plan.cells, Pieces(None))]
         runs = [len(job.agents) * len(job.replicates) for job in jobs]
-        numbers = (
-            len(job.rounds) * 6 + job.env.domain._n * (2 + job.horizon * job.history)
-            for job in jobs
-        )
+        numbers = map(_numbers_kept, jobs)
         return {
             "cells": len(self.plan.cells),
             "runs": sum(runs),
@@ -125,23 +130,38 @@ class Experiment:
 
 
 def run_experiment(
-    experiment: Any,
+    experiment: PathLike | Mapping[str, object],
     *,
     overwrite: bool = False,
     dry_run: bool = False,
-    client: Any = None,
+    client: ClientLike | None = None,
     progress: bool = False,
-    **overrides: Any,
+    **overrides: Unpack[Overrides],
 ) -> Any:
-    """Run an experiment file, or a dict with the same keys. Other keywords override its settings.
+    """Run an experiment, and keep its finished work if it has an `out` folder.
 
-    With `out=folder`, finished work is kept there and never computed twice. Returns a `Sweep`, or
-    a `Result` if nothing is swept; with `dry_run`, the size of the job.
+    Work that is in that folder already is never computed twice.
 
-    >>> import onlineumd as ou
-    >>> sweep = ou.run_experiment({"env": "ftl_trap", "agents": "hedge", "sweep": {"step": [1, 9]}})
-    >>> sweep.table()["step"]
-    [1, 9]
+    Args:
+        experiment: a TOML file, or a dict with the same keys.
+        overwrite: replace other results that are in the folder.
+        dry_run: check everything, and run nothing.
+        client: a `distributed.Client`, or a scheduler's address, to run on a Dask cluster.
+        progress: show a bar on standard error.
+        **overrides: settings that replace those of the experiment: `env`, `losses` or `rewards`;
+            `agents`, `domain`, `horizon`, `replicates`, `seed`, `checkpoints`, `history`,
+            `switches`, `delay`, `batch` and `workers`, as for `simulate`; `sweep`, `out` and
+            `scheduler`.
+
+    Returns:
+        A `Sweep`, or a `Result` if nothing is swept. With `dry_run`, a dict that counts the
+        `cells`, `runs`, `rounds` and `bytes`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> experiment = {"env": "ftl_trap", "agents": "hedge", "sweep": {"step": [1, 9]}}
+        >>> ou.run_experiment(experiment, horizon=100).table()["step"]
+        [1, 9]
     """
     planned = Experiment(experiment, overrides)
     if dry_run:

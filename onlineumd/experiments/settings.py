@@ -2,22 +2,53 @@
 
 import codecs
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 
 from onlineumd._support import arguments as check
-from onlineumd._support.files import read_bytes
+from onlineumd._support.files import PathLike, read_bytes
 from onlineumd._support.formats import check_format
+from onlineumd.agents.base import AgentLike
+from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import InputError, brief
+from onlineumd.geometry.base import DomainLike
+from onlineumd.tables.arguments import TableLike
 
 _DEEPEST = 12
 SOURCES = ("env", "losses", "rewards")
 NUMBERS = ("horizon", "replicates", "seed", "checkpoints", "switches", "delay", "batch")
 _KEYS = (*SOURCES, "agents", "domain", *NUMBERS, "history", "sweep", "out", "workers", "scheduler")
+
+
+Swept: TypeAlias = Callable[..., object]
+"""A function that builds a part from the swept values that its parameters name."""
+
+
+class Overrides(TypedDict, total=False):
+    """The settings of an experiment, as keywords."""
+
+    env: EnvironmentLike | Swept | Sequence[EnvironmentLike | Swept] | None
+    losses: TableLike | Sequence[TableLike] | None
+    rewards: TableLike | Sequence[TableLike] | None
+    agent: AgentLike | Swept | Sequence[AgentLike | Swept] | None
+    agents: AgentLike | Swept | Sequence[AgentLike | Swept] | None
+    domain: DomainLike | Swept | None
+    horizon: int | None
+    replicates: int | None
+    seed: int | None
+    checkpoints: int | None
+    switches: int | None
+    delay: int | None
+    batch: int | None
+    history: bool | None
+    sweep: Mapping[str, Iterable[object]] | None
+    out: PathLike | None
+    workers: int | None
+    scheduler: str | None
 
 
 @dataclass(frozen=True)
@@ -63,7 +94,7 @@ def _depth(value: Any) -> int:
             if isinstance(item, dict | list)
         )
         level = [item for items in nested for item in items]
-        depth = depth + 1
+        depth += 1
     return depth
 
 
@@ -121,4 +152,4 @@ def read_settings(experiment: Any, overrides: Mapping[str, Any]) -> Settings:
     for key in NUMBERS:
         if isinstance(values.get(key), list):
             raise InputError(f"{key} must be one number; to sweep it, put the list under [sweep]")
-    return Settings(values, folders, sweep)
+    return Settings(values=values, folders=folders, sweep=sweep)

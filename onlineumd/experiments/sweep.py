@@ -24,9 +24,20 @@ if TYPE_CHECKING:
 
 
 class Sweep(Presentable):
-    """`cells[i]` holds the swept values of cell i, and `sweep[i]` reads its `Result`.
+    """What `run_experiment` returns: a cell for each combination of the swept values.
 
-    `parameters` names what was swept, and `failures` lists what failed in the latest run.
+    `sweep[i]` reads the `Result` of cell i.
+
+    Attributes:
+        parameters: the names of what was swept.
+        cells: for each cell, a dict of its swept values.
+        failures: for each run that failed, a dict of its `parameters`, `agent` and `error`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [4, 8]}})
+        >>> sweep.cells[1], sweep[1].horizon
+        ({'horizon': 8}, 8)
     """
 
     def __init__(
@@ -57,6 +68,7 @@ class Sweep(Presentable):
 
     @property
     def violations(self) -> int:
+        """The checks that failed, in all cells."""
         return sum(result.violations for _, result, _ in self._finished())
 
     def _failure(self) -> str | None:
@@ -109,7 +121,17 @@ class Sweep(Presentable):
         }
 
     def table(self, *, curves: bool = False) -> dict[str, list[Any]]:
-        """Tidy columns, one for each swept parameter, with a row per cell, agent and replicate."""
+        """Tidy columns, one for each swept parameter, with a row per cell, agent and replicate.
+
+        Args:
+            curves: a row for every checkpoint, and not only for the last.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [4, 8]}})
+            >>> sweep.table()["horizon"]
+            [4, 4, 8, 8]
+        """
         return export.columns(self._finished(curves), curves)
 
     def plot(
@@ -124,14 +146,22 @@ class Sweep(Presentable):
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """Final regret against a parameter. Against the horizon, on log axes with the exponent.
+        """Draw the final regret against a parameter; against the horizon, with its exponent.
 
-        against: a swept parameter. By default the horizon, or the one with the most values.
-        kind, ax, scale, agents, labels, title, figsize: as in `Result.plot`.
+        Args:
+            against: a swept parameter. By default the horizon, or the one with the most values.
+            kind: the kind of regret, as in `Result.plot`.
+            scale: "linear", "logx", "logy" or "log". By default it suits the values.
+            agents: the names or places of those to draw.
+            ax: axes to draw in, instead of a new figure.
+            labels: new texts, as in `Result.plot`.
+            title: likewise, or "" for none.
+            figsize: the width and the height, in inches.
 
-        >>> import onlineumd as ou
-        >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [10, 100]}})
-        >>> figure = sweep.plot(agents="hedge", labels={"horizon": "$T$"}, figsize=(3.25, 2.4))
+        Example:
+            >>> import onlineumd as ou
+            >>> sweep = ou.run_experiment({"env": "ftl_trap", "sweep": {"horizon": [4, 8]}})
+            >>> figure = sweep.plot(labels={"horizon": "$T$"}, figsize=(3.25, 2.4))
         """
         from onlineumd.reporting.plots.sweep import plot_sweep
 

@@ -2,17 +2,18 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import MatrixLike, VectorLike
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import plain
 from onlineumd._support.notes import recording_notes
-from onlineumd.agents.base import Agent
+from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.engine.episode import player_for
 from onlineumd.envs.links import LINKS, losses_of
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+ForecastsLike: TypeAlias = Mapping[Any, Any] | VectorLike | MatrixLike
+"""One period's forecasts by the experts' names, or a frame with a row per period."""
+
+
 def _experts_to_try(agent: Agent) -> int:
     """How many to check an agent with before any has come: as many as its prior has."""
     members = getattr(agent, "agents", [agent])
@@ -43,29 +48,35 @@ def _experts_to_try(agent: Agent) -> int:
 
 
 class Forecaster:
-    """Combines experts' forecasts, matched by name. One that is missing or NaN is asleep.
+    """Combines experts' forecasts as they come, and learns from each target whom to trust.
 
-    agent: any with full information.
-    loss, quantile, delay, batch: as for the command `forecast`.
-    by: the columns or index levels that tell series apart. Each series has its own weights.
-    issued: the one that says when each forecast was made. No later target is used for it.
-    pool: whether all series share one set of weights.
+    Experts are matched by name. One whose forecast is missing or NaN is asleep in that period. `by`
+    and `issued` are guessed from the first frame, unless they are False. Without a time of issue, a
+    series' rows in one `update` form a batch.
 
-    `by` and `issued` are guessed from the first frame, unless they are False. Without a time of
-    issue, a series' rows in one `update` form a batch.
+    Args:
+        agent: any with full information.
+        loss: "squared", "absolute", "percentage" or "pinball".
+        quantile: the one that the pinball loss aims at.
+        delay: the further rows that pass before a target may be used.
+        batch: the targets of so many rows arrive together.
+        by: the columns or index levels that tell series apart. Each series has its own weights.
+        issued: the one that says when each forecast was made. No later target is used for it.
+        pool: whether all series share one set of weights.
 
-    >>> import onlineumd as ou
-    >>> forecaster = ou.Forecaster()
-    >>> forecaster.predict({"gam": 10, "ar": 14})
-    12.0
-    >>> forecaster.update(10)
-    >>> round(forecaster.predict({"ar": 24, "gam": 20}), 2)
-    20.82
+    Example:
+        >>> import onlineumd as ou
+        >>> forecaster = ou.Forecaster()
+        >>> forecaster.predict({"gam": 10, "ar": 14})
+        12.0
+        >>> forecaster.update(10)
+        >>> round(forecaster.predict({"ar": 24, "gam": 20}), 2)
+        20.82
     """
 
     def __init__(
         self,
-        agent: Any = "boa",
+        agent: AgentLike = "boa",
         loss: str = "squared",
         *,
         quantile: float = 0.5,
@@ -109,11 +120,33 @@ class Forecaster:
             yield
             self._said = heard[-100:]
 
-    def predict(self, forecasts: Any, confidences: Any = None) -> Any:
-        """A number for a mapping or a Series, and a Series for a frame with a row per period.
+    @overload
+    def predict(
+        self, forecasts: Mapping[Any, Any], confidences: ForecastsLike | None = None
+    ) -> float: ...
 
-        A frame may have several series, in columns or in its index, such as unique_id and ds. The
-        rows then await their targets, in place of any with the same label or with none.
+    @overload
+    def predict(
+        self, forecasts: VectorLike | MatrixLike, confidences: ForecastsLike | None = None
+    ) -> Any: ...
+
+    def predict(self, forecasts: ForecastsLike, confidences: ForecastsLike | None = None) -> Any:
+        """Combine the forecasts for one period or several.
+
+        The rows then await their targets, in place of any with the same label or with none.
+
+        Args:
+            forecasts: a mapping or a Series for one period, or a frame with a row per period. A
+                frame may have several series, in columns or in its index, such as unique_id and ds.
+            confidences: of the same form, each from 0 to 1: how far each expert is awake.
+
+        Returns:
+            A number for one period, and a Series for a frame.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Forecaster().predict({"gam": 10, "ar": 14}, {"gam": 1, "ar": 0})
+            10.0
         """
         with self._lock:
             frame = frames.frame_of(forecasts, "the forecasts")
@@ -127,7 +160,7 @@ class Forecaster:
                 made = self._one.predict(rows)
         if frame is not None:
             return frame.assign(**{" ": made})[" "].rename("forecast")
-        return np.array(made) if np.ndim(forecasts) == 2 else made[0]
+        return np.array(made) if np.ndim(cast(Any, forecasts)) == 2 else made[0]
 
     def _predict_long(
         self, forecasts: Any, confidences: Any, columns: Grouping
@@ -139,44 +172,58 @@ class Forecaster:
             rows = frames.long_rows(frame, confidences, columns, self._history.waiting.keys)
             return None if rows is None else self._many.predict(rows, list(frame.index)).tolist()
 
-    def update(self, target: Any, *, revise: bool = False) -> None:
-        """A target for each row that waits: a number, a list, or a Series or mapping by label.
+    def update(self, target: float | ForecastsLike, *, revise: bool = False) -> None:
+        """Learn from what happened.
 
-        For several series, it is a Series or a frame with their names and dates, or else goes with
-        the rows of the last frame.
+        Args:
+            target: one for each row that waits: a number, a list, or a Series or mapping by label.
+                For several series, it is a Series or a frame with their names and dates, or else
+                goes with the rows of the last frame.
+            revise: also take corrections of earlier targets, as if they had always been so.
 
-        revise: also take corrections of earlier targets, as if they had always been so.
+        Example:
+            >>> import onlineumd as ou
+            >>> forecaster = ou.Forecaster()
+            >>> forecaster.predict({"gam": 10, "ar": 14})
+            12.0
+            >>> forecaster.update(11)
+            >>> forecaster.summary()["rmse"]
+            1.0
         """
-        with (
-            self._lock,
-            self._noting_once() if self._history.is_grouped else contextlib.nullcontext(),
-        ):
-            failed = self._learner.update(target, check.flag("revise", revise))
+        with self._lock:
+            noting = self._noting_once() if self._history.is_grouped else contextlib.nullcontext()
+            with noting:
+                failed = self._learner.update(target, check.flag("revise", revise))
         warn_of(failed)
 
     def intervals(self, *levels: float) -> "DataFrame":
         """The forecast for each row that awaits its target, and the ends of its intervals.
 
-        levels: in percent, by default 90. Each is a rate over the long run, not one row's chance.
+        Args:
+            *levels: in percent, by default 90. Each is a rate over the long run, not one row's
+                chance.
 
-        >>> import onlineumd as ou
-        >>> forecaster = ou.Forecaster()
-        >>> forecaster.predict({"gam": 10})
-        10.0
-        >>> forecaster.update(11)
-        >>> forecaster.predict({"gam": 20})
-        20.0
-        >>> forecaster.intervals(90).round(2)
-           forecast  lo-90  hi-90
-        0      20.0  17.94  22.06
+        Example:
+            >>> import onlineumd as ou
+            >>> forecaster = ou.Forecaster()
+            >>> forecaster.predict({"gam": 10})
+            10.0
+            >>> forecaster.update(11)
+            >>> forecaster.predict({"gam": 20})
+            20.0
+            >>> forecaster.intervals(90).round(2)
+               forecast  lo-90  hi-90
+            0      20.0  17.94  22.06
         """
         with self._lock:
             rows = self._history.rows
             terms = self._history.terms
             made, places = self._learner.all_forecasts()
             arrivals = known_from(rows, terms.pool, terms.delay, terms.batch)
-        facts = made, rows.targets, rows.keys.series_codes, arrivals
-        intervals = intervals_of(*facts, checked_levels(levels or 90)) if len(rows) else []
+        intervals = []
+        if len(rows):
+            asked = checked_levels(levels or 90)
+            intervals = intervals_of(made, rows.targets, rows.keys.series_codes, arrivals, asked)
         warn_of(sum(each.violations for each in intervals))
         columns = {"forecast": made[places]}
         for each in intervals:
@@ -225,13 +272,34 @@ class Forecaster:
         return dict(plain(summary))
 
     def save(self, path: PathLike) -> None:
-        """Write the file that `load`, and `forecast --state`, go on from."""
+        """Write the file that `load`, and `forecast --state`, go on from.
+
+        Args:
+            path: of that file.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Forecaster(loss="absolute").save("state.json")
+            >>> ou.Forecaster.load("state.json").loss
+            'absolute'
+        """
         with self._lock:
             self._history.save(path, [state.recipe(self.agent), *self._others])
 
     @classmethod
-    def load(cls, path: PathLike, agent: Any = None) -> "Forecaster":
-        """Go on from `save`, or with the first agent of `forecast --state`."""
+    def load(cls, path: PathLike, agent: AgentLike | None = None) -> "Forecaster":
+        """Go on from `save`, or with the first agent of `forecast --state`.
+
+        Args:
+            path: of that file.
+            agent: needed if the saved agent is a class of your own, which no file can name.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.Forecaster(loss="absolute").save("state.json")
+            >>> ou.Forecaster.load("state.json").loss
+            'absolute'
+        """
         history, (first, *others) = RowHistory.load(path)
         loaded = cls.__new__(cls)
         with state.loading(path, KIND):

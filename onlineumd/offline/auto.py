@@ -4,19 +4,18 @@ import collections
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer
+from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer, RegularizerLike
 from onlineumd.offline.method import Method
 from onlineumd.offline.objective import Smoothing
 from onlineumd.offline.oracle import Oracle, Point
 from onlineumd.offline.paper import AUMD
-from onlineumd.offline.run import Progress
+from onlineumd.offline.run import Answer
 from onlineumd.offline.walk import Iterate, Walk
 
 _STAGES = 40  # Of smoothing, before the subgradient method takes over.
@@ -27,14 +26,29 @@ _PATIENCE = 100  # Iterations without progress, after which the spectral steps g
 class Auto(Method):
     """Mirror descent in a metric that it fits to the problem: from secants, then from Hessians.
 
+    With that metric H, a line search follows each step::
+
+        x ← the y in the domain with the least ⟨∇f(x), y⟩ + ½ (y − x)ᵀ·H·(y − x)
+
     Known kinks are smoothed. At others it turns to a subgradient method, which converges on any
     convex function. It answers with the best point, and stops at a gap of 1e-9 by default.
-    A `regularizer` replaces the fitted metric, and adds nothing to the objective.
+
+    Args:
+        regularizer: replaces the fitted metric. It adds nothing to the objective.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.Auto()).x.round(1)
+        array([0.5, 0.3])
     """
 
     _aims = True
 
-    def __init__(self, *, regularizer: Any = None, name: str | None = None) -> None:
+    def __init__(
+        self, *, regularizer: RegularizerLike | None = None, name: str | None = None
+    ) -> None:
         self._choose(regularizer, None, name)
 
     def _regularizer(self, domain: Domain) -> Regularizer:
@@ -47,13 +61,13 @@ class Auto(Method):
             )
         return chosen
 
-    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Progress]:
+    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]:
         best = oracle(x)
         for point in self._points(oracle, x, walk):
             # Within rounding, the newer point is the better guess: its gradient is still shrinking.
             if point.value <= min(best.value, oracle.best.value) + point.noise:  # type: ignore[union-attr]
                 best = point
-            yield Progress(best, None)
+            yield Answer(best, None)
 
     def _points(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Point]:
         from onlineumd.offline.descent import Descent  # SciPy takes long to import.
@@ -83,7 +97,7 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
         inner.proves = False
         descent = Descent(inner, x)
         for _ in itertools.islice(descent.steps(), 60 if newton else 10 + 4 * stage):
-            oracle.calls = oracle.calls + inner.calls - counted
+            oracle.calls += inner.calls - counted
             counted = inner.calls
             yield exact
             if descent.settled:
@@ -105,10 +119,9 @@ def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
     has_mirror = walk.regularizer._has_mirror
     smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
     if smooth and not has_mirror:
-        yield from (progress.output for progress in AUMD()._iterate(walk))
+        yield from (answer.output for answer in AUMD()._iterate(walk))
         return
-    subgradients = _Subgradients(walk)
-    subgradients.runs = int(resuming)
+    subgradients = _Subgradients(walk, resuming)
     for turn in itertools.count():
         if has_mirror and (turn or smooth or not resuming):
             patience = 5 * _PATIENCE if smooth else _PATIENCE
@@ -144,7 +157,7 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
         step = min(stretch / bend if bend > 0 and stretch > 0 else 4 * step, 1e6 * step, 1e100)
         here = there
         point = new
-        waited = waited + 1
+        waited += 1
         recent.append(new.value)
         error = oracle.gap(new) or walk.dual_norm(new.gradient)
         worthwhile = max(4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error)
@@ -160,17 +173,19 @@ class _Subgradients:
     The first stage of a run may cross the whole domain, which makes the method always converge.
     """
 
-    def __init__(self, walk: Walk) -> None:
+    def __init__(self, walk: Walk, resuming: bool) -> None:
         self.walk = walk
-        self.runs = 0
+        self.from_the_best = resuming  # Or else from the first point, until it has run once.
         self.radius = walk.width
 
     def restart(self) -> Iterate:
         best = self.walk.oracle.best
-        return self.walk.first if best is None or not self.runs else self.walk.at(best.x)
+        if best is None or not self.from_the_best:
+            return self.walk.first
+        return self.walk.at(best.x)
 
     def run(self, length: int) -> Iterator[Point]:
-        self.runs += 1
+        self.from_the_best = True
         yield from self._stage(max(self.walk.width, self.radius), length // 4)
         for _ in range(6):
             start = self.restart().x

@@ -1,7 +1,7 @@
 """The four fits to a user's table."""
 
 import os
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import ABSOLUTE, HINGE, LOGISTIC, SQUARED
 from onlineumd.errors import InputError
 from onlineumd.offline.penalty import Penalty
-from onlineumd.offline.problem import finite_sparse, is_sparse
+from onlineumd.offline.problem import SparseMatrix, finite_sparse, is_sparse
 from onlineumd.offline.row_mean import RowMean
 from onlineumd.tables import NumericTable, options_from, read_examples
+from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.reader import read_targets
 
 
@@ -43,24 +44,16 @@ class _DataFit(RowMean):
     @keeping_notes
     def __init__(
         self,
-        features: Any,
-        targets: Any = None,
+        features: TableLike | SparseMatrix,
+        targets: TableLike | None = None,
         scale: float = 1,
         *,
-        target: Any = None,
+        target: ColumnKey | None = None,
         l1: float = 0,
         l2: float = 0,
         intercept: bool = False,
-        **reading: Any,
+        **reading: Unpack[Reading],
     ) -> None:
-        """With one table, `target` names its column of targets, by default the last.
-
-        scale: multiplies the features.
-        l1, l2: add l1·‖x‖₁ + l2·‖x‖₂².
-        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
-
-        Other keywords go to `read_table`.
-        """
         self.scale = check.positive("scale", scale)
         names = None
         penalties = {"l1": check.number("l1", l1, 0), "l2": check.number("l2", l2, 0)}
@@ -88,29 +81,105 @@ class _DataFit(RowMean):
             names = [*(names or (f"column {i + 1}" for i in range(n))), "intercept"]
         self._details["names"] = names
         if self.l1 or self.l2:
-            penalised = np.arange(n + intercept) < n
+            penalised = np.arange(n + 1 if intercept else n) < n
             self._penalty = Penalty(self.l1 * penalised, self.l2 * penalised)
 
 
 class LeastSquares(_DataFit):
-    """The mean of (⟨row, x⟩ − target)²."""
+    """The mean of (⟨row, x⟩ − target)².
+
+    The default domain is the unit ball.
+
+    Args:
+        features: a table or a sparse matrix, with a row per example.
+        targets: one for each row, unless they are a column of `features`.
+        scale: multiplies the features.
+        target: with one table, its column of targets; by default the last.
+        l1: adds l1·‖x‖₁.
+        l2: adds l2·‖x‖₂².
+        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.LeastSquares([[1], [2], [3]], [2, 4, 6])
+        >>> ou.solve(problem, "reals").x.round(3)
+        array([2.])
+    """
 
     _link = SQUARED
 
 
 class Logistic(_DataFit):
-    """The mean of ln(1 + exp(−label·⟨row, x⟩)), with labels ±1 or 0 and 1."""
+    """The mean of ln(1 + exp(−label·⟨row, x⟩)), with labels ±1 or 0 and 1.
+
+    The default domain is the unit ball.
+
+    Args:
+        features: a table or a sparse matrix, with a row per example.
+        targets: one for each row, unless they are a column of `features`.
+        scale: multiplies the features.
+        target: with one table, its column of targets; by default the last.
+        l1: adds l1·‖x‖₁.
+        l2: adds l2·‖x‖₂².
+        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Logistic([[1], [1], [1]], [1, 1, 0])
+        >>> ou.solve(problem, "reals").x.round(3)
+        array([0.693])
+    """
 
     _link = LOGISTIC
 
 
 class Hinge(_DataFit):
-    """The mean of max(0, 1 − label·⟨row, x⟩), with labels ±1 or 0 and 1."""
+    """The mean of max(0, 1 − label·⟨row, x⟩), with labels ±1 or 0 and 1.
+
+    The default domain is the unit ball.
+
+    Args:
+        features: a table or a sparse matrix, with a row per example.
+        targets: one for each row, unless they are a column of `features`.
+        scale: multiplies the features.
+        target: with one table, its column of targets; by default the last.
+        l1: adds l1·‖x‖₁.
+        l2: adds l2·‖x‖₂².
+        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Hinge([[2], [-2]], [1, -1], l2=0.01)
+        >>> ou.solve(problem, "reals").x.round(3)
+        array([0.5])
+    """
 
     _link = HINGE
 
 
 class LeastAbsolute(_DataFit):
-    """The mean of |⟨row, x⟩ − target|."""
+    """The mean of `abs(⟨row, x⟩ − target)`.
+
+    The default domain is the unit ball.
+
+    Args:
+        features: a table or a sparse matrix, with a row per example.
+        targets: one for each row, unless they are a column of `features`.
+        scale: multiplies the features.
+        target: with one table, its column of targets; by default the last.
+        l1: adds l1·‖x‖₁.
+        l2: adds l2·‖x‖₂².
+        intercept: add a last coordinate for a constant. It has no penalty, but is in the domain.
+        **reading: the keywords of `read_table`.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.LeastAbsolute([[1], [1], [1]], [1, 2, 90])
+        >>> ou.solve(problem, "reals").x.round(3)
+        array([2.])
+    """
 
     _link = ABSOLUTE

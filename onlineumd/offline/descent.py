@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,26 @@ from onlineumd.offline.probes import Probes
 from onlineumd.offline.prox import Prox
 
 _CHEAP = 64  # Up to this dimension a known Hessian costs little more than a gradient.
+
+
+class _OnLine(NamedTuple):
+    """A point of a line search, at the share `t` of the step."""
+
+    t: float
+    value: float
+    slope: float
+
+
+def _between(left: _OnLine, right: _OnLine) -> float:
+    """The next share to try: where the slope would vanish or the tangents cross, off the ends."""
+    length = right.t - left.t
+    rise = right.slope - left.slope
+    place = 0.5
+    if right.slope > left.slope:
+        secant = -left.slope / rise
+        corner = (right.slope - (right.value - left.value) / length) / rise
+        place = min(secant, corner)
+    return left.t + length * min(max(place, 0.2 if left.t else 1e-3), 0.8)
 
 
 class Descent:
@@ -33,7 +54,9 @@ class Descent:
         else:
             self.prox = AnyDomainProx(oracle.domain, self.l1)
         self.settled = False
-        self.target, self.promise, self.share = x, 0.0, 1.0  # Of the last step.
+        self.target = x  # Where the last step aimed,
+        self.promise = 0.0  # the fall in value that the model predicted there,
+        self.share = 1.0  # and how much of that step the line search took.
 
     def _smooth_part(self, point: Point) -> Array:
         return point.gradient if self.l1 is None else point.gradient - self.l1 * np.sign(point.x)
@@ -88,7 +111,7 @@ class Descent:
         fall = max(self.promise, 0.0)
         t = 1.0
         best = old
-        left = (0.0, old.value, -fall)
+        left = _OnLine(t=0.0, value=old.value, slope=-fall)
         right = None
         if not (self.problem._is_known or self.oracle.domain.bounded):  # It might overflow.
             t = min(1.0, 10 * max(np.abs(old.x).max(), 1) / (np.abs(move).max() or 1))
@@ -106,15 +129,12 @@ class Descent:
                 if near or not self.problem._piecewise or fall < old.noise or attempt > 15:
                     break
             if slope < 0 and best is new:
-                left = t, new.value, slope
+                left = _OnLine(t=t, value=new.value, slope=slope)
             else:
-                right = t, new.value, slope
+                right = _OnLine(t=t, value=new.value, slope=slope)
             assert right is not None
-            (a, fa, sa), (b, fb, sb) = left, right
-            secant = -sa / (sb - sa) if sb > sa else 0.5
-            corner = (sb - (fb - fa) / (b - a)) / (sb - sa) if sb > sa else 0.5
-            t = a + (b - a) * min(max(min(secant, corner), 0.2 if a else 1e-3), 0.8)
-            if not a < t < b:
+            t = _between(left, right)
+            if not left.t < t < right.t:
                 break
         return best
 
@@ -125,7 +145,7 @@ class Descent:
         waited = 0
         for point in points:
             yield point
-            waited = waited + 1
+            waited += 1
             now = self.oracle.error(point)
             useful = self.problem._is_known or self.share > 0.01  # Or else it is at a kink.
             if useful and (value - point.value > 4 * point.noise or now < error / 2):
@@ -183,9 +203,8 @@ class Descent:
             if self.settled and curved and self.prox.exact:
                 self.oracle.estimate_lower(old.value - 2 * abs(self.promise))
             # So near the end, one more step doubles the digits of x.
-            polishing = not (
-                polishing or self.settled or problem._piecewise
-            ) and self.promise < 1e-4 * abs(old.value)
+            may_polish = not (polishing or self.settled or problem._piecewise)
+            polishing = may_polish and self.promise < 1e-4 * abs(old.value)
             if not polishing:
                 yield self.point
 
@@ -198,9 +217,8 @@ class Descent:
         )
         if not (known and cheap):
             budget = min(n // 5, 150) if known else min(30 + 2 * n, 400)
-            for count, point in enumerate(
-                self._advancing(self._by_secants(), 30 if known else 10), 1
-            ):
+            points = self._advancing(self._by_secants(), patience=30 if known else 10)
+            for count, point in enumerate(points, 1):
                 yield point
                 spent = count >= budget or (known and self.promise < 1e3 * point.noise)
                 running_off = np.abs(point.x).max() > 1e20

@@ -25,7 +25,8 @@ class KinkWatch:
             if self.looked_at == math.inf:
                 self.looked_at = step / 100
             elif step < self.looked_at / 10:
-                self.looked_at, self.found = step, self._jumps(old, new)
+                self.looked_at = step
+                self.found = self._jumps(old, new)
 
     def _jumps(self, one: Point, other: Point) -> bool:
         """Between ever closer points, a smooth function's gradients come ever closer too."""

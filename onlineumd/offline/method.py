@@ -1,15 +1,21 @@
 """What all methods share: a geometry, a stream of iterations, and SciPy's calling convention."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
-from onlineumd.agents.round.steps import as_rule
+from onlineumd.agents.round.steps import RuleLike, as_rule
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.regularizers import Regularizer, as_regularizer, natural_regularizer
+from onlineumd.geometry.regularizers import (
+    Regularizer,
+    RegularizerLike,
+    as_regularizer,
+    natural_regularizer,
+)
 from onlineumd.offline.oracle import Oracle
-from onlineumd.offline.run import Progress
+from onlineumd.offline.run import Answer
 from onlineumd.offline.scipy_form import minimize
 from onlineumd.offline.walk import Walk
 
@@ -22,7 +28,9 @@ SMALLEST_STEP = 1e-200
 class Method(Named):
     _aims = False  # Whether it has a tolerance of its own, and may reshape the problem for it.
 
-    def _choose(self, regularizer: Any, rule: Any, name: str | None) -> None:
+    def _choose(
+        self, regularizer: RegularizerLike | None, rule: RuleLike | None, name: str | None
+    ) -> None:
         self.regularizer = regularizer
         self.rule = rule
         self.name = name
@@ -38,13 +46,30 @@ class Method(Named):
     def _rule(self, regularizer: Regularizer) -> Any:
         return ("md" if regularizer._has_mirror else "da") if self.rule is None else self.rule
 
-    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Progress]:
+    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]:
         return self._iterate(walk())
 
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+    def _iterate(self, walk: Walk) -> Iterator[Answer]:
         """Yields once per iteration, and ends only if it can make no more progress."""
         raise NotImplementedError
 
-    def __call__(self, fun: Callable[..., Any], x0: Any, **options: Any) -> "Solution":
-        """The form in which `scipy.optimize.minimize` calls a custom method."""
+    def __call__(self, fun: Callable[..., Any], x0: VectorLike, **options: Any) -> "Solution":
+        """Run as the `method` of `scipy.optimize.minimize`, which calls this.
+
+        Args:
+            fun: the objective.
+            x0: the first point.
+            **options: SciPy's `args`, `jac`, `bounds`, `callback` and `tol`, and from its `options`
+                any of `domain`, `maxiter`, `smoothness` and `lipschitz`.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> from scipy.optimize import minimize
+            >>> minimize(lambda x: x @ x, [2.0], bounds=[(1, 3)], method=ou.methods.Auto()).x
+            array([1.])
+        """
         return minimize(self, fun, x0, **options)
+
+
+MethodLike: TypeAlias = Method | type[Method] | str
+"""One of `ou.methods`, or its call such as "umd(rule=da)"."""

@@ -28,7 +28,11 @@ class Objective:
     _piecewise = False  # Whether its Hessian jumps.
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
-        """f(x) and a subgradient there. For a solver, f(x) alone will do."""
+        """Return f(x) and a subgradient there. For a solver, f(x) alone will do.
+
+        Args:
+            x: a point of the domain.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define evaluate(x)")
 
     def _cancelling(self, x: Array, value: float) -> float:

@@ -3,19 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.round.round import OBSERVED
-from onlineumd.agents.round.steps import Adaptive, Anytime, Tuned, as_step
+from onlineumd.agents.round.steps import Adaptive, Anytime, RuleLike, StepLike, Tuned, as_step
 from onlineumd.agents.round.timetable import tabulated
 from onlineumd.errors import InputError
+from onlineumd.geometry.regularizers import RegularizerLike
 from onlineumd.offline.kinks import AT_A_KINK, KinkWatch
 from onlineumd.offline.method import SMALLEST_STEP, Method
 from onlineumd.offline.oracle import Point, curvature
-from onlineumd.offline.run import Progress
+from onlineumd.offline.run import Answer
 from onlineumd.offline.walk import Iterate, Walk
 
 _CHANGED = f"{AT_A_KINK}. It went on as the subgradient method, which is slow: auto does better"
@@ -37,7 +38,9 @@ class _Steps:
         self.walk = walk
         self.step = as_step(step)
         self.sizes = self.step._sizes(walk.constants())
-        self.steepest = self.total = self.squares = 0.0
+        self.steepest = 0.0  # The largest dual norm of a subgradient so far.
+        self.total = 0.0  # Σγ
+        self.squares = 0.0  # Σγ²
         self.may_shorten = isinstance(self.step, Tuned | Anytime)  # Any other is the user's own.
 
     def at(self, t: int, point: Point) -> float:
@@ -66,26 +69,43 @@ class _Steps:
 class UMD(Method):
     """The subgradient method, or with output "last" the smooth method.
 
-    step: a number, "inverse_sqrt(c)", "anytime", "backtracking", or "tuned", the default, which is
-        μ/L for the last point and Ω/(M√T) otherwise. Where L is unknown, it backtracks.
-    output: "last", "average" or "best". By default the average if the problem has kinks, or
-        once backtracking meets one.
+    With a step γ, a subgradient g at x, and the regularizer h::
+
+        θ ← θ − γ·g,   x ← ∇h*(θ),   and then the rule moves θ towards ∇h(x)
+
+    Args:
+        rule: "md", "da", or the α between them. By default "md", if the regularizer allows it.
+        step: a number, "inverse_sqrt(c)", "anytime", "backtracking", or "tuned", which is μ/L for
+            the last point and Ω/(M√T) otherwise. Where L is unknown, it backtracks.
+        output: "last", "average" or "best". By default the average if the problem has kinks, or
+            once backtracking meets one.
+        regularizer: by default the domain's natural one.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.UMD(rule="da")).x.round(1)
+        array([0.5, 0.3])
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", section 4.
     """
 
     def __init__(
         self,
-        rule: Any = None,
-        step: Any = "tuned",
-        output: str | None = None,
+        rule: RuleLike | None = None,
+        step: StepLike = "tuned",
+        output: Literal["last", "average", "best"] | None = None,
         *,
-        regularizer: Any = None,
+        regularizer: RegularizerLike | None = None,
         name: str | None = None,
     ) -> None:
         self._choose(regularizer, rule, name)
         self.step = step if step == "backtracking" else _check_schedule(step)
         self.output = output and check.choice("output", output, ("last", "average", "best"))
 
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+    def _iterate(self, walk: Walk) -> Iterator[Answer]:
         oracle = walk.oracle
         schedule = self.step
         kinked = oracle.problem._smooth is False
@@ -95,9 +115,9 @@ class UMD(Method):
         kinks = KinkWatch(oracle, oracle(walk.first.x))
         reached = oracle(walk.first.x)
         may_change = self.output is None and self.step != "backtracking"
-        for progress in _descent(walk, walk.first, schedule, output, kinks):
-            yield progress
-            reached = progress.output
+        for answer in _descent(walk, walk.first, schedule, output, kinks):
+            yield answer
+            reached = answer.output
             if kinks.found and may_change:
                 break
             if kinks.found:
@@ -108,7 +128,7 @@ class UMD(Method):
             resumes = walk.regularizer._has_mirror and not oracle.domain._has_comparators
             start = walk.at(reached.x) if resumes else walk.first
             for average, bound in _descent(walk, start, self.step, "average", kinks):
-                yield Progress(min(average, reached, key=lambda point: point.value), bound)
+                yield Answer(min(average, reached, key=lambda point: point.value), bound)
 
 
 def _backtrack(
@@ -128,7 +148,7 @@ def _backtrack(
 
 def _descent(
     walk: Walk, here: Iterate, schedule: Any, output: str, kinks: KinkWatch
-) -> Iterator[Progress]:
+) -> Iterator[Answer]:
     oracle = walk.oracle
     backtracks = schedule == "backtracking"
     steps = _Steps(1.0 if backtracks else schedule, walk)
@@ -148,31 +168,51 @@ def _descent(
         steps.take(step, point)
         if output == "last":
             descended = descended and walk.descends(step, there, here)
-            yield Progress(oracle(there.x), walk.reach / steps.total if descended else None)
+            yield Answer(oracle(there.x), walk.reach / steps.total if descended else None)
         elif output == "best":
             best = point if point.value < best.value else best
-            yield Progress(best, steps.bound())
+            yield Answer(best, steps.bound())
         else:
             average = average + step / steps.total * (here.x - average)
-            yield Progress(oracle(average), steps.bound())
+            yield Answer(oracle(average), steps.bound())
         here = there
 
 
 class QuasiMonotone(Method):
-    """The subgradient method that queries its running average, so that its last point converges."""
+    """The subgradient method that queries its running average, so that its last point converges.
+
+    With steps γ, it is UMD's round on the subgradients at y::
+
+        y ← y + γ/Σγ·(x − y)
+
+    Args:
+        rule: "md", "da", or the α between them. By default "md", if the regularizer allows it.
+        step: a number, "inverse_sqrt(c)", "anytime", or "tuned", which is Ω/(M√T).
+        regularizer: by default the domain's natural one.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.QuasiMonotone()).x.round(1)
+        array([0.5, 0.3])
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", section 4.
+    """
 
     def __init__(
         self,
-        rule: Any = None,
-        step: Any = "tuned",
+        rule: RuleLike | None = None,
+        step: StepLike = "tuned",
         *,
-        regularizer: Any = None,
+        regularizer: RegularizerLike | None = None,
         name: str | None = None,
     ) -> None:
         self._choose(regularizer, rule, name)
         self.step = _check_schedule(step)
 
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+    def _iterate(self, walk: Walk) -> Iterator[Answer]:
         here = walk.first
         steps = _Steps(self.step, walk)
         point = walk.oracle(here.x)
@@ -180,7 +220,7 @@ class QuasiMonotone(Method):
         ask = walk.oracle.trial if steps.may_shorten else walk.oracle
         for t in itertools.count(1):
             steps.take(step, point)
-            yield Progress(point, steps.bound())
+            yield Answer(point, steps.bound())
             here = walk.move(here, step, point.gradient, walk.alpha(t))
             step = steps.at(t + 1, point)
             while not (query := ask(point.x + step / (steps.total + step) * (here.x - point.x))):
@@ -190,20 +230,41 @@ class QuasiMonotone(Method):
 
 
 class AUMD(Method):
-    """Accelerated UMD with Nesterov's steps. Without a known `smoothness` L, it finds one."""
+    """Accelerated UMD with Nesterov's steps, whose error on a smooth function falls as 1/T².
+
+    With a growing step γ and ν = γ/Σγ, it answers with z::
+
+        y = (1 − ν)·z + ν·x,   x ← UMD's round on γ·∇f(y),   z ← (1 − ν)·z + ν·x
+
+    Args:
+        rule: "md", "da", or the α between them. By default "md", if the regularizer allows it.
+        smoothness: the Lipschitz constant L of the gradient. By default the problem's, or else it
+            finds one.
+        regularizer: by default the domain's natural one.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.AUMD()).x.round(1)
+        array([0.5, 0.3])
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", section 4.
+    """
 
     def __init__(
         self,
-        rule: Any = None,
+        rule: RuleLike | None = None,
         *,
         smoothness: float | None = None,
-        regularizer: Any = None,
+        regularizer: RegularizerLike | None = None,
         name: str | None = None,
     ) -> None:
         self._choose(regularizer, rule, name)
         self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
 
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+    def _iterate(self, walk: Walk) -> Iterator[Answer]:
         oracle = walk.oracle
         here = walk.first
         known = walk.modulus / self.smoothness if self.smoothness else walk.safe_step
@@ -236,7 +297,7 @@ class AUMD(Method):
             oracle.average_in(query, step)
             here = there
             z = output.x
-            total = total + step
+            total += step
             held = held and holds
-            t = t + 1
-            yield Progress(output, 4 * walk.reach / (unit * t * t) if held else None)
+            t += 1
+            yield Answer(output, 4 * walk.reach / (unit * t * t) if held else None)

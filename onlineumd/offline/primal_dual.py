@@ -1,17 +1,19 @@
 """The paper's section 5: methods that choose, as they go, between MD's dual point and DA's."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from onlineumd._support import arguments as check
+from onlineumd.geometry.regularizers import RegularizerLike
 from onlineumd.offline.method import SMALLEST_STEP, Method
 from onlineumd.offline.oracle import NotFinite
-from onlineumd.offline.run import Progress
+from onlineumd.offline.run import Answer
 from onlineumd.offline.walk import Iterate, Walk
 
 
 class _Choosing(Method):
-    def _configure(self, step: float | None, regularizer: Any, name: str | None) -> None:
+    def _configure(
+        self, step: float | None, regularizer: RegularizerLike | None, name: str | None
+    ) -> None:
         self._choose(regularizer, "md", name)
         self.step = None if step is None else check.positive("step", step)
 
@@ -19,7 +21,7 @@ class _Choosing(Method):
         """θ_t, given DA's."""
         raise NotImplementedError
 
-    def _iterate(self, walk: Walk) -> Iterator[Progress]:
+    def _iterate(self, walk: Walk) -> Iterator[Answer]:
         here = walk.first
         descended = True
         total = 0.0
@@ -39,9 +41,9 @@ class _Choosing(Method):
             # Neither method ensures the 1/T theorem's condition, so it is checked.
             descended = descended and walk.descends(step, there, chosen)
             here = there
-            total = total + step
-            t = t + 1
-            yield Progress(reached, walk.reach / total if descended else None)
+            total += step
+            t += 1
+            yield Answer(reached, walk.reach / total if descended else None)
 
 
 def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:
@@ -49,7 +51,26 @@ def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:
 
 
 class APDD(_Choosing):
-    """Every `k` steps, keep whichever of MD and DA has the lower value `lookahead` steps on."""
+    """Every `k` steps, keep whichever of MD and DA has the lower value `lookahead` steps on.
+
+    In between it is dual averaging: θ ← θ − γ·∇f(x), and x ← ∇h*(θ).
+
+    Args:
+        k: the steps from one choice to the next.
+        lookahead: the steps that each candidate is tried for.
+        step: constant. By default μ/L, or a guess from the first gradient where L is unknown.
+        regularizer: by default the domain's natural one.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.APDD(k=3)).x.round(1)
+        array([0.5, 0.3])
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", section 5.
+    """
 
     def __init__(
         self,
@@ -57,7 +78,7 @@ class APDD(_Choosing):
         lookahead: int = 1,
         step: float | None = None,
         *,
-        regularizer: Any = None,
+        regularizer: RegularizerLike | None = None,
         name: str | None = None,
     ) -> None:
         self.k = check.integer("k", k)
@@ -70,18 +91,39 @@ class APDD(_Choosing):
                 candidate = _lazy_step(walk, step, candidate)
             return walk.oracle(candidate.x).value
 
-        return lazy if (t - 2) % self.k else min(walk.relax(lazy, 1.0), lazy, key=outlook)
+        is_time_to_choose = (t - 2) % self.k == 0
+        if not is_time_to_choose:
+            return lazy
+        return min(walk.relax(lazy, 1.0), lazy, key=outlook)
 
 
 class IPDD(_Choosing):
-    """Interpolate towards MD by `alpha` whenever the step then descends, or else take DA's."""
+    """Interpolate towards MD by `alpha` whenever the step then descends, or else take DA's.
+
+    The dual point that it tries is (1 − α)·θ + α·∇h(x).
+
+    Args:
+        alpha: in (0, 1].
+        step: constant. By default μ/L, or a guess from the first gradient where L is unknown.
+        regularizer: by default the domain's natural one.
+        name: what tables and plots call it; by default its call.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> problem = ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1.2])
+        >>> ou.solve(problem, method=ou.methods.IPDD(0.5)).x.round(1)
+        array([0.5, 0.3])
+
+    References:
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", section 5.
+    """
 
     def __init__(
         self,
         alpha: float = 0.1,
         step: float | None = None,
         *,
-        regularizer: Any = None,
+        regularizer: RegularizerLike | None = None,
         name: str | None = None,
     ) -> None:
         self.alpha = check.number("alpha", check.positive("alpha", alpha), 0, 1)

@@ -35,19 +35,16 @@ class Probes:
             change = near.gradient - point.gradient
             factor = np.clip(np.sqrt(wanted / max(move @ change, 1e-300)), 1e-4, 1e4)
             length = max(factor * share * abs(way[i]), 1e-7 * abs(point.x[i]))
-            length, self.lengths[i] = (
-                self.lengths[i],
-                min(length, 1e3 * (1 + np.abs(point.x).max())) or 1e-5,
-            )
-            if 0.01 < self.lengths[i] / length < 100:
+            before = self.lengths[i]
+            self.lengths[i] = min(length, 1e3 * (1 + np.abs(point.x).max())) or 1e-5
+            if 0.01 < self.lengths[i] / before < 100:
                 break
         return move, change
 
     def root(self, point: Point) -> Array:
         """Of Nyström's Y(SᵀY)⁺Yᵀ, which agrees with every probe and is never indefinite."""
-        moves, changes = np.array([self._probe(point, i) for i in range(len(point.x))]).swapaxes(
-            0, 1
-        )
+        probes = np.array([self._probe(point, i) for i in range(len(point.x))])
+        moves, changes = probes.swapaxes(0, 1)
         bends = moves @ changes.T
         scales = unit_scales(bends.diagonal())
         values, axes = np.linalg.eigh((bends + bends.T) / 2 / np.outer(scales, scales))

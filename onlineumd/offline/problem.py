@@ -2,31 +2,58 @@
 
 import copy
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias, cast
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.labels import Labels, in_order, merely_counts, order_for
 from onlineumd.envs.base import Environment, keeping_notes
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Ball
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.objective import MOST_CURVED, Objective
-from onlineumd.offline.run import TO_ROUNDING, Run
+from onlineumd.offline.run import TO_ROUNDING, SolverRun
+from onlineumd.tables.arguments import TableLike
 from onlineumd.tables.matrices import read_square, read_vector
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
 
 
-class Problem(Objective, Environment):
-    """Subclass this with `evaluate` and a `domain`. Optional attributes, for the ℓ₂ norm:
+ObjectiveFunction: TypeAlias = Callable[..., float | tuple[float, VectorLike]]
+"""A function of x that returns (value, gradient), or the value alone."""
 
-    smoothness: the Lipschitz constant L of the gradient.
-    lipschitz: a bound M on the subgradients in the domain.
+GradientFunction: TypeAlias = Callable[[Array], VectorLike]
+
+
+class SparseMatrix(Protocol):
+    """Any of SciPy's."""
+
+    def tocsr(self) -> Any: ...
+
+
+class Problem(Objective, Environment):
+    """A convex function to minimise. Subclass it with `evaluate` and a `domain`.
+
+    It is also an environment whose loss never changes, so `simulate` takes it too.
+
+    Attributes:
+        domain: where to minimise, unless `solve` is given another.
+        smoothness: optional; the Lipschitz constant L of the gradient, in the ℓ₂ norm.
+        lipschitz: optional; a bound M on the ℓ₂ norm of the subgradients in the domain.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> class Bowl(ou.problems.Problem):
+        ...     domain = ou.Box(2)
+        ...     def evaluate(self, x):
+        ...         return (x - 2) @ (x - 2), 2 * (x - 2)
+        >>> ou.solve(Bowl()).x
+        array([1., 1.])
     """
 
     _random = False
@@ -62,26 +89,44 @@ class Problem(Objective, Environment):
 def best_fixed_point(problem: Problem) -> "Solution":
     """The comparator of an online run on this loss, as exactly as the solver can find it."""
     domain = problem.domain._comparators()
-    return Run(problem, domain, Auto(), 5000, TO_ROUNDING).finish()
+    return SolverRun(problem, domain, Auto(), 5000, TO_ROUNDING).finish()
+
+
+ProblemLike: TypeAlias = Problem | type[Problem] | str | ObjectiveFunction
+"""One of `ou.problems`, its call such as "least_squares(data.csv)", or a plain function."""
 
 
 class Function(Problem):
-    """Your own function. It returns (value, gradient), or the value alone."""
+    """Your own function, with what you know about it.
+
+    Args:
+        function: of x; it returns (value, gradient), or the value alone.
+        gradient: of x, if `function` returns the value alone. By default, finite differences.
+        domain: where to minimise, unless `solve` is given another.
+        smoothness: the Lipschitz constant L of the gradient, in the ℓ₂ norm.
+        lipschitz: a bound M on the ℓ₂ norm of the subgradients in the domain.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> bowl = ou.problems.Function(lambda x: x @ x, lambda x: 2 * x, smoothness=2)
+        >>> ou.solve(bowl, ou.Box(2, low=1, high=2), "aumd").x
+        array([1., 1.])
+    """
 
     def __init__(
         self,
-        function: Callable[[Array], Any],
-        gradient: Callable[[Array], Any] | None = None,
+        function: ObjectiveFunction,
+        gradient: GradientFunction | None = None,
         *,
-        domain: Any = "reals",
+        domain: DomainLike = "reals",
         smoothness: float | None = None,
         lipschitz: float | None = None,
     ) -> None:
         if not callable(function) or not (gradient is None or callable(gradient)):
             raise InputError("the function and its gradient must be callable")
-        self.function = function
-        self.gradient = gradient
-        self.domain = domain
+        self.function: Callable[..., Any] = function
+        self.gradient: Callable[..., Any] | None = gradient
+        self.domain = cast(Domain, domain)  # Text is built when the problem is used.
         self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
         self.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
 
@@ -133,19 +178,27 @@ def _stored_precision(matrix: Any) -> float:
     """A file's numbers may have been single precision too."""
     entries = matrix.data if is_sparse(matrix) else matrix
     with np.errstate(over="ignore"):
-        return 2.0**-21 * bool((entries.astype(np.float32) == entries).all())
+        fits_single = (entries.astype(np.float32) == entries).all()
+    return 2.0**-21 if fits_single else 0.0
 
 
 class Quadratic(Problem):
-    """½ xᵀ·matrix·x + ⟨vector, x⟩, for a positive semidefinite matrix, dense or sparse.
+    """½ xᵀ·matrix·x + ⟨vector, x⟩, by default on the unit ball.
 
-    Where both have labels, the vector is matched to the matrix by them.
+    Args:
+        matrix: positive semidefinite, as a table or a sparse matrix.
+        vector: by default 0. Where both have labels, it is matched to the matrix by them.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.solve(ou.problems.Quadratic([[2, 0], [0, 4]], [-1, -1])).x.round(6)
+        array([0.5 , 0.25])
     """
 
     _smooth = True
 
     @keeping_notes
-    def __init__(self, matrix: Any, vector: Any = None) -> None:
+    def __init__(self, matrix: TableLike | SparseMatrix, vector: TableLike | None = None) -> None:
         names: Labels | None = None
         if is_sparse(matrix):
             square = finite_sparse("matrix", matrix)

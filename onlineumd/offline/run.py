@@ -33,7 +33,7 @@ _CORNERED = (
 TO_ROUNDING = object()  # A tolerance: as small as the arithmetic allows.
 
 
-class Progress(NamedTuple):
+class Answer(NamedTuple):
     """After an iteration: the method's answer, and its theorem's bound while that applies."""
 
     output: Point
@@ -51,9 +51,7 @@ class Iterating(Protocol):
 
     def _rule(self, regularizer: Regularizer) -> Any: ...
 
-    def _descend(
-        self, oracle: Oracle, x: Array, walk: Callable[[], Walk]
-    ) -> Iterator[Progress]: ...
+    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]: ...
 
 
 def _names(problem: Objective, domain: Domain, start: Any) -> list[str] | None:
@@ -64,8 +62,8 @@ def _names(problem: Objective, domain: Domain, start: Any) -> list[str] | None:
     return None
 
 
-class Run:
-    """Building it refuses what cannot run."""
+class SolverRun:
+    """One method on one problem. The constructor refuses a pair that cannot run."""
 
     def __init__(
         self,
@@ -113,7 +111,8 @@ class Run:
         if aim is None:
             return False
         own = self.tolerance is None
-        near = point.value - oracle.lower <= max(aim, 1e-7 * abs(point.value) * (own and last))
+        allowed = max(aim, 1e-7 * abs(point.value)) if own and last else aim
+        near = point.value - oracle.lower <= allowed
         if oracle.proves:
             return near
         problem = oracle.problem
@@ -139,17 +138,18 @@ class Run:
             for text in self.oracle.notes:
                 note(self.name, text)
 
-    def _best(self) -> Progress:
+    def _best(self) -> Answer:
         if self.oracle.best is None:
             raise InputError("the start is too large to compute with")
-        return Progress(self.oracle.best, None)
+        return Answer(self.oracle.best, None)
 
     def _first_point(self) -> Point:
         """The default start is often on the boundary, where a logarithm is not finite."""
         if point := self.oracle.trial(self.start):
             return point
         ones = self.domain._projected(np.ones(self.domain._n))
-        for x in ((self.start + ones) / 2, ones) if self.chosen_start is None else ():
+        others = [(self.start + ones) / 2, ones] if self.chosen_start is None else []
+        for x in others:
             if point := self.oracle.trial(x):
                 self.chosen_start = x
                 self.walk.cache_clear()
@@ -163,14 +163,13 @@ class Run:
         first = self._first_point()
         oracle = self.oracle
         self.has_bound = self.has_bound and not oracle.estimates
-        self.goal *= min(
-            oracle.error(first), first.value or 1 if oracle.problem._has_duals else 1, 1
-        )
-        state = Progress(first, None)
+        size = (first.value or 1) if oracle.problem._has_duals else 1
+        self.goal *= min(oracle.error(first), size, 1)  # A small problem gets a small tolerance.
+        state = Answer(first, None)
         stop = "stalled"
         refusals = collections.deque([oracle.refusals], _RECENT)  # The count after each iteration.
         for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.walk), 1):
-            state = Progress(point, bound if self.has_bound else None)
+            state = Answer(point, bound if self.has_bound else None)
             gap = oracle.gap(point)
             refusals.append(oracle.refusals)
             slope = oracle.error(point) if gap is None else None
@@ -202,7 +201,7 @@ class Run:
             oracle.warning = _CORNERED
         return stop
 
-    def _interrupts(self, callback: Callable[..., Any], state: Progress) -> bool:
+    def _interrupts(self, callback: Callable[..., Any], state: Answer) -> bool:
         try:
             wants_all = "intermediate_result" in signature_of(callback).parameters
         except ValueError:
@@ -214,7 +213,7 @@ class Run:
         except StopIteration:
             return True
 
-    def _solution(self, state: Progress, stop: str | None = None) -> "Solution":
+    def _solution(self, state: Answer, stop: str | None = None) -> "Solution":
         from onlineumd.offline.solution import STOPS, Solution
 
         point = state.output

@@ -13,7 +13,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Box, as_domain
 from onlineumd.offline.objective import Objective
-from onlineumd.offline.run import Iterating, Run
+from onlineumd.offline.run import Iterating, SolverRun
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
@@ -78,5 +78,7 @@ def minimize(
     problem = _Callables(fun, jac if callable(jac) else None, args)
     problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
     problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
-    run = Run(problem, region, method, maxiter, tol, region._projected(check.vector("x0", x0)))
+    run = SolverRun(
+        problem, region, method, maxiter, tol, region._projected(check.vector("x0", x0))
+    )
     return run.finish(callback)._with_warning()

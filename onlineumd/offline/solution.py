@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
 from onlineumd.reporting.accounts.account import Account
@@ -29,14 +30,8 @@ STOPS = {
     "no minimiser": "the value only approaches its infimum, as x grows without end",
 }
 _SUMMARY = ("name", "x", "value", "gap", "bound", "iterations", "oracle_calls", "stop", "success")
-_LATER = (
-    "tolerance",
-    "domain",
-    "binding",
-    "names",
-    "notes",
-    "warning",
-)  # The first files lack these.
+# The first files lack these.
+_LATER = ("tolerance", "domain", "binding", "names", "notes", "warning")
 
 
 class _Converging(Presentable):
@@ -54,14 +49,19 @@ class _Converging(Presentable):
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
-        """Convergence on a log axis, with the theorem's bound.
+        """Draw the convergence on a log axis, with the theorem's bound.
 
-        agents: the names or places of the methods to draw.
-        ax, labels, title, figsize: as in `Result.plot`.
+        Args:
+            agents: the names or places of the methods to draw.
+            ax: axes to draw in, instead of a new figure.
+            labels: new texts, as in `Result.plot`.
+            title: likewise, or "" for none.
+            figsize: the width and the height, in inches.
 
-        >>> import onlineumd as ou
-        >>> solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2, low=1, high=2)")
-        >>> figure = solution.plot(labels=["quasi-Newton"], figsize=(3.25, 2.4))
+        Example:
+            >>> import onlineumd as ou
+            >>> solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2, low=1, high=2)")
+            >>> figure = solution.plot(labels=["quasi-Newton"], figsize=(3.25, 2.4))
         """
         from onlineumd.reporting.plots.convergence import plot_convergence
 
@@ -73,19 +73,47 @@ class _Converging(Presentable):
 
 
 class Solution(_Converging, OptimizeResult):  # type: ignore[misc]
-    """SciPy's `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `status` and `message`, and:
+    """What `solve` returns: SciPy's `OptimizeResult`, with a proven gap.
 
-    gap: a proven upper bound on fun − f*; None on an unbounded domain with no penalty, and
-        without a gradient.
-    bound: the paper's bound on fun − f*; None unless its conditions held in this run.
-    stop: why the run ended. Only "tolerance" and "gradient" are a success.
-    tolerance: what it aimed at, if anything.
-    domain, binding: the domain, and in words any of its constraints that x is up against.
-    notes, warning: what the run assumed or changed, and any reason not to trust x.
-    trace: arrays `value`, `gap`, `bound`, `oracle_calls` and, where there is no gap, the norm of
-        the `gradient`, with an entry per iteration.
-    value, iterations, oracle_calls: `fun`, `nit` and `nfev` under the command line's names.
+    Below, f* is the least value of the objective on the domain.
+
+    Attributes:
+        x: the point found.
+        fun: the value there. `value` is the same.
+        jac: the gradient there.
+        gap: a proven upper bound on fun − f*. It is None on an unbounded domain with no penalty,
+            and without a gradient.
+        bound: the paper's bound on fun − f*, or None unless its conditions held in this run.
+        stop: why the run ended. Only "tolerance" and "gradient" are a `success`. `status` numbers
+            the reason, and `message` words it.
+        tolerance: what the run aimed at, if anything.
+        nit: the number of iterations. `iterations` is the same.
+        nfev: the number of evaluations. `njev` and `oracle_calls` are the same.
+        name: the method's.
+        names: the coordinates', if they have any.
+        domain: the domain, as text.
+        binding: in words, any constraint that x is up against.
+        notes: what the run assumed or changed.
+        warning: any reason not to trust x.
+        trace: arrays `value`, `gap`, `bound`, `oracle_calls` and, where there is no gap, the norm
+            of the `gradient`, with an entry per iteration.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> solution = ou.solve(ou.problems.Quadratic([[2]], [-1]))
+        >>> solution.x.round(6), solution.success
+        (array([0.5]), True)
     """
+
+    x: Array
+    fun: float
+    jac: Array
+    gap: float | None
+    bound: float | None
+    success: bool
+    stop: str
+    message: str
+    trace: dict[str, Array]
 
     def summary(self) -> dict[str, Any]:
         """This method's entry in what `solve --json` prints."""

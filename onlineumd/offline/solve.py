@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import build, catalogue
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import as_domain
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.data_fits import Hinge, LeastAbsolute, LeastSquares, Logistic
-from onlineumd.offline.method import Method
+from onlineumd.offline.method import Method, MethodLike
 from onlineumd.offline.paper import AUMD, UMD, QuasiMonotone
 from onlineumd.offline.primal_dual import APDD, IPDD
-from onlineumd.offline.problem import Function, Problem, Quadratic
-from onlineumd.offline.run import Run
+from onlineumd.offline.problem import Function, GradientFunction, Problem, ProblemLike, Quadratic
+from onlineumd.offline.run import SolverRun
 
 if TYPE_CHECKING:
     from onlineumd.offline.solution import Solution
@@ -63,37 +64,46 @@ def mention_binding(solution: "Solution") -> None:
 
 
 def solve(
-    problem: Any,
-    domain: Any = None,
-    method: Any = "auto",
+    problem: ProblemLike,
+    domain: DomainLike | None = None,
+    method: MethodLike = "auto",
     *,
-    gradient: Callable[..., Any] | None = None,
-    start: Any = None,
+    gradient: GradientFunction | None = None,
+    start: VectorLike | None = None,
     iterations: int = 1000,
     tolerance: float | None = None,
-    callback: Callable[..., Any] | None = None,
+    callback: Callable[..., object] | None = None,
 ) -> "Solution":
     """Minimise a convex function over a domain.
 
-    problem: one of `ou.problems`, or a function of x that returns (value, gradient). It may return
-        the value alone: `gradient` then gives the gradient, or else finite differences do.
-        Where it is inf or NaN, the step that led there is shortened.
-    domain: by default the unit ball for `ou.problems`, and all of Rⁿ for a plain function.
-    tolerance: stop once the gap is this small. Without it, a named method runs all its iterations.
-    callback: as in SciPy, called after each iteration with x, or with `intermediate_result` if its
-        parameter has that name. It stops the run by raising StopIteration or returning True.
+    A run that aims at a tolerance and misses it gives a `ConvergenceWarning`. If the objective
+    fails, the error's `solution` holds the best point so far.
 
-    A run that aims at a tolerance and misses it gives a `ConvergenceWarning`.
-    If the objective fails, the error's `solution` holds the best point so far.
+    Args:
+        problem: one of `ou.problems`, or a function of x that returns (value, gradient) or the
+            value alone. Where it is inf or NaN, the step that led there is shortened.
+        domain: by default the unit ball for `ou.problems`, and all of Rⁿ for a plain function.
+        method: one of `ou.methods`, or its call such as "umd(rule=da)".
+        gradient: of a function that returns the value alone. By default, finite differences.
+        start: the first point.
+        iterations: the most to run.
+        tolerance: stop once the gap is this small. Without it, a named method runs all its
+            iterations.
+        callback: as in SciPy, called after each iteration with x, or with `intermediate_result` if
+            its parameter has that name. It stops the run by raising StopIteration or returning
+            True.
 
-    >>> import onlineumd as ou
-    >>> solution = ou.solve(lambda x: ((x - 2) @ (x - 2), 2 * (x - 2)), ou.Box(2))
-    >>> solution.x, solution.fun, solution.stop
-    (array([1., 1.]), 2.0, 'tolerance')
+    Example:
+        >>> import onlineumd as ou
+        >>> solution = ou.solve(lambda x: ((x - 2) @ (x - 2), 2 * (x - 2)), ou.Box(2))
+        >>> solution.x, solution.fun, solution.stop
+        (array([1., 1.]), 2.0, 'tolerance')
     """
     built = as_problem(problem, gradient)
     region = domain_of(built, domain, start)
-    solution = Run(built, region, as_method(method), iterations, tolerance, start).finish(callback)
+    solution = SolverRun(built, region, as_method(method), iterations, tolerance, start).finish(
+        callback
+    )
     if domain is None:
         mention_binding(solution)
     return solution._with_warning()

@@ -18,7 +18,55 @@ NAMED_ARRAYS = ("trace", "scores")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AgentResult:
-    """One agent's curves, each of shape (replicates, checkpoints). What does not apply is None."""
+    """One agent's part of a `Result`. What does not apply is None.
+
+    A curve has the shape (replicates, checkpoints), and holds totals up to each of `Result.rounds`.
+    Below, n is the dimension of the domain.
+
+    Attributes:
+        name: what tables and plots call it.
+        loss: a curve; the loss that it incurred.
+        regret: a curve; that loss less the loss of the best fixed point so far.
+        regret_kind: "exact", "linearized" (an upper bound), "per_expert" or "contextual".
+        pseudo_regret: a curve; the regret on the mean losses, where the environment knows them.
+        estimated_regret: a curve; a bandit's regret on its own estimates of the losses.
+        shifting_regret: a curve; against the best sequence of experts with at most `switches`
+            changes.
+        dynamic_regret: a curve; against the best point of each round.
+        duality_gap: a curve; in a game, how far the two average actions are from an equilibrium.
+        expert_regret: (replicates, n); against each expert, over the rounds in which it was awake.
+        bound: a curve; the theorem's bound on the regret.
+        sharp_bound: a curve; the tighter inequality from which that bound follows.
+        shifting_bound: a curve; the bound on `shifting_regret`.
+        guarantee: a bound on the final regret that was known before the run.
+        guarantee_kind: "pathwise", "expectation" or "high_probability".
+        guarantee_probability: with which one of the last kind holds.
+        certified: whether anything was checked. For the verdict, see `certificate`.
+        violations: (replicates,); the checkpoints at which a bound on that path failed.
+        first_violation: (replicates,); the round of the first one, or 0.
+        next_action: (replicates, n); what it would play after the last round.
+        comparator: (replicates, n); the best fixed point in hindsight.
+        comparator_loss: (replicates,); the total loss of that point.
+        pulls: (replicates, n); how often a bandit pulled each arm.
+        actions: (checkpoints, n); what the first replicate played.
+        average_action: (replicates, n); its own, in a game.
+        opponent_average_action: likewise, the other player's.
+        history: (replicates, horizon, n); every action, with `history=True`.
+        losses: likewise, every loss vector or subgradient.
+        duals: likewise, a UMD agent's dual points θ.
+        rule: a UMD agent's rule, as text.
+        trace: by name, the curves that your own agent recorded. A vector adds a third axis.
+        weights: (horizon + 1, n); in a real task, the weights of the first replicate.
+        forecasts: (rows,); likewise, its combined forecasts.
+        net_loss: a curve; a portfolio's loss with its costs of trading.
+        scores: by name, each (replicates,); a portfolio's wealth, turnover and the like.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> hedge = ou.simulate("bernoulli(arms=3)", "hedge", horizon=50, replicates=4)[0]
+        >>> hedge.regret.shape, hedge.next_action.shape, hedge.certificate
+        ((4, 50), (4, 3), 'held')
+    """
 
     name: str
     loss: Array
@@ -27,34 +75,34 @@ class AgentResult:
     estimated_regret: Array | None = None
     sharp_bound: Array | None = None
     bound: Array | None = None
-    violations: Array  # (replicates,): the checkpoints at which a bound on that path failed.
-    next_action: Array  # (replicates, n)
-    comparator: Array  # (replicates, n)
-    comparator_loss: Array  # (replicates,)
-    pulls: Array | None = None  # (replicates, n)
-    history: Array | None = None  # (replicates, horizon, n)
-    actions: Array | None = None  # (checkpoints, n), of the first replicate
-    weights: Array | None = None  # (horizon + 1, n), of the first replicate in a real task
-    forecasts: Array | None = None  # (rows,), likewise
-    regret_kind: str = "exact"  # Or "linearized" (an upper bound), "per_expert", "contextual".
+    violations: Array
+    next_action: Array
+    comparator: Array
+    comparator_loss: Array
+    pulls: Array | None = None
+    history: Array | None = None
+    actions: Array | None = None
+    weights: Array | None = None
+    forecasts: Array | None = None
+    regret_kind: str = "exact"
     guarantee: float | None = None
     guarantee_kind: str | None = None
     guarantee_probability: float | None = None
-    certified: bool | None = None  # Whether anything was checked. `violations` is 0 where not.
-    first_violation: Array | None = None  # (replicates,): its round, or 0.
+    certified: bool | None = None
+    first_violation: Array | None = None
     shifting_regret: Array | None = None
     shifting_bound: Array | None = None
     dynamic_regret: Array | None = None
     duality_gap: Array | None = None
-    average_action: Array | None = None  # (replicates, n), in a game
+    average_action: Array | None = None
     opponent_average_action: Array | None = None
-    losses: Array | None = None  # Like `history`: the loss vectors or subgradients,
-    duals: Array | None = None  # and a UMD agent's dual points θ.
-    trace: dict[str, Array] | None = None  # Each (replicates, checkpoints), or with a third axis.
+    losses: Array | None = None
+    duals: Array | None = None
+    trace: dict[str, Array] | None = None
     rule: str | None = None
-    expert_regret: Array | None = None  # (replicates, n): against each, over its own rounds.
-    net_loss: Array | None = None  # A portfolio's, with its costs.
-    scores: dict[str, Array] | None = None  # Each (replicates,): wealth, turnover and the like.
+    expert_regret: Array | None = None
+    net_loss: Array | None = None
+    scores: dict[str, Array] | None = None
     _evidence: Evidence | None = None
 
     def __post_init__(self) -> None:
@@ -68,10 +116,11 @@ class AgentResult:
         It is "held", "held on estimates", "held in the mean", "held with high probability",
         "held, no bound", "undecided", "failed" or "none".
 
-        >>> import onlineumd as ou
-        >>> result = ou.simulate("bernoulli", ["hedge", "exp3", "ucb"], horizon=100)
-        >>> [agent.certificate for agent in result.agents]
-        ['held', 'held on estimates', 'none']
+        Example:
+            >>> import onlineumd as ou
+            >>> result = ou.simulate("bernoulli", ["hedge", "exp3", "ucb"], horizon=100)
+            >>> [agent.certificate for agent in result.agents]
+            ['held', 'held on estimates', 'none']
         """
         return verdict_on(self).certificate
 

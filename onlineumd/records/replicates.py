@@ -40,9 +40,8 @@ def head(result: AgentResult, replicates: int) -> AgentResult:
     kept = {key: getattr(result, key)[:replicates] for key in _by_replicate(result)}
     kept["_evidence"] = result._evidence and result._evidence.head(replicates)
     for key in NAMED_ARRAYS:
-        kept[key] = (named := getattr(result, key)) and {
-            k: v[:replicates] for k, v in named.items()
-        }
+        if named := getattr(result, key):
+            kept[key] = {name: array[:replicates] for name, array in named.items()}
     return dataclasses.replace(result, **kept)
 
 

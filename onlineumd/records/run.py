@@ -25,7 +25,9 @@ def _mean(rows: Array | None) -> Array | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Run:
+class RunRecord:
+    """The data of a `Result`, whose docstring has the public fields."""
+
     environment: str
     domain: str
     horizon: int
@@ -77,7 +79,9 @@ class Run:
             "horizon": self.horizon,
             "replicates": self.replicates,
             "seed": self.seed,
-            **{"switches": None, "delay": 0, "batch": 1} | self._conditions,
+            "switches": self._conditions.get("switches"),
+            "delay": self._conditions.get("delay", 0),
+            "batch": self._conditions.get("batch", 1),
             "names": self.names,
             "agents": agents,
             "comparator": self._shared_comparator(agents[0]["comparator"]),
@@ -184,7 +188,7 @@ class Run:
         return comparisons
 
 
-def column_names(run: Run) -> list[str]:
+def column_names(run: RunRecord) -> list[str]:
     """Arms are numbered from 0, and the columns of a real task from 1."""
     count = run.agents[0].next_action.shape[1]
     return run.names or [f"column {k + 1}" if run._task else str(k) for k in range(count)]

@@ -125,11 +125,8 @@ class ForecastRows:
         labels = list(map(self.date, rows))
         if len(names) > 1:
             owners = [names[code] for code in self.codes[rows]]
-            labels = (
-                list(map(" ".join, zip(owners, labels, strict=True)))
-                if self.task.labels
-                else owners
-            )
+            dated = [f"{owner} {label}" for owner, label in zip(owners, labels, strict=True)]
+            labels = dated if self.task.labels else owners
         if issues and len(set(labels)) < len(labels):
             pairs = zip(labels, rows, strict=True)
             return [f"{label} from {issues['labels'][row]}" for label, row in pairs]
@@ -148,14 +145,17 @@ class ForecastRows:
     @cached_property
     def _pending_spans(self) -> list[slice]:
         counts = np.bincount(self.codes[self.pending], minlength=len(self.series_names))
-        return list(itertools.starmap(slice, itertools.pairwise([0, *counts.cumsum().tolist()])))
+        edges = [0, *counts.cumsum().tolist()]
+        return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
 
     def _pending_by_series(self, values: Array) -> list[list[float | None]]:
-        return list(map(plain(values[self.pending]).__getitem__, self._pending_spans))
+        pending = plain(values[self.pending])
+        return [pending[span] for span in self._pending_spans]
 
     def _of_interval(self, interval: Interval) -> Iterator[dict[str, Any]]:
         coverages = plain(self._means(interval.covered, interval.scored))
-        lows, highs = self._pending_by_series(interval.low), self._pending_by_series(interval.high)
+        lows = self._pending_by_series(interval.low)
+        highs = self._pending_by_series(interval.high)
         for coverage, low, high in zip(coverages, lows, highs, strict=True):
             yield {"level": interval.level, "coverage": coverage, "low": low, "high": high}
 

@@ -24,7 +24,15 @@ class Presentable:
         raise NotImplementedError
 
     def report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page."""
+        """Write one self-contained HTML page, with the tables and every plot.
+
+        Args:
+            path: of that page.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.solve(ou.problems.Quadratic([[2]], [-1])).report("report.html")
+        """
         from onlineumd.reporting.figure.style import images
         from onlineumd.reporting.page import write_page
 
@@ -38,27 +46,28 @@ class Presentable:
         caption: str | None = None,
         labels: Labels | None = None,
     ) -> str:
-        r"""The summary as a `tabular`, for pdflatex with \usepackage{booktabs}.
+        r"""The summary as a `tabular`, for pdflatex with `\usepackage{booktabs}`.
 
-        columns: the headings to keep, in order. The names of the rows always stay.
-        digits: after the point, for all columns or by heading. By default a mean is rounded to
-            the precision of its standard error.
-        caption: LaTeX, which may hold a \label. With it the result is a whole `table`.
-        labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
-            for each agent. All other text is escaped.
+        Args:
+            columns: the headings to keep, in order. The names of the rows always stay.
+            digits: after the point, for all columns or by heading. By default a mean is rounded to
+                the precision of its standard error.
+            caption: LaTeX, which may hold a `\label`. With it the result is a whole `table`.
+            labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
+                for each agent. All other text is escaped.
 
-        >>> import onlineumd as ou
-        >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
-        >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
-        \begin{tabular}{lr}
-        \toprule
-        agent & $R_T$ \\
-        \midrule
-        ftl & 499.8 \\
-        adahedge & 13.2 \\
-        \bottomrule
-        \end{tabular}
-        <BLANKLINE>
+        Example:
+            >>> import onlineumd as ou
+            >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
+            >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
+            \begin{tabular}{lr}
+            \toprule
+            agent & $R_T$ \\
+            \midrule
+            ftl & 499.8 \\
+            adahedge & 13.2 \\
+            \bottomrule
+            \end{tabular}
         """
         account = self._account()
         table = account.summary

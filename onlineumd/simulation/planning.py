@@ -94,6 +94,10 @@ def _try_agents(job: Job) -> None:
             note(agent._label, advice)
 
 
+def _checked_horizon(horizon: Any) -> int:
+    return check.integer("horizon", check.number("horizon", horizon, 1, _LONGEST))
+
+
 def plan(
     env: Environment,
     agents: Any,
@@ -116,9 +120,7 @@ def plan(
         env=env,
         agents=team,
         replicates=range(check.integer("replicates", replicates)),
-        horizon=check.integer(
-            "horizon", check.number("horizon", env._rounds(horizon), 1, _LONGEST)
-        ),
+        horizon=_checked_horizon(env._rounds(horizon)),
         seed=check.integer("seed", seed, 0),
         checkpoints=check.integer("checkpoints", checkpoints),
         history=check.flag("history", history),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from onlineumd._support import arguments as check
 from onlineumd._support.files import PathLike
 from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts.account import Account
 from onlineumd.reporting.accounts.run import account_of
 from onlineumd.reporting.presentable import Presentable
@@ -22,8 +22,27 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Run, Presentable):
-    """`agents` holds each agent's curves at the checkpoints `rounds`; `result[name]` picks one."""
+class Result(RunRecord, Presentable):
+    """What `simulate` returns. Print it for a table of the regrets and the verdicts.
+
+    `result[name]` or `result[place]` picks an `AgentResult`.
+
+    Attributes:
+        agents: an `AgentResult` for each, with its curves.
+        rounds: the checkpoints: the rounds at which the curves were recorded and certified.
+        environment: its call, as text.
+        domain: likewise.
+        horizon: the number of rounds.
+        replicates: the number of independent runs.
+        seed: what decided all that was random.
+        names: of the arms, experts or assets, if they have any.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> result = ou.simulate("ftl_trap", ["ftl", "hedge"], horizon=4)
+        >>> result.rounds, result["ftl"].regret
+        (array([1, 2, 3, 4]), array([[0.25, 0.75, 1.25, 1.75]]))
+    """
 
     def __getitem__(self, agent: str | int) -> AgentResult:
         if isinstance(agent, str):
@@ -45,22 +64,24 @@ class Result(Run, Presentable):
     ) -> "Figure":
         r"""Draw one kind of plot, in the style of your `rcParams`.
 
-        kind: "regret", "pseudo_regret", "estimated_regret", "shifting_regret", "dynamic_regret",
-            "duality_gap", "actions", "paths", "pulls", "spread" or "trace"; for a real task also
-            "weights", "forecasts", "errors" or "wealth".
-        scale: "linear", "logx", "logy", or "log" for both axes.
-        bounds: "corollary", "sharp", "guarantee" or "none"; by default whichever tells most.
-        ax: axes to draw in, instead of a new figure.
-        agents: the names or places of those to draw, in order.
-        labels: new texts, in which $...$ is mathematics: a list with one for each agent drawn, or
-            a dict by the name of an agent, a column, an axis or a key of the legend.
-        title: likewise, or "" for none.
-        figsize: the width and the height, in inches.
+        Args:
+            kind: "regret", "pseudo_regret", "estimated_regret", "shifting_regret",
+                "dynamic_regret", "duality_gap", "actions", "paths", "pulls", "spread" or "trace";
+                for a real task also "weights", "forecasts", "errors" or "wealth".
+            ax: axes to draw in, instead of a new figure.
+            scale: "linear", "logx", "logy", or "log" for both axes.
+            bounds: "corollary", "sharp", "guarantee" or "none"; by default whichever tells most.
+            agents: the names or places of those to draw, in order.
+            labels: new texts, in which $...$ is mathematics: a list with one for each agent drawn,
+                or a dict by the name of an agent, a column, an axis or a key of the legend.
+            title: likewise, or "" for none.
+            figsize: the width and the height, in inches.
 
-        >>> import onlineumd as ou
-        >>> result = ou.simulate("ftl_trap", ["ftl", "hedge", "ogd"], horizon=100)
-        >>> labels = {"ogd": r"OGD, $\eta_t$", "regret": "$R_t$"}
-        >>> figure = result.plot(agents=["ogd", "ftl"], labels=labels, figsize=(3.25, 2.4))
+        Example:
+            >>> import onlineumd as ou
+            >>> result = ou.simulate("ftl_trap", ["ftl", "hedge", "ogd"], horizon=100)
+            >>> labels = {"ogd": r"OGD, $\eta_t$", "regret": "$R_t$"}
+            >>> figure = result.plot(agents=["ogd", "ftl"], labels=labels, figsize=(3.25, 2.4))
         """
         from onlineumd.reporting.plots.run import plot_result
 
@@ -68,11 +89,31 @@ class Result(Run, Presentable):
         return plot_result(self, kind, scale, bounds, request)
 
     def table(self, *, curves: bool = False) -> dict[str, list[Any]]:
-        """Tidy columns, with a row per agent and replicate: at the end, or at every checkpoint."""
+        """Tidy columns for a data frame, with a row per agent and replicate.
+
+        Args:
+            curves: a row for every checkpoint, and not only for the last.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.simulate("ftl_trap", "ftl", horizon=3).table(curves=True)["regret"]
+            [0.25, 0.75, 1.25]
+        """
         return columns([({}, self, [agent.name for agent in self.agents])], curves)
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write a results folder, which `ou.load` reads."""
+        """Write a results folder, which `ou.load` reads.
+
+        Args:
+            folder: where to write; it is made if need be.
+            overwrite: replace other results that are there.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.simulate("ftl_trap", "ftl", horizon=3).save("results")
+            >>> ou.load("results").horizon
+            3
+        """
         save_run(self, folder, overwrite)
 
     def _failure(self) -> str | None:

@@ -7,14 +7,14 @@ from typing import Any
 
 from onlineumd._support.formats import write_csv, write_json
 from onlineumd.records.agent_result import CURVES, LATER_CURVES
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import standard_error
 from onlineumd.storage.task_export import write_task
 
 FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv", "series.csv")
 _MEASURES = ("agent", "replicate", "round", *CURVES, *LATER_CURVES)
 
-Labelled = tuple[dict[str, Any], Run, list[str]]
+Labelled = tuple[dict[str, Any], RunRecord, list[str]]
 """A cell's parameters, its result, and what its agents are called across the cells."""
 
 
@@ -40,7 +40,7 @@ def columns(cells: Iterable[Labelled], curves: bool) -> dict[str, list[Any]]:
     return table
 
 
-def _mean_curves(result: Run) -> Iterator[tuple[Any, ...]]:
+def _mean_curves(result: RunRecord) -> Iterator[tuple[Any, ...]]:
     for agent in result.agents:
         curves = (getattr(agent, key) for key in CURVES + LATER_CURVES)
         means = [None if curve is None else curve.mean(axis=0) for curve in curves]
@@ -58,7 +58,7 @@ def write_all(folder: Path, outcome: Any) -> None:
     """Everything in a results folder that is derived from its pieces, except the plots."""
     table = outcome.table()
     write_csv(folder / "table.csv", list(table), zip(*table.values(), strict=True))
-    if isinstance(outcome, Run):
+    if isinstance(outcome, RunRecord):
         header = ["agent", "round", *CURVES, "regret_stderr", *LATER_CURVES]
         write_csv(folder / "curves.csv", header, _mean_curves(outcome))
         write_task(outcome, folder.joinpath)

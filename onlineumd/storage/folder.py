@@ -10,7 +10,7 @@ from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.storage import export
 from onlineumd.storage.manifest import MANIFEST, entry, manifest, read_manifest
 from onlineumd.storage.pieces import Pieces, content_key
@@ -108,7 +108,7 @@ def claim(
 
 @contextlib.contextmanager
 def holding_run(
-    result: Run, folder: Path | None, overwrite: bool, origin: dict[str, Any]
+    result: RunRecord, folder: Path | None, overwrite: bool, origin: dict[str, Any]
 ) -> Iterator[None]:
     """Write a finished run, if there is a folder, and keep that locked for what else goes in.
 
@@ -129,6 +129,6 @@ def holding_run(
         yield
 
 
-def save_run(result: Run, path: PathLike, overwrite: bool) -> None:
+def save_run(result: RunRecord, path: PathLike, overwrite: bool) -> None:
     with holding_run(result, Path(path).expanduser(), overwrite, {}):
         pass

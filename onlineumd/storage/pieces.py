@@ -18,7 +18,7 @@ from onlineumd.errors import InputError
 from onlineumd.records.agent_result import NAMED_ARRAYS, AgentResult
 from onlineumd.records.evidence import Evidence
 from onlineumd.records.replicates import ending, head, join
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.storage.task_entry import read_task
 
 _NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")
@@ -136,7 +136,7 @@ class Pieces:
             start = stop
         return gaps
 
-    def run(self, cell: dict[str, Any], whole: bool = True) -> Run | None:
+    def run(self, cell: dict[str, Any], whole: bool = True) -> RunRecord | None:
         """A manifest's cell, with as many of its first replicates as every agent has finished."""
         chains = [
             self._chain(agent["key"], 0, cell["replicates"], whole) for agent in cell["agents"]
@@ -153,4 +153,4 @@ class Pieces:
         facts |= {"_about": cell.get("about") or {}}
         rounds = chains[0][0][0][0].copy()
         task = cell["task"] and read_task(cell["task"], cell["names"])
-        return Run(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)
+        return RunRecord(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)

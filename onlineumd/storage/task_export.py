@@ -8,7 +8,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain, write_csv
-from onlineumd.records.run import Run, column_names
+from onlineumd.records.run import RunRecord, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
 
@@ -35,7 +35,7 @@ def _write(path: Path, columns: Columns) -> Path:
     return path
 
 
-def _weight_rows(result: Run, labels: Columns, rows: Array) -> Iterator[list[Any]]:
+def _weight_rows(result: RunRecord, labels: Columns, rows: Array) -> Iterator[list[Any]]:
     for agent in result.agents:
         if agent.weights is not None:
             weights = agent.weights[np.minimum(rows, len(agent.weights) - 1)]
@@ -68,7 +68,7 @@ def _series_columns(made: ForecastRows) -> Columns:
     return columns
 
 
-def write_task(result: Run, path_of: Callable[[str], Path]) -> list[Path]:
+def write_task(result: RunRecord, path_of: Callable[[str], Path]) -> list[Path]:
     """The rows go series by series."""
     task = result._task
     first = result.agents[0]

@@ -28,17 +28,18 @@ def patterns(rounds: int, n: int, rng: np.random.Generator) -> Iterator[Array]:
 
 
 def _change(table: Array, move: int, draws: list[float]) -> None:
+    """Make one of eight moves. The `draws`, in [0, 1), pick the rounds s, t and experts i, j."""
     rounds, n = table.shape
     s = int(draws[0] * rounds)
     t = int(draws[1] * rounds)
     i = int(draws[2] * n)
     j = (i + 1 + int(draws[3] * (n - 1))) % n
     near = min(s + 1 + int(3 * draws[3]), rounds - 1)
-    if move < 2:
+    if move < 2:  # One entry goes to the far end.
         table[s, i] = table[s, i] < 0.5
-    elif move == 2:
+    elif move == 2:  # A row becomes a turned copy of another, or its own opposite.
         table[s] = np.roll(table[t], i) if draws[3] < 0.7 else 1 - table[s]
-    elif move == 3:
+    elif move == 3:  # Two rows change places.
         other = t if draws[2] < 0.5 else near
         table[[s, other]] = table[[other, s]]
     elif move == 4:  # Two experts change places from some round on.
@@ -46,9 +47,9 @@ def _change(table: Array, move: int, draws: list[float]) -> None:
     elif move == 5:  # One or two rows move, and those between close up.
         stretch = table[min(s, t) : max(s, t) + 1]
         stretch[:] = np.roll(stretch, (-2, -1, 1, 2)[int(4 * draws[3])], axis=0)
-    elif move == 6:
+    elif move == 6:  # A few rows in a run become copies of another.
         table[s : near + 1] = table[t]
-    else:
+    else:  # One entry goes inside the range.
         table[s, i] = draws[3] if draws[1] < 0.5 else 0.5
 
 
@@ -71,7 +72,7 @@ def anneal(
         for table, draws in zip(candidates, rng.random((WIDTH, 5)).tolist(), strict=False):
             _change(table, int(8 * draws.pop()), draws)
         scores = score(candidates)
-        tried = tried + len(candidates)
+        tried += len(candidates)
         if scores.max() > record:
             best = candidates[scores.argmax()]
             record = scores.max()
@@ -91,9 +92,8 @@ def shrink(table: Array, fails_at: Callable[[Array], int]) -> Array:
     def attempt(candidate: Array) -> bool:
         nonlocal table
         if len(candidate) and (at := fails_at(candidate)):
-            table = (
-                candidate[:at] if at < len(candidate) and fails_at(candidate[:at]) else candidate
-            )
+            fails_sooner = at < len(candidate) and fails_at(candidate[:at])
+            table = candidate[:at] if fails_sooner else candidate
             return True
         return False
 
@@ -104,12 +104,13 @@ def shrink(table: Array, fails_at: Callable[[Array], int]) -> Array:
         while size:
             start = 0
             while start < len(table):
-                start += (
-                    0 if attempt(np.delete(table, slice(start, start + size), axis=0)) else size
-                )
+                if not attempt(np.delete(table, slice(start, start + size), axis=0)):
+                    start += size
             size //= 2
         for cell in np.argwhere(table % 1 != 0).tolist():
-            for grid in (1, 2, 10, 100) if cell[0] < len(table) else ():
+            if cell[0] >= len(table):  # The table has become shorter.
+                continue
+            for grid in (1, 2, 10, 100):
                 simpler = table.copy()
                 simpler[*cell] = np.round(simpler[*cell] * grid) / grid
                 if attempt(simpler):

@@ -40,7 +40,9 @@ class Candidates:
         self.setting = dataclasses.replace(setting, width=WIDTH if self.in_lanes else 1)
         self.block = allocate(int(rounds[-1]), setting.n, width=self.setting.width)
         self.draws = draws if self._is_random(draws[0]) else draws[:1]
-        self.ready = [self._saved(self._begin(draw)) for draw in self.draws if self.in_lanes]
+        self.ready = []  # In lanes, each draw's episode is built once, and rewound.
+        if self.in_lanes:
+            self.ready = [self._saved(self._begin(draw)) for draw in self.draws]
 
     def _begin(self, draw: np.random.SeedSequence) -> Episode:
         lanes = [draw] * self.setting.width

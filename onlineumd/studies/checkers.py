@@ -10,20 +10,20 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.fingerprint import fingerprint
-from onlineumd.agents.base import Agent
+from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.round.steps import RuleLike
 from onlineumd.engine.determinism import global_randomness
-from onlineumd.envs.base import Environment
+from onlineumd.envs.base import Environment, EnvironmentLike
 from onlineumd.envs.responding import is_pair
 from onlineumd.envs.sources import fresh_copy
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.checker import domain_fault, regularizer_fault
 from onlineumd.geometry.domains import as_domain
-from onlineumd.geometry.regularizers import as_regularizer
+from onlineumd.geometry.regularizers import RegularizerLike, as_regularizer
 from onlineumd.records.agent_result import verdict_on
 from onlineumd.reporting.text.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
@@ -31,6 +31,11 @@ from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import simulate
 
 _USE_RNG = "Draw from the rng argument instead"
+
+
+def _with_a_dimension(domain: DomainLike) -> Domain:
+    region = as_domain(domain)
+    return region._sized(region.dimension or 4)
 
 
 def _points(env: Environment, count: int) -> list[Array]:
@@ -108,11 +113,22 @@ def _convexity_fault(env: Environment, rounds: int) -> str | None:
     return None
 
 
-def check_environment(env: Any, *, domain: Any = None, rounds: int = 50) -> None:
+def check_environment(
+    env: EnvironmentLike, *, domain: DomainLike | None = None, rounds: int = 50
+) -> None:
     """Play a few rounds, and raise an error that says how to mend the first mistake found.
 
     It finds wrong shapes, losses outside the declared bounds, unseeded randomness, state shared
     between replicates, dependence on the size of blocks and, given `loss_at`, a wrong subgradient.
+
+    Args:
+        env: an `ou.Environment`, its class or "file.py:Class".
+        domain: replaces the environment's own.
+        rounds: how many to play.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_environment(ou.envs.Bernoulli(arms=3))
     """
     placed = as_environment(env, domain)
     rounds = min(rounds, placed._rounds(None))
@@ -123,17 +139,24 @@ def check_environment(env: Any, *, domain: Any = None, rounds: int = 50) -> None
                 raise InputError(f"{type(placed).__name__}: {fault}")
 
 
-def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
+def check_regularizer(regularizer: RegularizerLike, domain: DomainLike = "simplex") -> None:
     """Try random points, and raise an error that says how to mend the first mistake found.
 
     It finds wrong shapes, a projection that leaves the domain or does not go with `value`, a wrong
     gradient, and a modulus that is too large, and then plays it.
-    A domain with no dimension is tried in 4.
+
+    Args:
+        regularizer: an `ou.Regularizer`, its class or "file.py:Class".
+        domain: where to try it. One with no dimension is tried in 4.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_regularizer(ou.Euclidean())
     """
     built = as_regularizer(regularizer)
-    region = as_domain(domain)
+    region = _with_a_dimension(domain)
     try:
-        fault = regularizer_fault(built, region := region._sized(region.dimension or 4))
+        fault = regularizer_fault(built, region)
     except InputError:
         raise
     except Exception as error:
@@ -149,19 +172,21 @@ def check_regularizer(regularizer: Any, domain: Any = "simplex") -> None:
             )
 
 
-def check_domain(domain: Domain | type[Domain] | str) -> None:
+def check_domain(domain: DomainLike) -> None:
     """Try random points, and raise an error that says how to mend the first mistake found.
-
-    domain: an `ou.Domain`, its class or "file.py:Class". With no dimension, it is tried in 4.
 
     It finds a missing method, wrong shapes, a `project` that does not give the nearest point, a
     `best_point` or a `contains` that describes another set, and compiled answers that differ.
 
-    >>> import onlineumd as ou
-    >>> ou.check_domain(ou.L1Ball(3))
+    Args:
+        domain: an `ou.Domain`, its class or "file.py:Class". With no dimension, it is tried in 4.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_domain(ou.L1Ball(3))
     """
-    region = as_domain(domain)
-    if fault := domain_fault(region._sized(region.dimension or 4)):
+    region = _with_a_dimension(domain)
+    if fault := domain_fault(region):
         raise InputError(f"{type(region).__name__}: {fault}")
 
 
@@ -218,16 +243,22 @@ def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
     return None
 
 
-def check_agent(agent: Any, domain: Any = "simplex", *, rounds: int = 100) -> None:
+def check_agent(agent: AgentLike, domain: DomainLike = "simplex", *, rounds: int = 100) -> None:
     """Play a few rounds, and raise an error that says how to mend the first mistake found.
 
     It finds wrong shapes, actions outside the domain, unseeded randomness, state shared between
     replicates, a `regret_bound` that fails there, and a compiled run that differs from the
-    interpreted one. A domain with no dimension is tried in 4.
+    interpreted one.
+
+    Args:
+        agent: an `ou.Agent`, its class or "file.py:Class".
+        domain: where to try it. One with no dimension is tried in 4.
+        rounds: how many to play.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_agent(ou.Hedge())
     """
     built = as_agent(agent)
-    region = as_domain(domain)
-    if fault := _agent_fault(
-        built, region._sized(region.dimension or 4), check.integer("rounds", rounds)
-    ):
+    if fault := _agent_fault(built, _with_a_dimension(domain), check.integer("rounds", rounds)):
         raise InputError(f"{type(built).__name__}: {fault}")

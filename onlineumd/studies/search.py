@@ -3,19 +3,20 @@
 import math
 import warnings
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.agents.base import Agent
+from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import as_domain
 from onlineumd.records.theorems import tested_checkpoints
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES
@@ -158,36 +159,40 @@ def _default_budget(playing: Candidates) -> int:
 
 
 def worst_case(
-    agent: Agent | type[Agent] | str,
-    domain: Domain | str = "simplex(2)",
+    agent: AgentLike,
+    domain: DomainLike = "simplex(2)",
     *,
     horizon: int = 50,
     loss_range: Sequence[float] | None = DEFAULT_RANGE,
     lipschitz: float | None = None,
-    against: str = "regret",
+    against: Literal["regret", "bound"] = "regret",
     budget: int | None = None,
     seed: int = 0,
     progress: bool = False,
 ) -> WorstCase:
     """Search a class of loss sequences for the one that hurts the agent most.
 
-    agent, domain: as objects or in call syntax. The domain needs a dimension.
-    horizon: the length of the sequences.
-    loss_range: (low, high) for each entry of a loss vector.
-    lipschitz: a bound on its Euclidean norm. Without a `loss_range`, it may point in any direction.
-        With neither, a simplex, a box and the reals get the range (0, 1), and others lipschitz=1.
-    against: "regret" maximises the final regret, in the mean for a random agent. "bound" maximises
-        regret as a share of the bound. A counterexample to a pathwise bound is shrunk, and one to a
-        bound that holds on average is confirmed on fresh draws.
-    budget: the number of sequences to try; by default what takes some seconds.
-    seed: of the search, and of the run that is returned.
-    progress: show a bar on standard error.
-
     The agent is told what a table tells it, so that the result replays from one.
 
-    >>> import onlineumd as ou
-    >>> ou.worst_case("ftl", horizon=9, budget=200).regret >= 4
-    True
+    Args:
+        agent: an `Agent`, or its call.
+        domain: one that has a dimension.
+        horizon: the length of the sequences.
+        loss_range: (low, high) for each entry of a loss vector.
+        lipschitz: a bound on its Euclidean norm. Without a `loss_range`, it may point in any
+            direction. With neither, a simplex, a box and the reals get the range (0, 1), and others
+            lipschitz=1.
+        against: "regret" maximises the final regret, in the mean for a random agent. "bound"
+            maximises regret as a share of the bound. A counterexample to a pathwise bound is
+            shrunk, and one to a bound that holds on average is confirmed on fresh draws.
+        budget: the number of sequences to try; by default what takes some seconds.
+        seed: of the search, and of the run that is returned.
+        progress: show a bar on standard error.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.worst_case("ftl", horizon=9, budget=200).regret >= 4
+        True
     """
     from tqdm.auto import tqdm
 
@@ -220,4 +225,6 @@ def worst_case(
         table = search.finish(table, starts)
     result = search.replay(table)
     warn_of(0, others=result._warnings())
-    return WorstCase(allowed.losses(table), result, against, tried, allowed)
+    return WorstCase(
+        losses=allowed.losses(table), result=result, against=against, tried=tried, _searched=allowed
+    )

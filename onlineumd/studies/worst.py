@@ -28,9 +28,19 @@ _OF_THE_AGENT = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WorstCase:
-    """`losses` has a row per round. `result` is the run on them, with its `regret` and `bound`.
+    """What `worst_case` returns. Its losses are a counterexample if `certificate` is "failed".
 
-    They are a counterexample if that run's `certificate` is "failed".
+    Attributes:
+        losses: the worst sequence found, with a row per round.
+        result: the run on those losses.
+        against: "regret" or "bound": what the search tried to make large.
+        tried: the number of sequences that it played.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> worst = ou.worst_case("ftl", horizon=9, budget=200)
+        >>> worst.losses.shape, worst.tried
+        ((9, 2), 200)
     """
 
     losses: Array
@@ -41,15 +51,18 @@ class WorstCase:
 
     @property
     def regret(self) -> float:
+        """The final regret on these losses, in the mean of the replicates."""
         return float(self.result[0].regret[:, -1].mean())
 
     @property
     def bound(self) -> float | None:
+        """The agent's final bound on these losses, if it has one."""
         bounds = self.result[0].bound
         return None if bounds is None else float(bounds[:, -1].mean())
 
     @property
     def violations(self) -> int:
+        """The checks that failed on these losses."""
         return self.result.violations
 
     @property
@@ -74,7 +87,16 @@ class WorstCase:
         return dict(plain(summary))
 
     def save(self, path: PathLike) -> None:
-        """Write the losses as a table that `simulate --losses` replays."""
+        """Write the losses as a table that `simulate --losses` replays.
+
+        Args:
+            path: of the CSV file.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> worst = ou.worst_case("ftl", horizon=9, budget=200)
+            >>> worst.save("worst.csv")
+        """
         write_csv(path, [f"x{i}" for i in range(self.losses.shape[1])], self.losses.tolist())
 
     def plot(self) -> "Figure":

@@ -262,7 +262,7 @@ class Task(RowsInAdvance, Informing):
             problem = RowMean(rows[:, :-1], rows[:, -1], kind, self._quantile)
             problem.domain = self.domain
             solution = best_fixed_point(problem)
-            self._memo[horizon] = solution.x, len(rows) * solution.gap
+            self._memo[horizon] = solution.x, len(rows) * solution["gap"]
         return self._memo[horizon]
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:

@@ -6,7 +6,7 @@ from onlineumd.execution import progress
 
 
 def test_a_long_run_says_so_once(caplog):
-    tally = progress.Progress(10**12, shown=False)
+    tally = progress.Tally(10**12, shown=False)
     tally.add(1)
     tally.warm = time.monotonic() - 10, 1
     tally.add(10**6)

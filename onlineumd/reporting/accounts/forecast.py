@@ -8,7 +8,7 @@ import numpy as np
 from onlineumd._support.notes import counted
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.luck import Advantage
-from onlineumd.records.run import Run, column_names
+from onlineumd.records.run import RunRecord, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.accounts import forecast_tables
 from onlineumd.reporting.accounts.account import Briefing, Section
@@ -154,7 +154,7 @@ def _series(made: ForecastRows, summary: Summary) -> list[Section]:
     return [Section("The best and the worst served series", [count], found, advice)]
 
 
-def _experts(run: Run, made: ForecastRows) -> Section:
+def _experts(run: RunRecord, made: ForecastRows) -> Section:
     plots = ("weights", "actions")
     if made.task.experts is None:
         return Section("The experts' weights", plots=plots)
@@ -176,7 +176,7 @@ def _about_regret(made: ForecastRows) -> list[str]:
     return found
 
 
-def _title(run: Run, made: ForecastRows) -> str:
+def _title(run: RunRecord, made: ForecastRows) -> str:
     facts = [counted(len(column_names(run)), "expert")]
     if len(made.series_names) > 1:
         pooled = "" if made.has_separate_weights else " that share their weights"
@@ -191,7 +191,7 @@ def _title(run: Run, made: ForecastRows) -> str:
     return f"{subject}: {', '.join([*facts, *names.terms_of(run)])}"
 
 
-def briefing(run: Run, made: ForecastRows, summary: Summary) -> Briefing:
+def briefing(run: RunRecord, made: ForecastRows, summary: Summary) -> Briefing:
     tests = list(map(made.advantage_of, made.agents))
     verdict, evidence = _comparison(made, summary, tests[0])
     answer = _answer(made)

@@ -7,7 +7,7 @@ from onlineumd.errors import listed
 from onlineumd.records.agent_result import AgentResult, net_losses
 from onlineumd.records.benchmarks import Benchmark, Role
 from onlineumd.records.luck import Advantage, advantage_from_totals
-from onlineumd.records.run import Run, column_names
+from onlineumd.records.run import RunRecord, column_names
 from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting.accounts.account import Briefing, Section
 from onlineumd.reporting.text import against_the_mean, names
@@ -36,7 +36,7 @@ def risk_columns(entries: list[Summary]) -> list[Column]:
     ]
 
 
-def allocation(run: Run, summary: Summary) -> Tabular:
+def allocation(run: RunRecord, summary: Summary) -> Tabular:
     """Warnings and the first agent's largest weights come first: a long table is cut short."""
     assets = column_names(run)
     agents = summary["agents"]
@@ -81,7 +81,7 @@ def remarks(task: TaskReport, summary: Summary) -> list[str]:
     return found
 
 
-def _answer(run: Run, task: TaskReport) -> str:
+def _answer(run: RunRecord, task: TaskReport) -> str:
     agent = run.agents[0]
     assets = column_names(run)
     weights = agent.next_action[0]
@@ -95,20 +95,20 @@ def _answer(run: Run, task: TaskReport) -> str:
     return f"The next allocation{when}, by {agent.name}: {', '.join(parts) or 'nothing'}."
 
 
-def _warnings(run: Run, summary: Summary) -> list[str]:
+def _warnings(run: RunRecord, summary: Summary) -> list[str]:
     pairs = zip(column_names(run), summary["warnings"] or (), strict=False)
     warned = [asset for asset, warning in pairs if warning]
     return [f"Before you trade, read the warning on {listed(warned)} below."] if warned else []
 
 
-def _advantage(run: Run, agent: AgentResult, uniform: Benchmark) -> Advantage | None:
+def _advantage(run: RunRecord, agent: AgentResult, uniform: Benchmark) -> Advantage | None:
     """In the growth of log wealth, net of costs."""
     if uniform.curve is None:
         return None
     return advantage_from_totals(run.rounds, net_losses(agent)[0], np.array(uniform.curve, float))
 
 
-def _comparison(run: Run, wealth: tuple[float, float], found: Advantage | None) -> str:
+def _comparison(run: RunRecord, wealth: tuple[float, float], found: Advantage | None) -> str:
     """Of the first agent, which was chosen before the results, and the uniform mix."""
     is_better = (wealth[0] or 0) > (wealth[1] or 0)
     method = run.agents[0].name
@@ -123,14 +123,14 @@ def _comparison(run: Run, wealth: tuple[float, float], found: Advantage | None) 
     return f"{text} {against_the_mean.evidence(found, period, _UNIFORM)}"
 
 
-def _about_regret(run: Run) -> str:
+def _about_regret(run: RunRecord) -> str:
     rival = "the best constant mix"
     if run.agents[0].regret_kind == "per_expert":
         rival = "the best asset, on that asset's own rows"
     return f"Regret is how far a method's log wealth, before costs, fell behind that of {rival}."
 
 
-def _title(run: Run, task: TaskReport) -> str:
+def _title(run: RunRecord, task: TaskReport) -> str:
     rows = counted(run.horizon, "row")
     if task.labels:
         rows += f" from {task.labels[0]} to {task.labels[run.horizon - 1]}"
@@ -139,7 +139,7 @@ def _title(run: Run, task: TaskReport) -> str:
     return f"A backtest{f' on {file}' if file else ''}: {', '.join(facts)}"
 
 
-def briefing(run: Run, task: TaskReport, summary: Summary) -> Briefing:
+def briefing(run: RunRecord, task: TaskReport, summary: Summary) -> Briefing:
     place = [each.role for each in task.benchmarks].index(Role.EQUAL_WEIGHTS)
     tests = [_advantage(run, agent, task.benchmarks[place]) for agent in run.agents]
     wealth = summary["agents"][0]["wealth"], summary["benchmarks"][place]["wealth"]

@@ -5,7 +5,7 @@ import numpy as np
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts import forecast as forecast_account
 from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts import run_tables
@@ -37,7 +37,7 @@ def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
     return remarks + on_verdicts
 
 
-def _command(run: Run) -> list[str] | None:
+def _command(run: RunRecord) -> list[str] | None:
     """As it was typed, or else rebuilt, if the names are calls that say everything."""
     if typed := run._about.get("command"):
         return list(typed)
@@ -50,7 +50,7 @@ def _command(run: Run) -> list[str] | None:
     return words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()]
 
 
-def _checks(run: Run) -> list[str]:
+def _checks(run: RunRecord) -> list[str]:
     where = f"{counted(len(run.rounds), 'checkpoint')} of {counted(run.replicates, 'replicate')}"
     if run._about.get("mean_of_series"):
         where = "every checkpoint of each set of weights"
@@ -64,7 +64,7 @@ def _has_one_answer(agent: AgentResult) -> bool:
     return agent.pulls is None and not np.ptp(agent.loss[:, -1])
 
 
-def _briefing(run: Run, summary: Summary) -> Briefing | None:
+def _briefing(run: RunRecord, summary: Summary) -> Briefing | None:
     """None unless the run is on forecasts or on a portfolio, and can say what to do next."""
     task = run._task
     made = run._forecast_rows()
@@ -79,7 +79,7 @@ def _briefing(run: Run, summary: Summary) -> Briefing | None:
     return None
 
 
-def _for_an_analyst(run: Run, summary: Summary, briefing: Briefing) -> Account:
+def _for_an_analyst(run: RunRecord, summary: Summary, briefing: Briefing) -> Account:
     methods = Column("method", [agent.name for agent in run.agents])
     table = Tabular([methods, *run_tables.regret_columns(run.agents)])
     meaning, *more = briefing.about_regret
@@ -105,7 +105,7 @@ def _for_an_analyst(run: Run, summary: Summary, briefing: Briefing) -> Account:
     )
 
 
-def _for_a_researcher(run: Run, summary: Summary) -> Account:
+def _for_a_researcher(run: RunRecord, summary: Summary) -> Account:
     tables = run_tables.tables_of(run, summary)
     agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
@@ -130,7 +130,7 @@ def _for_a_researcher(run: Run, summary: Summary) -> Account:
     )
 
 
-def account_of(run: Run) -> Account:
+def account_of(run: RunRecord) -> Account:
     summary = run.summary()
     briefing = _briefing(run, summary)
     return _for_an_analyst(run, summary, briefing) if briefing else _for_a_researcher(run, summary)

@@ -7,7 +7,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.agent_result import AgentResult, net_losses, verdict_on
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import standard_error, student
 from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting.accounts import portfolio as portfolio_account
@@ -62,7 +62,9 @@ def regret_columns(agents: list[AgentResult]) -> list[Column]:
     ]
 
 
-def _score_cell(run: Run, task: TaskReport, agent: AgentResult, entry: Summary) -> Number | None:
+def _score_cell(
+    run: RunRecord, task: TaskReport, agent: AgentResult, entry: Summary
+) -> Number | None:
     score = entry[task.measure.key]
     if score is None:
         return None
@@ -70,7 +72,7 @@ def _score_cell(run: Run, task: TaskReport, agent: AgentResult, entry: Summary) 
     return Number(score, standard_error(scores) if np.isfinite(scores).all() else None)
 
 
-def summary_table(run: Run, entries: list[Summary]) -> Tabular:
+def summary_table(run: RunRecord, entries: list[Summary]) -> Tabular:
     columns = [Column("agent", [agent.name for agent in run.agents], "name")]
     if task := run._task:
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
@@ -85,7 +87,7 @@ def _benchmark_table(task: TaskReport, entries: list[Summary]) -> Tabular:
     return Tabular([names, scores, *portfolio_account.risk_columns(entries)])
 
 
-def _paired_table(run: Run, pairs: list[Summary]) -> Tabular:
+def _paired_table(run: RunRecord, pairs: list[Summary]) -> Tabular:
     rows: list[list[Cell]] = []
     for pair in pairs if len(pairs) <= _MOST_LISTED else pairs[: len(run.agents) - 1]:
         mean, low, high = (_number(pair[key]) for key in ("difference", "low", "high"))
@@ -99,7 +101,7 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def tables_of(run: Run, summary: Summary) -> list[Tabular]:
+def tables_of(run: RunRecord, summary: Summary) -> list[Tabular]:
     tables = [summary_table(run, summary["agents"])]
     if run._task:
         tables.append(_benchmark_table(run._task, summary["benchmarks"]))

@@ -8,7 +8,7 @@ from onlineumd._support.calls import where
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts.account import Account, Section
 from onlineumd.reporting.accounts.run import remarks_on
@@ -74,7 +74,10 @@ def _record(cell: dict[str, Any], entry: Summary) -> dict[str, Any]:
 
 
 def account_of(
-    summary: Summary, runs: Iterable[tuple[Run, list[str]]], total: int, command: list[str] | None
+    summary: Summary,
+    runs: Iterable[tuple[RunRecord, list[str]]],
+    total: int,
+    command: list[str] | None,
 ) -> Account:
     """`runs` has each finished cell, with what its agents are called across the cells."""
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]

@@ -7,7 +7,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.run import Run, column_names
+from onlineumd.records.run import RunRecord, column_names
 from onlineumd.reporting.figure.sheet import Sheet
 from onlineumd.reporting.text import names
 from onlineumd.reporting.text.choices import PlotRequest
@@ -20,7 +20,7 @@ class Drawn(NamedTuple):
 
 
 class RunSheet(Sheet):
-    def __init__(self, run: Run, request: PlotRequest) -> None:
+    def __init__(self, run: RunRecord, request: PlotRequest) -> None:
         in_legends = [names.legend_name(run, agent) for agent in run.agents]
         super().__init__(request, [agent.name for agent in run.agents], in_legends)
         self.run = run

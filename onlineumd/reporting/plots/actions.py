@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting.figure import style
 from onlineumd.reporting.figure.legends import Entry
@@ -20,7 +20,7 @@ _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
 _CORNERS = np.array([[0, 1], [-(0.75**0.5), -0.5], [0.75**0.5, -0.5]])
 
 
-def _are_weights(run: Run, path: Array) -> bool:
+def _are_weights(run: RunRecord, path: Array) -> bool:
     return "simplex" in run.domain and path.min() >= 0 and path.sum(axis=1).max() < 1.001
 
 
@@ -65,7 +65,7 @@ def actions(sheet: RunSheet, scale: str) -> list[Entry]:
     return list(map(Entry, samples, names))
 
 
-def is_flat(run: Run) -> bool:
+def is_flat(run: RunRecord) -> bool:
     return run.agents[0].next_action.shape[1] == (3 if run.domain.startswith("simplex") else 2)
 
 

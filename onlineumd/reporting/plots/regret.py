@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import figure
 from onlineumd.records.agent_result import AgentResult, vacuity, verdict_on
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting.figure.legends import Entry
 from onlineumd.reporting.figure.run_sheet import RunSheet
@@ -105,7 +105,7 @@ def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroo
     ax.margins(x=0)
 
 
-def _lower_bounds(run: Run, kind: str) -> list[_Ceiling]:
+def _lower_bounds(run: RunRecord, kind: str) -> list[_Ceiling]:
     """What no algorithm can beat in the long run. A finite run may lie below it."""
     constant = run._about.get("lai_robbins")
     has_bandits = any(agent.pulls is not None for agent in run.agents)

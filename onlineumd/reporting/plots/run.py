@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from onlineumd._support import arguments as check
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.reporting import BOUNDS, KINDS, SCALES
 from onlineumd.reporting.figure.legends import Entry
 from onlineumd.reporting.figure.run_sheet import RunSheet
@@ -20,7 +20,7 @@ _WITHOUT_SCALES = {
 }
 
 
-def kinds_of(run: Run) -> list[str]:
+def kinds_of(run: RunRecord) -> list[str]:
     """Those worth drawing unasked, the most telling first."""
     fields = ("forecasts", "duality_gap", "regret", "shifting_regret", "actions", "pulls", "trace")
     has = {key: any(getattr(agent, key) is not None for agent in run.agents) for key in fields}
@@ -44,7 +44,7 @@ def _draw(sheet: RunSheet, kind: str, scale: str, bounds: bool | str) -> list[En
 
 
 def plot_result(
-    run: Run, kind: str, scale: str, bounds: bool | str, request: PlotRequest
+    run: RunRecord, kind: str, scale: str, bounds: bool | str, request: PlotRequest
 ) -> Figure:
     check.choice("kind of plot", kind, KINDS)
     check.choice("scale", scale, SCALES)

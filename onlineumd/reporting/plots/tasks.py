@@ -8,7 +8,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import net_losses
 from onlineumd.records.benchmarks import MAE, MAPE, RMSE, Role
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.task_report import TaskKind
 from onlineumd.reporting.figure.legends import Entry
 from onlineumd.reporting.figure.run_sheet import RunSheet
@@ -17,13 +17,13 @@ _OTHERS = (("--", "0.6"), (":", "0"), ("-.", "0.15"), ("-", "0.75"))  # Benchmar
 _SUMMED = {RMSE: "squared error", MAE: "absolute error", MAPE: "relative error"}
 
 
-def has_curves(run: Run, kind: TaskKind) -> bool:
+def has_curves(run: RunRecord, kind: TaskKind) -> bool:
     task = run._task
     mean = task.benchmark(Role.EQUAL_WEIGHTS) if task and task.kind == kind else None
     return mean is not None and mean.curve is not None
 
 
-def _benchmarks(run: Run, kind: TaskKind, need: str) -> dict[Role, tuple[str, Array]]:
+def _benchmarks(run: RunRecord, kind: TaskKind, need: str) -> dict[Role, tuple[str, Array]]:
     """The name and the curve of each that has one."""
     if run._task is None or not has_curves(run, kind):
         raise InputError(f"this plot needs {need}")

@@ -3,13 +3,13 @@
 from matplotlib.figure import Figure
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.reporting.figure.run_sheet import RunSheet
 from onlineumd.reporting.plots import regret as regret_plots
 from onlineumd.reporting.text.choices import PlotRequest
 
 
-def plot_worst_case(run: Run, losses: Array) -> Figure:
+def plot_worst_case(run: RunRecord, losses: Array) -> Figure:
     sheet = RunSheet(run, PlotRequest())
     sheet.titles = []
     top, bottom = sheet.panels(2, 5.2, ratios=(1, 2.5))

@@ -6,18 +6,18 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.records.task_report import TaskReport
 
 Summary = dict[str, Any]
 
 
-def _ranked(run: Run) -> list[AgentResult]:
+def _ranked(run: RunRecord) -> list[AgentResult]:
     return sorted(run.agents, key=lambda agent: agent.regret[:, -1].mean())
 
 
-def _rivals(run: Run) -> list[str]:
+def _rivals(run: RunRecord) -> list[str]:
     """Those that no paired 95% interval puts behind the agent with the least regret."""
     best, *others = _ranked(run)
     leads = {other.name: other.regret[:, -1] - best.regret[:, -1] for other in others}
@@ -29,7 +29,7 @@ def _rivals(run: Run) -> list[str]:
     ]
 
 
-def winner(run: Run) -> str | None:
+def winner(run: RunRecord) -> str | None:
     comparable = all(agent.regret_kind != "linearized" for agent in run.agents)
     return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
 
@@ -63,7 +63,7 @@ def alarm(summary: Summary) -> str | None:
     return f"The certificate failed for {', '.join(failed)}: do not trust these results."
 
 
-def finding(run: Run, summary: Summary) -> str:
+def finding(run: RunRecord, summary: Summary) -> str:
     if run._task:
         return _on_a_task(run._task, summary)
     best = _ranked(run)[0]

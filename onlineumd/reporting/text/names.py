@@ -6,7 +6,7 @@ import re
 from onlineumd._support.notes import counted
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.run import Run, column_names
+from onlineumd.records.run import RunRecord, column_names
 from onlineumd.reporting.text.call_text import CallText, items_of, keyword_of
 
 _COLUMNS_HOLD = {  # By the environment that reads a table.
@@ -50,7 +50,7 @@ def readable(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else shortened(without_lists(name), 2 * _LONGEST_NAME)
 
 
-def file_of(run: Run) -> str | None:
+def file_of(run: RunRecord) -> str | None:
     """The name of the file that the environment read, which is its first argument."""
     call = CallText.of(run.environment)
     keyword, _, text = "".join(call.arguments[:1]).partition("=")
@@ -60,7 +60,7 @@ def file_of(run: Run) -> str | None:
     return re.split(r"[/\\]", path)[-1]
 
 
-def _subjects(run: Run) -> list[str]:
+def _subjects(run: RunRecord) -> list[str]:
     call = CallText.of(run.environment)
     if call.head not in _COLUMNS_HOLD:
         name = without_folders(run.environment)
@@ -71,7 +71,7 @@ def _subjects(run: Run) -> list[str]:
     return [file_of(run) or columns]
 
 
-def plot_titles(run: Run) -> list[str]:
+def plot_titles(run: RunRecord) -> list[str]:
     """From the fullest to the shortest. None is cut off."""
     subjects = _subjects(run)
     if run.replicates == 1:
@@ -79,7 +79,7 @@ def plot_titles(run: Run) -> list[str]:
     return [text for each in subjects for text in (f"{each}, {run.replicates} replicates", each)]
 
 
-def terms_of(run: Run) -> list[str]:
+def terms_of(run: RunRecord) -> list[str]:
     """The settings of a real task that change its numbers, such as "cost 0.001"."""
     arguments = CallText.of(run.environment).arguments + CallText.of(run.domain).arguments
     kept = [each.replace("=", " ") for each in arguments if keyword_of(each) in _TERMS]
@@ -94,7 +94,7 @@ def with_rule(name: str, rule: str | None) -> str:
     return call.having([*call.arguments, f"rule={rule}"])
 
 
-def legend_name(run: Run, agent: AgentResult) -> str:
+def legend_name(run: RunRecord, agent: AgentResult) -> str:
     """With its rule, where the agents' rules differ."""
     rules = {each.rule for each in run.agents} - {None}
     return readable(with_rule(agent.name, agent.rule) if len(rules) > 1 else agent.name)

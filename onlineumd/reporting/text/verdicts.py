@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
-from onlineumd.records.run import Run
+from onlineumd.records.run import RunRecord
 from onlineumd.records.theorems import Trial
 from onlineumd.records.verdict import Verdict, words_for
 from onlineumd.reporting.text.rounding import Number
@@ -154,7 +154,7 @@ def checks(agent: AgentResult, where: str) -> list[str]:
     return [f"{agent.name}: {text}.", *found]
 
 
-def _failure_on_a_path(run: Run, agent: AgentResult, verdict: Verdict) -> str:
+def _failure_on_a_path(run: RunRecord, agent: AgentResult, verdict: Verdict) -> str:
     sentences = [
         f"{agent.name}: {_inequalities(agent, verdict)} is violated at "
         f"{counted(verdict.broken, 'checkpoint')}."
@@ -183,7 +183,7 @@ def _failure_on_a_path(run: Run, agent: AgentResult, verdict: Verdict) -> str:
     return " ".join(sentences)
 
 
-def failure(run: Run) -> str | None:
+def failure(run: RunRecord) -> str | None:
     """The first agent whose certificate failed, why, and how to see it again."""
     for agent in run.agents:
         verdict = verdict_on(agent)
