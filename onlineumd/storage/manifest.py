@@ -64,14 +64,10 @@ def _fits(value: Any, shape: Any) -> bool:
             k in value and _fits(value[k], s) for k, s in shape.items()
         )
     if isinstance(shape, list | tuple):
-        shapes = (
-            shape * max(len(value), 1)
-            if isinstance(value, list) and isinstance(shape, list)
-            else shape
-        )
-        return (
-            isinstance(value, list) and len(value) == len(shapes) and all(map(_fits, value, shapes))
-        )
+        if not isinstance(value, list):
+            return False
+        shapes = shape * max(len(value), 1) if isinstance(shape, list) else shape
+        return len(value) == len(shapes) and all(map(_fits, value, shapes))
     return isinstance(value, shape)
 
 
@@ -79,6 +75,8 @@ def _is_a_task(task: dict[str, Any], columns: list[str] | None) -> bool:
     try:
         read_task(task, columns)
     except (AttributeError, LookupError, TypeError, ValueError):
+        return False
+    if task.get("labels") and not _fits(task["labels"], [str]):
         return False
     return _fits(task, _TASK) and NEEDED_KEYS <= task.keys() <= KNOWN_KEYS
 

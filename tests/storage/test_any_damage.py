@@ -40,3 +40,13 @@ def test_any_damage_gives_a_result_or_an_input_error(name, at, value):
     with contextlib.suppress(ou.InputError):
         loaded = ou.Live.load(name) if "agents" in name else ou.load(name)
         assert all(each.summary() for each in (loaded if isinstance(loaded, list) else [loaded]))
+
+
+@pytest.mark.parametrize("labels", [-1, "x", [[1]]])
+def test_labels_that_are_no_list_of_texts(labels):
+    shutil.copytree(released.SAMPLES / "run", "run")
+    document = json.loads(Path("run/experiment.json").read_text())
+    document["cells"][0]["task"]["labels"] = labels
+    Path("run/experiment.json").write_text(json.dumps(document))
+    with pytest.raises(ou.InputError, match="damaged"):
+        ou.load("run")
