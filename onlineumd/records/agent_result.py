@@ -173,6 +173,7 @@ def _test_of_guarantee(agent: AgentResult) -> Trial | None:
     curves = agent.pseudo_regret if on_average and agent.pseudo_regret is not None else agent.regret
     regret = curves[:, -1:]
     rounding = 1e-9 * (np.abs(agent.loss[:, -1:]) + np.abs(regret))
+    rounding += 1e-130  # The square of a smaller loss may underflow, and the guarantee with it.
     return trial(
         agent.guarantee_kind,
         agent.guarantee_probability,

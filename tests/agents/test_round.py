@@ -136,6 +136,11 @@ def test_certificate_holds_on_every_path(kind, domain, losses, repeats, alpha, s
         assert agent.guarantee is None or agent.regret[0, -1] <= agent.guarantee + 1e-9
 
 
+def test_a_guarantee_that_underflows_is_no_failure():
+    result = ou.simulate(np.full((4, 3), 1e-296), "ogd(step=tuned, rule=da)", domain="l1_ball")
+    assert result.violations == 0
+
+
 def test_bounds_that_overflow_certify_nothing():
     result = ou.simulate([[1e-228, 0], [1, 0]], "ogd", domain="reals(radius=2)")
     (agent,) = result.summary()["agents"]
