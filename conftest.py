@@ -15,3 +15,9 @@ def _no_figures_left_open():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _examples_are_a_user_s_code(doctest_namespace):
+    """Or a class in a docstring would pass for one of the package's own."""
+    doctest_namespace["__name__"] = "example"

@@ -35,6 +35,16 @@ def listed(names: Sequence[object], most: int = 5) -> str:
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """Like `listed`, where the number left out does not matter.
+
+    >>> first_few("abc", 2), first_few("ab", 2)
+    ('a, b, ...', 'a, b')
+    """
+    shown = ", ".join(names[:most])
+    return f"{shown}, ..." if len(names) > most else shown
+
+
 def one_line(message: str, longest: int = 640) -> str:
     """A message that cannot flood the terminal, whatever input it quotes."""
     message = masked(message)

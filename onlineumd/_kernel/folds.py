@@ -21,7 +21,7 @@ WIDE = 64
 _STRANDS = 16
 _INDEX = ir.IntType(64)
 _DOUBLE = ir.DoubleType()
-Step = Callable[..., Any]
+FoldStep = Callable[..., Any]
 
 
 def _larger(builder: Any, top: Any, item: Any) -> Any:
@@ -51,7 +51,9 @@ def _items(builder: Any, data: Any, index: Any, count: int, width: int) -> Any:
     return items if own == width else _pick(builder, items, sorted(list(range(count)) * width))
 
 
-def _run(builder: Any, step: Step, start: Any, data: Any, span: Any, count: int, width: int) -> Any:
+def _run(
+    builder: Any, step: FoldStep, start: Any, data: Any, span: Any, count: int, width: int
+) -> Any:
     total = cgutils.alloca_once_value(builder, start)
     with cgutils.for_range_slice(builder, *span, _INDEX(count)) as (index, _):
         items = [_items(builder, each, index, count, width) for each in data]
@@ -63,7 +65,7 @@ def _filled(value: float, size: int) -> Any:
     return _DOUBLE(value) if size == 1 else ir.VectorType(_DOUBLE, size)([value] * size)
 
 
-def _fold(name: str, empty: float, step: Step, merge: Step) -> Callable[..., Any]:
+def _fold(name: str, empty: float, step: FoldStep, merge: FoldStep) -> Callable[..., Any]:
     def wide(module: Any, data: list[Any], width: int) -> Any:
         """The part that whole strands cover, as a function that is not copied into its callers."""
         sizes = "_".join(str(getattr(each.type.pointee, "count", 1)) for each in data)

@@ -26,7 +26,7 @@ from numba.extending import overload
 from onlineumd._kernel.cache import Cache
 from onlineumd._kernel.counting import with_plain_range
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+KernelFunction = TypeVar("KernelFunction", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 
@@ -52,7 +52,7 @@ def _expose(name: Callable[..., Any], body: Callable[..., Any]) -> None:
     overload(name, jit_options=_INLINED, strict=False)(resolve)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: KernelFunction) -> KernelFunction:
     """Compiled into its caller when that is compiled; plain Python when called from Python."""
     _expose(function, function)
     return function
@@ -106,7 +106,7 @@ def dispatcher_for(function: Callable[..., Any]) -> Any:
     return entry
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: KernelFunction) -> KernelFunction:
     """Like `kernel`, but a call from Python runs compiled too."""
     dispatcher = functools.cache(lambda: dispatcher_for(function))
 
@@ -115,7 +115,7 @@ def compiled(function: Function) -> Function:
         return dispatcher()(*args)
 
     _expose(call, function)
-    return cast(Function, call)
+    return cast(KernelFunction, call)
 
 
 class _UnlessAField(_OverloadMethodTemplate):

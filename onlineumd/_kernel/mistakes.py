@@ -49,6 +49,7 @@ def kernel_error(error: Exception) -> KernelError | None:
     cause = _cause(report[: place.start()])  # The first place is the innermost.
     if cause is None:
         return None
-    file, number = place[1], int(place[2])
+    file = place[1]
+    number = int(place[2])
     line = linecache.getline(file, number).strip()
     return KernelError(f"a kernel does not compile:\n  {file}, line {number}: {line}\n  {cause}")

@@ -9,7 +9,7 @@ import inspect
 import warnings
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, Protocol
 
 import numba
 import numpy as np
@@ -72,6 +72,12 @@ def unchanged_globals() -> Iterator[None]:
         native.require_unchanged()
 
 
+class _Recordable(Protocol):
+    """A domain, which a user's compiled code sees as a record."""
+
+    def _as_record(self, names: set[str], kept: list[Any]) -> tuple[Any, ...]: ...
+
+
 class Native:
     """From now on the hooks run compiled, and the Python object is stale until `sync`."""
 
@@ -117,7 +123,8 @@ class Native:
     def _converted(self, value: Any) -> Any:
         """A domain becomes a record. A list travels as an array, and is rebuilt inside."""
         if hasattr(value, "_as_record"):
-            return value._as_record(self._names, self._kept)
+            domain: _Recordable = value
+            return domain._as_record(self._names, self._kept)
         return np.array(value, None if value else np.int64) if type(value) is list else value
 
     def require_unchanged(self) -> None:

@@ -72,7 +72,9 @@ def precision(value: Any) -> float:
     if isinstance(value, list | tuple) and value:
         return precision(value[0])
     names = {str(dtype).lower().rpartition(".")[2] for dtype in dtypes}  # type: ignore[union-attr]
-    return 2.0**-10 if "float16" in names else 2.0**-23 if "float32" in names else 2.0**-52
+    if "float16" in names:
+        return 2.0**-10
+    return 2.0**-23 if "float32" in names else 2.0**-52
 
 
 def floats(name: str, value: Any) -> Array:

@@ -1,7 +1,9 @@
-"""The types in which users give numbers."""
+"""The types in which users give numbers, and in which replicates get their seeds."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol, SupportsFloat, TypeAlias
+
+import numpy as np
 
 
 class HasArray(Protocol):
@@ -15,3 +17,6 @@ VectorLike: TypeAlias = Sequence[SupportsFloat] | HasArray
 
 MatrixLike: TypeAlias = Sequence[VectorLike] | HasArray
 """Rows of numbers."""
+
+Seeds: TypeAlias = Sequence[np.random.SeedSequence]
+"""One for each replicate."""

@@ -44,7 +44,12 @@ def read_bytes(path: PathLike, limit: int = 2**32) -> bytes:
             size = os.fstat(file.fileno()).st_size
             if size:
                 fits_in_memory(f"reading {path}", min(size, limit) / 8)
-            content = b"" if size > limit else file.read(size) if size else _drain(file, limit)
+            if size > limit:
+                content = b""  # It is refused below.
+            elif size:
+                content = file.read(size)
+            else:  # A pipe tells no size.
+                content = _drain(file, limit)
     except InputError:
         raise
     except (OSError, ValueError) as error:

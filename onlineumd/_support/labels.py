@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -160,3 +160,26 @@ class ByCoordinate:
         del aligned._entry_labels
         vars(aligned).update({key: in_order(getattr(self, key), order) for key in vectors})
         return aligned
+
+
+_Labelled = TypeVar("_Labelled", bound=ByCoordinate)
+
+
+def aligned_to(part: _Labelled, names: Labels | None) -> _Labelled:
+    """An agent or a domain with its vectors in the order of the coordinates' `names`."""
+    return part._aligned(names)
+
+
+def own_labels(part: ByCoordinate) -> list[str | int] | None:
+    """The labels of its vectors, until they are matched to the coordinates."""
+    return part._own_labels()
+
+
+def unmatched_labels(part: object) -> list[str | int] | None:
+    """The same for saving: only those that it holds itself, and not its members'."""
+    return getattr(part, "_entry_labels", None)
+
+
+def restore_labels(part: ByCoordinate, labels: list[str | int]) -> None:
+    """Give back those that a saved agent or domain had."""
+    part._entry_labels = labels

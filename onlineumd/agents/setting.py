@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -10,12 +10,12 @@ from typing import Self
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate
+from onlineumd._support.array_types import Seeds
 from onlineumd.agents.calendar import Arrivals, Calendar
 from onlineumd.agents.draws import Draw
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
-
-Seeds = Sequence[np.random.SeedSequence]
+from onlineumd.geometry.queries import dimension_of, extent_of
 
 # The bits of an entry of `Timing.taught`.
 TEACHES = 1  # The round has feedback.
@@ -105,7 +105,7 @@ class Setting:
 
     @property
     def n(self) -> int:
-        return self.domain._n
+        return dimension_of(self.domain)
 
     @property
     def samples(self) -> int:
@@ -155,5 +155,5 @@ class Setting:
         gradient = self.gradient_bound(2)
         if gradient is None:
             return None
-        largest = gradient * self.domain._extent()
+        largest = gradient * extent_of(self.domain)
         return -largest, largest

@@ -8,6 +8,8 @@ from onlineumd._support.formats import to_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
 from onlineumd.evaluation.evaluate import UNNAMED, evaluate
+from onlineumd.evaluation.result import write_evaluation
+from onlineumd.reporting.presentable import account_from, figures_from
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -20,14 +22,13 @@ def command(options: Namespace, out: TextIO) -> int:
     with claiming(folder, options.overwrite):
         columns = {key: getattr(options, key) for key in named}
         found = evaluate(options.log, options.agents or UNNAMED, arms=arms, **columns)
-        found._command = typed(options)
         print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
         paths = []
         if chosen or not (folder or options.json):
             paths.append(draw(found.plot, chosen or unused("evaluation.png")))
         if folder:
-            found._write(folder)
-            paths += write_folder(folder, found._account(), found._figures())
+            write_evaluation(found, folder, typed(options))
+            paths += write_folder(folder, account_from(found), figures_from(found))
     if not options.json:
         print("plot:", ", ".join(map(str, paths)), file=out)
     return DONE

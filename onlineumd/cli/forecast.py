@@ -12,11 +12,13 @@ from onlineumd._support.notes import note, recording_notes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.cli.output import made_by, reading, typed
-from onlineumd.cli.playing import Outcome, play, present, status_of
+from onlineumd.cli.playing import Finished, play, present, status_of
+from onlineumd.envs.queries import replace_notes
 from onlineumd.errors import InputError
 from onlineumd.experiments.running import Experiment
 from onlineumd.forecasting.history import RowHistory
 from onlineumd.forecasting.results import result_of
+from onlineumd.records.queries import annotated
 from onlineumd.storage import state
 from onlineumd.storage.folder import holding_run
 from onlineumd.storage.panel_file import KIND
@@ -93,14 +95,14 @@ def _run(options: Namespace, out: TextIO) -> int:
         task = Forecast.of(panel, terms)
     options.overwrite |= bool(options.state) and made_by(options)  # It replaces yesterday's.
 
-    def keep(outcome: Outcome) -> str:
+    def keep(outcome: Finished) -> str:
         if options.state is None:
             return ""
         history.save(options.state, state.recipe(agents))
         return f"state: {Path(options.state)}"
 
     if panel.keys.series_count == 1:
-        task._details["notes"] = notes
+        replace_notes(task, notes)
         settings = {"env": task, "switches": options.switches, "out": options.out}
         flags = {"agents": agents, "delay": terms.delay, "batch": terms.batch}
         experiment = Experiment(settings, flags)
@@ -112,9 +114,9 @@ def _run(options: Namespace, out: TextIO) -> int:
     folder = Path(options.out) if options.out else None
     finish = present(options, out, folder, _PLOTS, keep)
     result = result_of(task, panel, agents, terms)
-    origin: dict[str, Any] = {"command": typed(options)}
-    result = dataclasses.replace(result, _notes=notes, _about=result._about | origin)
-    with holding_run(result, folder, options.overwrite, origin | {"inputs": inputs}):
+    origin = {"command": typed(options), "inputs": inputs}
+    result = annotated(result, command=typed(options), notes=notes)
+    with holding_run(result, folder, options.overwrite, origin):
         finish(result)
     return status_of(result)
 

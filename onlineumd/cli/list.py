@@ -1,6 +1,7 @@
 """onlineumd list"""
 
 import inspect
+import re
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable
@@ -23,19 +24,26 @@ _SHORT_LISTS = {
 }
 
 
+def _argument(parameter: inspect.Parameter) -> str:
+    if parameter.default is parameter.empty:
+        return parameter.name
+    default = "" if parameter.default is None else spell(parameter.default)
+    return f"{parameter.name}={default}"
+
+
+def _for_a_terminal(docstring: str) -> str:
+    """Without its markup, and without its example, which is in Python."""
+    text = re.sub(r"\n\nExample:\n.*?(?=\n\n\S|\Z)", "", docstring, flags=re.DOTALL)
+    return text.replace("::\n", ":\n").replace("`", "")
+
+
 def _entry(name: str, maker: Callable[..., Any], whole: bool = False) -> str:
-    arguments = [
-        p.name
-        if p.default is p.empty
-        else f"{p.name}={'' if p.default is None else spell(p.default)}"
-        for p in inspect.signature(maker).parameters.values()
-        if p.name not in ("name", "reading", "domain")
-    ]
+    parameters = inspect.signature(maker).parameters.values()
+    arguments = [_argument(p) for p in parameters if p.name not in ("name", "reading", "domain")]
     call = f"{name}({', '.join(arguments)})" if arguments else name
-    about = inspect.getdoc(maker) or ""
-    if whole and (more := maker.__init__.__doc__ if isinstance(maker, type) else None):  # type: ignore[misc]
-        about += "\n\n" + inspect.cleandoc(more) if "Initialize self" not in more else ""
-    about = (about if whole else about.splitlines()[0]).replace("`", "")
+    about = _for_a_terminal(inspect.getdoc(maker) or "")
+    if not whole:
+        about = about.splitlines()[0]
     call = textwrap.fill(call, 98, initial_indent="  ", subsequent_indent="    ")
     return f"{call}\n{textwrap.indent(about, ' ' * 6)}"
 

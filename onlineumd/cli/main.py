@@ -32,9 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return DONE
     except OSError as error:
-        message = (
-            f"cannot write {error.filename or 'the results'}: {error.strerror or error}.{hint}"
-        )
+        what = error.filename or "the results"
+        message = f"cannot write {what}: {error.strerror or error}.{hint}"
     except MemoryError:
         message = "out of memory: lower the replicates, the checkpoints or the dimension"
     except KeyboardInterrupt:

@@ -16,7 +16,9 @@ from onlineumd.storage.folder import REPORT, claim, locked
 from onlineumd.storage.manifest import read_manifest
 from onlineumd.tables.reader import KEYWORDS
 
-_LOCAL = {"--json": 0, "--overwrite": 0, "--out": 1, "--plot": 1, "--workers": 1, "--scheduler": 1}
+# The flags that change no number.
+_LOCAL_SWITCHES = ("--json", "--overwrite")
+_LOCAL_WITH_VALUES = ("--out", "--plot", "--workers", "--scheduler")
 
 
 def typed(options: Namespace) -> list[str]:
@@ -25,9 +27,9 @@ def typed(options: Namespace) -> list[str]:
     words = iter(options.arguments)
     for word in words:
         flag, equals, _ = word.partition("=")
-        if flag not in _LOCAL:
+        if flag not in _LOCAL_SWITCHES + _LOCAL_WITH_VALUES:
             kept.append(masked(word))
-        elif _LOCAL[flag] and not equals:
+        elif flag in _LOCAL_WITH_VALUES and not equals:
             next(words)
     return kept
 
@@ -45,8 +47,10 @@ def reading(options: Namespace) -> dict[str, Any]:
 
 def made_by(options: Namespace) -> bool:
     """Whether --out holds the results of a job on this same --state."""
+    if not options.out:
+        return False
     with contextlib.suppress(InputError):
-        words = read_manifest(Path(options.out)).get("command") or [] if options.out else []
+        words = read_manifest(Path(options.out)).get("command") or []
         named = [word.removeprefix("--state=") for word in words]
         return any(Path(word).expanduser() == Path(options.state) for word in named)
     return False

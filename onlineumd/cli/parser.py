@@ -45,8 +45,13 @@ _IN_A_CALL = {  # Arguments that people try as flags.
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, description: str, epilog: str, **unused: object) -> None:
-        formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(prog, None, description, epilog, [], formatter, allow_abbrev=False)
+        super().__init__(
+            prog,
+            description=description,
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
 
     def hint(self, typed: str) -> str:
         flags = [flag for action in self._actions for flag in action.option_strings]
@@ -76,11 +81,11 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser("onlineumd", about, _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"onlineumd {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="command")
-    for name, (flags, summary, examples) in COMMANDS.items():
-        epilog = "examples:" + examples
-        flags(
-            commands.add_parser(name, help=summary, description=summary, epilog=epilog).add_argument
-        )
+    for name, command in COMMANDS.items():
+        summary = command.summary
+        epilog = "examples:" + command.examples
+        own = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        command.flags(own.add_argument)
     return parser, commands.choices
 
 
@@ -97,11 +102,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     # A bare word after an agent is most likely one more of them.
     loose = [*extra, *filter(None, [getattr(options, "experiment", None)])]
     for before, first, word in zip(arguments, arguments[1:], arguments[2:], strict=False):
-        if (
-            before in ("--agent", "--method")
-            and word in loose
-            and "." not in word.partition("(")[0]
-        ):
+        is_file = "." in word.partition("(")[0]
+        if before in ("--agent", "--method") and word in loose and not is_file:
             hint = f"Repeat the flag: {before} {brief(first)} {before} {brief(word)}"
             command.refuse(f"{before} takes one name", hint)
     if extra:

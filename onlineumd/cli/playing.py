@@ -13,17 +13,18 @@ from onlineumd._support.formats import to_json
 from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.experiments.running import Experiment
-from onlineumd.experiments.sweep import Sweep
+from onlineumd.experiments.sweep import Sweep, has_results
+from onlineumd.reporting.presentable import account_from, failure_in, figures_from, warnings_in
 from onlineumd.simulation.result import Result
 from onlineumd.storage.task_export import write_task
 
-Outcome = Result | Sweep
+Finished = Result | Sweep
 
 
-def status_of(outcome: Outcome) -> int:
-    for text in outcome._warnings():
+def status_of(outcome: Finished) -> int:
+    for text in warnings_in(outcome):
         print(f"warning: {text}", file=sys.stderr)
-    if failure := outcome._failure():
+    if failure := failure_in(outcome):
         print(f"CERTIFICATE FAILED: do not trust these results. {failure}", file=sys.stderr)
         return VIOLATION
     if isinstance(outcome, Sweep) and outcome.failures:
@@ -37,8 +38,8 @@ def present(
     out: TextIO,
     folder: Path | None,
     kinds: tuple[str, ...],
-    afterword: Callable[[Outcome], str],
-) -> Callable[[Outcome], None]:
+    afterword: Callable[[Finished], str],
+) -> Callable[[Finished], None]:
     """What prints an outcome and draws it. A bad --plot is refused now, before the work.
 
     Without --out, the plots of these `kinds` go to the current folder; the first to --plot.
@@ -47,16 +48,16 @@ def present(
     chosen = plot_path(options.plot, folder)
     loose = not (folder or options.json or getattr(options, "state", None))
 
-    def finish(outcome: Outcome) -> None:
+    def finish(outcome: Finished) -> None:
         more = afterword(outcome)
-        account = functools.cache(outcome._account)  # A sweep's reads every piece.
+        account = functools.cache(lambda: account_from(outcome))  # A sweep's reads every piece.
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
             finding = "" if account().finding_first else textwrap.fill(account().finding, 100)
             parts = account().text(), finding, more
             print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
-        if isinstance(outcome, Sweep) and next(outcome._finished(), None) is None:
+        if isinstance(outcome, Sweep) and not has_results(outcome):
             return
         wide = isinstance(outcome, Result) and outcome[0].actions is None
         shown = [kind for kind in kinds if loose and not (wide and kind == "weights")]
@@ -67,7 +68,7 @@ def present(
             for kind, path in wanted
         ]
         if folder:
-            paths += write_folder(folder, account(), outcome._figures(scale))
+            paths += write_folder(folder, account(), figures_from(outcome, scale))
         if options.json:
             return
         if paths:
@@ -85,8 +86,10 @@ def play(
     options: Namespace,
     out: TextIO,
     kinds: tuple[str, ...] = ("regret",),
-    afterword: Callable[[Outcome], str] = lambda outcome: "",
+    afterword: Callable[[Finished], str] = lambda outcome: "",
 ) -> int:
     finish = present(options, out, experiment.out, kinds, afterword)
     experiment.manifest["command"] = typed(options)
-    return status_of(experiment.run(options.overwrite, None, sys.stderr.isatty(), finish))
+    return status_of(
+        experiment.run(options.overwrite, client=None, progress=sys.stderr.isatty(), finish=finish)
+    )

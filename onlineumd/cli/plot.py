@@ -8,9 +8,10 @@ from typing import TextIO
 from onlineumd.cli.output import draw, plot_path
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
-from onlineumd.evaluation.result import Evaluation
+from onlineumd.evaluation.result import Evaluation, has_sequences
 from onlineumd.experiments.loading import load
 from onlineumd.experiments.sweep import Sweep
+from onlineumd.offline.solution import Solutions
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -25,11 +26,12 @@ def command(options: Namespace, out: TextIO) -> int:
             name += f"-by-{options.against}"
     elif options.against:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
-    elif isinstance(outcome, list):
-        plot, name = outcome.plot, "convergence"  # type: ignore[attr-defined]
+    elif isinstance(outcome, Solutions):
+        plot = partial(outcome.plot)
+        name = "convergence"
     elif isinstance(outcome, Evaluation):
         plot = partial(outcome.plot)
-        name = "sequences" if outcome._history else "evaluation"
+        name = "sequences" if has_sequences(outcome) else "evaluation"
     else:
         scale = options.scale or "linear"
         bounds = options.bounds or True

@@ -11,9 +11,11 @@ from onlineumd.tasks.portfolio import Backtest
 
 
 def command(options: Namespace, out: TextIO) -> int:
-    if options.prices + (options.returns or options.percent) + options.relatives > 1:
+    kinds = [options.prices, options.returns or options.percent, options.relatives]
+    if kinds.count(True) > 1:
         raise InputError("give only one of --prices, --returns (or --percent) and --relatives")
-    prices = False if options.relatives else options.prices or None
+    is_stated = options.prices or options.relatives
+    prices = options.prices if is_stated else None  # None leaves it to be guessed.
 
     def backtest() -> Backtest:
         return Backtest(

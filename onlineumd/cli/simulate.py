@@ -4,9 +4,10 @@ from argparse import Namespace
 from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, to_json
-from onlineumd.cli.playing import Outcome, play
+from onlineumd.cli.playing import Finished, play
 from onlineumd.cli.status import DONE
 from onlineumd.experiments.running import Experiment
+from onlineumd.reporting.presentable import account_from
 from onlineumd.tasks.experts import Experts
 from onlineumd.tasks.portfolio import Portfolio
 
@@ -37,9 +38,11 @@ def command(options: Namespace, out: TextIO) -> int:
         print(to_json({"format": FORMAT, **size}) if options.json else text, file=out)
         return DONE
 
-    def afterword(outcome: Outcome) -> str:
+    def afterword(outcome: Finished) -> str:
         if experiment.plan.is_demonstration:
-            terms = (f"{term:>14}: {meaning}" for term, meaning in outcome._account().terms.items())
+            terms = (
+                f"{term:>14}: {meaning}" for term, meaning in account_from(outcome).terms.items()
+            )
             return _DEMONSTRATION.format(terms="\n".join(terms))
         env = experiment.plan.cells[0].job.env
         return "".join(text for task, text in _BETTER.items() if isinstance(env, task))

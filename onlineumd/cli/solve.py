@@ -8,21 +8,27 @@ from typing import TextIO
 from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
+from onlineumd.envs.queries import notes_on
 from onlineumd.errors import InputError, UserCodeError
 from onlineumd.offline.run import SolverRun
 from onlineumd.offline.solution import Solution, Solutions
 from onlineumd.offline.solve import as_method, as_problem, domain_of, mention_binding
 from onlineumd.reporting.accounts.solve import shortfall
-from onlineumd.storage.folder import SOLUTIONS
+from onlineumd.reporting.presentable import account_from, figures_from
+from onlineumd.storage.folder import SOLUTIONS, SUMMARY
 
 
 def _finish(run: SolverRun) -> Solution:
     from tqdm import tqdm
 
-    with tqdm(
-        total=run.iterations, desc=run.name, leave=False, disable=not sys.stderr.isatty()
-    ) as bar:
-        return run.finish(None if bar.disable else lambda x: bar.update() and None)
+    if not sys.stderr.isatty():
+        return run.finish()
+    with tqdm(total=run.iterations, desc=run.name, leave=False) as bar:
+
+        def advance(x: object) -> None:
+            bar.update()
+
+        return run.finish(advance)
 
 
 def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out: TextIO) -> None:
@@ -37,10 +43,11 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
         paths.append(draw(solutions.plot, chosen or unused("convergence.png")))
     if options.out:
         write_json(Path(options.out, SOLUTIONS), sealed(solutions.document()))
-        write_json(Path(options.out, "summary.json"), summary)
-        paths += write_folder(Path(options.out), solutions._account(), solutions._figures())
-    for path in () if options.json else paths:
-        print(f"plot: {path}", file=out)
+        write_json(Path(options.out, SUMMARY), summary)
+        paths += write_folder(Path(options.out), account_from(solutions), figures_from(solutions))
+    if not options.json:
+        for path in paths:
+            print(f"plot: {path}", file=out)
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -48,15 +55,15 @@ def command(options: Namespace, out: TextIO) -> int:
     chosen = plot_path(options.plot, folder)
     problem = as_problem(options.problem)
     domain = domain_of(problem, options.domain)
-    limits = (options.iterations, options.tolerance)
+    methods = map(as_method, options.methods or ["auto"])
     runs = [
-        SolverRun(problem, domain, as_method(each), *limits) for each in options.methods or ["auto"]
+        SolverRun(problem, domain, each, options.iterations, options.tolerance) for each in methods
     ]
     solutions = Solutions()
     failures = []
     solutions.problem = repr(problem)
     solutions.command = typed(options)
-    solutions.notes = getattr(problem, "_details", {}).get("notes")
+    solutions.notes = notes_on(problem)
     with claiming(folder, options.overwrite):
         for run in runs:
             try:

@@ -10,6 +10,7 @@ from onlineumd._support.formats import to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, unused
 from onlineumd.cli.status import DONE, VIOLATION
 from onlineumd.simulation.planning import DEFAULT_REPLICATES
+from onlineumd.storage.folder import SUMMARY
 from onlineumd.studies.search import worst_case
 
 
@@ -23,9 +24,10 @@ def command(options: Namespace, out: TextIO) -> int:
         found = worst_case(options.agent, options.domain, progress=sys.stderr.isatty(), **named)
         print(to_json(found.summary()) if options.json else f"{found}\n", file=out)
         if folder:
-            write_json(folder / "summary.json", found.summary())
+            write_json(folder / SUMMARY, found.summary())
         if folder or not options.json:
-            found.save(table := folder / "losses.csv" if folder else unused("worst-case.csv"))
+            table = folder / "losses.csv" if folder else unused("worst-case.csv")
+            found.save(table)
             chosen = chosen or (folder / "worst-case.png" if folder else unused("worst-case.png"))
         if chosen:
             draw(found.plot, chosen)

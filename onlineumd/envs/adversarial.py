@@ -9,12 +9,14 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import HeaviestLoss
-from onlineumd.envs.sources import Seeds, Source
+from onlineumd.envs.sources import Source
 from onlineumd.envs.stochastic import Coins
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.queries import is_plain_simplex
 
 
 class RandomSigns(BuiltInEnvironment):
@@ -40,7 +42,7 @@ class RandomSigns(BuiltInEnvironment):
 
     def _about(self, rounds: Array) -> dict[str, Any]:
         """The minimax regret over √T, as T and then K grow: √(ln K/2) for each unit of range."""
-        if not (isinstance(self.domain, Simplex) and self.domain._plain):
+        if not (isinstance(self.domain, Simplex) and is_plain_simplex(self.domain)):
             return {}
         return {"minimax": 2 * self._size * math.sqrt(math.log(self.dimension) / 2)}
 

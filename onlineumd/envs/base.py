@@ -14,17 +14,18 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
-from onlineumd._support.array_types import MatrixLike, VectorLike
+from onlineumd._support.array_types import MatrixLike, Seeds, VectorLike
 from onlineumd._support.calls import Named, spell
-from onlineumd._support.labels import Labels, merely_counts
+from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
 from onlineumd._support.user_classes import has_hook
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
 from onlineumd.envs.responding import Responding
-from onlineumd.envs.sources import PythonSource, Seeds, Source, fresh_copy
+from onlineumd.envs.sources import PythonSource, Source, fresh_copy
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex, as_domain
+from onlineumd.geometry.queries import comparators_of, dimension_of
 from onlineumd.tables.reader import KEYWORDS
 from onlineumd.tables.table import IN_MEMORY
 
@@ -194,8 +195,8 @@ class Environment(Named):
         chosen = as_domain(own if domain is None else domain, dimension)
         if chosen.dimension is None:
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
-        chosen = chosen._aligned(self._coordinate_names())
-        chosen._comparators()
+        chosen = aligned_to(chosen, self._coordinate_names())
+        comparators_of(chosen)
         placed = copy.copy(self)
         if chosen is not own:
             placed.domain = chosen
@@ -230,7 +231,9 @@ class Environment(Named):
             return Responding(self, seeds, rounds)
         if self._defines("contexts") and (shape := self._context_shape(int(rounds[-1]))):
             replicate = users_replicate(self, shape)
-            return ContextSource(replicate, math.prod(shape), self.domain._n, seeds, width, rounds)
+            return ContextSource(
+                replicate, math.prod(shape), dimension_of(self.domain), seeds, width, rounds
+            )
         return PythonSource(self, seeds, width)
 
 
@@ -246,8 +249,9 @@ def keeping_notes(init: Init) -> Init:
 
     @functools.wraps(init)
     def read(self: Any, *args: Any, **keywords: Any) -> None:
-        for key in keywords if "reading" in own else ():
-            check.choice(f"argument of {self._call_name()},", key, [*known, *KEYWORDS])
+        if "reading" in own:
+            for key in keywords:
+                check.choice(f"argument of {self._call_name()},", key, [*known, *KEYWORDS])
         with recording_notes() as notes:
             init(self, *args, **keywords)
         self._details = {**getattr(self, "_details", {}), "notes": notes}
@@ -287,7 +291,7 @@ class BuiltInEnvironment(Environment):
         t = np.asarray(t)
         source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
         rows = source.table(t, self._means(t))
-        if rows.shape[1] != self.domain._n or not self._linear:
+        if rows.shape[1] != dimension_of(self.domain) or not self._linear:
             raise InputError(f"{self} has no table of loss vectors")
         return rows
 

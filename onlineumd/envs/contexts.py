@@ -7,13 +7,13 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.user_classes import signature_of
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.sources import (
     ONE_AT_A_TIME,
     PrefixSums,
-    Seeds,
     Source,
     fresh_copy,
     users_losses,

@@ -10,10 +10,12 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.contexts import ContextSource, Rounds
-from onlineumd.envs.sources import Seeds, Source
+from onlineumd.envs.sources import Source
 from onlineumd.envs.table import RowsInAdvance
+from onlineumd.geometry.queries import dimension_of
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.classes import read_classes
 
@@ -67,7 +69,7 @@ class Contextual(RowsInAdvance):
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         count = len(self._rows)
-        arms = np.arange(self.domain._n)
+        arms = np.arange(dimension_of(self.domain))
 
         def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
             order = rng.permutation(count) if self.shuffle else np.arange(count)

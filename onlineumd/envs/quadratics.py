@@ -8,13 +8,15 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import QuadraticLoss
-from onlineumd.envs.sources import PrefixSums, Seeds, Source
+from onlineumd.envs.sources import PrefixSums, Source
 from onlineumd.envs.stochastic import scattering
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import projector
+from onlineumd.geometry.queries import comparators_of, compiled_projection, extent_of
 
 
 class DriftingQuadratics(BuiltInEnvironment):
@@ -52,7 +54,7 @@ class DriftingQuadratics(BuiltInEnvironment):
         self._place(domain, self.dimension)
 
     def _derive_bounds(self) -> None:
-        farthest = self.domain._extent() + 0.5 + self.drift + self.noise
+        farthest = extent_of(self.domain) + 0.5 + self.drift + self.noise
         self.lipschitz = farthest if self.domain.bounded else None
         self.loss_range = (0.0, farthest**2 / 2) if self.domain.bounded else None
 
@@ -82,7 +84,7 @@ class _Centres(Source):
         self.best_losses: list[Array] = []
         self.moving = PrefixSums(rounds)
         self.moving_losses = list[Array]()
-        self.nearest = projector(env.domain._comparators()._nearest())
+        self.nearest = projector(compiled_projection(comparators_of(env.domain)))
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         self.scatter(block, t, centres := self.env._centres(t))

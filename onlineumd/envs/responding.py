@@ -12,11 +12,13 @@ from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, dot
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note
 from onlineumd.envs.assessment import Assessment, Outcome, against
-from onlineumd.envs.sources import Seeds, Source, check_losses, check_values, fresh_copy, widened
+from onlineumd.envs.sources import Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.errors import InputError, blame
+from onlineumd.geometry.queries import dimension_of
 
 ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
 # In `limits`: the range of an entry, the largest squared norm, and the range of a convex value.
@@ -107,7 +109,7 @@ class Responding(Source):
     def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
         self.env = fresh_copy(env)
         self.name = type(env).__name__
-        n = env.domain._n
+        n = dimension_of(env.domain)
         self.rng = np.random.default_rng(seeds[0])
         self.rounds = rounds
         self.counts = np.zeros(2, np.int64)

@@ -4,7 +4,7 @@ import copy
 import math
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
+from onlineumd.geometry.queries import dimension_of
 
-Seeds = Sequence[np.random.SeedSequence]
 Fill = Callable[[Array, Array, Array], None]
 
 ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
@@ -149,7 +150,7 @@ class PythonSource(Source):
     """A user's `losses`, called once per block and replicate."""
 
     def __init__(self, env: Any, seeds: Seeds, width: int) -> None:
-        super().__init__(self._fill, env.domain._n)
+        super().__init__(self._fill, dimension_of(env.domain))
         self.copies = [(fresh_copy(env), np.random.default_rng(seed)) for seed in seeds]
         self.staged = np.zeros((width, 0))
 
@@ -166,7 +167,7 @@ class PythonSource(Source):
 
 def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array) -> Array:
     name = f"{type(env).__name__}.losses"
-    n = env.domain._n
+    n = dimension_of(env.domain)
     try:
         answer = (
             env.losses(t.copy(), rng=rng, **contexts) if contexts else env.losses(t.copy(), rng)

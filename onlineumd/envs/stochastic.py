@@ -14,14 +14,15 @@ from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
 from onlineumd._support import arguments as check
-from onlineumd._support.array_types import VectorLike
+from onlineumd._support.array_types import Seeds, VectorLike
 from onlineumd._support.labels import labels_of
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import CoinLoss
-from onlineumd.envs.sources import Fill, Seeds, Source
+from onlineumd.envs.sources import Fill, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.queries import dimension_of, is_plain_simplex
 
 
 @kernels
@@ -83,7 +84,7 @@ class CoinTosses(BuiltInEnvironment):
     loss_range = (0.0, 1.0)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Coins(seeds, width, self.domain._n, heads=1.0, tails=0.0)
+        return Coins(seeds, width, dimension_of(self.domain), heads=1.0, tails=0.0)
 
 
 class _Arms(BuiltInEnvironment):
@@ -99,7 +100,9 @@ class _Arms(BuiltInEnvironment):
             self._place(domain, check.integer("arms", 10 if arms is None else arms))
             widest = 1 if self.loss_range else math.inf
             size = check.number("gap", 0.1 if gap is None else gap, 0, widest)
-            self._mean = np.where(np.arange(self.domain._n), 0.5 + size / 2, 0.5 - size / 2)
+            self._mean = np.where(
+                np.arange(dimension_of(self.domain)), 0.5 + size / 2, 0.5 - size / 2
+            )
         elif arms is None and gap is None:
             self.means = self._mean = check.vector("means", means)
             self._keep_names(labels_of(means))
@@ -150,7 +153,7 @@ class Bernoulli(_Arms, CoinTosses):
         """Lai and Robbins (1985): regret/ln t tends to at least Σ gap/KL(mean, the best mean)."""
         best = self._mean.min()
         worse = self._mean[self._mean > best]
-        if not (isinstance(self.domain, Simplex) and self.domain._plain and best > 0):
+        if not (isinstance(self.domain, Simplex) and is_plain_simplex(self.domain) and best > 0):
             return {}
         rest = (1 - worse) * np.log((1 - worse).clip(1e-300) / (1 - best or 1))
         with np.errstate(divide="ignore"):
@@ -188,7 +191,7 @@ class Gaussian(_Arms):
         self._set_means(means, arms, gap, domain)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(scattering(seeds, width, self.sd, on_sphere=False), self.domain._n)
+        return Source(scattering(seeds, width, self.sd, on_sphere=False), dimension_of(self.domain))
 
 
 class Beta(_Arms):
@@ -235,7 +238,7 @@ class Beta(_Arms):
             for rows, rng in zip(by_replicate(block, width), generators, strict=False):
                 rows[:] = rng.beta(a, b, rows.shape)
 
-        return Source(fill, self.domain._n)
+        return Source(fill, dimension_of(self.domain))
 
 
 class NoisyLinear(BuiltInEnvironment):
@@ -282,4 +285,6 @@ class NoisyLinear(BuiltInEnvironment):
         return self._mean
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        return Source(scattering(seeds, width, self.noise, on_sphere=True), self.domain._n)
+        return Source(
+            scattering(seeds, width, self.noise, on_sphere=True), dimension_of(self.domain)
+        )

@@ -9,15 +9,18 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
+from onlineumd._support.array_types import Seeds
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
-from onlineumd.envs.sources import Seeds, Source, check_losses
+from onlineumd.envs.sources import Source, check_losses
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import largest_values
+from onlineumd.geometry.queries import compiled_leader, dimension_of
 from onlineumd.tables import read_table
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.oddities import notice_losses
+from onlineumd.tables.queries import dates_of
 
 
 class RowsInAdvance(BuiltInEnvironment):
@@ -81,7 +84,7 @@ class Table(RowsInAdvance):
             longest = float(np.einsum("ij,ij->i", self._rows, self._rows).max())
             self.lipschitz = longest**0.5 if 1e-280 < longest < 1e280 else None
         self._place(domain, self._rows.shape[1])
-        self._details = {"times": table._dates()}
+        self._details = {"times": dates_of(table)}
 
     def _about(self, rounds: Array) -> dict[str, Any]:
         times = self._details["times"]
@@ -100,13 +103,15 @@ class Table(RowsInAdvance):
     def _worst_loss(self, horizon: int) -> float:
         """Of playing each row's worst point."""
         if horizon not in self._memo:
-            self._memo[horizon] = largest_values(self.domain._leader(), self._rows[:horizon]).sum()
+            self._memo[horizon] = largest_values(
+                compiled_leader(self.domain), self._rows[:horizon]
+            ).sum()
         return self._memo[horizon]
 
 
 class _Losses(Source):
     def __init__(self, table: Table, horizon: int) -> None:
-        super().__init__(table._replay, table.domain._n)
+        super().__init__(table._replay, dimension_of(table.domain))
         self.env = table
         self.horizon = horizon
 

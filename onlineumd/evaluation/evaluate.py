@@ -17,6 +17,7 @@ from onlineumd.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.evaluation.result import Evaluation
 from onlineumd.live.agent import Live
 from onlineumd.live.logs import open_log
+from onlineumd.live.queries import log_location
 from onlineumd.tables.arguments import TableLike
 from onlineumd.tables.bandit_logs.reader import Log, LogColumns
 
@@ -32,13 +33,8 @@ PolicyLike: TypeAlias = AgentLike | Live | TableLike | int
 """An arm, a table of probabilities, a bandit agent, or a `Live` agent or its file."""
 
 
-def _source(log: Any) -> Any:
-    if not isinstance(log, Live):
-        return log
-    if log._books.location is None:
-        raise InputError("this agent keeps no log: make it with store= or log=")
-    with log._reading():  # So that whatever is overdue gets its default reward.
-        return log._books.location
+def _source(log: TableLike | Live) -> TableLike:
+    return log_location(log) if isinstance(log, Live) else log
 
 
 def _completed(log: Log, missing: float | None) -> Log:

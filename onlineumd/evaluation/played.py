@@ -3,12 +3,14 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.agents.queries import label_of
 from onlineumd.agents.ticket import Ticket
 from onlineumd.errors import InputError
 from onlineumd.evaluation.policy_tables import place_of
 from onlineumd.geometry.projections.entropy import FAINT
 from onlineumd.live.agent import Live
 from onlineumd.live.learnt import digests
+from onlineumd.live.queries import service_of
 from onlineumd.live.replay import LoggedContexts
 from onlineumd.live.service import Service
 from onlineumd.tables.bandit_logs.reader import Log
@@ -16,12 +18,13 @@ from onlineumd.tables.bandit_logs.reader import Log
 
 def places_in(log: Log, live: Live) -> list[int]:
     """Those of the agent's arms among the log's."""
-    arms = live._service.arms
+    arms = service_of(live).arms
     names = list(map(str, arms.everyone))
     if not arms.known and not set(names) <= set(log.names):
         if len(names) != len(log.names) or not all(name.isdigit() for name in log.names):
+            agent = label_of(live.agent)
             raise InputError(
-                f"{live.agent._label} has {len(names)} arms with no names, which are not the log's"
+                f"{agent} has {len(names)} arms with no names, which are not the log's"
             )
         names = log.names
     return [place_of(log, name) for name in names]

@@ -15,6 +15,7 @@ from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.bandit_logs.arms import ArmFinder
 from onlineumd.tables.bandit_logs.reader import Log
+from onlineumd.tables.queries import without_blanks
 from onlineumd.tables.reader import options_from, read_as_is
 
 
@@ -46,7 +47,7 @@ def _read(source: Any, log: Log) -> tuple[str, list[Any] | None, Array]:
     if hasattr(source, "iloc"):  # Its columns may be labelled 1 and 0, in that order.
         return origin, list(source.columns), check.floats(origin, source.to_numpy())
     options = options_from({"index": False, "header": _has_header(source, log)})
-    table = read_as_is(source, options, origin)._require_complete()
+    table = without_blanks(read_as_is(source, options, origin))
     return table.origin, table.names, table.values
 
 

@@ -10,7 +10,7 @@ from onlineumd.errors import InputError
 from onlineumd.reporting.accounts.account import Account
 from onlineumd.reporting.accounts.evaluation import account_of
 from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.storage.folder import SEQUENCES, SUMMARY
 from onlineumd.storage.state import loading
 
@@ -64,7 +64,7 @@ class Evaluation(Presentable):
         *,
         ax: "Axes | None" = None,
         agents: Picks | None = None,
-        labels: Labels | None = None,
+        labels: NewTexts | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
@@ -96,16 +96,25 @@ class Evaluation(Presentable):
     def _account(self) -> Account:
         return account_of(self._summary, self._command)
 
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         if self._history:
             yield "sequences", self.plot("sequences")
         yield "evaluation", self.plot("estimates")
 
-    def _write(self, folder: Path) -> None:
-        history = {"format": FORMAT, "command": self._command, **(self._history or {})}
-        history["summary_checksum"] = sealed(self.summary())["checksum"]
-        write_json(folder / SEQUENCES, sealed(history))
-        write_json(folder / SUMMARY, self.summary())
+
+def has_sequences(evaluation: Evaluation) -> bool:
+    """The first results folders were saved without them."""
+    return bool(evaluation._history)
+
+
+def write_evaluation(evaluation: Evaluation, folder: Path, command: list[str]) -> None:
+    """Save it, and keep the `command` that made it for its report."""
+    evaluation._command = command
+    summary = evaluation.summary()
+    history = {"format": FORMAT, "command": command, **(evaluation._history or {})}
+    history["summary_checksum"] = sealed(summary)["checksum"]
+    write_json(folder / SEQUENCES, sealed(history))
+    write_json(folder / SUMMARY, summary)
 
 
 def read_evaluation(folder: Path) -> Evaluation | None:

@@ -7,23 +7,25 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeAlias
 
 from onlineumd._support import arguments as check
+from onlineumd._support.traits import is_compiled, runs_in_lanes
 from onlineumd.engine.job import Job
 from onlineumd.execution.progress import Tally
 from onlineumd.execution.remote import Cluster, Outcomes, Processes, attempt, can_travel
+from onlineumd.geometry.queries import dimension_of
 
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
 
 
 def _interpreted(job: Job) -> bool:
     """Whether Python code runs in every round."""
-    answering = not (job.env._in_lanes or job.env._is_compiled)
-    compiled = job.env.domain._is_compiled and all(agent._is_compiled for agent in job.agents)
+    answering = not (runs_in_lanes(job.env) or is_compiled(job.env))
+    compiled = is_compiled(job.env.domain) and all(is_compiled(agent) for agent in job.agents)
     return answering or not compiled
 
 
 def _least_seconds(job: Job) -> float:
     """On the fastest machine. A job in another process gives no sign of its pace until it ends."""
-    return job.size * (2e-6 if _interpreted(job) else 2e-10 * job.env.domain._n)
+    return job.size * (2e-6 if _interpreted(job) else 2e-10 * dimension_of(job.env.domain))
 
 
 class DaskClient(Protocol):
@@ -44,7 +46,7 @@ def execute(
     """
     count = check.cores() if workers is None else check.integer("workers", workers)
     interpreted = any(map(_interpreted, jobs))
-    python = interpreted or not all(job.env._is_compiled for job in jobs)
+    python = interpreted or not all(is_compiled(job.env) for job in jobs)
     may_move = python and client is None and min(count, len(jobs)) > 1
     waiting = collections.deque(jobs)
     running = dict[Future[Outcomes], tuple[Job, bool]]()

@@ -1,6 +1,5 @@
 """Reading a results folder back."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from onlineumd._support.formats import read_json
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.experiments.sweep import Sweep
+from onlineumd.records.queries import annotated
 from onlineumd.simulation.result import Result
 from onlineumd.storage.folder import SOLUTIONS
 from onlineumd.storage.manifest import MANIFEST, read_manifest
@@ -20,7 +20,7 @@ def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
     if run is None:
         return None
     if command := manifest.get("command"):
-        run = dataclasses.replace(run, _about=run._about | {"command": command})
+        run = annotated(run, command=command)
     return Result(**vars(run))
 
 

@@ -11,12 +11,15 @@ from onlineumd._support.calls import where
 from onlineumd._support.files import PathLike, recording_hashes
 from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note, recording_notes
+from onlineumd.agents.queries import label_of
 from onlineumd.engine.job import Job
 from onlineumd.execution.executors import ClientLike, execute
 from onlineumd.experiments.loading import only_result
 from onlineumd.experiments.plan import Cell, Plan
 from onlineumd.experiments.settings import Overrides, Settings, read_settings
 from onlineumd.experiments.sweep import Sweep
+from onlineumd.geometry.queries import dimension_of
+from onlineumd.reporting.presentable import failure_in, warnings_in
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.storage import export
 from onlineumd.storage.folder import claim, locked
@@ -45,7 +48,7 @@ def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[
 def _numbers_kept(job: Job) -> int:
     """For one agent and replicate: six curves, two points, and any history."""
     points = 2 + job.horizon if job.history else 2
-    return 6 * len(job.rounds) + points * job.env.domain._n
+    return 6 * len(job.rounds) + points * dimension_of(job.env.domain)
 
 
 class Experiment:
@@ -122,10 +125,10 @@ class Experiment:
                     elif key not in failures:
                         failures[key] = {
                             "parameters": cell.parameters,
-                            "agent": agent._label,
+                            "agent": label_of(agent),
                             "error": str(result),
                         }
-                        note(f"{agent._label} failed at {where(cell.parameters)}", str(result))
+                        note(f"{label_of(agent)} failed at {where(cell.parameters)}", str(result))
         return list(failures.values())
 
 
@@ -168,5 +171,5 @@ def run_experiment(
         return planned.size()
     outcome = planned.run(overwrite, client, progress)
     violations = outcome.violations  # Each of these questions reads all of a sweep's cells.
-    warn_of(violations, outcome._failure() if violations else None, outcome._warnings())
+    warn_of(violations, failure_in(outcome) if violations else None, warnings_in(outcome))
     return outcome

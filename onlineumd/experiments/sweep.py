@@ -10,8 +10,8 @@ from onlineumd.errors import InputError
 from onlineumd.records.agent_result import REGRETS
 from onlineumd.reporting.accounts.account import Account
 from onlineumd.reporting.accounts.sweep import account_of
-from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.presentable import Certified
+from onlineumd.reporting.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.reporting.text.sweep_names import SweepLine, full_names
 from onlineumd.reporting.text.verdicts import failure, seed_warnings
 from onlineumd.simulation.result import Result
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Sweep(Presentable):
+class Sweep(Certified):
     """What `run_experiment` returns: a cell for each combination of the swept values.
 
     `sweep[i]` reads the `Result` of cell i.
@@ -142,7 +142,7 @@ class Sweep(Presentable):
         ax: "Axes | None" = None,
         scale: str | None = None,
         agents: Picks | None = None,
-        labels: Labels | None = None,
+        labels: NewTexts | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
@@ -181,8 +181,13 @@ class Sweep(Presentable):
         return account_of(self.summary(), runs, len(self), self._command)
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
-        if next(self._finished(), None):
+        if has_results(self):
             yield "regret", self.plot(scale=scale)
             for name in self.parameters:
                 if name != self._leading:
                     yield f"regret-by-{name}", self.plot(name)
+
+
+def has_results(sweep: Sweep) -> bool:
+    """Whether any of its runs has finished."""
+    return next(sweep._finished(), None) is not None

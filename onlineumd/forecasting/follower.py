@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.labels import aligned_to
 from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import is_improper
 from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
 from onlineumd.engine.job import seeds
 from onlineumd.envs.links import LINKS
@@ -27,7 +29,7 @@ def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPAR
         domain=as_domain(terms.domain, experts),
         losses=Losses(linear=False, name=terms.loss),
         timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught),
-        contexts=ContextLayout(size=experts, sleeping=not agent._improper),
+        contexts=ContextLayout(size=experts, sleeping=not is_improper(agent)),
         seeds=seeds(0, range(1)),
         live=True,
     )
@@ -38,7 +40,7 @@ class Follower:
 
     def __init__(self, agent: Agent, terms: Terms, learnt: Panel, room: int = 0) -> None:
         self.experts = learnt.experts
-        self.agent = agent = agent._aligned(learnt.names)
+        self.agent = agent = aligned_to(agent, learnt.names)
         longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
         self.capacity = _SPARE + 2 * max(room, int(longest_update))
         n = len(self.experts)
@@ -60,7 +62,7 @@ class Follower:
         """As the loop takes them: any confidences, the forecasts, and the target."""
         blank = np.isnan(rows.forecasts)
         targets = rows.targets[:, np.newaxis]
-        if self.agent._improper:
+        if is_improper(self.agent):
             if blank.any():
                 raise InputError(f"{self.agent} needs every expert's forecast in every row")
             return np.concatenate([rows.forecasts, targets], axis=1)
@@ -77,7 +79,7 @@ class Follower:
         context = vector[: len(self.experts)]
         forecasts = vector[-len(self.experts) - 1 : -1]
         weights = self.weights(context)
-        return float(weights @ forecasts) if self.agent._improper or context.any() else math.nan
+        return float(weights @ forecasts) if is_improper(self.agent) or context.any() else math.nan
 
     def predict(self, rows: Panel) -> tuple[list[float], dict[int, str]]:
         """The forecasts, and the warnings for them."""

@@ -15,6 +15,7 @@ from onlineumd._support.formats import plain
 from onlineumd._support.notes import recording_notes
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.queries import label_of
 from onlineumd.engine.episode import player_for
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.errors import InputError
@@ -262,7 +263,7 @@ class Forecaster:
                     for name, at in members
                 ]
             summary = {
-                "name": self.agent._label,
+                "name": label_of(self.agent),
                 **self._error(forecasts, targets),
                 "waiting": waiting,
                 **verdict.summary(),

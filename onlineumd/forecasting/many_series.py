@@ -59,7 +59,8 @@ class ManySeries:
     def _of_the_last_frame(self, target: Any) -> tuple[Keys, Array]:
         if self._latest is None:
             raise InputError("label the targets with their series and dates, or call predict first")
-        (keys, index), given = self._latest, labelled(target)
+        keys, index = self._latest
+        given = labelled(target)
         if given is not None:
             if strangers := given.keys() - set(index):
                 raise InputError(f"the last frame had no row {brief(min(map(str, strangers)))}")

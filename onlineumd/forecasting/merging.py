@@ -115,7 +115,7 @@ def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel
     lines[rows] = given.lines
 
     offered = offered_targets(old.keys, new.keys, new.targets)
-    revised = ~np.isnan(offered + old.targets) & differ(offered, old.targets)
+    revised = ~np.isnan(offered) & ~np.isnan(old.targets) & differ(offered, old.targets)
     targets = np.where(np.isnan(old.targets) | (revised & revise), offered, old.targets)
     revised[rows] |= (stated & changed & ~is_routine).any(axis=1)
     updated = dataclasses.replace(
@@ -183,6 +183,5 @@ def merged(old: Panel, new: Panel, *, revise: bool = False) -> Panel:
     if old.keys.are_grouped:
         return settled(Panel.joined([old, new.take(places < 0)]))
     named = dataclasses.replace(old.keys.dates, name=new.keys.dates.name)
-    return _appended(
-        dataclasses.replace(old, keys=Keys(named)), new.take(places < 0), learnt, revise
-    )
+    old = dataclasses.replace(old, keys=Keys(named))
+    return _appended(old, new.take(places < 0), learnt, revise)

@@ -9,6 +9,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import labelled
 from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import is_improper
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.follower import Follower
 from onlineumd.forecasting.frames import row_label
@@ -104,7 +105,9 @@ class OneSeries:
         experts = self.history.experts
         if not experts:
             return {}
-        context = self.history.rows.forecasts[-1] if self.agent._improper else np.ones(len(experts))
+        context = (
+            self.history.rows.forecasts[-1] if is_improper(self.agent) else np.ones(len(experts))
+        )
         return dict(zip(experts, self._ready(experts).weights(context).tolist(), strict=True))
 
     def all_forecasts(self) -> tuple[Array, Array]:

@@ -15,8 +15,11 @@ from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support.arguments import cores
+from onlineumd._support.labels import aligned_to
+from onlineumd._support.traits import is_ours
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import is_bandit, label_of
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.engine import inequalities
 from onlineumd.engine.episode import Episode
@@ -24,7 +27,7 @@ from onlineumd.engine.job import checkpoint_rounds
 from onlineumd.envs.links import LINKS, link
 from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
-from onlineumd.forecasting.stacks import Shape, Stack, by_shape
+from onlineumd.forecasting.stacks import Stack, StackShape, by_shape
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
 from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tasks.forecast import Terms
@@ -109,7 +112,9 @@ def _score_pack(
 class _Rewinding:
     """One agent, for any number of tracks of one shape."""
 
-    def __init__(self, agent: Agent, shape: Shape, terms: Terms, width: int, checks: int) -> None:
+    def __init__(
+        self, agent: Agent, shape: StackShape, terms: Terms, width: int, checks: int
+    ) -> None:
         self.agent = agent
         self.shape = shape
         self.terms = terms
@@ -131,7 +136,7 @@ class _Rewinding:
         return episode
 
     def _rewound(self) -> Episode:
-        if self.episode.played and not self.agent._is_ours:  # Its state is not all in arrays.
+        if self.episode.played and not is_ours(self.agent):  # Its state is not all in arrays.
             self.episode = self._new_episode()
         elif self.episode.played:
             for array, first in self.first_state:
@@ -180,7 +185,8 @@ def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewin
     rounds = player.checkpoints
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
-            f"{player.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
+            f"{label_of(player.agent)}: the numbers overflowed; use a smaller step or rescale the"
+            " data"
         )
     regret, comparators = best_against(player.episode.setting.domain, regrets)
     series = series_codes[stack.rows[:, :1]]
@@ -196,12 +202,12 @@ def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewin
 
 def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPlay]:
     for agent in agents:
-        if agent._is_bandit:
+        if is_bandit(agent):
             raise InputError(f"{agent} is a bandit, and several series need full information")
-    agents = [agent._aligned(panel.names) for agent in agents]
+    agents = [aligned_to(agent, panel.names) for agent in agents]
     tracks = 1 if terms.pool else panel.keys.series_count
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
-    are_ours = all(agent._is_ours for agent in agents)
+    are_ours = all(is_ours(agent) for agent in agents)
     codes = panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     worst_regrets = np.zeros(panel.keys.series_count)

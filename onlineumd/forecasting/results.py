@@ -5,12 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.traits import is_random
 from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import label_of, rule_of
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
+from onlineumd.envs.queries import horizon_of
 from onlineumd.forecasting.playing import PanelPlay, play_tracks
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence
+from onlineumd.records.task_report import report_of
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
 from onlineumd.simulation.result import Result
 from onlineumd.tables.forecasts.panel import Panel
@@ -34,7 +38,7 @@ def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
         regret=np.zeros((1, 0)),
         bound=np.zeros((1, 0)),
         worst_regret=np.array([[least, most]]),
-        random_agent=agent._is_random,
+        random_agent=is_random(agent),
         random_losses=False,
         adaptive=False,
     )
@@ -71,18 +75,18 @@ def _agent_result(
         actions=sums / (rounds - starts)[:, np.newaxis] if sums.shape[1] <= MOST_ACTIONS else None,
         weights=played.rows.weights,
         forecasts=played.rows.forecasts,
-        rule=agent._rule_shown(),
+        rule=rule_of(agent),
         _evidence=_evidence(agent, played, terms),
     )
 
 
 def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
     """`task` is that of the panel."""
-    horizon = task._rounds(None)
+    horizon = horizon_of(task, None)
     rounds = _checkpoints(panel, horizon)
-    names = distinct([agent._label for agent in agents])
+    names = distinct([label_of(agent) for agent in agents])
     with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
-        report = helper.submit(task._report, rounds)
+        report = helper.submit(report_of, task, rounds)
         plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
     return Result(
         environment=repr(task),

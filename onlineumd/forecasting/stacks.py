@@ -22,7 +22,7 @@ _ROWS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class StackShape:
     """All that an agent is told before a track."""
 
     calendar: Calendar
@@ -117,9 +117,10 @@ class Stack:
     """
 
     def __init__(
-        self, source: PanelArrays, shape: Shape, width: int, rows: Array, columns: Array
+        self, source: PanelArrays, shape: StackShape, width: int, rows: Array, columns: Array
     ) -> None:
-        self.rows, self.columns = rows, columns
+        self.rows = rows
+        self.columns = columns
         self.taught = ~np.isnan(source.targets[rows[::width]])
         row_size = shape.experts * (2 if shape.sleeping else 1) + 1
         self.blocks = allocate(len(self.taught), shape.length, row_size, width, width=1)
@@ -138,7 +139,7 @@ class Alike:
     """All the tracks of one shape."""
 
     source: PanelArrays
-    shape: Shape
+    shape: StackShape
     rows: Array
     columns: Array
 
@@ -185,5 +186,5 @@ def by_shape(panel: Panel, terms: Terms) -> Iterator[Alike]:
             if experts:
                 chosen = np.flatnonzero(kind_of.ravel() == kind)
                 columns = np.ascontiguousarray(present[chosen].nonzero()[1]).reshape(-1, experts)
-                shape = Shape(tracks.calendar, experts, bool(sleeping), horizon)
+                shape = StackShape(tracks.calendar, experts, bool(sleeping), horizon)
                 yield Alike(source, shape, rows[chosen], columns)

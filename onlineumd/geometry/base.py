@@ -217,7 +217,8 @@ class Domain(Named, ByCoordinate):
 
     def _checked(self) -> Self:
         """Ready for use. A user's class may have changed since it last was, so it starts afresh."""
-        for method in _NEEDED if self.bounded else ["project"]:
+        needed = _NEEDED if self.bounded else ["project"]
+        for method in needed:
             if not self._defines(method):
                 raise self._lacks(method)
         fresh = self._fresh()

@@ -177,7 +177,8 @@ class Box(BuiltInDomain):
     _vectors = ("low", "high")
 
     def __init__(self, dimension: int | None = None, *, low: BoxEnd = -1, high: BoxEnd = 1) -> None:
-        self.low, self.high = _end("low", low, -math.inf), _end("high", high, math.inf)
+        self.low = _end("low", low, -math.inf)
+        self.high = _end("high", high, math.inf)
         if np.isinf(self.low).any() or np.isinf(self.high).any():
             self.bounded = False
         sizes = {len(end) for end in (self.low, self.high) if isinstance(end, np.ndarray)}

@@ -14,8 +14,10 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import MatrixLike, VectorLike
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import read_json, sealed, write_json
+from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.queries import is_bandit
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief, masked
 from onlineumd.geometry.base import Domain, DomainLike
@@ -128,10 +130,10 @@ class Live:
         region = as_domain(domain or "simplex", count)
         if region.dimension is None:
             raise InputError("give arms=, or a domain with a dimension, such as ou.Simplex(3)")
-        labels = names or region._own_labels() or self.agent._own_labels()
-        self.agent = self.agent._aligned(labels)
-        region = region._aligned(labels)
-        if not self.agent._is_bandit:  # Its losses are to be matched too.
+        labels = names or own_labels(region) or own_labels(self.agent)
+        self.agent = aligned_to(self.agent, labels)
+        region = aligned_to(region, labels)
+        if not is_bandit(self.agent):  # Its losses are to be matched too.
             names = labels
         given: dict[str, Any] = {
             "horizon": horizon,
@@ -422,7 +424,7 @@ class Live:
         document = read_json(path)
         with state.loading(path, "a saved agent"):
             if agent is not None:
-                agent = as_agent(agent)._aligned(document["settings"].get("arms"))
+                agent = aligned_to(as_agent(agent), document["settings"].get("arms"))
             saved = state.saved_agent(document["agent"], agent)
             live = cls._from(document, saved, domain=domain)
         if seed != "saved":

@@ -6,7 +6,7 @@ from typing import Any
 from onlineumd.live.service import Service
 from onlineumd.live.snapshot import ServiceState, facts_of
 from onlineumd.storage import state
-from onlineumd.storage.stores.database import Database, Row
+from onlineumd.storage.stores.database import Database, DatabaseRow
 from onlineumd.storage.stores.tables import FACTS, HEAD, split_head
 
 _PIECE = 2**14
@@ -41,7 +41,7 @@ class Mirror:
         """The service may differ from the pieces, so the next `pull` fills it again."""
         self._differs = True
 
-    def pull(self, locked: list[Row]) -> float:
+    def pull(self, locked: list[DatabaseRow]) -> float:
         """Catch up with the other writers, given the answer to `lock`. Returns the time."""
         database = self._database
         ((revision, head, now),) = locked

@@ -13,6 +13,7 @@ from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.agents.player import Player
+from onlineumd.agents.queries import is_bandit, needs_context, uses_context
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.agents.ticket import Ticket
 from onlineumd.engine.job import seeds
@@ -21,6 +22,7 @@ from onlineumd.envs.sources import DeclaredBounds, check_losses, check_values, w
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.queries import dimension_of, is_plain_simplex
 from onlineumd.live.action import Action, quick_action
 from onlineumd.live.arms import Arms, arm_names, in_known_order
 from onlineumd.live.features import Context, Features
@@ -50,7 +52,7 @@ class Service:
         self.seed = seed
         self.bounds = DeclaredBounds(settings.loss_range, settings.lipschitz)
         self.ends = widened(settings.loss_range)
-        self.arms = Arms(names, domain._n)
+        self.arms = Arms(names, dimension_of(domain))
         self.learnt = Learnt()
         # "spent" counts the draws since the last update, which had made one ready.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
@@ -60,12 +62,12 @@ class Service:
     def build(self, domain: Domain, features: Features) -> None:
         """Start again, with arrays of these sizes."""
         agent = self.agent
-        n = domain._n
+        n = dimension_of(domain)
         settings = self.settings
         conditions = settings.conditions
         # Off the simplex, a bandit's range is that of its losses' values, which may be convex.
-        is_convex = agent._is_bandit and settings.loss_range and not isinstance(domain, Simplex)
-        size = features.size or (1 if agent._needs_context else 0)
+        is_convex = is_bandit(agent) and settings.loss_range and not isinstance(domain, Simplex)
+        size = features.size or (1 if needs_context(agent) else 0)
         setting = Setting(
             domain=domain,
             horizon=settings.horizon,
@@ -79,7 +81,7 @@ class Service:
             live=True,
         )
         loss = ReportedLoss(values=np.zeros(2), gradients=np.zeros((2, n)), gradient=np.zeros(n))
-        self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
+        self.stepper = Stepper(agent, setting, loss if is_bandit(agent) else None)
         self.domain = domain
         self.features = features
         self.loss = loss
@@ -149,7 +151,7 @@ class Service:
             self.awaits_context or self.player.contextual or self.player.growth.on_new_features
         ):
             agents = self.agent, *(host.agent for host in self.player.hosts)
-            if any(agent._uses_context for agent in agents):
+            if any(uses_context(agent) for agent in agents):
                 raise InputError(
                     f"{self.agent} has acted without a context, so it cannot take one now"
                 )
@@ -174,7 +176,7 @@ class Service:
 
     def _barred(self, available: Iterable[Any] | None) -> Array:
         self.require_single_arms("available=")
-        if not getattr(self.domain, "_plain", False):
+        if not is_plain_simplex(self.domain):
             raise InputError(
                 f"arms cannot be left out of {self.domain}, which has a floor or a cap"
             )
@@ -235,7 +237,8 @@ class Service:
 
     def as_loss(self, reward: Any) -> Any:
         """low + high − reward, which is in the same range. With no range, −reward."""
-        return sum(self.bounds.loss_range or ()) - reward
+        low, high = self.bounds.loss_range or (0, 0)
+        return low + high - reward
 
     def _as_losses(self, outcome: Any, rewarded: bool, size: int) -> Array:
         name = f"the {'reward' if rewarded else 'loss'} of round {self.played + 1}"
@@ -256,8 +259,8 @@ class Service:
         t = self.played + 1
         if number not in (None, t):
             raise InputError(f"with full information the loss is that of action {t}, not {number}")
-        outcome, known = in_known_order(outcome, self.arms.known, self.domain._n)
-        row = self._as_losses(outcome, rewarded, self.domain._n)[np.newaxis]
+        outcome, known = in_known_order(outcome, self.arms.known, dimension_of(self.domain))
+        row = self._as_losses(outcome, rewarded, dimension_of(self.domain))[np.newaxis]
         check_losses(self.bounds, row, t)
         self._play(row)
         self.arms.known = known
@@ -298,7 +301,7 @@ class Service:
     def add_arm(self, name: Any) -> None:
         self.require_single_arms("add_arm")
         arms = self.arms
-        n = self.domain._n
+        n = dimension_of(self.domain)
         old = self.stepper
         if name in arms.everyone:
             if not arms.retired[arms.index(name)]:
@@ -308,7 +311,7 @@ class Service:
         has_name = name is not None
         if has_name != bool(arms.known) and name != n:
             raise InputError("give the new arm a name if the others have names, and otherwise none")
-        if old.player.growth.on_new_arm is None or not getattr(self.domain, "_plain", False):
+        if old.player.growth.on_new_arm is None or not is_plain_simplex(self.domain):
             raise InputError(f"{self.agent} on {self.domain} cannot take a new arm")
         known = arms.known and arm_names([*arms.known, name])[0]
         self.build(Simplex(n + 1), self.features)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, Self
 
 from onlineumd._support import arguments as check
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.queries import dimension_of
 from onlineumd.live.arms import Arms
 from onlineumd.live.features import Features
 from onlineumd.live.learnt import Learnt, Stretch
@@ -13,7 +14,7 @@ from onlineumd.live.service import Service
 def facts_of(service: Service) -> dict[str, Any]:
     """What the arrays and the counts leave out. No value in it is ever changed in place."""
     return {
-        "dimension": service.domain._n,
+        "dimension": dimension_of(service.domain),
         "arms": service.arms.known,
         "retired": service.arms.retired.nonzero()[0].tolist(),
         "limited": bool(service.draw and service.draw.limited[0]),
@@ -28,7 +29,7 @@ def facts_of(service: Service) -> dict[str, Any]:
 
 def restore_facts(service: Service, facts: dict[str, Any]) -> None:
     """The arrays are to be filled afterwards. Older files lack some of the facts."""
-    n = facts.get("dimension", service.domain._n)
+    n = facts.get("dimension", dimension_of(service.domain))
     names = facts.get("feature_names")
     features = Features(
         size=check.integer("features", facts.get("features") or 0, 0),
@@ -36,7 +37,7 @@ def restore_facts(service: Service, facts: dict[str, Any]) -> None:
         names=None if names is None else tuple(map(str, names)),
         first=facts.get("first_features", len(names or ())),
     )
-    if n != service.domain._n:
+    if n != dimension_of(service.domain):
         service.build(Simplex(n), features)
     elif (features.size, features.shape) != (service.features.size, service.features.shape):
         service.build(service.domain, features)

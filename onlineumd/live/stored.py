@@ -168,7 +168,7 @@ class StoredBooks(Books):
 
     # Pending actions
 
-    def _pending(self, row: database.Row) -> Pending:
+    def _pending(self, row: database.DatabaseRow) -> Pending:
         number, drawn, available, context, numbers = row
         ticket = Ticket(np.frombuffer(numbers, "<f8"), self.service.ticket.queries, len(available))
         return Pending(number, ticket, drawn, json.loads(context) if context else {})

@@ -8,6 +8,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
+from onlineumd.geometry.queries import compiled_leader, compiled_projection
 from onlineumd.offline.metrics import Dense, Metric, triangle
 from onlineumd.offline.penalty import shrunk
 from onlineumd.offline.prox import Prox
@@ -24,9 +25,9 @@ class AnyDomainProx:
     is_round = False
 
     def __init__(self, domain: Domain, l1: Array | None) -> None:
-        self.nearest = projector(domain._nearest())
+        self.nearest = projector(compiled_projection(domain))
         self.l1 = l1
-        self.leader = projector(domain._leader()) if domain.bounded else None
+        self.leader = projector(compiled_leader(domain)) if domain.bounded else None
         self.projections = 0  # In the latest step.
 
     def step(self, metric: Metric, x: Array, gradient: Array) -> Array:
@@ -76,7 +77,8 @@ class AnyDomainProx:
             if math.sqrt(length) <= _SETTLED * np.linalg.norm(new - x):
                 return new, True
             count = 0 if move @ (new - z) < 0 else count + 1
-            z, ahead = new, new + count / (count + 3) * (new - z)
+            ahead = new + count / (count + 3) * (new - z)
+            z = new
         return z, False
 
     def _by_corners(self, metric: Dense, x: Array, gradient: Array, z: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.queries import has_mirror
 from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer, RegularizerLike
 from onlineumd.offline.method import Method
 from onlineumd.offline.objective import Smoothing
@@ -116,14 +117,14 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
 
 def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
     problem = walk.oracle.problem
-    has_mirror = walk.regularizer._has_mirror
+    mirrored = has_mirror(walk.regularizer)
     smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
-    if smooth and not has_mirror:
+    if smooth and not mirrored:
         yield from (answer.output for answer in AUMD()._iterate(walk))
         return
     subgradients = _Subgradients(walk, resuming)
     for turn in itertools.count():
-        if has_mirror and (turn or smooth or not resuming):
+        if mirrored and (turn or smooth or not resuming):
             patience = 5 * _PATIENCE if smooth else _PATIENCE
             yield from _spectral(walk, subgradients.restart(), patience)
         if smooth:

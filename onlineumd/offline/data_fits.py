@@ -15,6 +15,7 @@ from onlineumd.offline.problem import SparseMatrix, finite_sparse, is_sparse
 from onlineumd.offline.row_mean import RowMean
 from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
+from onlineumd.tables.queries import cell_name, without_blanks
 from onlineumd.tables.reader import read_targets
 
 
@@ -25,7 +26,7 @@ def signs(targets: NumericTable) -> Array:
     if wrong.any():
         at = int(wrong.argmax())
         raise InputError(
-            f"{targets._cell(at, 0)}: labels must be ±1, or 0 and 1, not {labels[at]:g}"
+            f"{cell_name(targets, at, 0)}: labels must be ±1, or 0 and 1, not {labels[at]:g}"
         )
     return np.where(labels == 1, 1.0, -1.0)
 
@@ -70,9 +71,9 @@ class _DataFit(RowMean):
         else:  # The order of the rows does not matter here.
             options = options_from({"order": "file", **reading}, features=True)
             table, answers = read_examples(features, targets, target, options)
-            rows = table._require_complete().values
+            rows = without_blanks(table).values
             names = table.names
-        answers._require_complete()
+        without_blanks(answers)
         column = signs(answers) if self._link in (LOGISTIC, HINGE) else answers.values[:, 0]
         n = rows.shape[1]
         rows = rows * self.scale

@@ -123,7 +123,8 @@ class Secants:
         cross = self.products[:size:2, 1:size:2]
         self.middle = np.zeros((size, size))
         self.middle[::2, ::2] = self.products[:size:2, :size:2] / self.gamma
-        self.middle[::2, 1::2] = cross * (ages[:, np.newaxis] > ages) / self.gamma
+        is_newer = ages[:, np.newaxis] > ages
+        self.middle[::2, 1::2] = np.where(is_newer, cross, 0.0) / self.gamma
         self.middle[1::2, ::2] = self.middle[::2, 1::2].T
         self.middle[1::2, 1::2] = -np.eye(size // 2)
 

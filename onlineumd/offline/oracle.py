@@ -14,6 +14,7 @@ from onlineumd.errors import InputError, blame, brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
+from onlineumd.geometry.queries import compiled_leader, dimension_of, limits_of, nearest_point
 from onlineumd.offline.differences import differences
 from onlineumd.offline.objective import Objective, Plane
 from onlineumd.offline.penalty import Penalty
@@ -83,9 +84,9 @@ class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem = problem
         self.domain = domain
-        self.leader = projector(domain._leader()) if domain.bounded else None
-        limits = domain._limits()
-        self.ends = (limits or Limits()).ends(domain._n)
+        self.leader = projector(compiled_leader(domain)) if domain.bounded else None
+        limits = limits_of(domain)
+        self.ends = (limits or Limits()).ends(dimension_of(domain))
         self.separable = limits is not None and limits.is_box
         # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
         has_dual_bound = self.separable and problem._penalty is not None and problem._has_duals
@@ -249,7 +250,9 @@ class Oracle:
 
     def slope(self, point: Point) -> Array:
         """The part of the gradient that neither a kink at 0 nor the domain's boundary stops."""
-        penalty, (low, high), x = self.problem._penalty, self.ends, point.x
+        penalty = self.problem._penalty
+        low, high = self.ends
+        x = point.x
         gradient = penalty.steepest(x, point.gradient, low) if penalty else point.gradient
         if self.separable:
             blocked = ((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))
@@ -257,7 +260,7 @@ class Oracle:
         if self.proves:  # Then the gap tells how near the minimum is.
             return gradient
         step = min(1.0, (np.abs(x).max() or 1) / (np.abs(gradient).max() or 1))
-        return (x - self.domain._projected(x - step * gradient)) / step
+        return (x - nearest_point(self.domain, x - step * gradient)) / step
 
     def error(self, point: Point) -> float:
         """The gap, or without one the size of the slope."""

@@ -8,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from onlineumd._support import arguments as check
+from onlineumd.agents.queries import step_sizes
 from onlineumd.agents.round.round import OBSERVED
 from onlineumd.agents.round.steps import Adaptive, Anytime, RuleLike, StepLike, Tuned, as_step
 from onlineumd.agents.round.timetable import tabulated
 from onlineumd.errors import InputError
+from onlineumd.geometry.queries import has_comparators, has_mirror
 from onlineumd.geometry.regularizers import RegularizerLike
 from onlineumd.offline.kinks import AT_A_KINK, KinkWatch
 from onlineumd.offline.method import SMALLEST_STEP, Method
@@ -37,7 +39,7 @@ class _Steps:
     def __init__(self, step: Any, walk: Walk) -> None:
         self.walk = walk
         self.step = as_step(step)
-        self.sizes = self.step._sizes(walk.constants())
+        self.sizes = step_sizes(self.step, walk.constants())
         self.steepest = 0.0  # The largest dual norm of a subgradient so far.
         self.total = 0.0  # Σγ
         self.squares = 0.0  # Σγ²
@@ -125,7 +127,7 @@ class UMD(Method):
         if kinks.found and may_change:
             oracle.warning = _CHANGED
             # The bound is from the first point. Where there is none, the way so far is kept.
-            resumes = walk.regularizer._has_mirror and not oracle.domain._has_comparators
+            resumes = has_mirror(walk.regularizer) and not has_comparators(oracle.domain)
             start = walk.at(reached.x) if resumes else walk.first
             for average, bound in _descent(walk, start, self.step, "average", kinks):
                 yield Answer(min(average, reached, key=lambda point: point.value), bound)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.geometry.queries import dimension_of, extent_of, nearest_point
 from onlineumd.offline.metrics import unit_scales
 from onlineumd.offline.oracle import Oracle, Point
 
@@ -14,14 +15,14 @@ class Probes:
 
     def __init__(self, oracle: Oracle) -> None:
         self.oracle = oracle
-        self.lengths = np.full(oracle.domain._n, 1e-5)
+        self.lengths = np.full(dimension_of(oracle.domain), 1e-5)
         self.resolved = False  # Whether the last Hessian saw curvature in every direction.
 
     def _way(self, x: Array, i: int) -> Array:
         domain = self.oracle.domain
         unit = np.arange(len(x)) == i
-        far = 4 * domain._extent() if domain.bounded else 1e6 * (1 + np.abs(x).max())
-        ways = [domain._projected(x + sign * far * unit) - x for sign in (1, -1)]
+        far = 4 * extent_of(domain) if domain.bounded else 1e6 * (1 + np.abs(x).max())
+        ways = [nearest_point(domain, x + sign * far * unit) - x for sign in (1, -1)]
         return max(ways, key=lambda way: abs(way[i]))
 
     def _probe(self, point: Point, i: int) -> tuple[Array, Array]:

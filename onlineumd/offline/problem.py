@@ -14,6 +14,7 @@ from onlineumd.envs.base import Environment, keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Ball
+from onlineumd.geometry.queries import comparators_of
 from onlineumd.offline.auto import Auto
 from onlineumd.offline.objective import MOST_CURVED, Objective
 from onlineumd.offline.run import TO_ROUNDING, SolverRun
@@ -88,7 +89,7 @@ class Problem(Objective, Environment):
 
 def best_fixed_point(problem: Problem) -> "Solution":
     """The comparator of an online run on this loss, as exactly as the solver can find it."""
-    domain = problem.domain._comparators()
+    domain = comparators_of(problem.domain)
     return SolverRun(problem, domain, Auto(), 5000, TO_ROUNDING).finish()
 
 

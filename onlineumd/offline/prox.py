@@ -154,7 +154,8 @@ class Prox:
     def _in_ball(self, model: _Model, radius: float) -> Array:
         """Newton's method on 1/‖z‖ finds the ball's multiplier (Moré and Sorensen)."""
         pull = model.gradient - model.metric.times(model.x)
-        low, high = -1.0, math.sqrt(pull @ pull) / radius  # A negative `low`: 0 is yet to be tried.
+        low = -1.0  # While it is negative, 0 is yet to be tried.
+        high = math.sqrt(pull @ pull) / radius
         z = model.x
         model.shift = min(self.shift, high)
         for _ in range(60):

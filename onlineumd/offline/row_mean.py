@@ -12,6 +12,7 @@ from onlineumd.envs.links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL,
 from onlineumd.errors import brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Ball
+from onlineumd.geometry.queries import extent_of
 from onlineumd.offline.objective import MOST_CURVED, Objective, Plane, Smoothing
 from onlineumd.offline.problem import Problem, is_sparse, root_of, top_eigenvalue
 
@@ -96,7 +97,7 @@ class RowMean(Problem):
         twin._is_quadratic = self._kind == SQUARED
         columns, targets = self._details["sizes"]
         if self._gram is not None and domain.bounded and count * n * n > 1e9:
-            loss = 400 * EPSILON * (np.linalg.norm(columns) * domain._extent() + targets) ** 2
+            loss = 400 * EPSILON * (np.linalg.norm(columns) * extent_of(domain) + targets) ** 2
             if loss < 1e-9 * min(self._magnitude, 1):  # Here it loses none that matter.
                 return twin
         twin._gram = None
@@ -166,8 +167,10 @@ class RowMean(Problem):
             duals[heavier] *= 1 - total / duals[heavier].sum()
         if self._kind == LOGISTIC:
             terms = entr(np.abs(duals)) + entr(1 - np.abs(duals))
+        elif self._kind == SQUARED:
+            terms = -duals * (self._answers + duals / 4)
         else:
-            terms = -duals * (self._answers + duals / 4 * (self._kind == SQUARED))
+            terms = -duals * self._answers
         offset = float(terms.mean() - 4 * EPSILON * np.abs(terms).mean())
         return Plane(offset, self._rows.T @ duals / len(duals))
 
@@ -190,7 +193,7 @@ class RowMean(Problem):
         if self._kind in (SQUARED, LOG_WEALTH):
             return None
         l1, l2 = self._penalty or (np.zeros(1), np.zeros(1))
-        extra = np.linalg.norm(l1) + (2 * l2.max() * domain._extent() if l2.any() else 0)
+        extra = np.linalg.norm(l1) + (2 * l2.max() * extent_of(domain) if l2.any() else 0)
         if extra == math.inf:
             return None
         if norm == 1:  # The other links have slopes of at most 1.

@@ -11,11 +11,24 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd._support.labels import labels_of, merely_counts, series_in_order
+from onlineumd._support.labels import (
+    aligned_to,
+    labels_of,
+    merely_counts,
+    own_labels,
+    series_in_order,
+)
 from onlineumd._support.notes import note
 from onlineumd._support.user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.queries import (
+    binding_constraints,
+    dimension_of,
+    has_comparators,
+    nearest_point,
+    with_radius,
+)
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.offline.objective import Objective
 from onlineumd.offline.oracle import Diverged, NotFinite, Oracle, Point
@@ -56,8 +69,8 @@ class Iterating(Protocol):
 
 def _names(problem: Objective, domain: Domain, start: Any) -> list[str] | None:
     """Those of the coordinates. A plain function gets x in the order of its start, as in SciPy."""
-    for labels in problem._coordinate_names(), labels_of(start), domain._own_labels():
-        if labels and len(labels) == domain._n and not merely_counts(labels):
+    for labels in problem._coordinate_names(), labels_of(start), own_labels(domain):
+        if labels and len(labels) == dimension_of(domain) and not merely_counts(labels):
             return list(map(str, labels))
     return None
 
@@ -75,7 +88,7 @@ class SolverRun:
         start: Any = None,
     ) -> None:
         self.names = _names(problem, domain, start)
-        domain = domain._aligned(self.names)
+        domain = aligned_to(domain, self.names)
         start = series_in_order("start", start, self.names)
         self.method = method
         self.name = method.name or repr(method)
@@ -88,15 +101,17 @@ class SolverRun:
         self.oracle = Oracle(problem._conditioned(domain) if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
-        self.has_bound = domain._has_comparators
-        walked = domain if self.has_bound else domain._with_radius(1.0)
+        self.has_bound = has_comparators(domain)
+        walked = domain if self.has_bound else with_radius(domain, 1.0)
         rule = method._rule(regularizer)
         self.chosen_start = start
         self.walk = functools.cache(
             lambda: Walk(self.oracle, walked, regularizer, rule, self.chosen_start, self.iterations)
         )
         plain = method._aims and method.regularizer is None and start is None
-        self.start = domain._projected(np.zeros(domain._n)) if plain else self.walk().first.x
+        self.start = (
+            nearest_point(domain, np.zeros(dimension_of(domain))) if plain else self.walk().first.x
+        )
         self.trace = {key: array.array("d") for key in _TRACED}
 
     def _aim(self, point: Point) -> float | None:
@@ -147,7 +162,7 @@ class SolverRun:
         """The default start is often on the boundary, where a logarithm is not finite."""
         if point := self.oracle.trial(self.start):
             return point
-        ones = self.domain._projected(np.ones(self.domain._n))
+        ones = nearest_point(self.domain, np.ones(dimension_of(self.domain)))
         others = [(self.start + ones) / 2, ones] if self.chosen_start is None else []
         for x in others:
             if point := self.oracle.trial(x):
@@ -229,6 +244,6 @@ class SolverRun:
             solution.update(stop=stop, success=success, status=status, message=STOPS[stop])
             solution.update(tolerance=self._aim(point), names=self.names, domain=repr(self.domain))
             solution.update(notes=list(self.oracle.notes), warning=self.oracle.warning)
-            solution.binding = self.domain._binding(point.x, point.gradient)
+            solution.binding = binding_constraints(self.domain, point.x, point.gradient)
             solution.trace = {key: np.array(entries) for key, entries in self.trace.items()}
         return solution

@@ -13,7 +13,7 @@ from onlineumd.errors import ConvergenceWarning, InputError
 from onlineumd.reporting.accounts.account import Account
 from onlineumd.reporting.accounts.solve import account_of, shortfall
 from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.text.choices import NewTexts, Picks, PlotRequest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,7 @@ class _Converging(Presentable):
         *,
         ax: "Axes | None" = None,
         agents: Picks | None = None,
-        labels: Labels | None = None,
+        labels: NewTexts | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
@@ -68,7 +68,7 @@ class _Converging(Presentable):
         request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
         return plot_convergence(self._solutions(), request)
 
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         yield "convergence", self.plot()
 
 

@@ -26,7 +26,7 @@ MEANS, LOSSES = range(2)
 LOW, EXCESS, HIGH, FAILURES = range(4)
 
 
-class Schedule(NamedTuple):
+class TargetArrivals(NamedTuple):
     """For rows that come series by series, each in the order in which it was forecast."""
 
     starts: Array  # Each series' first row, and then the number of rows.
@@ -35,7 +35,7 @@ class Schedule(NamedTuple):
     depths: Array  # D, at each arrival.
 
 
-def schedule_of(starts: Array, known_from: Array) -> Schedule:
+def schedule_of(starts: Array, known_from: Array) -> TargetArrivals:
     """`known_from` is the first row that may use a row's target, or else its series' end."""
     rows = np.arange(len(known_from))
     series = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
@@ -43,7 +43,7 @@ def schedule_of(starts: Array, known_from: Array) -> Schedule:
     arrived = np.searchsorted(known_from[order], rows, side="right")
     offsets = series * (len(rows) + 1)  # They restart the running maximum with each series.
     most_waiting = np.maximum.accumulate(rows + 1 - arrived + offsets) - offsets
-    return Schedule(starts, order, arrived, most_waiting[known_from[order] - 1])
+    return TargetArrivals(starts, order, arrived, most_waiting[known_from[order] - 1])
 
 
 @kernel
@@ -66,7 +66,9 @@ def _mixture(state: Array) -> float:
 
 
 @compiled
-def _fill_scales(errors: Array, when: Schedule, state: Array, used: Array, scales: Array) -> None:
+def _fill_scales(
+    errors: Array, when: TargetArrivals, state: Array, used: Array, scales: Array
+) -> None:
     """`used` keeps the means as they were when each row was forecast."""
     for series in range(len(when.starts) - 1):
         arrival = when.starts[series]
@@ -95,7 +97,9 @@ def _fill_scales(errors: Array, when: Schedule, state: Array, used: Array, scale
 
 
 @compiled
-def _fill_radii(errors: Array, when: Schedule, miss: float, bases: Array, radii: Array) -> None:
+def _fill_radii(
+    errors: Array, when: TargetArrivals, miss: float, bases: Array, radii: Array
+) -> None:
     for series in range(len(when.starts) - 1):
         arrival = when.starts[series]
         known = 0
@@ -114,7 +118,7 @@ def _fill_radii(errors: Array, when: Schedule, miss: float, bases: Array, radii:
 
 @compiled
 def _certify(
-    errors: Array, when: Schedule, miss: float, bases: Array, radii: Array, ledger: Array
+    errors: Array, when: TargetArrivals, miss: float, bases: Array, radii: Array, ledger: Array
 ) -> None:
     for series in range(len(when.starts) - 1):
         known = 0
@@ -142,7 +146,7 @@ def _certify(
             ledger[series, HIGH] = high
 
 
-def scales_of(errors: Array, when: Schedule) -> Array:
+def scales_of(errors: Array, when: TargetArrivals) -> Array:
     """The typical error as each row was forecast. NaN until an error above 0 is known."""
     scales = np.empty(len(errors))
     used = np.empty((len(errors), len(_RATES)))
@@ -155,13 +159,15 @@ def bases_of(scales: Array, miss: float) -> Array:
     return statistics.NormalDist().inv_cdf(1 - miss / 2) * math.sqrt(math.pi / 2) * scales
 
 
-def radii_of(errors: Array, when: Schedule, miss: float, bases: Array) -> Array:
+def radii_of(errors: Array, when: TargetArrivals, miss: float, bases: Array) -> Array:
     radii = np.empty(len(errors))
     _fill_radii(errors, when, miss, bases, radii)
     return radii
 
 
-def certificate_of(errors: Array, when: Schedule, miss: float, bases: Array, radii: Array) -> Array:
+def certificate_of(
+    errors: Array, when: TargetArrivals, miss: float, bases: Array, radii: Array
+) -> Array:
     """For each series: LOW ≤ EXCESS ≤ HIGH at its end, and the arrivals at which a bound failed."""
     ledger = np.zeros((len(when.starts) - 1, 4))
     _certify(errors, when, miss, bases, radii, ledger)

@@ -86,3 +86,8 @@ class Reporting(Protocol):
     """An environment that is a real task."""
 
     def _report(self, rounds: Array) -> TaskReport: ...
+
+
+def report_of(task: Reporting, rounds: Array) -> TaskReport:
+    """With the benchmarks' curves at these checkpoints."""
+    return task._report(rounds)

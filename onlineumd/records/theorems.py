@@ -13,7 +13,7 @@ FALSE_ALARM = 1e-4  # The chance that a true theorem is called false.
 _SHARES = (1 / 64, 1 / 16, 1 / 4, 1)  # Of the horizon: where a bound in expectation is tested.
 _EACH_ALARM = FALSE_ALARM / len(_SHARES)
 
-Outcome = Literal["held", "undecided", "failed"]
+TrialOutcome = Literal["held", "undecided", "failed"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +22,7 @@ class Trial:
 
     kind: str  # pathwise, expectation or high_probability
     probability: float | None
-    outcome: Outcome
+    outcome: TrialOutcome
     failures: int  # The rounds at which the test failed.
     round: int | None  # None stands for the horizon.
     regret: float  # The mean over the replicates,
@@ -39,7 +39,7 @@ def tested_checkpoints(kind: str | None, rounds: Array) -> list[int]:
     return [len(rounds) - 1] if kind == "high_probability" else []
 
 
-def _in_expectation(regret: Array, bound: Array) -> Outcome:
+def _in_expectation(regret: Array, bound: Array) -> TrialOutcome:
     """One-sided Student tests of the mean excess."""
     excess = regret - bound
     count = len(regret)
@@ -59,7 +59,7 @@ def _in_expectation(regret: Array, bound: Array) -> Outcome:
     return "failed" if mean > student(count - 1, 1 - _EACH_ALARM) * error else "undecided"
 
 
-def _with_probability(exceeding: int, count: int, probability: float) -> Outcome:
+def _with_probability(exceeding: int, count: int, probability: float) -> TrialOutcome:
     """A binomial test of the number of replicates that exceed the bound."""
     from scipy.special import bdtrc
 
@@ -69,7 +69,7 @@ def _with_probability(exceeding: int, count: int, probability: float) -> Outcome
     return "failed" if at_least_so_many < FALSE_ALARM else "undecided"
 
 
-def _outcome(kind: str, probability: float | None, regret: Array, bound: Array) -> Outcome:
+def _outcome(kind: str, probability: float | None, regret: Array, bound: Array) -> TrialOutcome:
     exceeding = int((regret > bound).sum())
     if kind == "expectation":
         return _in_expectation(regret, bound)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from onlineumd._support.files import PathLike
 from onlineumd.reporting.accounts.account import Account
-from onlineumd.reporting.text.choices import Labels, Picks
+from onlineumd.reporting.text.choices import NewTexts, Picks
 from onlineumd.reporting.text.latex_table import Digits, latex_table
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ class Presentable:
     def _account(self) -> Account:
         raise NotImplementedError
 
-    def _figures(self) -> Iterator[tuple[str, "Figure"]]:
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         """Every plot that there is, each with a name for its file."""
         raise NotImplementedError
 
@@ -44,7 +44,7 @@ class Presentable:
         columns: Picks | None = None,
         digits: Digits | None = None,
         caption: str | None = None,
-        labels: Labels | None = None,
+        labels: NewTexts | None = None,
     ) -> str:
         r"""The summary as a `tabular`, for pdflatex with `\usepackage{booktabs}`.
 
@@ -68,6 +68,7 @@ class Presentable:
             adahedge & 13.2 \\
             \bottomrule
             \end{tabular}
+            <BLANKLINE>
         """
         account = self._account()
         table = account.summary
@@ -91,3 +92,33 @@ class Presentable:
 
     def __repr__(self) -> str:
         return self._account().text()
+
+
+def account_from(outcome: Presentable) -> Account:
+    """Its tables and findings."""
+    return outcome._account()
+
+
+def figures_from(outcome: Presentable, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
+    """Its plots, each with a name for its file. `scale` is for those of the regret."""
+    return outcome._figures(scale)
+
+
+class Certified(Presentable):
+    """An outcome of runs whose bounds were checked."""
+
+    def _failure(self) -> str | None:
+        raise NotImplementedError
+
+    def _warnings(self) -> list[str]:
+        raise NotImplementedError
+
+
+def failure_in(outcome: Certified) -> str | None:
+    """In words, the first check that failed."""
+    return outcome._failure()
+
+
+def warnings_in(outcome: Certified) -> list[str]:
+    """Other reasons for doubt, such as randomness that the seed does not decide."""
+    return outcome._warnings()

@@ -9,17 +9,30 @@ from typing import Any
 from onlineumd._kernel.folds import WIDE
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import Named
+from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd._support.notes import note
+from onlineumd._support.traits import is_ours, is_random, runs_in_lanes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
+from onlineumd.agents.queries import advice_from, label_of
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
+from onlineumd.envs.queries import (
+    context_shape_of,
+    coordinate_names,
+    facts_for_plots,
+    has_linear_losses,
+    horizon_of,
+    notes_on,
+    overrides_hook,
+)
 from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
-from onlineumd.records.task_report import Reporting
+from onlineumd.geometry.queries import dimension_of
+from onlineumd.records.task_report import Reporting, report_of
 from onlineumd.simulation.catalogue import environments
 
 DEFAULT_REPLICATES = 16
@@ -42,8 +55,8 @@ def _team(env: Environment, agents: Any) -> tuple[Agent, ...]:
     agents = default_agents(env) if agents is None else agents
     if isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__"):
         agents = [agents]
-    names = env._coordinate_names() or env.domain._own_labels()
-    team = tuple(as_agent(agent)._aligned(names) for agent in agents)
+    names = coordinate_names(env) or own_labels(env.domain)
+    team = tuple(aligned_to(as_agent(agent), names) for agent in agents)
     if not team:
         raise InputError("give at least one agent")
     return team
@@ -52,21 +65,26 @@ def _team(env: Environment, agents: Any) -> tuple[Agent, ...]:
 def _suits_lanes(job: Job) -> bool:
     """Whether to play eight replicates at once. The numbers are the same either way."""
     env = job.env
-    n = env.domain._n
-    shape = env._context_shape(job.horizon) if env._linear else None
+    n = dimension_of(env.domain)
+    shape = context_shape_of(env, job.horizon) if has_linear_losses(env) else None
     # Eight models of so many features outgrow the cache.
-    if not env.domain._is_ours or (shape and math.prod(shape) >= WIDE):
+    if not is_ours(env.domain) or (shape and math.prod(shape) >= WIDE):
         return False
     if job.replicates.stop > 1:
         return True
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     is_short = n < WIDE and job.horizon * n <= _SHORT
-    is_plain = env._linear and not shape and not job.history
-    return is_short and is_plain and env._in_lanes and all(agent._in_lanes for agent in job.agents)
+    is_plain = has_linear_losses(env) and not shape and not job.history
+    return (
+        is_short
+        and is_plain
+        and runs_in_lanes(env)
+        and all(runs_in_lanes(agent) for agent in job.agents)
+    )
 
 
 def _require_memory(job: Job) -> None:
-    n = job.env.domain._n
+    n = dimension_of(job.env.domain)
     agents = len(job.agents)
     count = job.replicates.stop  # It may be too large for len().
     kept = min(job.checkpoints, job.horizon)
@@ -90,8 +108,8 @@ def _try_agents(job: Job) -> None:
     for agent in job.agents:
         with blaming(agent, trial):
             player_for(agent, trial)
-        if advice := agent._advice(trial):
-            note(agent._label, advice)
+        if advice := advice_from(agent, trial):
+            note(label_of(agent), advice)
 
 
 def _checked_horizon(horizon: Any) -> int:
@@ -114,13 +132,13 @@ def plan(
     """A whole simulation as one job, refused here if any part of it cannot run."""
     team = _team(env, agents)
     if replicates is None:
-        is_random = env._is_random or any(agent._is_random for agent in team)
-        replicates = DEFAULT_REPLICATES if is_random else 1
+        varies = is_random(env) or any(is_random(agent) for agent in team)
+        replicates = DEFAULT_REPLICATES if varies else 1
     job = Job(
         env=env,
         agents=team,
         replicates=range(check.integer("replicates", replicates)),
-        horizon=_checked_horizon(env._rounds(horizon)),
+        horizon=_checked_horizon(horizon_of(env, horizon)),
         seed=check.integer("seed", seed, 0),
         checkpoints=check.integer("checkpoints", checkpoints),
         history=check.flag("history", history),
@@ -129,7 +147,9 @@ def plan(
     )
     job = dataclasses.replace(job, in_lanes=_suits_lanes(job))
     _require_memory(job)
-    has_experts_losses = env._linear or isinstance(env, Reporting) or env._overrides("respond")
+    has_experts_losses = (
+        has_linear_losses(env) or isinstance(env, Reporting) or overrides_hook(env, "respond")
+    )
     if switches is not None and not has_experts_losses:
         raise InputError(f"switches= needs each expert's own loss, which {env} does not have")
     _try_agents(job)
@@ -149,7 +169,7 @@ def _calls(job: Job) -> dict[str, list[str]]:
     ours = (
         type(job.env) in environments().values()
         and not isinstance(job.env, RowsInAdvance)
-        and job.env.domain._is_ours
+        and is_ours(job.env.domain)
         and all(type(agent) in AGENTS.values() for agent in job.agents)
     )
     has_data_or_own_class = re.search(r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts))
@@ -160,7 +180,7 @@ def describe(job: Job) -> dict[str, Any]:
     """The fields of a `Result` that are known before the run."""
     env = job.env
     names = job.env.names
-    usable = isinstance(names, list | tuple) and len(names) == env.domain._n
+    usable = isinstance(names, list | tuple) and len(names) == dimension_of(env.domain)
     return {
         "environment": repr(env),
         "domain": repr(env.domain),
@@ -169,7 +189,7 @@ def describe(job: Job) -> dict[str, Any]:
         "seed": job.seed,
         "names": list(map(str, names or [])) if usable else None,
         "_conditions": job.conditions.given(),
-        "_notes": list(getattr(env, "_details", {}).get("notes", ())),
-        "_about": env._about(job.rounds) | _calls(job),
-        "_task": env._report(job.rounds) if isinstance(env, Reporting) else None,
+        "_notes": list(notes_on(env) or ()),
+        "_about": facts_for_plots(env, job.rounds) | _calls(job),
+        "_task": report_of(env, job.rounds) if isinstance(env, Reporting) else None,
     }

@@ -10,8 +10,8 @@ from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts.account import Account
 from onlineumd.reporting.accounts.run import account_of
-from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.text.choices import Labels, Picks, PlotRequest
+from onlineumd.reporting.presentable import Certified
+from onlineumd.reporting.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.reporting.text.verdicts import failure, seed_warnings
 from onlineumd.storage.export import columns
 from onlineumd.storage.folder import save_run
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(RunRecord, Presentable):
+class Result(RunRecord, Certified):
     """What `simulate` returns. Print it for a table of the regrets and the verdicts.
 
     `result[name]` or `result[place]` picks an `AgentResult`.
@@ -58,7 +58,7 @@ class Result(RunRecord, Presentable):
         scale: str = "linear",
         bounds: bool | str = True,
         agents: Picks | None = None,
-        labels: Labels | None = None,
+        labels: NewTexts | None = None,
         title: str | None = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":

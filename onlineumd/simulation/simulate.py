@@ -8,12 +8,14 @@ import warnings
 from collections.abc import Iterable, Sequence
 
 from onlineumd.agents.base import AgentLike
+from onlineumd.agents.queries import label_of
 from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
 from onlineumd.execution.executors import ClientLike, execute
 from onlineumd.geometry.base import DomainLike
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.replicates import join
+from onlineumd.reporting.presentable import failure_in, warnings_in
 from onlineumd.simulation.catalogue import as_environment, refuse_swapped
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, describe, distinct, plan
 from onlineumd.simulation.result import Result
@@ -93,8 +95,8 @@ def simulate(
                     raise failure
             finished[pack.replicates.start] = results  # type: ignore[assignment]
     by_agent = zip(*(finished[start] for start in sorted(finished)), strict=True)
-    names = distinct([agent._label for agent in job.agents])
+    names = distinct([label_of(agent) for agent in job.agents])
     records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
     result = Result(**facts, rounds=job.rounds.copy(), agents=records)
-    warn_of(result.violations, result._failure(), result._warnings())
+    warn_of(result.violations, failure_in(result), warnings_in(result))
     return result

@@ -79,9 +79,8 @@ def claim(
     lost = None
     if (folder / MANIFEST).exists():
         try:
-            lost = _orphans(
-                read_manifest(folder), new or {"cells": [], "inputs": {}}, pieces, replaced
-            )
+            nothing: dict[str, Any] = {"cells": [], "inputs": {}}
+            lost = _orphans(read_manifest(folder), new or nothing, pieces, replaced)
         except InputError:
             if not overwrite:
                 raise
@@ -120,7 +119,8 @@ def holding_run(
     names = [agent.name for agent in result.agents]
     keys = list(map(content_key, result.agents))
     facts = {key: value for key, value in vars(result).items() if key not in ("rounds", "agents")}
-    document = manifest([entry({}, facts, keys, names, names)], [], {}, {}) | origin
+    cell = entry(parameters={}, facts=facts, keys=keys, names=names, series=names)
+    document = manifest([cell], parameters=[], settings={}, inputs={}) | origin
     with locked(folder):
         pieces = claim(folder, document, overwrite)
         for key, agent in zip(keys, result.agents, strict=True):
@@ -130,5 +130,5 @@ def holding_run(
 
 
 def save_run(result: RunRecord, path: PathLike, overwrite: bool) -> None:
-    with holding_run(result, Path(path).expanduser(), overwrite, {}):
+    with holding_run(result, Path(path).expanduser(), overwrite, origin={}):
         pass

@@ -24,16 +24,19 @@ def _long_keys(keys: Keys) -> dict[str, Any]:
     """What a state of one series with no times of issue leaves out."""
     if not keys.are_grouped:
         return {}
-    series = keys.series
-    issues = keys.issues
-    return {
+    stored: dict[str, Any] = {
         "label_name": keys.dates.name,
         "dated": keys.dates.dated,
-        "series": series
-        and {"columns": series.columns, "keys": series.keys, "codes": state.pack(series.codes)},
-        "issues": issues
-        and {"name": issues.name, "labels": issues.labels, "times": state.pack(issues.times)},
+        "series": None,
+        "issues": None,
     }
+    if series := keys.series:
+        codes = state.pack(series.codes)
+        stored["series"] = {"columns": series.columns, "keys": series.keys, "codes": codes}
+    if issues := keys.issues:
+        times = state.pack(issues.times)
+        stored["issues"] = {"name": issues.name, "labels": issues.labels, "times": times}
+    return stored
 
 
 def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:

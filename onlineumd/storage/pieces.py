@@ -5,7 +5,7 @@ import dataclasses
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,21 @@ _NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")
 _FIRST_FIELDS = """name loss regret pseudo_regret estimated_regret sharp_bound bound violations
     next_action comparator comparator_loss pulls history actions weights forecasts regret_kind
     guarantee guarantee_kind guarantee_probability"""
-Piece = tuple[Array, AgentResult]
-"""The checkpoints, and the results at them."""
+
+
+class Piece(NamedTuple):
+    rounds: Array  # The checkpoints.
+    result: AgentResult
+
+    def at_the_end(self) -> "Piece":
+        return Piece(self.rounds[-1:].copy(), ending(self.result))
+
+
+class Span(NamedTuple):
+    """Of replicates."""
+
+    start: int
+    stop: int
 
 
 def content_key(result: AgentResult) -> str:
@@ -66,7 +79,7 @@ def _read(path: Path) -> Piece | None:
         facts = header.get("evidence")
         evidence = Evidence.taken_from(facts, arrays) if facts else None
         if header["file"] == path.name:
-            return rounds, AgentResult(**header["fields"], **arrays, _evidence=evidence)
+            return Piece(rounds, AgentResult(**header["fields"], **arrays, _evidence=evidence))
     except (InputError, MemoryError, PermissionError):
         raise
     except Exception:  # Truncated or altered: zip, NumPy and JSON each fail in their own ways.
@@ -80,58 +93,65 @@ class Pieces:
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
-        self.spans: dict[str, set[tuple[int, int]]] = collections.defaultdict(set)
-        self._whole: dict[tuple[str, int, int], Piece] = {}
-        self._ends: dict[tuple[str, int, int], Piece] = {}
-        for path in folder.glob("*.npz") if folder else ():
+        self.spans: dict[str, set[Span]] = collections.defaultdict(set)
+        self._whole: dict[tuple[str, Span], Piece] = {}
+        self._ends: dict[tuple[str, Span], Piece] = {}
+        files = folder.glob("*.npz") if folder else []
+        for path in files:
             if match := _NAME.fullmatch(path.name):
-                self.spans[match[1]].add((int(match[2]), int(match[3])))
+                key, start, stop = match.groups()
+                self.spans[key].add(Span(int(start), int(stop)))
 
-    def _path(self, key: str, start: int, stop: int) -> Path:
+    def _path(self, key: str, span: Span) -> Path:
         assert self.folder is not None
-        return self.folder / f"{key}-{start}-{stop}.npz"
+        return self.folder / f"{key}-{span.start}-{span.stop}.npz"
 
     def add(self, key: str, replicates: range, rounds: Array, result: AgentResult) -> None:
-        name = key, replicates.start, replicates.stop
+        span = Span(replicates.start, replicates.stop)
+        piece = Piece(rounds, result)
         if self.folder is None:
-            self._whole[name] = rounds, result
+            self._whole[key, span] = piece
         else:
-            _write(self._path(*name), rounds, result)
-        self._ends[name] = rounds[-1:].copy(), ending(result)
-        self.spans[key].add(name[1:])
+            _write(self._path(key, span), rounds, result)
+        self._ends[key, span] = piece.at_the_end()
+        self.spans[key].add(span)
 
     def discard(self, key: str) -> None:
         for span in self.spans.pop(key):
-            self._path(key, *span).unlink(missing_ok=True)
+            self._path(key, span).unlink(missing_ok=True)
 
-    def _get(self, key: str, span: tuple[int, int], whole: bool) -> Piece | None:
-        name = (key, *span)
-        piece = (self._whole if whole else self._ends).get(name)
+    def _get(self, key: str, span: Span, whole: bool) -> Piece | None:
+        piece = (self._whole if whole else self._ends).get((key, span))
         if piece is None:
-            piece = _read(self._path(*name))
+            piece = _read(self._path(key, span))
             if piece is None:
                 self.spans[key].discard(span)
             elif not whole:
-                piece = self._ends[name] = piece[0][-1:].copy(), ending(piece[1])
+                piece = self._ends[key, span] = piece.at_the_end()
         return piece
 
     def _chain(self, key: str, start: int, count: int, whole: bool) -> tuple[list[Piece], int]:
         """Sound pieces that follow one another from replicate `start`, and where they end."""
         chain = []
-        for span in sorted(self.spans.get(key, ()), key=lambda span: (span[0], -span[1])):
-            if span[0] == start < count and (piece := self._get(key, span, whole)):
+        for span in sorted(self.spans.get(key, ()), key=lambda span: (span.start, -span.stop)):
+            if span.start == start < count and (piece := self._get(key, span, whole)):
                 chain.append(piece)
-                start = span[1]
+                start = span.stop
         return chain, start
 
+    def _finished_until(self, key: str, start: int, count: int) -> int:
+        _, stop = self._chain(key, start, count, whole=False)
+        return stop
+
     def has_started(self, key: str) -> bool:
-        return bool(self._chain(key, 0, 1, False)[0])
+        return self._finished_until(key, start=0, count=1) > 0
 
     def missing(self, key: str, count: int) -> list[range]:
         gaps = []
         start = 0
-        while (start := self._chain(key, start, count, False)[1]) < count:
-            stop = min([count, *(span[0] for span in self.spans.get(key, ()) if span[0] > start)])
+        while (start := self._finished_until(key, start, count)) < count:
+            later = [span.start for span in self.spans.get(key, ()) if span.start > start]
+            stop = min([count, *later])
             gaps.append(range(start, stop))
             start = stop
         return gaps
@@ -151,6 +171,7 @@ class Pieces:
         facts = {key: cell[key] for key in ("environment", "domain", "horizon", "seed", "names")}
         facts |= {"_conditions": cell.get("conditions") or {}, "_notes": cell.get("notes") or []}
         facts |= {"_about": cell.get("about") or {}}
-        rounds = chains[0][0][0][0].copy()
+        first_chain, _ = chains[0]
+        rounds = first_chain[0].rounds.copy()
         task = cell["task"] and read_task(cell["task"], cell["names"])
         return RunRecord(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)

@@ -13,8 +13,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.arguments import fits_in_memory
-from onlineumd._support.calls import Named, spell
-from onlineumd._support.labels import as_label
+from onlineumd._support.calls import Named, call_name_of, spell
+from onlineumd._support.labels import as_label, restore_labels, unmatched_labels
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.round.steps import STEPS
 from onlineumd.engine.episode import Episode
@@ -65,9 +65,8 @@ def decode(value: Any, rng: Any = None) -> Any:
         case "float":
             return float(value["text"])
         case "array":
-            if np.dtype(value["dtype"]).kind not in "biuf" or not all(
-                isinstance(item, int | float) for item in items
-            ):
+            is_numeric = np.dtype(value["dtype"]).kind in "biuf"
+            if not (is_numeric and all(isinstance(item, int | float) for item in items)):
                 raise ValueError("an array holds something that is no number")
             return np.array(items, value["dtype"]).reshape(value["shape"])
         case "rng":
@@ -147,8 +146,8 @@ def recipe(thing: Any) -> Any:
         return {"is": "code", "name": spell(thing)} if users else encode(thing)
     given = (key for key in inspect.signature(type(thing)).parameters if key in vars(thing))
     arguments = {key: recipe(getattr(thing, key)) for key in given}
-    call = {"is": "call", "name": thing._call_name(), "arguments": arguments}
-    if labels := getattr(thing, "_entry_labels", None):  # It has not met the names to match yet.
+    call: dict[str, Any] = {"is": "call", "name": call_name_of(thing), "arguments": arguments}
+    if labels := unmatched_labels(thing):
         call["labels"] = labels
     return call
 
@@ -166,7 +165,7 @@ def from_recipe(value: dict[str, Any]) -> Any:
     arguments = {key: decode(item) for key, item in value["arguments"].items()}
     built = _BUILT_IN[value["name"]](**arguments)
     if "labels" in value:
-        built._entry_labels = list(map(as_label, value["labels"]))
+        restore_labels(built, list(map(as_label, value["labels"])))
     return built
 
 

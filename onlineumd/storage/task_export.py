@@ -8,6 +8,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain, write_csv
+from onlineumd.records.queries import forecast_rows_of, task_of
 from onlineumd.records.run import RunRecord, column_names
 from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
@@ -70,9 +71,9 @@ def _series_columns(made: ForecastRows) -> Columns:
 
 def write_task(result: RunRecord, path_of: Callable[[str], Path]) -> list[Path]:
     """The rows go series by series."""
-    task = result._task
+    task = task_of(result)
     first = result.agents[0]
-    made = result._forecast_rows()
+    made = forecast_rows_of(result)
     if task is None or first.weights is None:
         return []
     rows = np.argsort(made.codes, kind="stable") if made else np.arange(result.horizon)

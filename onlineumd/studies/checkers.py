@@ -16,6 +16,7 @@ from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.round.steps import RuleLike
 from onlineumd.engine.determinism import global_randomness
 from onlineumd.envs.base import Environment, EnvironmentLike
+from onlineumd.envs.queries import defines_hook, horizon_of, overrides_hook
 from onlineumd.envs.responding import is_pair
 from onlineumd.envs.sources import fresh_copy
 from onlineumd.envs.table import Table
@@ -23,8 +24,17 @@ from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.checker import domain_fault, regularizer_fault
 from onlineumd.geometry.domains import as_domain
+from onlineumd.geometry.queries import (
+    dimension_of,
+    extent_of,
+    has_mirror,
+    nearest_point,
+    with_dimension,
+)
 from onlineumd.geometry.regularizers import RegularizerLike, as_regularizer
 from onlineumd.records.agent_result import verdict_on
+from onlineumd.records.queries import first_violation_of
+from onlineumd.reporting.presentable import failure_in
 from onlineumd.reporting.text.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.result import Result
@@ -35,21 +45,23 @@ _USE_RNG = "Draw from the rng argument instead"
 
 def _with_a_dimension(domain: DomainLike) -> Domain:
     region = as_domain(domain)
-    return region._sized(region.dimension or 4)
+    return with_dimension(region, region.dimension or 4)
 
 
 def _points(env: Environment, count: int) -> list[Array]:
     rng = np.random.default_rng(0)
     domain = env.domain
-    size = min(domain._extent(), 10.0) / domain._n**0.5
-    return [domain._projected(size * rng.normal(size=domain._n)) for _ in range(count)]
+    size = min(extent_of(domain), 10.0) / dimension_of(domain) ** 0.5
+    return [
+        nearest_point(domain, size * rng.normal(size=dimension_of(domain))) for _ in range(count)
+    ]
 
 
 def _trace(
     env: Environment, rng: np.random.Generator, rounds: int, block: int | None = None
 ) -> Array:
     """Everything that `env` answers in its first rounds."""
-    if env._defines("respond"):
+    if defines_hook(env, "respond"):
         points = enumerate(_points(env, rounds), 1)
         answers: list[Any] = [env.respond(t, x, rng) for t, x in points]
         return np.array([np.hstack(answer) for answer in answers], dtype=float)
@@ -83,14 +95,14 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
                 "Create that state in __init__, as an attribute of self"
             )
         return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
-    fixed = fingerprint(rng) == unused and not env._defines("respond")
+    fixed = fingerprint(rng) == unused and not defines_hook(env, "respond")
     if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
         return "its losses depend on how the rounds are cut into blocks. Use the values in t"
     return None
 
 
 def _convexity_fault(env: Environment, rounds: int) -> str | None:
-    if not env._defines("loss_at"):
+    if not defines_hook(env, "loss_at"):
         return None
     twin = fresh_copy(env)
     rng = np.random.default_rng(0)
@@ -131,9 +143,9 @@ def check_environment(
         >>> ou.check_environment(ou.envs.Bernoulli(arms=3))
     """
     placed = as_environment(env, domain)
-    rounds = min(rounds, placed._rounds(None))
+    rounds = min(rounds, horizon_of(placed, None))
     simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
-    if placed._overrides("losses") or placed._defines("respond"):
+    if overrides_hook(placed, "losses") or defines_hook(placed, "respond"):
         for find in (_randomness_fault, _convexity_fault):
             if fault := find(placed, rounds):
                 raise InputError(f"{type(placed).__name__}: {fault}")
@@ -163,7 +175,7 @@ def check_regularizer(regularizer: RegularizerLike, domain: DomainLike = "simple
         raise blame(error, repr(built)) from error
     if fault:
         raise InputError(f"{built}: {fault}")
-    rules: list[RuleLike] = ["da", "md"] if built._has_mirror else ["da"]
+    rules: list[RuleLike] = ["da", "md"] if has_mirror(built) else ["da"]
     for rule in rules:
         if region.bounded and _trial(UMD(built, rule), region, 300).violations:
             raise InputError(
@@ -192,7 +204,7 @@ def check_domain(domain: DomainLike) -> None:
 
 def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:
     """On losses that favour the first coordinate, and then the last."""
-    losses = 0.5 * np.random.default_rng(0).random((rounds, domain._n))
+    losses = 0.5 * np.random.default_rng(0).random((rounds, dimension_of(domain)))
     losses[: rounds // 2, 1:] += 0.5
     losses[rounds // 2 :, :-1] += 0.5
     env = Table(losses, loss_range=(0, 1), domain=domain)
@@ -202,8 +214,8 @@ def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Re
 
 def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) -> str | None:
     if verdict_on(played[0]).bound is not None:  # It holds on average, so two runs tell little.
-        return _trial(agent, domain, rounds, 32)._failure()
-    failure = played._first_violation(played[0])
+        return failure_in(_trial(agent, domain, rounds, 32))
+    failure = first_violation_of(played, played[0])
     if failure is None:
         return None
     advice = "Try ou.worst_case with against='bound'"

@@ -11,6 +11,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.formats import figure
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
+from onlineumd.geometry.queries import limits_of
 
 
 class _NotGiven(tuple[float, float]):
@@ -22,7 +23,7 @@ DEFAULT_RANGE = _NotGiven((0, 1))
 
 def _is_round(domain: Domain) -> bool:
     """Whether theorems on it usually bound the losses' norm, and not their entries."""
-    limits = domain._limits()
+    limits = limits_of(domain)
     return limits is None or limits.radius < math.inf
 
 

@@ -11,6 +11,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.queries import label_of
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import blaming, player_for
@@ -18,7 +19,9 @@ from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import as_domain
+from onlineumd.geometry.queries import dimension_of, extent_of
 from onlineumd.records.theorems import tested_checkpoints
+from onlineumd.reporting.presentable import warnings_in
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES
 from onlineumd.simulation.result import Result
 from onlineumd.simulation.simulate import simulate, warn_of
@@ -57,7 +60,7 @@ class _Search:
         self.allowed = allowed
         self.seed = seed
         self.horizon = int(setting.horizon or 0)
-        extent = setting.domain._extent()
+        extent = extent_of(setting.domain)
         self.unit = (allowed.high - allowed.low) * (extent if extent < math.inf else 1) or 1.0
 
     def candidates(self) -> Candidates:
@@ -145,7 +148,7 @@ def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
     if check.choice("against", against, ("regret", "bound")) == "regret":
         return _Search
     if claim in (None, "inequality", "members"):
-        raise InputError(f"{agent._label} states no bound: define regret_bound(t, comparator)")
+        raise InputError(f"{label_of(agent)} states no bound: define regret_bound(t, comparator)")
     return _AgainstAverage if claim in ON_AVERAGE else _AgainstPathwise
 
 
@@ -205,14 +208,14 @@ def worst_case(
     allowed = LossClass.checked(loss_range, lipschitz, region)
     rounds = check.integer("horizon", horizon)
     seed = check.integer("seed", seed, 0)
-    check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * region._n)
+    check.fits_in_memory(f"a search over {rounds} rounds", 4000.0 * rounds * dimension_of(region))
     losses = Losses(range=(allowed.low, allowed.high), lipschitz=allowed.lipschitz, declared=False)
     setting = Setting(domain=region, horizon=rounds, losses=losses, seeds=seeds(seed, range(1)))
     search = _search_for(against, built, setting)(built, setting, allowed, seed)
     playing = search.candidates()
     budget = _default_budget(playing) if budget is None else check.integer("budget", budget)
     rng = np.random.default_rng(seed)
-    starts = list(patterns(rounds, region._n, rng))[:budget]
+    starts = list(patterns(rounds, dimension_of(region), rng))[:budget]
 
     bar = tqdm(total=budget, unit=" sequences", leave=False, disable=not progress)
     with bar, np.errstate(invalid="ignore"):
@@ -224,7 +227,7 @@ def worst_case(
         table, tried = anneal(score, starts, budget, rng)
         table = search.finish(table, starts)
     result = search.replay(table)
-    warn_of(0, others=result._warnings())
+    warn_of(0, others=warnings_in(result))
     return WorstCase(
         losses=allowed.losses(table), result=result, against=against, tried=tried, _searched=allowed
     )

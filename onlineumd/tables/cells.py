@@ -57,7 +57,10 @@ def undress(cell: str) -> tuple[str, str]:
     number = match["number"]
     if not unit and not (match["close"] and re.search("[.,]", number)):
         return cell, ""
-    return (match["sign"] or "") + "-" * bool(match["close"]) + number, unit
+    sign = match["sign"] or ""
+    if match["close"]:  # Accountants put a negative number in brackets.
+        sign += "-"
+    return sign + number, unit
 
 
 def parse(cell: str, decimal: str) -> float | None:
@@ -67,7 +70,8 @@ def parse(cell: str, decimal: str) -> float | None:
     bare, unit = (cell, "") if _NUMBER[decimal].fullmatch(cell) else undress(cell)
     if not _NUMBER[decimal].fullmatch(bare):
         return _FLAGS.get(cell.lower())
-    value = float(bare.translate(_TO_PLAIN[decimal]) + "e-2" * ("%" in unit))
+    exponent = "e-2" if "%" in unit else ""  # Dividing by 100 would round twice.
+    value = float(bare.translate(_TO_PLAIN[decimal]) + exponent)
     return value if math.isfinite(value) else None
 
 

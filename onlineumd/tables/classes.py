@@ -70,10 +70,9 @@ def read_classes(
     else:
         options = options_from(reading, features=True)
         table, texts = _second_table(read_as_is(features, options), labels, options)
-    for row in (
-        i for i, text in enumerate(texts) if cells.is_missing(text) and text.lower() != "none"
-    ):
-        raise InputError(f"{table._row(row)}: the class is missing")
+    for row, text in enumerate(texts):
+        if cells.is_missing(text) and text.lower() != "none":
+            raise InputError(f"{table._row(row)}: the class is missing")
     names = sorted_names(texts)
     if len(names) > min(_MOST_CLASSES, max(len(texts) / 2, 20)):
         raise InputError(

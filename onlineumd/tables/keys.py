@@ -207,8 +207,9 @@ class Keys:
         if np.isnan(moments).any():
             moments = repeats_before(self.series_codes)
         order = sorting(self.series_codes)
-        for times in (moments, self.issues.times) if self.issues else (moments,):
-            order = order[sorting(ranks(times)[order])]
+        order = order[sorting(ranks(moments)[order])]
+        if self.issues:
+            order = order[sorting(ranks(self.issues.times)[order])]
         return order
 
     def name(self, row: int) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import note
+from onlineumd.errors import first_few
 from onlineumd.tables.table import NumericTable
 
 _CHOICE = re.compile(r"(chosen|selected)?\W?_?(arm|action|item|variant|treatment)(\W|_)?(id)?")
@@ -26,7 +27,7 @@ def typical(values: Array) -> Array:
 def warn_of_columns(table: NumericTable, odd: Array, what: str) -> None:
     if odd.any() and not odd.all():
         names = [table._name(k) for k in np.flatnonzero(odd).tolist()]
-        listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+        listed = first_few(names, _MOST_NAMED)
         note(table.origin, f"{listed} may not belong here: {what}. Choose the others with columns=")
 
 

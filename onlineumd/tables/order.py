@@ -29,7 +29,8 @@ def runs_backwards(table: NumericTable, order: str | None) -> bool:
         note(table.origin, table._times.assumed)
     labels = table.labels
     unread = np.isnan(table._times.values)
-    for row in np.flatnonzero(unread)[:1]:
+    if unread.any():
+        row = int(unread.argmax())
         note(table._row(row), f"cannot read {brief(labels[row])!r} as a time, so it is not checked")
     rows = np.flatnonzero(~unread)
     steps = np.diff(table._times.values[rows])
@@ -44,11 +45,11 @@ def runs_backwards(table: NumericTable, order: str | None) -> bool:
         mostly_back = (steps < 0).mean() > 0.5
         at = int(((steps > 0) if mostly_back else (steps < 0)).argmax())
         before, row = rows[at : at + 2]
+        how = ", and mostly run newest first" if mostly_back else ""
         note(
             table._row(row),
             f"{brief(labels[row])} follows {brief(labels[before])}, so the rows are out of order"
-            + ", and mostly run newest first" * bool(mostly_back)
-            + ". They are played as they stand: sort them, or give order=file",
+            f"{how}. They are played as they stand: sort them, or give order=file",
         )
     elif not steps.all():
         row = rows[1 + int((steps == 0).argmax())]
@@ -166,7 +167,7 @@ def joined(
     if other._first_gap and known < count:  # More likely a lost target than padding.
         raise InputError(f"{other.origin}, line {other._first_gap}, column 1: the value is missing")
     if flipped or (rows.labels and other.labels and rows.labels[0] != other.labels[0]):
-        how = ", and reversed with it" * flipped
+        how = ", and reversed with it" if flipped else ""
         follower = rows if leader is other else other
         note(follower.origin, f"joined to {leader.origin} by position{how}")
     if leader is other and known == count:

@@ -30,7 +30,10 @@ def _quarter(match: re.Match[str]) -> str:
 
 
 def _year(text: str) -> int:
-    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < 69 else 1900)
+    year = int(text)
+    if len(text) == 4:
+        return year
+    return year + (2000 if year < 69 else 1900)
 
 
 # Periods, and how to write their first day.
@@ -145,14 +148,17 @@ def from_numbers(numbers: Array, named_date: bool) -> Times:
     return Times(numbers, dated=False)
 
 
+def _on_the_first_day(clock: str) -> str:
+    """24:00 is the start of the next."""
+    if not clock.startswith("24:00"):
+        return f"1970-01-01 {clock}"
+    rest = clock[5:].removeprefix(":00") if len(clock) > 8 else ""
+    return f"1970-01-02{rest}"
+
+
 def time_of_day(texts: Sequence[str]) -> Array:
     distinct, which = np.unique(texts, return_inverse=True)
-    stamps = [
-        "1970-01-02" + text[5:].removeprefix(":00") * (len(text) > 8)
-        if text.startswith("24:00")
-        else f"1970-01-01 {text}"
-        for text in distinct
-    ]
+    stamps = [_on_the_first_day(text) for text in distinct]
     return _convert(stamps, "mixed")[which]
 
 

@@ -18,6 +18,7 @@ from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
+from onlineumd.geometry.queries import dimension_of
 from onlineumd.records.accuracy import Scorer
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import ExpertsReport, IssueReport, SeriesReport, TaskReport
@@ -131,7 +132,7 @@ class Experts(Prediction):
                 self._occasions = tracks.calendar.as_rows()
 
     def _context_shape(self, horizon: int) -> tuple[int, ...]:
-        return (self.domain._n,)
+        return (dimension_of(self.domain),)
 
     def _calendar(self) -> Calendar | None:
         if self._occasions is None:
@@ -212,7 +213,8 @@ class Experts(Prediction):
             quantile=self.quantile,
             means=means.tolist(),
             experts=[
-                scorer.accuracy(self._forecasts_of(k, horizon)) for k in range(self.domain._n)
+                scorer.accuracy(self._forecasts_of(k, horizon))
+                for k in range(dimension_of(self.domain))
             ],
             benchmarks={
                 rival.role.value: scorer.accuracy(rival.predictions)

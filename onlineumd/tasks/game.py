@@ -11,6 +11,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, allocate, shortened
 from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd._support.array_types import Seeds
+from onlineumd._support.labels import aligned_to
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
@@ -18,7 +20,7 @@ from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, player_for
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment
-from onlineumd.envs.sources import Seeds, Source
+from onlineumd.envs.sources import Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
@@ -118,7 +120,7 @@ class Game(BuiltInEnvironment):
         if table.labels and table.names is None and table.labels[0].lstrip("-").isdigit():
             table = read_table(matrix, **Reading(index=False) | reading)  # Payments, not a counter.
         self.matrix = matrix if isinstance(matrix, str | os.PathLike) else table.values
-        self.opponent = as_agent(opponent)._aligned(table.names)
+        self.opponent = aligned_to(as_agent(opponent), table.names)
         self._matrix = np.ascontiguousarray(table.values)
         self.names = table.labels
         self.loss_range = (self._matrix.min(), self._matrix.max())

@@ -15,6 +15,7 @@ from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.queries import dimension_of
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.task_report import MarketReport, TaskReport
 from onlineumd.tables.arguments import Reading, TableLike
@@ -141,7 +142,7 @@ class Portfolio(Task):
         A mix spreads the share of a blank asset over the others. A single stock is cash then.
         """
         relatives = self._rows[:horizon, :-1]
-        n = self.domain._n
+        n = dimension_of(self.domain)
         awake = np.ones((horizon, n)) if self._awake is None else self._awake[:horizon]
 
         def constant(mix: Array) -> Array:

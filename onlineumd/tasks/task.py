@@ -9,23 +9,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
+from onlineumd._support.array_types import Seeds
 from onlineumd._support.notes import note
 from onlineumd.agents.setting import TEACHES, Setting
 from onlineumd.engine.job import Informing
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs.losses import PredictionLoss
-from onlineumd.envs.sources import Seeds, Source
+from onlineumd.envs.sources import Source
 from onlineumd.envs.table import RowsInAdvance
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.points import largest_values, least_values, projection
+from onlineumd.geometry.queries import compiled_leader, dimension_of, is_plain_simplex
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.offline.problem import best_fixed_point
 from onlineumd.offline.row_mean import RowMean
 from onlineumd.records.benchmarks import MEASURES, Benchmark, Role
 from onlineumd.records.task_report import TaskKind, TaskReport
 from onlineumd.tables import NumericTable
+from onlineumd.tables.queries import dates_of
 
 
 class Rival(NamedTuple):
@@ -49,10 +52,10 @@ def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
 
     `regrets` has shape (runs, checkpoints, experts). With no floor or cap, the mix is one expert.
     """
-    if getattr(domain, "_plain", False):
-        return regrets.max(axis=2), np.eye(domain._n)[regrets[:, -1].argmax(axis=1)]
-    largest = largest_values(domain._leader(), regrets.reshape(-1, domain._n))
-    best = [projection(domain._leader(), final) for final in regrets[:, -1]]
+    if is_plain_simplex(domain):
+        return regrets.max(axis=2), np.eye(dimension_of(domain))[regrets[:, -1].argmax(axis=1)]
+    largest = largest_values(compiled_leader(domain), regrets.reshape(-1, dimension_of(domain)))
+    best = [projection(compiled_leader(domain), final) for final in regrets[:, -1]]
     return largest.reshape(regrets.shape[:2]), np.array(best)
 
 
@@ -60,7 +63,7 @@ class _Replay(Source):
     """A row is any confidences, the features, and the target."""
 
     def __init__(self, task: "Task", width: int, rounds: Array) -> None:
-        n = task.domain._n
+        n = dimension_of(task.domain)
         sleeping = task._awake is not None
         loss = PredictionLoss(
             kind=task._kind,
@@ -156,7 +159,7 @@ class Task(RowsInAdvance, Informing):
         self._labels = table.labels and table.labels[-len(rows) :]
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
-        self._details: dict[str, Any] = {"times": table._dates()}
+        self._details: dict[str, Any] = {"times": dates_of(table)}
 
     def _fill_blanks(self, rows: Array, confidences: Array | None = None) -> Array:
         """Sets `_awake` if anyone ever sleeps."""
@@ -193,7 +196,7 @@ class Task(RowsInAdvance, Informing):
     def _columns(self, horizon: int) -> Array:
         """Each one's total, least and largest loss."""
         if ("columns", horizon) not in self._memo:
-            found = np.repeat([[0], [np.inf], [-np.inf]], self.domain._n, axis=1)
+            found = np.repeat([[0], [np.inf], [-np.inf]], dimension_of(self.domain), axis=1)
             link_columns(
                 self._kind, self._quantile, np.ascontiguousarray(self._rows[:horizon]), found
             )
@@ -209,7 +212,7 @@ class Task(RowsInAdvance, Informing):
         return self._memo["rows"]
 
     def _context_shape(self, horizon: int) -> tuple[int, ...] | None:
-        return None if self._awake is None else (self.domain._n,)
+        return None if self._awake is None else (dimension_of(self.domain),)
 
     def _completed_setting(self, setting: Setting) -> Setting:
         timing = setting.timing
@@ -243,7 +246,7 @@ class Task(RowsInAdvance, Informing):
         if not self.domain.bounded:
             return None
         if ("worst", horizon) not in self._memo:
-            leader = self.domain._leader()
+            leader = compiled_leader(self.domain)
             rows = self._rows[:horizon, :-1]
             ends = least_values(leader, rows), largest_values(leader, rows)
             self._memo["worst", horizon] = np.maximum(*(self._link(end, horizon) for end in ends))
@@ -280,7 +283,7 @@ class Task(RowsInAdvance, Informing):
         return {"weights": played[: horizon + 1] if are_alike_ahead else played}
 
     def _column_names(self) -> list[str]:
-        return self.names or [f"column {i + 1}" for i in range(self.domain._n)]
+        return self.names or [f"column {i + 1}" for i in range(dimension_of(self.domain))]
 
     def _rival(self, name: str, role: Role, predictions: Array) -> Rival:
         return Rival(name, role, self._link(predictions, len(predictions)), predictions)
@@ -293,7 +296,7 @@ class Task(RowsInAdvance, Informing):
             return [best]
         totals = zip(self._column_names(), self._columns(horizon)[0], strict=True)
         singles = [Rival(name, Role.SINGLE, np.array([total])) for name, total in totals]
-        equal = np.full(self.domain._n, 1 / self.domain._n)
+        equal = np.full(dimension_of(self.domain), 1 / dimension_of(self.domain))
         mean = self._rival(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
         return [*singles, mean, best]
 

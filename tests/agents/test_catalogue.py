@@ -9,10 +9,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
-from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.jit import defines, kernels
 from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support.fingerprint import STORED_NAMES
-from onlineumd.agents import contracts, setting
+from onlineumd.agents import contracts
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import as_environment, environments
@@ -143,14 +143,14 @@ def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
 
     def linked(part):
         learner, point = contracts.linked(part), np.zeros(len(part.action))
-        if not hasattr(part, "learn") or hasattr(part, "learner"):  # Only the innermost.
+        if not defines(part, "learn") or hasattr(part, "learner"):  # Only the innermost.
             return learner
         point[ends] = (0.5, 0.5) if getattr(env.domain, "cap", 1) < 1 else (0, 1)
         point *= 0.7 if isinstance(env.domain, ou.Ball) else 1
         model = part.model if hasattr(part, "best_mix") else part.action[:0]
         return contracts.linked(Sabotaged(learner, point, part.action, model))
 
-    monkeypatch.setattr(setting, "linked", linked)
+    monkeypatch.setattr("onlineumd.agents.player.linked", linked)
     ends = [1, 0] if agent == "ons" else [-2, -1]  # The worst point; ONS's own terms allow for it.
     with pytest.warns(ou.CertificateWarning):
         assert ou.simulate(env, agent, replicates=2)[0].violations.all()

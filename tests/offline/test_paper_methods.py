@@ -111,7 +111,9 @@ def test_the_smooth_and_the_accelerated_theorem(regularizer, domain, seed, rule)
 @given(seed=seeds)
 def test_auto_and_its_gap(regularizer, domain, seed):
     a, b = sample(seed)
-    for kind, accuracy in ((LeastSquares, 1e-5), (LeastAbsolute, 1e-2)):
+    # With no mirror map, kinks leave only subgradient steps, whose error falls as 1/√T.
+    at_kinks = 1000**-0.5 if regularizer == "elastic_net" else 1e-2
+    for kind, accuracy in ((LeastSquares, 1e-5), (LeastAbsolute, at_kinks)):
         solution = ou.solve(kind(a, b), domain, Auto(regularizer=regularizer), tolerance=1e-9)
         error = solution.fun - optimum(kind, a, b, domain)
         assert error <= min(solution.gap + 1e-13, accuracy)

@@ -8,7 +8,7 @@ import theorems
 
 import onlineumd as ou
 from onlineumd.studies import candidates, search
-from onlineumd.studies.candidates import Played
+from onlineumd.studies.candidates import Scored
 
 
 class Descent(ou.Agent):
@@ -125,7 +125,7 @@ def test_a_counterexample_on_one_path_names_the_other_kinds():
 
 def test_the_scores():
     regret = np.array([[[1.0], [2.0]], [[3.0], [6.0]]])  # Two draws, two rounds, one candidate.
-    played = Played(regret, np.array([[[3.0], [7.0]]] * 2), regret < 0)
+    played = Scored(regret, np.array([[[3.0], [7.0]]] * 2), regret < 0)
     assert candidates.final_regret(played) == 4
     assert candidates.on_any_path(played, 5) == 0.75
     assert candidates.on_any_path(played._replace(failed=regret == 6), 5) == np.inf
@@ -139,7 +139,7 @@ def test_the_search_is_the_same_in_any_units():
 
 
 def test_the_default_budget_is_shared_among_the_draws_and_shows_no_bar(monkeypatch, capsys):
-    monkeypatch.setitem(search._ROUNDS, True, 44_000)
+    monkeypatch.setattr(search, "_ROUNDS_IN_LANES", 44_000)
     hedge, exp3 = (ou.worst_case(agent, horizon=10) for agent in ("hedge", "exp3"))
     assert (hedge.tried, exp3.tried) == pytest.approx((4000, 250), abs=1)
     assert "with a bound" in str(hedge)

@@ -30,6 +30,7 @@ from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.queries import is_plain_simplex
 from onlineumd.geometry.regularizers import RegularizerLike
 
 Estimator: TypeAlias = Literal["importance_weighted", "implicit", "reduced_variance"]
@@ -130,7 +131,7 @@ def require_arms(agent: object, setting: Setting) -> Simplex:
 
 
 def require_free_arms(agent: object, setting: Setting) -> None:
-    if not require_arms(agent, setting)._plain:
+    if not is_plain_simplex(require_arms(agent, setting)):
         raise InputError(f"{agent} cannot keep to a floor or a cap: use exp3 or tsallis_inf")
 
 
@@ -244,7 +245,9 @@ class Bandit(UMD):
     def _guarantee(self, named: list[type[Bandit]], setting: Setting) -> Guarantee | None:
         """That of the first named algorithm whose theorem covers this run."""
         ends = setting.value_range()
-        is_textbook = require_arms(self, setting)._plain and self.start is None and not self.share
+        is_textbook = (
+            is_plain_simplex(require_arms(self, setting)) and self.start is None and not self.share
+        )
         if not (
             is_textbook and setting.losses.linear and setting.n > 1 and ends and setting.horizon
         ):

@@ -21,6 +21,7 @@ from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball
+from onlineumd.geometry.queries import dimension_of
 
 
 @kernels
@@ -91,7 +92,7 @@ class _Smoothing(BuiltInAgent):
         ball = require_ball(self, setting)
         ends = setting.value_range()
         slope = setting.gradient_bound(2)
-        n = ball._n
+        n = dimension_of(ball)
         delta = self.delta or ball.radius * self._default_share(setting)
         if delta >= ball.radius:
             raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")
@@ -153,7 +154,7 @@ class OnePoint(_Smoothing):
 
     def _default_share(self, setting: Setting) -> float:
         horizon = require_horizon(self, setting, "delta")
-        return min(0.5, math.sqrt(setting.domain._n / 6 / math.sqrt(horizon)))
+        return min(0.5, math.sqrt(dimension_of(setting.domain) / 6 / math.sqrt(horizon)))
 
 
 class TwoPoint(_Smoothing):

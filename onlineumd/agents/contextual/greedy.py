@@ -9,6 +9,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.vectors import summed
 from onlineumd._support import arguments as check
+from onlineumd._support.calls import given_arguments
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.draws import best_arm, draw_arm
@@ -51,7 +52,7 @@ class Greedy(NamedTuple):
 def _player(
     agent: BuiltInAgent, setting: Setting, *, epsilon: float, gamma: float, ridge: float
 ) -> Player:
-    shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
+    shared = regressions(agent, setting, ridge, rescale=True, is_default=not given_arguments(agent))
     part = Greedy(
         regressions=shared,
         epsilon=epsilon,

@@ -22,6 +22,7 @@ from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Projection
 from onlineumd.geometry.domains import Ball, Box
+from onlineumd.geometry.queries import compiled_projection
 
 
 @kernels
@@ -113,7 +114,7 @@ class AdaGrad(BuiltInAgent):
             raise InputError(f"{self} needs a bounded box or a ball, not {domain}")
         widths = 2 * domain.radius if isinstance(domain, Ball) else domain.high - domain.low
         part = Adapting(
-            nearest=domain._nearest(),
+            nearest=compiled_projection(domain),
             shared=isinstance(domain, Ball),
             caution=(1 + setting.timing.lag) ** 0.5,
             widths=np.zeros(setting.n) + widths,

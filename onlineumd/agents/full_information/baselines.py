@@ -12,6 +12,7 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Comparator
+from onlineumd.geometry.queries import compiled_comparator
 
 
 @kernels
@@ -40,7 +41,7 @@ class _Baseline(BuiltInAgent):
         if not setting.domain.bounded:
             raise InputError(f"{self} needs a bounded domain, not {setting.domain}")
         part = LeaderFollower(
-            comparator=setting.domain._comparator(setting.width),
+            comparator=compiled_comparator(setting.domain, setting.width),
             follows=isinstance(self, FTL),
             gains=setting.zeros(),
             action=setting.zeros(),

@@ -6,6 +6,7 @@ from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd._kernel.vectors import sup_norm
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
+from onlineumd.geometry.queries import is_plain_simplex
 
 
 @kernel
@@ -21,5 +22,5 @@ def excess(out: Vector, loss: Vector, incurred: Number) -> Number:
 
 
 def require_plain_simplex(agent: object, setting: Setting) -> None:
-    if not getattr(setting.domain, "_plain", False):
+    if not is_plain_simplex(setting.domain):
         raise InputError(f"{agent} needs a simplex with no floor or cap, not {setting.domain}")

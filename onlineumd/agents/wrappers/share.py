@@ -16,6 +16,7 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import CONJUGATE, STABILITY, STEP
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
+from onlineumd.geometry.queries import is_plain_simplex
 
 # The costs of all stays so far, of the dearest switch, and of a stay and a switch into this round.
 STAYS, SWITCH, NEXT_STAY, NEXT_SWITCH = range(4)
@@ -72,7 +73,7 @@ class Sharing(NamedTuple):
 
 
 def with_share(agent: object, player: Player, setting: Setting, share: float | None) -> Player:
-    if not getattr(setting.domain, "_plain", False) or player.core.start.any():
+    if not is_plain_simplex(setting.domain) or player.core.start.any():
         raise InputError(f"{agent} shares out weight evenly, so it takes no floor, cap or start")
     core = player.core
     switches = setting.hindsight.switches

@@ -6,10 +6,10 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.errors import brief
 from onlineumd.reporting.accounts.account import Account, Section
-from onlineumd.reporting.text.rounding import Cell, Number, formatted
+from onlineumd.reporting.text.rounding import CellValue, Number, formatted
 from onlineumd.reporting.text.tabular import Tabular
 
-Summary = dict[str, Any]
+EvaluationSummary = dict[str, Any]
 
 LOGGED = "the logged policy"
 ESTIMATES = {"ips": "IPS", "snips": "SNIPS", "dr": "doubly robust"}
@@ -43,26 +43,30 @@ class Lead(NamedTuple):
     is_reversed: bool  # Whether the comparison has the rival first.
 
 
-def leads_of(summary: Summary, name: str) -> list[Lead]:
+def leads_of(summary: EvaluationSummary, name: str) -> list[Lead]:
     leads = []
     for place, each in enumerate(summary["comparisons"]):
-        if each["first"] == name:
-            leads.append(
-                Lead(each["second"], each["low"], each["high"], each["ahead"], place, False)
-            )
-        elif each["second"] == name:
-            leads.append(
-                Lead(each["first"], -each["high"], -each["low"], each["ahead"], place, True)
-            )
+        if name not in (each["first"], each["second"]):
+            continue
+        is_reversed = each["first"] != name
+        lead = Lead(
+            rival=each["first"] if is_reversed else each["second"],
+            low=-each["high"] if is_reversed else each["low"],
+            high=-each["low"] if is_reversed else each["high"],
+            ahead=each["ahead"],
+            place=place,
+            is_reversed=is_reversed,
+        )
+        leads.append(lead)
     return leads
 
 
-def _margin(summary: Summary, lead: Lead) -> float:
+def _margin(summary: EvaluationSummary, lead: Lead) -> float:
     """By how much the policy is surely better. It is negative if it may be worse."""
     return lead.low if summary["measure"] == "reward" else -lead.high
 
 
-def _contenders(summary: Summary) -> list[Summary]:
+def _contenders(summary: EvaluationSummary) -> list[EvaluationSummary]:
     """Uniform lies between the arms, so beside them it says nothing about who is best."""
     policies = summary["policies"]
     arms = {each["arm"] for each in policies} - {None}
@@ -71,16 +75,16 @@ def _contenders(summary: Summary) -> list[Summary]:
     return list(policies)
 
 
-def leader_of(summary: Summary) -> str:
+def leader_of(summary: EvaluationSummary) -> str:
     """The winner, or else the policy that can be behind the others by the least."""
 
-    def worst_margin(policy: Summary) -> float:
+    def worst_margin(policy: EvaluationSummary) -> float:
         return min(_margin(summary, lead) for lead in rivals_of(summary, policy["name"]))
 
     return summary["winner"] or max(_contenders(summary), key=worst_margin)["name"]
 
 
-def rivals_of(summary: Summary, name: str) -> list[Lead]:
+def rivals_of(summary: EvaluationSummary, name: str) -> list[Lead]:
     """The most dangerous comes first."""
     names = {LOGGED, *(each["name"] for each in _contenders(summary))}
     leads = [lead for lead in leads_of(summary, name) if lead.rival in names]
@@ -101,11 +105,11 @@ def _against(lead: Lead) -> str:
     return f"anywhere from {low} lower to {high} higher than that of {lead.rival}"
 
 
-def _has_many_pending(summary: Summary) -> bool:
+def _has_many_pending(summary: EvaluationSummary) -> bool:
     return summary["pending"] > _MANY_PENDING * (summary["pending"] + summary["rows"])
 
 
-def _undecided(summary: Summary) -> str:
+def _undecided(summary: EvaluationSummary) -> str:
     """Why there is no answer."""
     if not summary["random"] and summary["method"] == "weights":
         return "This log has no randomness, so it cannot tell"
@@ -114,7 +118,7 @@ def _undecided(summary: Summary) -> str:
     return "Too early to tell"
 
 
-def _finding(summary: Summary) -> str:
+def _finding(summary: EvaluationSummary) -> str:
     if "comparisons" not in summary:
         return "These results have only estimates for one planned look, so they name no winner."
     leader = leader_of(summary)
@@ -138,13 +142,13 @@ def _cell(estimate: dict[str, Any]) -> Number | None:
     return Number(value, half, shows_error=True)
 
 
-def _weights(policy: Summary) -> list[Any]:
+def _weights(policy: EvaluationSummary) -> list[Any]:
     if policy["ips"]["value"] is None:
         return [None, None]
     return [round(policy["effective_sample_size"]), formatted(policy["largest_weight"], ".4g")]
 
 
-def _tables(summary: Summary) -> list[Tabular]:
+def _tables(summary: EvaluationSummary) -> list[Tabular]:
     header = ["policy", _SEQUENCE, *ESTIMATES.values(), "effective rows", "largest weight"]
     rows = [
         [
@@ -158,7 +162,7 @@ def _tables(summary: Summary) -> list[Tabular]:
     if "comparisons" not in summary:
         return [Tabular.of_rows(header, rows)]
     leader = leader_of(summary)
-    differences: list[list[Cell]] = [
+    differences: list[list[CellValue]] = [
         [f"{leader} minus {lead.rival}", _span(lead._asdict()), lead.ahead or "neither yet"]
         for lead in leads_of(summary, leader)
     ]
@@ -168,13 +172,13 @@ def _tables(summary: Summary) -> list[Tabular]:
     ]
 
 
-def _assumption(summary: Summary) -> str:
+def _assumption(summary: EvaluationSummary) -> str:
     """The strongest one that any bound rests on."""
     methods = {summary["method"], *(each["sequence"]["method"] for each in summary["policies"])}
     return _ASSUMED["own rows" if "own rows" in methods else "weights"]
 
 
-def _about_starved_arms(summary: Summary) -> list[str]:
+def _about_starved_arms(summary: EvaluationSummary) -> list[str]:
     """An agent that is sure enough for its own purposes stops gathering evidence."""
     pulls = dict(zip(summary["arms"], summary["pulls"], strict=True))
     arms = {policy["name"]: policy["arm"] for policy in summary["policies"]}
@@ -192,7 +196,7 @@ def _about_starved_arms(summary: Summary) -> list[str]:
     ]
 
 
-def _about_the_sequences(summary: Summary) -> list[str]:
+def _about_the_sequences(summary: EvaluationSummary) -> list[str]:
     remarks = [
         f'"{_SEQUENCE.capitalize()}" holds with 95% confidence however often you look, and for all'
         " the differences at once.",
@@ -224,7 +228,7 @@ def _about_the_sequences(summary: Summary) -> list[str]:
     return remarks
 
 
-def _remarks(summary: Summary) -> list[str]:
+def _remarks(summary: EvaluationSummary) -> list[str]:
     remarks = _about_the_sequences(summary) if "comparisons" in summary else []
     estimated = [each for each in summary["policies"] if each["ips"]["value"] is not None]
     if estimated:
@@ -240,7 +244,7 @@ def _remarks(summary: Summary) -> list[str]:
     return remarks
 
 
-def _record(policy: Summary) -> Summary:
+def _record(policy: EvaluationSummary) -> EvaluationSummary:
     """With its intervals laid flat."""
     flat = dict(policy)
     for key in ESTIMATES:
@@ -251,7 +255,7 @@ def _record(policy: Summary) -> Summary:
     return flat
 
 
-def _title(summary: Summary) -> str:
+def _title(summary: EvaluationSummary) -> str:
     decisions = counted(summary["rows"] + summary.get("pending", 0), "decision")
     title = f"{summary['log']}: {decisions} among {counted(len(summary['arms']), 'arm')}"
     mean = f"a mean {summary['measure']} of {figure(summary['logged']['value'], 4)}"
@@ -260,7 +264,7 @@ def _title(summary: Summary) -> str:
     return f"{title}, with {mean}"
 
 
-def account_of(summary: Summary, command: list[str] | None) -> Account:
+def account_of(summary: EvaluationSummary, command: list[str] | None) -> Account:
     checks = ["Nothing: these are estimates, which take the rows as independent."]
     if "comparisons" in summary:
         low, high = summary["range"]

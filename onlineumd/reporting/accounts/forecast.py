@@ -13,7 +13,7 @@ from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.accounts import forecast_tables
 from onlineumd.reporting.accounts.account import Briefing, Section
 from onlineumd.reporting.text import against_the_mean, names
-from onlineumd.reporting.text.findings import Summary
+from onlineumd.reporting.text.findings import RunSummary
 from onlineumd.reporting.text.rounding import Number, column_texts
 from onlineumd.reporting.text.tabular import Tabular
 
@@ -83,7 +83,9 @@ def _warnings(made: ForecastRows) -> list[str]:
     return [f"Warning: for {label}, {made.warnings[warned[0]]}.{more}"]
 
 
-def _comparison(made: ForecastRows, summary: Summary, found: Advantage | None) -> tuple[str, str]:
+def _comparison(
+    made: ForecastRows, summary: RunSummary, found: Advantage | None
+) -> tuple[str, str]:
     """The verdict on the first agent, which was chosen before the results, and its evidence."""
     task = made.task
     measure = made.task.measure
@@ -104,7 +106,7 @@ def _comparison(made: ForecastRows, summary: Summary, found: Advantage | None) -
     return verdict, evidence
 
 
-def tables(made: ForecastRows, summary: Summary) -> list[Tabular]:
+def tables(made: ForecastRows, summary: RunSummary) -> list[Tabular]:
     """The intervals and the outlook, for an account that starts with the regret."""
     found = [forecast_tables.intervals(summary["agents"])] if made.task.intervals else []
     return [*found, forecast_tables.outlook(made)] if len(made.pending) else found
@@ -118,7 +120,9 @@ def _outlook(made: ForecastRows) -> Section:
     target = _target(made)
     if not _next_rows(made):
         advice = f"For one, add a last row with the experts' values, and leave {target} blank."
-        return Section(f"There is no next forecast of {target}", [advice], plots=("forecasts",))
+        return Section(
+            f"There is no next forecast of {target}", lead=[advice], plots=("forecasts",)
+        )
     hints = []
     if not made.task.intervals:
         hints.append("For an interval around each, run onlineumd forecast with --interval 90.")
@@ -126,7 +130,7 @@ def _outlook(made: ForecastRows) -> Section:
     return Section("The next forecasts", tables=[table], remarks=hints, plots=("forecasts",))
 
 
-def _accuracy(made: ForecastRows, summary: Summary, tests: list[Advantage | None]) -> Section:
+def _accuracy(made: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> Section:
     found = [forecast_tables.methods(made, summary, tests)]
     if made.task.intervals:
         found.append(forecast_tables.intervals(summary["agents"]))
@@ -140,7 +144,7 @@ def _accuracy(made: ForecastRows, summary: Summary, tests: list[Advantage | None
     )
 
 
-def _series(made: ForecastRows, summary: Summary) -> list[Section]:
+def _series(made: ForecastRows, summary: RunSummary) -> list[Section]:
     if len(made.series_names) < 2:
         return []
     count, found = forecast_tables.series_served(made, summary["series"])
@@ -151,7 +155,9 @@ def _series(made: ForecastRows, summary: Summary) -> list[Section]:
             f"These series are short, about {counted(length, 'row')} each. --pool shares one set "
             "of weights among them, which then tends to do better."
         )
-    return [Section("The best and the worst served series", [count], found, advice)]
+    return [
+        Section("The best and the worst served series", lead=[count], tables=found, remarks=advice)
+    ]
 
 
 def _experts(run: RunRecord, made: ForecastRows) -> Section:
@@ -184,14 +190,15 @@ def _title(run: RunRecord, made: ForecastRows) -> str:
     scored = np.flatnonzero(~np.isnan(made.targets))
     facts.append(counted(len(scored), "row"))
     if made.task.labels and len(scored) > 1:
-        first, last = scored[made.periods[scored].argmin()], scored[made.periods[scored].argmax()]
+        first = scored[made.periods[scored].argmin()]
+        last = scored[made.periods[scored].argmax()]
         facts[-1] += f" from {made.date(first)} to {made.date(last)}"
     file = names.file_of(run)
     subject = f"Forecasts of {_target(made)}" + (f" in {file}" if file else "")
     return f"{subject}: {', '.join([*facts, *names.terms_of(run)])}"
 
 
-def briefing(run: RunRecord, made: ForecastRows, summary: Summary) -> Briefing:
+def briefing(run: RunRecord, made: ForecastRows, summary: RunSummary) -> Briefing:
     tests = list(map(made.advantage_of, made.agents))
     verdict, evidence = _comparison(made, summary, tests[0])
     answer = _answer(made)

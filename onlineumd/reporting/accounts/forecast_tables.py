@@ -12,8 +12,8 @@ from onlineumd.records.benchmarks import MAE, RMSE, Role
 from onlineumd.records.luck import Advantage
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.text.against_the_mean import change, change_cell, p_cell
-from onlineumd.reporting.text.findings import Summary
-from onlineumd.reporting.text.rounding import Cell, Number, formatted
+from onlineumd.reporting.text.findings import RunSummary
+from onlineumd.reporting.text.rounding import CellValue, Number, formatted
 from onlineumd.reporting.text.tabular import Column, Tabular
 
 _AT_EACH_END = 5  # Series, among the best served and among the worst.
@@ -51,10 +51,10 @@ def outlook(made: ForecastRows) -> Tabular:
     by_series = forms(made)
     row_forms = [by_series[code] for code in made.codes[rows].tolist()]
 
-    def cells(values: Any) -> list[Cell]:
+    def cells(values: Any) -> list[CellValue]:
         return list(map(formatted, plain(np.asarray(values)[rows]), row_forms))
 
-    def spans(low: Array, high: Array) -> list[Cell]:
+    def spans(low: Array, high: Array) -> list[CellValue]:
         ends = zip(plain(low[rows]), plain(high[rows]), row_forms, strict=True)
         return [None if a is None else Number(a, high=b, form=form) for a, b, form in ends]
 
@@ -70,7 +70,7 @@ def outlook(made: ForecastRows) -> Tabular:
     return Tabular([*columns, Column("warning", list(map(made.warnings.get, rows)))])
 
 
-def intervals(agents: list[Summary]) -> Tabular:
+def intervals(agents: list[RunSummary]) -> Tabular:
     header = ["intervals of", "level", "rows", "coverage", "mean width", "interval score", "check"]
     rows = [
         [
@@ -106,7 +106,7 @@ def _error_columns(made: ForecastRows, found: list[Accuracy]) -> list[Column]:
     ]
 
 
-def methods(made: ForecastRows, summary: Summary, tests: list[Advantage | None]) -> Tabular:
+def methods(made: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> Tabular:
     """The agents, each with its test, and then the benchmarks that are no single expert."""
     task = made.task
     scorer = made.scorer
@@ -142,21 +142,21 @@ def experts(made: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
     )
 
 
-def series_served(made: ForecastRows, series: list[Summary]) -> tuple[str, list[Tabular]]:
+def series_served(made: ForecastRows, series: list[RunSummary]) -> tuple[str, list[Tabular]]:
     """How many the first agent served better than the mean did, and those at either end."""
     key = made.task.measure.key
     label = made.task.measure.label
     method = made.agents[0].name
     heading = ", ".join(series[0]["labels"])
 
-    def scores(each: Summary) -> tuple[float | None, float | None]:
+    def scores(each: RunSummary) -> tuple[float | None, float | None]:
         return each["agents"][0][key], each["benchmarks"][0][key]
 
-    def rank(each: Summary) -> float:
+    def rank(each: RunSummary) -> float:
         share = change(*scores(each))
         return math.inf if share is None else share  # Only the mean was perfect.
 
-    def table(title: str, part: list[Summary]) -> Tabular:
+    def table(title: str, part: list[RunSummary]) -> Tabular:
         header = [title, "rows", f"{label} of {method}", f"{label} of the mean", "difference"]
         rows = [[e["name"], e["rows"], *scores(e), change_cell(*scores(e))] for e in part]
         return Tabular.of_rows(header, rows)

@@ -11,7 +11,7 @@ from onlineumd.records.run import RunRecord, column_names
 from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting.accounts.account import Briefing, Section
 from onlineumd.reporting.text import against_the_mean, names
-from onlineumd.reporting.text.findings import Summary
+from onlineumd.reporting.text.findings import RunSummary
 from onlineumd.reporting.text.rounding import column_texts, formatted
 from onlineumd.reporting.text.tabular import Column, Tabular
 
@@ -28,7 +28,7 @@ _RISKS = {  # Each one's heading and format.
 }
 
 
-def risk_columns(entries: list[Summary]) -> list[Column]:
+def risk_columns(entries: list[RunSummary]) -> list[Column]:
     """For agents or benchmarks."""
     return [
         Column(heading, [formatted(entry.get(key), form) for entry in entries], key)
@@ -36,7 +36,7 @@ def risk_columns(entries: list[Summary]) -> list[Column]:
     ]
 
 
-def allocation(run: RunRecord, summary: Summary) -> Tabular:
+def allocation(run: RunRecord, summary: RunSummary) -> Tabular:
     """Warnings and the first agent's largest weights come first: a long table is cut short."""
     assets = column_names(run)
     agents = summary["agents"]
@@ -55,7 +55,7 @@ def allocation(run: RunRecord, summary: Summary) -> Tabular:
     )
 
 
-def remarks(task: TaskReport, summary: Summary) -> list[str]:
+def remarks(task: TaskReport, summary: RunSummary) -> list[str]:
     found = [NO_FORECAST]
     market = task.market
     if market is None or "sharpe" not in summary["agents"][0]:
@@ -95,7 +95,7 @@ def _answer(run: RunRecord, task: TaskReport) -> str:
     return f"The next allocation{when}, by {agent.name}: {', '.join(parts) or 'nothing'}."
 
 
-def _warnings(run: RunRecord, summary: Summary) -> list[str]:
+def _warnings(run: RunRecord, summary: RunSummary) -> list[str]:
     pairs = zip(column_names(run), summary["warnings"] or (), strict=False)
     warned = [asset for asset, warning in pairs if warning]
     return [f"Before you trade, read the warning on {listed(warned)} below."] if warned else []
@@ -139,7 +139,7 @@ def _title(run: RunRecord, task: TaskReport) -> str:
     return f"A backtest{f' on {file}' if file else ''}: {', '.join(facts)}"
 
 
-def briefing(run: RunRecord, task: TaskReport, summary: Summary) -> Briefing:
+def briefing(run: RunRecord, task: TaskReport, summary: RunSummary) -> Briefing:
     place = [each.role for each in task.benchmarks].index(Role.EQUAL_WEIGHTS)
     tests = [_advantage(run, agent, task.benchmarks[place]) for agent in run.agents]
     wealth = summary["agents"][0]["wealth"], summary["benchmarks"][place]["wealth"]
@@ -159,7 +159,9 @@ def briefing(run: RunRecord, task: TaskReport, summary: Summary) -> Briefing:
         lead=[*_warnings(run, summary), _comparison(run, wealth, tests[0])],
         sections=[
             Section("What to hold", tables=[allocation(run, summary)]),
-            Section("The backtest", [], [table], remarks(task, summary), ("wealth",)),
+            Section(
+                "The backtest", tables=[table], remarks=remarks(task, summary), plots=("wealth",)
+            ),
             Section("Past allocations", plots=("weights", "actions")),
         ],
         about_regret=[_about_regret(run)],

@@ -5,13 +5,14 @@ import numpy as np
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
+from onlineumd.records.queries import about_run, conditions_of, forecast_rows_of, notes_of, task_of
 from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts import forecast as forecast_account
 from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts import run_tables
 from onlineumd.reporting.accounts.account import Account, Briefing, Section
 from onlineumd.reporting.text import verdicts
-from onlineumd.reporting.text.findings import Summary, alarm, finding
+from onlineumd.reporting.text.findings import RunSummary, alarm, finding
 from onlineumd.reporting.text.tabular import Column, Tabular
 from onlineumd.reporting.text.terms import terms_in
 
@@ -29,7 +30,7 @@ _REGRET_KINDS = {
 }
 
 
-def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
+def remarks_on(agents: list[RunSummary], on_verdicts: list[str]) -> list[str]:
     kinds = {agent["regret_kind"] for agent in agents}
     remarks = [text for kind, text in _REGRET_KINDS.items() if kind in kinds]
     if any(agent["certificate"] == "held on estimates" for agent in agents):
@@ -39,23 +40,23 @@ def remarks_on(agents: list[Summary], on_verdicts: list[str]) -> list[str]:
 
 def _command(run: RunRecord) -> list[str] | None:
     """As it was typed, or else rebuilt, if the names are calls that say everything."""
-    if typed := run._about.get("command"):
+    if typed := about_run(run).get("command"):
         return list(typed)
-    calls = run._about.get("calls")
+    calls = about_run(run).get("calls")
     if not calls:
         return None
     words = ["simulate", "--env", run.environment, "--domain", run.domain]
     words += [word for call in calls for word in ("--agent", call)]
     sizes = {"horizon": run.horizon, "replicates": run.replicates, "seed": run.seed}
-    return words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()]
+    return words + [f"--{k}={v}" for k, v in (sizes | conditions_of(run)).items()]
 
 
 def _checks(run: RunRecord) -> list[str]:
     where = f"{counted(len(run.rounds), 'checkpoint')} of {counted(run.replicates, 'replicate')}"
-    if run._about.get("mean_of_series"):
+    if about_run(run).get("mean_of_series"):
         where = "every checkpoint of each set of weights"
     checks = [text for agent in run.agents for text in verdicts.checks(agent, where)]
-    made = run._forecast_rows()
+    made = forecast_rows_of(run)
     return checks + forecast_account.checks(made) if made else checks
 
 
@@ -64,10 +65,10 @@ def _has_one_answer(agent: AgentResult) -> bool:
     return agent.pulls is None and not np.ptp(agent.loss[:, -1])
 
 
-def _briefing(run: RunRecord, summary: Summary) -> Briefing | None:
+def _briefing(run: RunRecord, summary: RunSummary) -> Briefing | None:
     """None unless the run is on forecasts or on a portfolio, and can say what to do next."""
-    task = run._task
-    made = run._forecast_rows()
+    task = task_of(run)
+    made = forecast_rows_of(run)
     if task is None or task.benchmark(Role.EQUAL_WEIGHTS) is None:
         return None
     if not all(map(_has_one_answer, run.agents)):
@@ -79,7 +80,7 @@ def _briefing(run: RunRecord, summary: Summary) -> Briefing | None:
     return None
 
 
-def _for_an_analyst(run: RunRecord, summary: Summary, briefing: Briefing) -> Account:
+def _for_an_analyst(run: RunRecord, summary: RunSummary, briefing: Briefing) -> Account:
     methods = Column("method", [agent.name for agent in run.agents])
     table = Tabular([methods, *run_tables.regret_columns(run.agents)])
     meaning, *more = briefing.about_regret
@@ -93,30 +94,34 @@ def _for_an_analyst(run: RunRecord, summary: Summary, briefing: Briefing) -> Acc
         lead=[] if failed else briefing.lead,
         sections=briefing.sections,
         appendix=Section(
-            "Regret and bounds", [f"{meaning} {_ABOUT_BOUNDS}"], [table], more + on_verdicts
+            "Regret and bounds",
+            lead=[f"{meaning} {_ABOUT_BOUNDS}"],
+            tables=[table],
+            remarks=more + on_verdicts,
         ),
         summary=run_tables.summary_table(run, summary["agents"]),
         records=summary["agents"],
         checks=_checks(run),
         terms=terms,
-        notes=run._notes + verdicts.seed_warnings(run.agents),
+        notes=notes_of(run) + verdicts.seed_warnings(run.agents),
         command=_command(run),
         finding_first=True,
     )
 
 
-def _for_a_researcher(run: RunRecord, summary: Summary) -> Account:
+def _for_a_researcher(run: RunRecord, summary: RunSummary) -> Account:
     tables = run_tables.tables_of(run, summary)
     agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
-    if made := run._forecast_rows():
+    if made := forecast_rows_of(run):
         tables += forecast_account.tables(made, summary)
         remarks += forecast_account.remarks(made)
-    if run._task and run._task.kind == "portfolio":
+    task = task_of(run)
+    if task and task.kind == "portfolio":
         tables.append(portfolio_account.allocation(run, summary))
-        remarks += portfolio_account.remarks(run._task, summary)
+        remarks += portfolio_account.remarks(task, summary)
     sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
-    sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
+    sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | conditions_of(run)).items()]
     return Account(
         title=f"{run.environment} on {run.domain}: {', '.join(sizes)}",
         finding=alarm(summary) or finding(run, summary),
@@ -125,7 +130,7 @@ def _for_a_researcher(run: RunRecord, summary: Summary) -> Account:
         records=agents,
         checks=_checks(run),
         terms=terms_in(tables),
-        notes=run._notes + verdicts.seed_warnings(run.agents),
+        notes=notes_of(run) + verdicts.seed_warnings(run.agents),
         command=_command(run),
     )
 

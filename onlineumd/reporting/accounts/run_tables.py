@@ -7,13 +7,14 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.records.agent_result import AgentResult, net_losses, verdict_on
+from onlineumd.records.queries import task_of
 from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import standard_error, student
 from onlineumd.records.task_report import TaskReport
 from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.text import verdicts
-from onlineumd.reporting.text.findings import Summary
-from onlineumd.reporting.text.rounding import Cell, Number
+from onlineumd.reporting.text.findings import RunSummary
+from onlineumd.reporting.text.rounding import CellValue, Number
 from onlineumd.reporting.text.tabular import Column, Tabular
 
 _MOST_LISTED = 10
@@ -63,7 +64,7 @@ def regret_columns(agents: list[AgentResult]) -> list[Column]:
 
 
 def _score_cell(
-    run: RunRecord, task: TaskReport, agent: AgentResult, entry: Summary
+    run: RunRecord, task: TaskReport, agent: AgentResult, entry: RunSummary
 ) -> Number | None:
     score = entry[task.measure.key]
     if score is None:
@@ -72,24 +73,26 @@ def _score_cell(
     return Number(score, standard_error(scores) if np.isfinite(scores).all() else None)
 
 
-def summary_table(run: RunRecord, entries: list[Summary]) -> Tabular:
+def summary_table(run: RunRecord, entries: list[RunSummary]) -> Tabular:
     columns = [Column("agent", [agent.name for agent in run.agents], "name")]
-    if task := run._task:
+    if task := task_of(run):
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
         columns.append(Column(task.measure.label, scores, task.measure.key))
         columns += portfolio_account.risk_columns(entries)
     return Tabular([*columns, *regret_columns(run.agents)])
 
 
-def _benchmark_table(task: TaskReport, entries: list[Summary]) -> Tabular:
+def _benchmark_table(task: TaskReport, entries: list[RunSummary]) -> Tabular:
     names = Column("to compare", [each["name"] for each in entries])
     scores = Column(task.measure.label, [each[task.measure.key] for each in entries])
     return Tabular([names, scores, *portfolio_account.risk_columns(entries)])
 
 
-def _paired_table(run: RunRecord, pairs: list[Summary]) -> Tabular:
-    rows: list[list[Cell]] = []
-    for pair in pairs if len(pairs) <= _MOST_LISTED else pairs[: len(run.agents) - 1]:
+def _paired_table(run: RunRecord, pairs: list[RunSummary]) -> Tabular:
+    rows: list[list[CellValue]] = []
+    if len(pairs) > _MOST_LISTED:  # Only those with the first agent.
+        pairs = pairs[: len(run.agents) - 1]
+    for pair in pairs:
         mean, low, high = (_number(pair[key]) for key in ("difference", "low", "high"))
         error = (high - mean) / student(run.replicates - 1)
         name = f"{pair['first']} − {pair['second']}"
@@ -101,10 +104,10 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def tables_of(run: RunRecord, summary: Summary) -> list[Tabular]:
+def tables_of(run: RunRecord, summary: RunSummary) -> list[Tabular]:
     tables = [summary_table(run, summary["agents"])]
-    if run._task:
-        tables.append(_benchmark_table(run._task, summary["benchmarks"]))
+    if task := task_of(run):
+        tables.append(_benchmark_table(task, summary["benchmarks"]))
     if run.replicates > 1 and summary["comparisons"]:
         tables.append(_paired_table(run, summary["comparisons"]))
     return tables

@@ -34,12 +34,12 @@ def shortfall(solution: Any) -> str | None:
         return f"{solution.name}: {solution.warning}."
     if not _missed(solution):
         return None
-    slopes = solution.trace["gradient"]
-    what, reached = (
-        ("gap", solution.gap)
-        if solution.gap is not None
-        else ("gradient's norm", slopes[-1] if len(slopes) else None)
-    )
+    what = "gap"
+    reached = solution.gap
+    if reached is None:
+        what = "gradient's norm"
+        slopes = solution.trace["gradient"]
+        reached = slopes[-1] if len(slopes) else None
     return (
         f"{solution.name} missed its tolerance of {solution.tolerance:.3g}: the {what} is"
         f" {figure(reached, 3)} after {solution.nit} iterations ({solution.stop})."
@@ -49,7 +49,7 @@ def shortfall(solution: Any) -> str | None:
 
 def _point(solution: Any) -> str:
     values = [figure(float(value)) for value in solution.x[:_MOST_PRINTED]]
-    more = ", ... (--json prints all)" * (len(solution.x) > _MOST_PRINTED)
+    more = ", ... (--json prints all)" if len(solution.x) > _MOST_PRINTED else ""
     return f"x = {', '.join(values)}{more}"
 
 
@@ -68,7 +68,7 @@ def _finding(best: Any) -> str:
         return f"The problem is not solved: the lowest value found is {value}, by {best.name}."
     if best.gap is None:
         return f"{best.name} reached a stationary point, with the value {value}."
-    where = " on this domain, which binds," * bool(best.binding)
+    where = " on this domain, which binds," if best.binding else ""
     return (
         f"{best.name} reached {value}, and the minimum{where} is proven to be within {best.gap:.2g}"
         " of that."

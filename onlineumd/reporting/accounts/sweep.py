@@ -8,12 +8,13 @@ from onlineumd._support.calls import where
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
+from onlineumd.records.queries import notes_of
 from onlineumd.records.run import RunRecord
 from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts.account import Account, Section
 from onlineumd.reporting.accounts.run import remarks_on
 from onlineumd.reporting.accounts.run_tables import regret_cell
-from onlineumd.reporting.text.findings import Summary, winner
+from onlineumd.reporting.text.findings import RunSummary, winner
 from onlineumd.reporting.text.rounding import formatted
 from onlineumd.reporting.text.sweep_names import full_names, swept_value
 from onlineumd.reporting.text.tabular import Column, Tabular
@@ -23,7 +24,12 @@ from onlineumd.reporting.text.verdicts import certificate_cell, remarks, seed_wa
 _MOST_REMARKS = 8
 
 
-def _finding(summary: Summary, rows: list[Any], wins: collections.Counter[str]) -> str:
+def _regret_in(row: tuple[dict[str, Any], RunSummary]) -> float:
+    _, agent = row
+    return agent["regret"] or 0
+
+
+def _finding(summary: RunSummary, rows: list[Any], wins: collections.Counter[str]) -> str:
     if not rows:
         return "No cell of this sweep has finished."
     if any(agent["certificate"] == "failed" for _, agent in rows):
@@ -32,10 +38,11 @@ def _finding(summary: Summary, rows: list[Any], wins: collections.Counter[str]) 
     if wins:
         won = " and ".join(f"{name} wins {count}" for name, count in wins.most_common(3))
         return f"Of {cells}, {won}, by the paired 95% intervals."
-    low, high = (f(rows, key=lambda row: row[1]["regret"] or 0) for f in (min, max))
+    low_cell, low = min(rows, key=_regret_in)
+    _, high = max(rows, key=_regret_in)
     return (
-        f"Over {cells} the mean regret runs from {figure(low[1]['regret'], 4)}, at "
-        f"{where(low[0])}, to {figure(high[1]['regret'], 4)}; no paired interval names a winner."
+        f"Over {cells} the mean regret runs from {figure(low['regret'], 4)}, at "
+        f"{where(low_cell)}, to {figure(high['regret'], 4)}; no paired interval names a winner."
     )
 
 
@@ -65,7 +72,7 @@ def _table(
     )
 
 
-def _record(cell: dict[str, Any], entry: Summary) -> dict[str, Any]:
+def _record(cell: dict[str, Any], entry: RunSummary) -> dict[str, Any]:
     swept = {
         f"swept_{key}" if key in entry else key: str(value) if isinstance(value, list) else value
         for key, value in cell.items()
@@ -74,7 +81,7 @@ def _record(cell: dict[str, Any], entry: Summary) -> dict[str, Any]:
 
 
 def account_of(
-    summary: Summary,
+    summary: RunSummary,
     runs: Iterable[tuple[RunRecord, list[str]]],
     total: int,
     command: list[str] | None,
@@ -88,7 +95,7 @@ def account_of(
     for run, names in runs:
         best = winner(run)
         wins.update(name for name, a in zip(names, run.agents, strict=True) if a.name == best)
-        notes |= dict.fromkeys(run._notes)
+        notes |= dict.fromkeys(notes_of(run))
         agents += run.agents
         series += names
     tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]

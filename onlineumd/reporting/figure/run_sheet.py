@@ -7,6 +7,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.queries import about_run, task_of
 from onlineumd.records.run import RunRecord, column_names
 from onlineumd.reporting.figure.sheet import Sheet
 from onlineumd.reporting.text import names
@@ -26,7 +27,8 @@ class RunSheet(Sheet):
         self.run = run
         self.titles = names.plot_titles(run)
         self.label.allow(column_names(run))
-        self.label.allow(each.name for each in (run._task.benchmarks if run._task else ()))
+        if task := task_of(run):
+            self.label.allow(each.name for each in task.benchmarks)
         self.agents = [
             Drawn(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
             for k in self.shown
@@ -45,13 +47,14 @@ class RunSheet(Sheet):
 
     @property
     def date_name(self) -> str:
-        return (self.run._task and self.run._task.label_name) or "date"
+        task = task_of(self.run)
+        return task.label_name if task and task.label_name else "date"
 
     def abscissa(self, scale: str = "linear") -> tuple[Array, str]:
         """The checkpoints' dates if the data has them in order, or else their rounds."""
         rounds = self.run.rounds
-        task = self.run._task
-        seconds = self.run._about.get("times")
+        task = task_of(self.run)
+        seconds = about_run(self.run).get("times")
         if task and task.times and rounds[-1] <= len(task.times):
             seconds = np.array(task.times)
             if task.issues:  # Windows may overlap.

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
+from onlineumd.records.queries import about_run
 from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting.figure import style
@@ -55,7 +56,7 @@ def actions(sheet: RunSheet, scale: str) -> list[Entry]:
         panel.margins(x=0)
         if scale in ("logx", "log"):
             panel.set_xscale("log")
-        if run._about.get("mean_of_series"):
+        if about_run(run).get("mean_of_series"):
             measure += " (mean)"
         if sheet.request.ax is not None and len(panels) > 1:  # There is no room for it.
             measure = ""

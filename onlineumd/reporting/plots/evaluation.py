@@ -10,7 +10,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.reporting.accounts.evaluation import (
     ESTIMATES,
     LOGGED,
-    Summary,
+    EvaluationSummary,
     leader_of,
     leads_of,
     rivals_of,
@@ -38,13 +38,13 @@ def _zoom(axes: Axes, bands: list[tuple[Array, Array]], *kept: float) -> None:
     axes.set_ylim(later.min() - room, later.max() + room)
 
 
-def _titles(summary: Summary, more: str = "") -> list[str]:
+def _titles(summary: EvaluationSummary, more: str = "") -> list[str]:
     log = names.without_folders(summary["log"])
     subject = "the log" if log == IN_MEMORY else log
     return [subject + more, subject]
 
 
-def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[Entry]:
+def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]) -> list[Entry]:
     """Each policy's mean above, and below it the leader's less its rivals'."""
     top, bottom = sheet.panels(2, 5.6)
     policies = [each["name"] for each in summary["policies"]]
@@ -95,7 +95,7 @@ def _sequences(sheet: Sheet, summary: Summary, history: dict[str, Any]) -> list[
     return entries
 
 
-def _estimates(sheet: Sheet, summary: Summary) -> list[Entry]:
+def _estimates(sheet: Sheet, summary: EvaluationSummary) -> list[Entry]:
     policies = [summary["policies"][place] for place in sheet.shown]
     ax = sheet.axes(1.9 + 0.6 * len(policies))
     entries = []
@@ -121,7 +121,7 @@ def _estimates(sheet: Sheet, summary: Summary) -> list[Entry]:
 
 
 def plot_evaluation(
-    summary: Summary, history: dict[str, Any] | None, request: PlotRequest
+    summary: EvaluationSummary, history: dict[str, Any] | None, request: PlotRequest
 ) -> Figure:
     """The sequences if there is a `history`, and otherwise the estimates."""
     policies = [each["name"] for each in summary["policies"]]

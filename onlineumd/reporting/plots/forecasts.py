@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.records.queries import forecast_rows_of
 from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.figure import style
 from onlineumd.reporting.figure.legends import Entry
@@ -75,7 +76,7 @@ def _largest(made: ForecastRows, count: int) -> list[int]:
 def forecasts(sheet: RunSheet) -> list[Entry]:
     """The latest rows, those without a target included."""
     sheet.having("forecasts", "a table of forecasts or of examples")
-    made = sheet.run._forecast_rows()
+    made = forecast_rows_of(sheet.run)
     assert made is not None
     series = made.series_names
     shown = _largest(made, min(_MOST_SERIES, sheet.most_panels))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import figure
 from onlineumd.records.agent_result import AgentResult, vacuity, verdict_on
+from onlineumd.records.queries import about_run
 from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.reporting.figure.legends import Entry
@@ -107,13 +108,13 @@ def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroo
 
 def _lower_bounds(run: RunRecord, kind: str) -> list[_Ceiling]:
     """What no algorithm can beat in the long run. A finite run may lie below it."""
-    constant = run._about.get("lai_robbins")
+    constant = about_run(run).get("lai_robbins")
     has_bandits = any(agent.pulls is not None for agent in run.agents)
     if constant and has_bandits and kind in ("regret", "pseudo_regret"):
         name = "Lai–Robbins lower bound (asymptotic)"
         short = "Lai–Robbins (asymptotic)"
         return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
-    if (rate := run._about.get("minimax")) and kind == "regret":
+    if (rate := about_run(run).get("minimax")) and kind == "regret":
         return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
     return []
 
@@ -138,7 +139,8 @@ def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str)
             look = {"linestyle": ceiling.dashes, "markersize": 0.7 * sheet.sizes.marker}
             sheet.curve(ax, x, ceiling.values, place, 0.7, **look)
         above += ceilings
-    for limit in _lower_bounds(run, kind) if bounds != "none" else ():
+    limits = [] if bounds == "none" else _lower_bounds(run, kind)
+    for limit in limits:
         ax.plot(x, limit.values, color="0.2", linestyle=limit.dashes, linewidth=sheet.sizes.line)
         above.append(limit)
     headroom = _HEADROOM if bounds is True else np.inf

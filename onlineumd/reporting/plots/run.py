@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from onlineumd._support import arguments as check
+from onlineumd.records.queries import about_run
 from onlineumd.records.run import RunRecord
 from onlineumd.reporting import BOUNDS, KINDS, SCALES
 from onlineumd.reporting.figure.legends import Entry
@@ -28,7 +29,7 @@ def kinds_of(run: RunRecord) -> list[str]:
     has["errors"] = tasks.has_curves(run, "forecasts")
     has["spread"] = run.replicates > 1
     has["paths"] = actions.is_flat(run) and any(a.duals is not None for a in run.agents)
-    if run._about.get("command", [""])[0] in ("forecast", "portfolio"):
+    if about_run(run).get("command", [""])[0] in ("forecast", "portfolio"):
         has["weights"] = has.pop("actions")
     return [kind for kind in KINDS if has.get(kind)]
 

@@ -8,6 +8,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.records.agent_result import net_losses
 from onlineumd.records.benchmarks import MAE, MAPE, RMSE, Role
+from onlineumd.records.queries import task_of
 from onlineumd.records.run import RunRecord
 from onlineumd.records.task_report import TaskKind
 from onlineumd.reporting.figure.legends import Entry
@@ -18,16 +19,17 @@ _SUMMED = {RMSE: "squared error", MAE: "absolute error", MAPE: "relative error"}
 
 
 def has_curves(run: RunRecord, kind: TaskKind) -> bool:
-    task = run._task
+    task = task_of(run)
     mean = task.benchmark(Role.EQUAL_WEIGHTS) if task and task.kind == kind else None
     return mean is not None and mean.curve is not None
 
 
 def _benchmarks(run: RunRecord, kind: TaskKind, need: str) -> dict[Role, tuple[str, Array]]:
     """The name and the curve of each that has one."""
-    if run._task is None or not has_curves(run, kind):
+    task = task_of(run)
+    if task is None or not has_curves(run, kind):
         raise InputError(f"this plot needs {need}")
-    drawn = (each for each in run._task.benchmarks if each.curve is not None)
+    drawn = (each for each in task.benchmarks if each.curve is not None)
     return {each.role: (each.name, np.array(each.curve, float)) for each in drawn}
 
 
@@ -54,8 +56,9 @@ def errors(sheet: RunSheet) -> list[Entry]:
     ax = sheet.axes()
     entries = _lines(sheet, ax, ours, {name: curve - mean for name, curve in benchmarks.values()})
     ax.axhline(0, color="0.1", linewidth=0.8)
-    assert sheet.run._task is not None
-    summed = _SUMMED.get(sheet.run._task.measure, "loss")
+    task = task_of(sheet.run)
+    assert task is not None
+    summed = _SUMMED.get(task.measure, "loss")
     ylabel = f"total {summed} less the mean's (lower is better)"
     sheet.dress(ax, sheet.abscissa()[1], ylabel, sheet.titles)
     return entries

@@ -3,7 +3,7 @@
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.luck import FEWEST_PERIODS, LEVEL, Advantage
-from onlineumd.reporting.text.rounding import Cell, Number
+from onlineumd.reporting.text.rounding import CellValue, Number
 
 _SMALLEST_P = 0.001
 
@@ -16,7 +16,7 @@ def change(ours: float | None, theirs: float | None) -> float | None:
     return 0.0 if abs(share) < 1e-9 else share
 
 
-def change_cell(ours: float | None, theirs: float | None) -> Cell:
+def change_cell(ours: float | None, theirs: float | None) -> CellValue:
     share = change(ours, theirs)
     return None if share is None else Number(share, form="+.1%" if share else ".0%")
 
@@ -29,7 +29,7 @@ def p_text(p_value: float) -> str:
     return next(text for text in texts if (float(text) < LEVEL) == (p_value < LEVEL))
 
 
-def p_cell(found: Advantage | None) -> Cell:
+def p_cell(found: Advantage | None) -> CellValue:
     return None if found is None or found.p_value is None else p_text(found.p_value)
 
 

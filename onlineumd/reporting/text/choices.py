@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Picks = str | int | Iterable[str | int]
 """One name or place, counted from 0, or several."""
-Labels = Mapping[str, str] | Sequence[str]
+NewTexts = Mapping[str, str] | Sequence[str]
 """New texts by the names that they replace, or one for each agent in turn."""
 
 
@@ -33,7 +33,7 @@ class PlotRequest:
 
     ax: "Axes | None" = None
     agents: Picks | None = None
-    labels: Labels | None = None
+    labels: NewTexts | None = None
     title: str | None = None
     figsize: tuple[float, float] | None = None
 
@@ -97,7 +97,7 @@ class Relabelling:
 
     def __init__(
         self,
-        labels: Labels | None,
+        labels: NewTexts | None,
         names: Sequence[str],
         shown: Sequence[int],
         aliases: Sequence[str] = (),
@@ -125,7 +125,7 @@ class Relabelling:
             check.choice("name in labels=,", name, [each for each in self._known if each])
 
 
-def _as_mapping(labels: Labels | None, names: list[str]) -> Mapping[str, str]:
+def _as_mapping(labels: NewTexts | None, names: list[str]) -> Mapping[str, str]:
     if labels is None or isinstance(labels, Mapping):
         return labels or {}
     texts = (

@@ -6,11 +6,12 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
+from onlineumd.records.queries import task_of
 from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import half_width
 from onlineumd.records.task_report import TaskReport
 
-Summary = dict[str, Any]
+RunSummary = dict[str, Any]
 
 
 def _ranked(run: RunRecord) -> list[AgentResult]:
@@ -34,12 +35,13 @@ def winner(run: RunRecord) -> str | None:
     return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
 
 
-def _on_a_task(task: TaskReport, summary: Summary) -> str:
+def _on_a_task(task: TaskReport, summary: RunSummary) -> str:
     """It says which agent did best, and never that it beat a benchmark."""
     key = task.measure.key
     label = task.measure.label
-    sign, end = (-1, "highest") if task.measure.is_wealth else (1, "lowest")
-    best = min(summary["agents"], key=lambda agent: sign * (agent[key] or 0))
+    pick = max if task.measure.is_wealth else min
+    end = "highest" if task.measure.is_wealth else "lowest"
+    best = pick(summary["agents"], key=lambda agent: agent[key] or 0)
     score = figure(best[key], 4)
     if len(summary["agents"]) == 1:
         text = f"On these rows the {label} of {best['name']} was {score}"
@@ -51,11 +53,11 @@ def _on_a_task(task: TaskReport, summary: Summary) -> str:
     return f"{text}. One history is too little to name a winner."
 
 
-def _has_failed(agent: Summary) -> bool:
+def _has_failed(agent: RunSummary) -> bool:
     return any(each["certificate"] == "failed" for each in [agent, *(agent["intervals"] or ())])
 
 
-def alarm(summary: Summary) -> str | None:
+def alarm(summary: RunSummary) -> str | None:
     """What replaces any finding."""
     failed = [agent["name"] for agent in summary["agents"] if _has_failed(agent)]
     if not failed:
@@ -63,15 +65,16 @@ def alarm(summary: Summary) -> str | None:
     return f"The certificate failed for {', '.join(failed)}: do not trust these results."
 
 
-def finding(run: RunRecord, summary: Summary) -> str:
-    if run._task:
-        return _on_a_task(run._task, summary)
+def finding(run: RunRecord, summary: RunSummary) -> str:
+    if task := task_of(run):
+        return _on_a_task(task, summary)
     best = _ranked(run)[0]
     rounds = counted(run.horizon, "round")
     regret = figure(float(best.regret[:, -1].mean()), 4)
     linearized = any(agent.regret_kind == "linearized" for agent in run.agents)
     if len(run.agents) == 1:
-        return f"{best.name} had a regret of {'at most ' * linearized}{regret} after {rounds}."
+        amount = f"at most {regret}" if linearized else regret
+        return f"{best.name} had a regret of {amount} after {rounds}."
     if linearized:
         return (
             f"{best.name} has the lowest upper bound on its regret, {regret}, which ranks no one."

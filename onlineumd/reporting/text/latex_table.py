@@ -6,7 +6,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.formats import on_one_line
 from onlineumd.errors import InputError
 from onlineumd.reporting.text import latex
-from onlineumd.reporting.text.choices import Labels, Markup, Picks, Relabelling, picked
+from onlineumd.reporting.text.choices import Markup, NewTexts, Picks, Relabelling, picked
 from onlineumd.reporting.text.tabular import Column, Tabular
 
 Digits = int | Mapping[str, int]
@@ -54,7 +54,7 @@ def latex_table(
     columns: Picks | None,
     digits: Digits | None,
     caption: str | None,
-    labels: Labels | None,
+    labels: NewTexts | None,
 ) -> str:
     """`owners` names the agent of each row. In a sweep an agent has many."""
     places = _places(columns, table)

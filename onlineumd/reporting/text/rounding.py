@@ -25,7 +25,7 @@ class Number:
     after: str = ""
 
 
-Cell = Number | float | int | str | None
+CellValue = Number | float | int | str | None
 
 
 def formatted(value: float | None, form: str) -> Number | None:
@@ -85,7 +85,9 @@ def _in_own_form(value: float, form: str, digits: int | None) -> str:
     text = figure(value, int(form[1:-1])) if form.endswith("g") else format(value, form)
     if digits is None:
         return text
-    kind = "%" if form.endswith("%") else "e" if "e" in text else "f"
+    if form.endswith("%"):
+        return format(value, f".{digits}%")
+    kind = "e" if "e" in text else "f"
     return format(value, f".{digits}{kind}")
 
 
@@ -101,7 +103,7 @@ def _text(number: Number, notation: _Notation, digits: int | None) -> str:
     return number.before + text + number.after
 
 
-def column_texts(cells: Sequence[Cell], digits: int | None = None) -> list[str]:
+def column_texts(cells: Sequence[CellValue], digits: int | None = None) -> list[str]:
     """`digits` after the point replaces the usual rounding. Counts and text stay as they are.
 
     >>> column_texts([Number(14.261, 2.17, True), Number(22.0701, 2.75, True), None])

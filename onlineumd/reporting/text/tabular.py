@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from onlineumd._support.formats import aligned, on_one_line
-from onlineumd.reporting.text.rounding import Cell, column_texts
+from onlineumd.reporting.text.rounding import CellValue, column_texts
 
 # For the width of a table on a page, in digits' widths. page.html has the same figures.
 _WRAPPED = 16
@@ -18,7 +18,7 @@ _BOLD = 1.15
 @dataclass(frozen=True)
 class Column:
     heading: str
-    cells: Sequence[Cell]
+    cells: Sequence[CellValue]
     key: str | None = None  # Its name in the JSON, where the heading differs.
 
     def texts(self, digits: int | None = None) -> list[str]:
@@ -42,7 +42,7 @@ class Tabular:
         self.header = [on_one_line(column.heading) for column in self.columns]
 
     @classmethod
-    def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> "Tabular":
+    def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[CellValue]]) -> "Tabular":
         return cls(Column(name, [row[k] for row in rows]) for k, name in enumerate(header))
 
     def _rows(self, most: int | None) -> tuple[list[tuple[str, ...]], int]:

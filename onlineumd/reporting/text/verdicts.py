@@ -5,6 +5,12 @@ from collections.abc import Iterable
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.records.agent_result import AgentResult, verdict_on
+from onlineumd.records.queries import (
+    agent_intervals,
+    evidence_of,
+    first_violation_of,
+    forecast_rows_of,
+)
 from onlineumd.records.run import RunRecord
 from onlineumd.records.theorems import Trial
 from onlineumd.records.verdict import Verdict, words_for
@@ -95,14 +101,14 @@ def _tests(agent: AgentResult, verdict: Verdict) -> list[tuple[Trial, str]]:
 
 def may_be_of_another_kind(agent: AgentResult) -> bool:
     """Whether a random agent of the user's has failed a bound that was taken as pathwise."""
-    evidence = agent._evidence
+    evidence = evidence_of(agent)
     if evidence is None or not agent.violations.any():
         return False
     return evidence.claim == "losses" and evidence.random_agent
 
 
 def seed_warnings(agents: Iterable[AgentResult]) -> list[str]:
-    culprits = (agent._evidence.unseeded for agent in agents if agent._evidence)
+    culprits = (evidence.unseeded for evidence in map(evidence_of, agents) if evidence)
     return [
         f"{culprit} draws from np.random or another unseeded generator, so the seed does not hold "
         "and this run cannot be repeated. Draw from the rng that reset gets."
@@ -134,9 +140,9 @@ def _inequalities(agent: AgentResult, verdict: Verdict) -> str:
         return "the inequality behind its proof"
     regret = "regret" if agent.estimated_regret is None else "regret on its estimates"
     chain = f"{regret} ≤ bound" if agent.sharp_bound is None else f"{regret} ≤ sharp bound ≤ bound"
-    return (
-        chain if agent.shifting_bound is None else f"{chain} and shifting regret ≤ shifting bound"
-    )
+    if agent.shifting_bound is not None:
+        return f"{chain} and shifting regret ≤ shifting bound"
+    return chain
 
 
 def checks(agent: AgentResult, where: str) -> list[str]:
@@ -159,8 +165,8 @@ def _failure_on_a_path(run: RunRecord, agent: AgentResult, verdict: Verdict) -> 
         f"{agent.name}: {_inequalities(agent, verdict)} is violated at "
         f"{counted(verdict.broken, 'checkpoint')}."
     ]
-    first = run._first_violation(agent)
-    made = run._forecast_rows()
+    first = first_violation_of(run, agent)
+    made = forecast_rows_of(run)
     if first and made and len(made.series_names) > 1:
         row = first["round"] - 1
         sentences.append(
@@ -192,7 +198,7 @@ def failure(run: RunRecord) -> str | None:
         for test, sentence in _tests(agent, verdict):
             if test.outcome == "failed":
                 return sentence
-        for interval in run._intervals(agent):
+        for interval in agent_intervals(run, agent):
             if interval.violations:
                 return f"{agent.name}: its {interval.level:g}% interval broke its bound on misses."
     return None

@@ -11,7 +11,7 @@ from onlineumd.errors import StoreError
 PATIENCE = 10.0
 """The seconds for which to wait for a lock, a connection or an answer."""
 
-Row = tuple[Any, ...]
+DatabaseRow = tuple[Any, ...]
 _ABANDONED: list[Any] = []
 
 
@@ -36,7 +36,7 @@ class Database(ABC):
         self._process = os.getpid()
 
     @abstractmethod
-    def _begin(self, query: str, writes: bool) -> list[Row]:
+    def _begin(self, query: str, writes: bool) -> list[DatabaseRow]:
         """Connect if need be. A reader sees the database as it was at one moment."""
 
     @abstractmethod
@@ -61,17 +61,17 @@ class Database(ABC):
                 raise self.error(self._explain(error)) from None
             raise
 
-    def begin(self, query: str = "SELECT 1", *, writes: bool) -> list[Row]:
+    def begin(self, query: str = "SELECT 1", *, writes: bool) -> list[DatabaseRow]:
         """With the rows of a first query, which can spare a trip to the server."""
         return self._guarded(self._begin, query, writes)
 
-    def rows(self, statement: str, parameters: Sequence[Any] = ()) -> list[Row]:
+    def rows(self, statement: str, parameters: Sequence[Any] = ()) -> list[DatabaseRow]:
         return self._guarded(self._rows, statement, parameters)
 
     def run(self, statement: str, parameters: Sequence[Any] = ()) -> None:
         self._guarded(self._execute, statement, parameters)
 
-    def _rows(self, statement: str, parameters: Sequence[Any]) -> list[Row]:
+    def _rows(self, statement: str, parameters: Sequence[Any]) -> list[DatabaseRow]:
         return self._execute(statement, parameters).fetchall()
 
     def commit(self) -> None:

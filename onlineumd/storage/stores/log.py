@@ -13,7 +13,7 @@ from onlineumd._support.notes import note
 from onlineumd.errors import InputError, brief
 from onlineumd.storage.state import loading
 from onlineumd.storage.stores import tables
-from onlineumd.storage.stores.database import Database, Row
+from onlineumd.storage.stores.database import Database, DatabaseRow
 from onlineumd.storage.stores.locations import database_at
 from onlineumd.tables.bandit_logs.arms import ArmFinder, Offers, listed_arms
 from onlineumd.tables.bandit_logs.contexts import KeyedColumns, own_contexts
@@ -24,7 +24,7 @@ _PAGE = 8192
 _NUMBERS = ("id", "time", "arm", "propensity", "reward", "loss", "round", "expired")
 
 
-def _pages(database: Database) -> Iterator[list[Row]]:
+def _pages(database: Database) -> Iterator[list[DatabaseRow]]:
     query = (
         f"SELECT {', '.join(_NUMBERS)}, available, context FROM onlineumd_decisions"
         f" WHERE id > ? ORDER BY id LIMIT {_PAGE}"

@@ -30,7 +30,7 @@ def _impatient(steps: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
     raise TimeoutError
 
 
-class _Connection(psycopg.Connection[database.Row]):
+class _Connection(psycopg.Connection[database.DatabaseRow]):
     """It gives up on a server that has stopped answering."""
 
     def wait(self, gen: Any, *args: Any, **options: Any) -> Any:
@@ -87,7 +87,7 @@ class Postgres(database.Database):
         # A worker that hangs in a transaction loses its lock.
         self._connection.execute(f"SET idle_in_transaction_session_timeout = {3 * limit}")
 
-    def _begin(self, query: str, writes: bool) -> list[database.Row]:
+    def _begin(self, query: str, writes: bool) -> list[database.DatabaseRow]:
         level = "READ COMMITTED" if writes else "REPEATABLE READ READ ONLY"
         statements = f"BEGIN ISOLATION LEVEL {level}; {query}"
         if self._connection is not None:

@@ -82,7 +82,7 @@ class SQLite(database.Database):
                 raise self.error(f"it has been locked for {database.PATIENCE:g} seconds")
             time.sleep(0.001)
 
-    def _begin(self, query: str, writes: bool) -> list[database.Row]:
+    def _begin(self, query: str, writes: bool) -> list[database.DatabaseRow]:
         if self._connection is not None and _identity(self.location) != self.file:
             self.close()  # SQLite would go on writing to a deleted file.
         if self._connection is None:

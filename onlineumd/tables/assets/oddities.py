@@ -100,12 +100,14 @@ def _enclosed(top: Array) -> Iterator[tuple[int, ...]]:
     for offsets in itertools.combinations(range(1, min(_NEIGHBOURS, width)), 3):
         groups = np.arange(width - offsets[-1])[:, np.newaxis] + [0, *offsets]
         values = top[:, groups]
-        highest, lowest = values.max(axis=2, keepdims=True), values.min(axis=2, keepdims=True)
+        highest = values.max(axis=2, keepdims=True)
+        lowest = values.min(axis=2, keepdims=True)
         is_high = ~(values < highest).any(axis=0)
         is_low = ~(values > lowest).any(axis=0)
         is_close = ~(highest > 2 * lowest).any(axis=(0, 2))
         for k in np.flatnonzero(is_high.any(axis=1) & is_low.any(axis=1) & is_close):
-            high, low = groups[k, is_high[k].argmax()], groups[k, is_low[k].argmax()]
+            high = groups[k, is_high[k].argmax()]
+            low = groups[k, is_low[k].argmax()]
             if high != low:
                 yield high, low, *(column for column in groups[k] if column not in (high, low))
 
@@ -126,16 +128,20 @@ def _signs_of_one_stock(prices: Array) -> int:
     crossings = np.count_nonzero(np.diff(np.sign(one - other)))
     follows = overnight < 0.6 * min(np.abs(one - other).mean(), move)
     weaves = (high - low).mean() < 6 * move and crossings >= len(prices) / 5
-    return 1 + int(follows) if weaves else int(follows)
+    return [bool(follows), bool(weaves)].count(True)
 
 
 def _fields_by_order(table: NumericTable) -> list[str]:
     """With few rows or many columns the signs may be chance, which gets only a warning."""
+    if table._pivoted:
+        return []
     rows, width = table.values.shape
     is_narrow = width <= 5
     doubtful = list[str]()
-    enough_rows = 8 if is_narrow else 15 if width <= _NEIGHBOURS else 40
-    for columns in () if table._pivoted else _enclosed(table.values[-30:]):
+    enough_rows = 15 if width <= _NEIGHBOURS else 40
+    if is_narrow:
+        enough_rows = 8
+    for columns in _enclosed(table.values[-30:]):
         signs = _signs_of_one_stock(table.values[:, columns])
         names = [table._name(column) for column in sorted(columns)]
         if (signs and rows >= enough_rows) or (signs == 2 and is_narrow):

@@ -111,9 +111,10 @@ def read_market(source: Any, kind: Kind, reading: Mapping[str, Any]) -> Market:
     if not tradable.any():
         raise InputError(f"{table.origin}: every asset has ended or gone bankrupt by the last row")
     if (closed := np.isnan(relatives).all(axis=1)).any():
-        row = table._row(int(closed.argmax()) + prices)
+        offset = 1 if prices else 0  # The first row of prices has no relative.
+        row = table._row(int(closed.argmax()) + offset)
         raise InputError(f"{row}: no asset has a price both here and before")
     logs = np.log(np.where(relatives > 0, relatives, np.nan))
     notice_strangers(table, logs)
     notice_jumps(table, logs)
-    return Market(table, relatives, tradable, warnings)
+    return Market(table=table, relatives=relatives, tradable=tradable, warnings=warnings)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._support.arguments import fits_in_memory, unknown
-from onlineumd.errors import InputError, brief
+from onlineumd.errors import InputError, brief, first_few
 from onlineumd.tables.formats.arrays import read_array
 from onlineumd.tables.formats.grid import Grid
 from onlineumd.tables.formats.text import read_text
@@ -48,7 +48,7 @@ def _spellings(name: str) -> set[str]:
 def _pick(origin: str, kind: str, names: list[str], member: str | None) -> str:
     if member is None:
         if len(names) != 1:
-            listed = ", ".join(map(brief, names[:8])) + ", ..." * (len(names) > 8)
+            listed = first_few([brief(name) for name in names], 8)
             raise InputError(f"{origin} has {len(names)} {kind}s ({listed}): name one with member=")
         return names[0]
     close = [name for name in names if member.lower() in _spellings(name.lower())]

@@ -132,7 +132,7 @@ class Grid:
                 if position in self._blank and self.options.columns is None and cells.is_word(cell):
                     raise _LateText(position)
                 first = line == self.layout.start and not self.layout.names and cells.is_word(cell)
-                hint = "; if this line is a header, give header=true" * first
+                hint = "; if this line is a header, give header=true" if first else ""
                 fault = cells.fault(cell, converter.decimal)
                 raise InputError(f"{self._place(line, position)}: {fault}{hint}")
             if not math.isnan(value):

@@ -80,7 +80,8 @@ def _merit(sample: list[str], delimiter: str) -> float:
         cells.is_datum(cell) or cells.is_flag(cell) or (width > 1 and cells.is_date(cell))
         for cell in filled
     )
-    return share / len(filled) + 0.001 * (len(above) == width)
+    tie_break = 0.001 if len(above) == width else 0.0  # For a header that fits the data.
+    return share / len(filled) + tie_break
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -126,18 +127,19 @@ def _rows(origin: str, stream: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def plain_rows(origin: str, content: bytes) -> Iterator[Row]:
     """Of text that may be mostly words. The delimiter is the one that most lines have alike."""
-    content, encoding = content.removesuffix(b"\x1a"), _encoding(origin, content)
+    encoding = _encoding(origin, content)
+    content = content.removesuffix(b"\x1a")
     start = content[: 2**17].decode(encoding, "replace").splitlines()[:SAMPLE]
     top = [re.sub(r'"[^"]*"', "", line) for line in start if line.strip()]
 
-    def agreement(delimiter: str) -> tuple[int, bool]:
+    def agreement(delimiter: str) -> int:
+        """The most lines that have it equally often."""
         counts = collections.Counter(line.count(delimiter) for line in top if delimiter in line)
-        return max(counts.values(), default=0), delimiter != "|"
+        return max(counts.values(), default=0)
 
-    best = max(";\t,|", key=agreement)
-    delimiter = (
-        best if agreement(best)[0] else " " if agreement(" ")[0] == len(top) else _ONE_COLUMN
-    )
+    delimiter = max(";\t,|", key=agreement)  # A tie goes to the first.
+    if not agreement(delimiter):
+        delimiter = " " if agreement(" ") == len(top) else _ONE_COLUMN
     return _rows(origin, io.TextIOWrapper(io.BytesIO(content), encoding, "replace"), delimiter)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from onlineumd._support.arguments import fits_in_memory
 from onlineumd._support.notes import note
-from onlineumd.errors import InputError
+from onlineumd.errors import InputError, first_few
 from onlineumd.tables.cells import Typed
 from onlineumd.tables.formats.grid import Grid
 from onlineumd.tables.structure.layout import Cells, Row
@@ -79,7 +79,7 @@ def _inspect(origin: str, xml: bytes, stale: bool) -> None:
         raise InputError(f"{origin}: the formulas have no saved values, only 0. {_RECALCULATE}")
     for what, found in zip(("rows", "columns"), hidden.values(), strict=True):
         if found:
-            listed = ", ".join(found[:8]) + ", ..." * (len(found) > 8)
+            listed = first_few(found, 8)
             note(origin, f"read the hidden {what} too: {listed}")
 
 

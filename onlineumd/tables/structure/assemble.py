@@ -36,7 +36,8 @@ def _labels_among(selection: Selection, table: NumericTable) -> tuple[list[Label
     count = len(table._positions) - len(selection.target)
     found = []
     for position, column in zip(table._positions[:count], table.values.T, strict=False):
-        role = role_of(name := selection.name(position), position, column)
+        name = selection.name(position)
+        role = role_of(name, position, column)
         if role == "doubtful":
             kept = f"kept {selection.called(position)} as data"
             note(table.origin, f"{kept}; if it counts rounds, give index={position}")
@@ -69,7 +70,7 @@ def _without_empty_columns(selection: Selection, table: NumericTable) -> Numeric
         return table
     first = table._positions[int(empty.argmax())]
     more = int(empty.sum()) - 1
-    also = f", and {more} more like it" * bool(more)
+    also = f", and {more} more like it" if more else ""
     note(table.origin, f"skipped {selection.called(first)}, which is empty{also}")
     return table._keep(np.flatnonzero(~empty).tolist())
 
@@ -89,7 +90,16 @@ def assemble(
     names = selection.names and [selection.names[i] or f"column {i + 1}" for i in selection.numbers]
     numbered = np.arange(1, len(values) + 1) if lines is None else np.asarray(lines)
     unit = "row" if lines is None else "line"
-    table = NumericTable(values, names, None, None, origin, selection.numbers, numbered, unit)
+    table = NumericTable(
+        values=values,
+        names=names,
+        labels=None,
+        label_name=None,
+        origin=origin,
+        _positions=selection.numbers,
+        _lines=numbered,
+        _unit=unit,
+    )
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(f"{table._cell(row, column)}: {values[row, column]} is not finite")
@@ -113,8 +123,10 @@ def assemble(
         _say(selection, [label for label in labels if label not in long.used], long.shown, None)
         return long.table
     time, used = find_time(labels + calendar, options.dayfirst)
-    if time and any(label in calendar for label in used):  # A car's year is no time of the row.
-        time, used = (time, used) if len(np.unique(time.values)) == len(values) else (None, [])
+    among_features = any(label in calendar for label in used)
+    if time and among_features and len(np.unique(time.values)) != len(values):
+        time = None  # A feature that repeats, such as a car's year, is no time of the row.
+        used = []
     shown = used or labels[:1]
     if shown:
         row_labels, label_name = joined_texts(shown)
@@ -175,10 +187,13 @@ def _pivoted(table: NumericTable) -> NumericTable:
     """A row per time, in rising order, and a column per name. A target stays the last column."""
     assert table._times is not None
     assert table._series is not None
-    (heading, owners), moments = table._series, table._times.values
-    for row in (i for i, owner in enumerate(owners) if cells.is_missing(owner) and owner != "NA"):
-        raise InputError(f"{table._row(row)}: the {brief(heading)} is missing")
-    for row in np.flatnonzero(np.isnan(moments))[:1]:
+    heading, owners = table._series
+    moments = table._times.values
+    for row, owner in enumerate(owners):
+        if cells.is_missing(owner) and owner != "NA":  # That is Namibia, or North America.
+            raise InputError(f"{table._row(row)}: the {brief(heading)} is missing")
+    if np.isnan(moments).any():
+        row = int(np.isnan(moments).argmax())
         raise InputError(f"{table._row(row)}: its date cannot be read")
     names = {name: k for k, name in enumerate(dict.fromkeys(owners))}
     _, firsts, rows = np.unique(moments, return_index=True, return_inverse=True)
@@ -186,14 +201,18 @@ def _pivoted(table: NumericTable) -> NumericTable:
     fits_in_memory(f"{table.origin} with a column per name", len(firsts) * len(names))
     repeated = np.ones(len(rows), bool)
     repeated[np.unique(rows * len(names) + columns, return_index=True)[1]] = False
-    for row in np.flatnonzero(repeated)[:1]:
+    if repeated.any():
+        row = int(repeated.argmax())
         raise InputError(f"{table._row(row)}: a second value for {brief(owners[row])} at this time")
     wide = np.full((len(firsts), len(names) + table.values.shape[1] - 1), np.nan)
     wide[rows, columns] = table.values[:, 0]
     if table.values.shape[1] > 1:
-        known = np.flatnonzero(~np.isnan(target := table.values[:, 1]))
+        target = table.values[:, 1]
+        known = np.flatnonzero(~np.isnan(target))
         wide[rows[known], -1] = target[known]
-        for row in known[wide[rows[known], -1] != target[known]][:1]:
+        differs = wide[rows[known], -1] != target[known]
+        if differs.any():
+            row = known[differs.argmax()]
             raise InputError(f"{table._cell(row, 1)}: another row of this time has another target")
     note(table.origin, f"read as a long table, with a column for each {brief(heading)}")
     return dataclasses.replace(

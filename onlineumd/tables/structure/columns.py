@@ -91,7 +91,7 @@ class Selection:
         numbers = [i for i in numbers if i not in self.keys]
         self.numbers = [i for i in numbers if i not in self.target] + self.target
         if len(self.numbers) == len(self.target):
-            beside = " beside the target" * len(self.target)
+            beside = " beside the target" if self.target else ""
             raise InputError(f"{origin} has no column of numbers{beside}")
         self.texts = self.index + [i for i in self.keys if i not in self.index]
         if options.index is None:

@@ -30,6 +30,7 @@ def stack_of(above: list[Line], width: int, labelled: bool) -> tuple[list[Line],
     """The last rows of text that form the header, and how many below it are faulty data."""
     if not above:
         return [], 0
+    first = 1 if labelled else 0  # The column at which the data begin.
     last = above[-1][1]
     before = above[-2][1] if len(above) > 1 else []
     corner = labelled and len(last) == 1 and len(before) >= width > 1  # pandas' "Date,,"
@@ -37,17 +38,18 @@ def stack_of(above: list[Line], width: int, labelled: bool) -> tuple[list[Line],
         return [], 0
     stack = [above[-1]]
     for line, row in above[-2:-5:-1]:
-        merged = len(row) > 1 and not _distinct(stack[0][1][labelled:])
+        merged = len(row) > 1 and not _distinct(stack[0][1][first:])
         if line != stack[0][0] - 1 or not (len(row) >= max(width, 2) or merged):
             break
         stack.insert(0, (line, row))  # type: ignore[arg-type]
     if width == 1 and before and _is_units(last):
         return above[-2:], 0
-    if len(stack) > 1 and not corner and not _is_units(last[labelled:]):
-        words = not _distinct(last[labelled:]) and _distinct(before[labelled:])
-        if (not labelled and words) or (
-            labelled and not _LEVEL.fullmatch(last[0]) and (words or is_label_name(before[0]))
-        ):
+    if len(stack) > 1 and not corner and not _is_units(last[first:]):
+        words = not _distinct(last[first:]) and _distinct(before[first:])
+        is_data = words
+        if labelled:
+            is_data = not _LEVEL.fullmatch(last[0]) and (words or is_label_name(before[0]))
+        if is_data:
             return stack[:-1], 1
     return stack, 0
 

@@ -13,7 +13,8 @@ from onlineumd.tables.times import Times
 
 def issue_times(label: Label, dates: Times, shown: list[Label]) -> Times | None:
     """Read as the rows' own dates were, which `shown` spells. None unless they can be compared."""
-    (distinct, places), beside = label.cells, []
+    distinct, places = label.cells
+    beside = []
     if len(shown) == 1 and shown[0].numbers is not None:  # A count may pass for a year on its own.
         beside = shown[0].distinct
     found = times.from_texts(distinct + beside, named_date=dates.dated)

@@ -51,10 +51,11 @@ def is_comment(row: list[str], width: int) -> bool:
 
 def _has_data(row: list[str]) -> bool:
     """A lone `true` among words is the name of a column."""
+    if any(map(cells.is_datum, row)):
+        return True
     flags = sum(map(cells.is_flag, row))
-    return any(map(cells.is_datum, row)) or flags > any(
-        cells.is_word(cell) and not cells.is_date(cell) for cell in row
-    )
+    has_words = any(cells.is_word(cell) and not cells.is_date(cell) for cell in row)
+    return flags >= (2 if has_words else 1)
 
 
 def _is_data(row: list[str], full: bool) -> bool:
@@ -95,7 +96,8 @@ def _preamble(rows: list[Row], width: int) -> int:
 
 def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
     """Whether a first row with numbers in it is nevertheless a header, like pandas' 0, 1, 2."""
-    (line, top), body = rows[0], [row for _, row in rows[1:]]
+    line, top = rows[0]
+    body = [row for _, row in rows[1:]]
     if not body or len(top) < width:
         return False
     if not _shape(top[0]) and all(cells.is_date(row[0]) for row in body):
@@ -108,7 +110,7 @@ def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
     counted = [str(i) for i in range(width + 1)]
     if top[1:] == counted[: width - 1] and not top[0]:
         return all(row[0] == str(i) for i, row in enumerate(body))
-    first = int(not top[0] or cells.is_word(top[0]))
+    first = 1 if not top[0] or cells.is_word(top[0]) else 0  # Where the data begin.
     names = top[first:]
     below = [cell for row in body for cell in row[first:]]
     if not all(re.fullmatch(r"[0-9]{1,9}", name) for name in names):
@@ -172,11 +174,12 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     stack, faulty = headers.stack_of(above, width, labelled)
     count -= faulty
     if options.header is False:
-        stack, count = [], count - len(stack)
+        count -= len(stack)
+        stack = []
     elif not stack and count < len(rows):
         if options.header or _is_numeric_header(origin, rows[count:], width):
             stack = [rows[count]]
-            count = count + 1
+            count += 1
         if stack and not options.header:
             note(origin, f"took line {stack[0][0]} as the header; header=false keeps it as data")
     body = rows[count:]
@@ -184,7 +187,8 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
         raise InputError(f"{origin} has a header and no rows of numbers")
     titles = rows[: count - len(stack)]
     if len(titles) > _MOST_TITLES:
-        (first, _), (last, row) = titles[0], titles[-1]
+        first, _ = titles[0]
+        last, row = titles[-1]
         note(origin, f"skipped lines {first} to {last}, which end in {' '.join(row)[:60]!r}")
         titles = []
     for line, row in titles:
@@ -206,4 +210,6 @@ def find_layout(origin: str, rows: list[Row], options: Options) -> Layout:
     if len(body) == 1 and not stack:  # One row cannot show that a word is a label.
         words = [i for i in words if cells.is_date(body[0][1][i])]
     top = stack[-1][0] if stack else body[0][0] - 1
-    return Layout(top, body[0][0], width, names, groups, words, blank)
+    return Layout(
+        top=top, start=body[0][0], width=width, names=names, groups=groups, words=words, blank=blank
+    )

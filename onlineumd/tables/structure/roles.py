@@ -133,9 +133,8 @@ def role_of(name: str | None, position: int, column: Array) -> str | None:
     timely = words is not None and (_TIME_COUNTERS.fullmatch(words) or part_named(words))
     if timely and (whole or len(steps) > 1):
         even = len(steps) > 1 and np.ptp(steps) < 0.05 * abs(steps[0])
-        if (one_way and (whole or even) and (len(steps) or column[0] in (0, 1))) or (
-            whole and times.from_numbers(column, False).dated
-        ):
+        counts = one_way and (whole or even) and (len(steps) or column[0] in (0, 1))
+        if counts or (whole and times.from_numbers(column, False).dated):
             return "time"
     if not whole:
         return None

@@ -11,7 +11,7 @@ from onlineumd.tables.structure.layout import Row
 
 
 @dataclass
-class Section:
+class FileSection:
     heading: list[Row]  # The lines of text just above the data.
     first: int  # Its first line, which for the first section is the file's.
     last: int = 0  # Its last line of data, or 0 if it has none.
@@ -28,16 +28,16 @@ def _is_text(row: list[str]) -> bool:
     return 2 * sum(map(cells.is_number, row)) < len(row)
 
 
-def sections_of(rows: Iterable[Row]) -> list[Section]:
+def sections_of(rows: Iterable[Row]) -> list[FileSection]:
     """A new one begins with text after an empty line. The last may be only a footnote."""
-    sections = [Section([], 1)]
+    sections = [FileSection([], 1)]
     after_gap = False
     for line, row in rows:
         if not row:
             after_gap = True
             continue
         if _is_text(row) and after_gap and sections[-1].last:
-            sections.append(Section([], line))
+            sections.append(FileSection([], line))
         current = sections[-1]
         if _is_text(row) and not current.last:
             current.heading.append((line, row))
@@ -47,14 +47,14 @@ def sections_of(rows: Iterable[Row]) -> list[Section]:
     return sections
 
 
-def are_separate(sections: list[Section]) -> bool:
+def are_separate(sections: list[FileSection]) -> bool:
     """Not if a bare header comes again: that is one table in parts."""
     header = sections[0].heading[-1][1] if sections[0].heading else None
     repeats = any([row for _, row in each.heading] == [header] for each in sections[1:])
     return len(sections) > 1 and not repeats
 
 
-def chosen_section(origin: str, sections: list[Section], member: str | None) -> Section:
+def chosen_section(origin: str, sections: list[FileSection], member: str | None) -> FileSection:
     """The first, unless `member` is another's number from 1, or is part of its title."""
     tables = [each for each in sections if each.last]
     if not sections[-1].last:
