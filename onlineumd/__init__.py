@@ -7,7 +7,7 @@ are private. Names are imported on first use; `__init__.pyi` lists them for type
 from onlineumd._support.lazy import exports
 from onlineumd.agents import CATALOGUE as _AGENTS
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __getattr__ = exports(
     globals(),
     {
