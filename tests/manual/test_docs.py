@@ -1,4 +1,4 @@
-"""Every example in the README and the docs runs, and every link leads somewhere."""
+"""Every example in the manual runs and prints what is shown, and every link leads somewhere."""
 
 import re
 import shlex
@@ -11,27 +11,41 @@ import onlineumd as ou
 from onlineumd.agents.catalogue import AGENTS, as_agent
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh|toml|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def assert_shown(shown, printed):
+    """A last line of dots stands for the rest."""
+    lines = [line.rstrip() for line in printed.strip("\n").splitlines()]
+    wanted = shown.splitlines()
+    if wanted[-1] == "...":
+        lines = [*lines[: len(wanted) - 1], "..."]
+    assert lines == wanted
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples(page, cli):
+def test_examples(page, cli, capsys):
     Path("environments").symlink_to(ROOT / "environments")
     Path("docs").symlink_to(ROOT / "docs")
     names = {"__name__": "example"}
+    printed = ""
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
         elif language == "toml":
             Path("experiment.toml").write_text(code)
+        elif language == "text":
+            assert_shown(code, printed)
         else:
             for line in code.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "onlineumd"
-                assert cli(*arguments).out
+                printed = cli(*arguments).out
+                assert printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
