@@ -62,3 +62,8 @@ def test_a_result_s_fields_are_all_explained():
         public = {each.name for each in dataclasses.fields(kind) if not each.name.startswith("_")}
         explained = re.findall(r"^    (\w+): ", inspect.getdoc(kind), re.MULTILINE)
         assert public <= set(explained)
+
+
+def test_the_api_reference_lists_every_public_name(root):
+    listed = re.findall(r"^   ([\w.]+)$", (root / "docs/api.rst").read_text(), re.MULTILINE)
+    assert sorted(f"onlineumd.{name}" for name in listed) == sorted(PUBLIC)

@@ -1,0 +1,43 @@
+"""The site: the README, the manual, and an API reference from the docstrings."""
+
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+import onlineumd
+
+project = "onlineumd"
+release = onlineumd.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+templates_path = ["_templates"]
+html_theme = "furo"
+html_title = f"onlineumd {release}"
+html_show_copyright = False
+
+default_role = "code"  # Docstrings put code in single backticks, as Markdown does.
+highlight_language = "none"
+myst_heading_anchors = 3
+napoleon_use_ivar = True
+autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+python_use_unqualified_type_names = True
+
+_ROOT = Path(__file__).resolve().parent.parent
+_FROM_THE_ROOT = {"index": "README.md", "contributing": "CONTRIBUTING.md"}
+
+
+def _as_on_the_site(app: Sphinx, page: str, source: list[str]) -> None:
+    """Bring in the two pages at the root, and point the links to and from them at their copies."""
+    text = source[0]
+    if page in _FROM_THE_ROOT:
+        original = (_ROOT / _FROM_THE_ROOT[page]).read_text(encoding="utf-8")
+        text = original.replace("](docs/", "](") + "\n" + text
+    for copy, name in _FROM_THE_ROOT.items():
+        text = text.replace(f"](../{name}", f"]({copy}.md").replace(f"]({name}", f"]({copy}.md")
+    source[0] = text
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _as_on_the_site)
