@@ -18,5 +18,8 @@ VectorLike: TypeAlias = Sequence[SupportsFloat] | HasArray
 MatrixLike: TypeAlias = Sequence[VectorLike] | HasArray
 """Rows of numbers."""
 
+NumbersLike: TypeAlias = Sequence[SupportsFloat | VectorLike] | HasArray
+"""Either. With two kinds of sequence in one union, mypy could not infer `[[1, 2], [0.5, 3]]`."""
+
 Seeds: TypeAlias = Sequence[np.random.SeedSequence]
 """One for each replicate."""

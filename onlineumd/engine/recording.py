@@ -130,6 +130,7 @@ def record(
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
     promise = None if found.moving else player.theorem.guarantee
     applies = _claim_applies(player, found)
+    has_certificate = player.theorem.claim is not None and not np.isinf(curves[curve.SLACK]).any()
     bounds = applies and player.theorem.claim != "members"
     exact = episode.setting.losses.linear or found.regret is not None
     measured = {
@@ -149,9 +150,7 @@ def record(
         shifting_bound=kept(curve.SHIFTING_BOUND),
         violations=failed.sum(axis=1),
         first_violation=np.where(failed.any(axis=1), job.rounds[failed.argmax(axis=1)], 0),
-        certified=applies
-        and player.theorem.claim is not None
-        and not np.isinf(curves[curve.SLACK]).any(),
+        certified=applies and has_certificate,
         next_action=next_action,
         comparator=comparator,
         comparator_loss=loss[:, -1] - regret[:, -1],

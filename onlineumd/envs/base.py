@@ -14,7 +14,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
-from onlineumd._support.array_types import MatrixLike, Seeds, VectorLike
+from onlineumd._support.array_types import MatrixLike, NumbersLike, Seeds, VectorLike
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
@@ -93,7 +93,7 @@ class Environment(Named):
         """
         raise NotImplementedError(f"{type(self).__name__} has no respond(t, x, rng)")
 
-    def mean_losses(self, t: Array) -> VectorLike | MatrixLike | None:
+    def mean_losses(self, t: Array) -> NumbersLike | None:
         """The expected losses, which make pseudo-regret available.
 
         Args:
@@ -104,7 +104,7 @@ class Environment(Named):
         """
         return None
 
-    def contexts(self, t: Array, rng: np.random.Generator) -> VectorLike | MatrixLike:
+    def contexts(self, t: Array, rng: np.random.Generator) -> NumbersLike:
         """With `losses`: what is shown before the agent acts.
 
         `losses` and `mean_losses` are called next for the same rounds. They get these rows if they

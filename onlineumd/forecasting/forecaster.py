@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd._support.array_types import MatrixLike, VectorLike
+from onlineumd._support.array_types import NumbersLike
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import plain
 from onlineumd._support.notes import recording_notes
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-ForecastsLike: TypeAlias = Mapping[Any, Any] | VectorLike | MatrixLike
+ForecastsLike: TypeAlias = Mapping[Any, Any] | NumbersLike
 """One period's forecasts by the experts' names, or a frame with a row per period."""
 
 
@@ -127,9 +127,7 @@ class Forecaster:
     ) -> float: ...
 
     @overload
-    def predict(
-        self, forecasts: VectorLike | MatrixLike, confidences: ForecastsLike | None = None
-    ) -> Any: ...
+    def predict(self, forecasts: NumbersLike, confidences: ForecastsLike | None = None) -> Any: ...
 
     def predict(self, forecasts: ForecastsLike, confidences: ForecastsLike | None = None) -> Any:
         """Combine the forecasts for one period or several.

@@ -11,7 +11,7 @@ from typing import Any, Literal, Never, TypeAlias
 import numpy as np
 
 from onlineumd._support import arguments as check
-from onlineumd._support.array_types import MatrixLike, VectorLike
+from onlineumd._support.array_types import NumbersLike, VectorLike
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import read_json, sealed, write_json
 from onlineumd._support.labels import aligned_to, own_labels
@@ -43,7 +43,7 @@ from onlineumd.tables.bandit_logs.reader import LogColumns
 Arm: TypeAlias = str | int
 """An arm's name, or its index if the arms have none."""
 
-ContextLike: TypeAlias = Mapping[str, object] | VectorLike | MatrixLike | float
+ContextLike: TypeAlias = Mapping[str, object] | NumbersLike | float
 """Numbers, or a mapping or Series of numbers, categories and None."""
 
 Feedback: TypeAlias = float | np.number[Any] | np.bool_ | VectorLike | Mapping[Any, float]

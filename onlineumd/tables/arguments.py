@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
-from onlineumd._support.array_types import MatrixLike, VectorLike
+from onlineumd._support.array_types import NumbersLike
 from onlineumd._support.files import PathLike
 
 
@@ -13,7 +13,7 @@ class LazyFrame(Protocol):
     def collect(self) -> Any: ...
 
 
-TableLike: TypeAlias = PathLike | MatrixLike | VectorLike | Mapping[Any, Any] | LazyFrame
+TableLike: TypeAlias = PathLike | NumbersLike | Mapping[Any, Any] | LazyFrame
 """The path of a file, an array, nested lists, any data frame, or a dict of columns."""
 
 ColumnKey: TypeAlias = str | int

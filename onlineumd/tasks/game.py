@@ -104,8 +104,9 @@ class Game(BuiltInEnvironment):
     Example:
         >>> import onlineumd as ou
         >>> game = ou.envs.Game([[2, -1], [-1, 1]], opponent="hedge")
-        >>> ou.simulate(game, "hedge")[0].average_action.round(1)
-        array([[0.4, 0.6]])
+        >>> (player,) = ou.simulate(game, "hedge").summary()["agents"]
+        >>> [round(weight, 1) for weight in player["average_action"]]
+        [0.4, 0.6]
     """
 
     def __init__(

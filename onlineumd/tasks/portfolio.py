@@ -59,8 +59,8 @@ class Portfolio(Task):
     Example:
         >>> import onlineumd as ou
         >>> market = ou.envs.Portfolio({"cash": [1, 1, 1], "oil": [50, 100, 50]}, prices=True)
-        >>> ou.simulate(market, "uniform")[0].scores["wealth"].round(3)
-        array([1.125])
+        >>> round(ou.simulate(market, "uniform").summary()["agents"][0]["wealth"], 3)
+        1.125
     """
 
     returns = False

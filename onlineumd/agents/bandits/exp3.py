@@ -38,7 +38,8 @@ class Exp3(Bandit):
         >>> import onlineumd as ou
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.Exp3(), horizon=1000)
-        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        >>> pulls = result.summary()["agents"][0]["pulls"]
+        >>> pulls.index(max(pulls))  # The arm that it pulled most.
         1
 
     References:
@@ -92,7 +93,8 @@ class Exp3IX(Bandit):
         >>> import onlineumd as ou
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.Exp3IX(), horizon=1000)
-        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        >>> pulls = result.summary()["agents"][0]["pulls"]
+        >>> pulls.index(max(pulls))  # The arm that it pulled most.
         1
 
     References:

@@ -194,7 +194,8 @@ class KLUCB(UCB):
         >>> import onlineumd as ou
         >>> env = ou.envs.Bernoulli([0.9, 0.1, 0.9])
         >>> result = ou.simulate(env, ou.KLUCB(), horizon=1000)
-        >>> print(result[0].pulls.mean(axis=0).argmax())  # The arm that it pulled most.
+        >>> pulls = result.summary()["agents"][0]["pulls"]
+        >>> pulls.index(max(pulls))  # The arm that it pulled most.
         1
 
     References:

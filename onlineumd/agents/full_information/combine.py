@@ -248,7 +248,7 @@ class Ader(BuiltInAgent):
     Example:
         >>> import onlineumd as ou
         >>> result = ou.simulate("drifting_quadratics(period=500)", [ou.Ader(), ou.OGD("tuned")])
-        >>> ader, ogd = (agent.dynamic_regret[:, -1].mean() for agent in result.agents)
+        >>> ader, ogd = (agent["dynamic_regret"] for agent in result.summary()["agents"])
         >>> print(ader < ogd)
         True
 

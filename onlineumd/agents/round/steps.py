@@ -100,7 +100,7 @@ class Tuned(Step):
     Example:
         >>> import onlineumd as ou
         >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Tuned()), horizon=100)
-        >>> round(result[0].guarantee, 2)  # √(2T·ln 2)
+        >>> round(result.summary()["agents"][0]["guarantee"], 2)  # √(2T·ln 2)
         11.77
     """
 
@@ -132,7 +132,7 @@ class Anytime(Step):
     Example:
         >>> import onlineumd as ou
         >>> result = ou.simulate("bernoulli(arms=2)", ou.Hedge(ou.Anytime()), horizon=100)
-        >>> round(result[0].guarantee, 2)  # 2√(T·ln 2)
+        >>> round(result.summary()["agents"][0]["guarantee"], 2)  # 2√(T·ln 2)
         16.65
     """
 

@@ -51,9 +51,8 @@ class Polynomial(NamedTuple):
             self.regrets[i] += r[i]
             self.variances[i] += r[i] * r[i]
             ahead = where(self.regrets[i] > totals[NOISE], self.regrets[i], 0.0)
-            w[i] = ratio(
-                ahead * sqrt(peak), self.variances[i] + peak
-            )  # √peak keeps it free of units.
+            # √peak keeps the ratio free of units.
+            w[i] = ratio(ahead * sqrt(peak), self.variances[i] + peak)
         total = summed(w)
         for i in range(len(w)):
             w[i] = where(total > 0.0, w[i] / total, 1.0 / len(w))
@@ -80,7 +79,7 @@ class Polynomial(NamedTuple):
             scale = self.variances[i] + self.totals[PEAK]
             ahead = maximum(self.regrets[i], 0.0)
             bound += comparator[i] * sqrt(budget * scale)
-            potential = potential + ratio(ahead * ahead, scale)
+            potential += ratio(ahead * ahead, scale)
             widest = maximum(scale, widest)
         verdict[SHARP_BOUND] = verdict[BOUND] = bound
         verdict[EXCESS] = (sqrt(potential) - (1.0 + 1e-9) * sqrt(budget)) * sqrt(widest)
