@@ -105,6 +105,7 @@ class Chase(ou.Environment):
         return self.loss_at(t, x)
 
 
+@pytest.mark.slow
 def test_compiled_regularizers_and_environments_agree_with_interpreted_ones():
     ou.check_regularizer(Barrier())
     plain, compiled = (
@@ -140,6 +141,7 @@ def by_power(self, t, loss):
     self.total += 2 ** (8 - t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("members", "message"),
     [

@@ -119,6 +119,7 @@ class Slow(ou.Environment):
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     Path("slow.py").write_text(SLOW)
@@ -188,6 +189,7 @@ def test_a_class_in_main_reaches_worker_processes():
     assert here == away
 
 
+@pytest.mark.slow
 def test_the_compile_cache():
     package = shutil.copytree(
         Path(ou.__file__).parent, "onlineumd", ignore=shutil.ignore_patterns("__pycache__")

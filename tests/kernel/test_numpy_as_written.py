@@ -11,6 +11,8 @@ from scipy.special import logsumexp, softmax
 
 import onlineumd as ou
 
+pytestmark = pytest.mark.slow
+
 TABLE = np.random.default_rng(0).random((9, 3))
 CUBE = np.random.default_rng(1).normal(size=(2, 3, 4))
 STEPS = [1, 0.5, 0.25]

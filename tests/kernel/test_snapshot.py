@@ -106,6 +106,7 @@ def test_what_the_compiled_methods_do_not_read_makes_none(notebook):
     assert key(notebook) == before
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::onlineumd.CertificateWarning")
 def test_compiled_runs_follow_the_changes(notebook):
     seen = set()

@@ -102,6 +102,7 @@ def test_figure_scripts(root, monkeypatch, capsys, script, arguments, said, figu
 WORKED = [[0, 1]] * 6 + [[1, 0]] * 4 + [[0.25, 0.5]] * 2
 
 
+@pytest.mark.slow
 def test_squint_gives_the_worked_values(root):
     found = ou.simulate(WORKED, f"{root}/environments/squint.py:Squint", replicates=1)[0]
     assert found.certificate == "held"
@@ -132,6 +133,7 @@ def test_exp4_meets_its_bound_where_exp3_cannot(root):
     assert exp3["regret"] > 3 * exp4["bound"]
 
 
+@pytest.mark.slow
 def test_online_pca(root):
     file = root / "environments/online_pca.py"
     gallery, theta = runpy.run_path(file), np.array([1.0, 1, 1, 0])
