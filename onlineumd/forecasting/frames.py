@@ -80,6 +80,7 @@ def _shown(values: Any, what: str) -> Shown:
 def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
     """Of one series, under the `known` experts and then any that have a forecast."""
     shown = _shown(forecasts, "the forecasts")
+    keys = Keys(Stamps.untimed(shown.labels))
     names = known
     trust = None
     if shown.names != known:
@@ -91,13 +92,9 @@ def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
         if len(trust) != len(shown.numbers) or ((given.numbers < 0) | (given.numbers > 1)).any():
             raise InputError("the confidences must be like the forecasts, with numbers from 0 to 1")
         if all(given.labels) and sorted(given.labels) == sorted(shown.labels):
-            trust = trust[
-                Keys(Stamps.untimed(given.labels)).find(Keys(Stamps.untimed(shown.labels)))
-            ]
-    keys = Keys(Stamps.untimed(shown.labels))
-    return Panel.awaiting(
-        names, columns_for(names, shown.numbers, shown.names, np.nan), keys, trust
-    )
+            trust = trust[Keys(Stamps.untimed(given.labels)).find(keys)]
+    values = columns_for(names, shown.numbers, shown.names, np.nan)
+    return Panel.awaiting(names, values, keys, trust)
 
 
 def may_be_long(frame: Any) -> bool:
@@ -183,9 +180,8 @@ def long_targets(target: Any, known: Keys) -> tuple[Keys, Array] | None:
         raise InputError("the targets must be one column of numbers, or one named y or target")
     keys = panel_of(table, table.values[:, 0]).keys
     lacks_series = known.series_count > 1 and not keys.series
-    if lacks_series or (
-        keys.series and known.series and keys.series.columns != known.series.columns
-    ):
+    has_others = keys.series and known.series and keys.series.columns != known.series.columns
+    if lacks_series or has_others:
         assert known.series is not None
         raise InputError(
             f"the targets must name their series, in {' and '.join(known.series.columns)}"

@@ -49,9 +49,8 @@ class ManySeries:
         places = rows.keys.find(new.keys)
         played = self._play(rows)
         warnings = wild_forecasts(rows)
-        note_wild(
-            rows, {row: warnings[row] for row in places.tolist() if row in warnings}, rows.pending()
-        )
+        of_new_rows = {row: warnings[row] for row in places.tolist() if row in warnings}
+        note_wild(rows, of_new_rows, rows.pending())
         self.history.replace(rows)
         self._latest = new.keys, index
         return np.append(played.rows.forecasts, np.nan)[places]

@@ -105,9 +105,9 @@ class OneSeries:
         experts = self.history.experts
         if not experts:
             return {}
-        context = (
-            self.history.rows.forecasts[-1] if is_improper(self.agent) else np.ones(len(experts))
-        )
+        context = np.ones(len(experts))  # All are awake.
+        if is_improper(self.agent):  # Its weights depend on the forecasts.
+            context = self.history.rows.forecasts[-1]
         return dict(zip(experts, self._ready(experts).weights(context).tolist(), strict=True))
 
     def all_forecasts(self) -> tuple[Array, Array]:

@@ -47,9 +47,9 @@ def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
 def _agent_result(
     name: str, agent: Agent, played: PanelPlay, rounds: Array, terms: Terms
 ) -> AgentResult:
-    def curve(terms: Array) -> Array | None:
+    def curve(rises: Array) -> Array | None:
         with np.errstate(invalid="ignore"):
-            totals = terms.cumsum()
+            totals = rises.cumsum()
         totals[rounds[-1] - 1] = totals[-1]  # A long track's last checkpoint may have no target.
         return None if np.isnan(totals).all() else totals[np.newaxis, rounds - 1]
 

@@ -52,10 +52,8 @@ class Ruler:
         formula = r"\$[^$]*\$|" if isinstance(text, Markup) else ""
         lines = [""]
         for word in re.findall(rf"(?:{formula}[^\s(]){{0,{_LONGEST_WORD}}}\(?\s*", text):
-            if (
-                lines[-1]
-                and self.width(of_the_kind(text, (lines[-1] + word).rstrip()), size) > room
-            ):
+            longer = of_the_kind(text, (lines[-1] + word).rstrip())
+            if lines[-1] and self.width(longer, size) > room:
                 lines.append("")
             lines[-1] += word
         return of_the_kind(text, "\n".join(line.rstrip() for line in lines if line))

@@ -20,7 +20,8 @@ from onlineumd.reporting.figure.legends import Entry, arrangement
 from onlineumd.reporting.figure.lettering import Ruler, write
 from onlineumd.reporting.text.choices import Markup, PlotRequest, Relabelling, picked
 
-_WIDTH, _HEIGHT = 6.8, 4.6  # Inches.
+_WIDTH = 6.8  # Inches,
+_HEIGHT = 4.6  # likewise.
 _LEAST_PANEL = 1.25  # Inches, with its share of the margins.
 _MARGIN = 4  # Points, on either side of the legend.
 _LEGEND_SHARE = 0.18  # Of the height.
@@ -188,9 +189,9 @@ class Sheet:
                 room = width, _LEGEND_SHARE * height
             placement.put_legend_under(ax, arrangement(entries, self._ruler, room, size), entries)
             return
-        legend = arrangement(
-            entries, self._ruler, room if self._size else (room[0], math.inf), size
-        )
+        if not self._size:
+            room = room[0], math.inf
+        legend = arrangement(entries, self._ruler, room, size)
         if not self._size:  # Beyond two rows, the figure grows.
             self.figure.set_figheight((height + max(legend.height - 3.5 * size, 0)) / 72)
         legend.put(self.figure, entries, loc="outside lower center")

@@ -22,9 +22,8 @@ def _errors(solutions: Sequence[Any]) -> tuple[list[Array], str]:
     lower = np.concatenate([trace["value"] - trace["gap"] for trace in traces])
     if np.isfinite(lower).any():
         floor = np.nanmax(lower)
-        return [
-            np.maximum(t["value"] - floor, 1e-16 * (abs(floor) or 1)) for t in traces
-        ], _ABOVE_THE_MINIMUM
+        least = 1e-16 * (abs(floor) or 1)  # A log axis cannot show 0.
+        return [np.maximum(trace["value"] - floor, least) for trace in traces], _ABOVE_THE_MINIMUM
     if all("gradient" in trace for trace in traces):
         return [trace["gradient"] for trace in traces], "norm of the gradient"
     return [trace["value"] for trace in traces], "f"

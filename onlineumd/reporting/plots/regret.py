@@ -92,11 +92,13 @@ def _log_axis(ax: Axes, means: Array, everything: Array) -> None:
 
 
 def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroom: float) -> None:
+    """`edges` has three curves for each agent: its mean, and the two ends of its interval."""
     ceilings = [values[np.isfinite(values)] for values in above]
     if scale in ("logx", "log"):
         ax.set_xscale("log")
     if scale in ("logy", "log"):
-        _log_axis(ax, np.concatenate(edges[::3]), np.concatenate(edges[::3] + ceilings))
+        means = edges[::3]
+        _log_axis(ax, np.concatenate(means), np.concatenate(means + ceilings))
     else:
         low, high = min(0.0, np.min(edges)), max(0.0, np.max(edges))
         wanted = np.concatenate([[high], *ceilings]).max()
