@@ -237,7 +237,7 @@ class Forecaster:
             return self._learner.weights()
 
     def _error(self, forecasts: Array, targets: Array) -> dict[str, Any]:
-        scored = ~np.isnan(forecasts + targets)
+        scored = ~np.isnan(forecasts) & ~np.isnan(targets)
         losses = losses_of(
             LINKS.index(self.loss), self.quantile, forecasts[scored], targets[scored]
         )

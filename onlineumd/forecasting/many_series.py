@@ -81,7 +81,7 @@ class ManySeries:
             name = brief(keys.name(int(strangers.argmax())))
             raise InputError(f"no forecast for {name} awaits a target")
         offered = offered_targets(rows.keys, keys, values)
-        changed = ~np.isnan(offered + rows.targets) & differ(offered, rows.targets)
+        changed = ~np.isnan(offered) & ~np.isnan(rows.targets) & differ(offered, rows.targets)
         if changed.any() and not revise:
             name = brief(rows.keys.name(int(changed.argmax())))
             raise InputError(f"{name} already has another target: give revise=True to correct it")

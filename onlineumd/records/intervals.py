@@ -42,7 +42,7 @@ class Interval:
     @property
     def scored(self) -> Array:
         """Whether a row had both an interval and a target."""
-        return ~np.isnan(self.errors + self.radii)
+        return ~np.isnan(self.errors) & ~np.isnan(self.radii)
 
     @property
     def covered(self) -> Array:
