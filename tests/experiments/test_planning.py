@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
+from onlineumd.experiments.running import Experiment
 
 TRAP = {"env": "ftl_trap", "agents": "hedge", "horizon": 10}
 ARMS = {"env": "bernoulli(arms=3)", "agents": ["hedge", "ogd"], "horizon": 10, "replicates": 3}
@@ -165,3 +166,31 @@ def test_a_bad_file(name, content, message):
     Path(name).write_bytes(content)
     with pytest.raises(ou.InputError, match=message):
         ou.run_experiment(name)
+
+
+@pytest.mark.parametrize(
+    ("given", "is_demonstration"),
+    [
+        ({}, True),
+        ({"agents": "hedge"}, False),
+        ({"env": "ftl_trap"}, False),
+        ({"domain": "ball"}, False),
+    ],
+)
+def test_only_a_run_that_names_nothing_is_the_demonstration(given, is_demonstration):
+    assert Experiment(given, {"horizon": 10}).plan.is_demonstration is is_demonstration
+
+
+@pytest.mark.parametrize(
+    ("agent", "series"),
+    [
+        (" hedge(step=s)", "hedge(step=s)"),
+        ("hedge(step=s, name=mine)", "mine"),
+        (lambda s: ou.Hedge(step=s), "hedge"),
+        (lambda s: ou.Hedge(step=s, name="mine"), "mine"),
+        (ou.Hedge(step=3), "hedge(step=3)"),
+    ],
+)
+def test_an_agent_has_one_name_in_every_cell(agent, series):
+    experiment = Experiment(TRAP, {"agents": [agent, "ogd(step=s)"], "sweep": {"s": [1, 2]}})
+    assert [cell.entry["agents"][0]["series"] for cell in experiment.plan.cells] == [series] * 2
