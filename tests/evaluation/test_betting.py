@@ -115,3 +115,14 @@ def test_arms_share_the_error_and_so_do_pairs():
 def test_the_open_bandit_logs(data, name, arms, bounds):
     (found,) = ou.evaluate(data / f"obd/obd_{name}.csv", arm="item", reward="click", arms=arms)
     assert [found["sequence"][end] for end in ("low", "high")] == pytest.approx(bounds, abs=1e-6)
+
+
+def test_marks_that_converge_at_different_speeds_each_get_their_root():
+    xs = np.random.default_rng(0).random(3000)
+    marks = [1, 10, 40, 300, 3000]
+    bettor = Bettor()
+    for rows in np.split(xs, marks[:-1]):
+        bettor.bet(rows, rows)
+        bettor.mark()
+    expected = [plain_lower(xs[:count].tolist(), 0.05) for count in marks]
+    assert bettor.lower(0.05) == pytest.approx(expected, abs=1e-11)
