@@ -215,3 +215,23 @@ def test_confidences_without_dates_turn_round_with_the_forecasts():
     table = pd.DataFrame({"a": 0.5, "b": 4.5, "y": [1.5, 2.5]}, days)
     task = ou.envs.Experts(table, target="y", confidences=[[1, 0], [0, 1]])
     assert list(ou.simulate(task, "mlpol")[0].forecasts) == [4.5, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("top", "rows", "is_doubtful"),
+    [
+        ("100,50", 2, True),  # Over 20 times what is below, which reaches 2.25.
+        ("100,45", 2, False),
+        ("100,50", 1, False),
+        ("7,8", 5, True),
+        ("7,8", 4, False),
+        ("7,9", 5, False),
+    ],
+)
+def test_whole_numbers_above_fractions_may_be_a_header(top, rows, is_doubtful):
+    content = top + "\n" + "0.5,2.25\n" * rows
+    if is_doubtful:
+        with pytest.raises(ou.InputError, match="a header or the first round"):
+            read(content)
+    else:
+        assert len(read(content).values) == rows + 1
