@@ -75,3 +75,12 @@ def test_a_replay_that_keeps_few_rows_says_so():
     assert ou.evaluate(log, "exp3")[0]["warning"] is None
     log.loc[0, ["reward", "propensity"]] = 0, 0.02
     assert "replay could keep only" in ou.evaluate(log, "exp3")[0]["warning"]
+
+
+def test_an_agent_shares_its_weight_among_the_arms_that_were_on_offer():
+    live = ou.Live("exp3", arms=["a", "b", "c"], log="log.csv")
+    for offered in ("ac", "ab", "bc") * 2:
+        live.update(reward=1, action=live.act(available=list(offered)))
+    logged = pd.read_csv("log.csv").dropna(subset="propensity").drop_duplicates("id")
+    (policy,) = ou.evaluate("log.csv", [ou.Live("exp3", arms=["a", "b", "c"])]).policies
+    assert policy["ips"]["value"] == pytest.approx((0.5 / logged["propensity"]).mean())

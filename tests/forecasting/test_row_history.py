@@ -75,3 +75,14 @@ def test_a_state_names_a_later_setting_only_if_it_is_used():
     ou.Forecaster(pool=True).save("pooled.json")
     assert '"pool"' not in Path("plain.json").read_text()
     assert '"pool": true' in Path("pooled.json").read_text()
+
+
+@pytest.mark.parametrize("names", [[None], ["unique_id", "ds"]])
+def test_the_names_of_the_labels_survive_a_reload(names):
+    frame = long_table(series=2, days=3).drop(columns="y")
+    if names == [None]:
+        frame = frame[["ets", "arima"]].set_axis(list("abcdef"))
+    forecaster = ou.Forecaster()
+    forecaster.predict(frame)
+    forecaster.save("state.json")
+    assert ou.Forecaster.load("state.json").intervals().index.names == names

@@ -294,3 +294,30 @@ def test_a_name_cannot_steer_the_terminal():
     text = str(ou.simulate(ou.envs.Experts(frame, target="a\x1b[2Jb"), "boa"))
     assert "There is no next forecast of a [2Jb" in text
     assert "\x1b" not in text
+
+
+@pytest.mark.parametrize(
+    ("count", "agents", "flags"),
+    [(1, ["boa"], []), (1, ["boa", "mlpol"], []), (2, ["boa"], []), (2, ["boa"], ["--pool"])],
+)
+def test_each_caution_appears_only_where_it_applies(cli, count, agents, flags):
+    frame = shops(count, 20)
+    frame.loc[frame["day"] == "2024-01-20", "sales"] = np.nan
+    flags = [*flags, *(word for agent in agents for word in ("--agent", agent))]
+    paragraphs = report(cli, frame, "--by", "shop", *flags, index=False)
+    text = " ".join(" ".join(paragraphs).split())
+    has_own_weights = count > 1 and "--pool" not in flags
+    assert ("Picking the method by this table" in text) == (len(agents) > 1)
+    assert ("It is one choice for all series" in text) == (count > 1)
+    assert ("These series are short, about 19 rows" in text) == has_own_weights
+    assert ("2 series that share their weights" in text) == ("--pool" in flags)
+    assert f"{19 * count} rows from 2024-01-01 to 2024-01-19" in text
+    assert len(rows_of(paragraphs, "shop, day" if count > 1 else "day")) == count
+
+
+def test_rows_without_labels_are_headed_as_rows_or_by_their_series(cli):
+    frame = shops(2, 20)
+    frame.loc[frame["day"] == "2024-01-20", "sales"] = np.nan
+    frame = frame.drop(columns="day")
+    assert len(rows_of(report(cli, frame, "--by", "shop", index=False), "shop")) == 2
+    assert len(rows_of(report(cli, frame[:20].drop(columns="shop"), index=False), "row")) == 1

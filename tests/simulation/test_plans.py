@@ -84,3 +84,9 @@ def test_a_run_may_take_half_of_the_memory(monkeypatch, arms, options, what, num
 
 def test_repeated_names_are_numbered():
     assert distinct(["a", "b", "a", "a"]) == ["a", "b", "a #2", "a #3"]
+
+
+@pytest.mark.parametrize("agents", ["hedge(step=1)", ["hedge", "ogd"], ou.Hedge(), Lazy])
+def test_agents_in_the_environment_s_place_get_a_hint(agents):
+    with pytest.raises(ou.InputError, match="the environment comes first"):
+        ou.simulate(agents, "ftl_trap")
