@@ -3,6 +3,8 @@
 A whole run corrects a poor step with the next one, so it cannot show that these are exact.
 """
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -146,3 +148,12 @@ def test_the_limits_that_a_point_is_up_against():
     assert LIMITS["budget"].binding(np.array([0.0, 0.5, 0.7])) == (
         "the weights sum to 1.2, and 1 of 3 coordinates at the lower limit 0"
     )
+
+
+def test_a_step_to_the_edge_of_a_ball_needs_few_linear_systems():
+    rng = np.random.default_rng(0)
+    metric = Dense(rng.normal(size=(N + 2, N)))
+    with mock.patch.object(metric, "inverse", wraps=metric.inverse) as inverse:
+        z = Prox(LIMITS["ball"], N, None).step(metric, np.zeros(N), 9 * rng.normal(size=N))
+    assert np.linalg.norm(z) == pytest.approx(0.7)
+    assert inverse.call_count <= 6, "Newton's method doubles the digits each time"
