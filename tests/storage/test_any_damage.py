@@ -5,12 +5,15 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import released
 from hypothesis import given
 from hypothesis import strategies as st
+from long_tables import long_table
 
 import onlineumd as ou
+from onlineumd.storage.state import pack
 
 
 def places(node):
@@ -50,3 +53,28 @@ def test_labels_that_are_no_list_of_texts(labels):
     Path("run/experiment.json").write_text(json.dumps(document))
     with pytest.raises(ou.InputError, match="damaged"):
         ou.load("run")
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "cause"),
+    [
+        (["series", "codes"], pack(np.array([0, 0, 1, 2])), "a row has no series"),
+        (["series", "codes"], pack(np.array([0, 0, 1])), "a row has no series"),
+        (["times"], pack(np.zeros(3)), "differ in length"),
+        (["held"], pack(np.zeros(3)), "differ in length"),
+        (["confidences"], pack(np.ones((4, 2))), "differ in length"),
+        (["forecasts"], pack(np.where(np.eye(4, 3), np.inf, 1)), "an infinite forecast"),
+        (["settings", "agents"], [], "it has no agent"),
+    ],
+)
+def test_an_edited_state_of_a_forecaster_is_refused_with_its_cause(place, value, cause):
+    forecaster = ou.Forecaster()
+    forecaster.predict(long_table(series=2, days=2).drop(columns="y"))
+    forecaster.save("state.json")
+    document = json.loads(Path("state.json").read_text())
+    del document["checksum"]
+    *outer, key = place
+    (document[outer[0]] if outer else document)[key] = value
+    Path("state.json").write_text(json.dumps(document))
+    with pytest.raises(ou.InputError, match=cause):
+        ou.Forecaster.load("state.json")

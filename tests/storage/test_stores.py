@@ -77,3 +77,10 @@ def test_a_silent_server_gets_a_fifth_longer_than_its_own_time_limits(clock, mon
     with pytest.raises(TimeoutError):
         wakings.extend(postgres._impatient("waiting" for _ in itertools.count()))
     assert len(wakings) == 11  # At each whole second before the twelfth.
+
+
+def test_a_server_s_message_loses_the_passwords_and_nothing_else():
+    postgres = pytest.importorskip("onlineumd.storage.stores.postgres", exc_type=ImportError)
+    store = postgres.Postgres("postgresql://ann:s%40id@127.0.0.1:1/shop?sslpassword=key")
+    said = store._explain(OSError("ann of shop gave s@id, s%40id and key for a keyhole\nmore"))
+    assert said == "ann of shop gave ***, *** and *** for a keyhole"
