@@ -1,11 +1,14 @@
 """What the solver learns from values and gradients, on functions whose answers are known."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import onlineumd as ou
+from onlineumd.offline import auto
 from onlineumd.offline.descent import Descent
 from onlineumd.offline.kinks import KinkWatch
 from onlineumd.offline.oracle import Minorant, Oracle, Point, curvature
@@ -134,3 +137,22 @@ def test_a_walk_s_step_and_constants_on_the_ball():
     along = there.x @ HESSIAN @ there.x / (there.x @ there.x)
     assert walk.descends(0.99 / along, there, walk.first)
     assert not walk.descends(1.01 / along, there, walk.first)
+
+
+@pytest.mark.parametrize(
+    ("l1", "resuming", "turns"),
+    [
+        (0.0, False, [("spectral", 500)]),
+        (0.0, True, [("spectral", 500)]),
+        (0.2, False, [("spectral", 100), ("subgradients", 100), ("spectral", 100)]),
+        (0.2, True, [("subgradients", 100), ("spectral", 100), ("subgradients", 200)]),
+    ],
+)
+def test_only_kinks_give_subgradients_a_turn(monkeypatch, l1, resuming, turns):
+    """The intercept has no weight in the ℓ₁ term, which leaves the others their kinks."""
+    monkeypatch.setattr(auto, "_spectral", lambda walk, here, patience: [("spectral", patience)])
+    monkeypatch.setattr(auto._Subgradients, "run", lambda self, length: [("subgradients", length)])
+    problem = ou.problems.LeastSquares(HESSIAN, [1, 2, 3], l1=l1, l2=0.1, intercept=True)
+    domain = ou.Ball(4)
+    walk = Walk(Oracle(problem, domain), domain, ou.Euclidean(), "md", None, 10)
+    assert list(itertools.islice(auto._take_turns(walk, resuming), 3)) == turns
