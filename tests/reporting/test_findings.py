@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import onlineumd as ou
 from onlineumd.records.theorems import Trial
@@ -102,3 +103,11 @@ def test_what_a_test_across_replicates_saw(kind, probability, seen):
         kind=kind, probability=probability, outcome="failed", failures=1, round=40, **figures
     )
     assert seen in verdicts._figures(agent, test)
+
+
+def test_a_paired_difference_is_rounded_by_its_standard_error():
+    result = ou.simulate("bernoulli", ["hedge", "ogd"], horizon=10, replicates=3)
+    differences = result[0].regret[:, -1] - result[1].regret[:, -1]
+    table = run_tables._paired_table(result, result.summary()["comparisons"])
+    (cell,) = table.columns[1].cells
+    assert (cell.value, cell.error) == pytest.approx((differences.mean(), stats.sem(differences)))
