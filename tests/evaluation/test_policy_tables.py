@@ -39,3 +39,8 @@ def test_a_table_without_names_must_have_the_log_s_shape(policy):
 
 def test_an_arm_that_a_table_with_names_leaves_out_is_never_played():
     assert ips(pd.DataFrame({1: [1.0]})) == pytest.approx(4 / 3)
+
+
+def test_the_warning_gives_the_heaviest_row_s_share_of_the_weight():
+    (policy,) = ou.evaluate(LOG, [np.array([0.5, 0.5])]).policies  # The weights are 1, 1 and 2.
+    assert policy["warning"].endswith("and one row has 50% of the weight")

@@ -35,3 +35,13 @@ def test_so_does_an_update(low, high):
 def test_a_warm_start_refuses_a_reward_beyond_either_end(reward):
     with pytest.raises(ou.InputError, match="outside 2 to 5"):
         warmed((2, 5), reward=[3, 3, reward, 3, 3])
+
+
+@pytest.mark.parametrize(("low", "high"), RANGES)
+def test_so_do_rewards_for_every_expert(low, high):
+    rewarded, told = (ou.Live("hedge", arms=5, loss_range=(low, high)) for _ in range(2))
+    rewarded.update(reward=low + SHARES * (high - low))
+    told.update(high - SHARES * (high - low))
+    assert rewarded.summary() == told.summary()
+    with pytest.raises(ou.InputError, match="the reward of round 2 is outside the range"):
+        rewarded.update(reward=low + 1.1 * SHARES * (high - low))
