@@ -222,3 +222,9 @@ def test_separation_is_found_in_any_units(unit):
     flag = np.arange(60) % 6 == 0
     rows = np.column_stack([ROWS[:, 0], unit * flag])
     assert "column 2 separates" in fit(rows, (COUNTS % 2 == 0) | flag).warning
+
+
+def test_umd_says_nothing_of_kinks_where_it_met_none():
+    with warnings.catch_warnings(action="error"):
+        solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2, low=1, high=2)", "umd", iterations=30)
+    assert solution.warning is None

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from long_tables import long_table
 
 import onlineumd as ou
-from onlineumd.storage.state import pack
+from onlineumd.storage.state import encode, pack
 
 
 def places(node):
@@ -78,3 +78,10 @@ def test_an_edited_state_of_a_forecaster_is_refused_with_its_cause(place, value,
     Path("state.json").write_text(json.dumps(document))
     with pytest.raises(ou.InputError, match=cause):
         ou.Forecaster.load("state.json")
+
+
+def test_only_the_run_s_own_generator_is_saved_by_name():
+    own, other = np.random.default_rng(0), np.random.default_rng(0)
+    assert encode(own, own) == {"is": "rng"}
+    with pytest.raises(ou.InputError, match="cannot hold a Generator"):
+        encode(other, own)

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import onlineumd as ou
+from onlineumd.records.benchmarks import Role
+from onlineumd.storage import task_entry
 
 SECOND = Path(__file__).parents[1] / "samples/format-1/second"
 COLUMNS = ["uniform mix", "mean of the experts"]
@@ -63,3 +65,10 @@ def test_a_damaged_entry_is_refused(damage):
     edited(lambda task: task.update(damage))
     with pytest.raises(ou.InputError, match="is damaged"):
         ou.load("out")
+
+
+def test_in_a_released_folder_an_expert_may_have_a_benchmark_s_name():
+    columns = ["mean of the experts", "b", "c"]
+    names = [*columns, "mean of the experts", "best fixed mix"]
+    found = task_entry._roles({"benchmarks": [(name, 1.0) for name in names]}, columns)
+    assert found[:4] == [Role.SINGLE] * 3 + [Role.EQUAL_WEIGHTS]

@@ -7,6 +7,7 @@ from test_real_tables import lines
 from test_tables import read
 
 import onlineumd as ou
+from onlineumd.tables.classes import read_classes
 from onlineumd.tables.structure.roles import holds_serial_dates, role_of
 
 
@@ -235,3 +236,19 @@ def test_whole_numbers_above_fractions_may_be_a_header(top, rows, is_doubtful):
             read(content)
     else:
         assert len(read(content).values) == rows + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "is_said"),
+    [("date", ["soon", "later"], True), ("date", ["soon"], False), ("town", ["Ely", "Rye"], False)],
+)
+def test_only_labels_that_should_be_dates_are_said_to_be_unchecked(caplog, name, labels, is_said):
+    read(f"{name},a,b\n" + "".join(f"{label},0.5,1.5\n" for label in labels))
+    assert ("their order is unchecked" in caplog.text) is is_said
+
+
+@pytest.mark.parametrize("labels", ["kind", 0])
+def test_the_classes_column_may_be_named_or_counted(labels):
+    frame = pd.DataFrame({"kind": list("xyxy"), "a": [0.5, 1, 2, 3], "b": [4.5, 2, 7, 1]})
+    table, names, classes = read_classes(frame, labels, {})
+    assert (table.names, names, classes.tolist()) == (["a", "b"], ["x", "y"], [0, 1, 0, 1])
