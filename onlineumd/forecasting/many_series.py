@@ -12,7 +12,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.errors import InputError, brief
 from onlineumd.forecasting.frames import long_targets
 from onlineumd.forecasting.history import RowHistory
-from onlineumd.forecasting.merging import differ, merged, offered_targets
+from onlineumd.forecasting.merging import contradicts, merged, offered_targets
 from onlineumd.forecasting.playing import PanelPlay, play_tracks
 from onlineumd.records.verdict import Verdict
 from onlineumd.tables.forecasts.panel import Panel
@@ -81,7 +81,7 @@ class ManySeries:
             name = brief(keys.name(int(strangers.argmax())))
             raise InputError(f"no forecast for {name} awaits a target")
         offered = offered_targets(rows.keys, keys, values)
-        changed = ~np.isnan(offered) & ~np.isnan(rows.targets) & differ(offered, rows.targets)
+        changed = contradicts(offered, rows.targets)
         if changed.any() and not revise:
             name = brief(rows.keys.name(int(changed.argmax())))
             raise InputError(f"{name} already has another target: give revise=True to correct it")

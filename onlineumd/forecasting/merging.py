@@ -12,8 +12,13 @@ from onlineumd.tables.forecasts.panel import Panel
 from onlineumd.tables.keys import Keys, Series, Stamps
 
 
-def differ(a: Array, b: Array) -> Array:
+def _differ(a: Array, b: Array) -> Array:
     return ~np.isclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
+
+
+def contradicts(offered: Array, known: Array) -> Array:
+    """Where both have a target, and the two are not the same."""
+    return ~np.isnan(offered) & ~np.isnan(known) & _differ(offered, known)
 
 
 def _require_alike(old: Panel, new: Panel) -> None:
@@ -107,7 +112,8 @@ def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel
     # A row of blanks only brings a target, and a missing column says nothing.
     filled = ~np.isnan(given.forecasts)
     stated = np.isin(names, new.experts) & filled.any(axis=1, keepdims=True)
-    changed = differ(forecasts[rows], given.forecasts) | (differ(trust[rows], given.trust) & filled)
+    changed = _differ(forecasts[rows], given.forecasts)
+    changed |= _differ(trust[rows], given.trust) & filled
     is_routine = filled & np.isnan(old.targets[rows, np.newaxis])
     taken = stated & changed & (is_routine | revise)
     forecasts[rows] = np.where(taken, given.forecasts, forecasts[rows])
@@ -115,7 +121,7 @@ def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel
     lines[rows] = given.lines
 
     offered = offered_targets(old.keys, new.keys, new.targets)
-    revised = ~np.isnan(offered) & ~np.isnan(old.targets) & differ(offered, old.targets)
+    revised = contradicts(offered, old.targets)
     targets = np.where(np.isnan(old.targets) | (revised & revise), offered, old.targets)
     revised[rows] |= (stated & changed & ~is_routine).any(axis=1)
     updated = dataclasses.replace(
