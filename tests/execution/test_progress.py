@@ -2,7 +2,6 @@
 
 import time
 from concurrent.futures import CancelledError
-from types import SimpleNamespace
 
 import pytest
 
@@ -16,13 +15,6 @@ def test_a_long_run_says_so_once(caplog):
     tally.add(10**6)
     tally.add(10**6)
     assert caplog.text.count("over an hour: about 115.7 days") == 1
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    now = SimpleNamespace(seconds=1000.0)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now.seconds))
-    return now
 
 
 def test_the_time_left_goes_by_the_pace_since_compiling(clock):

@@ -26,20 +26,20 @@ class Answering(ou.Environment):
 
     domain = ou.Simplex(2)
 
-    def respond(self, t, action, rng):
-        return action
+    def respond(self, t, x, rng):
+        return x
 
 
 class OwnAgent(ou.Agent):
-    def act(self):
+    def act(self, t):
         return np.array([0.5, 0.5])
 
-    def observe(self, feedback):
+    def update(self, t, loss):
         pass
 
 
-def jobs_for(env, agent=None, count=4, horizon=10):
-    agents = (agent or ou.Hedge(),)
+def jobs_for(env, *agents, count=4, horizon=10):
+    agents = agents or (ou.Hedge(),)
     shared = {"seed": 0, "checkpoints": 2, "history": False, "in_lanes": False}
     return [
         Job(env=env, agents=agents, horizon=horizon, replicates=range(at, at + 1), **shared)
@@ -161,7 +161,7 @@ def test_an_environment_is_sent_once_and_kept_until_its_last_job():
 
 
 def test_a_dead_worker_fails_each_agent_of_its_job():
-    job = Job(**vars(jobs_for(BUILT_IN)[0]) | {"agents": (ou.Hedge(), ou.Hedge(step=1))})
+    (job,) = jobs_for(BUILT_IN, ou.Hedge(), ou.Hedge(step=1), count=1)
     workers = Recording([job])
     workers.submit(job, isolate=False)
     lost = Future()
@@ -179,15 +179,8 @@ def test_a_failing_agent_takes_the_others_with_it_unless_isolated(monkeypatch, i
         return ["result"]
 
     monkeypatch.setattr(remote, "run", run)
-    job = Job(**vars(jobs_for(BUILT_IN)[0]) | {"agents": (sound, broken)})
+    (job,) = jobs_for(BUILT_IN, sound, broken, count=1)
     assert [isinstance(each, Exception) for each in remote.attempt(job, isolate)] == failed
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    now = SimpleNamespace(seconds=1000.0)
-    monkeypatch.setattr(remote, "time", SimpleNamespace(monotonic=lambda: now.seconds))
-    return now
 
 
 def client_with(threads):
