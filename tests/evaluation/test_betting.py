@@ -117,7 +117,7 @@ def test_the_open_bandit_logs(data, name, arms, bounds):
     assert [found["sequence"][end] for end in ("low", "high")] == pytest.approx(bounds, abs=1e-6)
 
 
-def test_marks_that_converge_at_different_speeds_each_get_their_root():
+def test_each_of_several_marks_gets_its_own_root():
     xs = np.random.default_rng(0).random(3000)
     marks = [1, 10, 40, 300, 3000]
     bettor = Bettor()

@@ -38,7 +38,7 @@ def test_a_warm_start_refuses_a_reward_beyond_either_end(reward):
 
 
 @pytest.mark.parametrize(("low", "high"), RANGES)
-def test_so_do_rewards_for_every_expert(low, high):
+def test_rewards_for_every_expert_are_mirrored_in_their_range(low, high):
     rewarded, told = (ou.Live("hedge", arms=5, loss_range=(low, high)) for _ in range(2))
     rewarded.update(reward=low + SHARES * (high - low))
     told.update(high - SHARES * (high - low))

@@ -1,6 +1,6 @@
 """`auto` proves its answer in few evaluations. A wrong guess inside it shows here, as more work.
 
-The budgets are about a third above the counts, which vary a little with the BLAS library.
+The budgets are 15 to 35% above the counts, which vary a little with the BLAS library.
 """
 
 import numpy as np

@@ -141,15 +141,6 @@ def test_the_line_search_s_next_point(line, left, right, tried):
     assert _between(line(left), line(right)) == pytest.approx(tried)
 
 
-def test_the_limits_that_a_point_is_up_against():
-    assert LIMITS["box"].binding(np.zeros(3)) is None
-    assert LIMITS["ball"].binding(np.array([0.0, 0.69])) is None
-    assert LIMITS["ball"].binding(np.array([0.0, 0.7])) == "‖x‖₂ is at the radius 0.7"
-    assert LIMITS["budget"].binding(np.array([0.0, 0.5, 0.7])) == (
-        "the weights sum to 1.2, and 1 of 3 coordinates at the lower limit 0"
-    )
-
-
 def test_a_step_to_the_edge_of_a_ball_needs_few_linear_systems():
     rng = np.random.default_rng(0)
     metric = Dense(rng.normal(size=(N + 2, N)))

@@ -2,7 +2,6 @@
 
 import matplotlib
 import numpy as np
-import pandas as pd
 import pytest
 from long_tables import long_table
 from matplotlib.figure import Figure
@@ -65,12 +64,13 @@ def entries(count, text="a name of some length", short=None):
 def test_a_legend_fills_its_width_and_has_the_height_that_was_reckoned(width):
     figure = Figure((10, 4), dpi=144)
     found = arrangement(entries(5), Ruler(figure), (width, np.inf), 10)
-    box = found.put(figure, entries(5), loc="center").get_window_extent()
-    assert box.width / 2 <= width
+    pixels = found.put(figure, entries(5), loc="center").get_window_extent().size
+    drawn_width, drawn_height = pixels * 72 / figure.dpi
+    assert drawn_width <= width
     # It allows a fifth more for each line, and a gap of 3 points after the last.
-    assert box.height / 2 <= found.height <= 1.2 * box.height / 2 + 3
+    assert drawn_height <= found.height <= 1.2 * drawn_height + 3
     if columns := {1: 2, 2: 3, 3: 5}.get(found.columns):  # The next that would save a row.
-        assert box.width / 2 * columns / found.columns > 0.9 * width
+        assert drawn_width * columns / found.columns > 0.9 * width
 
 
 @pytest.mark.parametrize(
@@ -130,11 +130,3 @@ def test_a_regret_of_either_sign_has_one_margin_above_and_below():
     assert [regrets.min() - low, high - regrets.max()] == pytest.approx(
         [0.03 * np.ptp(regrets)] * 2
     )
-
-
-def test_dates_that_run_backwards_anywhere_are_not_an_axis():
-    days = pd.date_range("2024-01-01", periods=4)
-    result = ou.simulate(pd.DataFrame(np.eye(4), days), "ftl")
-    assert result.plot().axes[0].get_xlabel() == "date"
-    result._about["times"] = np.array(result._about["times"])[[0, 2, 1, 3]].tolist()
-    assert result.plot().axes[0].get_xlabel() == "round"

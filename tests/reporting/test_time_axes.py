@@ -53,3 +53,11 @@ def test_sixty_rows_before_the_first_open_one_and_48_from_it_are_shown():
     (shade,) = ax.patches
     ends = frame["ds"][70] - pd.Timedelta(hours=12), frame["ds"][117]
     assert_allclose(shade.get_bbox().intervalx, date2num(ends))
+
+
+def test_dates_that_run_backwards_anywhere_are_not_an_axis():
+    days = pd.date_range("2024-01-01", periods=4)
+    result = ou.simulate(pd.DataFrame(np.eye(4), days), "ftl")
+    assert result.plot().axes[0].get_xlabel() == "date"
+    result._about["times"] = np.array(result._about["times"])[[0, 2, 1, 3]].tolist()
+    assert result.plot().axes[0].get_xlabel() == "round"
