@@ -1,0 +1,1 @@
+"""What several test files share. A test imports from here, and never from another test file."""
