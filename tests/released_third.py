@@ -61,9 +61,10 @@ def write_files():
     released_second.write_files()
     sales(12).to_csv("sales.csv", index=False)
     sales(14).to_csv("later.csv", index=False)
+    months = [f"{2024 + k // 12}-{k % 12 + 1:02}-01" for k in range(14)]
     prices = [
-        f"{2024 + k // 12}-{k % 12 + 1:02}-01,{100 + 7 * k % 13},{50 + 5 * k % 9 if k > 2 else ''}\n"
-        for k in range(14)
+        f"{month},{100 + 7 * k % 13},{50 + 5 * k % 9 if k > 2 else ''}\n"
+        for k, month in enumerate(months)
     ]
     Path("market.csv").write_text("date,gold,oil\n" + "".join(prices))
     clicks = [

@@ -3,13 +3,12 @@
 import json
 import shutil
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
 import released
+from helpers.pins import assert_calls_still_bind, assert_within, pieces
 from released import SAMPLES
-from test_stored_files import assert_within
 
 import onlineumd as ou
 
@@ -17,16 +16,7 @@ PINNED = json.loads((SAMPLES / "released.json").read_text())
 
 
 def test_every_call_that_worked_still_binds():
-    found = released.signatures()
-    for name, before in PINNED["signatures"].items():
-        now = {parameter[0]: parameter for parameter in found[name]}
-        for position, (key, kind, default) in enumerate(before):
-            assert now[key][1] == kind, (name, key)
-            assert default is None or now[key][2] == default, (name, key)
-            if kind == "POSITIONAL_OR_KEYWORD":
-                assert found[name][position][0] == key, (name, key)
-        added = now.keys() - {key for key, _, _ in before}
-        assert all(now[key][2] is not None or "VAR" in now[key][1] for key in added), name
+    assert_calls_still_bind(PINNED["signatures"], released.signatures())
 
 
 def test_flags_and_labels():
@@ -59,10 +49,6 @@ def test_the_papers_methods_give_the_same_numbers(method):
 @pytest.mark.parametrize("agent", PINNED["served"])
 def test_live_agents_give_the_same_numbers(agent):
     assert_within(PINNED["served"][agent], released.served(agent))
-
-
-def pieces():
-    return {path.name: path.stat().st_mtime_ns for path in Path("out/pieces").iterdir()}
 
 
 @pytest.mark.parametrize(("index", "env"), list(enumerate(released.ENVIRONMENTS)))

@@ -6,17 +6,15 @@ import shutil
 import pytest
 import released
 import released_second as second
-import test_released
-from test_stored_files import assert_within
+from helpers.pins import assert_calls_still_bind, assert_within, pieces
 
 import onlineumd as ou
 
 PINNED = json.loads((second.SAMPLES / "released.json").read_text())
 
 
-def test_every_call_that_worked_still_binds(monkeypatch):
-    monkeypatch.setattr(test_released, "PINNED", PINNED)
-    test_released.test_every_call_that_worked_still_binds()
+def test_every_call_that_worked_still_binds():
+    assert_calls_still_bind(PINNED["signatures"], released.signatures())
 
 
 def test_flags():
@@ -33,9 +31,9 @@ def test_runs_give_the_same_keys_and_numbers(name):
 def test_a_released_folder_resumes_without_computing_anything_again(name, caplog):
     second.write_files()
     shutil.copytree(second.SAMPLES / name, "out")
-    before, settings = test_released.pieces(), second.experiment(name)
+    before, settings = pieces(), second.experiment(name)
     assert_within(PINNED["runs"][name], ou.run_experiment(settings, out="out").summary())
-    assert test_released.pieces() == before
+    assert pieces() == before
     assert "with 0 of" in caplog.text
 
     more = ou.run_experiment(settings, out="out", replicates=3)

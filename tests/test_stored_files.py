@@ -1,28 +1,12 @@
 """Files as released versions wrote them. Never regenerate these: add a folder per new format."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.pins import SAMPLES, assert_within
 
 import onlineumd as ou
-
-SAMPLES = Path(__file__).parent / "samples" / "format-1"
-
-
-def assert_within(stored, found):
-    """Later releases may add keys, and round differently."""
-    if isinstance(stored, dict):
-        for key, value in stored.items():
-            assert key == "format" or assert_within(value, found[key])
-    elif isinstance(stored, list):
-        assert all(assert_within(*pair) for pair in zip(stored, found, strict=True))
-    elif isinstance(stored, float):
-        assert found == pytest.approx(stored, rel=1e-9, abs=1e-12)
-    else:
-        assert found == stored
-    return True
 
 
 def stored(name):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import reference
+from helpers import reference
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 from scipy.special import rel_entr

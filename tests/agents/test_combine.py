@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 import released_second
-import theorems
+from helpers import theorems
 
 import onlineumd as ou
 

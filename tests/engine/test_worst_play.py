@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import theorems
+from helpers import theorems
 
 import onlineumd as ou
 

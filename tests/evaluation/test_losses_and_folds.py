@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from example_logs import even_log
+from helpers.example_logs import even_log
 from numpy.testing import assert_allclose
 
 import onlineumd as ou

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-from example_logs import even_log, serve
+from helpers.example_logs import even_log, serve
 
 import onlineumd as ou
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from long_tables import MODELS, long_table
+from helpers.long_tables import MODELS, long_table
 from numpy.testing import assert_allclose
 
 import onlineumd as ou

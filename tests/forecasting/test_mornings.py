@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from long_tables import MODELS, long_table, plain_mlpol, run, windows, written
+from helpers.long_tables import MODELS, long_table, plain_mlpol, run, windows, written
+from helpers.pins import SAMPLES, assert_within
 from numpy.testing import assert_allclose
-from test_stored_files import SAMPLES, assert_within
 
 import onlineumd as ou
 

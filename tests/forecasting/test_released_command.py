@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from test_stored_files import SAMPLES, assert_within
+from helpers.pins import SAMPLES, assert_within
 
 FLAGS = {"plain": ["--batch", 2], "daily": ["--state", "state.json"]}
 

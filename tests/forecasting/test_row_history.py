@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from long_tables import long_table
+from helpers.long_tables import long_table
 
 import onlineumd as ou
 from onlineumd.forecasting.history import RowHistory

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.long_tables import MODELS, long_table, plain_mlpol, run, windows, written
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from long_tables import MODELS, long_table, plain_mlpol, run, windows, written
 from numpy.testing import assert_allclose
 
 import onlineumd as ou

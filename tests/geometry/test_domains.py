@@ -5,9 +5,8 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import own_domains
 import pytest
-import reference
+from helpers import own_domains, reference
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 

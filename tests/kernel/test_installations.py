@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from subprocesses import command
+from helpers.subprocesses import command
 
 
 def test_with_numba_disabled_and_an_empty_cache():

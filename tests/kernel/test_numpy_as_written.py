@@ -149,7 +149,7 @@ def test_a_domains_own_methods(domain, root):
     def compute(self, t, loss):
         return self.domain.project(3 * loss - 1) + self.domain.best_point(loss - 0.5)
 
-    domain = domain.replace("own_", f"{root}/tests/own_")
+    domain = domain.replace("own_", f"{root}/tests/helpers/own_")
     assert_allclose(*(traced(compute, jit, domain) for jit in (True, False)), atol=1e-15)
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from databases import Relay, connect, query
-from test_agent import Restless
+from helpers.databases import Relay, connect, query
+from helpers.live_agents import Restless
 
 import onlineumd as ou
 

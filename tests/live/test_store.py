@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from databases import query
-from test_agent import CASES, TABLE, Restless, feed
+from helpers.databases import query
+from helpers.live_agents import CASES, TABLE, Restless, feed
 
 import onlineumd as ou
 

@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from databases import query
+from helpers.databases import query
 
 import onlineumd as ou
 

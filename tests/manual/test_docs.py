@@ -6,13 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.manual import BLOCK, PAGES, ROOT
 
 import onlineumd as ou
 from onlineumd.agents.catalogue import AGENTS, as_agent
-
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def assert_shown(shown, printed):

@@ -5,24 +5,11 @@ import inspect
 import re
 
 import pytest
+from helpers.manual import METHODS, PUBLIC
 
 import onlineumd as ou
 from onlineumd.agents.catalogue import AGENTS
 
-PUBLIC = {
-    f"{module.__name__}.{name}": thing
-    for module in (ou, ou.envs, ou.problems, ou.methods)
-    for name in module.__all__
-    if callable(thing := getattr(module, name))
-}
-METHODS = {
-    method.__qualname__: getattr(owner, name)
-    for owner in PUBLIC.values()
-    if inspect.isclass(owner)
-    for name, method in inspect.getmembers(owner, inspect.isroutine)
-    if not name.startswith("_")
-    and (getattr(method, "__module__", "") or "").startswith("onlineumd")
-}
 BUILT_FOR_THE_USER = (ou.Evaluation, ou.Sweep, ou.Solution)
 HOLD_ANYTHING = {("onlineumd.Action", "arm"), ("Agent.observe", "played")}
 

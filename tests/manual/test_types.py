@@ -9,8 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from test_docs import BLOCK, PAGES, ROOT
-from test_docstrings import METHODS, PUBLIC
+from helpers.manual import BLOCK, METHODS, PAGES, PUBLIC, ROOT
 
 WRONG_CALLS = """
 ou.simulate("bernoulli", "hedge", horizon="100")

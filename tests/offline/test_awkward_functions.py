@@ -3,8 +3,8 @@
 import warnings
 
 import numpy as np
-import own_domains
 import pytest
+from helpers import own_domains
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import linprog, minimize

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from helpers.reference_luck import p_value
 from hypothesis import given
 from hypothesis import strategies as st
-from reference_luck import p_value
 from scipy import signal
 
 from onlineumd.engine.job import checkpoint_rounds

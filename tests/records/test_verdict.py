@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import theorems
+from helpers import theorems
 
 import onlineumd as ou
 from onlineumd.agents.theorem import Guarantee

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from reference_luck import p_value
+from helpers.reference_luck import p_value
 
 import onlineumd as ou
 from onlineumd.records.luck import Advantage

@@ -1,7 +1,7 @@
 """An evaluation's first sentence and remarks, for each state that its numbers can be in."""
 
 import pytest
-from example_logs import even_log
+from helpers.example_logs import even_log
 
 import onlineumd as ou
 from onlineumd.reporting.accounts.evaluation import LOGGED, account_of

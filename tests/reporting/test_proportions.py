@@ -3,7 +3,7 @@
 import matplotlib
 import numpy as np
 import pytest
-from long_tables import long_table
+from helpers.long_tables import long_table
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 

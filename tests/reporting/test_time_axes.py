@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from long_tables import long_table, windows
+from helpers.long_tables import long_table, windows
 from matplotlib.dates import date2num
 from numpy.testing import assert_allclose, assert_array_equal
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from example_logs import even_log
+from helpers.example_logs import even_log
 from matplotlib.dates import date2num
 from numpy.testing import assert_allclose
 from scipy import linalg, stats

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import released
+from helpers.long_tables import long_table
 from hypothesis import given
 from hypothesis import strategies as st
-from long_tables import long_table
 
 import onlineumd as ou
 from onlineumd.storage.state import encode, pack

@@ -4,7 +4,7 @@ import shlex
 
 import numpy as np
 import pytest
-import theorems
+from helpers import theorems
 
 import onlineumd as ou
 from onlineumd.studies import candidates, search

@@ -7,7 +7,7 @@ import os
 import sys
 
 import pytest
-from subprocesses import command, posix
+from helpers.subprocesses import command, posix
 
 import onlineumd as ou
 

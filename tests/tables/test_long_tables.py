@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.long_tables import MODELS, long_table, windows
 from hypothesis import given
 from hypothesis import strategies as st
-from long_tables import MODELS, long_table, windows
 from numpy.testing import assert_allclose
 
 import onlineumd as ou

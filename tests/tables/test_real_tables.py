@@ -5,18 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.table_files import RISING, lines, read
 from hypothesis import given
 from hypothesis import strategies as st
-from test_tables import read
 
 import onlineumd as ou
 
-RISING = [[100, 50], [110, 50], [121, 50]]
 FORECASTS = "date,gam,ar\n2024-01-13,10,12\n2024-01-14,20,22\n2024-01-15,30,32\n"
-
-
-def lines(text):
-    return text.replace(" / ", "\n") + "\n"
 
 
 def benchmark(summary, name, key):

@@ -8,8 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from test_real_tables import RISING, lines
-from test_tables import read
+from helpers.table_files import RISING, lines, read
 
 import onlineumd as ou
 

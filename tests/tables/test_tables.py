@@ -4,12 +4,12 @@ import gzip
 import io
 import zipfile
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from helpers.table_files import read
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -23,23 +23,6 @@ VALUES = [[1234.5, 0.25], [-2.5, 3.0], [0.125, 7.5], [4.0, 1e-3]]
 BODY = "1234.5,0.25\n-2.5,3\n0.125,7.5\n4,1e-3\n"
 CLEAN = "café,b\n" + BODY
 NAMES = ["café", "b"]
-
-
-def read(content, name="table.csv", **options):
-    """Through the parser for small files, and through that for large ones, which must agree."""
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    outcomes, piece = [], max(12, len(content) // 4)
-    for threshold in (np.inf, 0):
-        with mock.patch.object(text, "_LARGE", threshold), mock.patch.object(bulk, "_PIECE", piece):
-            try:
-                table = ou.read_table(name, **options)
-                outcomes.append((table.values.tolist(), table.names, table.labels))
-            except ou.InputError as error:
-                outcomes.append(str(error))
-    assert outcomes[0] == outcomes[1]
-    if isinstance(outcomes[0], str):
-        raise ou.InputError(outcomes[0])
-    return table
 
 
 def with_first_column(name, cells):

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from test_real_tables import lines
-from test_tables import read
+from helpers.table_files import lines, read
 
 import onlineumd as ou
 from onlineumd.tables.classes import read_classes

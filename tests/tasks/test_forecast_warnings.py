@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.long_tables import MODELS, long_table, run, written
 from hypothesis import given
 from hypothesis import strategies as st
-from long_tables import MODELS, long_table, run, written
 
 import onlineumd as ou
 from onlineumd.tables.forecasts.reader import read_panel
