@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from onlineumd._support.formats import aligned
-from onlineumd.records.luck import advantage
+from onlineumd.apps.common.diebold_mariano import advantage
 
 HISTORIES = 4000
 CORRELATIONS = (0, 0.5, 0.9, 0.97)

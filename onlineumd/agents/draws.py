@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import (
     Array,
@@ -19,7 +20,6 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.random import streams, uniform
-from onlineumd._kernel.vectors import summed
 from onlineumd.agents.ticket import Ticket
 from onlineumd.geometry.projections.entropy import FAINT
 

@@ -172,6 +172,7 @@ def _list(add: Add) -> None:
 
 
 class Command(NamedTuple):
+    module: str  # It has the function `command`, and is imported only to run it.
     flags: Callable[[Add], None]
     summary: str
     examples: str
@@ -179,6 +180,7 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "simulate": Command(
+        "onlineumd.cli.simulate",
         _simulate,
         "play agents against an environment and plot their regret",
         """
@@ -192,6 +194,7 @@ COMMANDS = {
   onlineumd simulate experiment.toml --out results""",
     ),
     "forecast": Command(
+        "onlineumd.apps.forecasting.command",
         _forecast,
         "combine several forecasts into one",
         """
@@ -201,6 +204,7 @@ COMMANDS = {
   onlineumd forecast sales.csv --target y --by store item --issued cutoff --interval 90""",
     ),
     "portfolio": Command(
+        "onlineumd.apps.portfolio.command",
         _portfolio,
         "backtest online portfolios, and print the next allocation",
         """
@@ -208,6 +212,7 @@ COMMANDS = {
   onlineumd portfolio returns.csv --returns --agent 'eg(step=0.1)' --out results""",
     ),
     "evaluate": Command(
+        "onlineumd.apps.evaluation.command",
         _evaluate,
         "tell from a log which arm or policy won, and what each would have earned",
         """
@@ -216,6 +221,7 @@ COMMANDS = {
   onlineumd evaluate log.csv --arm item --reward click --agent uniform --agent thompson""",
     ),
     "worst-case": Command(
+        "onlineumd.cli.worst_case",
         _worst_case,
         "search for the losses that hurt an agent most, or break its bound",
         """
@@ -224,6 +230,7 @@ COMMANDS = {
   onlineumd worst-case --agent ogd --domain 'ball(3)' --lipschitz 2 --against bound""",
     ),
     "solve": Command(
+        "onlineumd.cli.solve",
         _solve,
         "minimise a convex problem, with a proven gap",
         """
@@ -233,6 +240,7 @@ COMMANDS = {
       --method 'ipdd(alpha=0.1, step=200)' --method auto --iterations 5000 --tolerance 1e-8""",
     ),
     "plot": Command(
+        "onlineumd.cli.plot",
         _plot,
         "draw saved results",
         """
@@ -241,11 +249,13 @@ COMMANDS = {
   onlineumd plot sweep_results --against step""",
     ),
     "report": Command(
+        "onlineumd.cli.report",
         _report,
         "make one HTML page of saved results",
         "\n  onlineumd report results --out report.html",
     ),
     "list": Command(
+        "onlineumd.cli.list",
         _list,
         "show the environments, agents and everything else that has a name",
         "\n  onlineumd list\n  onlineumd list agents\n  onlineumd list hedge",

@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+from onlineumd.apps.evaluation.result import Evaluation, has_sequences
 from onlineumd.cli.output import draw, plot_path
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
-from onlineumd.evaluation.result import Evaluation, has_sequences
 from onlineumd.experiments.loading import load
 from onlineumd.experiments.sweep import Sweep
 from onlineumd.offline.solution import Solutions

@@ -4,12 +4,12 @@ from argparse import Namespace
 from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, to_json
+from onlineumd.apps.forecasting.envs.experts import Experts
+from onlineumd.apps.portfolio.environment import Portfolio
 from onlineumd.cli.playing import Finished, play
 from onlineumd.cli.status import DONE
 from onlineumd.experiments.running import Experiment
 from onlineumd.reporting.presentable import account_from
-from onlineumd.tasks.experts import Experts
-from onlineumd.tasks.portfolio import Portfolio
 
 _SETTINGS = (
     *("env", "losses", "rewards", "domain", "agents", "horizon", "replicates", "seed"),

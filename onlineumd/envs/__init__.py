@@ -11,9 +11,9 @@ __getattr__ = exports(
         "envs.quadratics": "DriftingQuadratics",
         "envs.table": "Table",
         "envs.contextual": "Contextual LinearContexts",
-        "tasks.experts": "Experts",
+        "apps.forecasting.envs.experts": "Experts",
         "tasks.game": "Game",
-        "tasks.portfolio": "Portfolio",
+        "apps.portfolio.environment": "Portfolio",
         "tasks.prediction": "Regression Classification",
     },
 )

@@ -1,3 +1,5 @@
+from onlineumd.apps.forecasting.envs.experts import Experts as Experts
+from onlineumd.apps.portfolio.environment import Portfolio as Portfolio
 from onlineumd.envs.adversarial import FTLTrap as FTLTrap
 from onlineumd.envs.adversarial import RandomSigns as RandomSigns
 from onlineumd.envs.adversarial import Spiteful as Spiteful
@@ -13,8 +15,6 @@ from onlineumd.envs.stochastic import Beta as Beta
 from onlineumd.envs.stochastic import Gaussian as Gaussian
 from onlineumd.envs.stochastic import NoisyLinear as NoisyLinear
 from onlineumd.envs.table import Table as Table
-from onlineumd.tasks.experts import Experts as Experts
 from onlineumd.tasks.game import Game as Game
-from onlineumd.tasks.portfolio import Portfolio as Portfolio
 from onlineumd.tasks.prediction import Classification as Classification
 from onlineumd.tasks.prediction import Regression as Regression

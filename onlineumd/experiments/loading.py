@@ -46,7 +46,7 @@ def load(folder: PathLike) -> Any:
 
         return from_json(read_json(path / SOLUTIONS), path / SOLUTIONS)
     if not (path / MANIFEST).exists():
-        from onlineumd.evaluation.result import read_evaluation
+        from onlineumd.apps.evaluation.result import read_evaluation
 
         if evaluation := read_evaluation(path):
             return evaluation

@@ -6,11 +6,11 @@ The classes are public, so these members have an underscore there. Here they hav
 import dataclasses
 from typing import Any, TypeVar
 
+from onlineumd.apps.forecasting.results.intervals import Interval
+from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.evidence import Evidence
-from onlineumd.records.intervals import Interval
 from onlineumd.records.run import RunRecord
-from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import FORMAT, plain
+from onlineumd.apps.forecasting.results.intervals import Interval
+from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.records.agent_result import CURVES, LATER_CURVES, AgentResult, verdict_on
-from onlineumd.records.intervals import Interval
-from onlineumd.records.series import ForecastRows
 from onlineumd.records.statistics import half_width, standard_error
 from onlineumd.records.task_report import TaskReport
 from onlineumd.records.verdict import words_for

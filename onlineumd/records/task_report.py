@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol, Self, TypedDict, runtime_checkable
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.records.accuracy import Accuracy
+from onlineumd.apps.forecasting.results.accuracy import Accuracy
 from onlineumd.records.benchmarks import Benchmark, Measure, Role
 
 TaskKind = Literal["forecasts", "portfolio", "examples"]

@@ -8,9 +8,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain, write_csv
+from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.records.queries import forecast_rows_of, task_of
 from onlineumd.records.run import RunRecord, column_names
-from onlineumd.records.series import ForecastRows
 from onlineumd.records.task_report import TaskReport
 
 Columns = list[tuple[str, list[Any]]]

@@ -6,7 +6,7 @@ The classes are public, so these members have an underscore there. Here they hav
 from collections.abc import Sequence
 
 from onlineumd._support.arguments import Array
-from onlineumd.tables.keys import Keys
+from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.tables.table import NumericTable
 
 

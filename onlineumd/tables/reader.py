@@ -12,6 +12,7 @@ import numpy as np
 from onlineumd._support import arguments as check
 from onlineumd._support.files import read_bytes
 from onlineumd._support.notes import note, recording_notes
+from onlineumd.apps.forecasting.tables.key_finder import ReadAsText
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.formats import containers
@@ -19,7 +20,6 @@ from onlineumd.tables.formats.arrays import read_array
 from onlineumd.tables.formats.frames import as_frame, read_frame
 from onlineumd.tables.order import backwards, joined, runs_backwards
 from onlineumd.tables.structure.columns import UnknownColumn, positions
-from onlineumd.tables.structure.groups import ReadAsText
 from onlineumd.tables.table import IN_MEMORY, Grouping, NumericTable, Options
 
 KEYWORDS = (

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from onlineumd._support.arguments import Array
+from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.keys import Keys
 from onlineumd.tables.times import Times
 
 IN_MEMORY = "the table"  # The origin of a table that is no file.

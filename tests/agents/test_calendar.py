@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onlineumd.agents.calendar import Calendar
-from onlineumd.tasks.tracks import is_by_the_row
+from onlineumd.apps.forecasting.envs.tracks import is_by_the_row
 
 
 def windows(count, step, length):

@@ -169,7 +169,7 @@ def test_only_a_run_with_a_folder_is_said_to_resume(cli, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("onlineumd.cli.simulate.play", interrupt)
-    monkeypatch.setattr("onlineumd.cli.portfolio.play", interrupt)
+    monkeypatch.setattr("onlineumd.apps.portfolio.command.play", interrupt)
     assert "resume" in cli(*SIMULATE, "--out", "kept", status=130).err
     assert cli(*SIMULATE, status=130).err == "interrupted.\n"
     assert cli(*PORTFOLIO, "--out", "kept", status=130).err == "interrupted.\n"

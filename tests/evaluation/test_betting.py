@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 import onlineumd as ou
-from onlineumd.evaluation.betting import Bettor
+from onlineumd.apps.evaluation.betting import Bettor
 
 BETS = [0.9 / 2**j for j in range(16)]
 PRIOR = [1 / (j + 1) / sum(1 / k for k in range(1, 17)) for j in range(16)]

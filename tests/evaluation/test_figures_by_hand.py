@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd.evaluation import steadiness
-from onlineumd.evaluation.estimates import Mean
-from onlineumd.evaluation.outcome_model import OutcomeModel
-from onlineumd.live.logs import open_log
-from onlineumd.tables.bandit_logs.reader import LogColumns
+from onlineumd.apps.evaluation import stationarity as steadiness
+from onlineumd.apps.evaluation.estimates import Mean
+from onlineumd.apps.evaluation.outcome_model import OutcomeModel
+from onlineumd.apps.live.logs.opening import open_log
+from onlineumd.apps.live.logs.reader import LogColumns
 
 POLICY = {"a": 0.7, "b": 0.1, "c": 0.2}
 

@@ -151,7 +151,7 @@ def test_a_stored_service_and_its_log_open(root):
 
 def test_blocks_change_nothing_and_the_robust_estimate_is_its_formula(monkeypatch):
     log = simulated(3, 500).assign(age=np.random.default_rng(0).normal(40, 9, 500))
-    monkeypatch.setattr("onlineumd.tables.bandit_logs.reader._NUMBERS_AT_ONCE", 200)
+    monkeypatch.setattr("onlineumd.apps.live.logs.reader._NUMBERS_AT_ONCE", 200)
     monkeypatch.setattr("onlineumd.tables.records._CELLS_AT_ONCE", 70)
     found = ou.evaluate(log, "uniform", context=["city", "age"])[0]
 

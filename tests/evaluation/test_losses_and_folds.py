@@ -7,9 +7,9 @@ from helpers.example_logs import even_log
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.evaluation.outcome_model import OutcomeModel
-from onlineumd.live.logs import open_log
-from onlineumd.tables.bandit_logs.reader import LogColumns
+from onlineumd.apps.evaluation.outcome_model import OutcomeModel
+from onlineumd.apps.live.logs.opening import open_log
+from onlineumd.apps.live.logs.reader import LogColumns
 
 
 @pytest.mark.parametrize("policies", [["a", "b"], ["b", "a"]])

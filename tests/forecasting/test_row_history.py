@@ -8,9 +8,9 @@ import pytest
 from helpers.long_tables import long_table
 
 import onlineumd as ou
-from onlineumd.forecasting.history import RowHistory
+from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.tables.table import Grouping
-from onlineumd.tasks.forecast import Terms
 
 
 def after_rows_labelled(*labels):

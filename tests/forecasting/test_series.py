@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.forecasting import playing
+from onlineumd.apps.forecasting.driver import all_tracks as playing
 
 AGENTS = ["boa", "mlpol", "fixed_share"]
 few = settings(max_examples=10)
@@ -219,7 +219,9 @@ def test_a_failed_certificate_names_its_series(cli):
 
 
 def test_a_failed_interval_fails_the_run(cli, monkeypatch):
-    monkeypatch.setattr("onlineumd.records.radii.radii_of", lambda *facts: facts[-1] * 9)
+    monkeypatch.setattr(
+        "onlineumd.apps.forecasting.results.radii.radii_of", lambda *facts: facts[-1] * 9
+    )
     found = run(cli, long_table(1), "--interval", 90, status=3)
     assert "90% interval broke its bound" in found.err
     assert found.json["agents"][0]["intervals"][0]["certificate"] == "failed"

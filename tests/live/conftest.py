@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from onlineumd.storage.stores import database
+from onlineumd.apps.live.stores import database
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
-from onlineumd.live.arms import arm_names, in_known_order
+from onlineumd.apps.live.arms import arm_names, in_known_order
 
 
 @pytest.mark.parametrize(

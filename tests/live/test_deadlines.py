@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.live.books import SWEEP
+from onlineumd.apps.live.pending_actions import SWEEP
 
 PLACES = [{}, {"log": "log.csv"}, {"store": "agent.db"}]
 STEPS = st.lists(st.one_of(st.just("act"), st.just("pause"), st.integers(0, 5)), max_size=40)

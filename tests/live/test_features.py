@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.live.logs import open_log
-from onlineumd.tables.bandit_logs.reader import LogColumns
+from onlineumd.apps.live.logs.opening import open_log
+from onlineumd.apps.live.logs.reader import LogColumns
 
 
 def visitors(count):

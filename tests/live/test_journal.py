@@ -11,7 +11,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.tables.bandit_logs.reader import LogColumns, read_log
+from onlineumd.apps.live.logs.reader import LogColumns, read_log
 
 
 def serve(live, rounds, context=None, measure="reward"):
@@ -147,7 +147,7 @@ class TestNothingIsLearntTwice:
         assert "skipped 9 outcomes" in caplog.text
 
     def test_from_a_log_that_grows(self, place, monkeypatch):
-        monkeypatch.setattr("onlineumd.live.replay._BATCH", 4)
+        monkeypatch.setattr("onlineumd.apps.live.replay._BATCH", 4)
         writer, (path,) = ou.Live("exp3", arms=2, **place), place.values()
         reader = ou.Live("exp3", arms=2, store="reader.db")
         for _ in range(3):
@@ -185,7 +185,7 @@ def test_parts_of_a_log_are_known_again_and_another_agent_s_log_is_new():
 
 
 def test_another_system_s_log_is_known_by_its_start(monkeypatch):
-    monkeypatch.setattr("onlineumd.live.replay._BATCH", 10)
+    monkeypatch.setattr("onlineumd.apps.live.replay._BATCH", 10)
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(
         {"arm": rng.integers(0, 2, 60), "reward": rng.random(60), "propensity": 0.5}

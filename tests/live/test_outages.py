@@ -117,7 +117,7 @@ def relay(postgres):
 def test_a_server_that_goes_and_comes_back(relay, fault, monkeypatch):
     live = ou.Live("thompson", arms=2, store=relay.url)
     action, relay.fault = live.act(), fault
-    monkeypatch.setattr("onlineumd.storage.stores.database.PATIENCE", 0.5)
+    monkeypatch.setattr("onlineumd.apps.live.stores.database.PATIENCE", 0.5)
     with pytest.raises(ou.StoreError, match=r"cannot use the store postgresql://tester:[*]{3}@"):
         live.update(reward=1, action=action)
     monkeypatch.undo()
@@ -144,7 +144,7 @@ def test_a_commit_whose_answer_is_lost_is_looked_up(relay, monkeypatch):
     relay.fault = "after commit"
     live.update([0, 1])
     assert (relay.fault, live.summary()["rounds"]) == (None, 1)
-    monkeypatch.setattr("onlineumd.storage.stores.database.PATIENCE", 0.5)
+    monkeypatch.setattr("onlineumd.apps.live.stores.database.PATIENCE", 0.5)
     relay.fault, relay.then = "after commit", "down"
     with pytest.raises(ou.StoreError, match="not known whether"):
         live.update([0, 1])

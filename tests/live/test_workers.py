@@ -164,7 +164,7 @@ def test_without_a_store_a_forked_child_is_warned(seed):
 
 @pytest.mark.filterwarnings("ignore:.*store=:RuntimeWarning")
 def test_no_outcome_of_forked_children_is_taken_for_another_s(monkeypatch):
-    monkeypatch.setattr("onlineumd.live.replay._BATCH", 5)
+    monkeypatch.setattr("onlineumd.apps.live.replay._BATCH", 5)
     live, again = ou.Live("exp3", arms=2, log="log.csv"), ou.Live("exp3", arms=2)
     for _ in range(2):
         forked(lambda: [live.update(1, live.act()) for _ in range(10)]).join()

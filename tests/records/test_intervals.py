@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import onlineumd as ou
-from onlineumd.records import radii
-from onlineumd.records.intervals import checked_levels, intervals_of
+from onlineumd.apps.forecasting.results import radii
+from onlineumd.apps.forecasting.results.intervals import checked_levels, intervals_of
 
 WORKED = np.array([1.0, -2, 0, 8, -1, 3])
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from onlineumd.apps.common.diebold_mariano import Advantage, advantage, advantage_from_totals
 from onlineumd.engine.job import checkpoint_rounds
-from onlineumd.records.luck import Advantage, advantage, advantage_from_totals
 
 
 def histories(correlation, count, length, seed=0):

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
+from onlineumd.apps.forecasting.results.intervals import intervals_of
 from onlineumd.records.agent_result import verdict_on
-from onlineumd.records.intervals import intervals_of
 from onlineumd.records.statistics import standard_error
 
 

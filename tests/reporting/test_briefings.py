@@ -11,8 +11,8 @@ import pytest
 from helpers.reference_luck import p_value
 
 import onlineumd as ou
-from onlineumd.records.luck import Advantage
-from onlineumd.reporting.text import against_the_mean
+from onlineumd.apps.common import against_the_mean
+from onlineumd.apps.common.diebold_mariano import Advantage
 
 MODELS = ["good", "poor", "worse"]
 

@@ -4,7 +4,7 @@ import pytest
 from helpers.example_logs import even_log
 
 import onlineumd as ou
-from onlineumd.reporting.accounts.evaluation import LOGGED, account_of
+from onlineumd.apps.evaluation.report import LOGGED, account_of
 
 A, B, C = "always a", "always b", "always c"
 

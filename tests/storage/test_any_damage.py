@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.storage.state import encode, pack
+from onlineumd.apps.common.state import encode, pack
 
 
 def places(node):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
-from onlineumd.storage.stores import database, sqlite
-from onlineumd.storage.stores.log import read_store
-from onlineumd.tables.bandit_logs.reader import LogColumns
+from onlineumd.apps.live.logs.reader import LogColumns
+from onlineumd.apps.live.stores import database, sqlite
+from onlineumd.apps.live.stores.log import read_store
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_a_lock_is_waited_for_as_long_as_the_error_says(clock):
 
 
 def test_a_silent_server_gets_a_fifth_longer_than_its_own_time_limits(clock, monkeypatch):
-    postgres = pytest.importorskip("onlineumd.storage.stores.postgres", exc_type=ImportError)
+    postgres = pytest.importorskip("onlineumd.apps.live.stores.postgres", exc_type=ImportError)
     monkeypatch.setattr(postgres, "time", clock)
     wakings = []
     with pytest.raises(TimeoutError):
@@ -80,7 +80,7 @@ def test_a_silent_server_gets_a_fifth_longer_than_its_own_time_limits(clock, mon
 
 
 def test_a_server_s_message_loses_the_passwords_and_nothing_else():
-    postgres = pytest.importorskip("onlineumd.storage.stores.postgres", exc_type=ImportError)
+    postgres = pytest.importorskip("onlineumd.apps.live.stores.postgres", exc_type=ImportError)
     store = postgres.Postgres("postgresql://ann:s%40id@127.0.0.1:1/shop?sslpassword=key")
     said = store._explain(OSError("ann of shop gave s@id, s%40id and key for a keyhole\nmore"))
     assert said == "ann of shop gave ***, *** and *** for a keyhole"

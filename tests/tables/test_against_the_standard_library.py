@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onlineumd.tables import keys, times
+from onlineumd.apps.forecasting.tables import keys
+from onlineumd.tables import times
 from onlineumd.tables.text_column import TextColumn
 
 EPOCH = dt.datetime(1970, 1, 1)

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.tables.forecasts.reader import read_panel
+from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps, numbered
+from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.tables.formats import text
-from onlineumd.tables.keys import Keys, Series, Stamps, numbered
 from onlineumd.tables.table import Grouping
 
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.tables.forecasts.reader import read_panel
+from onlineumd.apps.forecasting.tables.outliers import wild_forecasts
+from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.tables.table import Grouping
-from onlineumd.tasks.wild_forecasts import wild_forecasts
 
 
 def warnings(frame):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.tables.assets.relatives import read_market
+from onlineumd.apps.portfolio.reader import read_market
 
 
 def prices(days=100, assets=3, seed=0, spread=0.015):

@@ -9,9 +9,10 @@ from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, anywhere, fma, where
-from onlineumd._kernel.vectors import dot, scale
+from onlineumd._kernel.vectors import scale
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen

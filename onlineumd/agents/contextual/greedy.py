@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
-from onlineumd._kernel.vectors import summed
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import given_arguments
 from onlineumd.agents.base import BuiltInAgent

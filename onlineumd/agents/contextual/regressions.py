@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
     Array,
@@ -21,7 +22,7 @@ from onlineumd._kernel.lanes import (
     sqrt,
     where,
 )
-from onlineumd._kernel.vectors import assign, dot, fill
+from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import require_free_arms
 from onlineumd.agents.contextual.outliers import Outliers

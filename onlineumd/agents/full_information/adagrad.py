@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import EPSILON, ratio
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, fma, sqrt
-from onlineumd._kernel.vectors import dot, fill
+from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
 from onlineumd.agents.player import Player

@@ -14,6 +14,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -26,7 +27,7 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.link import Link
-from onlineumd._kernel.vectors import combine, dot, fill
+from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support.labels import Labels
 from onlineumd.agents.base import Agent, AgentLike, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent

@@ -6,9 +6,9 @@ Nothing here depends on the geometry, so Numba compiles it once for all of them.
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import EPSILON, TINY, ratio
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, minimum, where
-from onlineumd._kernel.vectors import dot
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
 from onlineumd.geometry.contracts import Comparator
 

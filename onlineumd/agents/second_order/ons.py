@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, Vectors
-from onlineumd._kernel.vectors import assign, combine, dot, fill
+from onlineumd._kernel.vectors import assign, combine, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import ratio
+from onlineumd._kernel.folds import dot, summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -23,7 +24,7 @@ from onlineumd._kernel.lanes import (
     sqrt,
     where,
 )
-from onlineumd._kernel.vectors import assign, dot, summed
+from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK

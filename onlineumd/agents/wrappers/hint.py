@@ -5,9 +5,10 @@ The Lemma's term gains ⟨ℓ, y − x⟩, and the Corollary's becomes η‖ℓ 
 
 from typing import Literal, NamedTuple, TypeAlias
 
+from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
-from onlineumd._kernel.vectors import combine, dot
+from onlineumd._kernel.vectors import combine
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import EPSILON
+from onlineumd._kernel.folds import dot, sup_norm
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute
-from onlineumd._kernel.vectors import assign, combine, dot, fill, length, sup_norm, taxicab
+from onlineumd._kernel.vectors import assign, combine, fill, length, taxicab
 from onlineumd._kernel.vectors import smallest as least
 from onlineumd._support.arguments import Array
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner

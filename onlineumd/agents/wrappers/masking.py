@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import exp
+from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
-from onlineumd._kernel.vectors import summed
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import STEP
 from onlineumd.agents.setting import Setting

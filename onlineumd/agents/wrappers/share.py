@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import log, log_ordinary, ratio
+from onlineumd._kernel.folds import largest
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
-from onlineumd._kernel.vectors import largest, smallest
+from onlineumd._kernel.vectors import smallest
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.player import Player
 from onlineumd.agents.round.accounts import CONJUGATE, STABILITY, STEP

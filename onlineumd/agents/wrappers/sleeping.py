@@ -6,9 +6,9 @@ That has no product with w, so the learner's own bound covers each expert's own 
 
 from typing import NamedTuple
 
+from onlineumd._kernel.folds import dot, summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
-from onlineumd._kernel.vectors import dot, summed
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting

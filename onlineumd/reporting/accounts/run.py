@@ -3,12 +3,12 @@
 import numpy as np
 
 from onlineumd._support.notes import counted
+from onlineumd.apps.forecasting.results import report as forecast_account
+from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.records.agent_result import AgentResult
 from onlineumd.records.benchmarks import Role
 from onlineumd.records.queries import about_run, conditions_of, forecast_rows_of, notes_of, task_of
 from onlineumd.records.run import RunRecord
-from onlineumd.reporting.accounts import forecast as forecast_account
-from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts import run_tables
 from onlineumd.reporting.accounts.account import Account, Briefing, Section
 from onlineumd.reporting.text import verdicts

@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.records.agent_result import AgentResult, net_losses, verdict_on
 from onlineumd.records.queries import task_of
 from onlineumd.records.run import RunRecord
 from onlineumd.records.statistics import standard_error, student
 from onlineumd.records.task_report import TaskReport
-from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.text import verdicts
 from onlineumd.reporting.text.findings import RunSummary
 from onlineumd.reporting.text.rounding import CellValue, Number

@@ -7,10 +7,10 @@ from typing import Any
 from onlineumd._support.calls import where
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
+from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.records.agent_result import AgentResult, verdict_on
 from onlineumd.records.queries import notes_of
 from onlineumd.records.run import RunRecord
-from onlineumd.reporting.accounts import portfolio as portfolio_account
 from onlineumd.reporting.accounts.account import Account, Section
 from onlineumd.reporting.accounts.run import remarks_on
 from onlineumd.reporting.accounts.run_tables import regret_cell

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
+from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.records.queries import forecast_rows_of
-from onlineumd.records.series import ForecastRows
 from onlineumd.reporting.figure import style
 from onlineumd.reporting.figure.legends import Entry
 from onlineumd.reporting.figure.run_sheet import RunSheet

@@ -9,10 +9,10 @@ import numpy as np
 
 from onlineumd._support.arguments import Array, fits_in_memory
 from onlineumd._support.notes import note
+from onlineumd.apps.forecasting.tables.key_finder import grouped
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.structure.columns import Selection
-from onlineumd.tables.structure.groups import grouped
 from onlineumd.tables.structure.roles import Label, find_time, joined_texts, role_of, spelled
 from onlineumd.tables.table import NumericTable
 

@@ -1,0 +1,224 @@
+"""Playing a panel track by track, each through the one loop, as if it were the only one.
+
+Tracks of one shape share an episode, which is put back to its first state between them. Where
+there are many, they share its lanes too, as replicates do.
+"""
+
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from onlineumd._kernel.jit import compiled
+from onlineumd._kernel.lanes import Array
+from onlineumd._kernel.simd import WIDTH
+from onlineumd._support.arguments import cores
+from onlineumd._support.labels import aligned_to
+from onlineumd._support.traits import is_ours
+from onlineumd.agents import contracts as curve
+from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import is_bandit, label_of
+from onlineumd.agents.theorem import ON_AVERAGE, Claim
+from onlineumd.apps.forecasting.driver.track_groups import Stack, StackShape, by_shape
+from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.tables.panel import Panel
+from onlineumd.engine import inequalities
+from onlineumd.engine.episode import Episode
+from onlineumd.engine.job import checkpoint_rounds
+from onlineumd.envs.links import LINKS, link
+from onlineumd.envs.losses import PredictionLoss
+from onlineumd.errors import InputError
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
+from onlineumd.tasks.task import best_against
+
+_MANY_TRACKS = 500  # From so many, the lanes save more than compiling for them costs.
+_WORTH_THREADS = 5000  # Rows in a stack.
+_ALL_CHECKPOINTS = 100_000
+_FEWEST_CHECKPOINTS = 10
+
+
+class RowRecords(NamedTuple):
+    """An entry or a row for each row of the panel."""
+
+    forecasts: Array
+    losses: Array
+    weights: Array
+
+
+class PanelPlay:
+    """One agent's play of all tracks."""
+
+    def __init__(self, panel: Panel, worst_regrets: Array) -> None:
+        count, n = panel.forecasts.shape
+        self.rows = RowRecords(
+            forecasts=np.full(count, np.nan), losses=np.zeros(count), weights=np.zeros((count, n))
+        )
+        self.failed = np.zeros(count, bool)
+        # At the row of each checkpoint: how much its track's regret and bounds have risen.
+        self.regret, self.sharp_bound, self.bound = np.zeros((3, count))
+        # These have a row for each track, at the number of its first series.
+        self.next_weights, self.comparators = np.zeros((2, panel.keys.series_count, n))
+        self.worst_regrets = worst_regrets  # Of each track. All agents share them.
+        self._claims: set[Claim | None] = set()
+
+    def add_claim(self, claim: Claim | None) -> None:
+        """One that holds only on average cannot be tested on one path."""
+        self._claims.add(None if claim in ON_AVERAGE else claim)
+
+    @property
+    def claim(self) -> Claim | None:
+        """None unless it was checked on every track."""
+        return next(iter(self._claims)) if len(self._claims) == 1 else None
+
+
+@compiled
+def _score_pack(
+    kind: int,
+    quantile: float,
+    block: Array,
+    weights: Array,
+    rows: Array,
+    columns: Array,
+    checkpoints: Array,
+    out: RowRecords,
+    regrets: Array,
+) -> None:
+    """`regrets` gains each track's regret against each expert, from checkpoint to checkpoint."""
+    n = columns.shape[1]
+    start = block.shape[1] - 1 - n
+    for lane in range(len(rows)):
+        checkpoint = 0
+        for t in range(rows.shape[1]):
+            row = rows[lane, t]
+            target = block[t, start + n, lane]
+            forecast = 0.0
+            trust = 0.0
+            for k in range(n):
+                out.weights[row, columns[lane, k]] = weights[t, k, lane]
+                forecast += weights[t, k, lane] * block[t, start + k, lane]
+                trust += block[t, k, lane] if start else 1.0
+            out.forecasts[row] = forecast if trust > 0.0 else math.nan
+            if not math.isnan(target):
+                loss = out.losses[row] = link(kind, quantile, forecast, target)[0]
+                for k in range(n):
+                    excess = loss - link(kind, quantile, block[t, start + k, lane], target)[0]
+                    regrets[lane, checkpoint, k] += excess * (block[t, k, lane] if start else 1.0)
+            if t + 1 == checkpoints[checkpoint]:
+                checkpoint += 1
+
+
+class _Rewinding:
+    """One agent, for any number of tracks of one shape."""
+
+    def __init__(
+        self, agent: Agent, shape: StackShape, terms: Terms, width: int, checks: int
+    ) -> None:
+        self.agent = agent
+        self.shape = shape
+        self.terms = terms
+        self.width = width
+        self.checkpoints = checkpoint_rounds(shape.length, checks)
+        self.episode = self._new_episode()
+        self.first_state = [(array, array.copy()) for array in self.episode.state().values()]
+
+    def _new_episode(self) -> Episode:
+        shape = self.shape
+        terms = self.terms
+        setting = self.shape.setting(self.terms, self.width)
+        kind = LINKS.index(terms.loss)
+        loss = PredictionLoss(
+            kind=kind, quantile=terms.quantile, sleeping=shape.sleeping, gradient=setting.zeros()
+        )
+        episode = Episode(self.agent, setting, loss, self.checkpoints, history=shape.length)
+        episode.begin()
+        return episode
+
+    def _rewound(self) -> Episode:
+        if self.episode.played and not is_ours(self.agent):  # Its state is not all in arrays.
+            self.episode = self._new_episode()
+        elif self.episode.played:
+            for array, first in self.first_state:
+                array[...] = first
+        return self.episode
+
+    def play(self, stack: Stack, out: RowRecords) -> tuple[Array, Array, Array]:
+        """For each track: its checkpoints' records and regrets, and the weights for a next row."""
+        count = len(stack.rows)
+        n = self.shape.experts
+        width = self.width
+        curves = np.empty((count, len(self.checkpoints), curve.CURVES))
+        regrets = np.zeros((count, len(self.checkpoints), n))
+        next_weights = np.empty((count, n))
+        kind = LINKS.index(self.terms.loss)
+        everyone = self.episode.setting.zeros() + 1
+        for pack, block in enumerate(stack.blocks):
+            episode = self._rewound()
+            tracks = slice(pack * width, (pack + 1) * width)
+            assert episode.history is not None
+            episode.setting.timing.taught[:] = stack.taught[pack]
+            episode.play(block)
+            weights = episode.history.actions.reshape(len(block), n, width)
+            _score_pack(
+                kind,
+                self.terms.quantile,
+                block,
+                weights,
+                stack.rows[tracks],
+                stack.columns[tracks],
+                self.checkpoints,
+                out,
+                regrets[tracks],
+            )
+            curves[tracks] = episode.lanes(episode.ledger.curves)
+            if episode.player.contextual:
+                episode.prepare(everyone if self.shape.sleeping else block[-1, :n])
+            next_weights[tracks] = episode.strategy()
+        return np.moveaxis(curves, 2, 0), regrets.cumsum(axis=1), next_weights
+
+
+@np.errstate(invalid="ignore")
+def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewinding) -> None:
+    curves, regrets, next_weights = player.play(stack, played.rows)
+    claim = player.episode.player.theorem.claim
+    rounds = player.checkpoints
+    if not inequalities.is_sound(claim, curves).all():
+        raise InputError(
+            f"{label_of(player.agent)}: the numbers overflowed; use a smaller step or rescale the"
+            " data"
+        )
+    regret, comparators = best_against(player.episode.setting.domain, regrets)
+    series = series_codes[stack.rows[:, :1]]
+    checked_rows = stack.rows[:, rounds - 1]
+    played.next_weights[series, stack.columns] = next_weights
+    played.comparators[series, stack.columns] = comparators
+    played.failed[checked_rows] = inequalities.fails_on_losses(claim, curves, regret, rounds)
+    played.regret[checked_rows] = np.diff(regret, prepend=0)
+    played.sharp_bound[checked_rows] = np.diff(curves[curve.SHARP_BOUND], prepend=0)
+    played.bound[checked_rows] = np.diff(curves[curve.BOUND], prepend=0)
+    played.add_claim(None if np.isinf(curves[curve.SLACK]).any() else claim)
+
+
+def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPlay]:
+    for agent in agents:
+        if is_bandit(agent):
+            raise InputError(f"{agent} is a bandit, and several series need full information")
+    agents = [aligned_to(agent, panel.names) for agent in agents]
+    tracks = 1 if terms.pool else panel.keys.series_count
+    checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
+    are_ours = all(is_ours(agent) for agent in agents)
+    codes = panel.keys.series_codes
+    width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
+    worst_regrets = np.zeros(panel.keys.series_count)
+    plays = [PanelPlay(panel, worst_regrets) for _ in agents]
+    with ThreadPoolExecutor(cores()) as pool:
+        for alike in by_shape(panel, terms):
+            players = [_Rewinding(agent, alike.shape, terms, width, checks) for agent in agents]
+            for stack in alike.stacks(width):
+                side_by_side = stack.rows.size > _WORTH_THREADS and are_ours
+                play = functools.partial(_record, stack, codes)
+                playing = (pool.map if side_by_side else map)(play, plays, players)
+                worst_regrets[codes[stack.rows[:, 0]]] = stack.worst_regrets(terms)
+                list(playing)
+    return plays

@@ -1,0 +1,103 @@
+"""One `Result` for several series. Its losses, regrets and bounds are sums over their tracks."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd._support.traits import is_random
+from onlineumd.agents.base import Agent
+from onlineumd.agents.queries import label_of, rule_of
+from onlineumd.apps.forecasting.driver.all_tracks import PanelPlay, play_tracks
+from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
+from onlineumd.apps.forecasting.tables.panel import Panel
+from onlineumd.engine.conditions import Conditions
+from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
+from onlineumd.envs.queries import horizon_of
+from onlineumd.records.agent_result import AgentResult
+from onlineumd.records.evidence import Evidence
+from onlineumd.records.task_report import report_of
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
+from onlineumd.simulation.result import Result
+
+
+def _checkpoints(panel: Panel, horizon: int) -> Array:
+    """The numbers of rows after which a date, or a time of issue, is complete."""
+    times = (panel.keys.issues or panel.keys.dates).times[:horizon]
+    ends = np.append(np.flatnonzero(times[1:] != times[:-1]) + 1, horizon)
+    return ends[checkpoint_rounds(len(ends), DEFAULT_CHECKPOINTS) - 1]
+
+
+def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
+    most = played.worst_regrets.sum()
+    least = most if terms.domain == Terms.domain else -np.inf  # Limits rule that play out.
+    return Evidence(
+        claim=played.claim,
+        probability=None,
+        rounds=[],
+        regret=np.zeros((1, 0)),
+        bound=np.zeros((1, 0)),
+        worst_regret=np.array([[least, most]]),
+        random_agent=is_random(agent),
+        random_losses=False,
+        adaptive=False,
+    )
+
+
+def _agent_result(
+    name: str, agent: Agent, played: PanelPlay, rounds: Array, terms: Terms
+) -> AgentResult:
+    def curve(rises: Array) -> Array | None:
+        with np.errstate(invalid="ignore"):
+            totals = rises.cumsum()
+        totals[rounds[-1] - 1] = totals[-1]  # A long track's last checkpoint may have no target.
+        return None if np.isnan(totals).all() else totals[np.newaxis, rounds - 1]
+
+    loss = played.rows.losses.cumsum()[np.newaxis, rounds - 1]
+    regret = np.asarray(curve(played.regret))
+    has_bounds = played.claim in ("gradients", "losses")
+    tracks = played.next_weights.any(axis=1)
+    starts = np.append(0, rounds[:-1])
+    sums = np.add.reduceat(played.rows.weights[: rounds[-1]], starts)
+    return AgentResult(
+        name=name,
+        loss=loss,
+        regret=regret,
+        regret_kind="per_expert",
+        sharp_bound=curve(played.sharp_bound) if has_bounds else None,
+        bound=curve(played.bound) if has_bounds else None,
+        certified=played.claim is not None,
+        violations=played.failed.sum(keepdims=True),
+        first_violation=np.array([played.failed.argmax() + 1 if played.failed.any() else 0]),
+        next_action=played.next_weights[tracks].mean(axis=0, keepdims=True),
+        comparator=played.comparators[tracks].mean(axis=0, keepdims=True),
+        comparator_loss=loss[:, -1] - regret[:, -1],
+        actions=sums / (rounds - starts)[:, np.newaxis] if sums.shape[1] <= MOST_ACTIONS else None,
+        weights=played.rows.weights,
+        forecasts=played.rows.forecasts,
+        rule=rule_of(agent),
+        _evidence=_evidence(agent, played, terms),
+    )
+
+
+def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
+    """`task` is that of the panel."""
+    horizon = horizon_of(task, None)
+    rounds = _checkpoints(panel, horizon)
+    names = distinct([label_of(agent) for agent in agents])
+    with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
+        report = helper.submit(report_of, task, rounds)
+        plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
+    return Result(
+        environment=repr(task),
+        domain=repr(task.domain),
+        horizon=horizon,
+        replicates=1,
+        seed=0,
+        rounds=rounds,
+        agents=[_agent_result(*play, rounds, terms) for play in plays],
+        names=panel.names,
+        _task=report.result(),
+        _conditions=Conditions(delay=terms.delay, batch=terms.batch).given(),
+        _about={"mean_of_series": True},
+    )

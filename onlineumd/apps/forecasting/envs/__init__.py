@@ -1,0 +1,1 @@
+"""A table of forecasts as an environment."""

@@ -1,0 +1,1 @@
+"""What a run on forecasts leaves: its records, intervals, report, plots and tables."""

@@ -1,0 +1,81 @@
+"""Books in memory with a log file. If a row cannot be written, the agent is as it was."""
+
+from typing import Any
+
+from onlineumd.apps.live.logs.log_file import Journal, LogEntry, new_run
+from onlineumd.apps.live.pending import Pending, Settlement
+from onlineumd.apps.live.pending_actions import Books
+from onlineumd.apps.live.service import Service
+from onlineumd.apps.live.snapshot import ServiceState
+
+
+class LoggedBooks(Books):
+    def __init__(self, service: Service, unseeded: bool, journal: Journal) -> None:
+        super().__init__(service, unseeded)
+        self._journal = journal
+        self.run = journal.run
+        self.location = journal.path
+        # The transaction under way:
+        self._before: ServiceState
+        self._objects: list[Any] = []  # Users' agents, with their generators.
+        self._entries: list[LogEntry] = []
+        self._added: list[Pending] = []
+        self._closed: list[Pending] = []
+
+    def __enter__(self) -> Service:
+        service = super().__enter__()
+        try:
+            self._before = ServiceState.of(service)
+            self._objects = service.stepper.copy_objects()
+        except BaseException:
+            super().__exit__(None)
+            raise
+        self._entries = []
+        self._added = []
+        self._closed = []
+        return service
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        written = False
+        try:
+            if kind is None and self._entries:
+                self._journal.append(self._entries)
+            written = kind is None
+        finally:
+            try:
+                if not written:
+                    self._undo()
+            finally:
+                super().__exit__(kind)
+
+    def _after_fork(self) -> None:
+        """From here on its rounds are not the parent's, so it logs under another name."""
+        self.service.learnt = self.service.learnt.with_own(self.run, self.service.played)
+        self._journal.run = self.run = new_run()
+        super()._after_fork()
+
+    def _undo(self) -> None:
+        self._before.put_into(self.service)
+        self.service.stepper.put_objects(self._objects)
+        if self._closed:
+            self.resume(sorted([*self.waiting(), *self._closed], key=lambda each: each.id))
+        for pending in self._added:
+            del self._waiting[pending.id]
+
+    def _log(self, pending: Pending, outcome: Settlement | None) -> None:
+        service = self.service
+        ticket = pending.ticket
+        action = service.action(pending.id, ticket)
+        available = service.arms.chosen(ticket.barred == 0)
+        self._entries.append(LogEntry(action, available, pending.context, outcome, service.played))
+
+    def add(self, pending: Pending) -> None:
+        super().add(pending)
+        self._added.append(pending)
+        self._log(pending, None)
+
+    def close(self, pending: Pending, outcome: Settlement | None) -> None:
+        super().close(pending, outcome)
+        self._closed.append(pending)
+        if outcome:
+            self._log(pending, outcome)

@@ -1,0 +1,101 @@
+"""The loop, a round at a time. A round is played whole, or not at all."""
+
+import copy
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.base import Agent
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.ticket import Ticket
+from onlineumd.apps.common import state
+from onlineumd.engine.episode import Episode
+from onlineumd.errors import InputError
+
+
+class Stepper:
+    def __init__(self, agent: Agent, setting: Setting, loss: object) -> None:
+        self.episode = episode = Episode(agent, setting, loss, np.ones(1), prepares=False)
+        episode.begin()
+        self.player = episode.player
+        self.ledger = episode.ledger
+        self._curves = self.ledger.curves[0]
+        self._next = self.ledger.rounds.data
+        self._clock = self.ledger.clock.data
+        if draw := self.player.draw:
+            self.drawn = draw.points[0]
+
+    def play(self, row: Array, ticket: Ticket | None = None) -> int:
+        """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
+        episode = self.episode
+        draw = self.player.draw
+        before = self.to_bytes()
+        objects = self.copy_objects() if self.player.hosts else []
+        try:
+            if draw and ticket is not None:
+                draw.ticket[...] = ticket.numbers
+                np.subtract(draw.pending, self.drawn, draw.pending)
+            self._next[0] = self._clock[0] + 1
+            self._clock[1] = 0
+            episode.play(row)
+            curves = self._curves.tolist()
+            if not episode.is_sound(curves):
+                raise InputError(f"the loss of round {episode.played} makes the numbers overflow")
+        except BaseException:
+            self.from_bytes(before, self.layout)
+            self.put_objects(objects)
+            raise
+        return int(episode.fails(curves))
+
+    def copy_objects(self) -> list[Any]:
+        """Users' agents with their generators, which the arrays leave out."""
+        return [copy.deepcopy((host.agent, host.rng)) for host in self.player.hosts]
+
+    def put_objects(self, objects: list[Any]) -> None:
+        for host, pair in zip(self.player.hosts, objects, strict=True):
+            host.agent, host.rng = pair
+
+    def take_over(self, old: "Stepper") -> None:
+        """Copy the state of the same agent when it was smaller. The player must then mend it."""
+        stored = old.arrays
+        for name, array in self.arrays.items():
+            array[tuple(map(slice, stored[name].shape))] = stored[name]
+
+    @cached_property
+    def arrays(self) -> dict[str, Array]:
+        """All that changes from call to call, by its stored name, with the smallest first."""
+        named = self.episode.state() | {"ledger.curves": self.ledger.curves}
+        if draw := self.player.draw:
+            named |= {"draw.pending": draw.pending, "draw.limited": draw.limited}
+        return dict(sorted(named.items(), key=lambda item: item[1].size))
+
+    @cached_property
+    def layout(self) -> list[list[Any]]:
+        """The name, type and shape of each array in `to_bytes`."""
+        return [[name, array.dtype.str, list(array.shape)] for name, array in self.arrays.items()]
+
+    @cached_property
+    def _bytes(self) -> list[memoryview]:
+        return [array.data.cast("B") for array in self.arrays.values() if array.size]
+
+    def to_bytes(self) -> bytes:
+        return b"".join(self._bytes)
+
+    def from_bytes(self, content: bytes, layout: list[list[Any]]) -> None:
+        """Arrays go by their names, unless the layout is this one's own."""
+        source = memoryview(content)
+        start = 0
+        if layout == self.layout:
+            for view in self._bytes:
+                view[:] = source[start : start + len(view)]
+                start += len(view)
+            return
+        stored = {}
+        for name, dtype, shape in layout:
+            stored[name] = np.frombuffer(content, dtype, math.prod(shape), start).reshape(shape)
+            start += stored[name].nbytes
+        for name, array in self.arrays.items():
+            state.fill(name, array, stored[name])

@@ -1,0 +1,1 @@
+"""Backtesting online portfolios on a table of prices or returns."""

@@ -1,1 +1,0 @@
-"""Reading assets' prices or returns."""
