@@ -5,8 +5,8 @@ The classes are public, so these members have an underscore there. Here they hav
 
 from onlineumd.agents.base import Agent
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.steps import Constants, Step, StepSizes
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.steps import Constants, Step, StepSizes
 
 
 def label_of(agent: Agent) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from os.path import expanduser
 from typing import Any, NamedTuple
 
-from onlineumd.reporting import BOUNDS, KINDS, SCALES
+from onlineumd.results import BOUNDS, KINDS, SCALES
 
 Add = Callable[..., Any]
 

@@ -11,12 +11,12 @@ from onlineumd._support import arguments as check
 from onlineumd._support.calls import spell
 from onlineumd.agents.bandits.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
-from onlineumd.agents.round.steps import STEPS
+from onlineumd.agents.umd.steps import STEPS
 from onlineumd.cli.status import DONE
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS
-from onlineumd.offline.solve import METHODS, PROBLEMS
 from onlineumd.simulation.catalogue import environments
+from onlineumd.solvers.solve import METHODS, PROBLEMS
 
 _SHORT_LISTS = {
     "rules": "md, da, or a number from 0 (da) to 1 (md)",

@@ -10,10 +10,10 @@ from typing import Any
 from onlineumd._support import arguments as check
 from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError, masked
-from onlineumd.reporting import FORMATS
-from onlineumd.reporting.accounts.account import Account
-from onlineumd.storage.folder import REPORT, claim, locked
-from onlineumd.storage.manifest import read_manifest
+from onlineumd.results import FORMATS
+from onlineumd.results.folders.folder import REPORT, claim, locked
+from onlineumd.results.folders.manifest import read_manifest
+from onlineumd.results.text.report import Account
 from onlineumd.tables.reader import KEYWORDS
 
 # The flags that change no number.
@@ -85,7 +85,7 @@ def plot_path(text: str | None, folder: Path | None = None) -> Path | None:
 
 def draw(plot: Callable[[], Any], path: Path) -> Path:
     """`plot` makes the figure."""
-    from onlineumd.reporting.figure.style import save
+    from onlineumd.results.figure.style import save
 
     save(plot, path)
     return path
@@ -93,8 +93,8 @@ def draw(plot: Callable[[], Any], path: Path) -> Path:
 
 def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, Any]]) -> list[Path]:
     """Every plot, and the report. Returns the plots' paths."""
-    from onlineumd.reporting.figure import style
-    from onlineumd.reporting.page import write_page
+    from onlineumd.results.figure import style
+    from onlineumd.results.page import write_page
 
     images = style.images(figures)
     for name, image in images.items():

@@ -12,11 +12,11 @@ from onlineumd._support.console import printable
 from onlineumd._support.formats import to_json
 from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
-from onlineumd.experiments.running import Experiment
-from onlineumd.experiments.sweep import Sweep, has_results
-from onlineumd.reporting.presentable import account_from, failure_in, figures_from, warnings_in
-from onlineumd.simulation.result import Result
-from onlineumd.storage.task_export import write_task
+from onlineumd.results.presentable import account_from, failure_in, figures_from, warnings_in
+from onlineumd.results.run.result import Result
+from onlineumd.results.sweep.sweep import Sweep, has_results
+from onlineumd.results.tasks.export import write_task
+from onlineumd.simulation.experiments.running import Experiment
 
 Finished = Result | Sweep
 

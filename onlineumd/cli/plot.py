@@ -9,9 +9,9 @@ from onlineumd.apps.evaluation.result import Evaluation, has_sequences
 from onlineumd.cli.output import draw, plot_path
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
-from onlineumd.experiments.loading import load
-from onlineumd.experiments.sweep import Sweep
-from onlineumd.offline.solution import Solutions
+from onlineumd.results.sweep.sweep import Sweep
+from onlineumd.simulation.loading import load
+from onlineumd.solvers.solution import Solutions
 
 
 def command(options: Namespace, out: TextIO) -> int:

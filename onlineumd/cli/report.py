@@ -6,8 +6,8 @@ from typing import TextIO
 
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
-from onlineumd.experiments.loading import load
-from onlineumd.storage.folder import REPORT
+from onlineumd.results.folders.folder import REPORT
+from onlineumd.simulation.loading import load
 
 
 def command(options: Namespace, out: TextIO) -> int:

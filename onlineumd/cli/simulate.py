@@ -8,8 +8,8 @@ from onlineumd.apps.forecasting.envs.experts import Experts
 from onlineumd.apps.portfolio.environment import Portfolio
 from onlineumd.cli.playing import Finished, play
 from onlineumd.cli.status import DONE
-from onlineumd.experiments.running import Experiment
-from onlineumd.reporting.presentable import account_from
+from onlineumd.results.presentable import account_from
+from onlineumd.simulation.experiments.running import Experiment
 
 _SETTINGS = (
     *("env", "losses", "rewards", "domain", "agents", "horizon", "replicates", "seed"),

@@ -10,12 +10,12 @@ from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write
 from onlineumd.cli.status import DONE
 from onlineumd.envs.queries import notes_on
 from onlineumd.errors import InputError, UserCodeError
-from onlineumd.offline.run import SolverRun
-from onlineumd.offline.solution import Solution, Solutions
-from onlineumd.offline.solve import as_method, as_problem, domain_of, mention_binding
-from onlineumd.reporting.accounts.solve import shortfall
-from onlineumd.reporting.presentable import account_from, figures_from
-from onlineumd.storage.folder import SOLUTIONS, SUMMARY
+from onlineumd.results.folders.folder import SOLUTIONS, SUMMARY
+from onlineumd.results.presentable import account_from, figures_from
+from onlineumd.solvers.report import shortfall
+from onlineumd.solvers.run import SolverRun
+from onlineumd.solvers.solution import Solution, Solutions
+from onlineumd.solvers.solve import as_method, as_problem, domain_of, mention_binding
 
 
 def _finish(run: SolverRun) -> Solution:

@@ -6,8 +6,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, Vectors
 from onlineumd._kernel.vectors import assign, combine
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.accounts import STEP
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.bounds import STEP
 
 
 @kernels

@@ -22,7 +22,7 @@ from onlineumd.envs.base import Environment
 from onlineumd.envs.queries import context_shape_of, has_declared_bounds, has_linear_losses
 from onlineumd.envs.sources import Source
 from onlineumd.geometry.queries import dimension_of
-from onlineumd.records.agent_result import AgentResult
+from onlineumd.results.records.agent_result import AgentResult
 
 _ENVIRONMENT, _AGENT = range(2)
 MOST_ACTIONS = 1000  # In more dimensions, actions are kept only with the full history.

@@ -19,9 +19,9 @@ from onlineumd.engine.worst_play import worst_regret
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.sources import Source
 from onlineumd.errors import InputError
-from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.evidence import Evidence
-from onlineumd.records.theorems import tested_checkpoints
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.bound_tests import tested_checkpoints
+from onlineumd.results.records.evidence import Evidence
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:

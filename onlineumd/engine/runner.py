@@ -22,9 +22,9 @@ from onlineumd.envs.queries import source_of
 from onlineumd.envs.responding import Responding
 from onlineumd.envs.sources import Source
 from onlineumd.geometry.queries import dimension_of
-from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.queries import evidence_of
-from onlineumd.records.replicates import as_later_replicate, join
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.queries import evidence_of
+from onlineumd.results.records.replicates import as_later_replicate, join
 
 Watch = Callable[[int], None]
 """Told of the rounds played since its last call. It stops the job by raising."""

@@ -12,8 +12,8 @@ __getattr__ = exports(
         "envs.table": "Table",
         "envs.contextual": "Contextual LinearContexts",
         "apps.forecasting.envs.experts": "Experts",
-        "tasks.game": "Game",
+        "simulation.tasks.game": "Game",
         "apps.portfolio.environment": "Portfolio",
-        "tasks.prediction": "Regression Classification",
+        "simulation.tasks.prediction": "Regression Classification",
     },
 )

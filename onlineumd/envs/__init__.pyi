@@ -15,6 +15,6 @@ from onlineumd.envs.stochastic import Beta as Beta
 from onlineumd.envs.stochastic import Gaussian as Gaussian
 from onlineumd.envs.stochastic import NoisyLinear as NoisyLinear
 from onlineumd.envs.table import Table as Table
-from onlineumd.tasks.game import Game as Game
-from onlineumd.tasks.prediction import Classification as Classification
-from onlineumd.tasks.prediction import Regression as Regression
+from onlineumd.simulation.tasks.game import Game as Game
+from onlineumd.simulation.tasks.prediction import Classification as Classification
+from onlineumd.simulation.tasks.prediction import Regression as Regression

@@ -32,7 +32,7 @@ from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.queries import dimension_of
-from onlineumd.records.task_report import Reporting, report_of
+from onlineumd.results.records.task import Reporting, report_of
 from onlineumd.simulation.catalogue import environments
 
 DEFAULT_REPLICATES = 16

@@ -11,14 +11,14 @@ from onlineumd.agents.base import AgentLike
 from onlineumd.agents.queries import label_of
 from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
-from onlineumd.execution.executors import ClientLike, execute
 from onlineumd.geometry.base import DomainLike
-from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.replicates import join
-from onlineumd.reporting.presentable import failure_in, warnings_in
+from onlineumd.results.presentable import failure_in, warnings_in
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.replicates import join
+from onlineumd.results.run.result import Result
 from onlineumd.simulation.catalogue import as_environment, refuse_swapped
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, describe, distinct, plan
-from onlineumd.simulation.result import Result
+from onlineumd.simulation.workers.executors import ClientLike, execute
 
 
 def warn_of(violations: int, why: str | None = None, others: Sequence[str] = ()) -> None:

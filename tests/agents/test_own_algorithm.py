@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
-from onlineumd.execution import progress
+from onlineumd.simulation.workers import progress
 
 GALLERY = Path(__file__).resolve().parents[2] / "environments"
 TABLE = np.random.default_rng(0).random((60, 3))

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
-from onlineumd.agents.round.accounts import SCALE
+from onlineumd.agents.umd.bounds import SCALE
 from onlineumd.geometry.regularizers import as_regularizer
 
 WORKED = np.array(6 * [(0, 1)] + 4 * [(1, 0)] + 2 * [(0.25, 0.5)])

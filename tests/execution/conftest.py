@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from onlineumd.execution import progress, remote
+from onlineumd.simulation.workers import progress, remote
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
-from onlineumd.execution import remote
+from onlineumd.simulation.workers import remote
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
 SWEEP = (

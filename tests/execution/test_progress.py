@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError
 
 import pytest
 
-from onlineumd.execution import progress
+from onlineumd.simulation.workers import progress
 
 
 def test_a_long_run_says_so_once(caplog):

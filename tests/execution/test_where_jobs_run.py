@@ -9,7 +9,7 @@ import pytest
 
 import onlineumd as ou
 from onlineumd.engine.job import Job
-from onlineumd.execution import executors, progress, remote
+from onlineumd.simulation.workers import executors, progress, remote
 
 
 class WrittenAhead(ou.Environment):

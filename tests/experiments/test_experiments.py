@@ -9,8 +9,8 @@ import released
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
-from onlineumd.execution import remote
-from onlineumd.storage import pieces
+from onlineumd.results.folders import pieces
+from onlineumd.simulation.workers import remote
 
 SWEEP = """
 env = "bernoulli(arms=3, gap=gap)"

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
-from onlineumd.experiments.running import Experiment
+from onlineumd.simulation.experiments.running import Experiment
 
 TRAP = {"env": "ftl_trap", "agents": "hedge", "horizon": 10}
 ARMS = {"env": "bernoulli(arms=3)", "agents": ["hedge", "ogd"], "horizon": 10, "replicates": 3}

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.offline.any_domain import AnyDomainProx
-from onlineumd.offline.metrics import Dense
-from onlineumd.offline.prox import Prox
+from onlineumd.solvers.any_domain import AnyDomainProx
+from onlineumd.solvers.metrics import Dense
+from onlineumd.solvers.prox import Prox
 
 
 class Opaque(ou.Domain):

@@ -11,7 +11,7 @@ from scipy.optimize import linprog, minimize
 from scipy.special import logsumexp, softmax
 
 import onlineumd as ou
-from onlineumd.offline.differences import differences
+from onlineumd.solvers.differences import differences
 
 RNG = np.random.default_rng(0)
 COSTS = np.array([1.0, 4, 9, 30])

@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import onlineumd as ou
-from onlineumd.offline import auto
-from onlineumd.offline.descent import Descent
-from onlineumd.offline.kinks import KinkWatch
-from onlineumd.offline.oracle import Minorant, Oracle, Point, curvature
-from onlineumd.offline.penalty import Penalty
-from onlineumd.offline.probes import Probes
-from onlineumd.offline.walk import Walk
+from onlineumd.solvers import auto
+from onlineumd.solvers.descent import Descent
+from onlineumd.solvers.iterates import Walk
+from onlineumd.solvers.kinks import KinkWatch
+from onlineumd.solvers.oracle import Minorant, Oracle, Point, curvature
+from onlineumd.solvers.penalty import Penalty
+from onlineumd.solvers.probes import Probes
 
 HESSIAN = np.array([[4.0, 1.0, 0.0], [1.0, 3.0, -1.0], [0.0, -1.0, 2.0]])
 

@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from onlineumd.geometry.limits import Limits
-from onlineumd.offline.descent import _between, _OnLine
-from onlineumd.offline.metrics import Dense, Secants
-from onlineumd.offline.prox import Prox
+from onlineumd.solvers.descent import _between, _OnLine
+from onlineumd.solvers.metrics import Dense, Secants
+from onlineumd.solvers.prox import Prox
 
 SEEDS = st.integers(0, 10**6)
 N = 6

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from onlineumd.records import theorems
-from onlineumd.records.theorems import trial
+from onlineumd.results.records import bound_tests as theorems
+from onlineumd.results.records.bound_tests import trial
 
 
 def column(values):

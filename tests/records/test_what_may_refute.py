@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 
 import onlineumd as ou
 from onlineumd.apps.forecasting.results.intervals import intervals_of
-from onlineumd.records.agent_result import verdict_on
-from onlineumd.records.statistics import standard_error
+from onlineumd.results.records.agent_result import verdict_on
+from onlineumd.results.records.statistics import standard_error
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import onlineumd as ou
-from onlineumd.offline.solution import Solutions
-from onlineumd.reporting.figure.lettering import write
-from onlineumd.reporting.text import names
-from onlineumd.reporting.text.choices import Markup
-from onlineumd.reporting.text.sweep_names import line_name
+from onlineumd.results.figure.lettering import write
+from onlineumd.results.run import names
+from onlineumd.results.sweep.names import line_name
+from onlineumd.results.text.choices import Markup
+from onlineumd.solvers.solution import Solutions
 
 COLUMN = (3.25, 2.4)
 

@@ -8,10 +8,11 @@ import pytest
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd.records.theorems import Trial
-from onlineumd.records.verdict import Verdict
-from onlineumd.reporting.accounts import run_tables, solve
-from onlineumd.reporting.text import verdicts
+from onlineumd.results.records.bound_tests import Trial
+from onlineumd.results.records.verdict import Verdict
+from onlineumd.results.run import tables as run_tables
+from onlineumd.results.run import verdicts
+from onlineumd.solvers import report as solve
 
 
 @pytest.mark.parametrize(("count", "pairs"), [(5, 10), (6, 5)])

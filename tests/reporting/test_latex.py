@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
-from onlineumd.reporting.text import latex
+from onlineumd.results.text import latex
 
 NAMES = ["η=1/√t", r"_a\b 50% & $x^2$ #1 {~", "[é ő ß x² θ₀ µ Α]", "*a--b 予"]
 

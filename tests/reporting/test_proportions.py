@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 import onlineumd as ou
-from onlineumd.reporting.figure import placement
-from onlineumd.reporting.figure.legends import Entry, arrangement
-from onlineumd.reporting.figure.lettering import Ruler
+from onlineumd.results.figure import placement
+from onlineumd.results.figure.legends import Entry, arrangement
+from onlineumd.results.figure.lettering import Ruler
 
 
 def forecasts(series=1):

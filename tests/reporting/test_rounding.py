@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd.reporting.text.rounding import Number, column_texts
-from onlineumd.reporting.text.tabular import Tabular
+from onlineumd.results.text.rounding import Number, column_texts
+from onlineumd.results.text.tabular import Tabular
 
 
 def means(*pairs):

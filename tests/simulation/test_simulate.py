@@ -10,7 +10,7 @@ from scipy import stats
 
 import onlineumd as ou
 from onlineumd._support import calls
-from onlineumd.records.agent_result import CURVES
+from onlineumd.results.records.agent_result import CURVES
 
 SIMPLEX = [
     "bernoulli",

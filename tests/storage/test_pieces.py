@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import onlineumd as ou
-from onlineumd.storage.pieces import Piece, Pieces
+from onlineumd.results.folders.pieces import Piece, Pieces
 
 KEY = "0" * 24
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import onlineumd as ou
-from onlineumd.records.benchmarks import Role
-from onlineumd.storage import task_entry
+from onlineumd.results.folders import task_entry
+from onlineumd.results.records.benchmarks import Role
 
 SECOND = Path(__file__).parents[1] / "samples/format-1/second"
 COLUMNS = ["uniform mix", "mean of the experts"]

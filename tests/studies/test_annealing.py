@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
-from onlineumd.studies import checkers
-from onlineumd.studies.annealing import _change, anneal, patterns, shrink
-from onlineumd.studies.loss_class import DEFAULT_RANGE, LossClass
+from onlineumd.simulation import checkers
+from onlineumd.simulation.worst_case.annealing import _change, anneal, patterns, shrink
+from onlineumd.simulation.worst_case.loss_class import DEFAULT_RANGE, LossClass
 
 TABLE = np.arange(24).reshape(6, 4) / 24
 

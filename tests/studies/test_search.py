@@ -7,8 +7,8 @@ import pytest
 from helpers import theorems
 
 import onlineumd as ou
-from onlineumd.studies import candidates, search
-from onlineumd.studies.candidates import Scored
+from onlineumd.simulation.worst_case import candidates, search
+from onlineumd.simulation.worst_case.candidates import Scored
 
 
 class Descent(ou.Agent):

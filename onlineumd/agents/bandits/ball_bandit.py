@@ -15,12 +15,12 @@ from onlineumd.agents.bandits.smoothing import require_ball, require_horizon
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.accounts import SCALE
-from onlineumd.agents.round.round import CONSTANT, SCHEDULED
-from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import RuleLike, StepSizes, as_rule
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.bounds import SCALE
+from onlineumd.agents.umd.round import CONSTANT, SCHEDULED
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import RuleLike, StepSizes, as_rule
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.barrier import Barrier

@@ -18,13 +18,13 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.player import ONE_ARM, Growth, Player
-from onlineumd.agents.round.accounts import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
-from onlineumd.agents.round.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
-from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, RuleLike, Step, StepLike, StepSizes, as_step
-from onlineumd.agents.round.timetable import Timetable
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.bounds import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
+from onlineumd.agents.umd.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
+from onlineumd.agents.umd.schedule import Timetable
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import Anytime, RuleLike, Step, StepLike, StepSizes, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share

@@ -18,12 +18,12 @@ from onlineumd.agents.bandits.bandit import require_arms
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.player import Player, Pulls
-from onlineumd.agents.round.accounts import SCALE
-from onlineumd.agents.round.round import CONSTANT, SCHEDULED
-from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, RuleLike, StepLike, Tuned, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.bounds import SCALE
+from onlineumd.agents.umd.round import CONSTANT, SCHEDULED
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import Anytime, RuleLike, StepLike, Tuned, as_rule, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 

@@ -14,10 +14,10 @@ from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Ball

@@ -6,8 +6,8 @@ import math
 
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.bandits.bandit import Bandit, Estimator
-from onlineumd.agents.round.steps import InverseSqrt, RuleLike, Step, StepLike
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.steps import InverseSqrt, RuleLike, Step, StepLike
 from onlineumd.geometry.regularizers import Tsallis
 
 

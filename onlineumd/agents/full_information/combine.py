@@ -44,9 +44,9 @@ from onlineumd.agents.contracts import (
 )
 from onlineumd.agents.full_information.umd import OGD, AdaHedge
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.steps import Multiple
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting
 from onlineumd.agents.theorem import Theorem
+from onlineumd.agents.umd.steps import Multiple
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
 

@@ -8,9 +8,9 @@ import math
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.setup import ProxSetup
-from onlineumd.agents.round.steps import StepLike, as_step
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import StepLike, as_step
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.agents.wrappers.tracking import with_tracking
 from onlineumd.geometry.projections.entropy import FAINT

@@ -7,10 +7,10 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.setup import ProxSetup, require_mirror
-from onlineumd.agents.round.steps import Adaptive, Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.setup import ProxSetup, require_mirror
+from onlineumd.agents.umd.steps import Adaptive, Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.wrappers.hint import HINTS, Hint, with_hint
 from onlineumd.agents.wrappers.tracking import with_tracking
 from onlineumd.geometry.regularizers import (

@@ -11,8 +11,8 @@ from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.accounts import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.bounds import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
 from onlineumd.geometry.contracts import Geometry
 
 Hint: TypeAlias = Literal["last", "mean"]

@@ -13,8 +13,8 @@ from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.accounts import STEP
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.bounds import STEP
 from onlineumd.geometry.projections.entropy import Softmax
 
 

@@ -14,8 +14,8 @@ from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
 from onlineumd._kernel.vectors import smallest
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.player import Player
-from onlineumd.agents.round.accounts import CONJUGATE, STABILITY, STEP
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.bounds import CONJUGATE, STABILITY, STEP
 from onlineumd.errors import InputError
 from onlineumd.geometry.queries import is_plain_simplex
 

@@ -3,7 +3,7 @@
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.apps.common.diebold_mariano import FEWEST_PERIODS, LEVEL, Advantage
-from onlineumd.reporting.text.rounding import CellValue, Number
+from onlineumd.results.text.rounding import CellValue, Number
 
 _SMALLEST_P = 0.001
 

@@ -16,7 +16,7 @@ from onlineumd._support.arguments import fits_in_memory
 from onlineumd._support.calls import Named, call_name_of, spell
 from onlineumd._support.labels import as_label, restore_labels, unmatched_labels
 from onlineumd.agents.catalogue import AGENTS, as_agent
-from onlineumd.agents.round.steps import STEPS
+from onlineumd.agents.umd.steps import STEPS
 from onlineumd.engine.episode import Episode
 from onlineumd.errors import InputError, StoreError, brief
 from onlineumd.geometry.base import Domain

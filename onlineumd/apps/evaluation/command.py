@@ -9,7 +9,7 @@ from onlineumd.apps.evaluation.evaluate import UNNAMED, evaluate
 from onlineumd.apps.evaluation.result import write_evaluation
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
-from onlineumd.reporting.presentable import account_from, figures_from
+from onlineumd.results.presentable import account_from, figures_from
 
 
 def command(options: Namespace, out: TextIO) -> int:

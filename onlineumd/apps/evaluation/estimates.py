@@ -7,7 +7,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.apps.live.logs.reader import Log
-from onlineumd.records.statistics import student
+from onlineumd.results.records.statistics import student
 
 ENOUGH = 100  # An effective sample size below which the intervals are not to be trusted.
 

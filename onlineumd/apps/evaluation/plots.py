@@ -15,10 +15,10 @@ from onlineumd.apps.evaluation.report import (
     leads_of,
     rivals_of,
 )
-from onlineumd.reporting.figure.legends import Entry
-from onlineumd.reporting.figure.sheet import Sheet
-from onlineumd.reporting.text import names
-from onlineumd.reporting.text.choices import PlotRequest, of_the_kind
+from onlineumd.results.figure.builder import Sheet
+from onlineumd.results.figure.legends import Entry
+from onlineumd.results.run import names
+from onlineumd.results.text.choices import PlotRequest, of_the_kind
 from onlineumd.tables.table import IN_MEMORY
 
 _MOST_RIVALS = 4  # More bands cannot be told apart.

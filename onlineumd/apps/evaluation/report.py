@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.errors import brief
-from onlineumd.reporting.accounts.account import Account, Section
-from onlineumd.reporting.text.rounding import CellValue, Number, formatted
-from onlineumd.reporting.text.tabular import Tabular
+from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.rounding import CellValue, Number, formatted
+from onlineumd.results.text.tabular import Tabular
 
 EvaluationSummary = dict[str, Any]
 

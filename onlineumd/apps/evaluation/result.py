@@ -9,10 +9,10 @@ from onlineumd._support.formats import FORMAT, checksum_of, plain, read_json, se
 from onlineumd.apps.common.state import loading
 from onlineumd.apps.evaluation.report import account_of
 from onlineumd.errors import InputError
-from onlineumd.reporting.accounts.account import Account
-from onlineumd.reporting.presentable import Presentable
-from onlineumd.reporting.text.choices import NewTexts, Picks, PlotRequest
-from onlineumd.storage.folder import SEQUENCES, SUMMARY
+from onlineumd.results.folders.folder import SEQUENCES, SUMMARY
+from onlineumd.results.presentable import Presentable
+from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
+from onlineumd.results.text.report import Account
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -22,9 +22,9 @@ from onlineumd.cli.output import made_by, reading, typed
 from onlineumd.cli.playing import Finished, play, present, status_of
 from onlineumd.envs.queries import replace_notes
 from onlineumd.errors import InputError
-from onlineumd.experiments.running import Experiment
-from onlineumd.records.queries import annotated
-from onlineumd.storage.folder import holding_run
+from onlineumd.results.folders.folder import holding_run
+from onlineumd.results.records.queries import annotated
+from onlineumd.simulation.experiments.running import Experiment
 from onlineumd.tables.table import Grouping
 
 _AGENTS = ("boa", "mlpol", "fixed_share")

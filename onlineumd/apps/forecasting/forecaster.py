@@ -30,8 +30,8 @@ from onlineumd.engine.episode import player_for
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.errors import InputError
 from onlineumd.simulation.simulate import warn_of
+from onlineumd.simulation.tasks.prediction import METRICS
 from onlineumd.tables.table import Grouping
-from onlineumd.tasks.prediction import METRICS
 
 if TYPE_CHECKING:
     from pandas import DataFrame

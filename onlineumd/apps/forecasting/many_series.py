@@ -17,7 +17,7 @@ from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
-from onlineumd.records.verdict import Verdict
+from onlineumd.results.records.verdict import Verdict
 
 
 def _held_together(rows: Panel, taught: Array) -> Array:

@@ -16,7 +16,7 @@ from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.tables.outliers import note_wild
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
-from onlineumd.records.verdict import Verdict
+from onlineumd.results.records.verdict import Verdict
 
 
 class OneSeries:

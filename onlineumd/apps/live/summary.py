@@ -8,7 +8,7 @@ from onlineumd._support.formats import plain
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.queries import is_bandit, label_of
 from onlineumd.apps.live.service import Service
-from onlineumd.records.verdict import Verdict
+from onlineumd.results.records.verdict import Verdict
 
 
 def summary_of(service: Service, pending: int) -> dict[str, Any]:

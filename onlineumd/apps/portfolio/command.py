@@ -7,7 +7,7 @@ from onlineumd.apps.portfolio.environment import Backtest
 from onlineumd.cli.output import reading
 from onlineumd.cli.playing import play
 from onlineumd.errors import InputError
-from onlineumd.experiments.running import Experiment
+from onlineumd.simulation.experiments.running import Experiment
 
 
 def command(options: Namespace, out: TextIO) -> int:

@@ -18,11 +18,11 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex
 from onlineumd.geometry.queries import dimension_of
-from onlineumd.records.benchmarks import Role
-from onlineumd.records.task_report import MarketReport, TaskReport
+from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.task import MarketReport, TaskReport
+from onlineumd.simulation.tasks.task import Rival, Task
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.times import DAY
-from onlineumd.tasks.task import Rival, Task
 
 _RUIN = 1e-9  # The relative that agents see for a bankruptcy, since ln 0 would teach them nothing.
 _SHORTEST_YEARLY = 60 * DAY  # A shorter history says nothing of a year.

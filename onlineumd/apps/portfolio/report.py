@@ -6,15 +6,15 @@ from onlineumd._support.notes import counted
 from onlineumd.apps.common import against_the_mean
 from onlineumd.apps.common.diebold_mariano import Advantage, advantage_from_totals
 from onlineumd.errors import listed
-from onlineumd.records.agent_result import AgentResult, net_losses
-from onlineumd.records.benchmarks import Benchmark, Role
-from onlineumd.records.run import RunRecord, column_names
-from onlineumd.records.task_report import TaskReport
-from onlineumd.reporting.accounts.account import Briefing, Section
-from onlineumd.reporting.text import names
-from onlineumd.reporting.text.findings import RunSummary
-from onlineumd.reporting.text.rounding import column_texts, formatted
-from onlineumd.reporting.text.tabular import Column, Tabular
+from onlineumd.results.records.agent_result import AgentResult, net_losses
+from onlineumd.results.records.benchmarks import Benchmark, Role
+from onlineumd.results.records.run import RunRecord, column_names
+from onlineumd.results.records.task import TaskReport
+from onlineumd.results.run import names
+from onlineumd.results.run.findings import RunSummary
+from onlineumd.results.text.report import Briefing, Section
+from onlineumd.results.text.rounding import column_texts, formatted
+from onlineumd.results.text.tabular import Column, Tabular
 
 NO_FORECAST = "A backtest is no forecast, and whatever is called best had hindsight."
 _UNIFORM = "the uniform mix"

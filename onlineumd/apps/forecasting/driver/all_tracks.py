@@ -31,7 +31,7 @@ from onlineumd.envs.links import LINKS, link
 from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
-from onlineumd.tasks.task import best_against
+from onlineumd.simulation.tasks.task import best_against
 
 _MANY_TRACKS = 500  # From so many, the lanes save more than compiling for them costs.
 _WORTH_THREADS = 5000  # Rows in a stack.

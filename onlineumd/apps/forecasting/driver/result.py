@@ -14,11 +14,11 @@ from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
 from onlineumd.envs.queries import horizon_of
-from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.evidence import Evidence
-from onlineumd.records.task_report import report_of
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.evidence import Evidence
+from onlineumd.results.records.task import report_of
+from onlineumd.results.run.result import Result
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
-from onlineumd.simulation.result import Result
 
 
 def _checkpoints(panel: Panel, horizon: int) -> Array:

@@ -25,12 +25,12 @@ from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.queries import dimension_of
-from onlineumd.records.benchmarks import Role
-from onlineumd.records.task_report import ExpertsReport, IssueReport, SeriesReport, TaskReport
+from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.task import ExpertsReport, IssueReport, SeriesReport, TaskReport
+from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
+from onlineumd.simulation.tasks.task import Rival
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.table import Grouping
-from onlineumd.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
-from onlineumd.tasks.task import Rival
 
 
 def _note_idle(panel: Panel, what: str, lacking: Array) -> None:

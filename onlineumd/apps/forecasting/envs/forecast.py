@@ -18,9 +18,9 @@ from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
-from onlineumd.records.task_report import IntervalRequest, TaskReport
-from onlineumd.tasks.prediction import ERRORS, checked_loss
-from onlineumd.tasks.task import Rival
+from onlineumd.results.records.task import IntervalRequest, TaskReport
+from onlineumd.simulation.tasks.prediction import ERRORS, checked_loss
+from onlineumd.simulation.tasks.task import Rival
 
 _MOST_CELLS = 10**6  # With more forecasts than this in several series, no best mix is solved for.
 

@@ -10,13 +10,13 @@ from onlineumd.apps.common import against_the_mean
 from onlineumd.apps.common.diebold_mariano import Advantage
 from onlineumd.apps.forecasting.results import tables as forecast_tables
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.records.benchmarks import Role
-from onlineumd.records.run import RunRecord, column_names
-from onlineumd.reporting.accounts.account import Briefing, Section
-from onlineumd.reporting.text import names
-from onlineumd.reporting.text.findings import RunSummary
-from onlineumd.reporting.text.rounding import Number, column_texts
-from onlineumd.reporting.text.tabular import Tabular
+from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.run import RunRecord, column_names
+from onlineumd.results.run import names
+from onlineumd.results.run.findings import RunSummary
+from onlineumd.results.text.report import Briefing, Section
+from onlineumd.results.text.rounding import Number, column_texts
+from onlineumd.results.text.tabular import Tabular
 
 _MEAN = "the plain mean of the experts"
 _SHORT = 50  # Rows in a series.

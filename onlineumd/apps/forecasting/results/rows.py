@@ -14,9 +14,9 @@ from onlineumd.apps.forecasting.results.accuracy import Scorer
 from onlineumd.apps.forecasting.results.intervals import Interval, intervals_of
 from onlineumd.apps.forecasting.tables.keys import ranks, repeats_before
 from onlineumd.envs.links import LINKS, losses_of
-from onlineumd.records.agent_result import AgentResult
-from onlineumd.records.benchmarks import RMSE, Role
-from onlineumd.records.task_report import TaskReport
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.benchmarks import RMSE, Role
+from onlineumd.results.records.task import TaskReport
 
 
 class ForecastRows:

@@ -11,10 +11,10 @@ from onlineumd.apps.common.against_the_mean import change, change_cell, p_cell
 from onlineumd.apps.common.diebold_mariano import Advantage
 from onlineumd.apps.forecasting.results.accuracy import Accuracy
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.records.benchmarks import MAE, RMSE, Role
-from onlineumd.reporting.text.findings import RunSummary
-from onlineumd.reporting.text.rounding import CellValue, Number, formatted
-from onlineumd.reporting.text.tabular import Column, Tabular
+from onlineumd.results.records.benchmarks import MAE, RMSE, Role
+from onlineumd.results.run.findings import RunSummary
+from onlineumd.results.text.rounding import CellValue, Number, formatted
+from onlineumd.results.text.tabular import Column, Tabular
 
 _AT_EACH_END = 5  # Series, among the best served and among the worst.
 

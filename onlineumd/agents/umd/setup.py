@@ -1,0 +1,102 @@
+"""A regularizer on a domain, made ready for the UMD round."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd.agents.player import Player
+from onlineumd.agents.setting import Setting
+from onlineumd.agents.theorem import Theorem
+from onlineumd.agents.umd.bounds import SCALE, SLOTS
+from onlineumd.agents.umd.round import ADAPTIVE, Round
+from onlineumd.agents.umd.schedule import timetable
+from onlineumd.agents.umd.steps import Constants, StepSizes, as_rule
+from onlineumd.errors import InputError
+from onlineumd.geometry.base import Domain
+from onlineumd.geometry.contracts import RoundGeometry
+from onlineumd.geometry.projections.entropy import Softmax
+from onlineumd.geometry.projections.shortcuts import NoShortcut, SoftmaxStep
+from onlineumd.geometry.queries import (
+    admits,
+    compiled_comparator,
+    compiled_geometry,
+    dimension_of,
+    dual_point_of,
+    has_mirror,
+    reach_of,
+    tidied,
+)
+from onlineumd.geometry.regularizers import (
+    Regularizer,
+    as_regularizer,
+    natural_regularizer,
+)
+
+
+class ProxSetup:
+    """A regularizer on a domain, with its first dual point θ₁ and its reach D."""
+
+    def __init__(self, regularizer: Any, domain: Domain, start: Any, rule: Any) -> None:
+        chosen = natural_regularizer(domain) if regularizer is None else regularizer
+        self.regularizer: Regularizer = as_regularizer(chosen)
+        self.domain = domain
+        self.geometry = compiled_geometry(self.regularizer, domain)
+        require_mirror(self.regularizer, rule)
+        self.rule = as_rule(rule)
+        self.theta: Array = np.zeros(dimension_of(domain))
+        if start is not None:
+            point = check.point("start", start, dimension_of(domain))
+            if not admits(domain, point):
+                raise InputError(f"start must be a point of the domain {domain}, not {point}")
+            self.theta = dual_point_of(self.regularizer, tidied(domain, point.astype(float)))
+        self.reach = reach_of(self.regularizer, domain, self.theta)
+
+    def conjugate(self, theta: Array) -> float:
+        """h*(θ)"""
+        x = np.asarray(self.regularizer.project(theta, self.domain))
+        return float(theta @ x - self.regularizer.value(x))
+
+    def constants(self, gradient: float | None, setting: Setting, arms: int = 1) -> Constants:
+        """A bandit's regret grows with `arms` + lag, so for it the lag is divided by `arms`."""
+        modulus = float(self.regularizer.modulus)
+        return Constants(modulus, self.reach, gradient, setting.horizon, setting.timing.lag / arms)
+
+    def player(self, sizes: StepSizes, setting: Setting, *, one_arm: Array | None = None) -> Player:
+        if sizes.pacing == ADAPTIVE and not self.domain.bounded:
+            raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
+        totals = setting.zeros(SLOTS)
+        totals[SCALE] = sizes.scale
+        shortcut: NoShortcut | SoftmaxStep = NoShortcut()
+        if isinstance(self.geometry, Softmax):
+            shortcut = SoftmaxStep(
+                one_arm=np.zeros(1, np.int64) if one_arm is None else one_arm,
+                sets_step=int(sizes.pacing == ADAPTIVE),
+            )
+        dual, action, theta, trial = setting.zeros(4, setting.n)
+        core = Round(
+            geometry=cast(RoundGeometry, self.geometry),
+            shortcut=shortcut,
+            comparator=compiled_comparator(self.domain, setting.width),
+            timetable=timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
+            modulus=float(self.regularizer.modulus),
+            reach=self.reach,
+            budget=float(sizes.budget),
+            pacing=sizes.pacing,
+            start=self.theta,
+            totals=totals,
+            dual=dual,
+            action=action,
+            theta=theta,
+            trial=trial,
+        )
+        state = {"dual": core.dual, "action": core.action, "totals": totals}
+        state["rounds"] = core.timetable.rounds
+        theorem = Theorem("gradients", norm=self.regularizer.norm)
+        return Player.of(core, state, theorem=theorem, core=core)
+
+
+def require_mirror(regularizer: Regularizer, rule: Any) -> None:
+    if not has_mirror(regularizer) and as_rule(rule) != 0:
+        raise InputError(f"{regularizer} has no mirror map (gradient), so its rule can only be da")

@@ -1,1 +1,0 @@
-"""What is said about each kind of result: its finding, its sentences and its tables."""

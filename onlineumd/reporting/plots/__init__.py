@@ -1,1 +1,0 @@
-"""The plots of each kind of result."""

@@ -1,0 +1,124 @@
+"""The forms in which any outcome can be had."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from onlineumd._support.files import PathLike
+from onlineumd.results.text.choices import NewTexts, Picks
+from onlineumd.results.text.latex_table import Digits, latex_table
+from onlineumd.results.text.report import Account
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Presentable:
+    """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
+
+    def _account(self) -> Account:
+        raise NotImplementedError
+
+    def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
+        """Every plot that there is, each with a name for its file."""
+        raise NotImplementedError
+
+    def report(self, path: PathLike) -> None:
+        """Write one self-contained HTML page, with the tables and every plot.
+
+        Args:
+            path: of that page.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> ou.solve(ou.problems.Quadratic([[2]], [-1])).report("report.html")
+        """
+        from onlineumd.results.figure.style import images
+        from onlineumd.results.page import write_page
+
+        write_page(path, self._account(), images(self._figures()))
+
+    def to_latex(
+        self,
+        *,
+        columns: Picks | None = None,
+        digits: Digits | None = None,
+        caption: str | None = None,
+        labels: NewTexts | None = None,
+    ) -> str:
+        r"""The summary as a `tabular`, for pdflatex with `\usepackage{booktabs}`.
+
+        Args:
+            columns: the headings to keep, in order. The names of the rows always stay.
+            digits: after the point, for all columns or by heading. By default a mean is rounded to
+                the precision of its standard error.
+            caption: LaTeX, which may hold a `\label`. With it the result is a whole `table`.
+            labels: LaTeX in place of names and headings: a dict by the old text, or a list with one
+                for each agent. All other text is escaped.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> result = ou.simulate("ftl_trap", ["ftl", "adahedge"], horizon=1000)
+            >>> print(result.to_latex(columns="regret", digits=1, labels={"regret": "$R_T$"}))
+            \begin{tabular}{lr}
+            \toprule
+            agent & $R_T$ \\
+            \midrule
+            ftl & 499.8 \\
+            adahedge & 13.2 \\
+            \bottomrule
+            \end{tabular}
+            <BLANKLINE>
+        """
+        account = self._account()
+        table = account.summary
+        owners = account.owners or list(map(str, table.columns[0].cells))
+        return latex_table(table, owners, columns, digits, caption, labels)
+
+    def to_markdown(self) -> str:
+        """The summary as a Markdown table."""
+        return self._account().summary.markdown()
+
+    def to_frame(self) -> "DataFrame":
+        """The summary's numbers, unrounded."""
+        from pandas import DataFrame
+
+        rows = self._account().records
+        flat = [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
+        return DataFrame(flat).dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        return self._account().html()
+
+    def __repr__(self) -> str:
+        return self._account().text()
+
+
+def account_from(outcome: Presentable) -> Account:
+    """Its tables and findings."""
+    return outcome._account()
+
+
+def figures_from(outcome: Presentable, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
+    """Its plots, each with a name for its file. `scale` is for those of the regret."""
+    return outcome._figures(scale)
+
+
+class Certified(Presentable):
+    """An outcome of runs whose bounds were checked."""
+
+    def _failure(self) -> str | None:
+        raise NotImplementedError
+
+    def _warnings(self) -> list[str]:
+        raise NotImplementedError
+
+
+def failure_in(outcome: Certified) -> str | None:
+    """In words, the first check that failed."""
+    return outcome._failure()
+
+
+def warnings_in(outcome: Certified) -> list[str]:
+    """Other reasons for doubt, such as randomness that the seed does not decide."""
+    return outcome._warnings()

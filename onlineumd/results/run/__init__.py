@@ -1,0 +1,1 @@
+"""The outcome of one simulation, `Result`, with what is said and drawn about it."""

@@ -1,0 +1,95 @@
+"""Sentences that claim no more than a run shows."""
+
+from typing import Any
+
+from onlineumd._support.formats import figure
+from onlineumd._support.notes import counted
+from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.queries import task_of
+from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.statistics import half_width
+from onlineumd.results.records.task import TaskReport
+
+RunSummary = dict[str, Any]
+
+
+def _ranked(run: RunRecord) -> list[AgentResult]:
+    return sorted(run.agents, key=lambda agent: agent.regret[:, -1].mean())
+
+
+def _rivals(run: RunRecord) -> list[str]:
+    """Those that no paired 95% interval puts behind the agent with the least regret."""
+    best, *others = _ranked(run)
+    leads = {other.name: other.regret[:, -1] - best.regret[:, -1] for other in others}
+    rounding = 1e-9 * abs(best.loss[:, -1]).max()
+    return [
+        name
+        for name, lead in leads.items()
+        if run.replicates == 1 or not lead.mean() > half_width(lead) + rounding
+    ]
+
+
+def winner(run: RunRecord) -> str | None:
+    comparable = all(agent.regret_kind != "linearized" for agent in run.agents)
+    return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
+
+
+def _on_a_task(task: TaskReport, summary: RunSummary) -> str:
+    """It says which agent did best, and never that it beat a benchmark."""
+    key = task.measure.key
+    label = task.measure.label
+    pick = max if task.measure.is_wealth else min
+    end = "highest" if task.measure.is_wealth else "lowest"
+    best = pick(summary["agents"], key=lambda agent: agent[key] or 0)
+    score = figure(best[key], 4)
+    if len(summary["agents"]) == 1:
+        text = f"On these rows the {label} of {best['name']} was {score}"
+    else:
+        text = f"Among the agents, {best['name']} had the {end} {label} on these rows, {score}"
+    for benchmark, entry in zip(task.benchmarks, summary["benchmarks"], strict=True):
+        if benchmark.role is Role.EQUAL_WEIGHTS:
+            text += f"; that of the {benchmark.name} was {figure(entry[key], 4)}"
+    return f"{text}. One history is too little to name a winner."
+
+
+def _has_failed(agent: RunSummary) -> bool:
+    return any(each["certificate"] == "failed" for each in [agent, *(agent["intervals"] or ())])
+
+
+def alarm(summary: RunSummary) -> str | None:
+    """What replaces any finding."""
+    failed = [agent["name"] for agent in summary["agents"] if _has_failed(agent)]
+    if not failed:
+        return None
+    return f"The certificate failed for {', '.join(failed)}: do not trust these results."
+
+
+def finding(run: RunRecord, summary: RunSummary) -> str:
+    if task := task_of(run):
+        return _on_a_task(task, summary)
+    best = _ranked(run)[0]
+    rounds = counted(run.horizon, "round")
+    regret = figure(float(best.regret[:, -1].mean()), 4)
+    linearized = any(agent.regret_kind == "linearized" for agent in run.agents)
+    if len(run.agents) == 1:
+        amount = f"at most {regret}" if linearized else regret
+        return f"{best.name} had a regret of {amount} after {rounds}."
+    if linearized:
+        return (
+            f"{best.name} has the lowest upper bound on its regret, {regret}, which ranks no one."
+        )
+    if run.replicates == 1:
+        return (
+            f"On this one run {best.name} had the lowest regret, {regret}; with no interval, no "
+            "winner is claimed."
+        )
+    if rivals := _rivals(run):
+        return (
+            f"No clear winner: {best.name} had the lowest mean regret, {regret}, but the paired "
+            f"95% interval does not separate it from {rivals[0]}."
+        )
+    return (
+        f"{best.name} wins: its mean regret of {regret} after {rounds} is below every other "
+        "agent's, by the paired 95% intervals."
+    )

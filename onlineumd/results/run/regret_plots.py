@@ -1,0 +1,191 @@
+"""Curves against the rounds: each kind of regret with its bounds, and what agents trace."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from onlineumd._kernel.lanes import Array
+from onlineumd._support.formats import figure
+from onlineumd.results.figure.legends import Entry
+from onlineumd.results.records.agent_result import AgentResult, vacuity, verdict_on
+from onlineumd.results.records.queries import about_run
+from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.statistics import half_width
+from onlineumd.results.run.figure import RunSheet
+
+CURVES = {  # Each one's name, and what a run needs to have it.
+    "regret": ("regret", ""),
+    "pseudo_regret": ("pseudo-regret", "an environment with known means"),
+    "estimated_regret": ("regret on the estimates", "a bandit agent"),
+    "shifting_regret": ("shifting regret", "switches="),
+    "dynamic_regret": ("dynamic regret", "an environment that knows each round's best action"),
+    "duality_gap": ("duality gap", "a game"),
+}
+_ON_AVERAGE = {"expectation": " in expectation", "high_probability": " with high probability"}
+_HEADROOM = 2.0  # Unasked, bounds stretch a linear axis to so many times the regrets' range.
+_FAR = 5.0  # A bound is far off at so many times the sharp bound and the regret.
+_MOST_TRACED = 8
+_SPARSE_DOTS = (0, (1, 2.5))
+
+
+class _Ceiling(NamedTuple):
+    name: str
+    dashes: Any
+    values: Array
+    short: str | None = None  # Its name in a small legend.
+
+
+def _all_ceilings(agent: AgentResult, kind: str) -> dict[str, _Ceiling]:
+    """By the value of `bounds` that asks for each."""
+    on_estimates = agent.estimated_regret is not None
+    of = " on the estimates" if on_estimates else ""
+    of += _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
+    found = {}
+    if agent.bound is not None:
+        found["corollary"] = _Ceiling(f"bound{of}", "--", agent.bound.mean(axis=0))
+    if agent.sharp_bound is not None:
+        dashes = "-." if on_estimates else ":"
+        found["sharp"] = _Ceiling(f"sharp bound{of}", dashes, agent.sharp_bound.mean(axis=0))
+    if agent.guarantee is not None and kind != "estimated_regret":
+        level = np.full(agent.regret.shape[1], agent.guarantee)
+        found["guarantee"] = _Ceiling("guarantee at the horizon", (0, (6, 2)), level)
+    return found
+
+
+def _most_telling(agent: AgentResult, found: dict[str, _Ceiling]) -> list[str]:
+    """Never a vacuous one. The sharp bound helps where the other is far off."""
+    sharp = found.get("sharp")
+    simple = found.get("corollary")
+    if sharp and agent.estimated_regret is not None:
+        return ["sharp"]
+    if verdict_on(agent).vacuous and agent.estimated_regret is None:
+        return ["sharp"] if sharp and vacuity(agent, sharp.values[-1]) is False else []
+    if sharp and simple:
+        size = max(np.abs(sharp.values).max(), np.abs(agent.regret).max())
+        if simple.values[-1] / _FAR > size:
+            return ["corollary", "sharp"]
+    return ["corollary"]
+
+
+def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceiling]:
+    """The first is the one to quote."""
+    if kind == "shifting_regret" and agent.shifting_bound is not None and bounds != "none":
+        return [_Ceiling("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
+    if kind not in ("regret", "pseudo_regret", "estimated_regret"):
+        return []
+    found = _all_ceilings(agent, kind)
+    chosen = _most_telling(agent, found) if bounds is True else [str(bounds)]
+    return [found[choice] for choice in chosen if choice in found]
+
+
+def _log_axis(ax: Axes, means: Array, everything: Array) -> None:
+    """Negative regret is never hidden: it turns the axis into a symmetric one."""
+    top = float(np.abs(everything).max()) or 1.0
+    noise = 1e-12 * top
+    if means.min() >= -noise and means.max() > noise:
+        ax.set_yscale("log")
+        ax.set_ylim(means[means > noise].min() / 1.5, top * 1.5)
+    else:
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2.5))
+        ax.set_ylim(1.5 * means.min(), top * 1.5)
+
+
+def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroom: float) -> None:
+    """`edges` has three curves for each agent: its mean, and the two ends of its interval."""
+    ceilings = [values[np.isfinite(values)] for values in above]
+    if scale in ("logx", "log"):
+        ax.set_xscale("log")
+    if scale in ("logy", "log"):
+        means = edges[::3]
+        _log_axis(ax, np.concatenate(means), np.concatenate(means + ceilings))
+    else:
+        low, high = min(0.0, np.min(edges)), max(0.0, np.max(edges))
+        wanted = np.concatenate([[high], *ceilings]).max()
+        high = min(wanted, low + headroom * (high - low)) if high > low else wanted
+        if high > low:
+            ax.set_ylim(low - 0.03 * (high - low), high + 0.03 * (high - low))
+    ax.margins(x=0)
+
+
+def _lower_bounds(run: RunRecord, kind: str) -> list[_Ceiling]:
+    """What no algorithm can beat in the long run. A finite run may lie below it."""
+    constant = about_run(run).get("lai_robbins")
+    has_bandits = any(agent.pulls is not None for agent in run.agents)
+    if constant and has_bandits and kind in ("regret", "pseudo_regret"):
+        name = "Lai–Robbins lower bound (asymptotic)"
+        short = "Lai–Robbins (asymptotic)"
+        return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
+    if (rate := about_run(run).get("minimax")) and kind == "regret":
+        return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
+    return []
+
+
+def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
+    run = sheet.run
+    ylabel, need = CURVES[kind]
+    x, xlabel = sheet.abscissa(scale)
+    entries = list[Entry]()
+    edges = list[Array]()
+    above = list[_Ceiling]()
+    for place, agent, name in sheet.having(kind, need):
+        rows = getattr(agent, kind)
+        mean = rows.mean(axis=0)
+        half = half_width(rows)
+        line = sheet.curve(ax, x, mean, place, label=agent.name)
+        ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.18, lw=0)
+        edges += [mean, mean - half, mean + half]
+        ceilings = _ceilings(agent, kind, bounds)
+        entries.append(sheet.entry(line, agent.name, name + _quoted(ceilings), name))
+        for ceiling in ceilings:
+            look = {"linestyle": ceiling.dashes, "markersize": 0.7 * sheet.sizes.marker}
+            sheet.curve(ax, x, ceiling.values, place, 0.7, **look)
+        above += ceilings
+    limits = [] if bounds == "none" else _lower_bounds(run, kind)
+    for limit in limits:
+        ax.plot(x, limit.values, color="0.2", linestyle=limit.dashes, linewidth=sheet.sizes.line)
+        above.append(limit)
+    headroom = _HEADROOM if bounds is True else np.inf
+    _frame(ax, scale, edges, [each.values for each in above], headroom)
+    if run.replicates > 1:
+        ylabel += " (mean and 95% interval)"
+    sheet.dress(ax, xlabel, ylabel, sheet.titles)
+    sheet.label.allow(each.name for each in above)
+    seen = {each.name: each for each in above if _share_in_view(ax, run.rounds, each.values) > 0.02}
+    return entries + [sheet.key(each.name, each.dashes, each.short) for each in seen.values()]
+
+
+def _quoted(ceilings: list[_Ceiling]) -> str:
+    """The last value of the first, since it may have left the axes by then."""
+    if not ceilings:
+        return ""
+    return f"  ({ceilings[0].name} {figure(float(ceilings[0].values[-1]), 3)})"
+
+
+def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:
+    widths = np.diff(np.log1p(rounds) if ax.get_xscale() == "log" else rounds, prepend=0)
+    return float(np.average(values <= ax.get_ylim()[1], weights=widths))
+
+
+def trace(sheet: RunSheet, scale: str) -> list[Entry]:
+    """A panel for each name, with a line for each coordinate of a vector."""
+    agents = sheet.having("trace", "an agent with a trace() method")
+    traced = list(dict.fromkeys(key for each in agents for key in each.agent.trace or ()))
+    panels = sheet.panels(len(traced))
+    x, xlabel = sheet.abscissa(scale)
+    if sheet.run.replicates > 1:
+        xlabel += " (means over the replicates)"
+    entries = {}
+    for key, panel in zip(traced, panels, strict=True):
+        title = key
+        for place, agent, name in agents:
+            if agent.trace and key in agent.trace:
+                means = agent.trace[key].mean(axis=0).reshape(len(x), -1).T
+                for values in means[:_MOST_TRACED]:
+                    entries[place] = Entry(sheet.curve(panel, x, values, place, 0.8), name)
+                if len(means) > _MOST_TRACED:
+                    title = f"{key} (first {_MOST_TRACED})"
+        panel.margins(x=0)
+        panel.set(**{f"{axis}scale": "log" for axis in "xy" if scale in ("log", f"log{axis}")})
+        sheet.dress(panel, xlabel if panel is panels[-1] else "", "", [sheet.label(key, title)])
+    return list(entries.values())

@@ -1,0 +1,276 @@
+"""The usual mistakes in users' classes, and how to mend them."""
+
+import copy
+import random
+import warnings
+from typing import Any
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd._support import arguments as check
+from onlineumd._support.fingerprint import fingerprint
+from onlineumd.agents.base import Agent, AgentLike
+from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.full_information.umd import UMD
+from onlineumd.agents.umd.steps import RuleLike
+from onlineumd.engine.determinism import global_randomness
+from onlineumd.envs.base import Environment, EnvironmentLike
+from onlineumd.envs.queries import defines_hook, horizon_of, overrides_hook
+from onlineumd.envs.responding import is_pair
+from onlineumd.envs.sources import fresh_copy
+from onlineumd.envs.table import Table
+from onlineumd.errors import InputError, blame
+from onlineumd.geometry.base import Domain, DomainLike
+from onlineumd.geometry.checker import domain_fault, regularizer_fault
+from onlineumd.geometry.domains import as_domain
+from onlineumd.geometry.queries import (
+    dimension_of,
+    extent_of,
+    has_mirror,
+    nearest_point,
+    with_dimension,
+)
+from onlineumd.geometry.regularizers import RegularizerLike, as_regularizer
+from onlineumd.results.presentable import failure_in
+from onlineumd.results.records.agent_result import verdict_on
+from onlineumd.results.records.queries import first_violation_of
+from onlineumd.results.run.result import Result
+from onlineumd.results.run.verdicts import OTHER_KINDS, may_be_of_another_kind
+from onlineumd.simulation.catalogue import as_environment
+from onlineumd.simulation.simulate import simulate
+
+_USE_RNG = "Draw from the rng argument instead"
+
+
+def _with_a_dimension(domain: DomainLike) -> Domain:
+    region = as_domain(domain)
+    return with_dimension(region, region.dimension or 4)
+
+
+def _points(env: Environment, count: int) -> list[Array]:
+    rng = np.random.default_rng(0)
+    domain = env.domain
+    size = min(extent_of(domain), 10.0) / dimension_of(domain) ** 0.5
+    return [
+        nearest_point(domain, size * rng.normal(size=dimension_of(domain))) for _ in range(count)
+    ]
+
+
+def _trace(
+    env: Environment, rng: np.random.Generator, rounds: int, block: int | None = None
+) -> Array:
+    """Everything that `env` answers in its first rounds."""
+    if defines_hook(env, "respond"):
+        points = enumerate(_points(env, rounds), 1)
+        answers: list[Any] = [env.respond(t, x, rng) for t, x in points]
+        return np.array([np.hstack(answer) for answer in answers], dtype=float)
+    t = np.arange(1, rounds + 1)
+    blocks = np.split(t, range(block or rounds, rounds, block or rounds))
+    return np.vstack([np.array(env.losses(part, rng), dtype=float) for part in blocks])
+
+
+def _generators(env: object) -> dict[str, str]:
+    kinds = np.random.Generator | np.random.RandomState | random.Random
+    return {name: fingerprint(item) for name, item in vars(env).items() if isinstance(item, kinds)}
+
+
+def _randomness_fault(env: Environment, rounds: int) -> str | None:
+    shared = fingerprint([type(env), env])
+    world = global_randomness()
+    twin = fresh_copy(env)
+    rng = np.random.default_rng(0)
+    unused = fingerprint(rng)
+    first = _trace(twin, rng, rounds)
+    second = _trace(fresh_copy(env), np.random.default_rng(0), rounds)
+    if global_randomness() != world:
+        return "it draws from np.random or random, which are unseeded. " + _USE_RNG
+    after = _generators(twin)
+    if used := [name for name, before in _generators(env).items() if after.get(name) != before]:
+        return f"it draws from self.{used[0]}, so all replicates are alike. {_USE_RNG}"
+    if not np.array_equal(first, second):
+        if fingerprint([type(env), env]) != shared:
+            return (
+                "state is shared between replicates, in a class attribute or a global. "
+                "Create that state in __init__, as an attribute of self"
+            )
+        return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
+    fixed = fingerprint(rng) == unused and not defines_hook(env, "respond")
+    if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
+        return "its losses depend on how the rounds are cut into blocks. Use the values in t"
+    return None
+
+
+def _convexity_fault(env: Environment, rounds: int) -> str | None:
+    if not defines_hook(env, "loss_at"):
+        return None
+    twin = fresh_copy(env)
+    rng = np.random.default_rng(0)
+    points = _points(env, rounds + 1)
+    for t in range(1, rounds + 1):
+        x = points[t - 1]
+        answer = twin.respond(t, points[t - 1].copy(), rng)
+        if not is_pair(answer):
+            return None
+        value = answer[0]
+        gradient = np.array(answer[1], dtype=float)
+        if not np.isclose(twin.loss_at(t, x.copy())[0], value):
+            return (
+                f"loss_at and respond give different values in round {t}. They must be one function"
+            )
+        for y in (points[t], x + 1e-3 * (points[t] - x)):
+            other = twin.loss_at(t, y.copy())[0]
+            if other < value + gradient @ (y - x) - 1e-9 * (1 + abs(value) + abs(other)):
+                return f"in round {t} the loss lies below its tangent. Check the subgradient"
+    return None
+
+
+def check_environment(
+    env: EnvironmentLike, *, domain: DomainLike | None = None, rounds: int = 50
+) -> None:
+    """Play a few rounds, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, losses outside the declared bounds, unseeded randomness, state shared
+    between replicates, dependence on the size of blocks and, given `loss_at`, a wrong subgradient.
+
+    Args:
+        env: an `ou.Environment`, its class or "file.py:Class".
+        domain: replaces the environment's own.
+        rounds: how many to play.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_environment(ou.envs.Bernoulli(arms=3))
+    """
+    placed = as_environment(env, domain)
+    rounds = min(rounds, horizon_of(placed, None))
+    simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
+    if overrides_hook(placed, "losses") or defines_hook(placed, "respond"):
+        for find in (_randomness_fault, _convexity_fault):
+            if fault := find(placed, rounds):
+                raise InputError(f"{type(placed).__name__}: {fault}")
+
+
+def check_regularizer(regularizer: RegularizerLike, domain: DomainLike = "simplex") -> None:
+    """Try random points, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, a projection that leaves the domain or does not go with `value`, a wrong
+    gradient, and a modulus that is too large, and then plays it.
+
+    Args:
+        regularizer: an `ou.Regularizer`, its class or "file.py:Class".
+        domain: where to try it. One with no dimension is tried in 4.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_regularizer(ou.Euclidean())
+    """
+    built = as_regularizer(regularizer)
+    region = _with_a_dimension(domain)
+    try:
+        fault = regularizer_fault(built, region)
+    except InputError:
+        raise
+    except Exception as error:
+        raise blame(error, repr(built)) from error
+    if fault:
+        raise InputError(f"{built}: {fault}")
+    rules: list[RuleLike] = ["da", "md"] if has_mirror(built) else ["da"]
+    for rule in rules:
+        if region.bounded and _trial(UMD(built, rule), region, 300).violations:
+            raise InputError(
+                f"{built}: its certificate fails with rule={rule}. Make project more exact, or"
+                " lower modulus"
+            )
+
+
+def check_domain(domain: DomainLike) -> None:
+    """Try random points, and raise an error that says how to mend the first mistake found.
+
+    It finds a missing method, wrong shapes, a `project` that does not give the nearest point, a
+    `best_point` or a `contains` that describes another set, and compiled answers that differ.
+
+    Args:
+        domain: an `ou.Domain`, its class or "file.py:Class". With no dimension, it is tried in 4.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_domain(ou.L1Ball(3))
+    """
+    region = _with_a_dimension(domain)
+    if fault := domain_fault(region):
+        raise InputError(f"{type(region).__name__}: {fault}")
+
+
+def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:
+    """On losses that favour the first coordinate, and then the last."""
+    losses = 0.5 * np.random.default_rng(0).random((rounds, dimension_of(domain)))
+    losses[: rounds // 2, 1:] += 0.5
+    losses[rounds // 2 :, :-1] += 0.5
+    env = Table(losses, loss_range=(0, 1), domain=domain)
+    with warnings.catch_warnings(action="ignore"):  # The caller reports what they would.
+        return simulate(env, agent, replicates=replicates, history=True, workers=1)
+
+
+def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) -> str | None:
+    if verdict_on(played[0]).bound is not None:  # It holds on average, so two runs tell little.
+        return failure_in(_trial(agent, domain, rounds, 32))
+    failure = first_violation_of(played, played[0])
+    if failure is None:
+        return None
+    advice = "Try ou.worst_case with against='bound'"
+    if may_be_of_another_kind(played[0]):
+        advice = OTHER_KINDS
+    return f"its regret exceeds regret_bound in round {failure['round']}. {advice}"
+
+
+def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
+    plain = copy.copy(agent)
+    world = global_randomness()
+    vars(plain)["jit"] = False
+    shared = fingerprint(plain)
+    first, second = (_trial(plain, domain, rounds, 2) for _ in range(2))
+    if global_randomness() != world:
+        return "it draws from np.random or random, which are unseeded. Keep the rng that reset gets"
+    if fingerprint(plain) != shared:
+        return (
+            "state is shared between replicates, in a class attribute or a global. Create it in"
+            " reset"
+        )
+    if not np.array_equal(first[0].history, second[0].history):  # type: ignore[arg-type]
+        return (
+            "the same seed gives different actions. Keep the rng that reset gets, and draw from"
+            " that"
+        )
+    if own := _generators(agent):
+        return f"self.{next(iter(own))} makes all replicates alike. Keep the rng that reset gets"
+    if fault := _theorem_fault(first, plain, domain, rounds):
+        return fault
+    again = _trial(agent, domain, rounds, 2) if agent.jit else first
+    if not np.allclose(np.asarray(again[0].history), np.asarray(first[0].history), atol=1e-6):
+        return (
+            "it plays otherwise with jit = True. Look for whole numbers that overflow, or for ties"
+            " that rounding decides"
+        )
+    return None
+
+
+def check_agent(agent: AgentLike, domain: DomainLike = "simplex", *, rounds: int = 100) -> None:
+    """Play a few rounds, and raise an error that says how to mend the first mistake found.
+
+    It finds wrong shapes, actions outside the domain, unseeded randomness, state shared between
+    replicates, a `regret_bound` that fails there, and a compiled run that differs from the
+    interpreted one.
+
+    Args:
+        agent: an `ou.Agent`, its class or "file.py:Class".
+        domain: where to try it. One with no dimension is tried in 4.
+        rounds: how many to play.
+
+    Example:
+        >>> import onlineumd as ou
+        >>> ou.check_agent(ou.Hedge())
+    """
+    built = as_agent(agent)
+    if fault := _agent_fault(built, _with_a_dimension(domain), check.integer("rounds", rounds)):
+        raise InputError(f"{type(built).__name__}: {fault}")
