@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.pins import SAMPLES
 
 import onlineumd as ou
 from onlineumd.results.folders import task_entry
 from onlineumd.results.records.benchmarks import Role
 
-SECOND = Path(__file__).parents[1] / "samples/format-1/second"
+SECOND = SAMPLES / "second"
 COLUMNS = ["uniform mix", "mean of the experts"]
 
 
