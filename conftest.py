@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+collect_ignore_glob = ["*/conftest.py"]  # They have no examples, and share one module name.
+
 
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):

@@ -278,13 +278,3 @@ def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., A
         if maker in known.values():
             raise
         raise blame(error, f"{name}.__init__") from error
-
-
-def call_name_of(part: Named) -> str:
-    """What call syntax names its class, such as "fixed_share"."""
-    return part._call_name()
-
-
-def given_arguments(part: Named) -> dict[str, Any]:
-    """Those that differ from their defaults."""
-    return part._given()

@@ -23,10 +23,10 @@ _INCIDENTAL |= {"__annotations_cache__"}
 STORED_NAMES: dict[str, str | None] = {
     "_answers": "_answers",
     "_awake": "_awake",
-    "_declared": "_declared",
     "_details": None,
     "_entry_labels": None,
     "_gram": "_gram",
+    "_has_declared_bounds": "_declared",
     "_held": "_held",
     "_kind": "_kind",
     "_label_name": "_label_name",

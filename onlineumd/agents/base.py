@@ -60,7 +60,7 @@ class Agent(Named, ByCoordinate):
     regret_bound_kind: Literal["pathwise", "expectation", "high_probability"] = "pathwise"
     regret_bound_probability: float | None = None
     name: str | None = None
-    _improper = False  # Whether it may play outside the domain.
+    _is_improper = False  # Whether it may play outside the domain.
 
     def reset(self, domain: Domain, horizon: int | None, rng: np.random.Generator) -> None:
         """Get ready for round 1.
@@ -111,14 +111,14 @@ class Agent(Named, ByCoordinate):
         return True
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_built_in(self) -> bool:
         """Whether it is free of users' classes."""
         return False
 
     @property
-    def _in_lanes(self) -> bool:
+    def _runs_in_lanes(self) -> bool:
         """Whether it can play several replicates at once."""
-        return self._is_ours
+        return self._is_built_in
 
     @property
     def _is_compiled(self) -> bool:
@@ -138,7 +138,7 @@ class Agent(Named, ByCoordinate):
         """Whether, as a live bandit on a simplex, it takes losses to be in [0, 1] unless told."""
         return True
 
-    def _rule_shown(self) -> str | None:
+    def _rule_as_text(self) -> str | None:
         return None
 
     def _revision(self, setting: Setting) -> int:
@@ -149,7 +149,7 @@ class Agent(Named, ByCoordinate):
         """For the user, before the run."""
         return None
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         """Refuses a setting that does not suit the agent."""
         return users_player(self, setting)
 
@@ -173,12 +173,12 @@ class BuiltInAgent(Agent):
         return self._is_bandit
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_built_in(self) -> bool:
         return True
 
     @property
     def _is_compiled(self) -> bool:
-        return self._is_ours
+        return self._is_built_in
 
-    def _rule_shown(self) -> str | None:
+    def _rule_as_text(self) -> str | None:
         return spell(self.rule) if hasattr(self, "rule") else None

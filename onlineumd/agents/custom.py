@@ -22,7 +22,6 @@ from onlineumd.agents.theorem import ON_AVERAGE, Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Region
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import admitted, compiled_region
 
 # The whole numbers that the hooks read: the rounds asked about and learnt from, and the arm.
 ASKED, LEARNT, ARM = range(3)
@@ -203,7 +202,7 @@ class AgentHost:
             on_trace=Hook(self._trace) if self.traces else None,
             on_doubt=Hook(self._doubt),
             ports=self.ports,
-            region=compiled_region(self.setting.domain),
+            region=self.setting.domain._compiled_region(),
             draw=self.draw,
             on_arms=self.on_arms,
             clock=self.setting.clock,
@@ -240,7 +239,7 @@ class AgentHost:
 
     def _admit(self, point: Any) -> None:
         source = f"{self.label}.act({self.counts[ASKED]})"
-        self.action[:] = admitted(self.setting.domain, source, point)
+        self.action[:] = self.setting.domain._checked_point(source, point)
 
     def _doubt(self) -> None:
         """The loop's quick test has failed: raise the error in full, or else mend rounding."""

@@ -13,9 +13,8 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._support.array_types import Seeds
 from onlineumd.agents.calendar import Arrivals, Calendar
 from onlineumd.agents.draws import Draw
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of, extent_of
 
 # The bits of an entry of `Timing.taught`.
 TEACHES = 1  # The round has feedback.
@@ -155,5 +154,5 @@ class Setting:
         gradient = self.gradient_bound(2)
         if gradient is None:
             return None
-        largest = gradient * extent_of(self.domain)
+        largest = gradient * self.domain._largest_norm()
         return -largest, largest

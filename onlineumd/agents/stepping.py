@@ -24,6 +24,6 @@ def plain_learner(agent: AgentLike, domain: DomainLike, horizon: int = 100) -> A
     array([0.7311, 0.2689])
     """
     setting = Setting(domain=as_domain(domain), horizon=horizon, seeds=[np.random.SeedSequence(0)])
-    part: Any = as_agent(agent)._player(setting).learner.link.part
+    part: Any = as_agent(agent)._compiled_agent(setting).learner.link.part
     part.begin()
     return part

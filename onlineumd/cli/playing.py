@@ -12,7 +12,6 @@ from onlineumd._support.console import printable
 from onlineumd._support.formats import to_json
 from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
-from onlineumd.results.presentable import account_from, failure_in, figures_from, warnings_in
 from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep, has_results
 from onlineumd.results.tasks.export import write_task
@@ -22,9 +21,9 @@ Finished = Result | Sweep
 
 
 def status_of(outcome: Finished) -> int:
-    for text in warnings_in(outcome):
+    for text in outcome._warnings():
         print(f"warning: {text}", file=sys.stderr)
-    if failure := failure_in(outcome):
+    if failure := outcome._failure():
         print(f"CERTIFICATE FAILED: do not trust these results. {failure}", file=sys.stderr)
         return VIOLATION
     if isinstance(outcome, Sweep) and outcome.failures:
@@ -50,7 +49,7 @@ def present(
 
     def finish(outcome: Finished) -> None:
         more = afterword(outcome)
-        account = functools.cache(lambda: account_from(outcome))  # A sweep's reads every piece.
+        account = functools.cache(lambda: outcome._account())  # A sweep's reads every piece.
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
@@ -68,7 +67,7 @@ def present(
             for kind, path in wanted
         ]
         if folder:
-            paths += write_folder(folder, account(), figures_from(outcome, scale))
+            paths += write_folder(folder, account(), outcome._figures(scale))
         if options.json:
             return
         if paths:

@@ -8,7 +8,6 @@ from onlineumd.apps.forecasting.envs.experts import Experts
 from onlineumd.apps.portfolio.environment import Portfolio
 from onlineumd.cli.playing import Finished, play
 from onlineumd.cli.status import DONE
-from onlineumd.results.presentable import account_from
 from onlineumd.simulation.experiments.running import Experiment
 
 _SETTINGS = (
@@ -40,9 +39,7 @@ def command(options: Namespace, out: TextIO) -> int:
 
     def afterword(outcome: Finished) -> str:
         if experiment.plan.is_demonstration:
-            terms = (
-                f"{term:>14}: {meaning}" for term, meaning in account_from(outcome).terms.items()
-            )
+            terms = (f"{term:>14}: {meaning}" for term, meaning in outcome._account().terms.items())
             return _DEMONSTRATION.format(terms="\n".join(terms))
         env = experiment.plan.cells[0].job.env
         return "".join(text for task, text in _BETTER.items() if isinstance(env, task))

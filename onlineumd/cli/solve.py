@@ -8,10 +8,8 @@ from typing import TextIO
 from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
-from onlineumd.envs.queries import notes_on
 from onlineumd.errors import InputError, UserCodeError
 from onlineumd.results.folders.folder import SOLUTIONS, SUMMARY
-from onlineumd.results.presentable import account_from, figures_from
 from onlineumd.solvers.report import shortfall
 from onlineumd.solvers.run import SolverRun
 from onlineumd.solvers.solution import Solution, Solutions
@@ -44,7 +42,7 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
     if options.out:
         write_json(Path(options.out, SOLUTIONS), sealed(solutions.document()))
         write_json(Path(options.out, SUMMARY), summary)
-        paths += write_folder(Path(options.out), account_from(solutions), figures_from(solutions))
+        paths += write_folder(Path(options.out), solutions._account(), solutions._figures())
     if not options.json:
         for path in paths:
             print(f"plot: {path}", file=out)
@@ -63,7 +61,7 @@ def command(options: Namespace, out: TextIO) -> int:
     failures = []
     solutions.problem = repr(problem)
     solutions.command = typed(options)
-    solutions.notes = notes_on(problem)
+    solutions.notes = problem._data_notes
     with claiming(folder, options.overwrite):
         for run in runs:
             try:

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._support.fingerprint import fingerprint, names_used
-from onlineumd._support.traits import is_random
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_bandit
 from onlineumd.envs.base import Environment
 
 _CHANCE = re.compile(r"rand|rvs|spawn|seed|default_rng|entropy_pool|secrets|uuid|^time$|getpid")
@@ -31,8 +29,8 @@ def has_drawn(host: Any) -> bool:
 
 def may_be_random(agent: Agent, hosts: tuple[Any, ...]) -> bool:
     """After a run. `hosts` hold the users' agents inside this one."""
-    if is_bandit(agent) or not hosts:
-        return is_random(agent)
+    if agent._is_bandit or not hosts:
+        return agent._is_random
     return any(map(has_drawn, hosts)) or _names_chance(agent)
 
 
@@ -41,7 +39,7 @@ class Determinism:
 
     def __init__(self, env: Environment, agent: Agent) -> None:
         self.agent = agent
-        self.possible = not (is_random(env) or is_bandit(agent) or _names_chance(agent))
+        self.possible = not (env._is_random or agent._is_bandit or _names_chance(agent))
         self.before = self.possible and self._shared()
 
     def _shared(self) -> str:

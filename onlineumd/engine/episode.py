@@ -9,7 +9,6 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
-from onlineumd._support.traits import is_ours
 from onlineumd.agents.base import Agent
 from onlineumd.agents.contracts import (
     CURVES,
@@ -17,7 +16,6 @@ from onlineumd.agents.contracts import (
     SLACK,
 )
 from onlineumd.agents.player import Player
-from onlineumd.agents.queries import label_of, new_player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.late import with_late_feedback
 from onlineumd.agents.wrappers.sleeping import with_sleeping
@@ -26,7 +24,7 @@ from onlineumd.engine.history import new_history, serve_history
 from onlineumd.envs.contracts import linked_loss
 from onlineumd.errors import InputError, UserCodeError, blame
 from onlineumd.geometry.contracts import linked_comparator
-from onlineumd.geometry.queries import compiled_comparator, is_plain_simplex
+from onlineumd.geometry.domains import is_plain_simplex
 from onlineumd.geometry.sequences import sequences
 
 
@@ -36,7 +34,9 @@ def player_for(agent: Agent, setting: Setting) -> Player:
         raise InputError(
             f"switches= needs experts: a simplex with no floor or cap, not {setting.domain}"
         )
-    return with_sleeping(agent, with_late_feedback(new_player(agent, setting), setting), setting)
+    return with_sleeping(
+        agent, with_late_feedback(agent._compiled_agent(setting), setting), setting
+    )
 
 
 @contextlib.contextmanager
@@ -48,8 +48,8 @@ def blaming(agent: Agent, setting: Setting, other: str | None = None) -> Iterato
         raise
     except Exception as error:
         suspects = (
-            None if is_ours(agent) else label_of(agent),
-            None if is_ours(setting.domain) else type(setting.domain).__name__,
+            None if agent._is_built_in else agent._label,
+            None if setting.domain._is_built_in else type(setting.domain).__name__,
             other,
         )
         culprits = list(filter(None, suspects))
@@ -80,7 +80,7 @@ class Episode:
         self.count = max(len(setting.seeds), 1)
         self.loss = loss
         self.culprit = culprit
-        self.plain = is_ours(agent) and is_ours(setting.domain) and not culprit
+        self.plain = agent._is_built_in and setting.domain._is_built_in and not culprit
         width = setting.width
         n = setting.n
         with blaming(agent, setting):
@@ -89,7 +89,7 @@ class Episode:
         switches = setting.hindsight.switches
         self.paths = None if switches is None else sequences(switches, n, width)
         self.ledger = loop.Ledger(
-            comparator=compiled_comparator(setting.domain, width),
+            comparator=setting.domain._compiled_comparator(width),
             sequence=linked_comparator(self.paths, width),
             rounds=np.append(rounds, -1).astype(np.int64),
             clock=setting.clock,
@@ -173,7 +173,7 @@ class Episode:
             with np.errstate(all="ignore"), blaming(self.agent, self.setting, self.culprit):
                 self.link.send(request, block, means)
         except InputError as error:
-            ours = is_ours(self.agent) and is_ours(self.setting.domain)
+            ours = self.agent._is_built_in and self.setting.domain._is_built_in
             if ours or isinstance(error, UserCodeError):
                 raise
             raise InputError(f"round {self.played + 1}: {error}") from None

@@ -12,16 +12,14 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd._support.traits import runs_in_lanes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.means import Means
 from onlineumd.envs.base import Environment
-from onlineumd.envs.queries import context_shape_of, has_declared_bounds, has_linear_losses
 from onlineumd.envs.sources import Source
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.results.records.agent_result import AgentResult
 
 _ENVIRONMENT, _AGENT = range(2)
@@ -89,15 +87,15 @@ class Job:
         env = self.env
         conditions = self.conditions
         switches = conditions.switches
-        shape = context_shape_of(env, self.horizon)
+        shape = env._context_shape(self.horizon)
         setting = Setting(
             domain=env.domain,
             horizon=self.horizon,
             losses=Losses(
                 range=check.interval("loss_range", env.loss_range),
                 lipschitz=env.lipschitz,
-                linear=linear and has_linear_losses(env),
-                declared=has_declared_bounds(env),
+                linear=linear and env._has_linear_losses,
+                declared=env._has_declared_bounds,
             ),
             timing=Timing(delay=conditions.delay, batch=conditions.batch),
             contexts=ContextLayout(size=math.prod(shape), shape=shape)
@@ -134,7 +132,7 @@ class Job:
             history=kept_rounds,
             whole=self.history,
             data_start=source.data_start,
-            culprit=None if runs_in_lanes(self.env) else type(self.env).__name__,
+            culprit=None if self.env._runs_in_lanes else type(self.env).__name__,
         )
         episode.begin()
         return episode

@@ -6,11 +6,10 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
 from onlineumd.envs.base import Environment
-from onlineumd.envs.queries import coordinate_names, defines_hook, overrides_hook
 from onlineumd.envs.sources import PrefixSums
 from onlineumd.errors import InputError, blame
+from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.points import largest_values, least_values, projector
-from onlineumd.geometry.queries import compiled_leader, dimension_of
 
 NO_MEANS = np.zeros((1, 0))
 
@@ -22,7 +21,7 @@ class Means:
         self.env = env
         self.rounds = rounds
         self.sums = PrefixSums(rounds)
-        self.leader = compiled_leader(env.domain)
+        self.leader = env.domain._compiled_leader()
         self.best_for = projector(self.leader)  # Given gains, not losses.
         self._best: list[Array] = []
         self._moving = list[Array]()
@@ -35,7 +34,7 @@ class Means:
         """One row, or one per round; `NO_MEANS` if the environment does not know them."""
         if self._steady is not None:
             return self._steady
-        if defines_hook(self.env, "contexts"):  # Then the means depend on the replicate.
+        if self.env._defines("contexts"):  # Then the means depend on the replicate.
             return NO_MEANS
         name = f"{type(self.env).__name__}.mean_losses"
         n = dimension_of(self.env.domain)
@@ -46,11 +45,11 @@ class Means:
         if answer is None:
             return NO_MEANS
         what = f"what {name} returns"
-        answer = answer_in_order(what, answer, coordinate_names(self.env))
+        answer = answer_in_order(what, answer, self.env._coordinate_names())
         means = np.array(check.floats(what, answer), order="C", ndmin=2)
         if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
             raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
-        if np.ndim(answer) == 1 and not overrides_hook(self.env, "mean_losses"):
+        if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
             self._steady = means
             best = self.best_for(-means)
             self._points = dict.fromkeys(range(len(self.rounds)), best[0])

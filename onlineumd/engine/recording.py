@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._support.traits import is_random
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.player import Player
-from onlineumd.agents.queries import label_of, rule_of
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
@@ -56,7 +54,7 @@ def _evidence(
         bound=curves[curve.BOUND][:, tested],
         worst_regret=worst,
         random_agent=may_be_random(episode.agent, player.hosts),
-        random_losses=is_random(job.env),
+        random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
     )
 
@@ -93,7 +91,7 @@ def record(
     curves = episode.curves()
     if not (finite := episode.is_sound(curves).all(axis=0)).all():
         raise InputError(
-            f"{label_of(episode.agent)}: the numbers overflowed by round "
+            f"{episode.agent._label}: the numbers overflowed by round "
             f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
         )
     curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
@@ -141,7 +139,7 @@ def record(
     }
     fields: dict[str, Any] = measured | found.fields
     return AgentResult(
-        name=label_of(episode.agent),
+        name=episode.agent._label,
         loss=loss,
         regret=regret,
         estimated_regret=kept(curve.ESTIMATED),
@@ -163,7 +161,7 @@ def record(
         guarantee=promise.value if promise else None,
         guarantee_kind=promise.kind if promise else None,
         guarantee_probability=promise.probability if promise else None,
-        rule=rule_of(episode.agent),
+        rule=episode.agent._rule_as_text(),
         _evidence=_evidence(job, episode, curves, regret, pseudo_regret, means, found),
         **fields,
     )

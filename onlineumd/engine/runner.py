@@ -9,21 +9,17 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._kernel.native import unchanged_globals
 from onlineumd._kernel.simd import WIDTH
-from onlineumd._support.traits import is_compiled, runs_in_lanes
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_bandit
 from onlineumd.engine.determinism import Determinism
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.recording import record
 from onlineumd.engine.seeding import SeedWatch
-from onlineumd.envs.queries import source_of
 from onlineumd.envs.responding import Responding
 from onlineumd.envs.sources import Source
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.queries import evidence_of
 from onlineumd.results.records.replicates import as_later_replicate, join
 
 Watch = Callable[[int], None]
@@ -42,7 +38,7 @@ def _blocks(first: int, last: int, size: int) -> Iterator[Array]:
 
 def _block_size(job: Job, source: Source) -> int:
     """In rounds. A compiled source that stores no rows can afford more of them."""
-    numbers = _BLOCK * WIDTH if is_compiled(job.env) and not source.columns else _BLOCK
+    numbers = _BLOCK * WIDTH if job.env._is_compiled and not source.columns else _BLOCK
     row = max(dimension_of(job.env.domain), source.data_start, 4)
     return min(max(numbers // row, 1), job.horizon)
 
@@ -51,13 +47,13 @@ def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
     episode = job.episode(agent, source, means)
     if not isinstance(source, Responding):
         return episode
-    is_convex = source.turns_convex(episode.strategy()[0], is_bandit(agent))
+    is_convex = source.turns_convex(episode.strategy()[0], agent._is_bandit)
     return job.episode(agent, source, means, linear=False) if is_convex else episode
 
 
 @unchanged_globals()
 def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
-    source = source_of(job.env, job.environment_seeds, job.width, job.rounds)
+    source = job.env._loss_source(job.environment_seeds, job.width, job.rounds)
     means = Means(job.env, job.rounds)
     episodes = [_start(job, agent, source, means) for agent in job.agents]
     size = _block_size(job, source)
@@ -89,7 +85,7 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
     determinism = Determinism(job.env, agent)
     seeding = SeedWatch(job.env, agent)
     ((result, episode),) = _play(job, watch)
-    evidence = evidence_of(result)
+    evidence = result._evidence
     if evidence and (culprit := seeding.culprit(episode.player.hosts)):
         evidence = dataclasses.replace(evidence, unseeded=culprit, random_agent=True)
         return dataclasses.replace(result, _evidence=evidence)
@@ -100,8 +96,8 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
 
 def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
     """One result per agent, in order. What is not in lanes plays one replicate at a time."""
-    fits = runs_in_lanes(job.env) and len(job.replicates) <= job.width
-    shared = tuple(agent for agent in job.agents if runs_in_lanes(agent) and fits)
+    fits = job.env._runs_in_lanes and len(job.replicates) <= job.width
+    shared = tuple(agent for agent in job.agents if agent._runs_in_lanes and fits)
     together = _play(dataclasses.replace(job, agents=shared), watch) if shared else []
 
     def singly(agent: Agent) -> AgentResult:

@@ -7,7 +7,6 @@ import numpy as np
 from numba import _helperlib
 
 from onlineumd._support.fingerprint import libraries_used
-from onlineumd._support.traits import is_ours
 from onlineumd.agents.base import Agent
 from onlineumd.envs.base import BuiltInEnvironment, Environment
 
@@ -54,6 +53,6 @@ class SeedWatch:
         if not hosts or not self._has_moved():
             return None
         suspects = [host.label for host in hosts]
-        if not (isinstance(self.env, BuiltInEnvironment) and is_ours(self.env)):
+        if not (isinstance(self.env, BuiltInEnvironment) and self.env._is_built_in):
             suspects.append(type(self.env).__name__)
         return " or ".join(suspects)

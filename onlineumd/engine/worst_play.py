@@ -8,7 +8,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.contracts import LINEAR, LOSS
 from onlineumd.engine.episode import Episode
 from onlineumd.geometry.points import largest_values
-from onlineumd.geometry.queries import compiled_leader
 
 
 def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -> Array:
@@ -24,7 +23,7 @@ def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -
         totals = episode.lanes(episode.ledger.totals)
         gains = episode.lanes(episode.ledger.gains)
         # The worst fixed point loses at least what the tangents say.
-        worst_fixed = largest_values(compiled_leader(setting.domain), -gains)
+        worst_fixed = largest_values(setting.domain._compiled_leader(), -gains)
         ends[:, 0] = regret + np.maximum(worst_fixed - totals[:, LINEAR], 0)
         if losses := setting.value_range():
             ends[:, 1] = regret + episode.played * losses[1] - totals[:, LOSS]

@@ -15,8 +15,7 @@ from onlineumd.envs.losses import HeaviestLoss
 from onlineumd.envs.sources import Source
 from onlineumd.envs.stochastic import Coins
 from onlineumd.geometry.base import DomainLike
-from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import is_plain_simplex
+from onlineumd.geometry.domains import Simplex, is_plain_simplex
 
 
 class RandomSigns(BuiltInEnvironment):
@@ -40,7 +39,7 @@ class RandomSigns(BuiltInEnvironment):
         self._size = 1.0 if isinstance(self.domain, Simplex) else 1 / math.sqrt(self.dimension)
         self.loss_range = (-self._size, self._size)
 
-    def _about(self, rounds: Array) -> dict[str, Any]:
+    def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         """The minimax regret over √T, as T and then K grow: √(ln K/2) for each unit of range."""
         if not (isinstance(self.domain, Simplex) and is_plain_simplex(self.domain)):
             return {}

@@ -23,9 +23,8 @@ from onlineumd.envs.contexts import ContextSource, users_contexts, users_replica
 from onlineumd.envs.responding import Responding
 from onlineumd.envs.sources import PythonSource, Source, fresh_copy
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, as_domain
-from onlineumd.geometry.queries import comparators_of, dimension_of
 from onlineumd.tables.reader import KEYWORDS
 from onlineumd.tables.table import IN_MEMORY
 
@@ -143,8 +142,10 @@ class Environment(Named):
 
     # What follows is private: how the loop sees an environment.
 
-    _linear = True  # Whether each round has a loss vector, and not a convex function.
-    _declared = True  # Whether its bounds were known in advance, and not read from its losses.
+    _has_linear_losses = True  # Whether each round has a loss vector, and not a convex function.
+    _has_declared_bounds = (
+        True  # Whether its bounds were known in advance, and not read from its losses.
+    )
     _random = True
 
     def _overrides(self, method: str) -> bool:
@@ -164,11 +165,16 @@ class Environment(Named):
         return self._defines("respond") and wants_jit(self)
 
     @property
-    def _in_lanes(self) -> bool:
+    def _runs_in_lanes(self) -> bool:
         """Whether several replicates and agents can share one source."""
         return not self._defines("respond")
 
-    def _about(self, rounds: Array) -> dict[str, Any]:
+    @property
+    def _data_notes(self) -> list[str] | None:
+        """What was assumed about its data, if it has any."""
+        return getattr(self, "_details", {}).get("notes")
+
+    def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         """What a plot may want to know."""
         return {}
 
@@ -182,7 +188,7 @@ class Environment(Named):
         rows = users_contexts(fresh_copy(self), first_rounds, np.random.default_rng(0), None)
         return rows.shape[1:]
 
-    def _on(self, domain: Any = None) -> Self:
+    def _placed_on(self, domain: Any = None) -> Self:
         """A checked copy on its own domain or the one given, with the dimension filled in."""
         name = type(self).__name__
         both = self._overrides("losses") and self._overrides("respond")
@@ -196,7 +202,7 @@ class Environment(Named):
         if chosen.dimension is None:
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
         chosen = aligned_to(chosen, self._coordinate_names())
-        comparators_of(chosen)
+        chosen._comparator_set()
         placed = copy.copy(self)
         if chosen is not own:
             placed.domain = chosen
@@ -222,10 +228,10 @@ class Environment(Named):
     def _derive_bounds(self) -> None:
         """Set the bounds that depend on the domain."""
 
-    def _rounds(self, horizon: Any) -> int:
+    def _checked_horizon(self, horizon: Any) -> int:
         return check.integer("horizon", (self.horizon or 10_000) if horizon is None else horizon)
 
-    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         """The blocks of losses for these replicates. `rounds` are the checkpoints."""
         if self._defines("respond"):
             return Responding(self, seeds, rounds)
@@ -272,10 +278,10 @@ class BuiltInEnvironment(Environment):
 
     @property
     def _is_compiled(self) -> bool:
-        return self._is_ours or super()._is_compiled
+        return self._is_built_in or super()._is_compiled
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_built_in(self) -> bool:
         return not (self._overrides("losses") or self._overrides("respond"))
 
     def losses(self, t: Array, rng: np.random.Generator) -> Array:
@@ -291,7 +297,7 @@ class BuiltInEnvironment(Environment):
         t = np.asarray(t)
         source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
         rows = source.table(t, self._means(t))
-        if rows.shape[1] != dimension_of(self.domain) or not self._linear:
+        if rows.shape[1] != dimension_of(self.domain) or not self._has_linear_losses:
             raise InputError(f"{self} has no table of loss vectors")
         return rows
 
@@ -299,10 +305,10 @@ class BuiltInEnvironment(Environment):
         means = self.mean_losses(t)
         return np.zeros((1, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
 
-    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        if self._is_ours:
+    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        if self._is_built_in:
             return self._compiled_source(seeds, width, rounds)
-        return super()._source(seeds, width, rounds)
+        return super()._loss_source(seeds, width, rounds)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         raise NotImplementedError

@@ -15,7 +15,7 @@ from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.contexts import ContextSource, Rounds
 from onlineumd.envs.sources import Source
 from onlineumd.envs.table import RowsInAdvance
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.classes import read_classes
 
@@ -40,7 +40,7 @@ class Contextual(RowsInAdvance):
     """
 
     loss_range = (0.0, 1.0)
-    _declared = True
+    _has_declared_bounds = True
 
     @keeping_notes
     def __init__(

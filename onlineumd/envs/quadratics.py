@@ -16,7 +16,6 @@ from onlineumd.envs.sources import PrefixSums, Source
 from onlineumd.envs.stochastic import scattering
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import projector
-from onlineumd.geometry.queries import comparators_of, compiled_projection, extent_of
 
 
 class DriftingQuadratics(BuiltInEnvironment):
@@ -36,7 +35,7 @@ class DriftingQuadratics(BuiltInEnvironment):
         array([[0.5]])
     """
 
-    _linear = False
+    _has_linear_losses = False
 
     def __init__(
         self,
@@ -54,7 +53,7 @@ class DriftingQuadratics(BuiltInEnvironment):
         self._place(domain, self.dimension)
 
     def _derive_bounds(self) -> None:
-        farthest = extent_of(self.domain) + 0.5 + self.drift + self.noise
+        farthest = self.domain._largest_norm() + 0.5 + self.drift + self.noise
         self.lipschitz = farthest if self.domain.bounded else None
         self.loss_range = (0.0, farthest**2 / 2) if self.domain.bounded else None
 
@@ -84,7 +83,7 @@ class _Centres(Source):
         self.best_losses: list[Array] = []
         self.moving = PrefixSums(rounds)
         self.moving_losses = list[Array]()
-        self.nearest = projector(compiled_projection(comparators_of(env.domain)))
+        self.nearest = projector(env.domain._comparator_set()._compiled_projection())
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         self.scatter(block, t, centres := self.env._centres(t))

@@ -19,7 +19,7 @@ from onlineumd._support.notes import note
 from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.sources import Source, check_losses, check_values, fresh_copy, widened
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 
 ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
 # In `limits`: the range of an entry, the largest squared norm, and the range of a convex value.

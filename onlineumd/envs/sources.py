@@ -16,7 +16,7 @@ from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 
 Fill = Callable[[Array, Array, Array], None]
 

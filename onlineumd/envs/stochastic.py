@@ -20,9 +20,8 @@ from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import CoinLoss
 from onlineumd.envs.sources import Fill, Source
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import DomainLike
-from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of, is_plain_simplex
+from onlineumd.geometry.base import DomainLike, dimension_of
+from onlineumd.geometry.domains import Simplex, is_plain_simplex
 
 
 @kernels
@@ -149,7 +148,7 @@ class Bernoulli(_Arms, CoinTosses):
     ) -> None:
         self._set_means(means, arms, gap, domain)
 
-    def _about(self, rounds: Array) -> dict[str, Any]:
+    def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         """Lai and Robbins (1985): regret/ln t tends to at least Σ gap/KL(mean, the best mean)."""
         best = self._mean.min()
         worse = self._mean[self._mean > best]

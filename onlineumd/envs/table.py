@@ -14,24 +14,22 @@ from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.sources import Source, check_losses
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import DomainLike
+from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.points import largest_values
-from onlineumd.geometry.queries import compiled_leader, dimension_of
 from onlineumd.tables import read_table
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.oddities import notice_losses
-from onlineumd.tables.queries import dates_of
 
 
 class RowsInAdvance(BuiltInEnvironment):
     """Replays the array `_rows`."""
 
     _random = False
-    _declared = False
+    _has_declared_bounds = False
     _rows: Array
 
-    def _rounds(self, horizon: Any) -> int:
-        rounds = super()._rounds(horizon)
+    def _checked_horizon(self, horizon: Any) -> int:
+        rounds = super()._checked_horizon(horizon)
         if rounds > len(self._rows):
             raise InputError(f"horizon {rounds} is more than the table's {len(self._rows)} rows")
         return rounds
@@ -76,23 +74,25 @@ class Table(RowsInAdvance):
         self.horizon = len(self._rows)
         self.names = table.names
         self.loss_range = check.interval("loss_range", loss_range)
-        self._declared = loss_range is not None
-        if self._declared:
+        self._has_declared_bounds = loss_range is not None
+        if self._has_declared_bounds:
             check_losses(self, self._rows, 1)
         else:
             self.loss_range = float(self._rows.min()), float(self._rows.max())
             longest = float(np.einsum("ij,ij->i", self._rows, self._rows).max())
             self.lipschitz = longest**0.5 if 1e-280 < longest < 1e280 else None
         self._place(domain, self._rows.shape[1])
-        self._details = {"times": dates_of(table)}
+        self._details = {"times": table._dates()}
 
-    def _about(self, rounds: Array) -> dict[str, Any]:
+    def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         times = self._details["times"]
         return {} if times is None else {"times": (times[rounds - 1] / 1e6).tolist()}
 
     def _given(self) -> dict[str, Any]:
         given = super()._given()
-        return {key: given[key] for key in given if self._declared or key != "loss_range"}
+        return {
+            key: given[key] for key in given if self._has_declared_bounds or key != "loss_range"
+        }
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return _Losses(self, int(rounds[-1]) if len(rounds) else 0)
@@ -104,7 +104,7 @@ class Table(RowsInAdvance):
         """Of playing each row's worst point."""
         if horizon not in self._memo:
             self._memo[horizon] = largest_values(
-                compiled_leader(self.domain), self._rows[:horizon]
+                self.domain._compiled_leader(), self._rows[:horizon]
             ).sum()
         return self._memo[horizon]
 

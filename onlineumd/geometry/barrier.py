@@ -48,10 +48,10 @@ class Barrier(Regularizer):
         return x / (self.wall * (self.wall - float(np.linalg.norm(x))))
 
     def project(self, theta: Array, domain: Domain) -> Array:
-        return projection(self._geometry(domain), theta)
+        return projection(self._compiled_geometry(domain), theta)
 
-    def _geometry(self, domain: Domain) -> BarrierBall:
-        return BarrierBall(self.wall, domain._extent() / self.wall)
+    def _compiled_geometry(self, domain: Domain) -> BarrierBall:
+        return BarrierBall(self.wall, domain._largest_norm() / self.wall)
 
-    def _reach(self, domain: Domain, theta: Array) -> float:
-        return self.value(np.array([domain._extent()]))
+    def _max_divergence(self, domain: Domain, theta: Array) -> float:
+        return self.value(np.array([domain._largest_norm()]))

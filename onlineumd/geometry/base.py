@@ -113,75 +113,81 @@ class Domain(Named, ByCoordinate):
             return False
         slack = max(SLACK, (4 + math.sqrt(len(vector))) * rounding)
         domain = self._aligned(labels_of(point))
-        return bool(np.isfinite(vector).all() and domain._holds(vector, slack))
+        return bool(np.isfinite(vector).all() and domain._contains_exactly(vector, slack))
 
     # What follows is private: how the rest of the package sees a domain. Each method here needs
     # only the three above. A built-in domain overrides those for which it knows better.
 
-    _is_ours = False
+    _is_built_in = False
     _scale: float | None = None  # See `_with_radius`.
 
     def _limits(self) -> Limits | None:
         """Its description, if it is a box, a sum and a ball."""
         return None
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         """The Euclidean projection, for compiled code."""
         return self._host().nearest()
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         """The linear maximiser over the comparators, for compiled code."""
         if self.bounded:
             return self._host().leader()
-        return self._comparators()._leader()
+        return self._comparator_set()._compiled_leader()
 
-    def _region(self) -> Region:
+    def _compiled_region(self) -> Region:
         """A quick test of a point, for compiled code."""
         if limits := self._limits():
-            return limits.region(self._n)
+            return limits.region(dimension_of(self))
         if self._defines("contains"):
             return self._host().region()
-        return NearItsProjection(self._nearest(), SLACK, np.zeros(self._n))
+        return NearItsProjection(self._compiled_projection(), SLACK, np.zeros(dimension_of(self)))
 
-    def _projected(self, point: Array) -> Array:
+    def _checked_projection(self, point: Array) -> Array:
         """`project`, with its answer checked."""
         return ask(self, "project", point)
 
-    def _best(self, losses: Array) -> Array:
+    def _checked_best_point(self, losses: Array) -> Array:
         """`best_point`, likewise."""
         return ask(self, "best_point" if losses.any() else "project", np.array(losses, float))
 
-    def _holds(self, point: Array, slack: float) -> Any:
-        distance = np.abs(self._projected(point) - point).max()
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
+        distance = np.abs(self._checked_projection(point) - point).max()
         return distance <= slack * max(1, np.abs(point).max())
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         """An upper bound on ‖x‖₂."""
 
         def of_its_box() -> float:
-            axes = (np.eye(1, self._n, i)[0] for i in range(self._n))
-            sizes = [max(self._best(-axis) @ axis, -self._best(axis) @ axis) for axis in axes]
+            axes = (np.eye(1, dimension_of(self), i)[0] for i in range(dimension_of(self)))
+            sizes = [
+                max(self._checked_best_point(-axis) @ axis, -self._checked_best_point(axis) @ axis)
+                for axis in axes
+            ]
             return float(np.linalg.norm(sizes))
 
         return self._remembered("extent", of_its_box) if self.bounded else math.inf
 
-    def _binding(self, x: Array, gradient: Array) -> str | None:
+    def _binding_constraints(self, x: Array, gradient: Array) -> str | None:
         """In words, the constraints that x is up against."""
         if limits := self._limits():
             return limits.binding(x)
         if not (steepest := np.abs(gradient).max()):
             return None
         step = 1e-7 * (np.abs(x).max() or 1) * (gradient / steepest)
-        pushed_back = np.abs(self._projected(x - step) - (x - step)).max()
+        pushed_back = np.abs(self._checked_projection(x - step) - (x - step)).max()
         return "x is on its boundary" if pushed_back > 0.1 * np.abs(step).max() else None
 
-    def _comparators(self) -> Domain:
+    def _comparator_set(self) -> Domain:
         """The bounded set against which regret is measured."""
         if self.bounded:
             return self
         if self._scale is None:
             raise InputError(f"{self} is open, so it has no best point: it is for the solvers only")
-        return _Reach(self._n, self._scale + np.linalg.norm(self._projected(np.zeros(self._n))))
+        return _Reach(
+            dimension_of(self),
+            self._scale + np.linalg.norm(self._checked_projection(np.zeros(dimension_of(self)))),
+        )
 
     @property
     def _has_comparators(self) -> bool:
@@ -196,13 +202,8 @@ class Domain(Named, ByCoordinate):
     # The rest is the same for every domain.
 
     @property
-    def _n(self) -> int:
-        assert self.dimension is not None
-        return self.dimension
-
-    @property
     def _is_compiled(self) -> bool:
-        return self._is_ours or wants_jit(self)
+        return self._is_built_in or wants_jit(self)
 
     def _defines(self, method: str) -> bool:
         """Whether a user's class does."""
@@ -247,7 +248,7 @@ class Domain(Named, ByCoordinate):
     def _validate(self, dimension: int) -> None:
         """Refuse a dimension that does not go with the other arguments."""
 
-    def _sized(self, dimension: int) -> Self:
+    def _with_dimension(self, dimension: int) -> Self:
         if self.dimension == dimension:
             return self
         if self.dimension is not None:
@@ -256,29 +257,29 @@ class Domain(Named, ByCoordinate):
         sized._set_dimension(dimension)
         return sized
 
-    def _comparator(self, width: int) -> LinkedComparator:
-        return linked_comparator(FixedPoint(self._leader()), width)
+    def _compiled_comparator(self, width: int) -> LinkedComparator:
+        return linked_comparator(FixedPoint(self._compiled_leader()), width)
 
     def _as_record(self, names: set[str], kept: list[Any]) -> tuple[Any, ...]:
         """For a user's compiled code, which mentions these `names`."""
         return domain_record(self, names, kept)
 
-    def _admits(self, point: Array) -> bool:
+    def _contains_to_rounding(self, point: Array) -> bool:
         """Like `contains`, but it allows for rounding even if a user's own does not."""
         if self._defines("contains") and ask(self, "contains", point.astype(float)):
             return True
         return Domain.contains(self, point)
 
-    def _tidied(self, point: Array) -> Array:
+    def _rounded_into(self, point: Array) -> Array:
         """A point that is in the domain only to single precision, moved into it."""
-        return point if self._holds(point, SLACK) else self._projected(point)
+        return point if self._contains_exactly(point, SLACK) else self._checked_projection(point)
 
-    def _admitted(self, source: str, point: Any) -> Array:
+    def _checked_point(self, source: str, point: Any) -> Array:
         """What a user's code returned, as a point of the domain."""
-        given = check.point(f"what {source} returns", point, self._n)
-        if not self._admits(given):
+        given = check.point(f"what {source} returns", point, dimension_of(self))
+        if not self._contains_to_rounding(given):
             raise InputError(f"{source} returned {given}, outside the domain {self}")
-        return self._tidied(given.astype(float))
+        return self._rounded_into(given.astype(float))
 
 
 DomainLike: TypeAlias = Domain | type[Domain] | str
@@ -286,9 +287,12 @@ DomainLike: TypeAlias = Domain | type[Domain] | str
 
 
 class BuiltInDomain(Domain):
-    """It defines `_nearest`, `_holds` and, if it is bounded, `_leader` and `_extent`."""
+    """It defines `_compiled_projection` and `_contains_exactly`.
 
-    _is_ours = True
+    A bounded one also defines `_compiled_leader` and `_largest_norm`.
+    """
+
+    _is_built_in = True
 
     def project(self, point: VectorLike) -> Array:
         """The x in the domain that minimises ‖x − point‖₂.
@@ -301,7 +305,7 @@ class BuiltInDomain(Domain):
             >>> ou.Ball().project([3, 4])
             array([0.6, 0.8])
         """
-        return self._aligned(labels_of(point))._projected(check.vector("the point", point))
+        return self._aligned(labels_of(point))._checked_projection(check.vector("the point", point))
 
     def best_point(self, losses: VectorLike) -> Array:
         """An x in the domain that minimises ⟨losses, x⟩.
@@ -316,19 +320,24 @@ class BuiltInDomain(Domain):
             >>> ou.Simplex().best_point([2, 1, 1])
             array([0. , 0.5, 0.5])
         """
-        return self._aligned(labels_of(losses))._best(check.vector("the losses", losses))
+        return self._aligned(labels_of(losses))._checked_best_point(
+            check.vector("the losses", losses)
+        )
 
-    def _projected(self, point: Array) -> Array:
-        return projection(self._sized(len(point))._nearest(), point)
+    def _checked_projection(self, point: Array) -> Array:
+        return projection(self._with_dimension(len(point))._compiled_projection(), point)
 
-    def _best(self, losses: Array) -> Array:
-        return projection(self._sized(len(losses))._leader(), -losses) + 0.0
+    def _checked_best_point(self, losses: Array) -> Array:
+        return projection(self._with_dimension(len(losses))._compiled_leader(), -losses) + 0.0
 
     def _checked(self) -> Self:
         """Compiled code never calls a subclass's own methods, so they must change nothing."""
-        for method, usual in ("project", self._projected), ("best_point", self._best):
+        for method, usual in (
+            ("project", self._checked_projection),
+            ("best_point", self._checked_best_point),
+        ):
             if self.dimension is not None and self._defines(method):
-                for vector in np.random.default_rng(0).normal(size=(8, self._n)) * 4:
+                for vector in np.random.default_rng(0).normal(size=(8, dimension_of(self))) * 4:
                     if not np.allclose(ask(self, method, vector), usual(vector)):
                         raise InputError(
                             f"{type(self).__name__} overrides {method}, which compiled code never "
@@ -344,5 +353,11 @@ class _Reach(BuiltInDomain):
         self.radius = float(radius)
         super().__init__(dimension)
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         return BallLeader(self.radius)
+
+
+def dimension_of(domain: Domain) -> int:
+    """That of a domain that is in use, and so has one."""
+    assert domain.dimension is not None
+    return domain.dimension

@@ -28,7 +28,10 @@ def domain_record(domain: Any, names: set[str], kept: list[Any]) -> tuple[Any, .
             value = tuple(np.array(value).tolist())
         if value is not None and is_plain(value):
             fields[public(name)] = value
-    for name, part in ("project", domain._nearest), ("best_point", domain._leader):
+    for name, part in (
+        ("project", domain._compiled_projection),
+        ("best_point", domain._compiled_leader),
+    ):
         if name in names and domain.dimension is not None:
             kept.append(rows_link(part()))
             fields[f"{name}_link"] = kept[-1].address, domain.dimension

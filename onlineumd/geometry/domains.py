@@ -14,7 +14,7 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import build, catalogue
 from onlineumd._support.labels import in_order, labels_of, order_for
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import BuiltInDomain, Domain
+from onlineumd.geometry.base import BuiltInDomain, Domain, dimension_of
 from onlineumd.geometry.contracts import Geometry, Projection
 from onlineumd.geometry.l1_ball import L1Ball
 from onlineumd.geometry.limits import SLACK, Limits
@@ -42,37 +42,35 @@ class Simplex(BuiltInDomain):
         self.cap = check.number("cap", cap, self.floor, 1)
         super().__init__(dimension)
 
-    @property
-    def _plain(self) -> bool:
-        return self.floor == 0 and self.cap == 1
-
     def _validate(self, dimension: int) -> None:
         if self.floor * dimension > 1 + 1e-15:
             raise InputError(f"floor {self.floor:g} × {dimension} weights is more than 1")
         if self.cap * dimension < 1 - 1e-15:
             raise InputError(f"cap {self.cap:g} × {dimension} weights is less than 1")
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         inside = point.min() >= self.floor - slack and point.max() <= self.cap + slack
         return inside and abs(point.sum() - 1) <= slack
 
-    def _tidied(self, point: Array) -> Array:
+    def _rounded_into(self, point: Array) -> Array:
         """Rescaling keeps a tiny weight positive, which projecting would not."""
-        return super()._tidied(point if self._holds(point, SLACK) else point / point.sum())
+        return super()._rounded_into(
+            point if self._contains_exactly(point, SLACK) else point / point.sum()
+        )
 
     def _limits(self) -> Limits:
         return Limits(self.floor, self.cap, least_sum=1.0, most_sum=1.0)
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         return 1.0
 
     def _with_cap(self, geometry: Any) -> Any:
         return Capped(geometry, self.cap) if self.cap < 1 else geometry
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         return self._with_cap(EuclideanSimplex(self.floor, may_abstain=False))
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         return self._with_cap(SimplexLeader(self.floor, may_abstain=False))
 
 
@@ -88,19 +86,19 @@ class FullSimplex(BuiltInDomain):
         array([0.4, 0. ])
     """
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         return point.min() >= -slack and point.sum() <= 1 + slack
 
     def _limits(self) -> Limits:
         return Limits(0.0, 1.0, least_sum=0.0, most_sum=1.0)
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         return 1.0
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         return EuclideanSimplex(0.0, may_abstain=True)
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         return SimplexLeader(0.0, may_abstain=True)
 
 
@@ -121,19 +119,19 @@ class Ball(BuiltInDomain):
         self.radius = check.positive("radius", radius)
         super().__init__(dimension)
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         return self.radius
 
     def _limits(self) -> Limits:
         return Limits(radius=self.radius)
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         return np.linalg.norm(point / self.radius) <= 1 + slack
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         return EuclideanBall(self.radius)
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         return BallLeader(self.radius)
 
 
@@ -195,33 +193,36 @@ class Box(BuiltInDomain):
         if any(np.shape(end) not in ((), (dimension,)) for end in (self.low, self.high)):
             raise InputError(f"the box's low and high must have length {dimension}")
 
-    def _comparators(self) -> Domain:
+    def _comparator_set(self) -> Domain:
         if self.bounded or self._scale is None:
-            return super()._comparators()
+            return super()._comparator_set()
         centre = np.clip(0.0, *self._ends())
         low, high = (
-            np.clip(centre + side * self._scale / self._n**0.5, *self._ends()) for side in (-1, 1)
+            np.clip(centre + side * self._scale / dimension_of(self) ** 0.5, *self._ends())
+            for side in (-1, 1)
         )
         return Box(low=low, high=high)
 
     def _ends(self) -> tuple[Array, Array]:
-        return self._limits().ends(self._n)
+        return self._limits().ends(dimension_of(self))
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         return float(np.linalg.norm(np.abs(self._ends()).max(axis=0)))
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         nearest = np.clip(point, self.low, self.high)
         return np.allclose(point, nearest, rtol=slack, atol=slack)
 
     def _limits(self) -> Limits:
         return Limits(self.low, self.high)
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         return EuclideanBox(*self._ends())
 
-    def _leader(self) -> Projection:
-        return BoxLeader(*self._ends()) if self.bounded else self._comparators()._leader()
+    def _compiled_leader(self) -> Projection:
+        return (
+            BoxLeader(*self._ends()) if self.bounded else self._comparator_set()._compiled_leader()
+        )
 
 
 class Reals(BuiltInDomain):
@@ -257,7 +258,7 @@ class Reals(BuiltInDomain):
             self._keep_labels(comparator)
         super().__init__(dimension if self.comparator is None else len(self.comparator))
 
-    def _comparators(self) -> Domain:
+    def _comparator_set(self) -> Domain:
         if self.comparator is not None:
             return Box(low=self.comparator, high=self.comparator)
         radius = self.radius or self._scale
@@ -275,11 +276,13 @@ class Reals(BuiltInDomain):
     def _limits(self) -> Limits:
         return Limits()
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         return True
 
-    def _nearest(self) -> Geometry:
-        return EuclideanBox(np.full(self._n, -math.inf), np.full(self._n, math.inf))
+    def _compiled_projection(self) -> Geometry:
+        return EuclideanBox(
+            np.full(dimension_of(self), -math.inf), np.full(dimension_of(self), math.inf)
+        )
 
 
 DOMAINS = catalogue(Simplex, FullSimplex, Ball, L1Ball, Box, Reals)
@@ -287,4 +290,9 @@ DOMAINS = catalogue(Simplex, FullSimplex, Ball, L1Ball, Box, Reals)
 
 def as_domain(domain: Any, dimension: int | None = None) -> Domain:
     built: Domain = build("domain", domain, Domain, DOMAINS)
-    return (built if dimension is None else built._sized(dimension))._checked()
+    return (built if dimension is None else built._with_dimension(dimension))._checked()
+
+
+def is_plain_simplex(domain: Domain) -> bool:
+    """Whether it is a simplex with no floor and no cap."""
+    return isinstance(domain, Simplex) and domain.floor == 0 and domain.cap == 1

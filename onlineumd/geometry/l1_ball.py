@@ -75,17 +75,19 @@ class L1Ball(BuiltInDomain):
         self.radius = check.positive("radius", radius)
         super().__init__(dimension)
 
-    def _nearest(self) -> Geometry:
+    def _compiled_projection(self) -> Geometry:
         return EuclideanL1Ball(EuclideanSimplex(0.0, may_abstain=False), self.radius)
 
-    def _leader(self) -> Projection:
+    def _compiled_leader(self) -> Projection:
         return L1BallLeader(self.radius)
 
-    def _holds(self, point: Array, slack: float) -> Any:
+    def _contains_exactly(self, point: Array, slack: float) -> Any:
         return np.abs(point).sum() <= self.radius * (1 + slack)
 
-    def _extent(self) -> float:
+    def _largest_norm(self) -> float:
         return self.radius
 
-    def _binding(self, x: Array, gradient: Array) -> str | None:
-        return None if self._holds(x, -1e-7) else f"‖x‖₁ is at the radius {self.radius:g}"
+    def _binding_constraints(self, x: Array, gradient: Array) -> str | None:
+        return (
+            None if self._contains_exactly(x, -1e-7) else f"‖x‖₁ is at the radius {self.radius:g}"
+        )

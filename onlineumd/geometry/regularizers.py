@@ -16,7 +16,7 @@ from onlineumd._support.calls import Named, build, catalogue
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.contracts import Geometry
-from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domain
+from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domain, is_plain_simplex
 from onlineumd.geometry.points import projection
 from onlineumd.geometry.projections.entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry.projections.euclidean import SoftThreshold
@@ -109,13 +109,13 @@ class Regularizer(Named):
         theta = check.vector("theta", theta)
         u = check.vector("u", u, len(theta))
         domain = as_domain(domain, len(theta))
-        if not domain._admits(u):
+        if not domain._contains_to_rounding(u):
             return np.inf
         x = np.asarray(self.project(theta, domain))
         return float(self.value(u) - self.value(x) - theta @ (u - x))
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_built_in(self) -> bool:
         """False also for a user's subclass of a built-in, which may override anything."""
         return type(self).__module__.startswith("onlineumd.")
 
@@ -123,14 +123,14 @@ class Regularizer(Named):
     def _has_mirror(self) -> bool:
         return type(self).gradient is not Regularizer.gradient
 
-    def _geometry(self, domain: Domain) -> Geometry:
+    def _compiled_geometry(self, domain: Domain) -> Geometry:
         """What the loop calls. Refuses a domain that does not go with this regularizer."""
         check.positive(f"{self}.modulus", self.modulus)
         if self.norm not in (1, 2):
             raise InputError(f"{self}.norm must be 1 or 2, not {self.norm!r}")
         return RegularizerHost(self, domain).geometry()
 
-    def _dual_of(self, x: Array) -> Array:
+    def _dual_point(self, x: Array) -> Array:
         """A θ that projects onto x."""
         if not self._has_mirror:
             raise InputError(f"{self} needs a gradient(x) to start from a given point")
@@ -146,19 +146,19 @@ class Regularizer(Named):
         n = len(theta)
         steepest = np.arange(n) == np.abs(theta).argmax()
         directions = [ranks - n, np.ones(n), theta, np.where(steepest, theta, 0.0)]
-        if not (isinstance(self, _BuiltIn) and domain._is_ours):
+        if not (isinstance(self, _BuiltIn) and domain._is_built_in):
             for axis in np.eye(min(n, 200), n, dtype=int):
                 directions += [-axis, axis]
         for direction in directions:
-            yield domain._best(direction.astype(float))
+            yield domain._checked_best_point(direction.astype(float))
 
     def _first_point(self, domain: Domain, theta: Array) -> Array:
         return np.asarray(self.project(theta, domain))
 
-    def _reach(self, domain: Domain, theta: Array) -> float:
+    def _max_divergence(self, domain: Domain, theta: Array) -> float:
         """D: the largest divergence from ∇h*(θ) to a comparator."""
         x = self._first_point(domain, theta)
-        points = self._far_points(domain._comparators(), theta)
+        points = self._far_points(domain._comparator_set(), theta)
         return max(0.0, *(self._rise(x, u, theta) for u in points))
 
     def _rise(self, x: Array, u: Array, theta: Array) -> float:
@@ -213,8 +213,8 @@ class _BuiltIn(Regularizer):
     def _compiled(self, domain: Domain) -> Geometry:
         raise NotImplementedError
 
-    def _geometry(self, domain: Domain) -> Geometry:
-        return self._compiled(domain) if self._is_ours else super()._geometry(domain)
+    def _compiled_geometry(self, domain: Domain) -> Geometry:
+        return self._compiled(domain) if self._is_built_in else super()._compiled_geometry(domain)
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
         if isinstance(domain, Box):
@@ -224,11 +224,11 @@ class _BuiltIn(Regularizer):
         else:
             yield from super()._far_points(domain, theta)
 
-    def _reach(self, domain: Domain, theta: Array) -> float:
-        if theta.any() or not self._is_ours:
-            return super()._reach(domain, theta)
+    def _max_divergence(self, domain: Domain, theta: Array) -> float:
+        if theta.any() or not self._is_built_in:
+            return super()._max_divergence(domain, theta)
         key = type(self), *vars(self).values()
-        return domain._remembered(key, functools.partial(super()._reach, domain, theta))
+        return domain._remembered(key, functools.partial(super()._max_divergence, domain, theta))
 
     def _simplex(self, domain: Domain) -> Simplex:
         if not isinstance(domain, Simplex):
@@ -265,7 +265,7 @@ class Euclidean(_BuiltIn):
         return 0.5 * x * x
 
     def _compiled(self, domain: Domain) -> Geometry:
-        return domain._nearest()
+        return domain._compiled_projection()
 
 
 class Entropy(_BuiltIn):
@@ -297,13 +297,17 @@ class Entropy(_BuiltIn):
 
     def _first_point(self, domain: Domain, theta: Array) -> Array:
         """The usual start is known, which spares a first run the compiling of one more kernel."""
-        if self._is_ours and self._simplex(domain)._plain and not theta.any():
+        if self._is_built_in and is_plain_simplex(self._simplex(domain)) and not theta.any():
             return np.full(len(theta), 1 / len(theta))
         return super()._first_point(domain, theta)
 
     def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
-        return Softmax() if simplex._plain else simplex._with_cap(FlooredSoftmax(simplex.floor))
+        return (
+            Softmax()
+            if is_plain_simplex(simplex)
+            else simplex._with_cap(FlooredSoftmax(simplex.floor))
+        )
 
 
 class Tsallis(_BuiltIn):
@@ -336,7 +340,7 @@ class Tsallis(_BuiltIn):
 
     def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
-        if simplex._plain:
+        if is_plain_simplex(simplex):
             return InverseSquares()
         return simplex._with_cap(FlooredInverseSquares(simplex.floor))
 
@@ -364,7 +368,7 @@ class ElasticNet(_BuiltIn):
     def _terms(self, x: Array) -> Array:
         return np.asarray(self.l1 * np.abs(x) + self.l2 * x * x)
 
-    def _dual_of(self, x: Array) -> Array:
+    def _dual_point(self, x: Array) -> Array:
         return np.asarray(self.l1 * np.sign(x) + 2 * self.l2 * x)
 
     def _far_points(self, domain: Domain, theta: Array) -> Iterator[Array]:
@@ -380,7 +384,7 @@ class ElasticNet(_BuiltIn):
             )
         if domain._limits() is None:
             raise InputError(f"{self} is for reals, a ball or a box, not for {domain}")
-        return SoftThreshold(domain._nearest(), self.l1, self.l2)
+        return SoftThreshold(domain._compiled_projection(), self.l1, self.l2)
 
 
 REGULARIZERS = catalogue(Euclidean, Entropy, Tsallis, ElasticNet)

@@ -112,7 +112,7 @@ class DomainHost:
     def __init__(self, domain: Any, methods: tuple[str, ...]) -> None:
         self.compiles = wants_jit(domain)
         self.domain = copy.deepcopy(domain) if self.compiles else domain
-        self.ports = DomainPorts(np.zeros(domain._n), np.zeros(domain._n))
+        self.ports = DomainPorts(np.zeros(domain.dimension), np.zeros(domain.dimension))
         self.calls = 0
         self.hooks = {name: Hook(functools.partial(self._answer, name)) for name in methods}
 

@@ -13,7 +13,7 @@ from onlineumd._kernel.link import Hook, invoke
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign, length
 from onlineumd._support import arguments as check
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.contracts import Region
 
 
@@ -79,8 +79,8 @@ class RegularizerHost:
         self.mirrored = False
         self.compiles = False
         self.calls = 0
-        self.theta = np.zeros(domain._n)
-        self.x = np.zeros(domain._n)
+        self.theta = np.zeros(dimension_of(domain))
+        self.x = np.zeros(dimension_of(domain))
         self.value = np.zeros(1)
 
     def geometry(self) -> UsersGeometry:
@@ -94,7 +94,7 @@ class RegularizerHost:
             on_project=self.on_project,
             on_mirror=self.on_mirror,
             on_doubt=Hook(self._doubt),
-            region=self.domain._region(),
+            region=self.domain._compiled_region(),
             norm=int(self.regularizer.norm),
             theta=self.theta,
             x=self.x,
@@ -104,7 +104,7 @@ class RegularizerHost:
     def _project(self) -> None:
         point = self.regularizer.project(self.theta.copy(), self.domain)
         if self.checks or not is_like(point, self.x):
-            point = self.domain._admitted(f"{self.label}.project", point)
+            point = self.domain._checked_point(f"{self.label}.project", point)
         self.x[...] = point
         value = self.regularizer.value(self.x.copy())
         if self.checks or not isinstance(value, float):
@@ -131,7 +131,7 @@ class RegularizerHost:
         self.mirrored = True
 
     def _doubt(self) -> None:
-        self.domain._admitted(f"{self.label}.project", self.x)
+        self.domain._checked_point(f"{self.label}.project", self.x)
         check.number(f"what {self.label}.value returns", self.value[0])
         check.vector(f"what {self.label}.gradient returns", self.theta)
 

@@ -94,16 +94,6 @@ class Presentable:
         return self._account().text()
 
 
-def account_from(outcome: Presentable) -> Account:
-    """Its tables and findings."""
-    return outcome._account()
-
-
-def figures_from(outcome: Presentable, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
-    """Its plots, each with a name for its file. `scale` is for those of the regret."""
-    return outcome._figures(scale)
-
-
 class Certified(Presentable):
     """An outcome of runs whose bounds were checked."""
 
@@ -112,13 +102,3 @@ class Certified(Presentable):
 
     def _warnings(self) -> list[str]:
         raise NotImplementedError
-
-
-def failure_in(outcome: Certified) -> str | None:
-    """In words, the first check that failed."""
-    return outcome._failure()
-
-
-def warnings_in(outcome: Certified) -> list[str]:
-    """Other reasons for doubt, such as randomness that the seed does not decide."""
-    return outcome._warnings()

@@ -9,7 +9,6 @@ from onlineumd._support.calls import build, catalogue
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.envs.base import Environment
-from onlineumd.envs.queries import placed_on
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError
 
@@ -29,7 +28,7 @@ def as_environment(env: Any, domain: Any = None) -> Environment:
         )
     known = environments() if isinstance(env, str) else {}
     built: Environment = build("environment", env, Environment, known)
-    return placed_on(built, domain)
+    return built._placed_on(domain)
 
 
 def refuse_swapped(env: Any) -> None:

@@ -16,25 +16,15 @@ from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.umd.steps import RuleLike
 from onlineumd.engine.determinism import global_randomness
 from onlineumd.envs.base import Environment, EnvironmentLike
-from onlineumd.envs.queries import defines_hook, horizon_of, overrides_hook
 from onlineumd.envs.responding import is_pair
 from onlineumd.envs.sources import fresh_copy
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
-from onlineumd.geometry.base import Domain, DomainLike
+from onlineumd.geometry.base import Domain, DomainLike, dimension_of
 from onlineumd.geometry.checker import domain_fault, regularizer_fault
 from onlineumd.geometry.domains import as_domain
-from onlineumd.geometry.queries import (
-    dimension_of,
-    extent_of,
-    has_mirror,
-    nearest_point,
-    with_dimension,
-)
 from onlineumd.geometry.regularizers import RegularizerLike, as_regularizer
-from onlineumd.results.presentable import failure_in
 from onlineumd.results.records.agent_result import verdict_on
-from onlineumd.results.records.queries import first_violation_of
 from onlineumd.results.run.result import Result
 from onlineumd.results.run.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
@@ -45,15 +35,16 @@ _USE_RNG = "Draw from the rng argument instead"
 
 def _with_a_dimension(domain: DomainLike) -> Domain:
     region = as_domain(domain)
-    return with_dimension(region, region.dimension or 4)
+    return region._with_dimension(region.dimension or 4)
 
 
 def _points(env: Environment, count: int) -> list[Array]:
     rng = np.random.default_rng(0)
     domain = env.domain
-    size = min(extent_of(domain), 10.0) / dimension_of(domain) ** 0.5
+    size = min(domain._largest_norm(), 10.0) / dimension_of(domain) ** 0.5
     return [
-        nearest_point(domain, size * rng.normal(size=dimension_of(domain))) for _ in range(count)
+        domain._checked_projection(size * rng.normal(size=dimension_of(domain)))
+        for _ in range(count)
     ]
 
 
@@ -61,7 +52,7 @@ def _trace(
     env: Environment, rng: np.random.Generator, rounds: int, block: int | None = None
 ) -> Array:
     """Everything that `env` answers in its first rounds."""
-    if defines_hook(env, "respond"):
+    if env._defines("respond"):
         points = enumerate(_points(env, rounds), 1)
         answers: list[Any] = [env.respond(t, x, rng) for t, x in points]
         return np.array([np.hstack(answer) for answer in answers], dtype=float)
@@ -95,14 +86,14 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
                 "Create that state in __init__, as an attribute of self"
             )
         return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
-    fixed = fingerprint(rng) == unused and not defines_hook(env, "respond")
+    fixed = fingerprint(rng) == unused and not env._defines("respond")
     if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
         return "its losses depend on how the rounds are cut into blocks. Use the values in t"
     return None
 
 
 def _convexity_fault(env: Environment, rounds: int) -> str | None:
-    if not defines_hook(env, "loss_at"):
+    if not env._defines("loss_at"):
         return None
     twin = fresh_copy(env)
     rng = np.random.default_rng(0)
@@ -143,9 +134,9 @@ def check_environment(
         >>> ou.check_environment(ou.envs.Bernoulli(arms=3))
     """
     placed = as_environment(env, domain)
-    rounds = min(rounds, horizon_of(placed, None))
+    rounds = min(rounds, placed._checked_horizon(None))
     simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
-    if overrides_hook(placed, "losses") or defines_hook(placed, "respond"):
+    if placed._overrides("losses") or placed._defines("respond"):
         for find in (_randomness_fault, _convexity_fault):
             if fault := find(placed, rounds):
                 raise InputError(f"{type(placed).__name__}: {fault}")
@@ -175,7 +166,7 @@ def check_regularizer(regularizer: RegularizerLike, domain: DomainLike = "simple
         raise blame(error, repr(built)) from error
     if fault:
         raise InputError(f"{built}: {fault}")
-    rules: list[RuleLike] = ["da", "md"] if has_mirror(built) else ["da"]
+    rules: list[RuleLike] = ["da", "md"] if built._has_mirror else ["da"]
     for rule in rules:
         if region.bounded and _trial(UMD(built, rule), region, 300).violations:
             raise InputError(
@@ -214,8 +205,8 @@ def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Re
 
 def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) -> str | None:
     if verdict_on(played[0]).bound is not None:  # It holds on average, so two runs tell little.
-        return failure_in(_trial(agent, domain, rounds, 32))
-    failure = first_violation_of(played, played[0])
+        return _trial(agent, domain, rounds, 32)._failure()
+    failure = played._first_violation(played[0])
     if failure is None:
         return None
     advice = "Try ou.worst_case with against='bound'"

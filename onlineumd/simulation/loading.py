@@ -10,7 +10,6 @@ from onlineumd.errors import InputError
 from onlineumd.results.folders.folder import SOLUTIONS
 from onlineumd.results.folders.manifest import MANIFEST, read_manifest
 from onlineumd.results.folders.pieces import Pieces
-from onlineumd.results.records.queries import annotated
 from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep
 
@@ -20,7 +19,7 @@ def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
     if run is None:
         return None
     if command := manifest.get("command"):
-        run = annotated(run, command=command)
+        run = run._made_by(command)
     return Result(**vars(run))
 
 

@@ -11,28 +11,17 @@ from onlineumd._support import arguments as check
 from onlineumd._support.calls import Named
 from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd._support.notes import note
-from onlineumd._support.traits import is_ours, is_random, runs_in_lanes
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
-from onlineumd.agents.queries import advice_from, label_of
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import MOST_ACTIONS, Job
 from onlineumd.envs.base import Environment
-from onlineumd.envs.queries import (
-    context_shape_of,
-    coordinate_names,
-    facts_for_plots,
-    has_linear_losses,
-    horizon_of,
-    notes_on,
-    overrides_hook,
-)
 from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of
-from onlineumd.results.records.task import Reporting, report_of
+from onlineumd.results.records.task import Reporting
 from onlineumd.simulation.catalogue import environments
 
 DEFAULT_REPLICATES = 16
@@ -55,7 +44,7 @@ def _team(env: Environment, agents: Any) -> tuple[Agent, ...]:
     agents = default_agents(env) if agents is None else agents
     if isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__"):
         agents = [agents]
-    names = coordinate_names(env) or own_labels(env.domain)
+    names = env._coordinate_names() or own_labels(env.domain)
     team = tuple(aligned_to(as_agent(agent), names) for agent in agents)
     if not team:
         raise InputError("give at least one agent")
@@ -66,20 +55,20 @@ def _suits_lanes(job: Job) -> bool:
     """Whether to play eight replicates at once. The numbers are the same either way."""
     env = job.env
     n = dimension_of(env.domain)
-    shape = context_shape_of(env, job.horizon) if has_linear_losses(env) else None
+    shape = env._context_shape(job.horizon) if env._has_linear_losses else None
     # Eight models of so many features outgrow the cache.
-    if not is_ours(env.domain) or (shape and math.prod(shape) >= WIDE):
+    if not env.domain._is_built_in or (shape and math.prod(shape) >= WIDE):
         return False
     if job.replicates.stop > 1:
         return True
     # A short run of one replicate borrows the code for eight, rather than compile its own.
     is_short = n < WIDE and job.horizon * n <= _SHORT
-    is_plain = has_linear_losses(env) and not shape and not job.history
+    is_plain = env._has_linear_losses and not shape and not job.history
     return (
         is_short
         and is_plain
-        and runs_in_lanes(env)
-        and all(runs_in_lanes(agent) for agent in job.agents)
+        and env._runs_in_lanes
+        and all(agent._runs_in_lanes for agent in job.agents)
     )
 
 
@@ -108,8 +97,8 @@ def _try_agents(job: Job) -> None:
     for agent in job.agents:
         with blaming(agent, trial):
             player_for(agent, trial)
-        if advice := advice_from(agent, trial):
-            note(label_of(agent), advice)
+        if advice := agent._advice(trial):
+            note(agent._label, advice)
 
 
 def _checked_horizon(horizon: Any) -> int:
@@ -132,13 +121,13 @@ def plan(
     """A whole simulation as one job, refused here if any part of it cannot run."""
     team = _team(env, agents)
     if replicates is None:
-        varies = is_random(env) or any(is_random(agent) for agent in team)
+        varies = env._is_random or any(agent._is_random for agent in team)
         replicates = DEFAULT_REPLICATES if varies else 1
     job = Job(
         env=env,
         agents=team,
         replicates=range(check.integer("replicates", replicates)),
-        horizon=_checked_horizon(horizon_of(env, horizon)),
+        horizon=_checked_horizon(env._checked_horizon(horizon)),
         seed=check.integer("seed", seed, 0),
         checkpoints=check.integer("checkpoints", checkpoints),
         history=check.flag("history", history),
@@ -148,7 +137,7 @@ def plan(
     job = dataclasses.replace(job, in_lanes=_suits_lanes(job))
     _require_memory(job)
     has_experts_losses = (
-        has_linear_losses(env) or isinstance(env, Reporting) or overrides_hook(env, "respond")
+        env._has_linear_losses or isinstance(env, Reporting) or env._overrides("respond")
     )
     if switches is not None and not has_experts_losses:
         raise InputError(f"switches= needs each expert's own loss, which {env} does not have")
@@ -169,7 +158,7 @@ def _calls(job: Job) -> dict[str, list[str]]:
     ours = (
         type(job.env) in environments().values()
         and not isinstance(job.env, RowsInAdvance)
-        and is_ours(job.env.domain)
+        and job.env.domain._is_built_in
         and all(type(agent) in AGENTS.values() for agent in job.agents)
     )
     has_data_or_own_class = re.search(r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts))
@@ -189,7 +178,7 @@ def describe(job: Job) -> dict[str, Any]:
         "seed": job.seed,
         "names": list(map(str, names or [])) if usable else None,
         "_conditions": job.conditions.given(),
-        "_notes": list(notes_on(env) or ()),
-        "_about": facts_for_plots(env, job.rounds) | _calls(job),
-        "_task": report_of(env, job.rounds) if isinstance(env, Reporting) else None,
+        "_notes": list(env._data_notes or ()),
+        "_about": env._facts_for_plots(job.rounds) | _calls(job),
+        "_task": env._task_record(job.rounds) if isinstance(env, Reporting) else None,
     }

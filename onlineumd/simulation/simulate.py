@@ -8,11 +8,9 @@ import warnings
 from collections.abc import Iterable, Sequence
 
 from onlineumd.agents.base import AgentLike
-from onlineumd.agents.queries import label_of
 from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
 from onlineumd.geometry.base import DomainLike
-from onlineumd.results.presentable import failure_in, warnings_in
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.replicates import join
 from onlineumd.results.run.result import Result
@@ -95,8 +93,8 @@ def simulate(
                     raise failure
             finished[pack.replicates.start] = results  # type: ignore[assignment]
     by_agent = zip(*(finished[start] for start in sorted(finished)), strict=True)
-    names = distinct([label_of(agent) for agent in job.agents])
+    names = distinct([agent._label for agent in job.agents])
     records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
     result = Result(**facts, rounds=job.rounds.copy(), agents=records)
-    warn_of(result.violations, failure_in(result), warnings_in(result))
+    warn_of(result.violations, result._failure(), result._warnings())
     return result

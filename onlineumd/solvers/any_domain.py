@@ -8,7 +8,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
-from onlineumd.geometry.queries import compiled_leader, compiled_projection
 from onlineumd.solvers.metrics import Dense, Metric, triangle
 from onlineumd.solvers.penalty import shrunk
 from onlineumd.solvers.prox import Prox
@@ -25,9 +24,9 @@ class AnyDomainProx:
     is_round = False
 
     def __init__(self, domain: Domain, l1: Array | None) -> None:
-        self.nearest = projector(compiled_projection(domain))
+        self.nearest = projector(domain._compiled_projection())
         self.l1 = l1
-        self.leader = projector(compiled_leader(domain)) if domain.bounded else None
+        self.leader = projector(domain._compiled_leader()) if domain.bounded else None
         self.projections = 0  # In the latest step.
 
     def step(self, metric: Metric, x: Array, gradient: Array) -> Array:

@@ -10,7 +10,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.queries import has_mirror
 from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer, RegularizerLike
 from onlineumd.solvers.iterates import Iterate, Walk
 from onlineumd.solvers.method import Method
@@ -117,7 +116,7 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
 
 def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
     problem = walk.oracle.problem
-    mirrored = has_mirror(walk.regularizer)
+    mirrored = walk.regularizer._has_mirror
     smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
     if smooth and not mirrored:
         yield from (answer.output for answer in AUMD()._iterate(walk))

@@ -15,7 +15,6 @@ from onlineumd.solvers.problem import SparseMatrix, finite_sparse, is_sparse
 from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
-from onlineumd.tables.queries import cell_name, without_blanks
 from onlineumd.tables.reader import read_targets
 
 
@@ -26,7 +25,7 @@ def signs(targets: NumericTable) -> Array:
     if wrong.any():
         at = int(wrong.argmax())
         raise InputError(
-            f"{cell_name(targets, at, 0)}: labels must be ±1, or 0 and 1, not {labels[at]:g}"
+            f"{targets._cell(at, 0)}: labels must be ±1, or 0 and 1, not {labels[at]:g}"
         )
     return np.where(labels == 1, 1.0, -1.0)
 
@@ -71,9 +70,9 @@ class _DataFit(RowMean):
         else:  # The order of the rows does not matter here.
             options = options_from({"order": "file", **reading}, features=True)
             table, answers = read_examples(features, targets, target, options)
-            rows = without_blanks(table).values
+            rows = table._require_complete().values
             names = table.names
-        without_blanks(answers)
+        answers._require_complete()
         column = signs(answers) if self._link in (LOGISTIC, HINGE) else answers.values[:, 0]
         n = rows.shape[1]
         rows = rows * self.scale

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry.queries import dimension_of, extent_of, limits_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.solvers.any_domain import AnyDomainProx
 from onlineumd.solvers.metrics import Dense, Metric, Secants
 from onlineumd.solvers.objective import MOST_CURVED
@@ -50,7 +50,7 @@ class Descent:
         self.l1 = penalty.l1 if penalty and penalty.l1.any() else None
         self.ridge = 2 * penalty.l2 if penalty else 0.0
         self.prox: Prox | AnyDomainProx
-        if limits := limits_of(oracle.domain):
+        if limits := oracle.domain._limits():
             self.prox = Prox(limits, len(x), self.l1)
         else:
             self.prox = AnyDomainProx(oracle.domain, self.l1)
@@ -164,7 +164,7 @@ class Descent:
             diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1) + self.ridge
             if not self.prox.is_round or diagonal.max() > 100 * diagonal.min():
                 return Secants(diagonal, 1.0, bold)
-        gamma = float(np.linalg.norm(self.point.gradient)) / min(extent_of(domain) or 1, 1.0)
+        gamma = float(np.linalg.norm(self.point.gradient)) / min(domain._largest_norm() or 1, 1.0)
         return Secants(np.ones(dimension_of(domain)), gamma or 1.0, bold)
 
     def _by_secants(self) -> Iterator[Point]:

@@ -20,7 +20,6 @@ from onlineumd.agents.umd.setup import require_mirror
 from onlineumd.agents.umd.steps import Constants, as_rule
 from onlineumd.engine.episode import Episode
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.queries import dual_point_of
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.solvers.oracle import Oracle, Point, curvature, euclidean_norm
 
@@ -97,9 +96,7 @@ class Walk:
         """Start afresh from a point, or from as near to it as the regularizer has a gradient."""
         if self.regularizer.norm == 1:
             x = x + 1e-12 * (self.first.x - x)
-        return self.move(
-            self.first, 1.0, self._core.start - dual_point_of(self.regularizer, x), 0.0
-        )
+        return self.move(self.first, 1.0, self._core.start - self.regularizer._dual_point(x), 0.0)
 
     def norm(self, move: Array) -> float:
         return float(np.linalg.norm(move, self.regularizer.norm))

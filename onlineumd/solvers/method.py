@@ -8,7 +8,6 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
 from onlineumd.agents.umd.steps import RuleLike, as_rule
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.queries import has_mirror
 from onlineumd.geometry.regularizers import (
     Regularizer,
     RegularizerLike,
@@ -45,7 +44,7 @@ class Method(Named):
         return natural_regularizer(domain) if chosen is None else as_regularizer(chosen)
 
     def _rule(self, regularizer: Regularizer) -> Any:
-        return ("md" if has_mirror(regularizer) else "da") if self.rule is None else self.rule
+        return ("md" if regularizer._has_mirror else "da") if self.rule is None else self.rule
 
     def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]:
         return self._iterate(walk())

@@ -11,10 +11,9 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import answer_in_order
 from onlineumd.errors import InputError, blame, brief
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
-from onlineumd.geometry.queries import compiled_leader, dimension_of, limits_of, nearest_point
 from onlineumd.solvers.differences import differences
 from onlineumd.solvers.objective import Objective, Plane
 from onlineumd.solvers.penalty import Penalty
@@ -84,8 +83,8 @@ class Oracle:
     def __init__(self, problem: Objective, domain: Domain) -> None:
         self.problem = problem
         self.domain = domain
-        self.leader = projector(compiled_leader(domain)) if domain.bounded else None
-        limits = limits_of(domain)
+        self.leader = projector(domain._compiled_leader()) if domain.bounded else None
+        limits = domain._limits()
         self.ends = (limits or Limits()).ends(dimension_of(domain))
         self.separable = limits is not None and limits.is_box
         # With neither a bounded domain nor a penalty, `lower` holds only up to rounding.
@@ -260,7 +259,7 @@ class Oracle:
         if self.proves:  # Then the gap tells how near the minimum is.
             return gradient
         step = min(1.0, (np.abs(x).max() or 1) / (np.abs(gradient).max() or 1))
-        return (x - nearest_point(self.domain, x - step * gradient)) / step
+        return (x - self.domain._checked_projection(x - step * gradient)) / step
 
     def error(self, point: Point) -> float:
         """The gap, or without one the size of the slope."""

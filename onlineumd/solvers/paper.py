@@ -8,12 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from onlineumd._support import arguments as check
-from onlineumd.agents.queries import step_sizes
 from onlineumd.agents.umd.round import OBSERVED
 from onlineumd.agents.umd.schedule import tabulated
 from onlineumd.agents.umd.steps import Adaptive, Anytime, RuleLike, StepLike, Tuned, as_step
 from onlineumd.errors import InputError
-from onlineumd.geometry.queries import has_comparators, has_mirror
 from onlineumd.geometry.regularizers import RegularizerLike
 from onlineumd.solvers.iterates import Iterate, Walk
 from onlineumd.solvers.kinks import AT_A_KINK, KinkWatch
@@ -39,7 +37,7 @@ class _Steps:
     def __init__(self, step: Any, walk: Walk) -> None:
         self.walk = walk
         self.step = as_step(step)
-        self.sizes = step_sizes(self.step, walk.constants())
+        self.sizes = self.step._sizes(walk.constants())
         self.steepest = 0.0  # The largest dual norm of a subgradient so far.
         self.total = 0.0  # Σγ
         self.squares = 0.0  # Σγ²
@@ -127,7 +125,7 @@ class UMD(Method):
         if kinks.found and may_change:
             oracle.warning = _CHANGED
             # The bound is from the first point. Where there is none, the way so far is kept.
-            resumes = has_mirror(walk.regularizer) and not has_comparators(oracle.domain)
+            resumes = walk.regularizer._has_mirror and not oracle.domain._has_comparators
             start = walk.at(reached.x) if resumes else walk.first
             for average, bound in _descent(walk, start, self.step, "average", kinks):
                 yield Answer(min(average, reached, key=lambda point: point.value), bound)

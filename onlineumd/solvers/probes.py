@@ -3,7 +3,7 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.geometry.queries import dimension_of, extent_of, nearest_point
+from onlineumd.geometry.base import dimension_of
 from onlineumd.solvers.metrics import unit_scales
 from onlineumd.solvers.oracle import Oracle, Point
 
@@ -21,8 +21,8 @@ class Probes:
     def _way(self, x: Array, i: int) -> Array:
         domain = self.oracle.domain
         unit = np.arange(len(x)) == i
-        far = 4 * extent_of(domain) if domain.bounded else 1e6 * (1 + np.abs(x).max())
-        ways = [nearest_point(domain, x + sign * far * unit) - x for sign in (1, -1)]
+        far = 4 * domain._largest_norm() if domain.bounded else 1e6 * (1 + np.abs(x).max())
+        ways = [domain._checked_projection(x + sign * far * unit) - x for sign in (1, -1)]
         return max(ways, key=lambda way: abs(way[i]))
 
     def _probe(self, point: Point, i: int) -> tuple[Array, Array]:

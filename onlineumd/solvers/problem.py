@@ -14,7 +14,6 @@ from onlineumd.envs.base import Environment, keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Ball
-from onlineumd.geometry.queries import comparators_of
 from onlineumd.solvers.auto import Auto
 from onlineumd.solvers.objective import MOST_CURVED, Objective
 from onlineumd.solvers.run import TO_ROUNDING, SolverRun
@@ -58,7 +57,7 @@ class Problem(Objective, Environment):
     """
 
     _random = False
-    _linear = False
+    _has_linear_losses = False
     _answered = 0
 
     def respond(self, t: int, x: Array, rng: np.random.Generator) -> tuple[float, Array]:
@@ -89,7 +88,7 @@ class Problem(Objective, Environment):
 
 def best_fixed_point(problem: Problem) -> "Solution":
     """The comparator of an online run on this loss, as exactly as the solver can find it."""
-    domain = comparators_of(problem.domain)
+    domain = problem.domain._comparator_set()
     return SolverRun(problem, domain, Auto(), 5000, TO_ROUNDING).finish()
 
 

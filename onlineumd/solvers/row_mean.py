@@ -12,7 +12,6 @@ from onlineumd.envs.links import ABSOLUTE, HINGE, LOG_WEALTH, LOGISTIC, PINBALL,
 from onlineumd.errors import brief
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Ball
-from onlineumd.geometry.queries import extent_of
 from onlineumd.solvers.objective import MOST_CURVED, Objective, Plane, Smoothing
 from onlineumd.solvers.problem import Problem, is_sparse, root_of, top_eigenvalue
 
@@ -97,7 +96,7 @@ class RowMean(Problem):
         twin._is_quadratic = self._kind == SQUARED
         columns, targets = self._details["sizes"]
         if self._gram is not None and domain.bounded and count * n * n > 1e9:
-            loss = 400 * EPSILON * (np.linalg.norm(columns) * extent_of(domain) + targets) ** 2
+            loss = 400 * EPSILON * (np.linalg.norm(columns) * domain._largest_norm() + targets) ** 2
             if loss < 1e-9 * min(self._magnitude, 1):  # Here it loses none that matter.
                 return twin
         twin._gram = None
@@ -193,7 +192,7 @@ class RowMean(Problem):
         if self._kind in (SQUARED, LOG_WEALTH):
             return None
         l1, l2 = self._penalty or (np.zeros(1), np.zeros(1))
-        extra = np.linalg.norm(l1) + (2 * l2.max() * extent_of(domain) if l2.any() else 0)
+        extra = np.linalg.norm(l1) + (2 * l2.max() * domain._largest_norm() if l2.any() else 0)
         if extra == math.inf:
             return None
         if norm == 1:  # The other links have slopes of at most 1.

@@ -21,14 +21,7 @@ from onlineumd._support.labels import (
 from onlineumd._support.notes import note
 from onlineumd._support.user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
-from onlineumd.geometry.base import Domain
-from onlineumd.geometry.queries import (
-    binding_constraints,
-    dimension_of,
-    has_comparators,
-    nearest_point,
-    with_radius,
-)
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.regularizers import Regularizer
 from onlineumd.solvers.iterates import Walk
 from onlineumd.solvers.objective import Objective
@@ -101,8 +94,8 @@ class SolverRun:
         self.oracle = Oracle(problem._conditioned(domain) if method._aims else problem, domain)
         regularizer = method._regularizer(domain)
         # The theorems need the distance to a solution, and the steps at least a scale for it.
-        self.has_bound = has_comparators(domain)
-        walked = domain if self.has_bound else with_radius(domain, 1.0)
+        self.has_bound = domain._has_comparators
+        walked = domain if self.has_bound else domain._with_radius(1.0)
         rule = method._rule(regularizer)
         self.chosen_start = start
         self.walk = functools.cache(
@@ -110,7 +103,9 @@ class SolverRun:
         )
         plain = method._aims and method.regularizer is None and start is None
         self.start = (
-            nearest_point(domain, np.zeros(dimension_of(domain))) if plain else self.walk().first.x
+            domain._checked_projection(np.zeros(dimension_of(domain)))
+            if plain
+            else self.walk().first.x
         )
         self.trace = {key: array.array("d") for key in _TRACED}
 
@@ -162,7 +157,7 @@ class SolverRun:
         """The default start is often on the boundary, where a logarithm is not finite."""
         if point := self.oracle.trial(self.start):
             return point
-        ones = nearest_point(self.domain, np.ones(dimension_of(self.domain)))
+        ones = self.domain._checked_projection(np.ones(dimension_of(self.domain)))
         others = [(self.start + ones) / 2, ones] if self.chosen_start is None else []
         for x in others:
             if point := self.oracle.trial(x):
@@ -244,6 +239,6 @@ class SolverRun:
             solution.update(stop=stop, success=success, status=status, message=STOPS[stop])
             solution.update(tolerance=self._aim(point), names=self.names, domain=repr(self.domain))
             solution.update(notes=list(self.oracle.notes), warning=self.oracle.warning)
-            solution.binding = binding_constraints(self.domain, point.x, point.gradient)
+            solution.binding = self.domain._binding_constraints(point.x, point.gradient)
             solution.trace = {key: np.array(entries) for key, entries in self.trace.items()}
         return solution

@@ -12,7 +12,6 @@ from onlineumd._support import arguments as check
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Box, as_domain
-from onlineumd.geometry.queries import nearest_point
 from onlineumd.solvers.objective import Objective
 from onlineumd.solvers.run import Iterating, SolverRun
 
@@ -80,6 +79,6 @@ def minimize(
     problem.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
     problem.lipschitz = None if lipschitz is None else check.positive("lipschitz", lipschitz)
     run = SolverRun(
-        problem, region, method, maxiter, tol, nearest_point(region, check.vector("x0", x0))
+        problem, region, method, maxiter, tol, region._checked_projection(check.vector("x0", x0))
     )
     return run.finish(callback)._with_warning()

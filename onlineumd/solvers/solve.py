@@ -12,7 +12,6 @@ from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import as_domain
-from onlineumd.geometry.queries import with_dimension
 from onlineumd.solvers.auto import Auto
 from onlineumd.solvers.data_fits import Hinge, LeastAbsolute, LeastSquares, Logistic
 from onlineumd.solvers.method import Method, MethodLike
@@ -51,7 +50,7 @@ def domain_of(problem: Problem, domain: Any, start: Any = None) -> Domain:
     chosen = as_domain(own if domain is None else domain, own.dimension)
     if chosen.dimension is None and start is None:
         raise InputError("the dimension is unknown: give start=, or a domain such as ou.Ball(3)")
-    return with_dimension(chosen, chosen.dimension or len(check.vector("start", start)))
+    return chosen._with_dimension(chosen.dimension or len(check.vector("start", start)))
 
 
 def mention_binding(solution: "Solution") -> None:

@@ -58,7 +58,7 @@ def test_actions_are_in_the_domain_and_the_certificate_holds(agent):
     env = world_for(agent)
     result = ou.simulate(env, agent, replicates=2, history=True)
     assert result.violations == 0
-    if not getattr(AGENTS.get(agent), "_improper", False):
+    if not getattr(AGENTS.get(agent), "_is_improper", False):
         assert all(map(env.domain.contains, result[0].history.reshape(-1, env.domain.dimension)))
 
 

@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
+from onlineumd.geometry.domains import is_plain_simplex
 
 WORKED = np.array([[0, 1]] * 6 + [[1, 0]] * 4 + [[0.25, 0.5]] * 2, float)
 FALLING = "inverse_sqrt(1)"
@@ -138,7 +139,7 @@ def test_every_inequality_on_every_path(
     kind, domain, losses, alpha, step, hint, delay, batch, switches
 ):
     agent = ou.UMD(kind, alpha * (kind != "elastic_net"), step, hint=hint)
-    switches = switches if getattr(domain, "_plain", False) else None
+    switches = switches if is_plain_simplex(domain) else None
     result = ou.simulate(losses, agent, domain=domain, delay=delay, batch=batch, switches=switches)
     found = result[0]
     assert (result.violations, found.certified) == (0, True)

@@ -137,7 +137,7 @@ def test_a_semi_bandit_keeps_its_guarantee():
 def test_wide_contexts_play_singly_with_the_same_numbers():
     features = np.random.default_rng(0).random((150, 64))
     env = ou.envs.Contextual(features, features[:, :3].argmax(axis=1))
-    job = plan(env._on(), ["linear_thompson", "linucb", "exp3"], replicates=3)
+    job = plan(env._placed_on(), ["linear_thompson", "linucb", "exp3"], replicates=3)
     assert not job.in_lanes
     for one, other in zip(run(job), run(dataclasses.replace(job, in_lanes=True)), strict=True):
         assert_array_equal(one.loss, other.loss)

@@ -56,7 +56,7 @@ def test_the_two_methods_agree_with_scipy_and_with_each_other(case):
         nearest = by_scipy(lambda x, z=z: (x - z) @ (x - z), inside).x
         assert_allclose(domain.project(z), nearest, atol=2e-6)
         assert z @ domain.best_point(z) == pytest.approx(by_scipy(z.dot, inside).fun, abs=1e-6)
-        assert np.linalg.norm(domain.best_point(z)) <= domain._extent() * (1 + 1e-12)
+        assert np.linalg.norm(domain.best_point(z)) <= domain._largest_norm() * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("alpha", [0, 0.3, 1])
@@ -78,7 +78,7 @@ def test_default_steps_and_the_other_euclidean_agents(case):
         "noisy_linear(dimension=3)", agents, domain=case[0], horizon=60, replicates=2
     )
     assert [agent.certificate for agent in result.agents] == ["held"] * 3 + ["none"] * 2
-    assert (result[0].guarantee is None) == (not case[0]._is_ours)
+    assert (result[0].guarantee is None) == (not case[0]._is_built_in)
     assert result[0].pseudo_regret.min() > -1e-12
     assert min(np.min(case[1](x)) for agent in result.agents for x in agent.actions) > -1e-9
 
@@ -88,8 +88,8 @@ def test_the_reach_is_near_the_largest_divergence(case):
     for theta in (np.zeros(3), np.array([0.2, 0.2, -0.1])):
         corners = map(domain.best_point, np.random.default_rng(0).normal(size=(200, 3)))
         largest = max(euclidean.divergence(u, theta, domain) for u in corners)
-        least = 1 - 1e-9 if domain._is_ours else 0.8
-        assert least <= euclidean._reach(domain, theta) / largest <= 1.05
+        least = 1 - 1e-9 if domain._is_built_in else 0.8
+        assert least <= euclidean._max_divergence(domain, theta) / largest <= 1.05
 
 
 class Projecting(ou.Agent):
@@ -291,11 +291,11 @@ def test_a_solution_says_whether_the_set_binds(aim, binds):
 
 def test_an_inner_point_does_not_bind_despite_the_projections_rounding():
     rough = variant(project=lambda self, z: own_domains.Chain().project(z) * (1 + 1e-15))
-    assert rough._binding(np.array([0.3, 0.6]), np.array([1.0, 0])) is None
+    assert rough._binding_constraints(np.array([0.3, 0.6]), np.array([1.0, 0])) is None
 
 
 def test_the_extent_is_that_of_the_box_around_the_set():
-    assert ELLIPSOID()._extent() == pytest.approx(np.linalg.norm([2.5, 2, 1]))
+    assert ELLIPSOID()._largest_norm() == pytest.approx(np.linalg.norm([2.5, 2, 1]))
 
 
 def test_an_unbounded_set_is_for_the_solvers():

@@ -59,11 +59,15 @@ def test_divergence_is_the_fenchel_gap_and_strongly_convex(kind, domain, theta, 
 
 @every_geometry
 def test_reach_is_the_largest_divergence(kind, domain):
-    rng, regularizer, domain = np.random.default_rng(0), as_regularizer(kind), domain._sized(3)
+    rng, regularizer, domain = (
+        np.random.default_rng(0),
+        as_regularizer(kind),
+        domain._with_dimension(3),
+    )
     for theta in (np.zeros(3), 0.3 * rng.normal(size=3)):
         corners = [domain.best_point(direction) for direction in rng.normal(size=(400, 3))]
         largest = max(regularizer.divergence(u, theta, domain) for u in corners)
-        assert largest - 1e-12 <= regularizer._reach(domain, theta) <= 1.02 * largest
+        assert largest - 1e-12 <= regularizer._max_divergence(domain, theta) <= 1.02 * largest
 
 
 @pytest.mark.parametrize("domain", dict.fromkeys(map(repr, (d for _, d in reference.GEOMETRIES))))

@@ -170,7 +170,7 @@ def test_on_a_polytope_bad_scaling_costs_no_accuracy(domain):
     rows = RNG.normal(size=(80, 12)) * np.logspace(-3, 3, 12)
     targets = rows @ np.logspace(3, -3, 12) + RNG.normal(size=80)
     corners = np.vstack(
-        [np.eye(12), -np.eye(12)] if domain._is_ours else [np.tri(13, 12, -1)[:, ::-1]]
+        [np.eye(12), -np.eye(12)] if domain._is_built_in else [np.tri(13, 12, -1)[:, ::-1]]
     )
     mixed = ou.solve(ou.problems.LeastSquares(rows @ corners.T, targets), "simplex")
     solution = ou.solve(ou.problems.LeastSquares(rows, targets), domain)

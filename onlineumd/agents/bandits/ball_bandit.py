@@ -118,7 +118,7 @@ class BallBandit(BuiltInAgent):
         value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
         return step, Guarantee(size * value, "expectation")
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         ball = require_ball(self, setting)
         n = setting.n
         ends = setting.value_range()

@@ -29,9 +29,8 @@ from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, esti
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.domains import Simplex, is_plain_simplex
 from onlineumd.geometry.projections.entropy import FAINT
-from onlineumd.geometry.queries import is_plain_simplex
 from onlineumd.geometry.regularizers import RegularizerLike
 
 Estimator: TypeAlias = Literal["importance_weighted", "implicit", "reduced_variance"]
@@ -259,7 +258,7 @@ class Bandit(UMD):
                 return dataclasses.replace(guarantee, value=(ends[1] - ends[0]) * guarantee.value)
         return None
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         setup = ProxSetup(self.regularizer, require_arms(self, setting), self.start, self.rule)
         step = as_step(Anytime() if self.step is None else self.step)
         named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []

@@ -105,7 +105,7 @@ class SemiBandit(BuiltInAgent):
         as_rule(rule)
         as_step(1 if step is None else step)
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         simplex = require_arms(self, setting)
         d = setting.n
         horizon = setting.horizon

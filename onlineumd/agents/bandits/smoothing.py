@@ -20,8 +20,8 @@ from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import Anytime, RuleLike, StepLike, as_rule, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
+from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Ball
-from onlineumd.geometry.queries import dimension_of
 
 
 @kernels
@@ -88,7 +88,7 @@ class _Smoothing(BuiltInAgent):
         if step is not None:
             as_step(step)
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         ball = require_ball(self, setting)
         ends = setting.value_range()
         slope = setting.gradient_bound(2)

@@ -148,7 +148,7 @@ class Thompson(BuiltInAgent):
     def _advice(self, setting: Setting) -> str | None:
         return None if self.sigma else advice_on_sigma("thompson", setting)
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
         draw = setting.draw()
         revealing = Revealing(

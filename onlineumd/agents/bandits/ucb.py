@@ -152,7 +152,7 @@ class UCB(BuiltInAgent):
     def _advice(self, setting: Setting) -> str | None:
         return None if self.sigma else advice_on_sigma("ucb", setting)
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         require_free_arms(self, setting)
         draw = setting.draw()
         ends = new_range(setting.value_range(), setting.width)

@@ -9,7 +9,6 @@ from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
 from onlineumd._support import arguments as check
-from onlineumd._support.calls import given_arguments
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.draws import best_arm, draw_arm
@@ -49,10 +48,10 @@ class Greedy(NamedTuple):
         draw_arm(shared.draw, p)
 
 
-def _player(
+def _compiled_agent(
     agent: BuiltInAgent, setting: Setting, *, epsilon: float, gamma: float, ridge: float
 ) -> Player:
-    shared = regressions(agent, setting, ridge, rescale=True, is_default=not given_arguments(agent))
+    shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
     part = Greedy(
         regressions=shared,
         epsilon=epsilon,
@@ -99,8 +98,8 @@ class EpsilonGreedy(BuiltInAgent):
         self.ridge = check.positive("ridge", ridge)
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
-        return _player(self, setting, epsilon=self.epsilon, gamma=0.0, ridge=self.ridge)
+    def _compiled_agent(self, setting: Setting) -> Player:
+        return _compiled_agent(self, setting, epsilon=self.epsilon, gamma=0.0, ridge=self.ridge)
 
 
 class SquareCB(BuiltInAgent):
@@ -142,5 +141,5 @@ class SquareCB(BuiltInAgent):
         self.ridge = check.positive("ridge", ridge)
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
-        return _player(self, setting, epsilon=0.0, gamma=self.gamma, ridge=self.ridge)
+    def _compiled_agent(self, setting: Setting) -> Player:
+        return _compiled_agent(self, setting, epsilon=0.0, gamma=self.gamma, ridge=self.ridge)

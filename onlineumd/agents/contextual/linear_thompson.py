@@ -118,7 +118,7 @@ class LinearThompson(BuiltInAgent):
     def _revision(self, setting: Setting) -> int:
         return 0 if self._given() else 1
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         untuned = self.v is None and self.ridge is None
         is_default = not self._given()
         rescale = untuned if self.rescale is None else self.rescale

@@ -23,7 +23,6 @@ from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Projection
 from onlineumd.geometry.domains import Ball, Box
-from onlineumd.geometry.queries import compiled_projection
 
 
 @kernels
@@ -109,13 +108,13 @@ class AdaGrad(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         domain = setting.domain
         if not isinstance(domain, Ball | Box) or not domain.bounded:
             raise InputError(f"{self} needs a bounded box or a ball, not {domain}")
         widths = 2 * domain.radius if isinstance(domain, Ball) else domain.high - domain.low
         part = Adapting(
-            nearest=compiled_projection(domain),
+            nearest=domain._compiled_projection(),
             shared=isinstance(domain, Ball),
             caution=(1 + setting.timing.lag) ** 0.5,
             widths=np.zeros(setting.n) + widths,

@@ -12,7 +12,6 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Comparator
-from onlineumd.geometry.queries import compiled_comparator
 
 
 @kernels
@@ -37,11 +36,11 @@ class _Baseline(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         if not setting.domain.bounded:
             raise InputError(f"{self} needs a bounded domain, not {setting.domain}")
         part = LeaderFollower(
-            comparator=compiled_comparator(setting.domain, setting.width),
+            comparator=setting.domain._compiled_comparator(setting.width),
             follows=isinstance(self, FTL),
             gains=setting.zeros(),
             action=setting.zeros(),

@@ -129,7 +129,7 @@ class Mixture(NamedTuple):
 def _mixture(agents: list[Agent], setting: Setting) -> Player:
     if setting.contexts.sleeping:  # The mixture is put to sleep as a whole.
         setting = dataclasses.replace(setting, contexts=ContextLayout())
-    members = [agent._player(setting) for agent in agents]
+    members = [agent._compiled_agent(setting) for agent in agents]
     count = len(agents)
     over_members = dataclasses.replace(
         setting,
@@ -137,7 +137,7 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
         losses=Losses(linear=False, declared=False),
         hindsight=Hindsight(),
     )
-    master = AdaHedge()._player(over_members)
+    master = AdaHedge()._compiled_agent(over_members)
     bounded = [member.theorem.claim in ("gradients", "losses") for member in members]
     part = Mixture(
         master=master.learner,
@@ -196,19 +196,19 @@ class Combine(BuiltInAgent):
         self.agents = list(map(as_agent, agents))
         self.name = name
         for agent in self.agents:
-            if agent._is_bandit or agent._improper:
+            if agent._is_bandit or agent._is_improper:
                 raise InputError(
                     "combine mixes points of the domain under full information, so it cannot take"
                     f" {agent}"
                 )
 
     @property
-    def _is_ours(self) -> bool:
-        return all(agent._is_ours for agent in self.agents)
+    def _is_built_in(self) -> bool:
+        return all(agent._is_built_in for agent in self.agents)
 
     @property
-    def _in_lanes(self) -> bool:
-        return all(agent._in_lanes for agent in self.agents)
+    def _runs_in_lanes(self) -> bool:
+        return all(agent._runs_in_lanes for agent in self.agents)
 
     @property
     def _is_compiled(self) -> bool:
@@ -229,9 +229,9 @@ class Combine(BuiltInAgent):
         return aligned
 
     def _revision(self, setting: Setting) -> int:
-        return 1 if self._player(setting).theorem.claim == "members" else 0
+        return 1 if self._compiled_agent(setting).theorem.claim == "members" else 0
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         return _mixture(self.agents, setting)
 
 
@@ -260,7 +260,7 @@ class Ader(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         if setting.horizon is None:
             raise InputError(f"{self} needs the horizon, for its range of steps")
         doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)

@@ -48,7 +48,7 @@ class FixedShare(BuiltInAgent):
         self.share = None if share is None else check.number("share", share, 0, 1)
         as_step("adaptive" if step is None else step)
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         setup = ProxSetup("entropy", setting.domain, None, "da")
         known = setup.constants(setting.gradient_bound(1), setting)
         known = dataclasses.replace(known, reach=max(math.log(setting.n), 1))

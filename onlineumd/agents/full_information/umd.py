@@ -83,23 +83,23 @@ class UMD(BuiltInAgent):
         if regularizer is not None:
             built = as_regularizer(regularizer)
             require_mirror(built, rule)
-            if isinstance(regularizer, type) or not built._is_ours:
+            if isinstance(regularizer, type) or not built._is_built_in:
                 self.regularizer = built  # A user's class travels with the agent; its file cannot.
 
     @property
-    def _is_ours(self) -> bool:
-        return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_ours
+    def _is_built_in(self) -> bool:
+        return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_built_in
 
     @property
     def _is_compiled(self) -> bool:
-        return self._is_ours or wants_jit(self.regularizer)
+        return self._is_built_in or wants_jit(self.regularizer)
 
     def _revision(self, setting: Setting) -> int:
         if not setting.contexts.sleeping:
             return 0
         return 1 if isinstance(as_regularizer(self.regularizer or Entropy()), Entropy) else 0
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         setup = ProxSetup(self.regularizer, setting.domain, self.start, self.rule)
         gradient = setting.gradient_bound(setup.regularizer.norm)
         if self.step is not None:
@@ -111,7 +111,9 @@ class UMD(BuiltInAgent):
             gradient = gradient if setting.losses.declared else None
         sizes = step._sizes(setup.constants(gradient, setting))
         guarantee = None
-        knows_reach = self._is_ours and setting.domain._is_ours  # A user's D is only an estimate.
+        knows_reach = (
+            self._is_built_in and setting.domain._is_built_in
+        )  # A user's D is only an estimate.
         if sizes.guarantee is not None and knows_reach:
             guarantee = Guarantee(sizes.guarantee, "pathwise")
         player = setup.player(sizes, setting).with_guarantee(guarantee)

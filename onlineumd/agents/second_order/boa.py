@@ -142,7 +142,7 @@ class BOA(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
         part = Bernstein(
             stale=setting.timing.is_stale,

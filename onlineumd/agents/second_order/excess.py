@@ -6,7 +6,7 @@ from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
-from onlineumd.geometry.queries import is_plain_simplex
+from onlineumd.geometry.domains import is_plain_simplex
 
 
 @kernel

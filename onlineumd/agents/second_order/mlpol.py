@@ -115,7 +115,7 @@ class MLPol(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
         part = Polynomial(
             stale=setting.timing.is_stale,

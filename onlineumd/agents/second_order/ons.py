@@ -118,10 +118,10 @@ class ONS(BuiltInAgent):
         self.name = name
 
     @property
-    def _in_lanes(self) -> bool:
+    def _runs_in_lanes(self) -> bool:
         return False
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         require_plain_simplex(self, setting)
         n = setting.n
         kappa = self.delta * (1 + 1 / self.beta) - 1

@@ -141,13 +141,13 @@ class Ridge(BuiltInAgent):
         exponential family of distributions".
     """
 
-    _improper = True
+    _is_improper = True
 
     def __init__(self, penalty: float | None = None, *, name: str | None = None) -> None:
         self.penalty = None if penalty is None else check.positive("penalty", penalty)
         self.name = name
 
-    def _player(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> Player:
         if setting.losses.name != "squared" or setting.contexts.sleeping:
             raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
         n = setting.n

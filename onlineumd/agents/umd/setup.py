@@ -14,20 +14,10 @@ from onlineumd.agents.umd.round import ADAPTIVE, Round
 from onlineumd.agents.umd.schedule import timetable
 from onlineumd.agents.umd.steps import Constants, StepSizes, as_rule
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import Domain
+from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.contracts import RoundGeometry
 from onlineumd.geometry.projections.entropy import Softmax
 from onlineumd.geometry.projections.shortcuts import NoShortcut, SoftmaxStep
-from onlineumd.geometry.queries import (
-    admits,
-    compiled_comparator,
-    compiled_geometry,
-    dimension_of,
-    dual_point_of,
-    has_mirror,
-    reach_of,
-    tidied,
-)
 from onlineumd.geometry.regularizers import (
     Regularizer,
     as_regularizer,
@@ -42,16 +32,16 @@ class ProxSetup:
         chosen = natural_regularizer(domain) if regularizer is None else regularizer
         self.regularizer: Regularizer = as_regularizer(chosen)
         self.domain = domain
-        self.geometry = compiled_geometry(self.regularizer, domain)
+        self.geometry = self.regularizer._compiled_geometry(domain)
         require_mirror(self.regularizer, rule)
         self.rule = as_rule(rule)
         self.theta: Array = np.zeros(dimension_of(domain))
         if start is not None:
             point = check.point("start", start, dimension_of(domain))
-            if not admits(domain, point):
+            if not domain._contains_to_rounding(point):
                 raise InputError(f"start must be a point of the domain {domain}, not {point}")
-            self.theta = dual_point_of(self.regularizer, tidied(domain, point.astype(float)))
-        self.reach = reach_of(self.regularizer, domain, self.theta)
+            self.theta = self.regularizer._dual_point(domain._rounded_into(point.astype(float)))
+        self.reach = self.regularizer._max_divergence(domain, self.theta)
 
     def conjugate(self, theta: Array) -> float:
         """h*(θ)"""
@@ -78,7 +68,7 @@ class ProxSetup:
         core = Round(
             geometry=cast(RoundGeometry, self.geometry),
             shortcut=shortcut,
-            comparator=compiled_comparator(self.domain, setting.width),
+            comparator=self.domain._compiled_comparator(setting.width),
             timetable=timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
             modulus=float(self.regularizer.modulus),
             reach=self.reach,
@@ -98,5 +88,5 @@ class ProxSetup:
 
 
 def require_mirror(regularizer: Regularizer, rule: Any) -> None:
-    if not has_mirror(regularizer) and as_rule(rule) != 0:
+    if not regularizer._has_mirror and as_rule(rule) != 0:
         raise InputError(f"{regularizer} has no mirror map (gradient), so its rule can only be da")

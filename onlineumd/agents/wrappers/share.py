@@ -17,7 +17,7 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import CONJUGATE, STABILITY, STEP
 from onlineumd.errors import InputError
-from onlineumd.geometry.queries import is_plain_simplex
+from onlineumd.geometry.domains import is_plain_simplex
 
 # The costs of all stays so far, of the dearest switch, and of a stay and a switch into this round.
 STAYS, SWITCH, NEXT_STAY, NEXT_SWITCH = range(4)

@@ -13,7 +13,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.arguments import fits_in_memory
-from onlineumd._support.calls import Named, call_name_of, spell
+from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import as_label, restore_labels, unmatched_labels
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.umd.steps import STEPS
@@ -146,7 +146,7 @@ def recipe(thing: Any) -> Any:
         return {"is": "code", "name": spell(thing)} if users else encode(thing)
     given = (key for key in inspect.signature(type(thing)).parameters if key in vars(thing))
     arguments = {key: recipe(getattr(thing, key)) for key in given}
-    call: dict[str, Any] = {"is": "call", "name": call_name_of(thing), "arguments": arguments}
+    call: dict[str, Any] = {"is": "call", "name": thing._call_name(), "arguments": arguments}
     if labels := unmatched_labels(thing):
         call["labels"] = labels
     return call

@@ -3,13 +3,11 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.queries import label_of
 from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.evaluation.policy_tables import place_of
 from onlineumd.apps.live.agent import Live
 from onlineumd.apps.live.learnt_rows import digests
 from onlineumd.apps.live.logs.reader import Log
-from onlineumd.apps.live.queries import service_of
 from onlineumd.apps.live.replay import LoggedContexts
 from onlineumd.apps.live.service import Service
 from onlineumd.errors import InputError
@@ -18,11 +16,11 @@ from onlineumd.geometry.projections.entropy import FAINT
 
 def places_in(log: Log, live: Live) -> list[int]:
     """Those of the agent's arms among the log's."""
-    arms = service_of(live).arms
+    arms = live._service.arms
     names = list(map(str, arms.everyone))
     if not arms.known and not set(names) <= set(log.names):
         if len(names) != len(log.names) or not all(name.isdigit() for name in log.names):
-            agent = label_of(live.agent)
+            agent = live.agent._label
             raise InputError(
                 f"{agent} has {len(names)} arms with no names, which are not the log's"
             )

@@ -9,7 +9,6 @@ from onlineumd.apps.evaluation.evaluate import UNNAMED, evaluate
 from onlineumd.apps.evaluation.result import write_evaluation
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import DONE
-from onlineumd.results.presentable import account_from, figures_from
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -28,7 +27,7 @@ def command(options: Namespace, out: TextIO) -> int:
             paths.append(draw(found.plot, chosen or unused("evaluation.png")))
         if folder:
             write_evaluation(found, folder, typed(options))
-            paths += write_folder(folder, account_from(found), figures_from(found))
+            paths += write_folder(folder, found._account(), found._figures())
     if not options.json:
         print("plot:", ", ".join(map(str, paths)), file=out)
     return DONE

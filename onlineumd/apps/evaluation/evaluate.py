@@ -17,7 +17,6 @@ from onlineumd.apps.evaluation.result import Evaluation
 from onlineumd.apps.live.agent import Live
 from onlineumd.apps.live.logs.opening import open_log
 from onlineumd.apps.live.logs.reader import Log, LogColumns
-from onlineumd.apps.live.queries import log_location
 from onlineumd.errors import InputError
 from onlineumd.tables.arguments import TableLike
 
@@ -34,7 +33,7 @@ PolicyLike: TypeAlias = AgentLike | Live | TableLike | int
 
 
 def _source(log: TableLike | Live) -> TableLike:
-    return log_location(log) if isinstance(log, Live) else log
+    return log._log_location() if isinstance(log, Live) else log
 
 
 def _completed(log: Log, missing: float | None) -> Log:

@@ -15,12 +15,10 @@ from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.full_information.baselines import Uniform
-from onlineumd.agents.queries import is_bandit, label_of
 from onlineumd.apps.evaluation.agent_policies import AgentOnLog, first_unseen, places_in
 from onlineumd.apps.evaluation.policy_tables import chances_in, place_of
 from onlineumd.apps.live.agent import Live
 from onlineumd.apps.live.logs.reader import Log
-from onlineumd.apps.live.queries import detached_copy, service_of
 from onlineumd.apps.live.stores.locations import is_store
 from onlineumd.errors import InputError, brief
 
@@ -52,7 +50,7 @@ def uniform(log: Log, name: str = "uniform") -> Policy:
 
 
 def _as_it_is(name: str, live: Live, log: Log) -> Policy:
-    service = service_of(live)
+    service = live._service
     places = places_in(log, live)
     if service.draw:
         chances = AgentOnLog(service, log, places, None)
@@ -63,16 +61,16 @@ def _as_it_is(name: str, live: Live, log: Log) -> Policy:
 
 
 def _by_replay(agent: Agent, log: Log, seed: int) -> Policy:
-    if not is_bandit(agent):
+    if not agent._is_bandit:
         raise InputError(
-            f"{label_of(agent)} needs every arm's loss, and a log has one: try exp3 or thompson"
+            f"{agent._label} needs every arm's loss, and a log has one: try exp3 or thompson"
         )
     ends = min(np.nanmin(log.outcomes), 0), max(np.nanmax(log.outcomes), 1)
     count = len(log.names)
     horizon = len(log.answered)
     live = Live(agent, arms=count, loss_range=ends, seed=seed, horizon=horizon)
-    played = AgentOnLog(service_of(live), log, list(range(count)), np.random.default_rng(seed))
-    return Policy(label_of(agent), played, replay=played)
+    played = AgentOnLog(live._service, log, list(range(count)), np.random.default_rng(seed))
+    return Policy(agent._label, played, replay=played)
 
 
 def _named_arm(given: Any, log: Log) -> int | None:
@@ -111,7 +109,7 @@ def as_policy(given: Any, log: Log, seed: int) -> Policy:
     if (arm := _named_arm(given, log)) is not None:
         return always(log, arm)
     if isinstance(given, Live):
-        return _as_it_is(f"{label_of(given.agent)}, as it is", detached_copy(given), log)
+        return _as_it_is(f"{given.agent._label}, as it is", given._detached(), log)
     if is_store(given):
         raise InputError(f"{given} is a store. To evaluate its agent, open it and save() it")
     is_text = isinstance(given, str)
@@ -121,5 +119,5 @@ def as_policy(given: Any, log: Log, seed: int) -> Policy:
         return Policy("the policy", chances_in(given, log))
     agent = _named_agent(given, log)
     if isinstance(agent, Uniform):
-        return uniform(log, label_of(agent))
+        return uniform(log, agent._label)
     return _by_replay(agent, log, seed)

@@ -15,7 +15,6 @@ from onlineumd._support.notes import note
 from onlineumd.apps.live.logs.arms import ArmFinder
 from onlineumd.apps.live.logs.reader import Log
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.queries import without_blanks
 from onlineumd.tables.reader import options_from, read_as_is
 
 
@@ -47,7 +46,7 @@ def _read(source: Any, log: Log) -> tuple[str, list[Any] | None, Array]:
     if hasattr(source, "iloc"):  # Its columns may be labelled 1 and 0, in that order.
         return origin, list(source.columns), check.floats(origin, source.to_numpy())
     options = options_from({"index": False, "header": _has_header(source, log)})
-    table = without_blanks(read_as_is(source, options, origin))
+    table = read_as_is(source, options, origin)._require_complete()
     return table.origin, table.names, table.values
 
 

@@ -20,10 +20,8 @@ from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.cli.output import made_by, reading, typed
 from onlineumd.cli.playing import Finished, play, present, status_of
-from onlineumd.envs.queries import replace_notes
 from onlineumd.errors import InputError
 from onlineumd.results.folders.folder import holding_run
-from onlineumd.results.records.queries import annotated
 from onlineumd.simulation.experiments.running import Experiment
 from onlineumd.tables.table import Grouping
 
@@ -102,7 +100,7 @@ def _run(options: Namespace, out: TextIO) -> int:
         return f"state: {Path(options.state)}"
 
     if panel.keys.series_count == 1:
-        replace_notes(task, notes)
+        task._details["notes"] = notes  # Its table was read before it was built.
         settings = {"env": task, "switches": options.switches, "out": options.out}
         flags = {"agents": agents, "delay": terms.delay, "batch": terms.batch}
         experiment = Experiment(settings, flags)
@@ -115,7 +113,7 @@ def _run(options: Namespace, out: TextIO) -> int:
     finish = present(options, out, folder, _PLOTS, keep)
     result = result_of(task, panel, agents, terms)
     origin = {"command": typed(options), "inputs": inputs}
-    result = annotated(result, command=typed(options), notes=notes)
+    result = result._made_by(typed(options), notes)
     with holding_run(result, folder, options.overwrite, origin):
         finish(result)
     return status_of(result)

@@ -15,7 +15,6 @@ from onlineumd._support.formats import plain
 from onlineumd._support.notes import recording_notes
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.queries import label_of
 from onlineumd.apps.common import state
 from onlineumd.apps.forecasting import frames
 from onlineumd.apps.forecasting.driver.row_by_row import open_setting
@@ -261,7 +260,7 @@ class Forecaster:
                     for name, at in members
                 ]
             summary = {
-                "name": label_of(self.agent),
+                "name": self.agent._label,
                 **self._error(forecasts, targets),
                 "waiting": waiting,
                 **verdict.summary(),

@@ -15,7 +15,6 @@ from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import confidences_of, only_experts, panel_of
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.formats.frames import as_frame, read_frame, texts_of
-from onlineumd.tables.queries import keep_columns, keys_of
 from onlineumd.tables.reader import read_as_is
 from onlineumd.tables.structure import roles
 from onlineumd.tables.table import Grouping, NumericTable, Options
@@ -150,7 +149,7 @@ def _without_target(table: NumericTable) -> NumericTable:
         return table
     target = next(name for name in names if name.lower() in _TARGET_NAMES)
     note(table.origin, f"left out {target}, which is taken for the target: give it to update")
-    return keep_columns(table, kept)
+    return table._keep(kept)
 
 
 def long_rows(frame: Any, confidences: Any, columns: Grouping, known: Keys) -> Panel | None:
@@ -160,7 +159,7 @@ def long_rows(frame: Any, confidences: Any, columns: Grouping, known: Keys) -> P
         columns = dataclasses.replace(columns, by=_series_levels(frame))
     options = Options(grouping=dataclasses.replace(columns, row_for_row=True))
     table = read_as_is(frame, options, "the forecasts")
-    if keys_of(table) is None:
+    if table._keys is None:
         return None
     table = only_experts(_without_target(table))
     trust = None if confidences is None else confidences_of(confidences, table, options)

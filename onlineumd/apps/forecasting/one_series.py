@@ -9,7 +9,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import labelled
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_improper
 from onlineumd.apps.forecasting.driver.row_by_row import Follower
 from onlineumd.apps.forecasting.frames import row_label
 from onlineumd.apps.forecasting.history import RowHistory
@@ -106,7 +105,7 @@ class OneSeries:
         if not experts:
             return {}
         context = np.ones(len(experts))  # All are awake.
-        if is_improper(self.agent):  # Its weights depend on the forecasts.
+        if self.agent._is_improper:  # Its weights depend on the forecasts.
             context = self.history.rows.forecasts[-1]
         return dict(zip(experts, self._ready(experts).weights(context).tolist(), strict=True))
 

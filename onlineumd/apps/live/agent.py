@@ -17,7 +17,6 @@ from onlineumd._support.formats import read_json, sealed, write_json
 from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.queries import is_bandit
 from onlineumd.apps.common import state
 from onlineumd.apps.live import saving
 from onlineumd.apps.live.action import Action
@@ -133,7 +132,7 @@ class Live:
         labels = names or own_labels(region) or own_labels(self.agent)
         self.agent = aligned_to(self.agent, labels)
         region = aligned_to(region, labels)
-        if not is_bandit(self.agent):  # Its losses are to be matched too.
+        if not self.agent._is_bandit:  # Its losses are to be matched too.
             names = labels
         given: dict[str, Any] = {
             "horizon": horizon,
@@ -452,6 +451,14 @@ class Live:
     def _detached(self) -> Live:
         """A copy in memory, which writes nowhere."""
         return self._from(*self._parts())
+
+    def _log_location(self) -> str:
+        """Its store or its log file, once whatever is overdue has had its default reward."""
+        location = self._books.location
+        if location is None:
+            raise InputError("this agent keeps no log: make it with store= or log=")
+        with self._reading():
+            return location
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of a stored agent is one more worker on the same store."""

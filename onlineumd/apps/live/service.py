@@ -13,7 +13,6 @@ from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
 from onlineumd.agents.player import Player
-from onlineumd.agents.queries import is_bandit, needs_context, uses_context
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.live.action import Action, quick_action
@@ -26,9 +25,8 @@ from onlineumd.engine.job import seeds
 from onlineumd.envs.losses import ReportedLoss
 from onlineumd.envs.sources import DeclaredBounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
-from onlineumd.geometry.base import Domain
-from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of, is_plain_simplex
+from onlineumd.geometry.base import Domain, dimension_of
+from onlineumd.geometry.domains import Simplex, is_plain_simplex
 
 _NO_ROW = np.zeros((1, 0))
 _NO_CONTEXT = np.zeros(0)
@@ -66,8 +64,8 @@ class Service:
         settings = self.settings
         conditions = settings.conditions
         # Off the simplex, a bandit's range is that of its losses' values, which may be convex.
-        is_convex = is_bandit(agent) and settings.loss_range and not isinstance(domain, Simplex)
-        size = features.size or (1 if needs_context(agent) else 0)
+        is_convex = agent._is_bandit and settings.loss_range and not isinstance(domain, Simplex)
+        size = features.size or (1 if agent._needs_context else 0)
         setting = Setting(
             domain=domain,
             horizon=settings.horizon,
@@ -81,7 +79,7 @@ class Service:
             live=True,
         )
         loss = ReportedLoss(values=np.zeros(2), gradients=np.zeros((2, n)), gradient=np.zeros(n))
-        self.stepper = Stepper(agent, setting, loss if is_bandit(agent) else None)
+        self.stepper = Stepper(agent, setting, loss if agent._is_bandit else None)
         self.domain = domain
         self.features = features
         self.loss = loss
@@ -151,7 +149,7 @@ class Service:
             self.awaits_context or self.player.contextual or self.player.growth.on_new_features
         ):
             agents = self.agent, *(host.agent for host in self.player.hosts)
-            if any(uses_context(agent) for agent in agents):
+            if any(agent._uses_context for agent in agents):
                 raise InputError(
                     f"{self.agent} has acted without a context, so it cannot take one now"
                 )

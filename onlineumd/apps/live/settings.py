@@ -8,7 +8,6 @@ from typing import Any
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_bandit, needs_range
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError
 
@@ -37,7 +36,7 @@ class LiveSettings:
         if isinstance(given["default_reward"], bool):
             given = given | {"default_reward": float(given["default_reward"])}
         ends = check.interval("loss_range", given["loss_range"])
-        if ends is None and on_simplex and is_bandit(agent) and needs_range(agent):
+        if ends is None and on_simplex and agent._is_bandit and agent._needs_range:
             ends = 0.0, 1.0
         settings = cls(
             horizon=optional("horizon", check.integer),
@@ -48,11 +47,11 @@ class LiveSettings:
             default_reward=optional("default_reward", check.number, *(ends or ())),
             conditions=conditions,
         )
-        if conditions.given() and is_bandit(agent):
+        if conditions.given() and agent._is_bandit:
             raise InputError(
                 "a live bandit takes no switches, delay or batch: report each loss when it comes"
             )
-        if settings.wait is not None and not is_bandit(agent):
+        if settings.wait is not None and not agent._is_bandit:
             raise InputError(f"wait= is for a bandit, which {agent} is not")
         if settings.default_reward is not None and not settings.has_deadline:
             raise InputError("say when the default_reward is due: give wait= (seconds) or expire=")

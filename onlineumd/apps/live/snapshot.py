@@ -7,8 +7,8 @@ from onlineumd.apps.live.arms import Arms
 from onlineumd.apps.live.features import Features
 from onlineumd.apps.live.learnt_rows import Learnt, Stretch
 from onlineumd.apps.live.service import Service
+from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of
 
 
 def facts_of(service: Service) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from onlineumd._support.formats import plain
 from onlineumd.agents import contracts as curve
-from onlineumd.agents.queries import is_bandit, label_of
 from onlineumd.apps.live.service import Service
 from onlineumd.results.records.verdict import Verdict
 
@@ -21,10 +20,10 @@ def summary_of(service: Service, pending: int) -> dict[str, Any]:
     if claim == "members":  # Those are no bounds on its regret.
         curves[[curve.SHARP_BOUND, curve.BOUND]] = np.nan
     summary = {
-        "name": label_of(service.agent),
+        "name": service.agent._label,
         "rounds": service.played,
         "loss": curves[curve.LOSS],
-        "regret": None if is_bandit(service.agent) else curves[curve.LINEAR],
+        "regret": None if service.agent._is_bandit else curves[curve.LINEAR],
         "estimated_regret": curves[curve.ESTIMATED] if claim == "estimates" else None,
         "sharp_bound": curves[curve.SHARP_BOUND],
         "bound": curves[curve.BOUND],

@@ -15,9 +15,8 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import DomainLike
+from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.queries import dimension_of
 from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.task import MarketReport, TaskReport
 from onlineumd.simulation.tasks.task import Rival, Task
@@ -165,14 +164,14 @@ class Portfolio(Task):
             for role, (name, weights) in self._holdings(horizon).items()
         ]
 
-    def _report(self, rounds: Array) -> TaskReport:
+    def _task_record(self, rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
         market = MarketReport(
             periods_per_year=self._periods_per_year(horizon),
             has_blanks=self._awake is not None and not self._awake[:horizon].all(),
             warnings=self._details["warnings"] if horizon == self.horizon else None,
         )
-        return dataclasses.replace(super()._report(rounds), market=market)
+        return dataclasses.replace(super()._task_record(rounds), market=market)
 
 
 class Backtest(Portfolio):

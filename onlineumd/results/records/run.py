@@ -1,9 +1,10 @@
 """The outcome of a simulation, as data, and its summary."""
 
+import dataclasses
 import itertools
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,6 +45,12 @@ class RunRecord:
     # whether the actions are the "mean_of_series".
     _about: dict[str, Any] = field(default_factory=dict)
     _memo: dict[str, ForecastRows] = field(default_factory=dict)
+
+    def _made_by(self, command: list[str], notes: list[str] | None = None) -> Self:
+        """A copy that knows the command that made it, and perhaps other notes."""
+        about = self._about | {"command": command}
+        notes = self._notes if notes is None else notes
+        return dataclasses.replace(self, _about=about, _notes=notes)
 
     @property
     def violations(self) -> int:

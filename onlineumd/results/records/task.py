@@ -85,9 +85,4 @@ class TaskReport:
 class Reporting(Protocol):
     """An environment that is a real task."""
 
-    def _report(self, rounds: Array) -> TaskReport: ...
-
-
-def report_of(task: Reporting, rounds: Array) -> TaskReport:
-    """With the benchmarks' curves at these checkpoints."""
-    return task._report(rounds)
+    def _task_record(self, rounds: Array) -> TaskReport: ...

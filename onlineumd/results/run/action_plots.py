@@ -10,7 +10,6 @@ from onlineumd.errors import InputError
 from onlineumd.results.figure import style
 from onlineumd.results.figure.legends import Entry
 from onlineumd.results.figure.lettering import write
-from onlineumd.results.records.queries import about_run
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.run.figure import RunSheet
@@ -56,7 +55,7 @@ def actions(sheet: RunSheet, scale: str) -> list[Entry]:
         panel.margins(x=0)
         if scale in ("logx", "log"):
             panel.set_xscale("log")
-        if about_run(run).get("mean_of_series"):
+        if run._about.get("mean_of_series"):
             measure += " (mean)"
         if sheet.request.ax is not None and len(panels) > 1:  # There is no room for it.
             measure = ""

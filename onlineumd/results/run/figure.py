@@ -8,7 +8,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.results.figure.builder import Sheet
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.queries import about_run, task_of
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.run import names
 from onlineumd.results.text.choices import PlotRequest
@@ -27,7 +26,7 @@ class RunSheet(Sheet):
         self.run = run
         self.titles = names.plot_titles(run)
         self.label.allow(column_names(run))
-        if task := task_of(run):
+        if task := run._task:
             self.label.allow(each.name for each in task.benchmarks)
         self.agents = [
             Drawn(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
@@ -47,14 +46,14 @@ class RunSheet(Sheet):
 
     @property
     def date_name(self) -> str:
-        task = task_of(self.run)
+        task = self.run._task
         return task.label_name if task and task.label_name else "date"
 
     def abscissa(self, scale: str = "linear") -> tuple[Array, str]:
         """The checkpoints' dates if the data has them in order, or else their rounds."""
         rounds = self.run.rounds
-        task = task_of(self.run)
-        seconds = about_run(self.run).get("times")
+        task = self.run._task
+        seconds = self.run._about.get("times")
         if task and task.times and rounds[-1] <= len(task.times):
             seconds = np.array(task.times)
             if task.issues:  # Windows may overlap.

@@ -6,7 +6,6 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.benchmarks import Role
-from onlineumd.results.records.queries import task_of
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.records.task import TaskReport
@@ -66,7 +65,7 @@ def alarm(summary: RunSummary) -> str | None:
 
 
 def finding(run: RunRecord, summary: RunSummary) -> str:
-    if task := task_of(run):
+    if task := run._task:
         return _on_a_task(task, summary)
     best = _ranked(run)[0]
     rounds = counted(run.horizon, "round")

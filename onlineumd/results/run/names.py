@@ -6,7 +6,6 @@ import re
 from onlineumd._support.notes import counted
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.queries import conditions_of
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.text.call_text import CallText, items_of, keyword_of
 
@@ -84,7 +83,7 @@ def terms_of(run: RunRecord) -> list[str]:
     """The settings of a real task that change its numbers, such as "cost 0.001"."""
     arguments = CallText.of(run.environment).arguments + CallText.of(run.domain).arguments
     kept = [each.replace("=", " ") for each in arguments if keyword_of(each) in _TERMS]
-    return [*kept, *(f"{key} {value}" for key, value in conditions_of(run).items())]
+    return [*kept, *(f"{key} {value}" for key, value in run._conditions.items())]
 
 
 def with_rule(name: str, rule: str | None) -> str:

@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 from onlineumd._support import arguments as check
 from onlineumd.results import BOUNDS, KINDS, SCALES
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.records.queries import about_run
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import action_plots as actions
 from onlineumd.results.run import regret_plots as regret
@@ -32,7 +31,7 @@ def kinds_of(run: RunRecord) -> list[str]:
     has["errors"] = tasks.has_curves(run, "forecasts")
     has["spread"] = run.replicates > 1
     has["paths"] = actions.is_flat(run) and any(a.duals is not None for a in run.agents)
-    if about_run(run).get("command", [""])[0] in ("forecast", "portfolio"):
+    if run._about.get("command", [""])[0] in ("forecast", "portfolio"):
         has["weights"] = has.pop("actions")
     return [kind for kind in KINDS if has.get(kind)]
 

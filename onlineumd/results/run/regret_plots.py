@@ -9,7 +9,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import figure
 from onlineumd.results.figure.legends import Entry
 from onlineumd.results.records.agent_result import AgentResult, vacuity, verdict_on
-from onlineumd.results.records.queries import about_run
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.run.figure import RunSheet
@@ -110,13 +109,13 @@ def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroo
 
 def _lower_bounds(run: RunRecord, kind: str) -> list[_Ceiling]:
     """What no algorithm can beat in the long run. A finite run may lie below it."""
-    constant = about_run(run).get("lai_robbins")
+    constant = run._about.get("lai_robbins")
     has_bandits = any(agent.pulls is not None for agent in run.agents)
     if constant and has_bandits and kind in ("regret", "pseudo_regret"):
         name = "Lai–Robbins lower bound (asymptotic)"
         short = "Lai–Robbins (asymptotic)"
         return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
-    if (rate := about_run(run).get("minimax")) and kind == "regret":
+    if (rate := run._about.get("minimax")) and kind == "regret":
         return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
     return []
 

@@ -7,13 +7,6 @@ from onlineumd.apps.forecasting.results import report as forecast_account
 from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.benchmarks import Role
-from onlineumd.results.records.queries import (
-    about_run,
-    conditions_of,
-    forecast_rows_of,
-    notes_of,
-    task_of,
-)
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import tables as run_tables
 from onlineumd.results.run import verdicts
@@ -46,23 +39,23 @@ def remarks_on(agents: list[RunSummary], on_verdicts: list[str]) -> list[str]:
 
 def _command(run: RunRecord) -> list[str] | None:
     """As it was typed, or else rebuilt, if the names are calls that say everything."""
-    if typed := about_run(run).get("command"):
+    if typed := run._about.get("command"):
         return list(typed)
-    calls = about_run(run).get("calls")
+    calls = run._about.get("calls")
     if not calls:
         return None
     words = ["simulate", "--env", run.environment, "--domain", run.domain]
     words += [word for call in calls for word in ("--agent", call)]
     sizes = {"horizon": run.horizon, "replicates": run.replicates, "seed": run.seed}
-    return words + [f"--{k}={v}" for k, v in (sizes | conditions_of(run)).items()]
+    return words + [f"--{k}={v}" for k, v in (sizes | run._conditions).items()]
 
 
 def _checks(run: RunRecord) -> list[str]:
     where = f"{counted(len(run.rounds), 'checkpoint')} of {counted(run.replicates, 'replicate')}"
-    if about_run(run).get("mean_of_series"):
+    if run._about.get("mean_of_series"):
         where = "every checkpoint of each set of weights"
     checks = [text for agent in run.agents for text in verdicts.checks(agent, where)]
-    made = forecast_rows_of(run)
+    made = run._forecast_rows()
     return checks + forecast_account.checks(made) if made else checks
 
 
@@ -73,8 +66,8 @@ def _has_one_answer(agent: AgentResult) -> bool:
 
 def _briefing(run: RunRecord, summary: RunSummary) -> Briefing | None:
     """None unless the run is on forecasts or on a portfolio, and can say what to do next."""
-    task = task_of(run)
-    made = forecast_rows_of(run)
+    task = run._task
+    made = run._forecast_rows()
     if task is None or task.benchmark(Role.EQUAL_WEIGHTS) is None:
         return None
     if not all(map(_has_one_answer, run.agents)):
@@ -109,7 +102,7 @@ def _for_an_analyst(run: RunRecord, summary: RunSummary, briefing: Briefing) -> 
         records=summary["agents"],
         checks=_checks(run),
         terms=terms,
-        notes=notes_of(run) + verdicts.seed_warnings(run.agents),
+        notes=run._notes + verdicts.seed_warnings(run.agents),
         command=_command(run),
         finding_first=True,
     )
@@ -119,15 +112,15 @@ def _for_a_researcher(run: RunRecord, summary: RunSummary) -> Account:
     tables = run_tables.tables_of(run, summary)
     agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
-    if made := forecast_rows_of(run):
+    if made := run._forecast_rows():
         tables += forecast_account.tables(made, summary)
         remarks += forecast_account.remarks(made)
-    task = task_of(run)
+    task = run._task
     if task and task.kind == "portfolio":
         tables.append(portfolio_account.allocation(run, summary))
         remarks += portfolio_account.remarks(task, summary)
     sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
-    sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | conditions_of(run)).items()]
+    sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
     return Account(
         title=f"{run.environment} on {run.domain}: {', '.join(sizes)}",
         finding=alarm(summary) or finding(run, summary),
@@ -136,7 +129,7 @@ def _for_a_researcher(run: RunRecord, summary: RunSummary) -> Account:
         records=agents,
         checks=_checks(run),
         terms=terms_in(tables),
-        notes=notes_of(run) + verdicts.seed_warnings(run.agents),
+        notes=run._notes + verdicts.seed_warnings(run.agents),
         command=_command(run),
     )
 

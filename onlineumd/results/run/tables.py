@@ -8,7 +8,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.results.records.agent_result import AgentResult, net_losses, verdict_on
-from onlineumd.results.records.queries import task_of
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import standard_error, student
 from onlineumd.results.records.task import TaskReport
@@ -75,7 +74,7 @@ def _score_cell(
 
 def summary_table(run: RunRecord, entries: list[RunSummary]) -> Tabular:
     columns = [Column("agent", [agent.name for agent in run.agents], "name")]
-    if task := task_of(run):
+    if task := run._task:
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
         columns.append(Column(task.measure.label, scores, task.measure.key))
         columns += portfolio_account.risk_columns(entries)
@@ -106,7 +105,7 @@ def _number(value: float | None) -> float:
 
 def tables_of(run: RunRecord, summary: RunSummary) -> list[Tabular]:
     tables = [summary_table(run, summary["agents"])]
-    if task := task_of(run):
+    if task := run._task:
         tables.append(_benchmark_table(task, summary["benchmarks"]))
     if run.replicates > 1 and summary["comparisons"]:
         tables.append(_paired_table(run, summary["comparisons"]))

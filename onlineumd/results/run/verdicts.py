@@ -6,12 +6,6 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
 from onlineumd.results.records.bound_tests import Trial
-from onlineumd.results.records.queries import (
-    agent_intervals,
-    evidence_of,
-    first_violation_of,
-    forecast_rows_of,
-)
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.verdict import Verdict, words_for
 from onlineumd.results.text.rounding import Number
@@ -101,14 +95,14 @@ def _tests(agent: AgentResult, verdict: Verdict) -> list[tuple[Trial, str]]:
 
 def may_be_of_another_kind(agent: AgentResult) -> bool:
     """Whether a random agent of the user's has failed a bound that was taken as pathwise."""
-    evidence = evidence_of(agent)
+    evidence = agent._evidence
     if evidence is None or not agent.violations.any():
         return False
     return evidence.claim == "losses" and evidence.random_agent
 
 
 def seed_warnings(agents: Iterable[AgentResult]) -> list[str]:
-    culprits = (evidence.unseeded for evidence in map(evidence_of, agents) if evidence)
+    culprits = (agent._evidence.unseeded for agent in agents if agent._evidence)
     return [
         f"{culprit} draws from np.random or another unseeded generator, so the seed does not hold "
         "and this run cannot be repeated. Draw from the rng that reset gets."
@@ -165,8 +159,8 @@ def _failure_on_a_path(run: RunRecord, agent: AgentResult, verdict: Verdict) -> 
         f"{agent.name}: {_inequalities(agent, verdict)} is violated at "
         f"{counted(verdict.broken, 'checkpoint')}."
     ]
-    first = first_violation_of(run, agent)
-    made = forecast_rows_of(run)
+    first = run._first_violation(agent)
+    made = run._forecast_rows()
     if first and made and len(made.series_names) > 1:
         row = first["round"] - 1
         sentences.append(
@@ -198,7 +192,7 @@ def failure(run: RunRecord) -> str | None:
         for test, sentence in _tests(agent, verdict):
             if test.outcome == "failed":
                 return sentence
-        for interval in agent_intervals(run, agent):
+        for interval in run._intervals(agent):
             if interval.violations:
                 return f"{agent.name}: its {interval.level:g}% interval broke its bound on misses."
     return None

@@ -9,7 +9,6 @@ from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
-from onlineumd.results.records.queries import notes_of
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run.findings import RunSummary, winner
 from onlineumd.results.run.glossary import terms_in
@@ -95,7 +94,7 @@ def account_of(
     for run, names in runs:
         best = winner(run)
         wins.update(name for name, a in zip(names, run.agents, strict=True) if a.name == best)
-        notes |= dict.fromkeys(notes_of(run))
+        notes |= dict.fromkeys(run._notes)
         agents += run.agents
         series += names
     tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]

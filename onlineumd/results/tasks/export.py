@@ -9,7 +9,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain, write_csv
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.results.records.queries import forecast_rows_of, task_of
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.records.task import TaskReport
 
@@ -71,9 +70,9 @@ def _series_columns(made: ForecastRows) -> Columns:
 
 def write_task(result: RunRecord, path_of: Callable[[str], Path]) -> list[Path]:
     """The rows go series by series."""
-    task = task_of(result)
+    task = result._task
     first = result.agents[0]
-    made = forecast_rows_of(result)
+    made = result._forecast_rows()
     if task is None or first.weights is None:
         return []
     rows = np.argsort(made.codes, kind="stable") if made else np.arange(result.horizon)

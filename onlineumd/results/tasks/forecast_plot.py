@@ -7,7 +7,6 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.results.figure import style
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.records.queries import forecast_rows_of
 from onlineumd.results.run.figure import RunSheet
 from onlineumd.results.text.choices import of_the_kind
 
@@ -76,7 +75,7 @@ def _largest(made: ForecastRows, count: int) -> list[int]:
 def forecasts(sheet: RunSheet) -> list[Entry]:
     """The latest rows, those without a target included."""
     sheet.having("forecasts", "a table of forecasts or of examples")
-    made = forecast_rows_of(sheet.run)
+    made = sheet.run._forecast_rows()
     assert made is not None
     series = made.series_names
     shown = _largest(made, min(_MOST_SERIES, sheet.most_panels))

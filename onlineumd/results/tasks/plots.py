@@ -9,7 +9,6 @@ from onlineumd.errors import InputError
 from onlineumd.results.figure.legends import Entry
 from onlineumd.results.records.agent_result import net_losses
 from onlineumd.results.records.benchmarks import MAE, MAPE, RMSE, Role
-from onlineumd.results.records.queries import task_of
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.task import TaskKind
 from onlineumd.results.run.figure import RunSheet
@@ -19,14 +18,14 @@ _SUMMED = {RMSE: "squared error", MAE: "absolute error", MAPE: "relative error"}
 
 
 def has_curves(run: RunRecord, kind: TaskKind) -> bool:
-    task = task_of(run)
+    task = run._task
     mean = task.benchmark(Role.EQUAL_WEIGHTS) if task and task.kind == kind else None
     return mean is not None and mean.curve is not None
 
 
 def _benchmarks(run: RunRecord, kind: TaskKind, need: str) -> dict[Role, tuple[str, Array]]:
     """The name and the curve of each that has one."""
-    task = task_of(run)
+    task = run._task
     if task is None or not has_curves(run, kind):
         raise InputError(f"this plot needs {need}")
     drawn = (each for each in task.benchmarks if each.curve is not None)
@@ -56,7 +55,7 @@ def errors(sheet: RunSheet) -> list[Entry]:
     ax = sheet.axes()
     entries = _lines(sheet, ax, ours, {name: curve - mean for name, curve in benchmarks.values()})
     ax.axhline(0, color="0.1", linewidth=0.8)
-    task = task_of(sheet.run)
+    task = sheet.run._task
     assert task is not None
     summed = _SUMMED.get(task.measure, "loss")
     ylabel = f"total {summed} less the mean's (lower is better)"

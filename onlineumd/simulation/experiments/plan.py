@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from onlineumd._support import arguments as check
-from onlineumd._support.calls import call_name_of, names_in, offer, spell, substitute, where
+from onlineumd._support.calls import names_in, offer, spell, substitute, where
 from onlineumd._support.fingerprint import fingerprint
 from onlineumd._support.formats import FORMAT
 from onlineumd._support.user_classes import signature_of
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
-from onlineumd.agents.queries import label_of, revision_of
 from onlineumd.engine.job import Job
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
@@ -170,7 +169,7 @@ class Plan:
         }
         job = plan(env, [agent for agent, _ in team], **given)
         keys = self._keys(job, env_hash, team)
-        labels = [label_of(agent) for agent in job.agents]
+        labels = [agent._label for agent in job.agents]
         series = list(map(_series, templates, job.agents))
         listed = entry(parameters, self._facts_of(job), keys, distinct(labels), distinct(series))
         return Cell(parameters=parameters, job=job, keys=keys, entry=listed)
@@ -184,7 +183,7 @@ class Plan:
         for (as_given, its_hash), agent in zip(team, job.agents, strict=True):
             was_reordered = agent is not as_given  # To match the environment's labels.
             agent_hash = _hash_of(agent) if was_reordered else its_hash
-            latest = revision_of(agent, trial)
+            latest = agent._revision(trial)
             revisions = [[number] if number else [] for number in range(latest + 1)]
             *older, key = (fingerprint([*terms, agent_hash, *each])[:24] for each in revisions)
             keys.append(key)
@@ -233,9 +232,7 @@ def _series(template: Any, agent: Agent) -> str:
     """What an agent is called in every cell: its own name, or its call with the variables in it."""
     if isinstance(template, str) and "name=" not in template.replace(" ", ""):
         return template.strip()
-    return (
-        call_name_of(agent) if inspect.isfunction(template) and not agent.name else label_of(agent)
-    )
+    return agent._call_name() if inspect.isfunction(template) and not agent.name else agent._label
 
 
 def _same(before: list[Any] | None, after: list[Any] | None) -> bool:

@@ -11,14 +11,12 @@ from onlineumd._support.calls import where
 from onlineumd._support.files import PathLike, recording_hashes
 from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note, recording_notes
-from onlineumd.agents.queries import label_of
 from onlineumd.engine.job import Job
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.results.folders import export
 from onlineumd.results.folders.folder import claim, locked
 from onlineumd.results.folders.manifest import MANIFEST
 from onlineumd.results.folders.pieces import Pieces
-from onlineumd.results.presentable import failure_in, warnings_in
 from onlineumd.results.sweep.sweep import Sweep
 from onlineumd.simulation.experiments.plan import Cell, Plan
 from onlineumd.simulation.experiments.settings import Overrides, Settings, read_settings
@@ -125,10 +123,10 @@ class Experiment:
                     elif key not in failures:
                         failures[key] = {
                             "parameters": cell.parameters,
-                            "agent": label_of(agent),
+                            "agent": agent._label,
                             "error": str(result),
                         }
-                        note(f"{label_of(agent)} failed at {where(cell.parameters)}", str(result))
+                        note(f"{agent._label} failed at {where(cell.parameters)}", str(result))
         return list(failures.values())
 
 
@@ -171,5 +169,5 @@ def run_experiment(
         return planned.size()
     outcome = planned.run(overwrite, client, progress)
     violations = outcome.violations  # Each of these questions reads all of a sweep's cells.
-    warn_of(violations, failure_in(outcome) if violations else None, warnings_in(outcome))
+    warn_of(violations, outcome._failure() if violations else None, outcome._warnings())
     return outcome

@@ -148,12 +148,12 @@ class Game(BuiltInEnvironment):
         return self.opponent._is_random
 
     @property
-    def _in_lanes(self) -> bool:
-        return self.opponent._in_lanes
+    def _runs_in_lanes(self) -> bool:
+        return self.opponent._runs_in_lanes
 
     @property
     def _is_compiled(self) -> bool:
         return self.opponent._is_compiled
 
-    def _source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return _Match(self, seeds, width, rounds)

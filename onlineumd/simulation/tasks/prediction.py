@@ -18,7 +18,6 @@ from onlineumd.simulation.tasks.task import Task
 from onlineumd.solvers.data_fits import signs
 from onlineumd.tables import NumericTable, options_from, read_examples
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
-from onlineumd.tables.queries import take_rows, without_blanks
 
 METRICS = {"squared": "rmse", "absolute": "mae", "percentage": "mape"}
 ERRORS = ("squared", "absolute", "pinball", "percentage")
@@ -50,9 +49,9 @@ class Prediction(Task):
         options = options_from(reading, features=True)
         table, answers = read_examples(*sources, target, options, open_ended=True)
         known = int(np.flatnonzero(~np.isnan(answers.values))[-1]) + 1
-        answers = take_rows(answers, np.arange(known))
-        without_blanks(answers, "; only the last rows may lack a target")
-        rows = without_blanks(table).values * check.positive("scale", scale)
+        answers = answers._take(np.arange(known))
+        answers._require_complete("; only the last rows may lack a target")
+        rows = table._require_complete().values * check.positive("scale", scale)
         self._pending = rows[known:]
         self._metric = METRICS.get(self.loss, "mean_loss")
         self._load(table, rows, self._targets(answers), LINKS.index(self.loss), domain)

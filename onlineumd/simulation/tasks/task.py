@@ -18,17 +18,15 @@ from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs.losses import PredictionLoss
 from onlineumd.envs.sources import Source
 from onlineumd.envs.table import RowsInAdvance
-from onlineumd.geometry.base import Domain
-from onlineumd.geometry.domains import Simplex
+from onlineumd.geometry.base import Domain, dimension_of
+from onlineumd.geometry.domains import Simplex, is_plain_simplex
 from onlineumd.geometry.points import largest_values, least_values, projection
-from onlineumd.geometry.queries import compiled_leader, dimension_of, is_plain_simplex
 from onlineumd.geometry.sequences import least_losses
 from onlineumd.results.records.benchmarks import MEASURES, Benchmark, Role
 from onlineumd.results.records.task import TaskKind, TaskReport
 from onlineumd.solvers.problem import best_fixed_point
 from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable
-from onlineumd.tables.queries import dates_of
 
 
 class Rival(NamedTuple):
@@ -54,8 +52,8 @@ def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
     """
     if is_plain_simplex(domain):
         return regrets.max(axis=2), np.eye(dimension_of(domain))[regrets[:, -1].argmax(axis=1)]
-    largest = largest_values(compiled_leader(domain), regrets.reshape(-1, dimension_of(domain)))
-    best = [projection(compiled_leader(domain), final) for final in regrets[:, -1]]
+    largest = largest_values(domain._compiled_leader(), regrets.reshape(-1, dimension_of(domain)))
+    best = [projection(domain._compiled_leader(), final) for final in regrets[:, -1]]
     return largest.reshape(regrets.shape[:2]), np.array(best)
 
 
@@ -139,7 +137,7 @@ class Task(RowsInAdvance, Informing):
     A blank feature is 0 in `_awake`, and stands in `_rows` as the mean of the others.
     """
 
-    _linear = False
+    _has_linear_losses = False
     _task_kind: TaskKind = "examples"
     _metric = "mean_loss"  # The key of its `Measure`.
     _benchmark_names = ("best fixed point", "equal weights")
@@ -159,7 +157,7 @@ class Task(RowsInAdvance, Informing):
         self._labels = table.labels and table.labels[-len(rows) :]
         self._label_name = table.label_name
         self._place(domain, rows.shape[1])
-        self._details: dict[str, Any] = {"times": dates_of(table)}
+        self._details: dict[str, Any] = {"times": table._dates()}
 
     def _fill_blanks(self, rows: Array, confidences: Array | None = None) -> Array:
         """Sets `_awake` if anyone ever sleeps."""
@@ -246,7 +244,7 @@ class Task(RowsInAdvance, Informing):
         if not self.domain.bounded:
             return None
         if ("worst", horizon) not in self._memo:
-            leader = compiled_leader(self.domain)
+            leader = self.domain._compiled_leader()
             rows = self._rows[:horizon, :-1]
             ends = least_values(leader, rows), largest_values(leader, rows)
             self._memo["worst", horizon] = np.maximum(*(self._link(end, horizon) for end in ends))
@@ -300,10 +298,10 @@ class Task(RowsInAdvance, Informing):
         mean = self._rival(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
         return [*singles, mean, best]
 
-    def _report(self, rounds: Array) -> TaskReport:
-        return self._report_on(self._rivals(int(rounds[-1])), rounds)
+    def _task_record(self, rounds: Array) -> TaskReport:
+        return self._task_record_of(self._rivals(int(rounds[-1])), rounds)
 
-    def _report_on(self, rivals: list[Rival], rounds: Array) -> TaskReport:
+    def _task_record_of(self, rivals: list[Rival], rounds: Array) -> TaskReport:
         horizon = int(rounds[-1])
         measure = MEASURES[self._metric]
         targets = self._rows[:horizon, -1]

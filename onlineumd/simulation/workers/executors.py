@@ -7,9 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeAlias
 
 from onlineumd._support import arguments as check
-from onlineumd._support.traits import is_compiled, runs_in_lanes
 from onlineumd.engine.job import Job
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import dimension_of
 from onlineumd.simulation.workers.progress import Tally
 from onlineumd.simulation.workers.remote import Cluster, Outcomes, Processes, attempt, can_travel
 
@@ -18,8 +17,8 @@ _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker pr
 
 def _interpreted(job: Job) -> bool:
     """Whether Python code runs in every round."""
-    answering = not (runs_in_lanes(job.env) or is_compiled(job.env))
-    compiled = is_compiled(job.env.domain) and all(is_compiled(agent) for agent in job.agents)
+    answering = not (job.env._runs_in_lanes or job.env._is_compiled)
+    compiled = job.env.domain._is_compiled and all(agent._is_compiled for agent in job.agents)
     return answering or not compiled
 
 
@@ -46,7 +45,7 @@ def execute(
     """
     count = check.cores() if workers is None else check.integer("workers", workers)
     interpreted = any(map(_interpreted, jobs))
-    python = interpreted or not all(is_compiled(job.env) for job in jobs)
+    python = interpreted or not all(job.env._is_compiled for job in jobs)
     may_move = python and client is None and min(count, len(jobs)) > 1
     waiting = collections.deque(jobs)
     running = dict[Future[Outcomes], tuple[Job, bool]]()

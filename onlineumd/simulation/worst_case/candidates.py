@@ -9,7 +9,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support.array_types import Seeds
-from onlineumd._support.traits import is_ours, runs_in_lanes
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
@@ -38,7 +37,7 @@ class Candidates:
         self.agent = agent
         self.rounds = rounds
         self.certified = certified
-        self.in_lanes = runs_in_lanes(agent) and is_ours(setting.domain)
+        self.in_lanes = agent._runs_in_lanes and setting.domain._is_built_in
         self.setting = dataclasses.replace(setting, width=WIDTH if self.in_lanes else 1)
         self.block = allocate(int(rounds[-1]), setting.n, width=self.setting.width)
         self.draws = draws if self._is_random(draws[0]) else draws[:1]

@@ -11,7 +11,6 @@ from onlineumd._support import arguments as check
 from onlineumd._support.formats import figure
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
-from onlineumd.geometry.queries import limits_of
 
 
 class _NotGiven(tuple[float, float]):
@@ -23,7 +22,7 @@ DEFAULT_RANGE = _NotGiven((0, 1))
 
 def _is_round(domain: Domain) -> bool:
     """Whether theorems on it usually bound the losses' norm, and not their entries."""
-    limits = limits_of(domain)
+    limits = domain._limits()
     return limits is None or limits.radius < math.inf
 
 

@@ -11,16 +11,13 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.queries import label_of
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import blaming, player_for
 from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import DomainLike
+from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import as_domain
-from onlineumd.geometry.queries import dimension_of, extent_of
-from onlineumd.results.presentable import warnings_in
 from onlineumd.results.records.bound_tests import tested_checkpoints
 from onlineumd.results.run.result import Result
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES
@@ -60,7 +57,7 @@ class _Search:
         self.allowed = allowed
         self.seed = seed
         self.horizon = int(setting.horizon or 0)
-        extent = extent_of(setting.domain)
+        extent = setting.domain._largest_norm()
         self.unit = (allowed.high - allowed.low) * (extent if extent < math.inf else 1) or 1.0
 
     def candidates(self) -> Candidates:
@@ -148,7 +145,7 @@ def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
     if check.choice("against", against, ("regret", "bound")) == "regret":
         return _Search
     if claim in (None, "inequality", "members"):
-        raise InputError(f"{label_of(agent)} states no bound: define regret_bound(t, comparator)")
+        raise InputError(f"{agent._label} states no bound: define regret_bound(t, comparator)")
     return _AgainstAverage if claim in ON_AVERAGE else _AgainstPathwise
 
 
@@ -227,7 +224,7 @@ def worst_case(
         table, tried = anneal(score, starts, budget, rng)
         table = search.finish(table, starts)
     result = search.replay(table)
-    warn_of(0, others=warnings_in(result))
+    warn_of(0, others=result._warnings())
     return WorstCase(
         losses=allowed.losses(table), result=result, against=against, tried=tried, _searched=allowed
     )

@@ -91,7 +91,7 @@ def test_run_matches_the_plain_reference(kind, domain, losses, alpha, size, fall
 @every_geometry
 @given(losses=tables, alpha=alphas, step=st.sampled_from([0.3, 2, FALLING, "tuned", "anytime"]))
 def test_umd_conditions_and_three_point_lemma(kind, domain, losses, alpha, step):
-    regularizer, domain = as_regularizer(kind), domain._sized(losses.shape[1])
+    regularizer, domain = as_regularizer(kind), domain._with_dimension(losses.shape[1])
     agent = ou.UMD(kind, alpha * (kind != "elastic_net"), step)
     live = ou.Live(agent, domain, horizon=len(losses), lipschitz=5)
     player, rng = live._service.stepper.episode.player.core, np.random.default_rng(0)

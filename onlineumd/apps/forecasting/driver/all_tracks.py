@@ -16,10 +16,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.simd import WIDTH
 from onlineumd._support.arguments import cores
 from onlineumd._support.labels import aligned_to
-from onlineumd._support.traits import is_ours
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_bandit, label_of
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.apps.forecasting.driver.track_groups import Stack, StackShape, by_shape
 from onlineumd.apps.forecasting.envs.forecast import Terms
@@ -136,7 +134,7 @@ class _Rewinding:
         return episode
 
     def _rewound(self) -> Episode:
-        if self.episode.played and not is_ours(self.agent):  # Its state is not all in arrays.
+        if self.episode.played and not self.agent._is_built_in:  # Its state is not all in arrays.
             self.episode = self._new_episode()
         elif self.episode.played:
             for array, first in self.first_state:
@@ -185,8 +183,7 @@ def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewin
     rounds = player.checkpoints
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
-            f"{label_of(player.agent)}: the numbers overflowed; use a smaller step or rescale the"
-            " data"
+            f"{player.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
         )
     regret, comparators = best_against(player.episode.setting.domain, regrets)
     series = series_codes[stack.rows[:, :1]]
@@ -202,12 +199,12 @@ def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewin
 
 def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPlay]:
     for agent in agents:
-        if is_bandit(agent):
+        if agent._is_bandit:
             raise InputError(f"{agent} is a bandit, and several series need full information")
     agents = [aligned_to(agent, panel.names) for agent in agents]
     tracks = 1 if terms.pool else panel.keys.series_count
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
-    are_ours = all(is_ours(agent) for agent in agents)
+    are_ours = all(agent._is_built_in for agent in agents)
     codes = panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     worst_regrets = np.zeros(panel.keys.series_count)

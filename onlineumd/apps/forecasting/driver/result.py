@@ -5,18 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._support.traits import is_random
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import label_of, rule_of
 from onlineumd.apps.forecasting.driver.all_tracks import PanelPlay, play_tracks
 from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
-from onlineumd.envs.queries import horizon_of
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.evidence import Evidence
-from onlineumd.results.records.task import report_of
 from onlineumd.results.run.result import Result
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, distinct
 
@@ -38,7 +34,7 @@ def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
         regret=np.zeros((1, 0)),
         bound=np.zeros((1, 0)),
         worst_regret=np.array([[least, most]]),
-        random_agent=is_random(agent),
+        random_agent=agent._is_random,
         random_losses=False,
         adaptive=False,
     )
@@ -75,18 +71,18 @@ def _agent_result(
         actions=sums / (rounds - starts)[:, np.newaxis] if sums.shape[1] <= MOST_ACTIONS else None,
         weights=played.rows.weights,
         forecasts=played.rows.forecasts,
-        rule=rule_of(agent),
+        rule=agent._rule_as_text(),
         _evidence=_evidence(agent, played, terms),
     )
 
 
 def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
     """`task` is that of the panel."""
-    horizon = horizon_of(task, None)
+    horizon = task._checked_horizon(None)
     rounds = _checkpoints(panel, horizon)
-    names = distinct([label_of(agent) for agent in agents])
+    names = distinct([agent._label for agent in agents])
     with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
-        report = helper.submit(report_of, task, rounds)
+        report = helper.submit(task._task_record, rounds)
         plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
     return Result(
         environment=repr(task),

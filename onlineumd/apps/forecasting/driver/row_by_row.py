@@ -7,7 +7,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.labels import aligned_to
 from onlineumd.agents.base import Agent
-from onlineumd.agents.queries import is_improper
 from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.tables.outliers import new_past, wild_forecasts
@@ -29,7 +28,7 @@ def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPAR
         domain=as_domain(terms.domain, experts),
         losses=Losses(linear=False, name=terms.loss),
         timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught),
-        contexts=ContextLayout(size=experts, sleeping=not is_improper(agent)),
+        contexts=ContextLayout(size=experts, sleeping=not agent._is_improper),
         seeds=seeds(0, range(1)),
         live=True,
     )
@@ -62,7 +61,7 @@ class Follower:
         """As the loop takes them: any confidences, the forecasts, and the target."""
         blank = np.isnan(rows.forecasts)
         targets = rows.targets[:, np.newaxis]
-        if is_improper(self.agent):
+        if self.agent._is_improper:
             if blank.any():
                 raise InputError(f"{self.agent} needs every expert's forecast in every row")
             return np.concatenate([rows.forecasts, targets], axis=1)
@@ -79,7 +78,7 @@ class Follower:
         context = vector[: len(self.experts)]
         forecasts = vector[-len(self.experts) - 1 : -1]
         weights = self.weights(context)
-        return float(weights @ forecasts) if is_improper(self.agent) or context.any() else math.nan
+        return float(weights @ forecasts) if self.agent._is_improper or context.any() else math.nan
 
     def predict(self, rows: Panel) -> tuple[list[float], dict[int, str]]:
         """The forecasts, and the warnings for them."""

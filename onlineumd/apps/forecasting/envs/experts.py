@@ -23,8 +23,7 @@ from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
-from onlineumd.geometry.base import DomainLike
-from onlineumd.geometry.queries import dimension_of
+from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.task import ExpertsReport, IssueReport, SeriesReport, TaskReport
 from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
@@ -240,7 +239,7 @@ class Experts(Prediction):
             losses_of_the_mean=(totals / np.where(counts > 0, counts, math.nan)).tolist(),
         )
 
-    def _report(self, rounds: Array) -> TaskReport:
+    def _task_record(self, rounds: Array) -> TaskReport:
         keys = self._details["keys"]
         pending = self._details["pending"]
         horizon = int(rounds[-1])
@@ -249,7 +248,7 @@ class Experts(Prediction):
         targets = self._rows[:horizon, -1].copy()
         scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
         return dataclasses.replace(
-            self._report_on(rivals, rounds),
+            self._task_record_of(rivals, rounds),
             experts=self._experts_report(rivals, means, scorer),
             series=self._series_report(keys, scorer),
             issues=keys.issues

@@ -136,6 +136,6 @@ class Forecast(Experts):
     def _rivals(self, horizon: int) -> list[Rival]:
         return self._yardsticks(horizon)
 
-    def _report(self, rounds: Array) -> TaskReport:
-        report = super()._report(rounds)
+    def _task_record(self, rounds: Array) -> TaskReport:
+        report = super()._task_record(rounds)
         return dataclasses.replace(report, intervals=self._details.get("intervals"))
