@@ -12,7 +12,7 @@ import itertools
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -215,27 +215,31 @@ def catalogue(*classes: type[Named]) -> dict[str, Callable[..., Any]]:
 
 
 class Catalogue(Mapping[str, Callable[..., Any]]):
-    """The classes in {file: names}, imported on first use, since one may take others by name."""
+    """A package's public classes, by their names in call syntax. Each is imported on first use.
 
-    def __init__(self, package: str, homes: dict[str, str]) -> None:
-        self._package = package
-        self._homes = homes
+    Such a name is that of the class in lower case, with any underscores: `kl_ucb` is `KLUCB`.
+    """
 
-    @functools.cached_property
-    def _known(self) -> dict[str, Callable[..., Any]]:
-        homes = {importlib.import_module(f"{self._package}.{f}"): n for f, n in self._homes.items()}
-        return catalogue(
-            *(getattr(m, name) for m, names in homes.items() for name in names.split())
-        )
+    def __init__(self, package: str, class_names: Iterable[str]) -> None:
+        self._package = importlib.import_module(package)
+        self._class_names = {name.lower(): name for name in class_names}
 
     def __getitem__(self, name: str) -> Callable[..., Any]:
-        return self._known[name]
+        class_name = self._class_names.get(name.replace("_", ""))
+        cls = class_name and getattr(self._package, class_name)
+        if not cls or cls._call_name() != name:
+            raise KeyError(name)
+        return cls
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._known)
+        return (getattr(self._package, name)._call_name() for name in self._class_names.values())
 
     def __len__(self) -> int:
-        return len(self._known)
+        return len(self._class_names)
+
+    def has_class_of(self, part: Named) -> bool:
+        """False for a user's subclass."""
+        return self.get(part._call_name()) is type(part)
 
 
 def build(kind: str, thing: Any, base: type, known: Mapping[str, Callable[..., Any]]) -> Any:

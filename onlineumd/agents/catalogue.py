@@ -3,10 +3,10 @@
 from typing import Any
 
 from onlineumd._support.calls import Catalogue, build
-from onlineumd.agents import CATALOGUE
+from onlineumd._support.lazy import public_names
 from onlineumd.agents.base import Agent
 
-AGENTS = Catalogue("onlineumd.agents", CATALOGUE)
+AGENTS = Catalogue("onlineumd.agents", public_names("onlineumd.agents"))
 
 
 def as_agent(agent: Any) -> Agent:

@@ -15,7 +15,7 @@ from onlineumd.agents.umd.steps import STEPS
 from onlineumd.cli.status import DONE
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS
-from onlineumd.simulation.catalogue import environments
+from onlineumd.simulation.catalogue import ENVIRONMENTS
 from onlineumd.solvers.solve import METHODS, PROBLEMS
 
 _SHORT_LISTS = {
@@ -50,7 +50,7 @@ def _entry(name: str, maker: Callable[..., Any], whole: bool = False) -> str:
 
 def command(options: Namespace, out: TextIO) -> int:
     sections = {
-        "environments (--env), or file.py:Class": environments(),
+        "environments (--env), or file.py:Class": ENVIRONMENTS,
         "agents (--agent), or file.py:Class": AGENTS,
         "domains (--domain), or file.py:Class": DOMAINS,
         "regularizers, or file.py:Class": REGULARIZERS,

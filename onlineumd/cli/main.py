@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from onlineumd._support.console import SPELL_OUT
-from onlineumd.cli.flags import COMMANDS
 from onlineumd.cli.parser import make_parser, parse
 from onlineumd.cli.status import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.errors import InputError, UserCodeError
@@ -26,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Whatever a user's class prints stays out of our own output.
         with contextlib.redirect_stdout(sys.stderr):
-            module = importlib.import_module(COMMANDS[options.command].module)
+            module = importlib.import_module(options.module)
             return int(module.command(options, out))
     except (InputError, UserCodeError) as error:
         message = str(error)

@@ -12,7 +12,6 @@ from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError, masked
 from onlineumd.results import FORMATS
 from onlineumd.results.folders.folder import REPORT, claim, locked
-from onlineumd.results.folders.manifest import read_manifest
 from onlineumd.results.text.report import Account
 from onlineumd.tables.reader import KEYWORDS
 
@@ -43,17 +42,6 @@ def reading(options: Namespace) -> dict[str, Any]:
         if given.get(k) in ("true", "false")
     }
     return given | flags
-
-
-def made_by(options: Namespace) -> bool:
-    """Whether --out holds the results of a job on this same --state."""
-    if not options.out:
-        return False
-    with contextlib.suppress(InputError):
-        words = read_manifest(Path(options.out)).get("command") or []
-        named = [word.removeprefix("--state=") for word in words]
-        return any(Path(word).expanduser() == Path(options.state) for word in named)
-    return False
 
 
 @contextlib.contextmanager

@@ -3,11 +3,11 @@
 import argparse
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 from onlineumd import __version__
-from onlineumd.cli.flags import COMMANDS
+from onlineumd.cli.flags import COMMANDS, Command, all_commands
 from onlineumd.errors import brief, one_line
 
 _EXAMPLES = """examples:
@@ -26,12 +26,6 @@ _SYNONYMS = {  # For each flag of ours, what others call it.
     "--replicates": "runs repeats reps trials seeds",
     "--out": "output outdir save o",
     "--losses": "data file csv input",
-    "--target": "y truth actual",
-    "--by": "group groups group-by groupby id id-col series key",
-    "--issued": "cutoff origin as-of issue",
-    "--interval": "level levels intervals coverage confidence-level",
-    "--pool": "pooled global shared",
-    "--cost": "costs fee fees",
     "--workers": "jobs threads j",
 }
 _IN_A_CALL = {  # Arguments that people try as flags.
@@ -44,6 +38,8 @@ _IN_A_CALL = {  # Arguments that people try as flags.
 
 
 class _Parser(argparse.ArgumentParser):
+    synonyms: Mapping[str, str] = _SYNONYMS
+
     def __init__(self, prog: str, description: str, epilog: str, **unused: object) -> None:
         super().__init__(
             prog,
@@ -57,7 +53,7 @@ class _Parser(argparse.ArgumentParser):
         flags = [flag for action in self._actions for flag in action.option_strings]
         if typed.startswith("-"):
             word = typed.lstrip("-").partition("=")[0]
-            for flag, others in _SYNONYMS.items():
+            for flag, others in self.synonyms.items():
                 if flag in flags and word in others.split():
                     return f"Did you mean {flag}?"
             for words, example in _IN_A_CALL.items():
@@ -76,25 +72,28 @@ class _Parser(argparse.ArgumentParser):
         self.refuse(message, self.hint(typed[1] if typed else ""))
 
 
-def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+def _parsers(wanted: Mapping[str, Command]) -> tuple[_Parser, dict[str, _Parser]]:
     about = "Online learning and bandits on unified mirror descent, with certified regret."
     parser = _Parser("onlineumd", about, _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"onlineumd {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="command")
-    for name, command in COMMANDS.items():
+    for name, command in wanted.items():
         summary = command.summary
         epilog = "examples:" + command.examples
         own = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        own.synonyms = {**_SYNONYMS, **command.synonyms}
         command.flags(own.add_argument)
     return parser, commands.choices
 
 
 def make_parser() -> argparse.ArgumentParser:
-    return _parsers()[0]
+    return _parsers(all_commands())[0]
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
-    parser, commands = _parsers()
+    name = arguments[0] if arguments else ""
+    known = {name: COMMANDS[name]} if name in COMMANDS else all_commands()
+    parser, commands = _parsers(known)
     options, extra = parser.parse_known_args(arguments)
     command = commands.get(options.command, parser)
     if flag := next((word for word in extra if word.startswith("-")), None):
@@ -110,4 +109,5 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         hint = "Put a call with spaces in quotes, as in --env 'bernoulli(arms=5, gap=0.2)'"
         command.refuse(f"unrecognized arguments: {brief(' '.join(extra))}", hint)
     options.arguments = list(arguments)
+    options.module = options.command and known[options.command].module
     return options

@@ -5,13 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd.apps.evaluation.result import Evaluation, has_sequences
 from onlineumd.cli.output import draw, plot_path
 from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
+from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep
 from onlineumd.simulation.loading import load
-from onlineumd.solvers.solution import Solutions
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -26,16 +25,13 @@ def command(options: Namespace, out: TextIO) -> int:
             name += f"-by-{options.against}"
     elif options.against:
         raise InputError(f"--against is for a sweep, and {options.folder} holds none")
-    elif isinstance(outcome, Solutions):
-        plot = partial(outcome.plot)
-        name = "convergence"
-    elif isinstance(outcome, Evaluation):
-        plot = partial(outcome.plot)
-        name = "sequences" if has_sequences(outcome) else "evaluation"
-    else:
+    elif isinstance(outcome, Result):
         scale = options.scale or "linear"
         bounds = options.bounds or True
         plot = partial(outcome.plot, options.kind, scale=scale, bounds=bounds)
+    else:
+        plot = partial(outcome.plot)
+        name = outcome._default_plot_name
     folder = Path(options.folder)
     folder = folder.parent if folder.is_file() else folder
     print(f"plot: {draw(plot, path or folder / f'{name}.png')}", file=out)

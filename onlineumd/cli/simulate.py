@@ -4,8 +4,6 @@ from argparse import Namespace
 from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, to_json
-from onlineumd.apps.forecasting.envs.experts import Experts
-from onlineumd.apps.portfolio.environment import Portfolio
 from onlineumd.cli.playing import Finished, play
 from onlineumd.cli.status import DONE
 from onlineumd.simulation.experiments.running import Experiment
@@ -22,10 +20,6 @@ change, dual averaging (da) remembers it all and lags, and a number mixes the tw
 {terms}
 
 Next: onlineumd list, or onlineumd simulate --help"""
-_BETTER = {
-    Experts: "onlineumd forecast FILE --target NAME runs agents made for combining forecasts.",
-    Portfolio: "onlineumd portfolio FILE runs agents made for portfolios, and plots their wealth.",
-}
 
 
 def command(options: Namespace, out: TextIO) -> int:
@@ -41,7 +35,6 @@ def command(options: Namespace, out: TextIO) -> int:
         if experiment.plan.is_demonstration:
             terms = (f"{term:>14}: {meaning}" for term, meaning in outcome._account().terms.items())
             return _DEMONSTRATION.format(terms="\n".join(terms))
-        env = experiment.plan.cells[0].job.env
-        return "".join(text for task, text in _BETTER.items() if isinstance(env, task))
+        return experiment.plan.cells[0].job.env._command_hint
 
     return play(experiment, options, out, afterword=afterword)

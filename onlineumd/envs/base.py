@@ -147,6 +147,7 @@ class Environment(Named):
         True  # Whether its bounds were known in advance, and not read from its losses.
     )
     _random = True
+    _command_hint = ""  # Printed after `onlineumd simulate`, if another command suits it better.
 
     def _overrides(self, method: str) -> bool:
         """Whether a user's class defines the method."""

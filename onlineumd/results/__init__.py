@@ -1,12 +1,16 @@
-"""Text, plots and pages, as functions of results. Matplotlib is imported only in here."""
+"""What a run leaves: its records, and the text, plots, pages and folders that follow from them.
+
+`records` is the data. `run` and `sweep` say and draw what it shows, with the tools in `text` and
+`figure`, and `folders` stores it. `tasks` is where a task on a table adds its own outputs.
+"""
+
+from onlineumd._support import applications
 
 SCALES = ("linear", "logx", "logy", "log")
 BOUNDS = ("corollary", "sharp", "guarantee", "none")
 FORMATS = ("png", "pdf", "svg")
 CAPTIONS = {
-    "wealth": "What 1 grew to, net of any costs.",
     "forecasts": "The latest forecasts, and what came to pass.",
-    "errors": "Errors added up over time, less those of the plain mean. Below 0 is better.",
     "weights": "Each method's weights over time.",
     "duality_gap": "How far the two averaged strategies are from an equilibrium.",
     "regret": "Total loss less that of the comparator.",
@@ -20,9 +24,10 @@ CAPTIONS = {
     "spread": "The final regret of each replicate.",
     "trace": "What the agents traced.",
 }
-KINDS = tuple(CAPTIONS)
-CAPTIONS |= {
-    "convergence": "How each method converged.",
-    "sequences": "Bounds on each policy's mean, and on the leader's lead, as decisions came in.",
-    "evaluation": "Three estimates for each policy, with 95% intervals.",
-}
+PLOT_KINDS = tuple(CAPTIONS)  # Those of a simulation, the most telling first.
+CAPTIONS["convergence"] = "How each method converged."
+
+
+def all_plot_kinds() -> tuple[str, ...]:
+    """With those that the applications add."""
+    return (*PLOT_KINDS, *applications.table("PLOT_NEEDS"))

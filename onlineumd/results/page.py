@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jinja2
 
 import onlineumd
+from onlineumd._support import applications
 from onlineumd._support.files import PathLike
 from onlineumd._support.replacing import replacing
 from onlineumd.results import CAPTIONS
@@ -26,7 +27,8 @@ class _Part(NamedTuple):
 
 
 def _plot(kind: str, png: bytes) -> tuple[str, str]:
-    return CAPTIONS.get(kind, kind.replace("-", " ").capitalize()), base64.b64encode(png).decode()
+    caption = CAPTIONS.get(kind) or applications.table("CAPTIONS").get(kind)
+    return caption or kind.replace("-", " ").capitalize(), base64.b64encode(png).decode()
 
 
 def _parts(account: Account, images: Mapping[str, bytes]) -> list[_Part]:

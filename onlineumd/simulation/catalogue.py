@@ -1,20 +1,17 @@
 """The built-in environments, by the names that the command line uses."""
 
 import os
-from collections.abc import Callable
 from typing import Any
 
-from onlineumd import envs
-from onlineumd._support.calls import build, catalogue
+from onlineumd._support.calls import Catalogue, build
+from onlineumd._support.lazy import public_names
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError
 
-
-def environments() -> dict[str, Callable[..., Any]]:
-    return catalogue(*(getattr(envs, name) for name in dir(envs)))
+ENVIRONMENTS = Catalogue("onlineumd.envs", sorted(public_names("onlineumd.envs")))
 
 
 def as_environment(env: Any, domain: Any = None) -> Environment:
@@ -26,8 +23,7 @@ def as_environment(env: Any, domain: Any = None) -> Environment:
             f"{env} is a file, not an environment: write {env}:ClassName for a class, or "
             f"--losses {env} (in Python, ou.envs.Table) for a table"
         )
-    known = environments() if isinstance(env, str) else {}
-    built: Environment = build("environment", env, Environment, known)
+    built: Environment = build("environment", env, Environment, ENVIRONMENTS)
     return built._placed_on(domain)
 
 

@@ -1,8 +1,10 @@
 """Reading a results folder back."""
 
+import pkgutil
 from pathlib import Path
 from typing import Any
 
+from onlineumd._support import applications
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import read_json
 from onlineumd._support.notes import note
@@ -45,10 +47,9 @@ def load(folder: PathLike) -> Any:
 
         return from_json(read_json(path / SOLUTIONS), path / SOLUTIONS)
     if not (path / MANIFEST).exists():
-        from onlineumd.apps.evaluation.result import read_evaluation
-
-        if evaluation := read_evaluation(path):
-            return evaluation
+        for reader in applications.table("FOLDER_READERS").values():
+            if outcome := pkgutil.resolve_name(reader)(path):
+                return outcome
         raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}")
     document = read_manifest(path)
     pieces = Pieces(path / "pieces")

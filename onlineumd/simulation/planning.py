@@ -22,7 +22,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Simplex
 from onlineumd.results.records.task import Reporting
-from onlineumd.simulation.catalogue import environments
+from onlineumd.simulation.catalogue import ENVIRONMENTS
 
 DEFAULT_REPLICATES = 16
 
@@ -156,10 +156,10 @@ def _calls(job: Job) -> dict[str, list[str]]:
     """The agents in call syntax, if the command line could build them and the environment."""
     texts = [repr(each) for each in (job.env, job.env.domain, *job.agents)]
     ours = (
-        type(job.env) in environments().values()
+        ENVIRONMENTS.has_class_of(job.env)
         and not isinstance(job.env, RowsInAdvance)
         and job.env.domain._is_built_in
-        and all(type(agent) in AGENTS.values() for agent in job.agents)
+        and all(map(AGENTS.has_class_of, job.agents))
     )
     has_data_or_own_class = re.search(r"['\"<]|[(= ][A-Z]\w*[(),]", " ".join(texts))
     return {"calls": texts[2:]} if ours and not has_data_or_own_class else {}

@@ -37,6 +37,8 @@ _LATER = ("tolerance", "domain", "binding", "names", "notes", "warning")
 class _Converging(Presentable):
     """The plot of one solution, or of several."""
 
+    _default_plot_name = "convergence"
+
     def _solutions(self) -> list["Solution"]:
         raise NotImplementedError
 

@@ -12,7 +12,6 @@ import numpy as np
 from onlineumd._support import arguments as check
 from onlineumd._support.files import read_bytes
 from onlineumd._support.notes import note, recording_notes
-from onlineumd.apps.forecasting.tables.key_finder import ReadAsText
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 from onlineumd.tables.formats import containers
@@ -20,7 +19,7 @@ from onlineumd.tables.formats.arrays import read_array
 from onlineumd.tables.formats.frames import as_frame, read_frame
 from onlineumd.tables.order import backwards, joined, runs_backwards
 from onlineumd.tables.structure.columns import UnknownColumn, positions
-from onlineumd.tables.table import IN_MEMORY, Grouping, NumericTable, Options
+from onlineumd.tables.table import IN_MEMORY, NumericTable, Options, ReadAgain
 
 KEYWORDS = (
     "columns",
@@ -67,17 +66,14 @@ def read_as_is(source: Any, options: Options, what: str = IN_MEMORY) -> NumericT
     with recording_notes():
         try:
             return read(options)
-        except ReadAsText as found:
-            grouping = dataclasses.replace(
-                options.grouping or Grouping(), by=found.by, guessed=True
-            )
-            return read(dataclasses.replace(options, grouping=grouping))
+        except ReadAgain as again:
+            return read(dataclasses.replace(options, key_finder=again.key_finder))
         except UnknownColumn as error:
             failure = InputError(str(error))
         for target in dict.fromkeys((options.target, None)):  # The names of a long table's series?
             try:
                 table = read(
-                    dataclasses.replace(options, columns=None, target=target, grouping=None)
+                    dataclasses.replace(options, columns=None, target=target, key_finder=None)
                 )
             except InputError:
                 continue

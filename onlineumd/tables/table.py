@@ -5,40 +5,43 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from onlineumd._support.arguments import Array
-from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.times import Times
 
 IN_MEMORY = "the table"  # The origin of a table that is no file.
 
 
-@dataclass(frozen=True)
-class Grouping:
-    """The columns that name a forecast's series and its time of issue. None asks for a guess."""
+class KeyFinder(Protocol):
+    """A caller's way to find the columns that tell the rows of a long table apart.
 
-    by: Sequence[Any] | None = None
-    issued: Any = None  # Or False, for none.
-    guessed: bool = False  # Whether `by` came from a first reading, and not from the user.
-    beside: bool = False  # A second table need not have them.
-    # Whether the rows must stay as they are, so that none is an expert's.
-    row_for_row: bool = False
+    `selection` and `labels` are those of `structure/assemble.py`.
+    """
 
-    @classmethod
-    def checked(cls, by: Any = None, issued: Any = None) -> Self:
-        if isinstance(by, str | int):
-            by = [by]
-        if by is not None and not np.iterable(by):
-            raise InputError(f"by must be the name of a column, or a list of them, not {by!r}")
-        if by is not None and [str(each).lower() for each in by] == ["false"]:
-            by = []
-        return cls(
-            None if by is None else list(by), False if str(issued).lower() == "false" else issued
-        )
+    def key_columns(self, selection: Any) -> list[int]:
+        """The positions of those that must be read as text, whatever they hold."""
+
+    def keyed(
+        self, selection: Any, table: NumericTable, labels: list[Any], texts: dict[int, list[str]]
+    ) -> KeyedTable | None:
+        """None if the table needs no keys. It may raise `ReadAgain`."""
+
+
+class KeyedTable(NamedTuple):
+    table: NumericTable  # With its `_keys`.
+    shown: list[Any]  # The labels that spell the rows' dates.
+    used: list[Any]  # Those that went into the other keys.
+
+
+class ReadAgain(Exception):
+    """Some key columns were read as numbers, which turns 01 into 1. This finder names them."""
+
+    def __init__(self, key_finder: KeyFinder) -> None:
+        self.key_finder = key_finder
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Options:
     features: bool = False  # Calendar and identifier columns are data.
     row_names: bool = False  # With index=False, a column of words still labels the rows.
     classes: bool = False  # The target is read as text, into `_classes`.
-    grouping: Grouping | None = None  # For forecasts. A long table then gets `_keys`.
+    key_finder: KeyFinder | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ class NumericTable:
     _pivoted: bool = False
     _first_gap: int | None = None  # The first empty line among the data.
     _percentages: frozenset[int] = frozenset()  # The positions of columns with percent signs.
-    _keys: Keys | None = None
+    _keys: Any = None  # What a `KeyFinder` found. Its `take(rows)` picks some rows.
 
     def _dates(self) -> Array | None:
         """In microseconds since 1970, if every row has one."""

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -103,3 +103,12 @@ class TextColumn:
             return np.array([cells.parse(text, decimal) for text in piece.texts()], float)
 
         return self._spread(convert, float)
+
+
+Text = TypeVar("Text", str, bytes)
+
+
+def numbered(texts: Sequence[Text]) -> tuple[list[Text], Array]:
+    """The distinct texts as they first come, and each text's place among them."""
+    places = {text: k for k, text in enumerate(dict.fromkeys(texts))}
+    return list(places), np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))

@@ -15,7 +15,7 @@ from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.engine.runner import run
-from onlineumd.simulation.catalogue import as_environment, environments
+from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
 from onlineumd.simulation.planning import plan
 
 ROUNDS = 400
@@ -157,7 +157,7 @@ def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
 
 
 def test_hashes_know_every_private_attribute():
-    built = [make() for make in environments().values() if _needs_nothing(make)]
+    built = [make() for make in ENVIRONMENTS.values() if _needs_nothing(make)]
     built += [*worlds(np.random.default_rng(0)), ou.problems.LeastSquares(np.eye(9)[:, :2])]
     built += [make() for make in AGENTS.values() if _needs_nothing(make)]
     private = {key for thing in built for key in vars(thing) if key.startswith("_")}

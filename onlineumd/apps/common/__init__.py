@@ -1,1 +1,1 @@
-"""What several applications use."""
+"""What several applications use: saved agents, and the comparison with equal weights."""

@@ -9,7 +9,7 @@ from onlineumd._support.formats import FORMAT, checksum_of, plain, read_json, se
 from onlineumd.apps.common.state import loading
 from onlineumd.apps.evaluation.report import account_of
 from onlineumd.errors import InputError
-from onlineumd.results.folders.folder import SEQUENCES, SUMMARY
+from onlineumd.results.folders.folder import SUMMARY
 from onlineumd.results.presentable import Presentable
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.results.text.report import Account
@@ -17,6 +17,9 @@ from onlineumd.results.text.report import Account
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+_SEQUENCES = "sequences.json"
 
 
 class Evaluation(Presentable):
@@ -93,6 +96,11 @@ class Evaluation(Presentable):
         history = self._history if kind == "sequences" else None
         return plot_evaluation(self._summary, history, request)
 
+    @property
+    def _default_plot_name(self) -> str:
+        """The first results folders were saved without sequences."""
+        return "sequences" if self._history else "evaluation"
+
     def _account(self) -> Account:
         return account_of(self._summary, self._command)
 
@@ -102,18 +110,13 @@ class Evaluation(Presentable):
         yield "evaluation", self.plot("estimates")
 
 
-def has_sequences(evaluation: Evaluation) -> bool:
-    """The first results folders were saved without them."""
-    return bool(evaluation._history)
-
-
 def write_evaluation(evaluation: Evaluation, folder: Path, command: list[str]) -> None:
     """Save it, and keep the `command` that made it for its report."""
     evaluation._command = command
     summary = evaluation.summary()
     history = {"format": FORMAT, "command": command, **(evaluation._history or {})}
     history["summary_checksum"] = sealed(summary)["checksum"]
-    write_json(folder / SEQUENCES, sealed(history))
+    write_json(folder / _SEQUENCES, sealed(history))
     write_json(folder / SUMMARY, summary)
 
 
@@ -122,7 +125,7 @@ def read_evaluation(folder: Path) -> Evaluation | None:
     summary = read_json(folder / SUMMARY) if (folder / SUMMARY).exists() else {}
     if "policies" not in summary:
         return None
-    history = read_json(folder / SEQUENCES) if (folder / SEQUENCES).exists() else None
+    history = read_json(folder / _SEQUENCES) if (folder / _SEQUENCES).exists() else None
     found = checksum_of(summary)  # Kept beside it, so that the file is just what `--json` prints.
     if history and history.pop("summary_checksum", found) != found:
         raise InputError(f"{folder / SUMMARY} has changed since it was saved")

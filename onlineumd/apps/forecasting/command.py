@@ -16,14 +16,15 @@ from onlineumd.apps.forecasting.driver.result import result_of
 from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
 from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.state_file import KIND
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
-from onlineumd.cli.output import made_by, reading, typed
+from onlineumd.cli.output import reading, typed
 from onlineumd.cli.playing import Finished, play, present, status_of
 from onlineumd.errors import InputError
 from onlineumd.results.folders.folder import holding_run
+from onlineumd.results.folders.manifest import read_manifest
 from onlineumd.simulation.experiments.running import Experiment
-from onlineumd.tables.table import Grouping
 
 _AGENTS = ("boa", "mlpol", "fixed_share")
 _AGENTS_WITH_LIMITS = ("adahedge", "ogd")  # Those three take no floor or cap.
@@ -83,6 +84,17 @@ def _rows(options: Namespace, history: RowHistory) -> Panel:
     return table if history.grouping.by else table.without_lone_series()
 
 
+def _holds_results_of_state(options: Namespace) -> bool:
+    """Whether --out holds the results of a job on this same --state."""
+    if not options.out:
+        return False
+    with contextlib.suppress(InputError):
+        words = read_manifest(Path(options.out)).get("command") or []
+        named = [word.removeprefix("--state=") for word in words]
+        return any(Path(word).expanduser() == Path(options.state) for word in named)
+    return False
+
+
 def _run(options: Namespace, out: TextIO) -> int:
     resumes = options.state is not None and Path(options.state).exists()
     history, agents = _resumed(options) if resumes else _started(options)
@@ -91,7 +103,8 @@ def _run(options: Namespace, out: TextIO) -> int:
     with recording_notes() as notes, hashing as inputs:
         panel = _rows(options, history)
         task = Forecast.of(panel, terms)
-    options.overwrite |= bool(options.state) and made_by(options)  # It replaces yesterday's.
+    # Today's results replace yesterday's.
+    options.overwrite |= bool(options.state) and _holds_results_of_state(options)
 
     def keep(outcome: Finished) -> str:
         if options.state is None:

@@ -25,12 +25,12 @@ from onlineumd.apps.forecasting.many_series import ManySeries
 from onlineumd.apps.forecasting.one_series import OneSeries
 from onlineumd.apps.forecasting.results.intervals import checked_levels, intervals_of
 from onlineumd.apps.forecasting.state_file import KIND
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.engine.episode import player_for
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.errors import InputError
 from onlineumd.simulation.simulate import warn_of
 from onlineumd.simulation.tasks.prediction import METRICS
-from onlineumd.tables.table import Grouping
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -9,6 +9,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import columns_for, labelled
 from onlineumd._support.notes import note
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
 from onlineumd.apps.forecasting.tables.long_panels import long_beside
 from onlineumd.apps.forecasting.tables.panel import Panel
@@ -17,7 +18,7 @@ from onlineumd.errors import InputError, brief
 from onlineumd.tables.formats.frames import as_frame, read_frame, texts_of
 from onlineumd.tables.reader import read_as_is
 from onlineumd.tables.structure import roles
-from onlineumd.tables.table import Grouping, NumericTable, Options
+from onlineumd.tables.table import NumericTable, Options
 
 _TARGET_NAMES = ("y", "target")
 
@@ -157,7 +158,7 @@ def long_rows(frame: Any, confidences: Any, columns: Grouping, known: Keys) -> P
     frame = _with_named_levels(frame, known)
     if columns.by is None:
         columns = dataclasses.replace(columns, by=_series_levels(frame))
-    options = Options(grouping=dataclasses.replace(columns, row_for_row=True))
+    options = Options(key_finder=dataclasses.replace(columns, row_for_row=True))
     table = read_as_is(frame, options, "the forecasts")
     if table._keys is None:
         return None
@@ -171,7 +172,7 @@ def long_targets(target: Any, known: Keys) -> tuple[Keys, Array] | None:
     frame = as_frame("the targets", target) if hasattr(target, "shape") else None
     if frame is None or not (may_be_long(frame) or frame.index.dtype.kind == "M"):
         return None
-    options = Options(grouping=long_beside(known))
+    options = Options(key_finder=long_beside(known))
     table = read_frame("the targets", _with_named_levels(frame, known), options)
     names = [name.lower() for name in table.names or ()]
     chosen = [k for k, name in enumerate(names) if name in _TARGET_NAMES or len(names) == 1]

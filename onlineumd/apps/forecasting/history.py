@@ -12,10 +12,10 @@ from onlineumd.apps.common import state
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.merging import merged
 from onlineumd.apps.forecasting.state_file import KIND, read_state, write_state
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.table import Grouping
 from onlineumd.tables.times import from_texts
 
 _ALWAYS_STORED = ("loss", "quantile", "delay", "batch")

@@ -65,8 +65,9 @@ class Portfolio(Task):
     returns = False
     percent = False
     cost = 0.0
-    _task_kind = "portfolio"
-    _metric = "wealth"
+    _command_hint = (
+        "onlineumd portfolio FILE runs agents made for portfolios, and plots their wealth."
+    )
     _scores_paths = True
 
     @keeping_notes

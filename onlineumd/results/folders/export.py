@@ -11,7 +11,7 @@ from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import standard_error
 from onlineumd.results.tasks.export import write_task
 
-FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv", "series.csv")
+FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv")
 _MEASURES = ("agent", "replicate", "round", *CURVES, *LATER_CURVES)
 
 Labelled = tuple[dict[str, Any], RunRecord, list[str]]

@@ -1,29 +1,32 @@
 """A results folder: claiming it without destroying anything."""
 
 import contextlib
+import itertools
 from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
+from onlineumd._support import applications
 from onlineumd._support.files import PathLike, holding_lock
 from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
+from onlineumd.results import PLOT_KINDS
 from onlineumd.results.folders import export
 from onlineumd.results.folders.manifest import MANIFEST, entry, manifest, read_manifest
 from onlineumd.results.folders.pieces import Pieces, content_key
-from onlineumd.results.records.agent_result import REGRETS
 from onlineumd.results.records.run import RunRecord
 
 SOLUTIONS = "solutions.json"
 REPORT = "report.html"
 SUMMARY = "summary.json"
-SEQUENCES = "sequences.json"
-_PLOTS = (
-    *(*REGRETS, "actions", "pulls", "spread", "convergence", "duality_gap", "paths", "trace"),
-    *("weights", "forecasts", "errors", "wealth", "evaluation", "sequences", "worst-case"),
-)
-_DERIVED = (*export.FILES, SOLUTIONS, SEQUENCES, REPORT, *(f"{kind}.png" for kind in _PLOTS))
+_PLOTS = (*PLOT_KINDS, "convergence", "worst-case")
+
+
+def _derived_files() -> list[str]:
+    """Whatever we write into a folder, other than its manifest and its pieces."""
+    of_applications = itertools.chain(*applications.table("FILES").values())
+    return [*export.FILES, SOLUTIONS, REPORT, *(f"{kind}.png" for kind in _PLOTS), *of_applications]
 
 
 @contextlib.contextmanager
@@ -85,7 +88,7 @@ def claim(
             if not overwrite:
                 raise
             lost = "results that cannot be read"
-    elif found := [name for name in _DERIVED if (folder / name).exists()]:
+    elif found := [name for name in _derived_files() if (folder / name).exists()]:
         lost = f"an earlier {found[0]}"
     if lost and not overwrite:
         raise _refusal(folder, lost)
@@ -93,7 +96,10 @@ def claim(
         kept = {agent["key"] for cell in (new["cells"] if new else ()) for agent in cell["agents"]}
         for key in pieces.spans.keys() - kept:
             pieces.discard(key)
-        for path in [*(folder / name for name in _DERIVED), *folder.glob("regret-by-*.png")]:
+        for path in [
+            *(folder / name for name in _derived_files()),
+            *folder.glob("regret-by-*.png"),
+        ]:
             path.unlink(missing_ok=True)
     for draft in [*folder.glob(".*.draft"), *folder.glob("pieces/.*.draft")]:
         draft.unlink()

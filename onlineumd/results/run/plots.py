@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from onlineumd._support import arguments as check
-from onlineumd.results import BOUNDS, KINDS, SCALES
+from onlineumd.results import BOUNDS, PLOT_KINDS, SCALES, all_plot_kinds
 from onlineumd.results.figure.legends import Entry
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import action_plots as actions
@@ -33,7 +33,7 @@ def kinds_of(run: RunRecord) -> list[str]:
     has["paths"] = actions.is_flat(run) and any(a.duals is not None for a in run.agents)
     if run._about.get("command", [""])[0] in ("forecast", "portfolio"):
         has["weights"] = has.pop("actions")
-    return [kind for kind in KINDS if has.get(kind)]
+    return [kind for kind in (*all_plot_kinds()[len(PLOT_KINDS) :], *PLOT_KINDS) if has.get(kind)]
 
 
 def _draw(sheet: RunSheet, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
@@ -49,7 +49,7 @@ def _draw(sheet: RunSheet, kind: str, scale: str, bounds: bool | str) -> list[En
 def plot_result(
     run: RunRecord, kind: str, scale: str, bounds: bool | str, request: PlotRequest
 ) -> Figure:
-    check.choice("kind of plot", kind, KINDS)
+    check.choice("kind of plot", kind, all_plot_kinds())
     check.choice("scale", scale, SCALES)
     if isinstance(bounds, str):
         check.choice("bounds", bounds, BOUNDS)

@@ -23,7 +23,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import as_domain
 from onlineumd.results.folders.manifest import entry, manifest
-from onlineumd.simulation.catalogue import as_environment, environments
+from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
 from onlineumd.simulation.experiments.settings import NUMBERS, SOURCES, Settings
 from onlineumd.simulation.planning import default_agents, describe, distinct, plan
 
@@ -108,7 +108,7 @@ class Plan:
             before = (self.envs, self.agents)
             options = set(NUMBERS)
             if envs:
-                self.envs = [offer(each, name, environments(), options) for each in envs]
+                self.envs = [offer(each, name, ENVIRONMENTS, options) for each in envs]
             if self.agents:
                 self.agents = [offer(each, name, AGENTS, options) for each in self.agents]
             if all(map(_same, before, (self.envs, self.agents))):

@@ -9,7 +9,6 @@ import numpy as np
 
 from onlineumd._support.arguments import Array, fits_in_memory
 from onlineumd._support.notes import note
-from onlineumd.apps.forecasting.tables.key_finder import grouped
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.structure.columns import Selection
@@ -119,7 +118,7 @@ def assemble(
         labels += dropped
         calendar = [label for label in calendar if label not in dropped and options.features]
     labels += index
-    if long := grouped(selection, table, labels, texts):
+    if options.key_finder and (long := options.key_finder.keyed(selection, table, labels, texts)):
         _say(selection, [label for label in labels if label not in long.used], long.shown, None)
         return long.table
     time, used = find_time(labels + calendar, options.dayfirst)

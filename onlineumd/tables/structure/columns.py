@@ -95,7 +95,7 @@ class Selection:
             raise InputError(f"{origin} has no column of numbers{beside}")
         self.texts = self.index + [i for i in self.keys if i not in self.index]
         if options.index is None:
-            leading = _LEADING_CODES if options.grouping else 1
+            leading = _LEADING_CODES if options.key_finder else 1
             self.texts = [
                 i
                 for i in sorted(set(range(width)).difference(self.numbers))
@@ -116,15 +116,8 @@ class Selection:
             return []
 
     def _key_columns(self) -> list[int]:
-        """Those that name a series or a time of issue are text, whatever they hold."""
-        grouping = self.options.grouping
-        if grouping is None:
-            return []
-        asked = [*(grouping.by or ()), *([grouping.issued] if grouping.issued else [])]
-        places = [i for item in asked for i in self.places_of(item)]
-        if self.options.index is None:
-            names = enumerate(self.names or ())
-            places += [i for i, name in names if name.lower() in ("unique_id", "cutoff", "issued")]
+        finder = self.options.key_finder
+        places = finder.key_columns(self) if finder else []
         return [i for i in dict.fromkeys(places) if i not in self.target]
 
     def _is_clock(self, name: str) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from onlineumd._support.arguments import Array
-from onlineumd.apps.forecasting.tables.keys import numbered
 from onlineumd.tables import cells, times
+from onlineumd.tables.text_column import numbered
 from onlineumd.tables.times import Times
 
 _CLOCKS = re.compile(

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.outliers import wild_forecasts
 from onlineumd.apps.forecasting.tables.reader import read_panel
-from onlineumd.tables.table import Grouping
 
 
 def warnings(frame):

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps, numbered
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
+from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
 from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.tables.formats import text
-from onlineumd.tables.table import Grouping
+from onlineumd.tables.text_column import numbered
 
 
 def read(table, targets=None, confidences=None, by=None, issued=None, **reading):

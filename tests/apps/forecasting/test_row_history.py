@@ -10,7 +10,7 @@ from helpers.long_tables import long_table
 import onlineumd as ou
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.history import RowHistory
-from onlineumd.tables.table import Grouping
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 
 
 def after_rows_labelled(*labels):

@@ -12,11 +12,11 @@ from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import ContextLayout, Losses, Setting, Timing
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
-from onlineumd.apps.forecasting.tables.keys import numbered
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.job import seeds
 from onlineumd.envs.links import LINKS, link
 from onlineumd.geometry.domains import as_domain
+from onlineumd.tables.text_column import numbered
 
 _ROWS_AT_ONCE = 2**15
 

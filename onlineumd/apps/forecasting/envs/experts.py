@@ -15,6 +15,7 @@ from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
 from onlineumd.apps.forecasting.results.accuracy import Scorer
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
 from onlineumd.apps.forecasting.tables.panel import Panel
@@ -29,7 +30,6 @@ from onlineumd.results.records.task import ExpertsReport, IssueReport, SeriesRep
 from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
 from onlineumd.simulation.tasks.task import Rival
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
-from onlineumd.tables.table import Grouping
 
 
 def _note_idle(panel: Panel, what: str, lacking: Array) -> None:
@@ -72,7 +72,9 @@ class Experts(Prediction):
         array([[0.6, 0.4]])
     """
 
-    _task_kind = "forecasts"
+    _command_hint = (
+        "onlineumd forecast FILE --target NAME runs agents made for combining forecasts."
+    )
     _benchmark_names = ("best fixed mix", "mean of the experts")
     _occasions: Array | None = None  # A calendar's three rows, where dates decide what is known.
 

@@ -1,7 +1,9 @@
 """A long table of forecasts: its series, its dates, and when its forecasts were made."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,15 +29,50 @@ from onlineumd.tables import cells
 from onlineumd.tables.structure import roles
 from onlineumd.tables.structure.columns import Selection
 from onlineumd.tables.structure.roles import Label
-from onlineumd.tables.table import Grouping, NumericTable
+from onlineumd.tables.table import KeyedTable, NumericTable, ReadAgain
 from onlineumd.tables.times import Times
 
 
-class ReadAsText(Exception):
-    """These columns name the series, and some were read as numbers, which turns 01 into 1."""
+@dataclass(frozen=True)
+class Grouping:
+    """The columns that name a forecast's series and its time of issue. None asks for a guess."""
 
-    def __init__(self, by: list[Any]) -> None:
-        self.by = by
+    by: Sequence[Any] | None = None
+    issued: Any = None  # Or False, for none.
+    guessed: bool = False  # Whether `by` came from a first reading, and not from the user.
+    beside: bool = False  # A second table need not have them.
+    # Whether the rows must stay as they are, so that none is an expert's.
+    row_for_row: bool = False
+
+    @classmethod
+    def checked(cls, by: Any = None, issued: Any = None) -> Self:
+        if isinstance(by, str | int):
+            by = [by]
+        if by is not None and not np.iterable(by):
+            raise InputError(f"by must be the name of a column, or a list of them, not {by!r}")
+        if by is not None and [str(each).lower() for each in by] == ["false"]:
+            by = []
+        return cls(
+            None if by is None else list(by), False if str(issued).lower() == "false" else issued
+        )
+
+    def key_columns(self, selection: Selection) -> list[int]:
+        """Those that name a series or a time of issue."""
+        asked = [*(self.by or ()), *([self.issued] if self.issued else [])]
+        places = [i for item in asked for i in selection.places_of(item)]
+        if selection.options.index is None:
+            names = enumerate(selection.names or ())
+            places += [i for i, name in names if name.lower() in ("unique_id", "cutoff", "issued")]
+        return places
+
+    def keyed(
+        self,
+        selection: Selection,
+        table: NumericTable,
+        labels: list[Label],
+        texts: dict[int, list[str]],
+    ) -> KeyedTable | None:
+        return _keyed(self, selection, table, labels, texts)
 
 
 class Clock(NamedTuple):
@@ -53,12 +90,6 @@ class Clock(NamedTuple):
     def unused(self, labels: list[Label]) -> list[Label]:
         used = {(label.position, label.name) for label in (*self.shown, self.issue) if label}
         return [label for label in labels if (label.position, label.name) not in used]
-
-
-class Grouped(NamedTuple):
-    table: NumericTable
-    shown: list[Label]
-    used: list[Label]  # For the series, the experts and the time of issue.
 
 
 def _asked(selection: Selection, labels: list[Label], wanted: Any, optional: bool) -> list[Label]:
@@ -256,16 +287,17 @@ def _say(origin: str, wanted: Grouping, keys: Keys, clock: Clock) -> None:
         )
 
 
-def grouped(
-    selection: Selection, table: NumericTable, labels: list[Label], texts: dict[int, list[str]]
-) -> Grouped | None:
+def _keyed(
+    wanted: Grouping,
+    selection: Selection,
+    table: NumericTable,
+    labels: list[Label],
+    texts: dict[int, list[str]],
+) -> KeyedTable | None:
     """The table with its `_keys`. None for one series with no times of issue.
 
     `texts` has the cells of all columns that were not read as numbers.
     """
-    wanted = selection.options.grouping
-    if wanted is None:
-        return None
     by = _asked(selection, labels, wanted.by, wanted.beside)
     others = [label for label in labels if label not in by]
     only_dates = len(labels) == 1 and not roles.is_issue_name(labels[0].name or "")
@@ -281,7 +313,8 @@ def grouped(
     if wanted.by is None:
         by = _guessed(others, wholes, clock)
         if any(label.position in selection.numbers for label in by):
-            raise ReadAsText([each.name if each.position is None else each.position for each in by])
+            columns = [each.name if each.position is None else each.position for each in by]
+            raise ReadAgain(dataclasses.replace(wanted, by=columns, guessed=True))
     if not (by or clock.issue):
         return None
     shown = {label.position for label in clock.shown}
@@ -299,4 +332,4 @@ def grouped(
     _say(table.origin, wanted, keys, clock)
     table = dataclasses.replace(table, _keys=keys)
     table = _with_a_column_each(table, keys, experts) if experts else table
-    return Grouped(table, clock.shown, [*by, *filter(None, (experts, clock.issue))])
+    return KeyedTable(table, clock.shown, [*by, *filter(None, (experts, clock.issue))])

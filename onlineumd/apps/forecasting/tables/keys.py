@@ -4,19 +4,12 @@ import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
 from onlineumd._support.arguments import Array
-
-Text = TypeVar("Text", str, bytes)
-
-
-def numbered(texts: Sequence[Text]) -> tuple[list[Text], Array]:
-    """The distinct texts as they first come, and each text's place among them."""
-    places = {text: k for k, text in enumerate(dict.fromkeys(texts))}
-    return list(places), np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
+from onlineumd.tables.text_column import numbered
 
 
 def ranks(values: Array) -> Array:

@@ -8,10 +8,11 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import note
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps, places_in, repeats_before
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
-from onlineumd.tables.table import Grouping, NumericTable
+from onlineumd.tables.table import NumericTable
 
 
 def long_beside(keys: Keys) -> Grouping:

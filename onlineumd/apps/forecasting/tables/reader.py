@@ -10,6 +10,7 @@ import numpy as np
 from onlineumd._support.arguments import Array
 from onlineumd._support.labels import columns_for
 from onlineumd._support.notes import note, recording_notes
+from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
 from onlineumd.apps.forecasting.tables.long_panels import long_beside, rows_beside, settled
 from onlineumd.apps.forecasting.tables.panel import Panel
@@ -25,7 +26,7 @@ from onlineumd.tables.reader import (
     with_targets,
     without_target,
 )
-from onlineumd.tables.table import Grouping, NumericTable, Options
+from onlineumd.tables.table import NumericTable, Options
 
 _INTERVAL_END = re.compile(
     r"(.*[\W_])?(lo|hi|lower|upper|lwr|upr)[\W_]?\d+(\.\d+)?%?|.*[\W_](lower|upper|lwr|upr)",
@@ -53,7 +54,7 @@ def only_experts(table: NumericTable) -> NumericTable:
 
 def confidences_of(source: Any, table: NumericTable, options: Options) -> Array:
     if table._keys:
-        other = read_beside(source, options, "the confidences", grouping=long_beside(table._keys))
+        other = read_beside(source, options, "the confidences", key_finder=long_beside(table._keys))
         other = rows_beside(table, other)
     else:
         other = read_beside(source, options, "the confidences")
@@ -96,7 +97,7 @@ def _targets_of_long(
     if targets is None:
         last = table.values.shape[1] - 1
         return table._keep(range(last)), table._keep([last])
-    answers = read_targets(targets, target, options, grouping=long_beside(keys))
+    answers = read_targets(targets, target, options, key_finder=long_beside(keys))
     answers = rows_beside(table, answers)
     return without_target(table, answers, isinstance(target, str)), answers
 
@@ -136,7 +137,7 @@ def read_panel(
     """Unless `whole`, it is to be added to earlier rows, and may have no target at all."""
     if targets is None and target is None:
         raise InputError("experts needs a table of targets, or target= to name their column")
-    options = options_from(reading, grouping=grouping)
+    options = options_from(reading, key_finder=grouping)
     with recording_notes():
         table = read_features(forecasts, targets, target, options)
         if table._keys:
