@@ -225,7 +225,7 @@ class Catalogue(Mapping[str, Callable[..., Any]]):
         self._class_names = {name.lower(): name for name in class_names}
 
     def __getitem__(self, name: str) -> Callable[..., Any]:
-        class_name = self._class_names.get(name.replace("_", ""))
+        class_name = self._class_names.get(str(name).replace("_", ""))
         cls = class_name and getattr(self._package, class_name)
         if not cls or cls._call_name() != name:
             raise KeyError(name)

@@ -19,7 +19,7 @@ _IMPORT = re.compile(r"^from (\S+) import \(?\s*(\w+|\*)", re.MULTILINE)
 def public_names(package: str) -> dict[str, str]:
     """The module that defines each name in the package's stub, in the stub's order."""
     stub = pkgutil.get_data(package, "__init__.pyi") or b""
-    homes = {}
+    homes: dict[str, str] = {}
     for module, name in _IMPORT.findall(stub.decode()):
         if name == "*":
             homes |= public_names(module)

@@ -14,7 +14,7 @@ from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
 from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep, has_results
-from onlineumd.results.tasks.export import write_task
+from onlineumd.results.tasks.outputs import outputs_of
 from onlineumd.simulation.experiments.running import Experiment
 
 Finished = Result | Sweep
@@ -74,8 +74,10 @@ def present(
             print("plot:", ", ".join(map(str, paths)), file=out)
         if folder:
             print(f"results: {folder}, with {folder / 'report.html'}", file=out)
-        elif loose and isinstance(outcome, Result) and (tables := write_task(outcome, unused)):
-            print("tables:", ", ".join(map(str, tables)), file=out)
+        elif loose and isinstance(outcome, Result):
+            tables = outputs_of(outcome).write_tables(outcome, unused)
+            if tables:
+                print("tables:", ", ".join(map(str, tables)), file=out)
 
     return finish
 

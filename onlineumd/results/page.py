@@ -14,7 +14,7 @@ from onlineumd._support import applications
 from onlineumd._support.files import PathLike
 from onlineumd._support.replacing import replacing
 from onlineumd.results import CAPTIONS
-from onlineumd.results.run.names import without_folders
+from onlineumd.results.text.call_text import without_folders
 from onlineumd.results.text.report import Account, Section
 
 _MOST_ROWS = 500

@@ -26,6 +26,7 @@ from onlineumd.geometry.domains import as_domain
 from onlineumd.geometry.regularizers import RegularizerLike, as_regularizer
 from onlineumd.results.records.agent_result import verdict_on
 from onlineumd.results.run.result import Result
+from onlineumd.results.run.summary import first_violation
 from onlineumd.results.run.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
 from onlineumd.simulation.simulate import simulate
@@ -206,7 +207,7 @@ def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Re
 def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) -> str | None:
     if verdict_on(played[0]).bound is not None:  # It holds on average, so two runs tell little.
         return _trial(agent, domain, rounds, 32)._failure()
-    failure = played._first_violation(played[0])
+    failure = first_violation(played, played[0])
     if failure is None:
         return None
     advice = "Try ou.worst_case with against='bound'"

@@ -21,7 +21,7 @@ from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.results.records.task import Reporting
+from onlineumd.results.records.task import HasTaskRecord
 from onlineumd.simulation.catalogue import ENVIRONMENTS
 
 DEFAULT_REPLICATES = 16
@@ -137,7 +137,7 @@ def plan(
     job = dataclasses.replace(job, in_lanes=_suits_lanes(job))
     _require_memory(job)
     has_experts_losses = (
-        env._has_linear_losses or isinstance(env, Reporting) or env._overrides("respond")
+        env._has_linear_losses or isinstance(env, HasTaskRecord) or env._overrides("respond")
     )
     if switches is not None and not has_experts_losses:
         raise InputError(f"switches= needs each expert's own loss, which {env} does not have")
@@ -180,5 +180,5 @@ def describe(job: Job) -> dict[str, Any]:
         "_conditions": job.conditions.given(),
         "_notes": list(env._data_notes or ()),
         "_about": env._facts_for_plots(job.rounds) | _calls(job),
-        "_task": env._task_record(job.rounds) if isinstance(env, Reporting) else None,
+        "_task": env._task_record(job.rounds) if isinstance(env, HasTaskRecord) else None,
     }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.figure.builder import Sheet
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.run import names
+from onlineumd.results.text.call_text import readable
 from onlineumd.results.text.choices import PlotRequest
 
 _ABOVE_THE_MINIMUM = "f − f* (at most)"
@@ -37,7 +37,7 @@ def _draw(sheet: Sheet, solutions: Sequence[Any]) -> list[Entry]:
     for place in sheet.shown:
         solution = solutions[place]
         t = np.arange(1, len(errors[place]) + 1)
-        text = names.readable(solution.name)
+        text = readable(solution.name)
         if solution.tolerance is not None and not solution.success:
             text += " (tolerance missed)"
         entries.append(sheet.entry(sheet.curve(ax, t, errors[place], place), solution.name, text))

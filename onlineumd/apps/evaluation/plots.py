@@ -17,7 +17,7 @@ from onlineumd.apps.evaluation.report import (
 )
 from onlineumd.results.figure.builder import Sheet
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.run import names
+from onlineumd.results.text.call_text import readable, without_folders
 from onlineumd.results.text.choices import PlotRequest, of_the_kind
 from onlineumd.tables.table import IN_MEMORY
 
@@ -39,7 +39,7 @@ def _zoom(axes: Axes, bands: list[tuple[Array, Array]], *kept: float) -> None:
 
 
 def _titles(summary: EvaluationSummary, more: str = "") -> list[str]:
-    log = names.without_folders(summary["log"])
+    log = without_folders(summary["log"])
     subject = "the log" if log == IN_MEMORY else log
     return [subject + more, subject]
 
@@ -68,7 +68,7 @@ def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]
         curves = history["policies"][policies.index(name)]
         values.append((np.array(curves["low"]), np.array(curves["high"])))
         sample = _band(sheet, top, decisions, values[-1], looks.index(name))
-        entries.append(sheet.entry(sample, name, names.readable(name)))
+        entries.append(sheet.entry(sample, name, readable(name)))
     _zoom(top, values)
     sheet.dress(top, "", f"mean {summary['measure']}", _titles(summary, ": 95% at any time"))
 
@@ -79,7 +79,7 @@ def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]
         differences.append((-high, -low) if lead.is_reversed else (low, high))
         sample = _band(sheet, bottom, decisions, differences[-1], looks.index(lead.rival))
         if lead.rival not in shown:
-            entries.append(sheet.entry(sample, lead.rival, names.readable(lead.rival)))
+            entries.append(sheet.entry(sample, lead.rival, readable(lead.rival)))
     bottom.axhline(0, color="0.2", linestyle="--", linewidth=1)
     _zoom(bottom, differences, 0.0)
     whom = "each rival"
@@ -87,7 +87,7 @@ def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]
         whom = "the rivals shown"
     elif closest != rivals:
         whom = f"its {len(closest)} closest rivals"
-    first = sheet.label(leader, names.readable(leader))
+    first = sheet.label(leader, readable(leader))
     titles = [f"{first} minus {whom}: decided when clear of 0", f"{first} minus {whom}"]
     sheet.dress(bottom, "decisions", "difference", [of_the_kind(first, each) for each in titles])
     for ax in (top, bottom):
@@ -111,7 +111,7 @@ def _estimates(sheet: Sheet, summary: EvaluationSummary) -> list[Entry]:
     logged = ax.axvline(summary["logged"]["value"], color="0.35", linestyle="--", linewidth=1)
     ticks = []
     for policy in policies:
-        name = sheet.label(policy["name"], names.readable(policy["name"]))
+        name = sheet.label(policy["name"], readable(policy["name"]))
         ticks.append(of_the_kind(name, f"{name}\n(unreliable)") if policy["warning"] else name)
     sheet.name_ticks(ax.yaxis, ticks)
     ax.set_ylim(len(policies) - 0.5, -0.5)

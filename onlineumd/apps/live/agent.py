@@ -21,10 +21,10 @@ from onlineumd.apps.common import state
 from onlineumd.apps.live import saving
 from onlineumd.apps.live.action import Action
 from onlineumd.apps.live.arms import arm_names
+from onlineumd.apps.live.log_file import Journal
 from onlineumd.apps.live.logged_actions import LoggedBooks
-from onlineumd.apps.live.logs.log_file import Journal
-from onlineumd.apps.live.logs.opening import open_log
 from onlineumd.apps.live.logs.reader import LogColumns
+from onlineumd.apps.live.opening import open_log
 from onlineumd.apps.live.pending_actions import Books, fresh_seed
 from onlineumd.apps.live.replay import Lesson
 from onlineumd.apps.live.service import Service

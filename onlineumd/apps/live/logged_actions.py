@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from onlineumd.apps.live.logs.log_file import Journal, LogEntry, new_run
+from onlineumd.apps.live.log_file import Journal, LogEntry, new_run
 from onlineumd.apps.live.pending import Pending, Settlement
 from onlineumd.apps.live.pending_actions import Books
 from onlineumd.apps.live.service import Service

@@ -15,13 +15,13 @@ import numpy as np
 from onlineumd._support.files import PathLike
 from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.common.state import loading
-from onlineumd.apps.live.logs.log_file import new_run
+from onlineumd.apps.live import store_metadata as founding
+from onlineumd.apps.live.log_file import new_run
 from onlineumd.apps.live.pending import Pending, Settlement
 from onlineumd.apps.live.pending_actions import SWEEP, Books
 from onlineumd.apps.live.service import Service
 from onlineumd.apps.live.state_cache import Mirror
 from onlineumd.apps.live.stores import database, tables
-from onlineumd.apps.live.stores import metadata as founding
 from onlineumd.apps.live.stores.locations import database_at
 from onlineumd.errors import StoreError
 

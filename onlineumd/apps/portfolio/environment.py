@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -11,14 +10,14 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd.apps.portfolio import wealth
 from onlineumd.apps.portfolio.reader import Kind, read_market
+from onlineumd.apps.portfolio.record import WEALTH, MarketRecord, PortfolioRecord
 from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.results.records.benchmarks import Role
-from onlineumd.results.records.task import MarketReport, TaskReport
+from onlineumd.results.records.benchmarks import Measure, Role
 from onlineumd.simulation.tasks.task import Rival, Task
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.times import DAY
@@ -165,14 +164,19 @@ class Portfolio(Task):
             for role, (name, weights) in self._holdings(horizon).items()
         ]
 
-    def _task_record(self, rounds: Array) -> TaskReport:
+    def _measure(self) -> Measure:
+        return WEALTH
+
+    def _task_record(self, rounds: Array) -> PortfolioRecord:
         horizon = int(rounds[-1])
-        market = MarketReport(
+        market = MarketRecord(
             periods_per_year=self._periods_per_year(horizon),
             has_blanks=self._awake is not None and not self._awake[:horizon].all(),
             warnings=self._details["warnings"] if horizon == self.horizon else None,
         )
-        return dataclasses.replace(super()._task_record(rounds), market=market)
+        fields = self._record_fields(self._rivals(horizon), rounds)
+        fields["targets"] = None
+        return PortfolioRecord(**fields, market=market)
 
 
 class Backtest(Portfolio):

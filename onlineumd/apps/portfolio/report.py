@@ -4,15 +4,16 @@ import numpy as np
 
 from onlineumd._support.notes import counted
 from onlineumd.apps.common import against_the_mean
+from onlineumd.apps.common.analyst_report import Briefing, settings_of
 from onlineumd.apps.common.diebold_mariano import Advantage, advantage_from_totals
+from onlineumd.apps.portfolio.record import PortfolioRecord
 from onlineumd.errors import listed
 from onlineumd.results.records.agent_result import AgentResult, net_losses
 from onlineumd.results.records.benchmarks import Benchmark, Role
 from onlineumd.results.records.run import RunRecord, column_names
-from onlineumd.results.records.task import TaskReport
 from onlineumd.results.run import names
-from onlineumd.results.run.findings import RunSummary
-from onlineumd.results.text.report import Briefing, Section
+from onlineumd.results.tasks.outputs import RunSummary
+from onlineumd.results.text.report import Section
 from onlineumd.results.text.rounding import column_texts, formatted
 from onlineumd.results.text.tabular import Column, Tabular
 
@@ -56,7 +57,7 @@ def allocation(run: RunRecord, summary: RunSummary) -> Tabular:
     )
 
 
-def remarks(task: TaskReport, summary: RunSummary) -> list[str]:
+def remarks(task: PortfolioRecord, summary: RunSummary) -> list[str]:
     found = [NO_FORECAST]
     market = task.market
     if market is None or "sharpe" not in summary["agents"][0]:
@@ -82,7 +83,7 @@ def remarks(task: TaskReport, summary: RunSummary) -> list[str]:
     return found
 
 
-def _answer(run: RunRecord, task: TaskReport) -> str:
+def _answer(run: RunRecord, task: PortfolioRecord) -> str:
     agent = run.agents[0]
     assets = column_names(run)
     weights = agent.next_action[0]
@@ -131,16 +132,16 @@ def _about_regret(run: RunRecord) -> str:
     return f"Regret is how far a method's log wealth, before costs, fell behind that of {rival}."
 
 
-def _title(run: RunRecord, task: TaskReport) -> str:
+def _title(run: RunRecord, task: PortfolioRecord) -> str:
     rows = counted(run.horizon, "row")
     if task.labels:
         rows += f" from {task.labels[0]} to {task.labels[run.horizon - 1]}"
-    facts = [counted(len(column_names(run)), "asset"), rows, *names.terms_of(run)]
+    facts = [counted(len(column_names(run)), "asset"), rows, *settings_of(run)]
     file = names.file_of(run)
     return f"A backtest{f' on {file}' if file else ''}: {', '.join(facts)}"
 
 
-def briefing(run: RunRecord, task: TaskReport, summary: RunSummary) -> Briefing:
+def briefing(run: RunRecord, task: PortfolioRecord, summary: RunSummary) -> Briefing:
     place = [each.role for each in task.benchmarks].index(Role.EQUAL_WEIGHTS)
     tests = [_advantage(run, agent, task.benchmarks[place]) for agent in run.agents]
     wealth = summary["agents"][0]["wealth"], summary["benchmarks"][place]["wealth"]

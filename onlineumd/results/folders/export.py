@@ -9,7 +9,7 @@ from onlineumd._support.formats import write_csv, write_json
 from onlineumd.results.records.agent_result import CURVES, LATER_CURVES
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import standard_error
-from onlineumd.results.tasks.export import write_task
+from onlineumd.results.tasks.outputs import outputs_of
 
 FILES = ("summary.json", "table.csv", "curves.csv", "weights.csv", "forecasts.csv")
 _MEASURES = ("agent", "replicate", "round", *CURVES, *LATER_CURVES)
@@ -61,5 +61,5 @@ def write_all(folder: Path, outcome: Any) -> None:
     if isinstance(outcome, RunRecord):
         header = ["agent", "round", *CURVES, "regret_stderr", *LATER_CURVES]
         write_csv(folder / "curves.csv", header, _mean_curves(outcome))
-        write_task(outcome, folder.joinpath)
+        outputs_of(outcome).write_tables(outcome, folder.joinpath)
     write_json(folder / "summary.json", outcome.summary())

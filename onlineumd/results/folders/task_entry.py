@@ -1,12 +1,14 @@
-"""A task's report as a manifest stores it."""
+"""A task's record as a manifest stores it."""
 
+import dataclasses
 from typing import Any
 
-from onlineumd.results.records.benchmarks import MEASURES, WEALTH, Benchmark, Role
-from onlineumd.results.records.task import TaskKind, TaskReport
+from onlineumd.results.records.benchmarks import Benchmark, Role
+from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.tasks.outputs import outputs_type
 
 _ALWAYS = ("gap", "labels", "label_name", "targets")
-_LATER = (  # The first folders lack these.
+_LATER = (  # The first folders lack these. One that a kind of task does not have is null.
     *("scored", "times", "series", "issues", "pending", "intervals", "warnings"),
     *("market", "experts"),
 )
@@ -27,7 +29,7 @@ _ROLES_BY_NAME = {  # How each name begins, in the folders that store no roles.
 }
 
 
-def stored_task(task: TaskReport) -> dict[str, Any]:
+def stored_task(task: TaskRecord) -> dict[str, Any]:
     benchmarks = task.benchmarks
     curves = {each.name: each.curve for each in benchmarks if each.curve is not None}
     return {
@@ -36,8 +38,10 @@ def stored_task(task: TaskReport) -> dict[str, Any]:
         "benchmarks": [(each.name, each.loss) for each in benchmarks],
         "roles": [each.role.value for each in benchmarks],
         "curves": curves or None,
-        "scores": [each.scores for each in benchmarks] if task.measure.is_wealth else None,
-        **{key: getattr(task, key) for key in _ALWAYS + _LATER},
+        "scores": [each.scores for each in benchmarks]
+        if any(each.scores for each in benchmarks)
+        else None,
+        **{key: getattr(task, key, None) for key in _ALWAYS + _LATER},
     }
 
 
@@ -56,16 +60,17 @@ def _roles(stored: dict[str, Any], columns: list[str] | None) -> list[Role]:
     return [Role.SINGLE] * singles + list(map(_role_by_name, names[singles:]))
 
 
-def _kind(stored: dict[str, Any], benchmarks: list[Benchmark]) -> TaskKind:
+def _kind(stored: dict[str, Any], benchmarks: list[Benchmark]) -> str:
+    """The folders of the first two releases do not say."""
     if "kind" in stored:
         return stored["kind"]
-    if stored["metric"] == WEALTH.key:
+    if stored["metric"] == "wealth":
         return "portfolio"
     means = [each.name for each in benchmarks if each.role is Role.EQUAL_WEIGHTS]
     return "forecasts" if means == [_MEAN_OF_EXPERTS] else "examples"
 
 
-def read_task(stored: dict[str, Any], columns: list[str] | None) -> TaskReport:
+def read_task(stored: dict[str, Any], columns: list[str] | None) -> TaskRecord:
     """`columns` are the names of the task's experts, assets or features."""
     totals = stored["benchmarks"]
     curves = stored.get("curves") or {}
@@ -81,9 +86,10 @@ def read_task(stored: dict[str, Any], columns: list[str] | None) -> TaskReport:
         )
         for (name, loss), role, scores in entries
     ]
-    return TaskReport(
-        kind=_kind(stored, benchmarks),
-        measure=MEASURES[stored["metric"]],
+    outputs = outputs_type(_kind(stored, benchmarks))
+    own = {field.name for field in dataclasses.fields(outputs.record_type)}
+    return outputs.record_type(
+        measure=outputs.measures[stored["metric"]],
         benchmarks=benchmarks,
-        **{key: stored[key] for key in _ALWAYS + _LATER if key in stored},
+        **{key: stored[key] for key in _ALWAYS + _LATER if key in stored and key in own},
     )

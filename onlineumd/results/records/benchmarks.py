@@ -4,10 +4,13 @@ Code chooses among these by role. Their names are only shown.
 """
 
 import enum
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
+
+from onlineumd._kernel.lanes import Array
 
 
 class Role(enum.StrEnum):
@@ -28,7 +31,7 @@ class Benchmark:
     role: Role
     loss: float | None  # The total. A results folder has None for one that is infinite.
     curve: list[float] | None = None  # The totals at the checkpoints.
-    scores: dict[str, float] = field(default_factory=dict)  # A portfolio's risk and turnover.
+    scores: dict[str, float] = field(default_factory=dict)  # Further figures, by their JSON keys.
 
 
 @dataclass(frozen=True)
@@ -37,26 +40,25 @@ class Measure:
 
     key: str  # In the JSON and in results folders.
     label: str
-    role: Literal["mean", "root of the mean", "wealth"]
-
-    @property
-    def is_wealth(self) -> bool:
-        """Wealth is the one measure of which more is better."""
-        return self.role == "wealth"
+    formula: Callable[[Array, int], Array]  # Of the total losses, and the number of rows.
+    more_is_better: bool = False
 
     def of(self, total_loss: Any, rows: int) -> float:
         """Averaged over the replicates, if there is a total for each."""
-        totals = np.asarray(total_loss, dtype=float)
-        if self.is_wealth:
-            with np.errstate(over="ignore"):
-                return float(np.mean(np.exp(-totals)))
-        means = np.maximum(totals, 0) / rows
-        return float(np.mean(np.sqrt(means) if self.role == "root of the mean" else means))
+        with np.errstate(over="ignore"):
+            return float(np.mean(self.formula(np.asarray(total_loss, dtype=float), rows)))
 
 
-RMSE = Measure("rmse", "RMSE", "root of the mean")
-MAE = Measure("mae", "MAE", "mean")
-MAPE = Measure("mape", "MAPE", "mean")
-MEAN_LOSS = Measure("mean_loss", "mean loss", "mean")
-WEALTH = Measure("wealth", "wealth", "wealth")
-MEASURES = {measure.key: measure for measure in (RMSE, MAE, MAPE, MEAN_LOSS, WEALTH)}
+def _mean(total_losses: Array, rows: int) -> Array:
+    return np.maximum(total_losses, 0) / rows
+
+
+def _root_mean(total_losses: Array, rows: int) -> Array:
+    return np.sqrt(_mean(total_losses, rows))
+
+
+RMSE = Measure("rmse", "RMSE", _root_mean)
+MAE = Measure("mae", "MAE", _mean)
+MAPE = Measure("mape", "MAPE", _mean)
+MEAN_LOSS = Measure("mean_loss", "mean loss", _mean)
+MEASURES = {measure.key: measure for measure in (RMSE, MAE, MAPE, MEAN_LOSS)}

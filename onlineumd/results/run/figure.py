@@ -10,6 +10,7 @@ from onlineumd.results.figure.builder import Sheet
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.run import names
+from onlineumd.results.text.call_text import shortened
 from onlineumd.results.text.choices import PlotRequest
 
 
@@ -42,7 +43,7 @@ class RunSheet(Sheet):
 
     def column_names(self, longest: int) -> list[str]:
         columns = column_names(self.run)
-        return [self.label(name, names.shortened(name, longest)) for name in columns]
+        return [self.label(name, shortened(name, longest)) for name in columns]
 
     @property
     def date_name(self) -> str:
@@ -55,10 +56,7 @@ class RunSheet(Sheet):
         task = self.run._task
         seconds = self.run._about.get("times")
         if task and task.times and rounds[-1] <= len(task.times):
-            seconds = np.array(task.times)
-            if task.issues:  # Windows may overlap.
-                seconds = np.maximum.accumulate(seconds)
-            seconds = seconds[rounds - 1]
+            seconds = task.times_reached()[rounds - 1]
         if seconds is None or len(seconds) != len(rounds) or scale in ("logx", "log"):
             return rounds, "round"
         if not (np.diff(seconds) >= 0).all() or seconds[0] == seconds[-1]:

@@ -1,16 +1,13 @@
 """Sentences that claim no more than a run shows."""
 
-from typing import Any
-
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
-from onlineumd.results.records.agent_result import AgentResult
+from onlineumd.results.records.agent_result import AgentResult, verdict_on
 from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
-from onlineumd.results.records.task import TaskReport
-
-RunSummary = dict[str, Any]
+from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 
 
 def _ranked(run: RunRecord) -> list[AgentResult]:
@@ -34,12 +31,12 @@ def winner(run: RunRecord) -> str | None:
     return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
 
 
-def _on_a_task(task: TaskReport, summary: RunSummary) -> str:
+def _on_a_task(task: TaskRecord, summary: RunSummary) -> str:
     """It says which agent did best, and never that it beat a benchmark."""
     key = task.measure.key
     label = task.measure.label
-    pick = max if task.measure.is_wealth else min
-    end = "highest" if task.measure.is_wealth else "lowest"
+    pick = max if task.measure.more_is_better else min
+    end = "highest" if task.measure.more_is_better else "lowest"
     best = pick(summary["agents"], key=lambda agent: agent[key] or 0)
     score = figure(best[key], 4)
     if len(summary["agents"]) == 1:
@@ -52,13 +49,14 @@ def _on_a_task(task: TaskReport, summary: RunSummary) -> str:
     return f"{text}. One history is too little to name a winner."
 
 
-def _has_failed(agent: RunSummary) -> bool:
-    return any(each["certificate"] == "failed" for each in [agent, *(agent["intervals"] or ())])
-
-
-def alarm(summary: RunSummary) -> str | None:
+def alarm(run: RunRecord) -> str | None:
     """What replaces any finding."""
-    failed = [agent["name"] for agent in summary["agents"] if _has_failed(agent)]
+    outputs = outputs_of(run)
+    failed = [
+        agent.name
+        for agent in run.agents
+        if verdict_on(agent).certificate == "failed" or outputs.violations(agent)
+    ]
     if not failed:
         return None
     return f"The certificate failed for {', '.join(failed)}: do not trust these results."

@@ -4,57 +4,34 @@ import ast
 import re
 
 from onlineumd._support.notes import counted
-from onlineumd.agents.catalogue import AGENTS
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, column_names
-from onlineumd.results.text.call_text import CallText, items_of, keyword_of
+from onlineumd.results.tasks.outputs import outputs_of
+from onlineumd.results.text.call_text import (
+    CallText,
+    readable,
+    with_rule,
+    without_folders,
+    without_lists,
+)
 
-_COLUMNS_HOLD = {  # By the environment that reads a table.
+_COLUMN_NOUNS = {  # By the environment that reads a table: what its columns hold.
     "table": "losses",
-    "experts": "forecasts",
-    "portfolio": "assets",
     "regression": "features",
     "classification": "features",
     "contextual": None,
 }
-_TERMS = ("loss", "quantile", "cost", "floor", "cap")
-_LONGEST_NAME = 100
 
 
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"
-
-
-def without_folders(text: str) -> str:
-    quoted = re.sub(r"""(?<=[(=\s]["'])[^"']*[/\\]""", "", text)
-    return re.sub(r"""[^\s"'(=,]*[/\\](?=[^\s/\\]*\.\w)""", "", quoted)
-
-
-def without_lists(name: str) -> str:
-    """Each list among the arguments is only counted.
-
-    >>> without_lists("bernoulli(means=[0.1, 0.2, 0.3, 0.4], domain=simplex)")
-    'bernoulli(means=<4 items>, domain=simplex)'
-    """
-
-    def count(match: re.Match[str]) -> str:
-        return min(match[0], f"<{len(items_of(match[1]))} items>", key=len)
-
-    call = CallText.of(name)
-    return call.having([re.sub(r"\[(.*)\]", count, each) for each in call.arguments])
-
-
-def readable(name: str) -> str:
-    """For a legend, which has room for a few lines."""
-    name = without_folders(name)
-    return name if len(name) <= _LONGEST_NAME else shortened(without_lists(name), 2 * _LONGEST_NAME)
+def _column_nouns(run: RunRecord) -> dict[str, str | None]:
+    return {**_COLUMN_NOUNS, **outputs_of(run).column_nouns}
 
 
 def file_of(run: RunRecord) -> str | None:
     """The name of the file that the environment read, which is its first argument."""
     call = CallText.of(run.environment)
     keyword, _, text = "".join(call.arguments[:1]).partition("=")
-    if call.head not in _COLUMNS_HOLD or keyword not in ("source", "forecasts", "features"):
+    if call.head not in _column_nouns(run) or keyword not in ("source", "forecasts", "features"):
         return None
     path = ast.literal_eval(text) if re.fullmatch(r"""'.*'|".*\"""", text) else text
     return re.split(r"[/\\]", path)[-1]
@@ -62,10 +39,10 @@ def file_of(run: RunRecord) -> str | None:
 
 def _subjects(run: RunRecord) -> list[str]:
     call = CallText.of(run.environment)
-    if call.head not in _COLUMNS_HOLD:
+    if call.head not in _column_nouns(run):
         name = without_folders(run.environment)
         return [name, without_lists(name), CallText.of(name).head]
-    held = _COLUMNS_HOLD[call.head]
+    held = _column_nouns(run)[call.head]
     count = len(column_names(run))
     columns = f"{counted(count, 'column')} of {held}" if held else f"{count} classes"
     return [file_of(run) or columns]
@@ -77,21 +54,6 @@ def plot_titles(run: RunRecord) -> list[str]:
     if run.replicates == 1:
         return subjects
     return [text for each in subjects for text in (f"{each}, {run.replicates} replicates", each)]
-
-
-def terms_of(run: RunRecord) -> list[str]:
-    """The settings of a real task that change its numbers, such as "cost 0.001"."""
-    arguments = CallText.of(run.environment).arguments + CallText.of(run.domain).arguments
-    kept = [each.replace("=", " ") for each in arguments if keyword_of(each) in _TERMS]
-    return [*kept, *(f"{key} {value}" for key, value in run._conditions.items())]
-
-
-def with_rule(name: str, rule: str | None) -> str:
-    """As it would be typed. A name that the user chose stays as it is."""
-    call = CallText.of(name)
-    if rule is None or call.head not in AGENTS or "rule" in call.keywords or rule in call.arguments:
-        return name
-    return call.having([*call.arguments, f"rule={rule}"])
 
 
 def legend_name(run: RunRecord, agent: AgentResult) -> str:

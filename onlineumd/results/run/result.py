@@ -12,6 +12,7 @@ from onlineumd.results.presentable import Certified
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run.report import account_of
+from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.results.text.report import Account
@@ -49,6 +50,15 @@ class Result(RunRecord, Certified):
             names = [each.name for each in self.agents]
             agent = names.index(check.choice("agent", agent, names))
         return self.agents[agent]
+
+    @property
+    def violations(self) -> int:
+        """The checks that failed: on a path, across the replicates, or of an interval."""
+        return violations_in(self)
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints: means over the replicates, at the last round."""
+        return run_summary(self)
 
     def plot(
         self,

@@ -6,13 +6,12 @@ import math
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.results.records.agent_result import AgentResult, net_losses, verdict_on
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import standard_error, student
-from onlineumd.results.records.task import TaskReport
+from onlineumd.results.records.task import TaskRecord
 from onlineumd.results.run import verdicts
-from onlineumd.results.run.findings import RunSummary
+from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 from onlineumd.results.text.rounding import CellValue, Number
 from onlineumd.results.text.tabular import Column, Tabular
 
@@ -63,7 +62,7 @@ def regret_columns(agents: list[AgentResult]) -> list[Column]:
 
 
 def _score_cell(
-    run: RunRecord, task: TaskReport, agent: AgentResult, entry: RunSummary
+    run: RunRecord, task: TaskRecord, agent: AgentResult, entry: RunSummary
 ) -> Number | None:
     score = entry[task.measure.key]
     if score is None:
@@ -77,14 +76,14 @@ def summary_table(run: RunRecord, entries: list[RunSummary]) -> Tabular:
     if task := run._task:
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
         columns.append(Column(task.measure.label, scores, task.measure.key))
-        columns += portfolio_account.risk_columns(entries)
+        columns += outputs_of(run).score_columns(entries)
     return Tabular([*columns, *regret_columns(run.agents)])
 
 
-def _benchmark_table(task: TaskReport, entries: list[RunSummary]) -> Tabular:
+def _benchmark_table(run: RunRecord, task: TaskRecord, entries: list[RunSummary]) -> Tabular:
     names = Column("to compare", [each["name"] for each in entries])
     scores = Column(task.measure.label, [each[task.measure.key] for each in entries])
-    return Tabular([names, scores, *portfolio_account.risk_columns(entries)])
+    return Tabular([names, scores, *outputs_of(run).score_columns(entries)])
 
 
 def _paired_table(run: RunRecord, pairs: list[RunSummary]) -> Tabular:
@@ -106,7 +105,7 @@ def _number(value: float | None) -> float:
 def tables_of(run: RunRecord, summary: RunSummary) -> list[Tabular]:
     tables = [summary_table(run, summary["agents"])]
     if task := run._task:
-        tables.append(_benchmark_table(task, summary["benchmarks"]))
+        tables.append(_benchmark_table(run, task, summary["benchmarks"]))
     if run.replicates > 1 and summary["comparisons"]:
         tables.append(_paired_table(run, summary["comparisons"]))
     return tables

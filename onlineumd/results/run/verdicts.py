@@ -8,6 +8,8 @@ from onlineumd.results.records.agent_result import AgentResult, verdict_on
 from onlineumd.results.records.bound_tests import Trial
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.verdict import Verdict, words_for
+from onlineumd.results.run.summary import first_violation
+from onlineumd.results.tasks.outputs import outputs_of
 from onlineumd.results.text.rounding import Number
 
 OTHER_KINDS = (
@@ -159,13 +161,9 @@ def _failure_on_a_path(run: RunRecord, agent: AgentResult, verdict: Verdict) -> 
         f"{agent.name}: {_inequalities(agent, verdict)} is violated at "
         f"{counted(verdict.broken, 'checkpoint')}."
     ]
-    first = run._first_violation(agent)
-    made = run._forecast_rows()
-    if first and made and len(made.series_names) > 1:
-        row = first["round"] - 1
-        sentences.append(
-            f"It first fails at {made.series_names[made.codes[row]]} {made.date(row)}."
-        )
+    first = first_violation(run, agent)
+    if row := first and outputs_of(run).name_of_round(first["round"]):
+        sentences.append(f"It first fails at {row}.")
     elif first and first["replicate"] is not None:
         replicate = first["replicate"]
         t = first["round"]
@@ -192,7 +190,6 @@ def failure(run: RunRecord) -> str | None:
         for test, sentence in _tests(agent, verdict):
             if test.outcome == "failed":
                 return sentence
-        for interval in run._intervals(agent):
-            if interval.violations:
-                return f"{agent.name}: its {interval.level:g}% interval broke its bound on misses."
+        if text := outputs_of(run).failure(agent):
+            return text
     return None

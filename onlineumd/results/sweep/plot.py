@@ -14,8 +14,8 @@ from onlineumd.results import SCALES
 from onlineumd.results.figure.builder import Sheet
 from onlineumd.results.figure.legends import Entry
 from onlineumd.results.records.statistics import half_width
-from onlineumd.results.run import names
 from onlineumd.results.sweep.names import SweepLine, line_name
+from onlineumd.results.text.call_text import readable
 from onlineumd.results.text.choices import PlotRequest, of_the_kind
 
 _MOST_LABELLED = 32
@@ -24,7 +24,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 def _entry(sheet: Sheet, sample: Any, line: SweepLine, exponent: float | None) -> Entry:
     """A label replaces the line's whole name, or else the agent's part of it."""
-    name = names.readable(line_name(line.series, line.names, line.fixed))
+    name = readable(line_name(line.series, line.names, line.fixed))
     if label := sheet.label(line.series, ""):
         text = f"{label}, {where(line.fixed)}" if line.fixed else label
         return sheet.entry(sample, name, of_the_kind(label, text))
@@ -84,7 +84,7 @@ def plot_sweep(
             entries.append(_entry(sheet, sample, line, exponent))
         if not is_numeric:
             ax.set_xlim(-0.5, len(values) - 0.5)
-            ticks = [sheet.label(str(value), names.readable(str(value))) for value in values]
+            ticks = [sheet.label(str(value), readable(str(value))) for value in values]
             slanted = {"rotation": 20, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
             sheet.name_ticks(ax.xaxis, ticks, **slanted)
         elif scale in ("logx", "log"):

@@ -7,15 +7,15 @@ from typing import Any
 from onlineumd._support.calls import where
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
-from onlineumd.apps.portfolio import report as portfolio_account
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
 from onlineumd.results.records.run import RunRecord
-from onlineumd.results.run.findings import RunSummary, winner
+from onlineumd.results.run.findings import winner
 from onlineumd.results.run.glossary import terms_in
 from onlineumd.results.run.report import remarks_on
 from onlineumd.results.run.tables import regret_cell
 from onlineumd.results.run.verdicts import certificate_cell, remarks, seed_warnings
 from onlineumd.results.sweep.names import full_names, swept_value
+from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 from onlineumd.results.text.report import Account, Section
 from onlineumd.results.text.rounding import formatted
 from onlineumd.results.text.tabular import Column, Tabular
@@ -89,12 +89,14 @@ def account_of(
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]
     wins = collections.Counter[str]()
     notes = dict[str, None]()
+    caveats = dict[str | None, None]()
     agents: list[AgentResult] = []
     series: list[str] = []
     for run, names in runs:
         best = winner(run)
         wins.update(name for name, a in zip(names, run.agents, strict=True) if a.name == best)
         notes |= dict.fromkeys(run._notes)
+        caveats[outputs_of(run).caveat] = None
         agents += run.agents
         series += names
     tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]
@@ -109,8 +111,7 @@ def account_of(
         f"{f['agent']} failed at {f['parameters']}: {f['error']}" for f in summary["failures"]
     ]
     on_all = remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents))
-    if any("wealth" in entry for _, entry in rows):
-        on_all.append(portfolio_account.NO_FORECAST)
+    on_all += filter(None, caveats)
     return Account(
         title=f"{len(summary['cells'])} of {total} cells",
         finding=_finding(summary, rows, wins),

@@ -12,6 +12,7 @@ from onlineumd.results.folders.pieces import Pieces
 from onlineumd.results.presentable import Certified
 from onlineumd.results.records.agent_result import REGRETS
 from onlineumd.results.run.result import Result
+from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
 from onlineumd.results.sweep.names import SweepLine, full_names
 from onlineumd.results.sweep.report import account_of
@@ -69,7 +70,7 @@ class Sweep(Certified):
     @property
     def violations(self) -> int:
         """The checks that failed, in all cells."""
-        return sum(result.violations for _, result, _ in self._finished())
+        return sum(violations_in(result) for _, result, _ in self._finished())
 
     def _failure(self) -> str | None:
         for parameters, result, _ in self._finished():
@@ -114,7 +115,8 @@ class Sweep(Certified):
             "format": FORMAT,
             "parameters": self.parameters,
             "cells": [
-                {"parameters": values, **result.summary()} for values, result, _ in self._finished()
+                {"parameters": values, **run_summary(result)}
+                for values, result, _ in self._finished()
             ],
             "exponents": self._exponents(),
             "failures": self.failures,

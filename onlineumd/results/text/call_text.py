@@ -8,7 +8,10 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
+from onlineumd.agents.catalogue import AGENTS
+
 _CALL = re.compile(r"([^\s()]+)(?:\((.*)\))?( #\d+)?", re.DOTALL)
+_LONGEST_NAME = 100
 _TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'|"[^"]*"|.""", re.DOTALL)
 
 
@@ -55,3 +58,40 @@ class CallText:
     def __str__(self) -> str:
         inside = f"({', '.join(self.arguments)})" if self.arguments else ""
         return self.head + inside + self.repeat
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def without_folders(text: str) -> str:
+    quoted = re.sub(r"""(?<=[(=\s]["'])[^"']*[/\\]""", "", text)
+    return re.sub(r"""[^\s"'(=,]*[/\\](?=[^\s/\\]*\.\w)""", "", quoted)
+
+
+def without_lists(name: str) -> str:
+    """Each list among the arguments is only counted.
+
+    >>> without_lists("bernoulli(means=[0.1, 0.2, 0.3, 0.4], domain=simplex)")
+    'bernoulli(means=<4 items>, domain=simplex)'
+    """
+
+    def count(match: re.Match[str]) -> str:
+        return min(match[0], f"<{len(items_of(match[1]))} items>", key=len)
+
+    call = CallText.of(name)
+    return call.having([re.sub(r"\[(.*)\]", count, each) for each in call.arguments])
+
+
+def readable(name: str) -> str:
+    """For a legend, which has room for a few lines."""
+    name = without_folders(name)
+    return name if len(name) <= _LONGEST_NAME else shortened(without_lists(name), 2 * _LONGEST_NAME)
+
+
+def with_rule(name: str, rule: str | None) -> str:
+    """As it would be typed. A name that the user chose stays as it is."""
+    call = CallText.of(name)
+    if rule is None or call.head not in AGENTS or "rule" in call.keywords or rule in call.arguments:
+        return name
+    return call.having([*call.arguments, f"rule={rule}"])

@@ -1,8 +1,10 @@
 """What there is to say about an outcome, as plain text and for a notebook."""
 
+import dataclasses
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from onlineumd._support.console import printable
 from onlineumd._support.formats import on_one_line
@@ -44,17 +46,6 @@ class Section:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Briefing:
-    """A real task's part of an account, in the words of whoever brought the data."""
-
-    title: str
-    finding: str  # The answer to what was asked.
-    lead: list[str]  # How far to trust it.
-    sections: list[Section]
-    about_regret: list[str]  # What that means in this task.
-
-
-@dataclass(frozen=True, kw_only=True)
 class Account:
     title: str
     finding: str
@@ -69,6 +60,14 @@ class Account:
     notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     command: list[str] | None = None  # The arguments that reproduce it.
     finding_first: bool = False  # Whether the plain text starts with it, or leaves it out.
+
+    def extended(self, tables: Sequence[Tabular], remarks: Sequence[str] = ()) -> Self:
+        """With more in its last section."""
+        *others, last = self.sections
+        last = dataclasses.replace(
+            last, tables=[*last.tables, *tables], remarks=[*last.remarks, *remarks]
+        )
+        return dataclasses.replace(self, sections=[*others, last])
 
     def _written(self) -> list[Section]:
         return [each for each in (*self.sections, self.appendix) if each and each.has_text]

@@ -22,8 +22,8 @@ from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
 from onlineumd.geometry.points import largest_values, least_values, projection
 from onlineumd.geometry.sequences import least_losses
-from onlineumd.results.records.benchmarks import MEASURES, Benchmark, Role
-from onlineumd.results.records.task import TaskKind, TaskReport
+from onlineumd.results.records.benchmarks import MEASURES, Benchmark, Measure, Role
+from onlineumd.results.records.task import TaskRecord
 from onlineumd.solvers.problem import best_fixed_point
 from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable
@@ -36,7 +36,7 @@ class Rival(NamedTuple):
     role: Role
     losses: Array  # A single column has only its total, since it gets no curve.
     predictions: Array | None = None  # NaN where it made none.
-    scores: Mapping[str, float] = MappingProxyType({})  # A portfolio's.
+    scores: Mapping[str, float] = MappingProxyType({})  # Further figures, by their JSON keys.
 
     def record(self, rounds: Array) -> Benchmark:
         curve = None if self.role is Role.SINGLE else self.losses.cumsum()[rounds - 1].tolist()
@@ -138,7 +138,6 @@ class Task(RowsInAdvance, Informing):
     """
 
     _has_linear_losses = False
-    _task_kind: TaskKind = "examples"
     _metric = "mean_loss"  # The key of its `Measure`.
     _benchmark_names = ("best fixed point", "equal weights")
     _awake: Array | None = None
@@ -298,23 +297,25 @@ class Task(RowsInAdvance, Informing):
         mean = self._rival(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
         return [*singles, mean, best]
 
-    def _task_record(self, rounds: Array) -> TaskReport:
-        return self._task_record_of(self._rivals(int(rounds[-1])), rounds)
+    def _measure(self) -> Measure:
+        return MEASURES[self._metric]
 
-    def _task_record_of(self, rivals: list[Rival], rounds: Array) -> TaskReport:
+    def _task_record(self, rounds: Array) -> TaskRecord:
+        return TaskRecord(**self._record_fields(self._rivals(int(rounds[-1])), rounds))
+
+    def _record_fields(self, rivals: list[Rival], rounds: Array) -> dict[str, Any]:
+        """Those that every `TaskRecord` has."""
         horizon = int(rounds[-1])
-        measure = MEASURES[self._metric]
         targets = self._rows[:horizon, -1]
         times = self._details["times"]
         count = len(self._all_rows())
-        return TaskReport(
-            kind=self._task_kind,
-            measure=measure,
-            benchmarks=[rival.record(rounds) for rival in rivals],
-            gap=self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
-            labels=self._labels,
-            label_name=self._label_name,
-            targets=None if measure.is_wealth else targets.tolist(),
-            scored=max(int(np.isfinite(targets).sum()), 1),
-            times=None if times is None else (times[-count:] / 1e6).tolist(),
-        )
+        return {
+            "measure": self._measure(),
+            "benchmarks": [rival.record(rounds) for rival in rivals],
+            "gap": self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
+            "labels": self._labels,
+            "label_name": self._label_name,
+            "targets": targets.tolist(),
+            "scored": max(int(np.isfinite(targets).sum()), 1),
+            "times": None if times is None else (times[-count:] / 1e6).tolist(),
+        }

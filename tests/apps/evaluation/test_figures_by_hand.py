@@ -11,8 +11,8 @@ import onlineumd as ou
 from onlineumd.apps.evaluation import stationarity as steadiness
 from onlineumd.apps.evaluation.estimates import Mean
 from onlineumd.apps.evaluation.outcome_model import OutcomeModel
-from onlineumd.apps.live.logs.opening import open_log
 from onlineumd.apps.live.logs.reader import LogColumns
+from onlineumd.apps.live.opening import open_log
 
 POLICY = {"a": 0.7, "b": 0.1, "c": 0.2}
 

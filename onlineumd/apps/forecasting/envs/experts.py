@@ -15,6 +15,12 @@ from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
 from onlineumd.apps.forecasting.results.accuracy import Scorer
+from onlineumd.apps.forecasting.results.record import (
+    ExpertsRecord,
+    ForecastRecord,
+    IssueRecord,
+    SeriesRecord,
+)
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
@@ -26,7 +32,6 @@ from onlineumd.envs.links import LINKS
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.results.records.benchmarks import Role
-from onlineumd.results.records.task import ExpertsReport, IssueReport, SeriesReport, TaskReport
 from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
 from onlineumd.simulation.tasks.task import Rival
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
@@ -206,9 +211,9 @@ class Experts(Prediction):
             found.append(self._rival(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
         return found
 
-    def _experts_report(self, rivals: list[Rival], means: Array, scorer: Scorer) -> ExpertsReport:
+    def _experts_record(self, rivals: list[Rival], means: Array, scorer: Scorer) -> ExpertsRecord:
         horizon = len(scorer.targets)
-        return ExpertsReport(
+        return ExpertsRecord(
             target=self._details["target"],
             loss=self.loss,
             quantile=self.quantile,
@@ -224,14 +229,14 @@ class Experts(Prediction):
             },
         )
 
-    def _series_report(self, keys: Keys, scorer: Scorer) -> SeriesReport | None:
+    def _series_record(self, keys: Keys, scorer: Scorer) -> SeriesRecord | None:
         if keys.series is None:
             return None
         codes = keys.series.codes[: len(scorer.targets)]
         taught = ~np.isnan(scorer.targets)
         totals = np.bincount(codes, scorer.losses_of_the_mean, keys.series_count)
         counts = np.bincount(codes, taught, keys.series_count)
-        return SeriesReport(
+        return SeriesRecord(
             columns=keys.series.columns,
             keys=list(map(list, keys.series.keys)),
             codes=keys.series.codes.tolist(),
@@ -241,7 +246,7 @@ class Experts(Prediction):
             losses_of_the_mean=(totals / np.where(counts > 0, counts, math.nan)).tolist(),
         )
 
-    def _task_record(self, rounds: Array) -> TaskReport:
+    def _task_record(self, rounds: Array) -> ForecastRecord:
         keys = self._details["keys"]
         pending = self._details["pending"]
         horizon = int(rounds[-1])
@@ -249,12 +254,12 @@ class Experts(Prediction):
         means = self._plain_means()
         targets = self._rows[:horizon, -1].copy()
         scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
-        return dataclasses.replace(
-            self._task_record_of(rivals, rounds),
-            experts=self._experts_report(rivals, means, scorer),
-            series=self._series_report(keys, scorer),
+        return ForecastRecord(
+            **self._record_fields(rivals, rounds),
+            experts=self._experts_record(rivals, means, scorer),
+            series=self._series_record(keys, scorer),
             issues=keys.issues
-            and IssueReport(name=keys.issues.name, labels=keys.issues.labels.tolist()),
+            and IssueRecord(name=keys.issues.name, labels=keys.issues.labels.tolist()),
             pending=np.flatnonzero(pending).tolist() if keys.are_grouped else None,
             warnings=list(self._details["warnings"].items()) or None,
         )

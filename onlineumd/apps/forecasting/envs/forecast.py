@@ -14,11 +14,11 @@ from onlineumd.agents.setting import HELD, TEACHES, Setting
 from onlineumd.apps.forecasting.envs.experts import Experts
 from onlineumd.apps.forecasting.envs.tracks import known_from
 from onlineumd.apps.forecasting.results.intervals import checked_levels
+from onlineumd.apps.forecasting.results.record import ForecastRecord, IntervalRequest
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.conditions import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
-from onlineumd.results.records.task import IntervalRequest, TaskReport
 from onlineumd.simulation.tasks.prediction import ERRORS, checked_loss
 from onlineumd.simulation.tasks.task import Rival
 
@@ -136,6 +136,6 @@ class Forecast(Experts):
     def _rivals(self, horizon: int) -> list[Rival]:
         return self._yardsticks(horizon)
 
-    def _task_record(self, rounds: Array) -> TaskReport:
-        report = super()._task_record(rounds)
-        return dataclasses.replace(report, intervals=self._details.get("intervals"))
+    def _task_record(self, rounds: Array) -> ForecastRecord:
+        record = super()._task_record(rounds)
+        return dataclasses.replace(record, intervals=self._details.get("intervals"))

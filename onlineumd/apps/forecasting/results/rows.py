@@ -12,27 +12,18 @@ from onlineumd._support.formats import plain
 from onlineumd.apps.common.diebold_mariano import Advantage, advantage
 from onlineumd.apps.forecasting.results.accuracy import Scorer
 from onlineumd.apps.forecasting.results.intervals import Interval, intervals_of
+from onlineumd.apps.forecasting.results.record import ForecastRecord
 from onlineumd.apps.forecasting.tables.keys import ranks, repeats_before
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.benchmarks import RMSE, Role
-from onlineumd.results.records.task import TaskReport
+from onlineumd.results.tasks.predictions import PredictionRows
 
 
-class ForecastRows:
-    """All of this follows from the task's report and the agents' forecasts."""
+class ForecastRows(PredictionRows):
+    """All of this follows from the task's record and the agents' forecasts."""
 
-    def __init__(self, task: TaskReport, agents: list[AgentResult], horizon: int) -> None:
-        self.task = task
-        self.agents = agents
-        self.horizon = horizon
-        self.count = len(np.asarray(agents[0].forecasts))
-
-    @cached_property
-    def targets(self) -> Array:
-        targets = np.full(self.count, np.nan)
-        targets[: self.horizon] = self.task.targets
-        return targets
+    task: ForecastRecord
 
     @cached_property
     def codes(self) -> Array:
@@ -44,7 +35,7 @@ class ForecastRows:
     def pending(self) -> Array:
         """The rows that have no target yet, series by series."""
         if self.task.pending is None:
-            return np.arange(self.horizon, self.count)
+            return super().pending
         rows = np.array(self.task.pending, int)
         rows = rows[rows < self.count]
         return rows[np.argsort(self.codes[rows], kind="stable")]
@@ -114,15 +105,12 @@ class ForecastRows:
         losses = self.scorer.losses(np.asarray(agent.forecasts)), self.scorer.losses_of_the_mean
         return advantage(*(np.bincount(periods, each[scored]) for each in losses))
 
-    def date(self, row: int) -> str:
-        return self.task.labels[row] if self.task.labels else str(row + 1)
-
     def pending_labels(self) -> list[str]:
         """With the series if there are several, and the time of issue if that is needed too."""
         names = self.series_names
         rows = self.pending.tolist()
         issues = self.task.issues
-        labels = list(map(self.date, rows))
+        labels = super().pending_labels()
         if len(names) > 1:
             owners = [names[code] for code in self.codes[rows]]
             dated = [f"{owner} {label}" for owner, label in zip(owners, labels, strict=True)]

@@ -12,44 +12,42 @@ from onlineumd.apps.common.diebold_mariano import Advantage
 from onlineumd.apps.forecasting.results.accuracy import Accuracy
 from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.results.records.benchmarks import MAE, RMSE, Role
-from onlineumd.results.run.findings import RunSummary
+from onlineumd.results.tasks.outputs import RunSummary
+from onlineumd.results.tasks.predictions import format_for_error
 from onlineumd.results.text.rounding import CellValue, Number, formatted
 from onlineumd.results.text.tabular import Column, Tabular
 
 _AT_EACH_END = 5  # Series, among the best served and among the worst.
 
 
-def forms(made: ForecastRows) -> list[str]:
+def forms(data: ForecastRows) -> list[str]:
     """For each series, the format that gives the first agent's error two digits."""
-    errors = np.abs(np.asarray(made.agents[0].forecasts) - made.targets)
+    errors = np.abs(np.asarray(data.agents[0].forecasts) - data.targets)
     known = np.isfinite(errors)
-    count = max(len(made.series_names), 1)
-    rows = np.bincount(made.codes[known], minlength=count)
-    means = np.bincount(made.codes[known], errors[known], count) / np.maximum(rows, 1)
-    return [
-        f".{max(1 - math.floor(math.log10(mean)), 0)}f" if 1e-4 < mean < 1e12 else ".6g"
-        for mean in means.tolist()
-    ]
+    count = max(len(data.series_names), 1)
+    rows = np.bincount(data.codes[known], minlength=count)
+    means = np.bincount(data.codes[known], errors[known], count) / np.maximum(rows, 1)
+    return list(map(format_for_error, means.tolist()))
 
 
-def row_heading(made: ForecastRows) -> str:
-    task = made.task
-    series = task.series["columns"] if task.series and len(made.series_names) > 1 else []
+def row_heading(data: ForecastRows) -> str:
+    task = data.task
+    series = task.series["columns"] if task.series and len(data.series_names) > 1 else []
     date = [task.label_name or "row"] if task.labels or not series else []
     return ", ".join([*series, *date])
 
 
-def outlook(made: ForecastRows) -> Tabular:
+def outlook(data: ForecastRows) -> Tabular:
     """The forecasts for the rows that have no target yet, and the first agent's intervals.
 
     Rows with a warning come first, since a long table is cut short.
     """
-    rows = made.pending.tolist()
-    labels = made.pending_labels()
-    order = sorted(range(len(rows)), key=lambda k: rows[k] not in made.warnings)
+    rows = data.pending.tolist()
+    labels = data.pending_labels()
+    order = sorted(range(len(rows)), key=lambda k: rows[k] not in data.warnings)
     rows = [rows[k] for k in order]
-    by_series = forms(made)
-    row_forms = [by_series[code] for code in made.codes[rows].tolist()]
+    by_series = forms(data)
+    row_forms = [by_series[code] for code in data.codes[rows].tolist()]
 
     def cells(values: Any) -> list[CellValue]:
         return list(map(formatted, plain(np.asarray(values)[rows]), row_forms))
@@ -58,16 +56,16 @@ def outlook(made: ForecastRows) -> Tabular:
         ends = zip(plain(low[rows]), plain(high[rows]), row_forms, strict=True)
         return [None if a is None else Number(a, high=b, form=form) for a, b, form in ends]
 
-    first, *others = made.agents
+    first, *others = data.agents
     columns = [
-        Column(row_heading(made), [labels[k] for k in order]),
+        Column(row_heading(data), [labels[k] for k in order]),
         Column(first.name, cells(first.forecasts)),
-        *(Column(f"{e.level:g}% interval", spans(e.low, e.high)) for e in made.intervals[0]),
+        *(Column(f"{e.level:g}% interval", spans(e.low, e.high)) for e in data.intervals[0]),
         *(Column(agent.name, cells(agent.forecasts)) for agent in others),
     ]
-    if made.plain_mean is not None:
-        columns.append(Column("plain mean", cells(made.plain_mean)))
-    return Tabular([*columns, Column("warning", list(map(made.warnings.get, rows)))])
+    if data.plain_mean is not None:
+        columns.append(Column("plain mean", cells(data.plain_mean)))
+    return Tabular([*columns, Column("warning", list(map(data.warnings.get, rows)))])
 
 
 def intervals(agents: list[RunSummary]) -> Tabular:
@@ -88,9 +86,9 @@ def intervals(agents: list[RunSummary]) -> Tabular:
     return Tabular.of_rows(header, rows)
 
 
-def _error_columns(made: ForecastRows, found: list[Accuracy]) -> list[Column]:
+def _error_columns(data: ForecastRows, found: list[Accuracy]) -> list[Column]:
     """The task's own measure comes first, and is the one that is set against the mean's."""
-    measure = made.task.measure
+    measure = data.task.measure
 
     def score(total: float, rows: int) -> float | None:
         return plain(measure.of(total, rows)) if rows else None
@@ -106,22 +104,22 @@ def _error_columns(made: ForecastRows, found: list[Accuracy]) -> list[Column]:
     ]
 
 
-def methods(made: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> Tabular:
+def methods(data: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> Tabular:
     """The agents, each with its test, and then the benchmarks that are no single expert."""
-    task = made.task
-    scorer = made.scorer
+    task = data.task
+    scorer = data.scorer
     places = [k for k, each in enumerate(task.benchmarks) if each.role is not Role.SINGLE]
     entries = summary["agents"] + [summary["benchmarks"][k] for k in places]
     names = Column("method", [entry["name"] for entry in entries])
     if task.experts is None or scorer is None:
         return Tabular([names, Column(task.measure.label, [e[task.measure.key] for e in entries])])
-    found = [scorer.accuracy(np.asarray(agent.forecasts)) for agent in made.agents]
+    found = [scorer.accuracy(np.asarray(agent.forecasts)) for agent in data.agents]
     found += [task.experts["benchmarks"][task.benchmarks[k].role] for k in places]
     p_values = Column("p-value", [*map(p_cell, tests), *[None] * len(places)])
-    return Tabular([names, *_error_columns(made, found), p_values])
+    return Tabular([names, *_error_columns(data, found), p_values])
 
 
-def experts(made: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabular:
+def experts(data: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabular:
     """The best come first, by how they did against the mean on their own rows."""
 
     def rank(k: int) -> float:
@@ -129,24 +127,24 @@ def experts(made: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
         return share if found[k]["rows"] and share is not None else math.inf
 
     order = sorted(range(len(found)), key=rank)
-    first = made.agents[0]
+    first = data.agents[0]
     weights = first.next_action[0].tolist()
-    heading = "mean weight" if made.has_separate_weights else "next weight"
+    heading = "mean weight" if data.has_separate_weights else "next weight"
     return Tabular(
         [
             Column("expert", [names[k] for k in order]),
             Column("rows", [found[k]["rows"] for k in order]),
-            *_error_columns(made, [found[k] for k in order]),
+            *_error_columns(data, [found[k] for k in order]),
             Column(heading, [formatted(weights[k], ".1%") for k in order]),
         ]
     )
 
 
-def series_served(made: ForecastRows, series: list[RunSummary]) -> tuple[str, list[Tabular]]:
+def series_served(data: ForecastRows, series: list[RunSummary]) -> tuple[str, list[Tabular]]:
     """How many the first agent served better than the mean did, and those at either end."""
-    key = made.task.measure.key
-    label = made.task.measure.label
-    method = made.agents[0].name
+    key = data.task.measure.key
+    label = data.task.measure.label
+    method = data.agents[0].name
     heading = ", ".join(series[0]["labels"])
 
     def scores(each: RunSummary) -> tuple[float | None, float | None]:
