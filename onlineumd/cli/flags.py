@@ -119,7 +119,7 @@ def _list(add: Add) -> None:
 
 
 class Command(NamedTuple):
-    module: str  # It has the function `command`, and is imported only to run it.
+    function: str  # "module:name". It takes the options and the output, and returns the status.
     flags: Callable[[Add], None]
     summary: str
     examples: str
@@ -128,7 +128,7 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "simulate": Command(
-        "onlineumd.cli.simulate",
+        "onlineumd.cli.simulate:command",
         _simulate,
         "play agents against an environment and plot their regret",
         """
@@ -142,7 +142,7 @@ COMMANDS = {
   onlineumd simulate experiment.toml --out results""",
     ),
     "worst-case": Command(
-        "onlineumd.cli.worst_case",
+        "onlineumd.cli.worst_case:command",
         _worst_case,
         "search for the losses that hurt an agent most, or break its bound",
         """
@@ -151,7 +151,7 @@ COMMANDS = {
   onlineumd worst-case --agent ogd --domain 'ball(3)' --lipschitz 2 --against bound""",
     ),
     "solve": Command(
-        "onlineumd.cli.solve",
+        "onlineumd.cli.solve:command",
         _solve,
         "minimise a convex problem, with a proven gap",
         """
@@ -161,7 +161,7 @@ COMMANDS = {
       --method 'ipdd(alpha=0.1, step=200)' --method auto --iterations 5000 --tolerance 1e-8""",
     ),
     "plot": Command(
-        "onlineumd.cli.plot",
+        "onlineumd.cli.saved_results:plot_command",
         _plot,
         "draw saved results",
         """
@@ -170,13 +170,13 @@ COMMANDS = {
   onlineumd plot sweep_results --against step""",
     ),
     "report": Command(
-        "onlineumd.cli.report",
+        "onlineumd.cli.saved_results:report_command",
         _report,
         "make one HTML page of saved results",
         "\n  onlineumd report results --out report.html",
     ),
     "list": Command(
-        "onlineumd.cli.list",
+        "onlineumd.cli.list:command",
         _list,
         "show the environments, agents and everything else that has a name",
         "\n  onlineumd list\n  onlineumd list agents\n  onlineumd list hedge",

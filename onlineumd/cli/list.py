@@ -12,7 +12,7 @@ from onlineumd._support.calls import spell
 from onlineumd.agents.bandits.bandit import ESTIMATORS
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.agents.umd.steps import STEPS
-from onlineumd.cli.status import DONE
+from onlineumd.cli import DONE
 from onlineumd.geometry.domains import DOMAINS
 from onlineumd.geometry.regularizers import REGULARIZERS
 from onlineumd.simulation.catalogue import ENVIRONMENTS

@@ -1,16 +1,16 @@
 """Dispatch, and the translation of failures into messages and exit statuses."""
 
 import contextlib
-import importlib
 import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from onlineumd._support.console import SPELL_OUT
+from onlineumd.cli import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.cli.parser import make_parser, parse
-from onlineumd.cli.status import BAD_INPUT, DONE, INTERRUPTED
 from onlineumd.errors import InputError, UserCodeError
 
 
@@ -25,8 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Whatever a user's class prints stays out of our own output.
         with contextlib.redirect_stdout(sys.stderr):
-            module = importlib.import_module(options.module)
-            return int(module.command(options, out))
+            return int(pkgutil.resolve_name(options.function)(options, out))
     except (InputError, UserCodeError) as error:
         message = str(error)
     except BrokenPipeError:

@@ -109,5 +109,5 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         hint = "Put a call with spaces in quotes, as in --env 'bernoulli(arms=5, gap=0.2)'"
         command.refuse(f"unrecognized arguments: {brief(' '.join(extra))}", hint)
     options.arguments = list(arguments)
-    options.module = options.command and known[options.command].module
+    options.function = options.command and known[options.command].function
     return options

@@ -10,8 +10,8 @@ from typing import Any, TextIO
 
 from onlineumd._support.console import printable
 from onlineumd._support.formats import to_json
+from onlineumd.cli import BAD_INPUT, DONE, VIOLATION
 from onlineumd.cli.output import draw, plot_path, typed, unused, write_folder
-from onlineumd.cli.status import BAD_INPUT, DONE, VIOLATION
 from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep, has_results
 from onlineumd.results.tasks.outputs import outputs_of

@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, to_json
+from onlineumd.cli import DONE
 from onlineumd.cli.playing import Finished, play
-from onlineumd.cli.status import DONE
 from onlineumd.simulation.experiments.running import Experiment
 
 _SETTINGS = (

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
+from onlineumd.cli import DONE
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
-from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError, UserCodeError
 from onlineumd.results.folders.folder import SOLUTIONS, SUMMARY
 from onlineumd.solvers.report import shortfall

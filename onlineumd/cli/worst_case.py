@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TextIO
 
 from onlineumd._support.formats import to_json, write_json
+from onlineumd.cli import DONE, VIOLATION
 from onlineumd.cli.output import claiming, draw, plot_path, unused
-from onlineumd.cli.status import DONE, VIOLATION
 from onlineumd.results.folders.folder import SUMMARY
 from onlineumd.simulation.planning import DEFAULT_REPLICATES
 from onlineumd.simulation.worst_case.search import worst_case

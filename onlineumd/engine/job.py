@@ -5,6 +5,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,13 +15,30 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
-from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.means import Means
 from onlineumd.envs.base import Environment
 from onlineumd.envs.sources import Source
 from onlineumd.geometry.base import dimension_of
 from onlineumd.results.records.agent_result import AgentResult
+
+
+@dataclass(frozen=True)
+class Conditions:
+    switches: int | None = None
+    delay: int = 0
+    batch: int = 1
+
+    @classmethod
+    def checked(cls, switches: Any = None, delay: Any = 0, batch: Any = 1) -> Self:
+        switches = None if switches is None else check.integer("switches", switches, 0)
+        return cls(switches, check.integer("delay", delay, 0), check.integer("batch", batch))
+
+    def given(self) -> dict[str, int]:
+        """Those that are not at their defaults."""
+        pairs = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
+        return {field.name: value for field, value in pairs if value != field.default}
+
 
 _ENVIRONMENT, _AGENT = range(2)
 MOST_ACTIONS = 1000  # In more dimensions, actions are kept only with the full history.

@@ -1,25 +1,46 @@
 """From a finished episode to its record, with the check of its certificate."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
+from onlineumd.agents.contracts import LINEAR, LOSS
 from onlineumd.agents.player import Player
 from onlineumd.agents.theorem import ON_AVERAGE
-from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.inequalities import fails_on_losses, rounding
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
-from onlineumd.engine.worst_play import worst_regret
-from onlineumd.envs.assessment import Assessment, Outcome
-from onlineumd.envs.sources import Source
+from onlineumd.engine.randomness import may_be_random
+from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError
+from onlineumd.geometry.points import largest_values
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.bound_tests import tested_checkpoints
 from onlineumd.results.records.evidence import Evidence
+
+
+def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -> Array:
+    """For each replicate, the least and the most that it can be at the last round.
+
+    `regret` is the agent's own. `known` is the exact value, if the environment has it at hand.
+    """
+    setting = episode.setting
+    ends = np.full((len(regret), 2), math.inf)
+    if known is not None:
+        ends[:] = np.reshape(known, (-1, 1))
+    elif setting.domain.bounded:
+        totals = episode.lanes(episode.ledger.totals)
+        gains = episode.lanes(episode.ledger.gains)
+        # The worst fixed point loses at least what the tangents say.
+        worst_fixed = largest_values(setting.domain._compiled_leader(), -gains)
+        ends[:, 0] = regret + np.maximum(worst_fixed - totals[:, LINEAR], 0)
+        if losses := setting.value_range():
+            ends[:, 1] = regret + episode.played * losses[1] - totals[:, LOSS]
+    return ends
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:

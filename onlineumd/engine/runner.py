@@ -10,17 +10,15 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._kernel.native import unchanged_globals
 from onlineumd._kernel.simd import WIDTH
 from onlineumd.agents.base import Agent
-from onlineumd.engine.determinism import Determinism
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
+from onlineumd.engine.randomness import Determinism, SeedWatch
 from onlineumd.engine.recording import record
-from onlineumd.engine.seeding import SeedWatch
 from onlineumd.envs.responding import Responding
 from onlineumd.envs.sources import Source
 from onlineumd.geometry.base import dimension_of
-from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.replicates import as_later_replicate, join
+from onlineumd.results.records.agent_result import AgentResult, as_later_replicate, join
 
 Watch = Callable[[int], None]
 """Told of the rounds played since its last call. It stops the job by raising."""

@@ -10,9 +10,10 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.user_classes import signature_of
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.sources import (
     ONE_AT_A_TIME,
+    Assessment,
+    Outcome,
     PrefixSums,
     Source,
     fresh_copy,

@@ -9,10 +9,9 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.assessment import Assessment, Outcome, against
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import QuadraticLoss
-from onlineumd.envs.sources import PrefixSums, Source
+from onlineumd.envs.sources import Assessment, Outcome, PrefixSums, Source, against
 from onlineumd.envs.stochastic import scattering
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import projector

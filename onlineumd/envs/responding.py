@@ -16,8 +16,16 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note
-from onlineumd.envs.assessment import Assessment, Outcome, against
-from onlineumd.envs.sources import Source, check_losses, check_values, fresh_copy, widened
+from onlineumd.envs.sources import (
+    Assessment,
+    Outcome,
+    Source,
+    against,
+    check_losses,
+    check_values,
+    fresh_copy,
+    widened,
+)
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of
 

@@ -1,10 +1,11 @@
-"""Where blocks of losses come from, and the checks on those that users supply."""
+"""Where blocks of losses come from, the checks on them, and what a source says after the run."""
 
 import copy
 import math
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,41 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What the loop measured. Curves have the shape (replicates, checkpoints)."""
+
+    loss: Array
+    linear_regret: Array
+    next_action: Array
+    actions: Array | None  # (replicates, rounds, n), if they were kept.
+    leads: bool  # Whether the run's first replicate is among these.
+    bandit: bool
+    switches: int | None
+    part: Any  # The loss function that this agent met.
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What is left out is as the loop measured it."""
+
+    regret: Array | None = None
+    comparator: Array | None = None
+    moving: bool = False  # The regret is against more than a fixed point, so no bound covers it.
+    failed: Array | None = None  # Where a certificate inside the environment did not hold.
+    worst_regret: Array | None = None  # (replicates,): that of playing each round's worst point.
+    fields: dict[str, Any] = field(default_factory=dict)  # Others of the agent's result.
+
+
+def against(outcome: Outcome, losses: Array, points: Array, **fields: Any) -> Assessment:
+    """Regret against a comparator with these losses at the checkpoints."""
+    count = len(outcome.loss)
+    return Assessment(outcome.loss - losses[:count], points[:count], fields=fields)
+
 
 Fill = Callable[[Array, Array, Array], None]
 

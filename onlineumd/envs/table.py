@@ -10,9 +10,8 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
-from onlineumd.envs.sources import Source, check_losses
+from onlineumd.envs.sources import Assessment, Outcome, Source, check_losses
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.points import largest_values

@@ -14,7 +14,7 @@ from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.umd.steps import RuleLike
-from onlineumd.engine.determinism import global_randomness
+from onlineumd.engine.randomness import global_randomness
 from onlineumd.envs.base import Environment, EnvironmentLike
 from onlineumd.envs.responding import is_pair
 from onlineumd.envs.sources import fresh_copy

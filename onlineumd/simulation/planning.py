@@ -13,9 +13,8 @@ from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
-from onlineumd.engine.conditions import Conditions
 from onlineumd.engine.episode import blaming, player_for
-from onlineumd.engine.job import MOST_ACTIONS, Job
+from onlineumd.engine.job import MOST_ACTIONS, Conditions, Job
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import RowsInAdvance
 from onlineumd.errors import InputError

@@ -11,8 +11,7 @@ from onlineumd.agents.base import AgentLike
 from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
 from onlineumd.geometry.base import DomainLike
-from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.replicates import join
+from onlineumd.results.records.agent_result import AgentResult, join
 from onlineumd.results.run.result import Result
 from onlineumd.simulation.catalogue import as_environment, refuse_swapped
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, describe, distinct, plan

@@ -9,7 +9,7 @@ from onlineumd.geometry.base import Domain
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
 from onlineumd.solvers.metrics import Dense, Metric, triangle
-from onlineumd.solvers.penalty import shrunk
+from onlineumd.solvers.objective import shrunk
 from onlineumd.solvers.prox import Prox
 
 _MOST_PROJECTIONS = 500

@@ -10,7 +10,7 @@ from onlineumd._support import arguments as check
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import ABSOLUTE, HINGE, LOGISTIC, SQUARED
 from onlineumd.errors import InputError
-from onlineumd.solvers.penalty import Penalty
+from onlineumd.solvers.objective import Penalty
 from onlineumd.solvers.problem import SparseMatrix, finite_sparse, is_sparse
 from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable, options_from, read_examples

@@ -15,8 +15,7 @@ from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.limits import Limits
 from onlineumd.geometry.points import projector
 from onlineumd.solvers.differences import differences
-from onlineumd.solvers.objective import Objective, Plane
-from onlineumd.solvers.penalty import Penalty
+from onlineumd.solvers.objective import Objective, Penalty, Plane
 
 _REMEMBERED = 2**24  # Coordinates of past points; older points are forgotten.
 _LONGEST_REMEMBERED = 10_000  # For one of our own problems.

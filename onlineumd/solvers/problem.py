@@ -18,7 +18,7 @@ from onlineumd.solvers.auto import Auto
 from onlineumd.solvers.objective import MOST_CURVED, Objective
 from onlineumd.solvers.run import TO_ROUNDING, SolverRun
 from onlineumd.tables.arguments import TableLike
-from onlineumd.tables.matrices import read_square, read_vector
+from onlineumd.tables.reader import read_square, read_vector
 
 if TYPE_CHECKING:
     from onlineumd.solvers.solution import Solution

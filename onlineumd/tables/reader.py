@@ -10,7 +10,9 @@ from typing import Any, Literal, Never
 import numpy as np
 
 from onlineumd._support import arguments as check
+from onlineumd._support.arguments import Array
 from onlineumd._support.files import read_bytes
+from onlineumd._support.labels import Labels, in_order, order_for
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
@@ -225,3 +227,20 @@ def read_examples(
         rows, answers = with_targets(table, targets, target, options, open_ended=open_ended)
     require_a_target(answers)
     return rows, answers
+
+
+def read_square(source: Any) -> tuple[Array, list[str] | None]:
+    """With its rows in the order of its columns, and the labels of those, if it is square."""
+    options = Options(index=False, order="file", row_names=True)
+    table = read_in_order(source, options)._require_complete()
+    if table.values.shape[0] != table.values.shape[1]:
+        return table.values, None
+    rows = table.labels or (list(map(str, source.index)) if hasattr(source, "iloc") else None)
+    order = order_for("the matrix's rows", rows, table.names)
+    return in_order(table.values.T, order).T, table.names or table.labels
+
+
+def read_vector(source: Any) -> tuple[Array, Labels | None]:
+    """One column with labelled rows, or one row under a header."""
+    table = read_table(source, order="file")
+    return table.values.ravel(), table.labels if table.values.shape[1] == 1 else table.names

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
+from onlineumd._kernel.explain import KernelError
 from onlineumd._kernel.folds import dot, largest, summed, sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, allocate
-from onlineumd._kernel.mistakes import KernelError
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.agents.contracts import linked
 from onlineumd.agents.stepping import plain_learner

@@ -9,12 +9,11 @@ from scipy.optimize import minimize_scalar
 
 import onlineumd as ou
 from onlineumd.solvers import auto
-from onlineumd.solvers.descent import Descent
+from onlineumd.solvers.descent import Descent, Probes
 from onlineumd.solvers.iterates import Walk
 from onlineumd.solvers.kinks import KinkWatch
+from onlineumd.solvers.objective import Penalty
 from onlineumd.solvers.oracle import Minorant, Oracle, Point, curvature
-from onlineumd.solvers.penalty import Penalty
-from onlineumd.solvers.probes import Probes
 
 HESSIAN = np.array([[4.0, 1.0, 0.0], [1.0, 3.0, -1.0], [0.0, -1.0, 2.0]])
 

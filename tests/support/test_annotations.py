@@ -11,7 +11,7 @@ import pytest
 import onlineumd as ou
 from onlineumd._support.fingerprint import fingerprint
 from onlineumd._support.user_classes import load_class
-from onlineumd.simulation.workers.packing import pack
+from onlineumd.simulation.workers.remote import pack
 
 TYPED = """
 from typing import TYPE_CHECKING

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.run import RunRecord
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import Role, TaskRecord
 from onlineumd.results.run import verdicts
 from onlineumd.results.run.findings import alarm
-from onlineumd.results.run.glossary import terms_in
-from onlineumd.results.run.tables import regret_columns
+from onlineumd.results.run.tables import regret_columns, terms_in
 from onlineumd.results.text.call_text import CallText, keyword_of
 from onlineumd.results.text.report import Account, Section
 from onlineumd.results.text.tabular import Column, Tabular

@@ -7,8 +7,8 @@ from typing import TextIO
 from onlineumd._support.formats import to_json
 from onlineumd.apps.evaluation.evaluate import UNNAMED, evaluate
 from onlineumd.apps.evaluation.result import write_evaluation
+from onlineumd.cli import DONE
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
-from onlineumd.cli.status import DONE
 
 
 def command(options: Namespace, out: TextIO) -> int:

@@ -15,8 +15,8 @@ from onlineumd.apps.evaluation.evaluator import Judging
 from onlineumd.apps.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.apps.evaluation.result import Evaluation
 from onlineumd.apps.live.agent import Live
+from onlineumd.apps.live.log_file import open_log
 from onlineumd.apps.live.logs.reader import Log, LogColumns
-from onlineumd.apps.live.opening import open_log
 from onlineumd.errors import InputError
 from onlineumd.tables.arguments import TableLike
 

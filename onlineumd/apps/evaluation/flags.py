@@ -24,7 +24,7 @@ def _flags(add: Add) -> None:
 
 
 COMMAND = Command(
-    "onlineumd.apps.evaluation.command",
+    "onlineumd.apps.evaluation.command:command",
     _flags,
     "tell from a log which arm or policy won, and what each would have earned",
     """

@@ -30,7 +30,7 @@ def _flags(add: Add) -> None:
 
 
 COMMAND = Command(
-    "onlineumd.apps.forecasting.command",
+    "onlineumd.apps.forecasting.command:command",
     _flags,
     "combine several forecasts into one",
     """

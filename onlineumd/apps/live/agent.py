@@ -21,10 +21,9 @@ from onlineumd.apps.common import state
 from onlineumd.apps.live import saving
 from onlineumd.apps.live.action import Action
 from onlineumd.apps.live.arms import arm_names
-from onlineumd.apps.live.log_file import Journal
+from onlineumd.apps.live.log_file import Journal, open_log
 from onlineumd.apps.live.logged_actions import LoggedBooks
 from onlineumd.apps.live.logs.reader import LogColumns
-from onlineumd.apps.live.opening import open_log
 from onlineumd.apps.live.pending_actions import Books, fresh_seed
 from onlineumd.apps.live.replay import Lesson
 from onlineumd.apps.live.service import Service
@@ -32,7 +31,7 @@ from onlineumd.apps.live.settings import LiveSettings
 from onlineumd.apps.live.stored_actions import StoredBooks
 from onlineumd.apps.live.stores.locations import is_store
 from onlineumd.apps.live.summary import summary_of
-from onlineumd.engine.conditions import Conditions
+from onlineumd.engine.job import Conditions
 from onlineumd.errors import InputError, brief, masked
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Simplex, as_domain

@@ -12,12 +12,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 from onlineumd._support.files import PathLike, try_to_lock, unlock
 from onlineumd._support.formats import FORMAT
-from onlineumd.apps.live.action import Action
+from onlineumd.apps.live.action import Action, Settlement
 from onlineumd.apps.live.features import Context
 from onlineumd.apps.live.logs import own_log
-from onlineumd.apps.live.pending import Settlement
+from onlineumd.apps.live.logs.reader import Log, LogColumns, read_log
 from onlineumd.apps.live.stores import database
 from onlineumd.apps.live.stores.locations import is_store
+from onlineumd.apps.live.stores.log import read_store
 from onlineumd.errors import InputError, StoreError, brief
 
 _TAIL = 2**16  # The bytes in which to look for other writers' ids.
@@ -160,3 +161,7 @@ class Journal:
                     file.truncate(size)
                 raise
             self._size = size + len(content)
+
+
+def open_log(source: Any, columns: LogColumns) -> Log:
+    return read_store(source, columns) if is_store(source) else read_log(source, columns)

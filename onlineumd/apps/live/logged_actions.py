@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from onlineumd.apps.live.action import Pending, Settlement
 from onlineumd.apps.live.log_file import Journal, LogEntry, new_run
-from onlineumd.apps.live.pending import Pending, Settlement
 from onlineumd.apps.live.pending_actions import Books
 from onlineumd.apps.live.service import Service
 from onlineumd.apps.live.snapshot import ServiceState

@@ -11,9 +11,8 @@ import warnings
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from onlineumd.apps.live.action import Action
+from onlineumd.apps.live.action import Action, Pending, Settlement
 from onlineumd.apps.live.features import Context
-from onlineumd.apps.live.pending import Pending, Settlement
 from onlineumd.apps.live.service import Service
 from onlineumd.errors import InputError
 

@@ -7,7 +7,7 @@ from typing import Any
 from onlineumd._support import arguments as check
 from onlineumd._support.formats import FORMAT
 from onlineumd.apps.common import state
-from onlineumd.apps.live.pending import decode_pending, encode_pending
+from onlineumd.apps.live.action import decode_pending, encode_pending
 from onlineumd.apps.live.pending_actions import Books
 from onlineumd.apps.live.snapshot import facts_of, restore_facts
 

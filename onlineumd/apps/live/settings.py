@@ -8,7 +8,7 @@ from typing import Any
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.engine.conditions import Conditions
+from onlineumd.engine.job import Conditions
 from onlineumd.errors import InputError
 
 

@@ -15,9 +15,9 @@ import numpy as np
 from onlineumd._support.files import PathLike
 from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.common.state import loading
-from onlineumd.apps.live import store_metadata as founding
+from onlineumd.apps.live import store_metadata
+from onlineumd.apps.live.action import Pending, Settlement
 from onlineumd.apps.live.log_file import new_run
-from onlineumd.apps.live.pending import Pending, Settlement
 from onlineumd.apps.live.pending_actions import SWEEP, Books
 from onlineumd.apps.live.service import Service
 from onlineumd.apps.live.state_cache import Mirror
@@ -54,7 +54,7 @@ class StoredBooks(Books):
     def _open(self) -> None:
         service = self.service
         store = self._database
-        mine = founding.settings_of(service)
+        mine = store_metadata.settings_of(service)
         with loading(store.origin, "a store"), store.transaction(writes=True):
             store.prepare_to_create()
             found = tables.founding_of(store)
@@ -62,11 +62,11 @@ class StoredBooks(Books):
                 tables.create(store, found := tables.Founding(new_run(), mine))
                 self._mirror.tally = {"waiting": 0, "swept": 0, "oldest": 0.0, "writers": {}}
                 self._mirror.push()
-            founding.require_same_settings(found.settings, mine, self.unseeded)
+            store_metadata.require_same_settings(found.settings, mine, self.unseeded)
             self.run = found.run
             service.seed = found.settings["seed"]
             self._mirror.pull(store.rows(self._mirror.lock))
-            founding.require_same_arms(found.settings, mine, service)
+            store_metadata.require_same_arms(found.settings, mine, service)
 
     # Transactions
 

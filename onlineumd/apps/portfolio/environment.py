@@ -11,13 +11,13 @@ from onlineumd._support import arguments as check
 from onlineumd.apps.portfolio import wealth
 from onlineumd.apps.portfolio.reader import Kind, read_market
 from onlineumd.apps.portfolio.record import WEALTH, MarketRecord, PortfolioRecord
-from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LOG_WEALTH
+from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import Simplex
-from onlineumd.results.records.benchmarks import Measure, Role
+from onlineumd.results.records.task import Measure, Role
 from onlineumd.simulation.tasks.task import Rival, Task
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.times import DAY

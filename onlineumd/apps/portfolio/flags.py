@@ -18,7 +18,7 @@ def _flags(add: Add) -> None:
 
 
 COMMAND = Command(
-    "onlineumd.apps.portfolio.command",
+    "onlineumd.apps.portfolio.command:command",
     _flags,
     "backtest online portfolios, and print the next allocation",
     """

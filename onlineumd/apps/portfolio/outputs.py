@@ -19,8 +19,13 @@ from onlineumd.apps.portfolio import report
 from onlineumd.apps.portfolio.record import WEALTH, PortfolioRecord
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
-from onlineumd.results.tasks.export import label_column, write_weights
-from onlineumd.results.tasks.outputs import PathOf, RunSummary, TaskOutputs
+from onlineumd.results.tasks.outputs import (
+    PathOf,
+    RunSummary,
+    TaskOutputs,
+    label_column,
+    write_weights,
+)
 from onlineumd.results.text.report import Account
 from onlineumd.results.text.tabular import Column
 

@@ -6,8 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.results.records.benchmarks import Measure
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import Measure, TaskRecord
 
 
 def _wealth(total_losses: Array, rows: int) -> Array:

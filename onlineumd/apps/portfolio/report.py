@@ -9,8 +9,8 @@ from onlineumd.apps.common.diebold_mariano import Advantage, advantage_from_tota
 from onlineumd.apps.portfolio.record import PortfolioRecord
 from onlineumd.errors import listed
 from onlineumd.results.records.agent_result import AgentResult, net_losses
-from onlineumd.results.records.benchmarks import Benchmark, Role
 from onlineumd.results.records.run import RunRecord, column_names
+from onlineumd.results.records.task import Benchmark, Role
 from onlineumd.results.run import names
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.text.report import Section

@@ -16,9 +16,8 @@ from onlineumd._support.notes import note
 from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.results.folders.task_entry import read_task
-from onlineumd.results.records.agent_result import NAMED_ARRAYS, AgentResult
+from onlineumd.results.records.agent_result import NAMED_ARRAYS, AgentResult, ending, head, join
 from onlineumd.results.records.evidence import Evidence
-from onlineumd.results.records.replicates import ending, head, join
 from onlineumd.results.records.run import RunRecord
 
 _NAME = re.compile(r"([0-9a-f]{24})-(\d+)-(\d+)\.npz")

@@ -3,8 +3,7 @@
 import dataclasses
 from typing import Any
 
-from onlineumd.results.records.benchmarks import Benchmark, Role
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import Benchmark, Role, TaskRecord
 from onlineumd.results.tasks.outputs import outputs_type
 
 _ALWAYS = ("gap", "labels", "label_name", "targets")

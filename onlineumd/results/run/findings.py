@@ -3,10 +3,9 @@
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
-from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import Role, TaskRecord
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 
 

@@ -4,9 +4,8 @@ from onlineumd._support.notes import counted
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import verdicts
 from onlineumd.results.run.findings import alarm, finding
-from onlineumd.results.run.glossary import terms_in
 from onlineumd.results.run.summary import run_summary
-from onlineumd.results.run.tables import tables_of
+from onlineumd.results.run.tables import tables_of, terms_in
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 from onlineumd.results.text.report import Account, Section
 

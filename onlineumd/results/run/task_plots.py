@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.figure import style
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.records.benchmarks import Role
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import Role, TaskRecord
 from onlineumd.results.run.figure import RunSheet
 from onlineumd.results.tasks.predictions import PredictionRows
 from onlineumd.results.text.choices import of_the_kind

@@ -10,9 +10,8 @@ from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run.findings import winner
-from onlineumd.results.run.glossary import terms_in
 from onlineumd.results.run.report import remarks_on
-from onlineumd.results.run.tables import regret_cell
+from onlineumd.results.run.tables import regret_cell, terms_in
 from onlineumd.results.run.verdicts import certificate_cell, remarks, seed_warnings
 from onlineumd.results.sweep.names import full_names, swept_value
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of

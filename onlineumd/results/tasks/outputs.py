@@ -1,15 +1,18 @@
 """The protocol through which a task adds its own measures, report, plots and tables to a run's."""
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
 from onlineumd._support import applications
+from onlineumd._support.formats import write_csv
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.benchmarks import MEASURES, Measure
-from onlineumd.results.records.run import RunRecord
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.run import RunRecord, column_names
+from onlineumd.results.records.task import MEASURES, Measure, TaskRecord
 from onlineumd.results.text.report import Account
 from onlineumd.results.text.tabular import Column
 
@@ -88,3 +91,34 @@ def outputs_of(run: RunRecord) -> TaskOutputs:
     if run._memo.get("agents") is not run.agents:  # A copy of the run shares the memo.
         run._memo.update(outputs=outputs_type(run._task.kind).of(run), agents=run.agents)
     return run._memo["outputs"]
+
+
+CsvColumns = list[tuple[str, list[Any]]]
+"""Each one's heading and cells."""
+
+
+def label_column(task: TaskRecord, rows: Array) -> CsvColumns:
+    """What the user's table calls these rows, or else their numbers."""
+    name = task.label_name or ("index" if task.labels else "round")
+    return [(name, [task.labels[row] if task.labels else str(row + 1) for row in rows.tolist()])]
+
+
+def write_columns(path: Path, columns: CsvColumns) -> Path:
+    rows = zip(*(cells for _, cells in columns), strict=True)
+    write_csv(path, [name for name, _ in columns], rows)
+    return path
+
+
+def _weight_rows(run: RunRecord, labels: CsvColumns, rows: Array) -> Iterator[list[Any]]:
+    for agent in run.agents:
+        if agent.weights is not None:
+            weights = agent.weights[np.minimum(rows, len(agent.weights) - 1)]
+            for *label, row in zip(*(cells for _, cells in labels), weights, strict=True):
+                yield [*label, agent.name, *row.tolist()]
+
+
+def write_weights(path: Path, run: RunRecord, labels: CsvColumns, rows: Array) -> Path:
+    """A line for each agent and each of these `rows`, which `labels` name."""
+    header = [*(name for name, _ in labels), "agent", *column_names(run)]
+    write_csv(path, header, _weight_rows(run, labels, rows))
+    return path

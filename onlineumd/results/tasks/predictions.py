@@ -11,8 +11,14 @@ from onlineumd._support.formats import plain
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.task import TaskRecord
-from onlineumd.results.tasks.export import label_column, write_columns, write_weights
-from onlineumd.results.tasks.outputs import PathOf, RunSummary, TaskOutputs
+from onlineumd.results.tasks.outputs import (
+    PathOf,
+    RunSummary,
+    TaskOutputs,
+    label_column,
+    write_columns,
+    write_weights,
+)
 from onlineumd.results.text.report import Account
 from onlineumd.results.text.rounding import formatted
 from onlineumd.results.text.tabular import Column, Tabular

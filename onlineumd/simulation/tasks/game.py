@@ -19,9 +19,8 @@ from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, player_for
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.base import BuiltInEnvironment
-from onlineumd.envs.sources import Source
+from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex

@@ -9,9 +9,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
+from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike
 from onlineumd.simulation.tasks.task import Task

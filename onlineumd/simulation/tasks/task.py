@@ -13,17 +13,15 @@ from onlineumd._support.array_types import Seeds
 from onlineumd._support.notes import note
 from onlineumd.agents.setting import TEACHES, Setting
 from onlineumd.engine.job import Informing
-from onlineumd.envs.assessment import Assessment, Outcome
 from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs.losses import PredictionLoss
-from onlineumd.envs.sources import Source
+from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.envs.table import RowsInAdvance
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
 from onlineumd.geometry.points import largest_values, least_values, projection
 from onlineumd.geometry.sequences import least_losses
-from onlineumd.results.records.benchmarks import MEASURES, Benchmark, Measure, Role
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import MEASURES, Benchmark, Measure, Role, TaskRecord
 from onlineumd.solvers.problem import best_fixed_point
 from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable

@@ -12,8 +12,8 @@ from onlineumd._support.array_types import Seeds
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import Setting
-from onlineumd.engine.determinism import may_be_random
 from onlineumd.engine.episode import Episode
+from onlineumd.engine.randomness import may_be_random
 
 
 class Scored(NamedTuple):

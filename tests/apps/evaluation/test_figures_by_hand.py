@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd.apps.evaluation import stationarity as steadiness
+from onlineumd.apps.evaluation import stationarity
 from onlineumd.apps.evaluation.estimates import Mean
 from onlineumd.apps.evaluation.outcome_model import OutcomeModel
+from onlineumd.apps.live.log_file import open_log
 from onlineumd.apps.live.logs.reader import LogColumns
-from onlineumd.apps.live.opening import open_log
 
 POLICY = {"a": 0.7, "b": 0.1, "c": 0.2}
 
@@ -89,9 +89,9 @@ def test_only_a_doubtful_estimate_gets_a_note():
 
 def test_the_statistics_of_steadiness(monkeypatch):
     tested = []
-    monkeypatch.setattr(steadiness, "_is_large", lambda *figures: tested.append(figures))
+    monkeypatch.setattr(stationarity, "_is_large", lambda *figures: tested.append(figures))
     log = uneven_log(rows=256)
-    assert steadiness.unsteadiness(open_log(log, LogColumns()), 256) is None
+    assert stationarity.unsteadiness(open_log(log, LogColumns()), 256) is None
 
     def centred(column):
         return column - column.groupby(log["arm"]).transform("mean")

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import onlineumd as ou
 from onlineumd.apps.evaluation.outcome_model import OutcomeModel
+from onlineumd.apps.live.log_file import open_log
 from onlineumd.apps.live.logs.reader import LogColumns
-from onlineumd.apps.live.opening import open_log
 
 
 @pytest.mark.parametrize("policies", [["a", "b"], ["b", "a"]])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
-from onlineumd.apps.forecasting.driver import all_tracks as playing
+from onlineumd.apps.forecasting.driver import all_tracks
 
 AGENTS = ["boa", "mlpol", "fixed_share"]
 few = settings(max_examples=10)
@@ -62,8 +62,8 @@ def test_each_series_gets_the_numbers_of_a_run_on_it_alone(cli, agents, blank, l
 def test_lanes_and_threads_change_no_bit(cli, monkeypatch):
     frame = long_table(21, blank=0.1, ragged=True)
     expected = written(cli, frame, "--agent", "boa", "--agent", "mlpol")
-    monkeypatch.setattr(playing, "_MANY_TRACKS", 2)
-    monkeypatch.setattr(playing, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(all_tracks, "_MANY_TRACKS", 2)
+    monkeypatch.setattr(all_tracks, "_WORTH_THREADS", 0)
     found = written(cli, frame, "--agent", "boa", "--agent", "mlpol")
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import onlineumd as ou
+from onlineumd.apps.live.log_file import open_log
 from onlineumd.apps.live.logs.reader import LogColumns
-from onlineumd.apps.live.opening import open_log
 
 
 def visitors(count):

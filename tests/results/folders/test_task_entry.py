@@ -10,7 +10,7 @@ from helpers.pins import SAMPLES
 
 import onlineumd as ou
 from onlineumd.results.folders import task_entry
-from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.task import Role
 
 SECOND = SAMPLES / "second"
 COLUMNS = ["uniform mix", "mean of the experts"]

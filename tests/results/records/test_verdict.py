@@ -10,7 +10,7 @@ from helpers import theorems
 
 import onlineumd as ou
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.results.records.replicates import head
+from onlineumd.results.records.agent_result import head
 from onlineumd.simulation.catalogue import as_environment
 
 ARMS = "bernoulli([0.3, 0.5, 0.6])"

@@ -9,8 +9,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.apps.forecasting.driver.all_tracks import PanelPlay, play_tracks
 from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
 from onlineumd.apps.forecasting.tables.panel import Panel
-from onlineumd.engine.conditions import Conditions
-from onlineumd.engine.job import MOST_ACTIONS, checkpoint_rounds
+from onlineumd.engine.job import MOST_ACTIONS, Conditions, checkpoint_rounds
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.evidence import Evidence
 from onlineumd.results.run.result import Result

@@ -14,11 +14,11 @@ from onlineumd._support.notes import note
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
-from onlineumd.apps.forecasting.results.accuracy import Scorer
 from onlineumd.apps.forecasting.results.record import (
     ExpertsRecord,
     ForecastRecord,
     IssueRecord,
+    Scorer,
     SeriesRecord,
 )
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
@@ -26,12 +26,12 @@ from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
-from onlineumd.envs.assessment import Outcome
 from onlineumd.envs.base import keeping_notes
 from onlineumd.envs.links import LINKS
+from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
-from onlineumd.results.records.benchmarks import Role
+from onlineumd.results.records.task import Role
 from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
 from onlineumd.simulation.tasks.task import Rival
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike

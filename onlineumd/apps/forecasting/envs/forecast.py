@@ -16,7 +16,7 @@ from onlineumd.apps.forecasting.envs.tracks import known_from
 from onlineumd.apps.forecasting.results.intervals import checked_levels
 from onlineumd.apps.forecasting.results.record import ForecastRecord, IntervalRequest
 from onlineumd.apps.forecasting.tables.panel import Panel
-from onlineumd.engine.conditions import Conditions
+from onlineumd.engine.job import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.simulation.tasks.prediction import ERRORS, checked_loss

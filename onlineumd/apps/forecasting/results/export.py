@@ -9,8 +9,13 @@ from onlineumd._support.formats import plain
 from onlineumd.apps.forecasting.results.record import ForecastRecord
 from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.results.records.run import RunRecord
-from onlineumd.results.tasks.export import CsvColumns, label_column, write_columns, write_weights
-from onlineumd.results.tasks.outputs import PathOf
+from onlineumd.results.tasks.outputs import (
+    CsvColumns,
+    PathOf,
+    label_column,
+    write_columns,
+    write_weights,
+)
 
 
 def _label_columns(task: ForecastRecord, rows: Array) -> CsvColumns:

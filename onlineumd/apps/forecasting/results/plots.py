@@ -5,8 +5,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.records.benchmarks import MAE, MAPE, RMSE, Role
-from onlineumd.results.records.task import TaskRecord
+from onlineumd.results.records.task import MAE, MAPE, RMSE, Role, TaskRecord
 from onlineumd.results.run.figure import RunSheet
 from onlineumd.results.run.task_plots import (
     benchmark_curves,

@@ -11,8 +11,8 @@ from onlineumd.apps.common.analyst_report import Briefing, settings_of
 from onlineumd.apps.common.diebold_mariano import Advantage
 from onlineumd.apps.forecasting.results import tables as forecast_tables
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.results.records.benchmarks import Role
 from onlineumd.results.records.run import RunRecord, column_names
+from onlineumd.results.records.task import Role
 from onlineumd.results.run import names
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.text.report import Section

@@ -10,13 +10,12 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain
 from onlineumd.apps.common.diebold_mariano import Advantage, advantage
-from onlineumd.apps.forecasting.results.accuracy import Scorer
 from onlineumd.apps.forecasting.results.intervals import Interval, intervals_of
-from onlineumd.apps.forecasting.results.record import ForecastRecord
+from onlineumd.apps.forecasting.results.record import ForecastRecord, Scorer
 from onlineumd.apps.forecasting.tables.keys import ranks, repeats_before
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.benchmarks import RMSE, Role
+from onlineumd.results.records.task import RMSE, Role
 from onlineumd.results.tasks.predictions import PredictionRows
 
 

@@ -9,9 +9,9 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import plain
 from onlineumd.apps.common.against_the_mean import change, change_cell, p_cell
 from onlineumd.apps.common.diebold_mariano import Advantage
-from onlineumd.apps.forecasting.results.accuracy import Accuracy
+from onlineumd.apps.forecasting.results.record import Accuracy
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.results.records.benchmarks import MAE, RMSE, Role
+from onlineumd.results.records.task import MAE, RMSE, Role
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.tasks.predictions import format_for_error
 from onlineumd.results.text.rounding import CellValue, Number, formatted

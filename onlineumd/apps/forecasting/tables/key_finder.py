@@ -9,11 +9,13 @@ import numpy as np
 
 from onlineumd._support.arguments import Array, fits_in_memory, unknown
 from onlineumd._support.notes import note
-from onlineumd.apps.forecasting.tables.issue_times import (
+from onlineumd.apps.forecasting.tables.key_columns import (
     checked_issues,
     hint_at_issues,
     issue_times,
     mostly_precede,
+    named_as_series,
+    telling_apart,
 )
 from onlineumd.apps.forecasting.tables.keys import (
     Keys,
@@ -23,7 +25,6 @@ from onlineumd.apps.forecasting.tables.keys import (
     ranks,
     repeats_before,
 )
-from onlineumd.apps.forecasting.tables.series_columns import named_as_series, telling_apart
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import cells
 from onlineumd.tables.structure import roles

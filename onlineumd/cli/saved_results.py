@@ -1,19 +1,20 @@
-"""onlineumd plot"""
+"""onlineumd plot and onlineumd report, which show saved results again."""
 
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+from onlineumd.cli import DONE
 from onlineumd.cli.output import draw, plot_path
-from onlineumd.cli.status import DONE
 from onlineumd.errors import InputError
+from onlineumd.results.folders.folder import REPORT
 from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep
 from onlineumd.simulation.loading import load
 
 
-def command(options: Namespace, out: TextIO) -> int:
+def plot_command(options: Namespace, out: TextIO) -> int:
     path = plot_path(options.out)
     if path and path.exists() and not options.overwrite:
         raise InputError(f"{path} exists. Choose another name, or give --overwrite")
@@ -35,4 +36,17 @@ def command(options: Namespace, out: TextIO) -> int:
     folder = Path(options.folder)
     folder = folder.parent if folder.is_file() else folder
     print(f"plot: {draw(plot, path or folder / f'{name}.png')}", file=out)
+    return DONE
+
+
+def report_command(options: Namespace, out: TextIO) -> int:
+    folder = Path(options.folder)
+    own = (folder.parent if folder.is_file() else folder) / REPORT
+    path = Path(options.out or own)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"the report is one HTML page, so its name must end in .html, not {path}")
+    if path != own and path.exists() and not options.overwrite:
+        raise InputError(f"{path} exists. Choose another name, or give --overwrite")
+    load(folder).report(path)
+    print(f"report: {path}", file=out)
     return DONE

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from onlineumd.results.records import bound_tests as theorems
+from onlineumd.results.records import bound_tests
 from onlineumd.results.records.bound_tests import trial
 
 
@@ -66,7 +66,12 @@ def test_replicates_that_show_no_spread(count, bound, random, expected):
 
 def test_the_rounds_that_are_tested():
     rounds = np.array([1, 9, 11, 38, 100, 170, 640])
-    assert rounds[theorems.tested_checkpoints("expectation", rounds)].tolist() == [9, 38, 170, 640]
-    assert theorems.tested_checkpoints("expectation", np.array([1, 2])) == [0, 1]
-    assert theorems.tested_checkpoints("high_probability", rounds) == [6]
-    assert theorems.tested_checkpoints("losses", rounds) == []
+    assert rounds[bound_tests.tested_checkpoints("expectation", rounds)].tolist() == [
+        9,
+        38,
+        170,
+        640,
+    ]
+    assert bound_tests.tested_checkpoints("expectation", np.array([1, 2])) == [0, 1]
+    assert bound_tests.tested_checkpoints("high_probability", rounds) == [6]
+    assert bound_tests.tested_checkpoints("losses", rounds) == []

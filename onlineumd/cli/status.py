@@ -1,6 +1,0 @@
-"""Exit statuses."""
-
-DONE = 0
-BAD_INPUT = 2
-VIOLATION = 3
-INTERRUPTED = 130
