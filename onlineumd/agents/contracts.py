@@ -8,7 +8,7 @@ from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.vectors import assign
 
 # The record of a checkpoint. The loop measures the first three, and the last. The others are the
-# learner's *verdict*, and are NaN where it has nothing to say.
+# learner's `bounds`, and are NaN where it has nothing to say.
 LOSS = 0
 LINEAR = 1  # The regret on the loss vectors or subgradients.
 EXPECTED = 2  # The loss of the actions on the means.
@@ -45,11 +45,11 @@ class Learner(Protocol):
     def observe(self, values: Vector) -> None:
         """A bandit's `learn`: the losses of the points in its `Draw`, and nothing else."""
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         """Write bounds on the regret against this point, from the learner's own terms."""
 
 
-BEGIN, PREPARE, REVEAL, LEARN, OBSERVE, CERTIFY = range(6)
+BEGIN, PREPARE, REVEAL, LEARN, OBSERVE, WRITE_BOUNDS = range(6)
 
 
 def _serve_learner(at: Any, request: int, a: Vector, b: Vector, shared: Vector) -> None:
@@ -59,8 +59,8 @@ def _serve_learner(at: Any, request: int, a: Vector, b: Vector, shared: Vector) 
         at[0].prepare(a)
     elif request == OBSERVE:
         at[0].observe(a)
-    elif request == CERTIFY:
-        at[0].certify(a, b)
+    elif request == WRITE_BOUNDS:
+        at[0].write_bounds(a, b)
     elif request == REVEAL:
         at[0].reveal()
         assign(a, at[0].action)
@@ -93,8 +93,8 @@ class LinkedLearner(NamedTuple):
     def observe(self, values: Vector) -> None:
         call(self.link, OBSERVE, values)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        call(self.link, CERTIFY, comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        call(self.link, WRITE_BOUNDS, comparator, bounds)
 
 
 @kernel

@@ -85,14 +85,14 @@ class UsersLearner(NamedTuple):
                 self.ports.counts[ARM] = i
         self.learn(values, 0.0)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         if present(self.on_bound):
             assign(self.ports.comparator, comparator)
             if present(self.on_comparator):
                 invoke(self.on_comparator)
             invoke(self.on_bound)
-            verdict[BOUND] = self.ports.bound[0]
-            if math.isnan(verdict[BOUND]):
+            bounds[BOUND] = self.ports.bound[0]
+            if math.isnan(bounds[BOUND]):
                 invoke(self.on_doubt)
         if present(self.on_trace):
             invoke(self.on_trace)

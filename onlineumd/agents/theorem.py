@@ -22,7 +22,7 @@ Claim = Literal[
     "expectation",  # in expectation,
     "high_probability",  # or with some probability.
 ]
-"""What a learner's verdict is about."""
+"""What a learner's bounds are about."""
 
 ON_AVERAGE = ("expectation", "high_probability")
 """The claims that no single path can refute."""

@@ -60,7 +60,7 @@ class Ledger(NamedTuple):
         curves[EXPECTED] = totals[EXPECTED]
         curves[SHIFTING] = totals[LINEAR] + self.sequence.best(self.gains, self.best_point)
         curves[LINEAR] = totals[LINEAR] + self.comparator.best(self.gains, self.best_point)
-        learner.certify(self.best_point, curves)
+        learner.write_bounds(self.best_point, curves)
         self.clock[1] += 1
 
 

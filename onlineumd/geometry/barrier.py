@@ -19,14 +19,14 @@ class BarrierBall(NamedTuple):
     wall: float
     inner_share: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         norm = length(theta)
         pull = self.wall * norm
         share = minimum(pull / (1.0 + pull), self.inner_share)
         scale(x, ratio(self.wall * share, norm), theta)
-        return share * pull + (log(1.0 - share) + share), hint
+        return share * pull + (log(1.0 - share) + share), warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0 / (self.wall * (self.wall - length(x))), x)
 
     def dual_norm(self, loss: Vector) -> Number:

@@ -9,8 +9,8 @@ from onlineumd._kernel.link import Link, call
 
 
 class Projection(Protocol):
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        """Write x = ∇h*(θ). Return h*(θ), and a hint that warms the next call.
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        """Write x = ∇h*(θ). Return h*(θ), and a warm start for the next call.
 
         With no regularizer this is a domain's *leader*, which maximises ⟨θ, x⟩.
         """
@@ -19,7 +19,7 @@ class Projection(Protocol):
 class Geometry(Projection, Protocol):
     """A regularizer on a domain."""
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         """Straight after `project`, with what that left in its arguments: write θ = ∇F(x)."""
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -30,9 +30,9 @@ class Geometry(Projection, Protocol):
 class RoundGeometry(Geometry, Protocol):
     """Any geometry, as the round sees it. One that has a cheaper `conjugate` defines it."""
 
-    def conjugate(self, theta: Vector, spare: Vector, hint: Number) -> tuple[Number, Number]:
+    def conjugate(self, theta: Vector, spare: Vector, warm_start: Number) -> tuple[Number, Number]:
         """What `project` returns, where x is not wanted."""
-        return self.project(theta, spare, hint)
+        return self.project(theta, spare, warm_start)
 
 
 class Region(Protocol):

@@ -23,18 +23,18 @@ class EuclideanL1Ball(NamedTuple):
     simplex: EuclideanSimplex
     radius: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         inside = taxicab(theta) <= self.radius
         for i in range(len(x)):
             x[i] = absolute(theta[i])
-        hint = self.simplex.allot(x, x, self.radius, hint)[1]
+        warm_start = self.simplex.allot(x, x, self.radius, warm_start)[1]
         conjugate = 0.0
         for i in range(len(x)):
             x[i] = where(inside, theta[i], where(theta[i] < 0.0, 0.0 - x[i], x[i]))
             conjugate += x[i] * (theta[i] - 0.5 * x[i])
-        return conjugate, hint
+        return conjugate, warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -47,7 +47,7 @@ class L1BallLeader(NamedTuple):
 
     radius: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         top = sup_norm(theta)
         ties = 0.0
         for i in range(len(x)):
@@ -55,7 +55,7 @@ class L1BallLeader(NamedTuple):
         share = where(top > 0.0, self.radius / ties, 0.0)
         for i in range(len(x)):
             x[i] = where(theta[i] == top, share, where(theta[i] == -top, -share, 0.0))
-        return self.radius * top, hint
+        return self.radius * top, warm_start
 
 
 class L1Ball(BuiltInDomain):

@@ -30,13 +30,13 @@ class UsersNearest(NamedTuple):
     on_project: Hook
     ports: DomainPorts
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         assign(self.ports.given, theta)
         invoke(self.on_project)
         assign(x, self.ports.answer)
-        return dot(self.ports.given, x) - 0.5 * dot(x, x), hint
+        return dot(self.ports.given, x) - 0.5 * dot(x, x), warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -49,12 +49,12 @@ class UsersLeader(NamedTuple):
     on_project: Hook
     ports: DomainPorts
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         scale(self.ports.given, -1.0, theta)
         # With no losses any point is best, and a user's formula may well divide by their norm.
         invoke(self.on_best_point if sup_norm(theta) > 0.0 else self.on_project)
         assign(x, self.ports.answer)
-        return -dot(self.ports.given, x), hint
+        return -dot(self.ports.given, x), warm_start
 
 
 @kernels

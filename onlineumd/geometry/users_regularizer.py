@@ -30,15 +30,15 @@ class UsersGeometry(NamedTuple):
     x: Vector
     value: Vector
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         assign(self.theta, theta)
         invoke(self.on_project)
         if not (self.region.holds(self.x) and math.isfinite(self.value[0])):
             invoke(self.on_doubt)
         assign(x, self.x)
-        return dot(theta, x) - self.value[0], hint
+        return dot(theta, x) - self.value[0], warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         assign(self.x, x)
         invoke(self.on_mirror)
         if not math.isfinite(dot(self.theta, x)):

@@ -13,7 +13,7 @@ from onlineumd._support.fingerprint import fingerprint
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.full_information.umd import UMD
-from onlineumd.agents.umd.steps import RuleLike
+from onlineumd.agents.umd.rules import RuleLike
 from onlineumd.engine.randomness import global_randomness
 from onlineumd.envs.base import Environment, EnvironmentLike
 from onlineumd.envs.responding import is_pair

@@ -15,9 +15,9 @@ from onlineumd._kernel.elementary import EPSILON
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.setting import Setting
+from onlineumd.agents.umd.rules import as_rule, require_mirror
 from onlineumd.agents.umd.schedule import tabulated
-from onlineumd.agents.umd.setup import require_mirror
-from onlineumd.agents.umd.steps import Constants, as_rule
+from onlineumd.agents.umd.steps import Constants
 from onlineumd.engine.episode import Episode
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import Regularizer
@@ -55,8 +55,10 @@ class Walk:
         self._episode.begin()
         self._core = self._episode.player.core
         self.modulus = float(regularizer.modulus)
-        self.reach = float(self._core.reach)
-        self.width = math.sqrt(2 * self.reach / self.modulus)  # No comparator is farther from x₁.
+        self.max_divergence = float(self._core.max_divergence)
+        self.width = math.sqrt(
+            2 * self.max_divergence / self.modulus
+        )  # No comparator is farther from x₁.
         self.first = self._snapshot()
 
     def _snapshot(self) -> Iterate:
@@ -72,7 +74,7 @@ class Walk:
         player.action[:] = iterate.x
         player.dual[:] = iterate.dual
         player.totals[:] = iterate.totals
-        player.timetable.alphas[0] = alpha
+        player.schedule.alphas[0] = alpha
         self._episode.play((step * gradient)[np.newaxis])
         return self._snapshot()
 
@@ -132,4 +134,4 @@ class Walk:
 
     def constants(self) -> Constants:
         bound = self.oracle.problem._gradient_bound(self.regularizer.norm, self.oracle.domain)
-        return Constants(self.modulus, self.reach, bound, self.iterations)
+        return Constants(self.modulus, self.max_divergence, bound, self.iterations)

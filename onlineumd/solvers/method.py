@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
-from onlineumd.agents.umd.steps import RuleLike, as_rule
+from onlineumd.agents.umd.rules import RuleLike, as_rule
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import (
     Regularizer,

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from onlineumd._support import arguments as check
-from onlineumd.agents.umd.round import OBSERVED
-from onlineumd.agents.umd.schedule import tabulated
-from onlineumd.agents.umd.steps import Adaptive, Anytime, RuleLike, StepLike, Tuned, as_step
+from onlineumd.agents.umd.rules import RuleLike
+from onlineumd.agents.umd.schedule import OBSERVED, tabulated
+from onlineumd.agents.umd.steps import Adaptive, Anytime, StepLike, Tuned, as_step
 from onlineumd.errors import InputError
 from onlineumd.geometry.regularizers import RegularizerLike
 from onlineumd.solvers.iterates import Iterate, Walk
@@ -45,7 +45,7 @@ class _Steps:
 
     def at(self, t: int, point: Point) -> float:
         self.steepest = max(self.steepest, self.walk.dual_norm(point.gradient))
-        scale = (self.steepest or 1.0) if self.sizes.pacing == OBSERVED else self.sizes.scale
+        scale = (self.steepest or 1.0) if self.sizes.step_kind == OBSERVED else self.sizes.scale
         rate = float(np.ravel(tabulated(self.sizes.rate, np.array([t])))[0])
         return rate / scale / (math.sqrt(t) if self.sizes.falls else 1) or SMALLEST_STEP
 
@@ -63,7 +63,7 @@ class _Steps:
 
     def bound(self) -> float:
         spent = self.steepest * self.steepest * self.squares / (2 * self.walk.modulus)
-        return (self.walk.reach + spent) / self.total
+        return (self.walk.max_divergence + spent) / self.total
 
 
 class UMD(Method):
@@ -168,7 +168,7 @@ def _descent(
         steps.take(step, point)
         if output == "last":
             descended = descended and walk.descends(step, there, here)
-            yield Answer(oracle(there.x), walk.reach / steps.total if descended else None)
+            yield Answer(oracle(there.x), walk.max_divergence / steps.total if descended else None)
         elif output == "best":
             best = point if point.value < best.value else best
             yield Answer(best, steps.bound())
@@ -300,4 +300,4 @@ class AUMD(Method):
             total += step
             held = held and holds
             t += 1
-            yield Answer(output, 4 * walk.reach / (unit * t * t) if held else None)
+            yield Answer(output, 4 * walk.max_divergence / (unit * t * t) if held else None)

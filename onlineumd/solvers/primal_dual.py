@@ -43,7 +43,7 @@ class _Choosing(Method):
             here = there
             total += step
             t += 1
-            yield Answer(reached, walk.reach / total if descended else None)
+            yield Answer(reached, walk.max_divergence / total if descended else None)
 
 
 def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:

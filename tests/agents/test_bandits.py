@@ -25,7 +25,7 @@ def fed_to(live):
 def estimates(agent, domain, loss_of, draws, late_round=0, **options):
     """{played point: (probability, estimate)}, each from the same state."""
     live, outcomes = ou.Live(agent, domain, **options), {}
-    live._service.stepper.episode.player.core.timetable.rounds[0] = late_round
+    live._service.stepper.episode.player.core.schedule.rounds[0] = late_round
     for action in [live.act() for _ in range(draws)]:
         outcomes.setdefault(tuple(action.point), action)
     live.save("state.json")

@@ -132,8 +132,8 @@ class Sabotaged(NamedTuple):
         assign(self.action, self.point)
         fill(self.model, 0.0)
 
-    def certify(self, comparator, verdict):
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator, bounds):
+        self.learner.write_bounds(comparator, bounds)
 
 
 def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):

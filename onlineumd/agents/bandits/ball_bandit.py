@@ -18,9 +18,10 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.bounds import SCALE
-from onlineumd.agents.umd.round import CONSTANT, SCHEDULED
+from onlineumd.agents.umd.rules import RuleLike, as_rule
+from onlineumd.agents.umd.schedule import CONSTANT, SCHEDULED
 from onlineumd.agents.umd.setup import ProxSetup
-from onlineumd.agents.umd.steps import RuleLike, StepSizes, as_rule
+from onlineumd.agents.umd.steps import StepSizes
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.barrier import Barrier
@@ -38,7 +39,7 @@ class AxisSampler(NamedTuple):
     draw: Draw
     action: Vector
 
-    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+    begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
         x = self.action

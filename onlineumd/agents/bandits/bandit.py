@@ -20,11 +20,19 @@ from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.player import ONE_ARM, Growth, Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.agents.umd.bounds import CONJUGATE, CURVATURE, ORIGIN, SCALE, STABILITY, STEP
-from onlineumd.agents.umd.round import ADAPTIVE, CONSTANT, SCHEDULED, Round
-from onlineumd.agents.umd.schedule import Timetable
+from onlineumd.agents.umd.bounds import (
+    CONJUGATE,
+    COROLLARY_SUM,
+    FIRST_CONJUGATE,
+    LEMMA_SUM,
+    SCALE,
+    STEP,
+)
+from onlineumd.agents.umd.round import Round
+from onlineumd.agents.umd.rules import RuleLike
+from onlineumd.agents.umd.schedule import ADAPTIVE, CONSTANT, SCHEDULED, StepSchedule
 from onlineumd.agents.umd.setup import ProxSetup
-from onlineumd.agents.umd.steps import Anytime, RuleLike, Step, StepLike, StepSizes, as_step
+from onlineumd.agents.umd.steps import Anytime, Step, StepLike, StepSizes, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.agents.wrappers.masking import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
@@ -43,7 +51,7 @@ class ArmSampler(NamedTuple):
     """Estimates stay in the user's units: the rescaling to [0, 1] divides the step instead."""
 
     estimates: Estimates
-    timetable: Timetable
+    schedule: StepSchedule
     totals: Vector  # The round's own.
     one_arm: Vector
     estimator: int
@@ -54,7 +62,7 @@ class ArmSampler(NamedTuple):
     spare: Vector
     action: Vector  # Without mixing, the learner's own.
 
-    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+    begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
         x = self.estimates.learner.action
@@ -86,12 +94,12 @@ class ArmSampler(NamedTuple):
         chance = self.draw.chance[0]
         low, width = widen(self.ends, values[0])
         if self.estimator == _IMPLICIT:
-            chance += 0.5 * self.timetable.current()[0]
+            chance += 0.5 * self.schedule.current()[0]
         loss = values[0] - low
         weight = 1.0 / chance
         if self.estimator == _REDUCED:  # The threshold is the square of the authors' step, 4/√t.
             x = self.estimates.learner.action
-            threshold = 16.0 / (self.timetable.rounds[0] + 1)
+            threshold = 16.0 / (self.schedule.rounds[0] + 1)
             for i in range(len(estimate)):
                 baseline = where(x[i] >= threshold, 0.5 * width, 0.0)
                 estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
@@ -115,9 +123,9 @@ def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -
     origin, conjugate = (setup.conjugate(core.start + step * dual) for step in (0.0, totals[STEP]))
     core.action[:] = setup.regularizer.project(core.start + totals[STEP] * dual, setup.domain)
     if totals[STEP]:
-        jump = (conjugate - origin - totals[CONJUGATE] + totals[ORIGIN]) / totals[STEP]
-        totals[[STABILITY, CURVATURE]] += jump
-    totals[ORIGIN] = origin
+        jump = (conjugate - origin - totals[CONJUGATE] + totals[FIRST_CONJUGATE]) / totals[STEP]
+        totals[[LEMMA_SUM, COROLLARY_SUM]] += jump
+    totals[FIRST_CONJUGATE] = origin
     totals[CONJUGATE] = conjugate
 
 
@@ -236,10 +244,10 @@ class Bandit(UMD):
                 break
         # In expectation, an estimate weighs on the bound like a loss of norm √K.
         sizes = step._sizes(setup.constants(math.sqrt(arms), setting, arms))
-        if setting.value_range() is None and sizes.pacing == CONSTANT:
-            sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
+        if setting.value_range() is None and sizes.step_kind == CONSTANT:
+            sizes = dataclasses.replace(sizes, step_kind=SCHEDULED)
         if not callable(sizes.rate):  # The scale becomes the width of the range.
-            divisor = math.sqrt(arms) if sizes.pacing == ADAPTIVE else sizes.scale
+            divisor = math.sqrt(arms) if sizes.step_kind == ADAPTIVE else sizes.scale
             sizes = dataclasses.replace(sizes, rate=sizes.rate / divisor)
         return sizes
 
@@ -271,7 +279,7 @@ class Bandit(UMD):
             inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(
             estimates=estimates_for(inner, setting),
-            timetable=inner.core.timetable,
+            schedule=inner.core.schedule,
             totals=inner.core.totals,
             one_arm=one_arm,
             estimator=estimator,

@@ -8,7 +8,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.bandits.bandit import Bandit
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.agents.umd.steps import RuleLike, StepLike
+from onlineumd.agents.umd.rules import RuleLike
+from onlineumd.agents.umd.steps import StepLike
 from onlineumd.geometry.projections.entropy import FAINT
 from onlineumd.geometry.regularizers import Entropy
 

@@ -21,9 +21,10 @@ from onlineumd.agents.player import Player, Pulls
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.bounds import SCALE
-from onlineumd.agents.umd.round import CONSTANT, SCHEDULED
+from onlineumd.agents.umd.rules import RuleLike, as_rule
+from onlineumd.agents.umd.schedule import CONSTANT, SCHEDULED
 from onlineumd.agents.umd.setup import ProxSetup
-from onlineumd.agents.umd.steps import Anytime, RuleLike, StepLike, Tuned, as_rule, as_step
+from onlineumd.agents.umd.steps import Anytime, StepLike, Tuned, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 
@@ -39,7 +40,7 @@ class SetSampler(NamedTuple):
     ends: Vector
     action: Vector
 
-    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+    begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
         chances = self.draw.inclusion
@@ -119,8 +120,8 @@ class SemiBandit(BuiltInAgent):
         ends = setting.value_range()
         step = as_step(self.step or (Tuned() if horizon else Anytime()))
         sizes = step._sizes(setup.constants(math.sqrt(d / m), setting, d // m))
-        if ends is None and sizes.pacing == CONSTANT:
-            sizes = dataclasses.replace(sizes, pacing=SCHEDULED)
+        if ends is None and sizes.step_kind == CONSTANT:
+            sizes = dataclasses.replace(sizes, step_kind=SCHEDULED)
         if not callable(sizes.rate):
             sizes = dataclasses.replace(sizes, rate=sizes.rate / sizes.scale)
         inner = setup.player(sizes, setting)

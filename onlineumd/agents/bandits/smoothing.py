@@ -16,8 +16,9 @@ from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
+from onlineumd.agents.umd.rules import RuleLike, as_rule
 from onlineumd.agents.umd.setup import ProxSetup
-from onlineumd.agents.umd.steps import Anytime, RuleLike, StepLike, as_rule, as_step
+from onlineumd.agents.umd.steps import Anytime, StepLike, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import dimension_of
@@ -34,7 +35,7 @@ class SphereSampler(NamedTuple):
     ends: Vector
     action: Vector
 
-    begin, certify = SAMPLER_METHODS  # type: ignore[misc]
+    begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
 
     def prepare(self, context: Vector) -> None:
         x = self.action

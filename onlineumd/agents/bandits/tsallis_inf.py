@@ -7,7 +7,8 @@ import math
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.bandits.bandit import Bandit, Estimator
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.agents.umd.steps import InverseSqrt, RuleLike, Step, StepLike
+from onlineumd.agents.umd.rules import RuleLike
+from onlineumd.agents.umd.steps import InverseSqrt, Step, StepLike
 from onlineumd.geometry.regularizers import Tsallis
 
 

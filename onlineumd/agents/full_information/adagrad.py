@@ -63,7 +63,7 @@ class Adapting(NamedTuple):
         self.centres[i] = fma(growth, x, self.centres[i])
         self.terms[i] += 0.5 * (growth * x * x + descent)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         sharp = bound = size = 0.0 * comparator[0]
         for i in range(len(comparator)):
             u = comparator[i]
@@ -74,9 +74,9 @@ class Adapting(NamedTuple):
             )
             if i == 0 or self.shared == 0:
                 bound += 0.5 * (self.caution + 1.0 / self.caution) * self.widths[i] * root
-        verdict[SHARP_BOUND] = sharp
-        verdict[BOUND] = bound
-        verdict[SLACK] = 8 * EPSILON * (self.rounds[0] + len(comparator)) * size + 1e-130
+        bounds[SHARP_BOUND] = sharp
+        bounds[BOUND] = bound
+        bounds[SLACK] = 8 * EPSILON * (self.rounds[0] + len(comparator)) * size + 1e-130
 
 
 class AdaGrad(BuiltInAgent):

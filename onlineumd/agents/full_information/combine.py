@@ -62,7 +62,7 @@ class Mixture(NamedTuple):
     member_losses: Vector
     member_totals: Vector
     vertex: Vector
-    verdicts: Vectors  # The master's and a member's.
+    member_bounds: Vectors  # The master's and a member's.
     number: Vector
     gains: Vector
     action: Vector
@@ -100,30 +100,30 @@ class Mixture(NamedTuple):
             copy_action(self.member(j))
             combine(self.action, self.action, self.master.action[j], self.points[j])
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        master = self.verdicts[0]
-        own = self.verdicts[1]
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        master = self.member_bounds[0]
+        own = self.member_bounds[1]
         gain = dot(self.gains, comparator)
-        verdict[SHARP_BOUND] = verdict[BOUND] = shifting = math.inf
-        verdict[SLACK] = verdict[EXCESS] = 0.0
+        bounds[SHARP_BOUND] = bounds[BOUND] = shifting = math.inf
+        bounds[SLACK] = bounds[EXCESS] = 0.0
         for j in range(len(self.links)):
             fill(self.vertex, 0.0)
             fill(own, math.nan)
             self.vertex[j] = 1.0
-            self.master.certify(self.vertex, master)
-            self.member(j).certify(comparator, own)
+            self.master.write_bounds(self.vertex, master)
+            self.member(j).write_bounds(comparator, own)
             regret = self.member_totals[j] + gain
             bound = own[BOUND] if self.bounded[j] != 0 else regret
             sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
             excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
-            verdict[EXCESS] = maximum(excess, verdict[EXCESS])
+            bounds[EXCESS] = maximum(excess, bounds[EXCESS])
             if self.all_bounded == 0:  # Then what is certified is the regret against the member.
                 sharp = bound = regret
-            verdict[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, verdict[SHARP_BOUND])
-            verdict[BOUND] = minimum(master[BOUND] + bound, verdict[BOUND])
+            bounds[SHARP_BOUND] = minimum(master[SHARP_BOUND] + sharp, bounds[SHARP_BOUND])
+            bounds[BOUND] = minimum(master[BOUND] + bound, bounds[BOUND])
             shifting = minimum(master[SHARP_BOUND] + own[SHIFTING_BOUND], shifting)
-            verdict[SLACK] += master[SLACK] + maximum(own[SLACK], 0.0)
-        verdict[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
+            bounds[SLACK] += master[SLACK] + maximum(own[SLACK], 0.0)
+        bounds[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
 
 
 def _mixture(agents: list[Agent], setting: Setting) -> Player:
@@ -149,7 +149,7 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
         member_losses=setting.zeros(count),
         member_totals=setting.zeros(count),
         vertex=setting.zeros(count),
-        verdicts=setting.zeros(2, CURVES),
+        member_bounds=setting.zeros(2, CURVES),
         number=setting.zeros(1),
         gains=setting.zeros(),
         action=setting.zeros(),

@@ -51,7 +51,7 @@ class FixedShare(BuiltInAgent):
     def _compiled_agent(self, setting: Setting) -> Player:
         setup = ProxSetup("entropy", setting.domain, None, "da")
         known = setup.constants(setting.gradient_bound(1), setting)
-        known = dataclasses.replace(known, reach=max(math.log(setting.n), 1))
+        known = dataclasses.replace(known, max_divergence=max(math.log(setting.n), 1))
         sizes = as_step("adaptive" if self.step is None else self.step)._sizes(known)
         player = setup.player(sizes, setting)
         if self.share is not None and self.share < FAINT:  # That is Hedge.

@@ -9,8 +9,9 @@ from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
-from onlineumd.agents.umd.setup import ProxSetup, require_mirror
-from onlineumd.agents.umd.steps import Adaptive, Anytime, RuleLike, StepLike, as_rule, as_step
+from onlineumd.agents.umd.rules import RuleLike, as_rule, require_mirror
+from onlineumd.agents.umd.setup import ProxSetup
+from onlineumd.agents.umd.steps import Adaptive, Anytime, StepLike, as_step
 from onlineumd.agents.wrappers.hint import HINTS, Hint, with_hint
 from onlineumd.agents.wrappers.tracking import with_tracking
 from onlineumd.geometry.regularizers import (
@@ -54,7 +55,8 @@ class UMD(BuiltInAgent):
         array([[0.731, 0.269]])
 
     References:
-        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", arXiv:1910.13742.
+        Juditsky, Kwon and Moulines, "Unifying mirror descent and dual averaging", Mathematical
+        Programming, doi:10.1007/s10107-022-01850-3; arXiv:1910.13742.
     """
 
     hint: Hint | None = None
@@ -111,10 +113,9 @@ class UMD(BuiltInAgent):
             gradient = gradient if setting.losses.declared else None
         sizes = step._sizes(setup.constants(gradient, setting))
         guarantee = None
-        knows_reach = (
-            self._is_built_in and setting.domain._is_built_in
-        )  # A user's D is only an estimate.
-        if sizes.guarantee is not None and knows_reach:
+        # With a user's regularizer or domain, D is only an estimate.
+        knows_max_divergence = self._is_built_in and setting.domain._is_built_in
+        if sizes.guarantee is not None and knows_max_divergence:
             guarantee = Guarantee(sizes.guarantee, "pathwise")
         player = setup.player(sizes, setting).with_guarantee(guarantee)
         player = with_tracking(player, setting)

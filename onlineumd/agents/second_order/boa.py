@@ -101,7 +101,7 @@ class Bernstein(NamedTuple):
             factor = where(unbalanced > 0.0, plain, minimum(plain, balanced))
         self.totals[LOG_BUDGET] += log(factor + rest / len(r) * exp(-self.totals[LOG_BUDGET]))
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         budget = self.totals[LOG_BUDGET]
         n = len(comparator)
         bound = mean = widest = 0.0 * budget
@@ -110,9 +110,9 @@ class Bernstein(NamedTuple):
             bound += comparator[i] * (self.corrections[i] + (math.log(n) + budget) * temperature)
             mean += exp(minimum(self.steps[i] * self.scores[i] - budget, 300.0)) / n
             widest = maximum(temperature, widest)
-        verdict[SHARP_BOUND] = verdict[BOUND] = bound
-        verdict[EXCESS] = (log(mean) - 1e-9) * widest
-        verdict[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
+        bounds[SHARP_BOUND] = bounds[BOUND] = bound
+        bounds[EXCESS] = (log(mean) - 1e-9) * widest
+        bounds[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
 
 
 class BOA(BuiltInAgent):

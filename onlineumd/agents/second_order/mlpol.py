@@ -73,7 +73,7 @@ class Polynomial(NamedTuple):
             by_growth += where(square > 0.0, square / (square + (peak - former_peak)), 0.0)
         return minimum(by_old_scale, by_growth)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         bound = potential = widest = 0.0 * comparator[0]
         budget = maximum(self.totals[BUDGET], 0.0)
         for i in range(len(comparator)):
@@ -82,9 +82,9 @@ class Polynomial(NamedTuple):
             bound += comparator[i] * sqrt(budget * scale)
             potential += ratio(ahead * ahead, scale)
             widest = maximum(scale, widest)
-        verdict[SHARP_BOUND] = verdict[BOUND] = bound
-        verdict[EXCESS] = (sqrt(potential) - (1.0 + 1e-9) * sqrt(budget)) * sqrt(widest)
-        verdict[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
+        bounds[SHARP_BOUND] = bounds[BOUND] = bound
+        bounds[EXCESS] = (sqrt(potential) - (1.0 + 1e-9) * sqrt(budget)) * sqrt(widest)
+        bounds[SLACK] = (4 + self.rounds[0]) * self.totals[NOISE] + 1e-130
 
 
 class MLPol(BuiltInAgent):

@@ -75,14 +75,14 @@ class NewtonStep(NamedTuple):
             total += u[i] * dot(self.metric[i], u)
         return 0.5 * total
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         tightest = self.right_side(self.solution)
         scale = max(self.kappa, 0.0)
-        verdict[EXCESS] = dot(self.pull, self.solution) - tightest
-        verdict[SLACK] = 1e-10 * (1.0 + tightest + self.right_side(comparator))
+        bounds[EXCESS] = dot(self.pull, self.solution) - tightest
+        bounds[SLACK] = 1e-10 * (1.0 + tightest + self.right_side(comparator))
         if scale > 0.0:
-            verdict[SHARP_BOUND] = verdict[BOUND] = self.right_side(comparator) / scale
-            verdict[SLACK] *= 1.0 + 1.0 / scale
+            bounds[SHARP_BOUND] = bounds[BOUND] = self.right_side(comparator) / scale
+            bounds[SLACK] *= 1.0 + 1.0 / scale
 
 
 class ONS(BuiltInAgent):

@@ -100,16 +100,16 @@ class RidgeForecaster(NamedTuple):
         totals[BALANCE] += (e - ours) * (e - ours) - least - (gained - saved)
         totals[SIZE] += (1.0 + h) * (absolute(e) + absolute(ours)) * (absolute(e) + absolute(mean))
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         totals = self.totals
         distance = 0.0
         for i in range(len(self.best_mix)):
             distance += (self.best_mix[i] - 1.0 / len(self.best_mix)) ** 2
         head = totals[PENALTY] * (distance if len(self.best_mix) > 0 else math.nan) + totals[GAINED]
-        verdict[SHARP_BOUND] = head - totals[SAVED]
-        verdict[BOUND] = head
-        verdict[EXCESS] = absolute(totals[BALANCE])
-        verdict[SLACK] = 1e-11 * totals[SIZE]
+        bounds[SHARP_BOUND] = head - totals[SAVED]
+        bounds[BOUND] = head
+        bounds[EXCESS] = absolute(totals[BALANCE])
+        bounds[SLACK] = 1e-11 * totals[SIZE]
 
 
 class Ridge(BuiltInAgent):

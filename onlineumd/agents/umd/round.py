@@ -1,36 +1,45 @@
 """The UMD round. Every UMD agent, bandit and offline method runs this code.
 
-The dual point is stored as s = (θ − θ₁)/η. A falling step then rescales θ by itself, which plain
-regret needs, and an infinite step has a meaning: while nothing has yet set the scale of the losses,
-the player stays at x₁. That state is written as step 0, for which θ = θ₁.
+With h the regularizer F restricted to the domain, and ℓ the round's loss vector or subgradient::
+
+    ζ = θ − ηℓ                  the dual step
+    x = ∇h*(ζ)                  the projection
+    θ = α∇F(x) + (1 − α)ζ       the rule: α = 0 is dual averaging, and α = 1 mirror descent
+
+When the step falls, ζ − θ₁ is also scaled by η_{t+1}/η_t, or else the regret could be linear. The
+dual point is stored as s = (θ − θ₁)/η, so that this happens by itself. It also gives an infinite
+step a meaning: while nothing has yet set the scale of the losses, the agent stays at x₁. That state
+is written as step 0, for which θ = θ₁.
 """
 
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.jit import kernel, kernels
+from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, unknown, where
 from onlineumd._kernel.vectors import combine
-from onlineumd.agents.umd.bounds import CONJUGATE, HINT, ORIGIN, SCALE, STEP, Accounts
-from onlineumd.agents.umd.schedule import Timetable
+from onlineumd.agents.umd.bounds import (
+    CONJUGATE,
+    FIRST_CONJUGATE,
+    SCALE,
+    STEP,
+    WARM_START,
+    BoundTerms,
+)
+from onlineumd.agents.umd.rules import interpolate
+from onlineumd.agents.umd.schedule import ADAPTIVE, CONSTANT, OBSERVED, StepSchedule
 from onlineumd.geometry.contracts import Comparator, RoundGeometry
 from onlineumd.geometry.projections.shortcuts import NoShortcut, SoftmaxStep
 
-# How the next step is found: the timetable's rate over the scale, or AdaHedge's rule.
-CONSTANT, SCHEDULED, OBSERVED, ADAPTIVE = range(4)
 
+class ThisRound(NamedTuple):
+    """The numbers that the three steps share."""
 
-@kernel
-def _interpolate(
-    dual: Vector, alpha: float, mirrored: Vector, start: Vector, temperature: Number, x: Vector
-) -> Number:
-    """θ ← α∇F(x) + (1 − α)θ, in terms of s. Return the change in ⟨s, x⟩."""
-    change = 0.0
-    for i in range(len(dual)):
-        mixed = fma(alpha * temperature, mirrored[i] - start[i], (1.0 - alpha) * dual[i])
-        change = fma(mixed - dual[i], x[i], change)
-        dual[i] = mixed
-    return change
+    step: Number  # η_t
+    next_rate: float  # The schedule's, for η_{t+1}.
+    alpha: float
+    norm: Number  # ‖ℓ‖*
+    incurred: Number  # ⟨ℓ, x_t⟩
 
 
 @kernels
@@ -38,84 +47,103 @@ class Round(NamedTuple):
     geometry: RoundGeometry
     shortcut: NoShortcut | SoftmaxStep
     comparator: Comparator
-    timetable: Timetable
+    schedule: StepSchedule
     modulus: float  # μ
-    reach: float  # D
-    budget: float  # The adaptive step is this over Δ.
-    pacing: int
+    max_divergence: float  # D
+    numerator: float  # The adaptive step is this over Δ.
+    step_kind: int
     start: Vector  # θ₁
-    totals: Vector  # As `accounts.py` lays them out.
+    totals: Vector  # As `bounds.py` lays them out.
     dual: Vector  # s
     action: Vector  # x
     theta: Vector  # These two are scratch.
     trial: Vector
 
-    def begin(self) -> None:
-        totals = self.totals
-        totals[ORIGIN], totals[HINT] = self.projected(totals[STEP], self.action, totals[HINT])
-        totals[CONJUGATE] = totals[ORIGIN]
-
-    def projected(self, step: Number, x: Vector, hint: Number) -> tuple[Number, Number]:
-        combine(self.theta, self.start, step, self.dual)
-        return self.geometry.project(self.theta, x, hint)
-
     def learn(self, loss: Vector, incurred: Number) -> None:
-        dual = self.dual
-        action = self.action
+        now = self.next_round(loss, incurred)
+        self.dual_step(loss, now)
+        self.projection(now)
+        self.rule(now.alpha)
+
+    def dual_step(self, loss: Vector, now: ThisRound) -> None:
+        """ζ = θ − ηℓ, rescaled to the next step."""
+        combine(self.dual, self.dual, -1.0, loss)
+        step = now.step
+        if self.step_kind != CONSTANT:
+            # The bounds need h* before the rescaling, and the adaptive step needs the bounds.
+            terms = self.bound_terms()
+            terms.add_terms(step, self.conjugate_after_step(loss, now), now.incurred, now.norm)
+            if self.step_kind == ADAPTIVE:
+                step = terms.adaptive_step(step, self.numerator)
+            else:
+                step = ratio(now.next_rate, self.totals[SCALE])
+        self.totals[STEP] = step
+
+    def projection(self, now: ThisRound) -> None:
+        """x = ∇h*(ζ)."""
+        conjugate = self.project_dual()
+        if self.step_kind == CONSTANT:  # Nothing was rescaled, so this h* serves the bounds too.
+            self.bound_terms().add_terms(now.step, conjugate, now.incurred, now.norm)
+        self.totals[CONJUGATE] = conjugate
+
+    def rule(self, alpha: float) -> None:
+        """θ = α∇F(x) + (1 − α)ζ."""
+        if alpha != 0.0:
+            totals = self.totals
+            step = totals[STEP]
+            self.geometry.mirror(self.theta, self.action, totals[WARM_START])
+            inverse_step = ratio(1.0, step)
+            change = interpolate(
+                self.dual, alpha, self.theta, self.start, inverse_step, self.action
+            )
+            totals[CONJUGATE] = fma(step, change, totals[CONJUGATE])
+
+    def begin(self) -> None:
+        """x₁ = ∇h*(θ₁)."""
+        self.totals[FIRST_CONJUGATE] = self.project_dual()
+        self.totals[CONJUGATE] = self.totals[FIRST_CONJUGATE]
+
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.bound_terms().write_both(self.schedule.rounds[0], comparator, bounds)
+
+    def next_round(self, loss: Vector, incurred: Number) -> ThisRound:
+        """Count the round, and find its step."""
         totals = self.totals
-        rate, next_rate, alpha = self.timetable.current()
-        self.timetable.rounds[0] += 1
+        rate, next_rate, alpha = self.schedule.current()
+        self.schedule.rounds[0] += 1
         norm = self.geometry.dual_norm(loss)
         step = totals[STEP]
-        if self.pacing == OBSERVED:
+        if self.step_kind == OBSERVED:
             totals[SCALE] = maximum(norm, totals[SCALE])
-        if self.pacing != ADAPTIVE and anywhere(step == 0.0):  # x₁ suits any step.
+        if self.step_kind != ADAPTIVE and anywhere(step == 0.0):  # x₁ suits any step.
             step = where(step == 0.0, ratio(rate, totals[SCALE]), step)
+        return ThisRound(step, next_rate, alpha, norm, incurred)
 
-        # The dual step θ − ηℓ. The certificate needs h* there, and so does an adaptive step.
-        combine(dual, dual, -1.0, loss)
-        accounts = self.accounts()
-        hint = totals[HINT]
-        if self.pacing != CONSTANT:
-            rise = self.shortcut.rise(action, loss, step, norm, incurred, self.trial)
-            moved, hint = self.moved(step, rise, hint)
-            accounts.add_terms(step, moved, incurred, norm)
-            if self.pacing == ADAPTIVE:
-                step = accounts.adaptive_step(step, self.budget)
-            else:
-                step = ratio(next_rate, totals[SCALE])
+    def project_dual(self) -> Number:
+        """Set x from the dual point as it stands, and return h* there."""
+        totals = self.totals
+        combine(self.theta, self.start, totals[STEP], self.dual)
+        conjugate, warm_start = self.geometry.project(self.theta, self.action, totals[WARM_START])
+        totals[WARM_START] = warm_start
+        return conjugate
 
-        # ζ, rescaled to the next step, and x = ∇h*(ζ).
-        conjugate, hint = self.projected(step, action, hint)
-        if self.pacing == CONSTANT:  # Then ζ is θ − ηℓ, and one projection serves both.
-            accounts.add_terms(step, conjugate, incurred, norm)
-
-        # The rule: from ζ (dual averaging) towards ∇F(x) (mirror descent).
-        if alpha != 0.0:
-            self.geometry.mirror(self.theta, action, hint)
-            change = _interpolate(dual, alpha, self.theta, self.start, ratio(1.0, step), action)
-            conjugate = fma(step, change, conjugate)
-        totals[STEP] = step
-        totals[CONJUGATE] = conjugate
-        totals[HINT] = hint
-
-    def moved(self, step: Number, rise: Number, hint: Number) -> tuple[Number, Number]:
-        """h*(θ − ηℓ), and the next hint. `rise` is NaN where the shortcut did not apply."""
-        known = self.totals[CONJUGATE] + rise
+    def conjugate_after_step(self, loss: Vector, now: ThisRound) -> Number:
+        """h*(θ − ηℓ), by the geometry's shortcut where that applies, which saves a projection."""
+        totals = self.totals
+        rise = self.shortcut.rise(self.action, loss, now.step, now.norm, now.incurred, self.trial)
+        known = totals[CONJUGATE] + rise
         if not anywhere(unknown(known)):
-            return known, hint
-        combine(self.theta, self.start, step, self.dual)
-        found, warmer = self.geometry.conjugate(self.theta, self.trial, hint)
-        return where(unknown(known), found, known), where(unknown(known), warmer, hint)
+            return known
+        combine(self.theta, self.start, now.step, self.dual)
+        found, warm_start = self.geometry.conjugate(self.theta, self.trial, totals[WARM_START])
+        totals[WARM_START] = where(unknown(known), warm_start, totals[WARM_START])
+        return where(unknown(known), found, known)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.accounts().write_bounds(self.timetable.rounds[0], comparator, verdict)
-
-    def accounts(self) -> Accounts:
-        return Accounts(
+    def bound_terms(self) -> BoundTerms:
+        return BoundTerms(
             comparator=self.comparator,
             modulus=self.modulus,
-            reach=self.reach,
+            max_divergence=self.max_divergence,
             totals=self.totals,
             dual=self.dual,
             action=self.action,

@@ -9,19 +9,36 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector
 from onlineumd._kernel.link import Hook, invoke, present
+from onlineumd._support import arguments as check
+from onlineumd.errors import blame
 
-Schedule = float | Callable[[Array], Array]
+RoundValues = float | Callable[[Array], Array]
 """A number, or a user's function tabulated at an array of rounds."""
+
+# How the next step is found: the schedule's rate over the scale, or AdaHedge's rule.
+CONSTANT, SCHEDULED, OBSERVED, ADAPTIVE = range(4)
 
 _AHEAD = 1024  # Rounds for which a user's function is asked at a time.
 
 
-def tabulated(schedule: Schedule, t: Array) -> Array | float:
-    return schedule(t) if callable(schedule) else schedule
+def tabulated(values: RoundValues, t: Array) -> Array | float:
+    return values(t) if callable(values) else values
+
+
+def users_values(name: str, function: Callable[[int], float], t: Array) -> Array:
+    """A user's function at each round. A value that is not a number is an error."""
+    values = np.empty(len(t))
+    for index, round_ in enumerate(map(int, t)):
+        try:
+            value = function(round_)
+        except Exception as error:
+            raise blame(error, f"the {name} function", f" in round {round_}") from error
+        values[index] = check.number(f"the {name} of round {round_}", value)
+    return values
 
 
 @kernels
-class Timetable(NamedTuple):
+class StepSchedule(NamedTuple):
     rounds: Vector  # How many have been learnt from.
     span: Vector  # With a user's function: the first round in the tables, and the last.
     rates: Vector
@@ -44,12 +61,14 @@ class Timetable(NamedTuple):
         return rate, next_rate, self.alphas[row]
 
 
-def timetable(rate: Schedule, falls: bool, rule: Schedule, horizon: int | None) -> Timetable:
+def step_schedule(
+    rate: RoundValues, falls: bool, rule: RoundValues, horizon: int | None
+) -> StepSchedule:
     """A user's function is asked about no round beyond the one after the horizon."""
     rounds = np.zeros(1, np.int64)
     span = np.zeros(2, np.int64)
     if not (callable(rate) or callable(rule)):
-        return Timetable(
+        return StepSchedule(
             rounds=rounds,
             span=span,
             rates=np.full(2, float(rate)),
@@ -69,6 +88,6 @@ def timetable(rate: Schedule, falls: bool, rule: Schedule, horizon: int | None) 
         span[:] = t[0], t[-2]
 
     refill(1)
-    return Timetable(
+    return StepSchedule(
         rounds=rounds, span=span, rates=rates, alphas=alphas, falls=falls, refill=Hook(refill)
     )

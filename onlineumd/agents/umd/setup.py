@@ -10,9 +10,10 @@ from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.agents.umd.bounds import SCALE, SLOTS
-from onlineumd.agents.umd.round import ADAPTIVE, Round
-from onlineumd.agents.umd.schedule import timetable
-from onlineumd.agents.umd.steps import Constants, StepSizes, as_rule
+from onlineumd.agents.umd.round import Round
+from onlineumd.agents.umd.rules import as_rule, require_mirror
+from onlineumd.agents.umd.schedule import ADAPTIVE, step_schedule
+from onlineumd.agents.umd.steps import Constants, StepSizes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.contracts import RoundGeometry
@@ -26,7 +27,7 @@ from onlineumd.geometry.regularizers import (
 
 
 class ProxSetup:
-    """A regularizer on a domain, with its first dual point θ₁ and its reach D."""
+    """A regularizer on a domain, with its first dual point θ₁ and its largest divergence D."""
 
     def __init__(self, regularizer: Any, domain: Domain, start: Any, rule: Any) -> None:
         chosen = natural_regularizer(domain) if regularizer is None else regularizer
@@ -41,7 +42,7 @@ class ProxSetup:
             if not domain._contains_to_rounding(point):
                 raise InputError(f"start must be a point of the domain {domain}, not {point}")
             self.theta = self.regularizer._dual_point(domain._rounded_into(point.astype(float)))
-        self.reach = self.regularizer._max_divergence(domain, self.theta)
+        self.max_divergence = self.regularizer._max_divergence(domain, self.theta)
 
     def conjugate(self, theta: Array) -> float:
         """h*(θ)"""
@@ -51,10 +52,12 @@ class ProxSetup:
     def constants(self, gradient: float | None, setting: Setting, arms: int = 1) -> Constants:
         """A bandit's regret grows with `arms` + lag, so for it the lag is divided by `arms`."""
         modulus = float(self.regularizer.modulus)
-        return Constants(modulus, self.reach, gradient, setting.horizon, setting.timing.lag / arms)
+        return Constants(
+            modulus, self.max_divergence, gradient, setting.horizon, setting.timing.lag / arms
+        )
 
     def player(self, sizes: StepSizes, setting: Setting, *, one_arm: Array | None = None) -> Player:
-        if sizes.pacing == ADAPTIVE and not self.domain.bounded:
+        if sizes.step_kind == ADAPTIVE and not self.domain.bounded:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
         totals = setting.zeros(SLOTS)
         totals[SCALE] = sizes.scale
@@ -62,18 +65,18 @@ class ProxSetup:
         if isinstance(self.geometry, Softmax):
             shortcut = SoftmaxStep(
                 one_arm=np.zeros(1, np.int64) if one_arm is None else one_arm,
-                sets_step=int(sizes.pacing == ADAPTIVE),
+                sets_step=int(sizes.step_kind == ADAPTIVE),
             )
         dual, action, theta, trial = setting.zeros(4, setting.n)
         core = Round(
             geometry=cast(RoundGeometry, self.geometry),
             shortcut=shortcut,
             comparator=self.domain._compiled_comparator(setting.width),
-            timetable=timetable(sizes.rate, sizes.falls, self.rule, setting.horizon),
+            schedule=step_schedule(sizes.rate, sizes.falls, self.rule, setting.horizon),
             modulus=float(self.regularizer.modulus),
-            reach=self.reach,
-            budget=float(sizes.budget),
-            pacing=sizes.pacing,
+            max_divergence=self.max_divergence,
+            numerator=float(sizes.numerator),
+            step_kind=sizes.step_kind,
             start=self.theta,
             totals=totals,
             dual=dual,
@@ -82,11 +85,6 @@ class ProxSetup:
             trial=trial,
         )
         state = {"dual": core.dual, "action": core.action, "totals": totals}
-        state["rounds"] = core.timetable.rounds
+        state["rounds"] = core.schedule.rounds
         theorem = Theorem("gradients", norm=self.regularizer.norm)
         return Player.of(core, state, theorem=theorem, core=core)
-
-
-def require_mirror(regularizer: Regularizer, rule: Any) -> None:
-    if not regularizer._has_mirror and as_rule(rule) != 0:
-        raise InputError(f"{regularizer} has no mirror map (gradient), so its rule can only be da")

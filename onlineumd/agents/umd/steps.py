@@ -1,4 +1,4 @@
-"""Step sizes and rules, and what each step guarantees before a run."""
+"""Step sizes, and what each guarantees before a run."""
 
 from __future__ import annotations
 
@@ -7,16 +7,22 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import Named, build, catalogue
-from onlineumd.agents.umd.round import ADAPTIVE, CONSTANT, OBSERVED, SCHEDULED
-from onlineumd.agents.umd.schedule import Schedule
-from onlineumd.errors import InputError, blame
+from onlineumd.agents.umd.schedule import (
+    ADAPTIVE,
+    CONSTANT,
+    OBSERVED,
+    SCHEDULED,
+    RoundValues,
+    users_values,
+)
+from onlineumd.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Constants:
     """The quantities in the Corollary: μ, D, and G and T where they are known."""
 
     modulus: float
-    reach: float
+    max_divergence: float
     gradient: float | None
     horizon: int | None
     lag: float = 0.0  # Feedback is late by so many rounds, so steps are √(1 + lag) times smaller.
@@ -32,14 +38,14 @@ class Constants:
 
 @dataclass(frozen=True)
 class StepSizes:
-    """The step of round t is rate/scale, over √t if it falls. `round.py` has the pacings."""
+    """The step of round t is rate/scale, over √t if it falls. `schedule.py` has the kinds."""
 
-    pacing: int
-    rate: Schedule
+    step_kind: int
+    rate: RoundValues
     falls: bool = False
     scale: float = 1.0
     guarantee: float | None = None
-    budget: float = 0.0  # The adaptive step is this over Δ.
+    numerator: float = 0.0  # The adaptive step is this over Δ.
 
 
 def _power_law(size: float, known: Constants, *, falls: bool, scale: float | None) -> StepSizes:
@@ -49,12 +55,12 @@ def _power_law(size: float, known: Constants, *, falls: bool, scale: float | Non
     guarantee = None
     if known.gradient is not None and known.horizon is not None:
         step = size / scale
-        head = known.reach / step if step else 0.0
+        head = known.max_divergence / step if step else 0.0
         rise = step * known.gradient * known.gradient / known.modulus
         root = math.sqrt(known.horizon)
         guarantee = (head + rise) * root if falls else head + rise * known.horizon / 2
-    pacing = SCHEDULED if falls else CONSTANT
-    return StepSizes(pacing, size, falls=falls, scale=scale, guarantee=guarantee)
+    step_kind = SCHEDULED if falls else CONSTANT
+    return StepSizes(step_kind, size, falls=falls, scale=scale, guarantee=guarantee)
 
 
 class Step(Named):
@@ -107,7 +113,7 @@ class Tuned(Step):
     def _sizes(self, known: Constants) -> StepSizes:
         if known.horizon is None:
             raise InputError("this step is tuned to the horizon, so it needs a horizon")
-        size = math.sqrt(2 * known.modulus * known.reach / known.horizon / (1 + known.lag))
+        size = math.sqrt(2 * known.modulus * known.max_divergence / known.horizon / (1 + known.lag))
         return _power_law(size, known, falls=False, scale=known.gradient)
 
 
@@ -137,7 +143,7 @@ class Anytime(Step):
     """
 
     def _sizes(self, known: Constants) -> StepSizes:
-        size = math.sqrt(known.modulus * known.reach / (1 + known.lag))
+        size = math.sqrt(known.modulus * known.max_divergence / (1 + known.lag))
         return _power_law(size, known, falls=True, scale=known.gradient)
 
 
@@ -156,25 +162,15 @@ class Adaptive(Step):
 
     def _sizes(self, known: Constants) -> StepSizes:
         anytime = Anytime()._sizes(known)
-        budget = known.reach / (1 + known.lag)
+        numerator = known.max_divergence / (1 + known.lag)
         if anytime.guarantee is None:
-            return StepSizes(ADAPTIVE, anytime.rate, falls=True, budget=budget)
+            return StepSizes(ADAPTIVE, anytime.rate, falls=True, numerator=numerator)
         # Regret ≤ 2Δ, and Δ² ≤ DTG²/μ + Δ·G·diameter, where the diameter is at most 2√(2D/μ).
-        diameter = 2 * math.sqrt(2 * known.reach / known.modulus)
+        diameter = 2 * math.sqrt(2 * known.max_divergence / known.modulus)
         guarantee = anytime.guarantee + 2 * anytime.scale * diameter
-        return StepSizes(ADAPTIVE, anytime.rate, falls=True, guarantee=guarantee, budget=budget)
-
-
-def _tabulate(name: str, function: Callable[[int], float], t: Array) -> Array:
-    """A user's function at each round. A value that is not a number is an error."""
-    values = np.empty(len(t))
-    for index, round_ in enumerate(map(int, t)):
-        try:
-            value = function(round_)
-        except Exception as error:
-            raise blame(error, f"the {name} function", f" in round {round_}") from error
-        values[index] = check.number(f"the {name} of round {round_}", value)
-    return values
+        return StepSizes(
+            ADAPTIVE, anytime.rate, falls=True, guarantee=guarantee, numerator=numerator
+        )
 
 
 class _StepFunction(Step):
@@ -182,7 +178,7 @@ class _StepFunction(Step):
         self.function = function
 
     def _rates(self, t: Array) -> Array:
-        steps = _tabulate("step", self.function, t)
+        steps = users_values("step", self.function, t)
         wrong = (steps <= 0) | (np.diff(steps, prepend=math.inf) > 0)
         if wrong.any():
             at = int(wrong.argmax())
@@ -196,13 +192,9 @@ class _StepFunction(Step):
 
 
 STEPS = catalogue(InverseSqrt, Tuned, Anytime, Adaptive)
-_RULES = {"md": 1.0, "da": 0.0}
 
 StepLike: TypeAlias = float | str | Step | type[Step] | Callable[[int], float]
 """A number, a step such as `Tuned()` or "inverse_sqrt(2)", or a function of t that never rises."""
-
-RuleLike: TypeAlias = Literal["md", "da"] | float | Callable[[int], float]
-"""Mirror descent, dual averaging, or the α in [0, 1] between them, which may be a function of t."""
 
 
 def as_step(step: Any) -> Step:
@@ -214,19 +206,3 @@ def as_step(step: Any) -> Step:
         raise InputError(f"step must be a number, a name or a function of t, not {step!r}")
     built: Step = build("step", step, Step, STEPS)
     return built
-
-
-def as_rule(rule: Any) -> Schedule:
-    """The α of each round."""
-
-    def checked(t: Array) -> Array:
-        alphas = _tabulate("rule", rule, t)
-        at = int(np.abs(alphas - 0.5).argmax())
-        check.number(f"the rule of round {t[at]:.0f}", alphas[at], 0, 1)
-        return alphas
-
-    if callable(rule):
-        return checked
-    if isinstance(rule, str):
-        return _RULES[check.choice("rule", rule.lower(), _RULES)]
-    return check.number("rule", rule, 0, 1)

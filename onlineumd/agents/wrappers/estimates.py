@@ -35,17 +35,17 @@ def _begin(self: Any) -> None:
     self.estimates.learner.begin()
 
 
-def _certify(self: Any, comparator: Vector, verdict: Vector) -> None:
+def _certify(self: Any, comparator: Vector, bounds: Vector) -> None:
     """Against the best point for the estimates."""
     estimates = self.estimates
     best = estimates.comparator.best(estimates.gains, estimates.spare)
-    estimates.learner.certify(estimates.spare, verdict)
-    verdict[SHIFTING_BOUND] = math.nan  # Any such bound would be on the estimates too.
-    verdict[ESTIMATED] = estimates.incurred[0] + best
+    estimates.learner.write_bounds(estimates.spare, bounds)
+    bounds[SHIFTING_BOUND] = math.nan  # Any such bound would be on the estimates too.
+    bounds[ESTIMATED] = estimates.incurred[0] + best
 
 
 SAMPLER_METHODS = _begin, _certify
-"""`begin` and `certify`, for any part that has `estimates`."""
+"""`begin` and `write_bounds`, for any part that has `estimates`."""
 
 
 def estimates_for(inner: Player, setting: Setting) -> Estimates:

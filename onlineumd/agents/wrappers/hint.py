@@ -12,7 +12,14 @@ from onlineumd._kernel.vectors import combine
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.umd.bounds import CURVATURE, HINT, MAGNITUDE, STABILITY, STEP
+from onlineumd.agents.umd.bounds import (
+    COROLLARY_SUM,
+    LEMMA_SUM,
+    MAGNITUDE,
+    STEP,
+    WARM_START,
+    corollary_term,
+)
 from onlineumd.geometry.contracts import Geometry
 
 Hint: TypeAlias = Literal["last", "mean"]
@@ -40,7 +47,7 @@ class Optimistic(NamedTuple):
     def anticipate(self) -> None:
         combine(self.spare, self.dual, -1.0, self.guess)
         combine(self.spare, self.start, self.totals[STEP], self.spare)
-        self.geometry.project(self.spare, self.action, self.totals[HINT])
+        self.geometry.project(self.spare, self.action, self.totals[WARM_START])
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         totals = self.totals
@@ -49,21 +56,21 @@ class Optimistic(NamedTuple):
         combine(miss, loss, -1.0, self.guess)
         step = totals[STEP]
         norm = self.geometry.dual_norm(miss)
-        curvature = totals[CURVATURE]
-        totals[STABILITY] += incurred - unhinted
+        corollary_sum = totals[COROLLARY_SUM]
+        totals[LEMMA_SUM] += incurred - unhinted
         totals[MAGNITUDE] += absolute(incurred)
         self.learner.learn(loss, unhinted)
         # Before the first step is set the guess has no effect, and the round's own term stands.
-        curvature += (0.5 / self.modulus) * (step * norm) * norm
-        totals[CURVATURE] = where(step > 0.0, curvature, totals[CURVATURE])
+        corollary_sum += corollary_term(step, norm, self.modulus)
+        totals[COROLLARY_SUM] = where(step > 0.0, corollary_sum, totals[COROLLARY_SUM])
         if self.averages != 0:
             combine(self.guess, self.guess, 1.0 / self.rounds[0], miss)
         else:
             combine(self.guess, loss, 0.0, loss)
         self.anticipate()
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
 
 
 def with_hint(player: Player, setting: Setting, hint: str) -> Player:
@@ -76,7 +83,7 @@ def with_hint(player: Player, setting: Setting, hint: str) -> Player:
         start=core.start,
         dual=core.dual,
         totals=core.totals,
-        rounds=core.timetable.rounds,
+        rounds=core.schedule.rounds,
         guess=setting.zeros(),
         action=setting.zeros(),
         spare=setting.zeros(),

@@ -75,8 +75,8 @@ class Late(NamedTuple):
         if count > 0:
             self.learner.learn(self.spare, pooled)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
         if self.norm == 0:
             return
         sharp = self.drift[DRIFT]
@@ -93,10 +93,10 @@ class Late(NamedTuple):
                 bound += _holder(self.norm, late, self.spare)
                 shifting += dot(late, played) - least(late)
                 size += counts[SENT] * (bound + absolute(dot(late, played)))
-        verdict[SHARP_BOUND] += sharp
-        verdict[BOUND] += bound
-        verdict[SHIFTING_BOUND] += shifting
-        verdict[SLACK] += 8 * EPSILON * size
+        bounds[SHARP_BOUND] += sharp
+        bounds[BOUND] += bound
+        bounds[SHIFTING_BOUND] += shifting
+        bounds[SLACK] += 8 * EPSILON * size
 
 
 @kernels
@@ -121,8 +121,8 @@ class LateBandit(NamedTuple):
             if teaches:
                 self.learner.observe(late)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
 
 
 def _state_of(post: Post | DatedPost) -> dict[str, Array]:

@@ -15,7 +15,7 @@ from onlineumd._kernel.vectors import smallest
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.umd.bounds import CONJUGATE, STABILITY, STEP
+from onlineumd.agents.umd.bounds import CONJUGATE, LEMMA_SUM, STEP
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import is_plain_simplex
 
@@ -43,11 +43,11 @@ class Sharing(NamedTuple):
         totals = self.totals
         costs = self.costs
         step = totals[STEP]
-        before = totals[STABILITY]
+        before = totals[LEMMA_SUM]
         spread = largest(loss) - smallest(loss)
         self.learner.learn(loss, incurred)
         costs[HOEFFDING] += where(
-            step > 0.0, 0.125 * (step * spread) * spread, totals[STABILITY] - before
+            step > 0.0, 0.125 * (step * spread) * spread, totals[LEMMA_SUM] - before
         )
         costs[STAYS] += costs[NEXT_STAY]
         costs[SWITCH] = maximum(costs[NEXT_SWITCH], costs[SWITCH])
@@ -63,14 +63,14 @@ class Sharing(NamedTuple):
         costs[NEXT_STAY] = stay * temperature
         costs[NEXT_SWITCH] = (-log(each) - stay) * temperature
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)  # For its slack.
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)  # For its slack.
         head = ratio(math.log(len(comparator)), self.totals[STEP]) + self.costs[STAYS]
-        verdict[SHARP_BOUND] = head + self.totals[STABILITY]
-        verdict[BOUND] = head + self.costs[HOEFFDING]
+        bounds[SHARP_BOUND] = head + self.totals[LEMMA_SUM]
+        bounds[BOUND] = head + self.costs[HOEFFDING]
         if self.switches >= 0:
             moves = min(self.switches, self.rounds[0] - 1)
-            verdict[SHIFTING_BOUND] = verdict[SHARP_BOUND] + moves * self.costs[SWITCH]
+            bounds[SHIFTING_BOUND] = bounds[SHARP_BOUND] + moves * self.costs[SWITCH]
 
 
 def with_share(agent: object, player: Player, setting: Setting, share: float | None) -> Player:
@@ -84,7 +84,7 @@ def with_share(agent: object, player: Player, setting: Setting, share: float | N
         switches=-1 if switches is None else switches,
         dual=core.dual,
         totals=core.totals,
-        rounds=core.timetable.rounds,
+        rounds=core.schedule.rounds,
         costs=setting.zeros(5),
         action=core.action,
     )

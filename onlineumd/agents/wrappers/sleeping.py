@@ -44,8 +44,8 @@ class Sleeping(NamedTuple):
     def learn(self, loss: Vector, incurred: Number) -> None:
         self.learner.learn(loss, incurred)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
 
 
 def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:

@@ -65,11 +65,11 @@ class AwakeCap(NamedTuple):
         self.costs[ABSOLUTE_COST] += absolute(product)
         self.learner.learn(loss, product)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
-        verdict[SHARP_BOUND] += self.costs[SIGNED_COST]
-        verdict[BOUND] += self.costs[ABSOLUTE_COST]
-        verdict[SLACK] += 64 * EPSILON * self.costs[ABSOLUTE_COST]
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
+        bounds[SHARP_BOUND] += self.costs[SIGNED_COST]
+        bounds[BOUND] += self.costs[ABSOLUTE_COST]
+        bounds[SLACK] += 64 * EPSILON * self.costs[ABSOLUTE_COST]
 
 
 def with_awake_cap(sleeping: Player, weights: Vector, cap: float, setting: Setting) -> Player:

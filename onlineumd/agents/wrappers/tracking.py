@@ -32,10 +32,10 @@ class Tracking(NamedTuple):
         combine(self.change, self.dual, -1.0, self.change)
         self.paths.extend(loss, self.change)
 
-    def certify(self, comparator: Vector, verdict: Vector) -> None:
-        self.learner.certify(comparator, verdict)
+    def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
+        self.learner.write_bounds(comparator, bounds)
         along = self.paths.cheapest(len(self.paths.costs) - 1)[1]
-        verdict[SHIFTING_BOUND] = verdict[SHARP_BOUND] - dot(self.dual, comparator) + along
+        bounds[SHIFTING_BOUND] = bounds[SHARP_BOUND] - dot(self.dual, comparator) + along
 
 
 def with_tracking(player: Player, setting: Setting) -> Player:

@@ -40,21 +40,21 @@ class Capped(NamedTuple):
             capped = where(searching, where(total < 1.0, pivot, capped), capped)
             free = where(searching, where(total < 1.0, free, pivot), free)
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         level = self.threshold(theta)
         total = 1.0
         for i in range(len(x)):  # At −∞, the capped ones get the floor from `allot`.
             total -= where(theta[i] >= level, self.cap - self.inner.floor, 0.0)
             x[i] = where(theta[i] >= level, -math.inf, theta[i])
-        hint = self.inner.allot(x, x, total, hint)[1]
+        warm_start = self.inner.allot(x, x, total, warm_start)[1]
         conjugate = 0.0
         for i in range(len(x)):
             x[i] = where(theta[i] >= level, self.cap, minimum(x[i], self.cap))
             conjugate += theta[i] * x[i] - self.inner.potential(x[i])
-        return conjugate, hint
+        return conjugate, warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
-        self.inner.mirror(theta, x, hint)
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
+        self.inner.mirror(theta, x, warm_start)
 
     def dual_norm(self, loss: Vector) -> Number:
         return self.inner.dual_norm(loss)

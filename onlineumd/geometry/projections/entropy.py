@@ -14,11 +14,11 @@ FAINT = 1e-290  # A smaller weight may have lost digits to underflow.
 
 @kernels
 class Softmax(NamedTuple):
-    """On the plain simplex. The hint is the log of the normaliser."""
+    """On the plain simplex. The warm start is the log of the normaliser."""
 
     placeholder: int = 0  # Numba cannot call a method of an empty tuple.
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         top = largest(theta)
         exponentials(x, theta, top)
         total = summed(x)
@@ -26,9 +26,9 @@ class Softmax(NamedTuple):
         conjugate = top + log_ordinary(total, 0.0)
         return conjugate, conjugate
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         for i in range(len(x)):
-            theta[i] += 1.0 - hint
+            theta[i] += 1.0 - warm_start
 
     def dual_norm(self, loss: Vector) -> Number:
         return sup_norm(loss)
@@ -40,15 +40,17 @@ class FlooredSoftmax(NamedTuple):
 
     floor: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        factor = self.allot(theta, x, 1.0, hint)[1]
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        factor = self.allot(theta, x, 1.0, warm_start)[1]
         level = largest(theta) - log(factor)
         floored = 0.0
         for i in range(len(x)):
             floored += where(x[i] > self.floor, 0.0, theta[i] - level - math.log(self.floor))
         return level + self.floor * floored, factor
 
-    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+    def allot(
+        self, theta: Vector, x: Vector, total: Number, warm_start: Number
+    ) -> tuple[Number, Number]:
         top = largest(theta)
         factor = 2.0
         for i in range(len(x)):  # Not `exponentials`: here `theta` may be `x`.
@@ -68,7 +70,7 @@ class FlooredSoftmax(NamedTuple):
             x[i] = maximum(factor * x[i], self.floor)
         return top, factor
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         """1 + log x. A weight that underflowed is placed relative to the smallest that did not."""
         anchor = math.inf
         weight = 1.0

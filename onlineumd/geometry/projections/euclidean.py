@@ -14,13 +14,13 @@ from onlineumd.geometry.contracts import Projection
 class EuclideanBall(NamedTuple):
     radius: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         norm = length(theta)
         kept = minimum(norm, self.radius)
         scale(x, self.radius / maximum(norm, self.radius), theta)
-        return kept * (norm - 0.5 * kept), hint
+        return kept * (norm - 0.5 * kept), warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -32,7 +32,7 @@ class EuclideanBox(NamedTuple):
     low: Vector
     high: Vector
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         low = self.low
         high = self.high
         conjugate = 0.0
@@ -40,9 +40,9 @@ class EuclideanBox(NamedTuple):
             nearest = clip(theta[i], low[i], high[i])
             conjugate += nearest * (theta[i] - 0.5 * nearest)
             x[i] = nearest
-        return conjugate, hint
+        return conjugate, warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -60,13 +60,15 @@ class EuclideanSimplex(NamedTuple):
     floor: float
     may_abstain: bool  # The full simplex: Σx ≤ 1.
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        return self.allot(theta, x, 1.0, hint)
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        return self.allot(theta, x, 1.0, warm_start)
 
-    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+    def allot(
+        self, theta: Vector, x: Vector, total: Number, warm_start: Number
+    ) -> tuple[Number, Number]:
         top = largest(theta)
         spare = maximum(total - len(x) * self.floor, 0.0)
-        level = clip(hint, -spare, 0.0)
+        level = clip(warm_start, -spare, 0.0)
         lowest = -spare
         while True:
             inside = 0.0
@@ -94,7 +96,7 @@ class EuclideanSimplex(NamedTuple):
     def potential(self, weight: Number) -> Number:
         return 0.5 * weight * weight
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         scale(theta, 1.0, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -109,16 +111,16 @@ class SoftThreshold(NamedTuple):
     l1: float
     l2: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         for i in range(len(x)):
             x[i] = (theta[i] - clip(theta[i], -self.l1, self.l1)) / (2.0 * self.l2)
-        self.nearest.project(x, x, hint)
+        self.nearest.project(x, x, warm_start)
         conjugate = 0.0
         for i in range(len(x)):
             conjugate += x[i] * (theta[i] - self.l2 * x[i]) - self.l1 * absolute(x[i])
-        return conjugate, hint
+        return conjugate, warm_start
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         """There is no mirror map, so θ stays: every rule but DA is refused before a run."""
 
     def dual_norm(self, loss: Vector) -> Number:

@@ -13,11 +13,13 @@ class SimplexLeader(NamedTuple):
     floor: float
     may_abstain: bool  # The full simplex also holds 0.
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        self.allot(theta, x, 1.0, hint)
-        return dot(theta, x), hint
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        self.allot(theta, x, 1.0, warm_start)
+        return dot(theta, x), warm_start
 
-    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+    def allot(
+        self, theta: Vector, x: Vector, total: Number, warm_start: Number
+    ) -> tuple[Number, Number]:
         top = largest(theta)
         ties = 0.0
         for i in range(len(x)):
@@ -27,7 +29,7 @@ class SimplexLeader(NamedTuple):
             share = where(top > 0.0, share, 0.0)
         for i in range(len(x)):
             x[i] = self.floor + where(theta[i] == top, share, 0.0)
-        return top, hint
+        return top, warm_start
 
     def weight_below(self, distance: Number, cap: float) -> Number:
         return where(distance > 0.0, self.floor, cap)
@@ -40,12 +42,12 @@ class SimplexLeader(NamedTuple):
 class BallLeader(NamedTuple):
     radius: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         norm = length(theta)
         divisor = where(norm > 0.0, norm, 1.0)
         for i in range(len(x)):
             x[i] = self.radius * (theta[i] / divisor)
-        return self.radius * norm, hint
+        return self.radius * norm, warm_start
 
 
 @kernels
@@ -53,9 +55,9 @@ class BoxLeader(NamedTuple):
     low: Vector
     high: Vector
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         low, high = self.low, self.high
         for i in range(len(x)):
             middle = 0.5 * (low[i] + high[i])
             x[i] = where(theta[i] > 0.0, high[i], where(theta[i] < 0.0, low[i], middle))
-        return dot(theta, x), hint
+        return dot(theta, x), warm_start

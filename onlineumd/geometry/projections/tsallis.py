@@ -34,22 +34,22 @@ class InverseSquares(NamedTuple):
 
     settled: float = 1e-5  # After a step this short, the error is below its cube.
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        conjugate, level, move = self.newton(theta, x, hint)
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        conjugate, level, move = self.newton(theta, x, warm_start)
         for i in range(len(x)):  # The last step, as a series.
             shift = move * x[i]
             root = x[i] * fma(shift, shift - 1.0, 1.0)
             x[i] = root * root
         return conjugate, level + move
 
-    def conjugate(self, theta: Vector, spare: Vector, hint: Number) -> tuple[Number, Number]:
-        conjugate, level, move = self.newton(theta, spare, hint)
+    def conjugate(self, theta: Vector, spare: Vector, warm_start: Number) -> tuple[Number, Number]:
+        conjugate, level, move = self.newton(theta, spare, warm_start)
         return conjugate, level + move
 
-    def newton(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number, Number]:
+    def newton(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number, Number]:
         """h*(θ), the last level tried and the step still to take. `x` gets that level's √xᵢ."""
         top = largest(theta)
-        level = clip(hint, 1.0, sqrt(len(x)))
+        level = clip(warm_start, 1.0, sqrt(len(x)))
         while True:
             roots = squares = cubes = fourths = 0.0
             for i in range(len(x)):
@@ -69,7 +69,7 @@ class InverseSquares(NamedTuple):
             level = where(moving, maximum(level + move, 1.0), level)
         return top + (level + roots + 0.5 * move * (1.0 - squares)), level, move
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         _mirror(theta, x)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -82,14 +82,16 @@ class FlooredInverseSquares(NamedTuple):
 
     floor: float
 
-    def project(self, theta: Vector, x: Vector, hint: Number) -> tuple[Number, Number]:
-        return self.allot(theta, x, 1.0, hint)
+    def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
+        return self.allot(theta, x, 1.0, warm_start)
 
-    def allot(self, theta: Vector, x: Vector, total: Number, hint: Number) -> tuple[Number, Number]:
+    def allot(
+        self, theta: Vector, x: Vector, total: Number, warm_start: Number
+    ) -> tuple[Number, Number]:
         top = largest(theta)
         least = sqrt(self.floor)
         lowest = 1.0 / sqrt(maximum(total - (len(x) - 1) * self.floor, self.floor))
-        level = clip(hint, lowest, sqrt(len(x) / total))
+        level = clip(warm_start, lowest, sqrt(len(x) / total))
         move = 0.0
         for _ in range(200):
             squares = 0.0
@@ -116,7 +118,7 @@ class FlooredInverseSquares(NamedTuple):
             x[i] = weight
         return top + conjugate, level
 
-    def mirror(self, theta: Vector, x: Vector, hint: Number) -> None:
+    def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
         _mirror(theta, x)
 
     def dual_norm(self, loss: Vector) -> Number:

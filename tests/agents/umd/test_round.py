@@ -95,7 +95,7 @@ def test_umd_conditions_and_three_point_lemma(kind, domain, losses, alpha, step)
     agent = ou.UMD(kind, alpha * (kind != "elastic_net"), step)
     live = ou.Live(agent, domain, horizon=len(losses), lipschitz=5)
     player, rng = live._service.stepper.episode.player.core, np.random.default_rng(0)
-    rate, falls = player.timetable.rates[0] / player.totals[SCALE], player.timetable.falls
+    rate, falls = player.schedule.rates[0] / player.totals[SCALE], player.schedule.falls
     steps = rate / np.arange(1, len(losses) + 2) ** (falls / 2)
 
     def divergence(u, theta):
