@@ -43,7 +43,6 @@ class _Inner(Compiler):
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _INLINED = {**_OPTIONS, "forceinline": True, "pipeline_class": _Inner}
-_FIELDS: set[str] = set()
 _METHODS: dict[str, dict[type | None, Callable[..., Any]]] = {}
 
 
@@ -119,13 +118,24 @@ def compiled(function: KernelFunction) -> KernelFunction:
 
 
 class _UnlessAField(_OverloadMethodTemplate):
-    """As `overload_method` would, but a user's named tuple may have a field of the same name."""
+    """As `overload_method` would, but another named tuple may have a field of the same name."""
 
     def _resolve(self, typ: Any, attr: str) -> Any:
         return None if attr in typ.fields else super()._resolve(typ, attr)
 
 
+def _require_same_arguments(name: str, method: Callable[..., Any]) -> None:
+    for other in _METHODS.get(name, {}).values():
+        if other.__code__.co_argcount != method.__code__.co_argcount:
+            raise TypeError(
+                f"{method.__qualname__} takes another number of arguments than "
+                f"{other.__qualname__} in {other.__module__}, and Numba keeps one signature for "
+                "both: give it another name"
+            )
+
+
 def _register(owner: type | None, name: str, method: Callable[..., Any]) -> None:
+    _require_same_arguments(name, method)
     if name not in _METHODS:
         owners = _METHODS[name] = {}
 
@@ -177,9 +187,9 @@ def defines(part: Any, method: str) -> bool:
 def kernels(cls: Class) -> Class:
     """Make every method of a `NamedTuple` a kernel.
 
-    Numba tells named tuples apart by class name, and looks fields and methods up in one table: keep
-    class names unique, give no field the name of any method, and give methods of one name the same
-    parameters.
+    Its fields may have any names. Numba tells named tuples apart by class name, so that must be
+    unique. It keeps one signature for all methods of a name, so a method that takes another number
+    of arguments than its namesakes is refused.
 
     A part for one replicate can also be called from Python, and then runs as Python.
     """
@@ -187,9 +197,6 @@ def kernels(cls: Class) -> Class:
         _register(cls, name, method)
         setattr(cls, name, _as_if_compiled(method))
     cls.__getattr__ = _from_its_contract  # type: ignore[attr-defined]
-    _FIELDS.update(getattr(cls, "_fields", ()))
-    if both := _FIELDS & _METHODS.keys():
-        raise TypeError(f"{cls.__name__}: {both.pop()} is the name of a field and of a method")
     return cls
 
 
