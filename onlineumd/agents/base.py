@@ -108,7 +108,16 @@ class Agent(Named, ByCoordinate):
 
     @property
     def _is_random(self) -> bool:
+        """Whether it may draw random numbers. If nothing in a run does, it has one replicate.
+
+        A built-in agent that draws none says so, and the tests of the catalogue hold it to that.
+        """
         return True
+
+    @property
+    def _is_known_to_draw(self) -> bool:
+        """Whether that is certain before the run. For a user's class, only the run can tell."""
+        return self._is_bandit
 
     @property
     def _is_built_in(self) -> bool:
@@ -169,8 +178,8 @@ class BuiltInAgent(Agent):
             )
 
     @property
-    def _is_random(self) -> bool:
-        return self._is_bandit
+    def _is_known_to_draw(self) -> bool:
+        return self._is_random
 
     @property
     def _is_built_in(self) -> bool:

@@ -30,7 +30,7 @@ def has_drawn(host: Any) -> bool:
 
 def may_be_random(agent: Agent, hosts: tuple[Any, ...]) -> bool:
     """After a run. `hosts` hold the users' agents inside this one."""
-    if agent._is_bandit or not hosts:
+    if agent._is_known_to_draw or not hosts:
         return agent._is_random
     return any(map(has_drawn, hosts)) or _names_chance(agent)
 
@@ -40,7 +40,7 @@ class Determinism:
 
     def __init__(self, env: Environment, agent: Agent) -> None:
         self.agent = agent
-        self.possible = not (env._is_random or agent._is_bandit or _names_chance(agent))
+        self.possible = not (env._is_random or agent._is_known_to_draw or _names_chance(agent))
         self.before = self.possible and self._shared()
 
     def _shared(self) -> str:

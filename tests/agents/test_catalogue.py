@@ -10,10 +10,14 @@ from numpy.testing import assert_array_equal
 
 import onlineumd as ou
 from onlineumd._kernel.jit import defines, kernels
+from onlineumd._kernel.lanes import where
+from onlineumd._kernel.random import streams, uniform
 from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts
+from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.catalogue import AGENTS
+from onlineumd.agents.player import Player
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
 from onlineumd.simulation.planning import plan
@@ -69,6 +73,50 @@ def test_no_look_ahead(agent):
     )
     assert_array_equal(one.history[:, :200], other.history[:, :200])
     assert not np.array_equal(one.loss, other.loss) or agent == "uniform"
+
+
+def test_an_agent_that_gets_one_replicate_plays_them_all_alike(agent):
+    env = world_for(agent)
+    if len(plan(as_environment(env), agent).replicates) > 1:
+        pytest.skip("it says that it may be random")
+    first, second = ou.simulate(env, agent, replicates=2, history=True)[0].history
+    assert_array_equal(first, second)
+
+
+@kernels
+class RandomVertex(NamedTuple):
+    rng: Any
+    action: Any
+
+    def begin(self):
+        self.action[0] = where(uniform(self.rng) < 0.5, 1.0, 0.0)
+        self.action[1] = 1.0 - self.action[0]
+
+    def learn(self, loss, incurred):
+        pass
+
+
+class NewAndRandom(BuiltInAgent):
+    """As a contributor would write it: with full information, and with no word on randomness."""
+
+    def _compiled_agent(self, setting):
+        part = RandomVertex(streams(setting.seeds, setting.width), setting.zeros())
+        return Player.of(part, {"action": part.action})
+
+
+class Idle(ou.Agent):
+    def act(self, t):
+        return [0.5, 0.5]
+
+    def update(self, t, loss):
+        pass
+
+
+@pytest.mark.parametrize("new", [NewAndRandom(), ou.Combine([NewAndRandom(), Idle()])])
+def test_a_new_random_agent_gets_replicates_that_differ(new):
+    result = ou.simulate([[0, 1]], new)
+    assert result.replicates == 16
+    assert len(set(result[0].regret[:, -1])) == 2
 
 
 def same_at_either_width(env, agent, **options):

@@ -197,6 +197,7 @@ class Bandit(UMD):
     feedback = "bandit"
     share = 0.0
     _analyses: ClassVar[type | None] = None  # The regularizer of a named algorithm's theorem.
+    _is_random = True
 
     def __init_subclass__(cls) -> None:
         """A named algorithm's step and theorem also serve a `bandit(...)` that amounts to it."""

@@ -84,6 +84,7 @@ class LinUCB(BuiltInAgent):
     feedback = "bandit"
     _uses_context = True
     _called = "linucb"
+    _is_random = False
 
     def __init__(
         self,
@@ -97,10 +98,6 @@ class LinUCB(BuiltInAgent):
         self.ridge = None if ridge is None else check.positive("ridge", ridge)
         self.rescale = None if rescale is None else check.flag("rescale", rescale)
         self.name = name
-
-    @property
-    def _is_random(self) -> bool:
-        return False
 
     def _revision(self, setting: Setting) -> int:
         return 0 if self._given() else 1

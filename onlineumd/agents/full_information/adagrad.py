@@ -104,6 +104,7 @@ class AdaGrad(BuiltInAgent):
     """
 
     _called = "adagrad"
+    _is_random = False
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

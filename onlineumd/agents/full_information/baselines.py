@@ -33,6 +33,8 @@ class LeaderFollower(NamedTuple):
 
 
 class _Baseline(BuiltInAgent):
+    _is_random = False
+
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 

@@ -218,6 +218,10 @@ class Combine(BuiltInAgent):
     def _is_random(self) -> bool:
         return any(agent._is_random for agent in self.agents)
 
+    @property
+    def _is_known_to_draw(self) -> bool:
+        return any(agent._is_known_to_draw for agent in self.agents)
+
     def _own_labels(self) -> list[str | int] | None:
         return next(filter(None, (agent._own_labels() for agent in self.agents)), None)
 
@@ -256,6 +260,8 @@ class Ader(BuiltInAgent):
     References:
         Zhang, Lu and Zhou (2018), "Adaptive online learning in dynamic environments".
     """
+
+    _is_random = False
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

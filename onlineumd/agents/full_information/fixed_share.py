@@ -40,6 +40,8 @@ class FixedShare(BuiltInAgent):
         Herbster and Warmuth (1998), "Tracking the best expert".
     """
 
+    _is_random = False
+
     def __init__(
         self, step: StepLike | None = None, share: float | None = None, *, name: str | None = None
     ) -> None:

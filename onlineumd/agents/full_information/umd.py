@@ -61,6 +61,7 @@ class UMD(BuiltInAgent):
 
     hint: Hint | None = None
     _vectors = ("start",)
+    _is_random = False
 
     def __init__(
         self,

@@ -139,6 +139,8 @@ class BOA(BuiltInAgent):
         Wintenberger (2017), "Optimal learning with Bernstein online aggregation".
     """
 
+    _is_random = False
+
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 

@@ -111,6 +111,7 @@ class MLPol(BuiltInAgent):
     """
 
     _called = "mlpol"
+    _is_random = False
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

@@ -112,6 +112,8 @@ class ONS(BuiltInAgent):
         Newton method".
     """
 
+    _is_random = False
+
     def __init__(self, delta: float = 0.125, beta: float = 1, *, name: str | None = None) -> None:
         self.delta = check.positive("delta", delta)
         self.beta = check.positive("beta", beta)

@@ -142,6 +142,7 @@ class Ridge(BuiltInAgent):
     """
 
     _is_improper = True
+    _is_random = False
 
     def __init__(self, penalty: float | None = None, *, name: str | None = None) -> None:
         self.penalty = None if penalty is None else check.positive("penalty", penalty)
