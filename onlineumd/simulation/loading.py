@@ -16,15 +16,6 @@ from onlineumd.results.run.result import Result
 from onlineumd.results.sweep.sweep import Sweep
 
 
-def only_result(manifest: dict[str, Any], pieces: Pieces) -> Result | None:
-    run = pieces.run(manifest["cells"][0])
-    if run is None:
-        return None
-    if command := manifest.get("command"):
-        run = run._made_by(command)
-    return Result(**vars(run))
-
-
 def load(folder: PathLike) -> Any:
     """Read a results folder.
 
@@ -56,11 +47,11 @@ def load(folder: PathLike) -> Any:
     if document["parameters"]:
         return Sweep(document, pieces, document.get("failures", []))
     (cell,) = document["cells"]
-    result = only_result(document, pieces)
-    if result is None:
+    run = pieces.run(cell)
+    if run is None:
         raise InputError(f"{folder} holds an unfinished run: repeat its command to resume it")
-    if result.replicates < cell["replicates"]:
-        note(
-            str(folder), f"only {result.replicates} of {cell['replicates']} replicates are finished"
-        )
-    return result
+    if run.replicates < cell["replicates"]:
+        note(str(folder), f"only {run.replicates} of {cell['replicates']} replicates are finished")
+    if command := document.get("command"):
+        run = run._made_by(command)
+    return Result(**vars(run))

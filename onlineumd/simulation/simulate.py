@@ -1,9 +1,7 @@
-"""`simulate`: run a request's jobs, and gather the result."""
+"""`simulate`: plan a job, play it, and gather its result."""
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -11,11 +9,12 @@ from onlineumd.agents.base import AgentLike
 from onlineumd.envs.base import EnvironmentLike
 from onlineumd.errors import CertificateWarning
 from onlineumd.geometry.base import DomainLike
-from onlineumd.results.records.agent_result import AgentResult, join
+from onlineumd.results.folders.pieces import Pieces
 from onlineumd.results.run.result import Result
 from onlineumd.simulation.catalogue import as_environment, refuse_swapped
-from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, describe, distinct, plan
-from onlineumd.simulation.workers.executors import ClientLike, execute
+from onlineumd.simulation.cells import Cell, cell_result, missing_work, play_into
+from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, describe, plan
+from onlineumd.simulation.workers.executors import ClientLike
 
 
 def warn_of(violations: int, why: str | None = None, others: Sequence[str] = ()) -> None:
@@ -83,17 +82,9 @@ def simulate(
         delay=delay,
         batch=batch,
     )
-    facts = describe(job)
-    finished: dict[int, list[AgentResult]] = {}
-    with contextlib.closing(execute(list(job.packs()), workers, client, progress)) as outcomes:
-        for pack, results in outcomes:
-            for failure in results:
-                if isinstance(failure, Exception):
-                    raise failure
-            finished[pack.replicates.start] = results  # type: ignore[assignment]
-    by_agent = zip(*(finished[start] for start in sorted(finished)), strict=True)
-    names = distinct([agent._label for agent in job.agents])
-    records = [dataclasses.replace(join(p), name=n) for p, n in zip(by_agent, names, strict=True)]
-    result = Result(**facts, rounds=job.rounds.copy(), agents=records)
+    cell = Cell(job, keys=[str(place) for place in range(len(job.agents))], facts=describe(job))
+    pieces = Pieces(None)
+    play_into(pieces, missing_work([cell], pieces), workers, client, progress)
+    result = cell_result(cell, pieces)
     warn_of(result.violations, result._failure(), result._warnings())
     return result

@@ -41,6 +41,14 @@ class Span(NamedTuple):
     stop: int
 
 
+class Joined(NamedTuple):
+    """Some agents' pieces, put together."""
+
+    replicates: int
+    rounds: Array
+    agents: list[AgentResult]
+
+
 def content_key(result: AgentResult) -> str:
     """The name of a result that is saved after the run, when how it was made is not known."""
     first = {key: getattr(result, key) for key in _FIRST_FIELDS.split()}
@@ -112,7 +120,7 @@ class Pieces:
             self._whole[key, span] = piece
         else:
             _write(self._path(key, span), rounds, result)
-        self._ends[key, span] = piece.at_the_end()
+            self._ends[key, span] = piece.at_the_end()
         self.spans[key].add(span)
 
     def discard(self, key: str) -> None:
@@ -122,7 +130,7 @@ class Pieces:
     def _get(self, key: str, span: Span, whole: bool) -> Piece | None:
         piece = (self._whole if whole else self._ends).get((key, span))
         if piece is None:
-            piece = _read(self._path(key, span))
+            piece = self._whole.get((key, span)) or _read(self._path(key, span))
             if piece is None:
                 self.spans[key].discard(span)
             elif not whole:
@@ -155,22 +163,30 @@ class Pieces:
             start = stop
         return gaps
 
-    def run(self, cell: dict[str, Any], whole: bool = True) -> RunRecord | None:
-        """A manifest's cell, with as many of its first replicates as every agent has finished."""
-        chains = [
-            self._chain(agent["key"], 0, cell["replicates"], whole) for agent in cell["agents"]
-        ]
-        count = min(cell["replicates"], *(stop for _, stop in chains))
+    def joined(
+        self, keys: list[str], names: list[str], replicates: int, whole: bool = True
+    ) -> Joined | None:
+        """As many of the first replicates as every one of these agents has finished, if any."""
+        chains = [self._chain(key, 0, replicates, whole) for key in keys]
+        count = min(replicates, *(stop for _, stop in chains))
         if not count:
             return None
         agents = [
-            dataclasses.replace(head(join([part for _, part in chain]), count), name=agent["name"])
-            for agent, (chain, _) in zip(cell["agents"], chains, strict=True)
+            dataclasses.replace(head(join([part for _, part in chain]), count), name=name)
+            for name, (chain, _) in zip(names, chains, strict=True)
         ]
+        first_chain, _ = chains[0]
+        return Joined(count, first_chain[0].rounds.copy(), agents)
+
+    def run(self, cell: dict[str, Any], whole: bool = True) -> RunRecord | None:
+        """A manifest's cell, as far as it is finished."""
+        keys = [agent["key"] for agent in cell["agents"]]
+        names = [agent["name"] for agent in cell["agents"]]
+        joined = self.joined(keys, names, cell["replicates"], whole)
+        if joined is None:
+            return None
         facts = {key: cell[key] for key in ("environment", "domain", "horizon", "seed", "names")}
         facts |= {"_conditions": cell.get("conditions") or {}, "_notes": cell.get("notes") or []}
         facts |= {"_about": cell.get("about") or {}}
-        first_chain, _ = chains[0]
-        rounds = first_chain[0].rounds.copy()
         task = cell["task"] and read_task(cell["task"], cell["names"])
-        return RunRecord(**facts, replicates=count, rounds=rounds, agents=agents, _task=task)
+        return RunRecord(**facts, **joined._asdict(), _task=task)

@@ -6,7 +6,6 @@ import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from onlineumd._support import arguments as check
@@ -24,6 +23,7 @@ from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import as_domain
 from onlineumd.results.folders.manifest import entry, manifest
 from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
+from onlineumd.simulation.cells import Cell
 from onlineumd.simulation.experiments.settings import NUMBERS, SOURCES, Settings
 from onlineumd.simulation.planning import default_agents, describe, distinct, plan
 
@@ -33,14 +33,6 @@ _DEMONSTRATION = {
     "env": "switching(arms=16, period=1000, gap=0.3)",
     "agents": ["ogd(rule=md)", "ogd(rule=0.002)", "ogd(rule=da)", "hedge"],
 }
-
-
-@dataclass(frozen=True)
-class Cell:
-    parameters: dict[str, Any]
-    job: Job
-    keys: list[str]  # For each agent, a hash of all that decides its numbers.
-    entry: dict[str, Any]  # What the manifest says of this cell.
 
 
 def _listed(value: Any) -> list[Any]:
@@ -93,6 +85,7 @@ class Plan:
         self._built: dict[Any, tuple[Any, str]] = {}
         self._facts: dict[Any, dict[str, Any]] = {}
         self.replaced: dict[str, str] = {}  # The keys from before a correction, and the new ones.
+        self.entries: list[dict[str, Any]] = []  # What the manifest says of each cell.
         self.cells = list(self._cells())
 
     def _connect_sweep(self) -> None:
@@ -169,10 +162,10 @@ class Plan:
         }
         job = plan(env, [agent for agent, _ in team], **given)
         keys = self._keys(job, env_hash, team)
-        labels = [agent._label for agent in job.agents]
-        series = list(map(_series, templates, job.agents))
-        listed = entry(parameters, self._facts_of(job), keys, distinct(labels), distinct(series))
-        return Cell(parameters=parameters, job=job, keys=keys, entry=listed)
+        cell = Cell(job, keys, self._facts_of(job), parameters)
+        series = distinct(list(map(_series, templates, job.agents)))
+        self.entries.append(entry(parameters, cell.facts, keys, cell.names, series))
+        return cell
 
     def _keys(self, job: Job, env_hash: str, team: list[tuple[Agent, str]]) -> list[str]:
         """They name the stored pieces, so what is hashed here is a stored format."""
@@ -211,13 +204,13 @@ class Plan:
     def manifest(self, inputs: dict[str, str]) -> dict[str, Any]:
         resolved = {
             self.source: list(map(_text, self.envs)),
-            "agents": [agent["series"] for agent in self.cells[0].entry["agents"]],
+            "agents": [agent["series"] for agent in self.entries[0]["agents"]],
             "domain": self.domain and _text(self.domain),
             "checkpoints": self.cells[0].job.checkpoints,
             "history": self.cells[0].job.history,
             "sweep": self.settings.sweep,
         }
-        return manifest([cell.entry for cell in self.cells], self.parameters, resolved, inputs)
+        return manifest(self.entries, self.parameters, resolved, inputs)
 
 
 def _hash_of(built: Any) -> str:

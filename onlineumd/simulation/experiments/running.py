@@ -1,13 +1,10 @@
 """Running an experiment: only what is missing, and keeping each piece as it ends."""
 
 import contextlib
-import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
-from onlineumd._kernel.simd import WIDTH
 from onlineumd._support import arguments as check
-from onlineumd._support.calls import where
 from onlineumd._support.files import PathLike, recording_hashes
 from onlineumd._support.formats import sealed, write_json
 from onlineumd._support.notes import note, recording_notes
@@ -18,29 +15,11 @@ from onlineumd.results.folders.folder import claim, locked
 from onlineumd.results.folders.manifest import MANIFEST
 from onlineumd.results.folders.pieces import Pieces
 from onlineumd.results.sweep.sweep import Sweep
-from onlineumd.simulation.experiments.plan import Cell, Plan
+from onlineumd.simulation.cells import cell_result, missing_work, play_into
+from onlineumd.simulation.experiments.plan import Plan
 from onlineumd.simulation.experiments.settings import Overrides, Settings, read_settings
-from onlineumd.simulation.loading import only_result
 from onlineumd.simulation.simulate import warn_of
-from onlineumd.simulation.workers.executors import ClientLike, execute
-
-
-def _to_do(cells: list[Cell], pieces: Pieces) -> Iterator[tuple[Job, Cell, list[str]]]:
-    """Agents that lack the same replicates play together. What cells share is played once."""
-    planned: set[str] = set()
-    for cell in sorted(cells, key=lambda cell: -len(cell.job.replicates)):
-        teams: dict[range, list[int]] = {}
-        for index, key in enumerate(cell.keys):
-            if key in planned:
-                continue
-            planned.add(key)
-            for gap in pieces.missing(key, len(cell.job.replicates)):
-                for start in range(0, len(gap), WIDTH):
-                    teams.setdefault(gap[start : start + WIDTH], []).append(index)
-        for replicates, team in teams.items():
-            agents = tuple(cell.job.agents[index] for index in team)
-            job = dataclasses.replace(cell.job, agents=agents, replicates=replicates)
-            yield job, cell, [cell.keys[index] for index in team]
+from onlineumd.simulation.workers.executors import ClientLike
 
 
 def _numbers_kept(job: Job) -> int:
@@ -64,7 +43,7 @@ class Experiment:
 
     def size(self) -> dict[str, int]:
         """The whole job, with what cells share counted once."""
-        jobs = [job for job, _, _ in _to_do(self.plan.cells, Pieces(None))]
+        jobs = [work.job for work in missing_work(self.plan.cells, Pieces(None))]
         runs = [len(job.agents) * len(job.replicates) for job in jobs]
         numbers = map(_numbers_kept, jobs)
         return {
@@ -88,46 +67,30 @@ class Experiment:
             pieces = Pieces(None)
             if self.out:
                 pieces = claim(self.out, self.manifest, overwrite, self.plan.replaced)
-            failures = self._compute(
-                pieces, client or self.settings.values.get("scheduler"), progress
-            )
+            failures = self._play(pieces, client or self.settings.values.get("scheduler"), progress)
             if self.plan.parameters:
                 if self.out and failures:
                     write_json(self.out / MANIFEST, sealed({**self.manifest, "failures": failures}))
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
-                outcome = only_result(self.manifest, pieces)
+                outcome = cell_result(self.plan.cells[0], pieces)
+                if command := self.manifest.get("command"):
+                    outcome = outcome._made_by(command)
             if self.out:
                 export.write_all(self.out, outcome)
             if finish:
                 finish(outcome)
         return outcome
 
-    def _compute(self, pieces: Pieces, client: Any, progress: bool) -> list[dict[str, Any]]:
-        kept = any(pieces.spans.values())
-        work = {id(job): (job, cell, keys) for job, cell, keys in _to_do(self.plan.cells, pieces)}
-        jobs = [job for job, _, _ in work.values()]
-        if kept:
-            left = sum(len(job.agents) * len(job.replicates) for job in jobs)
+    def _play(self, pieces: Pieces, client: Any, progress: bool) -> list[dict[str, Any]]:
+        """Returns the failures of a sweep, which goes on without them."""
+        resumes = any(pieces.spans.values())
+        work = list(missing_work(self.plan.cells, pieces))
+        if resumes:
+            left = sum(len(each.job.agents) * len(each.job.replicates) for each in work)
             note(str(self.out), f"resuming, with {left} of {self.size()['runs']} runs left")
-        failures: dict[str, dict[str, Any]] = {}
-        patient = bool(self.plan.parameters)
-        with contextlib.closing(execute(jobs, self.workers, client, progress, patient)) as outcomes:
-            for job, results in outcomes:
-                _, cell, keys = work[id(job)]
-                for key, agent, result in zip(keys, job.agents, results, strict=True):
-                    if not isinstance(result, Exception):
-                        pieces.add(key, job.replicates, job.rounds, result)
-                    elif not patient:
-                        raise result
-                    elif key not in failures:
-                        failures[key] = {
-                            "parameters": cell.parameters,
-                            "agent": agent._label,
-                            "error": str(result),
-                        }
-                        note(f"{agent._label} failed at {where(cell.parameters)}", str(result))
-        return list(failures.values())
+        is_sweep = bool(self.plan.parameters)
+        return play_into(pieces, work, self.workers, client, progress, keep_going=is_sweep)
 
 
 def run_experiment(

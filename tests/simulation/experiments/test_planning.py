@@ -193,4 +193,4 @@ def test_only_a_run_that_names_nothing_is_the_demonstration(given, is_demonstrat
 )
 def test_an_agent_has_one_name_in_every_cell(agent, series):
     experiment = Experiment(TRAP, {"agents": [agent, "ogd(step=s)"], "sweep": {"s": [1, 2]}})
-    assert [cell.entry["agents"][0]["series"] for cell in experiment.plan.cells] == [series] * 2
+    assert [entry["agents"][0]["series"] for entry in experiment.plan.entries] == [series] * 2
