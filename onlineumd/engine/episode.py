@@ -1,6 +1,7 @@
 """One agent in the loop, for up to eight replicates: the Python side of `loop.py`."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -173,6 +174,22 @@ class Episode:
 
     def play(self, block: Array, means: Array = NOTHING) -> None:
         self._send(len(block), block, means)
+
+    def play_and_check(self, row: Array) -> bool:
+        """One more round, as the only checkpoint. Returns whether the certificate failed."""
+        next_checkpoint, clock, record = self._only_checkpoint
+        next_checkpoint[0] = clock[0] + 1
+        clock[1] = 0
+        self.play(row)
+        curves = record.tolist()
+        if not self.is_sound(curves):
+            raise InputError(f"the loss of round {self.played} makes the numbers overflow")
+        return bool(self.fails(curves))
+
+    @functools.cached_property
+    def _only_checkpoint(self) -> tuple[Any, Any, Array]:
+        """Views that are quick to reach, since a live agent pays for them in every call."""
+        return self.ledger.rounds.data, self.ledger.clock.data, self.ledger.curves[0]
 
     def strategy(self) -> Array:
         """What each replicate plays next, on average."""

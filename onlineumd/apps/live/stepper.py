@@ -13,7 +13,6 @@ from onlineumd.agents.setting import Setting
 from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.common import state
 from onlineumd.engine.episode import Episode
-from onlineumd.errors import InputError
 
 
 class Stepper:
@@ -22,9 +21,6 @@ class Stepper:
         episode.begin()
         self.player = episode.player
         self.ledger = episode.ledger
-        self._curves = self.ledger.curves[0]
-        self._next = self.ledger.rounds.data
-        self._clock = self.ledger.clock.data
         if draw := self.player.draw:
             self.drawn = draw.points[0]
 
@@ -38,17 +34,11 @@ class Stepper:
             if draw and ticket is not None:
                 draw.ticket[...] = ticket.numbers
                 np.subtract(draw.pending, self.drawn, draw.pending)
-            self._next[0] = self._clock[0] + 1
-            self._clock[1] = 0
-            episode.play(row)
-            curves = self._curves.tolist()
-            if not episode.is_sound(curves):
-                raise InputError(f"the loss of round {episode.played} makes the numbers overflow")
+            return int(episode.play_and_check(row))
         except BaseException:
             self.from_bytes(before, self.layout)
             self.put_objects(objects)
             raise
-        return int(episode.fails(curves))
 
     def copy_objects(self) -> list[Any]:
         """Users' agents with their generators, which the arrays leave out."""

@@ -19,14 +19,13 @@ from onlineumd._support.labels import aligned_to
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
-from onlineumd.apps.forecasting.driver.track_groups import Stack, StackShape, by_shape
+from onlineumd.apps.forecasting.driver.driver import Driver
+from onlineumd.apps.forecasting.driver.track_groups import Stack, by_shape
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine import inequalities
-from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import checkpoint_rounds
 from onlineumd.envs.links import LINKS, link
-from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
 from onlineumd.simulation.tasks.task import best_against
@@ -107,85 +106,51 @@ def _score_pack(
                 checkpoint += 1
 
 
-class _Rewinding:
-    """One agent, for any number of tracks of one shape."""
-
-    def __init__(
-        self, agent: Agent, shape: StackShape, terms: Terms, width: int, checks: int
-    ) -> None:
-        self.agent = agent
-        self.shape = shape
-        self.terms = terms
-        self.width = width
-        self.checkpoints = checkpoint_rounds(shape.length, checks)
-        self.episode = self._new_episode()
-        self.first_state = [(array, array.copy()) for array in self.episode.state().values()]
-
-    def _new_episode(self) -> Episode:
-        shape = self.shape
-        terms = self.terms
-        setting = self.shape.setting(self.terms, self.width)
-        kind = LINKS.index(terms.loss)
-        loss = PredictionLoss(
-            kind=kind, quantile=terms.quantile, sleeping=shape.sleeping, gradient=setting.zeros()
+def _play_stack(
+    driver: Driver, stack: Stack, checkpoints: Array, out: RowRecords
+) -> tuple[Array, Array, Array]:
+    """For each track: its checkpoints' records and regrets, and the weights for a next row."""
+    setting = driver.episode.setting
+    terms = driver.terms
+    count = len(stack.rows)
+    n = setting.n
+    curves = np.empty((count, len(checkpoints), curve.CURVES))
+    regrets = np.zeros((count, len(checkpoints), n))
+    next_weights = np.empty((count, n))
+    kind = LINKS.index(terms.loss)
+    everyone = setting.zeros() + 1
+    for pack, block in enumerate(stack.blocks):
+        tracks = slice(pack * setting.width, (pack + 1) * setting.width)
+        weights = driver.play_tracks(block, stack.taught[pack])
+        _score_pack(
+            kind,
+            terms.quantile,
+            block,
+            weights,
+            stack.rows[tracks],
+            stack.columns[tracks],
+            checkpoints,
+            out,
+            regrets[tracks],
         )
-        episode = Episode(self.agent, setting, loss, self.checkpoints, history=shape.length)
-        episode.begin()
-        return episode
-
-    def _rewound(self) -> Episode:
-        if self.episode.played and not self.agent._is_built_in:  # Its state is not all in arrays.
-            self.episode = self._new_episode()
-        elif self.episode.played:
-            for array, first in self.first_state:
-                array[...] = first
-        return self.episode
-
-    def play(self, stack: Stack, out: RowRecords) -> tuple[Array, Array, Array]:
-        """For each track: its checkpoints' records and regrets, and the weights for a next row."""
-        count = len(stack.rows)
-        n = self.shape.experts
-        width = self.width
-        curves = np.empty((count, len(self.checkpoints), curve.CURVES))
-        regrets = np.zeros((count, len(self.checkpoints), n))
-        next_weights = np.empty((count, n))
-        kind = LINKS.index(self.terms.loss)
-        everyone = self.episode.setting.zeros() + 1
-        for pack, block in enumerate(stack.blocks):
-            episode = self._rewound()
-            tracks = slice(pack * width, (pack + 1) * width)
-            assert episode.history is not None
-            episode.setting.timing.taught[:] = stack.taught[pack]
-            episode.play(block)
-            weights = episode.history.actions.reshape(len(block), n, width)
-            _score_pack(
-                kind,
-                self.terms.quantile,
-                block,
-                weights,
-                stack.rows[tracks],
-                stack.columns[tracks],
-                self.checkpoints,
-                out,
-                regrets[tracks],
-            )
-            curves[tracks] = episode.lanes(episode.ledger.curves)
-            if episode.player.contextual:
-                episode.prepare(everyone if self.shape.sleeping else block[-1, :n])
-            next_weights[tracks] = episode.strategy()
-        return np.moveaxis(curves, 2, 0), regrets.cumsum(axis=1), next_weights
+        curves[tracks] = driver.episode.lanes(driver.episode.ledger.curves)
+        next_weights[tracks] = driver.weights(
+            everyone if setting.contexts.sleeping else block[-1, :n]
+        )
+    return np.moveaxis(curves, 2, 0), regrets.cumsum(axis=1), next_weights
 
 
 @np.errstate(invalid="ignore")
-def _record(stack: Stack, series_codes: Array, played: PanelPlay, player: _Rewinding) -> None:
-    curves, regrets, next_weights = player.play(stack, played.rows)
-    claim = player.episode.player.theorem.claim
-    rounds = player.checkpoints
+def _record(
+    stack: Stack, series_codes: Array, rounds: Array, played: PanelPlay, driver: Driver
+) -> None:
+    curves, regrets, next_weights = _play_stack(driver, stack, rounds, played.rows)
+    claim = driver.claim
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
-            f"{player.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
+            f"{driver.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
         )
-    regret, comparators = best_against(player.episode.setting.domain, regrets)
+    regret, comparators = best_against(driver.episode.setting.domain, regrets)
     series = series_codes[stack.rows[:, :1]]
     checked_rows = stack.rows[:, rounds - 1]
     played.next_weights[series, stack.columns] = next_weights
@@ -211,11 +176,13 @@ def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPl
     plays = [PanelPlay(panel, worst_regrets) for _ in agents]
     with ThreadPoolExecutor(cores()) as pool:
         for alike in by_shape(panel, terms):
-            players = [_Rewinding(agent, alike.shape, terms, width, checks) for agent in agents]
+            rounds = checkpoint_rounds(alike.shape.length, checks)
+            new_setting = functools.partial(alike.shape.setting, terms, width)
+            drivers = [Driver(agent, terms, new_setting, rounds) for agent in agents]
             for stack in alike.stacks(width):
                 side_by_side = stack.rows.size > _WORTH_THREADS and are_ours
-                play = functools.partial(_record, stack, codes)
-                playing = (pool.map if side_by_side else map)(play, plays, players)
+                play = functools.partial(_record, stack, codes, rounds)
+                playing = (pool.map if side_by_side else map)(play, plays, drivers)
                 worst_regrets[codes[stack.rows[:, 0]]] = stack.worst_regrets(terms)
                 list(playing)
     return plays

@@ -1,5 +1,6 @@
 """One series' learner, kept up to date row by row, so that a forecast need not replay the past."""
 
+import functools
 import math
 
 import numpy as np
@@ -7,16 +8,12 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.labels import aligned_to
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
+from onlineumd.agents.setting import TEACHES, Setting
+from onlineumd.apps.forecasting.driver.driver import Driver, driver_setting
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.tables.outliers import new_past, wild_forecasts
 from onlineumd.apps.forecasting.tables.panel import Panel
-from onlineumd.apps.live.stepper import Stepper
-from onlineumd.engine.job import seeds
-from onlineumd.envs.links import LINKS
-from onlineumd.envs.losses import PredictionLoss
 from onlineumd.errors import InputError
-from onlineumd.geometry.domains import as_domain
 
 _SPARE = 32
 
@@ -24,14 +21,7 @@ _SPARE = 32
 def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPARE) -> Setting:
     """With no horizon, and room for `capacity` rows in one update."""
     taught = np.full(capacity, TEACHES, np.int64)
-    return Setting(
-        domain=as_domain(terms.domain, experts),
-        losses=Losses(linear=False, name=terms.loss),
-        timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught),
-        contexts=ContextLayout(size=experts, sleeping=not agent._is_improper),
-        seeds=seeds(0, range(1)),
-        live=True,
-    )
+    return driver_setting(terms, experts, taught, sleeping=not agent._is_improper)
 
 
 class Follower:
@@ -43,16 +33,10 @@ class Follower:
         longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
         self.capacity = _SPARE + 2 * max(room, int(longest_update))
         n = len(self.experts)
-        setting = open_setting(agent, terms, n, self.capacity)
-        loss = PredictionLoss(
-            kind=LINKS.index(terms.loss),
-            quantile=terms.quantile,
-            sleeping=setting.contexts.sleeping,
-            gradient=np.zeros(n),
-        )
-        self._stepper = Stepper(agent, setting, loss)
+        new_setting = functools.partial(open_setting, agent, terms, n, self.capacity)
+        self._driver = Driver(agent, terms, new_setting)
         self._past = new_past(n)
-        self.claim = self._stepper.player.theorem.claim
+        self.claim = self._driver.claim
         self.violations = 0
         self.forecasts: list[float] = []
         self.learn(learnt)
@@ -71,8 +55,7 @@ class Follower:
 
     def weights(self, context: Array) -> Array:
         """The context is the confidences or, where no one may sleep, the forecasts."""
-        self._stepper.episode.prepare(context)
-        return self._stepper.episode.strategy()[0]
+        return self._driver.weights(context)[0]
 
     def _forecast(self, vector: Array) -> float:
         context = vector[: len(self.experts)]
@@ -87,15 +70,10 @@ class Follower:
 
     def learn(self, rows: Panel) -> int:
         """Returns the checks that failed."""
-        episode = self._stepper.episode
         before = self.violations
         for vector, held in zip(self._vectors(rows), rows.held.tolist(), strict=True):
-            taught = 0 if math.isnan(vector[-1]) else TEACHES
-            if held:
-                taught |= HELD
-            episode.setting.timing.taught[episode.played % self.capacity] = taught
             forecast = self._forecast(vector)
-            self.violations += self._stepper.play(vector[np.newaxis])
+            self.violations += self._driver.play_row(vector, held)
             self.forecasts.append(forecast)
         wild_forecasts(rows, self._past)
         return self.violations - before

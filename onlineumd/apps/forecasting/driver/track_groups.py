@@ -9,13 +9,12 @@ import numpy as np
 from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Calendar
-from onlineumd.agents.setting import ContextLayout, Losses, Setting, Timing
+from onlineumd.agents.setting import Setting
+from onlineumd.apps.forecasting.driver.driver import driver_setting
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
 from onlineumd.apps.forecasting.tables.panel import Panel
-from onlineumd.engine.job import seeds
 from onlineumd.envs.links import LINKS, link
-from onlineumd.geometry.domains import as_domain
 from onlineumd.tables.text_column import numbered
 
 _ROWS_AT_ONCE = 2**15
@@ -35,18 +34,13 @@ class StackShape:
         return len(self.calendar.periods)
 
     def setting(self, terms: Terms, width: int) -> Setting:
-        return Setting(
-            domain=as_domain(terms.domain, self.experts),
+        return driver_setting(
+            terms,
+            self.experts,
+            np.zeros(self.length, np.int64),
+            sleeping=self.sleeping,
             horizon=max(self.horizon, 1),
-            losses=Losses(linear=False, declared=False, name=terms.loss),
-            timing=Timing(
-                delay=terms.delay,
-                batch=terms.batch,
-                taught=np.zeros(self.length, np.int64),
-                calendar=None if is_by_the_row(self.calendar) else self.calendar,
-            ),
-            contexts=ContextLayout(size=self.experts, sleeping=self.sleeping),
-            seeds=seeds(0, range(width)),
+            calendar=None if is_by_the_row(self.calendar) else self.calendar,
             width=width,
         )
 

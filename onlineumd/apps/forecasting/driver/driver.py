@@ -1,0 +1,109 @@
+"""One agent in the loop, fed rows of forecasts. `row_by_row.py` and `all_tracks.py` feed it.
+
+A row is the experts' confidences, if any of them may sleep, then their forecasts, then the target.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from onlineumd._kernel.lanes import Array
+from onlineumd.agents.base import Agent
+from onlineumd.agents.calendar import Calendar
+from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
+from onlineumd.agents.theorem import Claim
+from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.engine.episode import Episode
+from onlineumd.engine.job import seeds
+from onlineumd.envs.links import LINKS
+from onlineumd.envs.losses import PredictionLoss
+from onlineumd.geometry.domains import as_domain
+
+
+def driver_setting(
+    terms: Terms,
+    experts: int,
+    taught: Array,
+    *,
+    sleeping: bool,
+    horizon: int | None = None,
+    calendar: Calendar | None = None,
+    width: int = 1,
+) -> Setting:
+    """With no horizon the rows keep coming, and `taught` is a ring over the latest of them."""
+    return Setting(
+        domain=as_domain(terms.domain, experts),
+        horizon=horizon,
+        losses=Losses(linear=False, declared=horizon is None, name=terms.loss),
+        timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught, calendar=calendar),
+        contexts=ContextLayout(size=experts, sleeping=sleeping),
+        seeds=seeds(0, range(width)),
+        width=width,
+        live=horizon is None,
+    )
+
+
+class Driver:
+    """It plays whole tracks, and can start again. Without `checkpoints` it plays single rows."""
+
+    def __init__(
+        self,
+        agent: Agent,
+        terms: Terms,
+        new_setting: Callable[[], Setting],
+        checkpoints: Array | None = None,
+    ) -> None:
+        self.agent = agent
+        self.terms = terms
+        self._new_setting = new_setting
+        self._checkpoints = checkpoints
+        self.episode = self._new_episode()
+        self._first_state = [(array, array.copy()) for array in self.episode.state().values()]
+
+    def _new_episode(self) -> Episode:
+        setting = self._new_setting()
+        loss = PredictionLoss(
+            kind=LINKS.index(self.terms.loss),
+            quantile=self.terms.quantile,
+            sleeping=setting.contexts.sleeping,
+            gradient=setting.zeros(),
+        )
+        if self._checkpoints is None:
+            episode = Episode(self.agent, setting, loss, np.ones(1), prepares=False)
+        else:
+            length = int(self._checkpoints[-1])
+            episode = Episode(self.agent, setting, loss, self._checkpoints, history=length)
+        episode.begin()
+        return episode
+
+    @property
+    def claim(self) -> Claim | None:
+        return self.episode.player.theorem.claim
+
+    def weights(self, context: Array) -> Array:
+        """For the next row of each track, whose confidences or else forecasts are the context."""
+        if self.episode.player.contextual:
+            self.episode.prepare(context)
+        return self.episode.strategy()
+
+    def play_row(self, row: Array, held: bool) -> bool:
+        """Returns whether the certificate failed. A `held` row is learnt with the next."""
+        episode = self.episode
+        taught = episode.setting.timing.taught
+        has_target = not math.isnan(row[-1])
+        taught[episode.played % len(taught)] = TEACHES * has_target + HELD * held
+        return episode.play_and_check(row[np.newaxis])
+
+    def play_tracks(self, block: Array, taught: Array) -> Array:
+        """From the first state, with a track in each lane. Returns the weights of every row."""
+        if self.episode.played and not self.agent._is_built_in:  # Its state is not all in arrays.
+            self.episode = self._new_episode()
+        elif self.episode.played:
+            for array, first in self._first_state:
+                array[...] = first
+        episode = self.episode
+        assert episode.history is not None
+        episode.setting.timing.taught[:] = taught
+        episode.play(block)
+        return episode.history.actions.reshape(len(block), -1, episode.setting.width)
