@@ -19,7 +19,7 @@ from typing import Any
 
 import numba
 
-from onlineumd._support.replacing import replacing
+from onlineumd._support.atomic_write import replacing
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _KEPT_SECONDS = 30 * 86400  # Another installation's cache may stay unused for so long.

@@ -24,7 +24,7 @@ from numba.core.typing.templates import (
 from numba.extending import overload
 
 from onlineumd._kernel.cache import Cache
-from onlineumd._kernel.counting import with_plain_range
+from onlineumd._kernel.plain_range import with_plain_range
 
 KernelFunction = TypeVar("KernelFunction", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
@@ -35,7 +35,7 @@ class _Inner(Compiler):
 
     def define_pipelines(self) -> Any:
         if _Inner.lean:
-            from onlineumd._kernel.lean import shorten
+            from onlineumd._kernel.partial_compile import shorten
 
             shorten(self)
         return super().define_pipelines()

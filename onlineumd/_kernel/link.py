@@ -24,7 +24,7 @@ from numba.core.typing import signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.numpy_support import from_dtype
 
-from onlineumd._kernel.explain import kernel_error
+from onlineumd._kernel.compile_errors import kernel_error
 from onlineumd._kernel.jit import dispatcher_for
 from onlineumd._kernel.lanes import Array, Vector, primitive, shortened, view
 from onlineumd._kernel.simd import LanesType, RowsType, TableType

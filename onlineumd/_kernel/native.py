@@ -16,7 +16,7 @@ import numpy as np
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 
-from onlineumd._kernel.explain import unusable_attribute
+from onlineumd._kernel.compile_errors import unusable_attribute
 from onlineumd._kernel.guards import public
 from onlineumd._kernel.link import Hook
 from onlineumd._kernel.rewrites import is_list_of_numbers

@@ -10,12 +10,12 @@ from numba.core import ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 
-from onlineumd._kernel import draws, numpy_extras
+from onlineumd._kernel import generator_methods, numpy_extras
 from onlineumd._kernel.einsum import einsum
 from onlineumd._kernel.numpy_extras import REDUCTIONS, as_array, as_array_beside, extended
 
 DOMAIN_METHODS = ("project", "best_point")
-EXTENDED = {*numpy_extras.METHODS, *draws.METHODS, *DOMAIN_METHODS}
+EXTENDED = {*numpy_extras.METHODS, *generator_methods.METHODS, *DOMAIN_METHODS}
 """The methods whose calls may be renamed. A user's class answers to both names."""
 
 _UNKNOWN = object()

@@ -17,7 +17,7 @@ from numba.extending import (
     overload_method,
 )
 
-from onlineumd._kernel.explain import explained
+from onlineumd._kernel.compile_errors import explained
 from onlineumd._kernel.guards import WHOLE_LIST, public, users_options
 from onlineumd._kernel.link import native_address
 from onlineumd._kernel.numpy_extras import as_it_is, extended

@@ -2,9 +2,9 @@
 
 import math
 
-from onlineumd._kernel.folds import dot, largest, summed, sup_norm
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, minimum, sqrt, where
+from onlineumd._kernel.reductions import dot, largest, summed, sup_norm
 
 __all__ = ["dot", "largest", "summed", "sup_norm"]
 

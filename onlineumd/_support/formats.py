@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._support.atomic_write import replacing
 from onlineumd._support.console import printable
 from onlineumd._support.files import PathLike, read_bytes
-from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 
 FORMAT = 1

@@ -13,8 +13,8 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import ByCoordinate
 from onlineumd._support.user_classes import signature_of
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.custom import users_player
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain

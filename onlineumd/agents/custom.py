@@ -14,9 +14,9 @@ from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, writ
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd._support.user_classes import has_hook
+from onlineumd.agents.compiled_agent import ONE_ARM, Player, Pulls
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.draws import Draw, draw_arm
-from onlineumd.agents.player import ONE_ARM, Player, Pulls
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import ON_AVERAGE, Theorem
 from onlineumd.errors import InputError

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import (
     Array,
@@ -20,7 +19,8 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.random import streams, uniform
-from onlineumd.agents.ticket import Ticket
+from onlineumd._kernel.reductions import summed
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.geometry.projections.entropy import FAINT
 
 

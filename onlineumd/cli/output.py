@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from onlineumd._support import arguments as check
-from onlineumd._support.replacing import replacing
+from onlineumd._support.atomic_write import replacing
 from onlineumd.errors import InputError, masked
 from onlineumd.results import FORMATS
 from onlineumd.results.folders.folder import REPORT, claim, locked

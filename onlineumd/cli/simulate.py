@@ -5,7 +5,7 @@ from typing import TextIO
 
 from onlineumd._support.formats import FORMAT, to_json
 from onlineumd.cli import DONE
-from onlineumd.cli.playing import Finished, play
+from onlineumd.cli.running import Finished, play
 from onlineumd.simulation.experiments.running import Experiment
 
 _SETTINGS = (

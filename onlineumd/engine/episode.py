@@ -13,15 +13,15 @@ from onlineumd._kernel.lanes import Array, Vector, Vectors, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
 from onlineumd._kernel.vectors import assign, combine
 from onlineumd.agents.base import Agent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import (
     CURVES,
     ESTIMATED,
     SLACK,
 )
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import STEP
-from onlineumd.agents.wrappers.late import with_late_feedback
+from onlineumd.agents.wrappers.delayed import with_late_feedback
 from onlineumd.agents.wrappers.sleeping import with_sleeping
 from onlineumd.engine import inequalities, loop
 from onlineumd.envs.contracts import linked_loss

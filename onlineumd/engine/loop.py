@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from onlineumd._kernel.folds import WIDE, dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, Vectors, first, fma, shortened, where
 from onlineumd._kernel.link import Link, call, present
+from onlineumd._kernel.reductions import WIDE, dot
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.contracts import EXPECTED, LINEAR, LOSS, SHIFTING, Learner
 from onlineumd.envs.contracts import LinkedLoss

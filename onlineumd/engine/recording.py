@@ -7,8 +7,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import LINEAR, LOSS
-from onlineumd.agents.player import Player
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.inequalities import fails_on_losses, rounding

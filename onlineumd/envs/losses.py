@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -16,6 +15,7 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.random import held, next_uniform, put_back
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, combine, length, scale
 from onlineumd.envs.links import link
 

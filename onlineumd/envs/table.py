@@ -17,7 +17,7 @@ from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.points import largest_values
 from onlineumd.tables import read_table
 from onlineumd.tables.arguments import Reading, TableLike
-from onlineumd.tables.oddities import notice_losses
+from onlineumd.tables.data_warnings import notice_losses
 
 
 class RowsInAdvance(BuiltInEnvironment):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, absolute, where
+from onlineumd._kernel.reductions import sup_norm
 from onlineumd._kernel.vectors import length, scale, taxicab
 from onlineumd._support import arguments as check
 from onlineumd.geometry.base import BuiltInDomain

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot, sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, shortened
 from onlineumd._kernel.link import Link
+from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import combine
 from onlineumd.geometry.contracts import Projection
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot, sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
 from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import assign, length, scale
 from onlineumd._support import arguments as check
 from onlineumd.errors import InputError, UserCodeError, blame

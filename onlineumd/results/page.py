@@ -11,8 +11,8 @@ import jinja2
 
 import onlineumd
 from onlineumd._support import applications
+from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike
-from onlineumd._support.replacing import replacing
 from onlineumd.results import CAPTIONS
 from onlineumd.results.text.call_text import without_folders
 from onlineumd.results.text.report import Account, Section

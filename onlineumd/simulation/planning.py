@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from onlineumd._kernel.folds import WIDE
+from onlineumd._kernel.reductions import WIDE
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import Named
 from onlineumd._support.labels import aligned_to, own_labels

@@ -17,7 +17,7 @@ from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.catalogue import AGENTS
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
 from onlineumd.simulation.planning import plan
@@ -198,7 +198,7 @@ def test_a_wrong_update_fails_the_certificate(agent, monkeypatch):
         model = part.model if hasattr(part, "best_mix") else part.action[:0]
         return contracts.linked(Sabotaged(learner, point, part.action, model))
 
-    monkeypatch.setattr("onlineumd.agents.player.linked", linked)
+    monkeypatch.setattr("onlineumd.agents.compiled_agent.linked", linked)
     ends = [1, 0] if agent == "ons" else [-2, -1]  # The worst point; ONS's own terms allow for it.
     with pytest.warns(ou.CertificateWarning):
         assert ou.simulate(env, agent, replicates=2)[0].violations.all()

@@ -65,7 +65,7 @@ def run(cli, frame, *flags, **status):
 
 def written(cli, frame, *flags):
     """forecasts.csv, in the order of the frame's rows. No plot is drawn."""
-    with mock.patch("onlineumd.cli.playing.write_folder", return_value=[]):
+    with mock.patch("onlineumd.cli.running.write_folder", return_value=[]):
         run(cli, frame, "--out", "out", "--overwrite", *flags)
     found = pd.read_csv("out/forecasts.csv")
     keys = [name for name in ("unique_id", "ds", "cutoff") if name in found]

@@ -24,7 +24,7 @@ def test_a_numba_whose_internals_have_moved():
     stale.mkdir(parents=True)
     script = """import numba.core.compiler as c, numba.core.codegen as g, numba
 del c.CompileResult._reduce
-g.JITCodeLibrary = type("Moved", (), {}); import onlineumd._kernel.lean; g.JITCodeLibrary = g.JITCPUCodegen._library_class
+g.JITCodeLibrary = type("Moved", (), {}); import onlineumd._kernel.partial_compile; g.JITCodeLibrary = g.JITCPUCodegen._library_class
 import onlineumd as ou; print(ou.Ball().project([3, 4]))"""  # noqa: E501
     variables = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("cache")}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, env=variables)

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import onlineumd as ou
-from onlineumd._kernel.explain import KernelError
-from onlineumd._kernel.folds import dot, largest, summed, sup_norm
+from onlineumd._kernel.compile_errors import KernelError
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, allocate
+from onlineumd._kernel.reductions import dot, largest, summed, sup_norm
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.agents.contracts import linked
-from onlineumd.agents.stepping import plain_learner
+from onlineumd.agents.debugging import plain_learner
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import as_environment

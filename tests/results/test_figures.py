@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import onlineumd as ou
-from onlineumd.results.figure.lettering import write
+from onlineumd.results.figure.labels import write
 from onlineumd.results.run import names
 from onlineumd.results.sweep.names import line_name
 from onlineumd.results.text.choices import Markup

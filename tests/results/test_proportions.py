@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 import onlineumd as ou
 from onlineumd.results.figure import placement
+from onlineumd.results.figure.labels import Ruler
 from onlineumd.results.figure.legends import Entry, arrangement
-from onlineumd.results.figure.lettering import Ruler
 
 
 def forecasts(series=1):

@@ -13,8 +13,8 @@ from onlineumd._kernel.vectors import length, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.smoothing import require_ball, require_horizon
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.draws import Draw
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.bounds import SCALE

@@ -9,15 +9,15 @@ from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, anywhere, fma, where
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import scale
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
+from onlineumd.agents.compiled_agent import ONE_ARM, Growth, Player
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents.full_information.umd import UMD
-from onlineumd.agents.player import ONE_ARM, Growth, Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.bounds import (
@@ -34,7 +34,7 @@ from onlineumd.agents.umd.schedule import ADAPTIVE, CONSTANT, SCHEDULED, StepSch
 from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import Anytime, Step, StepLike, StepSizes, as_step
 from onlineumd.agents.wrappers.estimates import SAMPLER_METHODS, Estimates, estimates_for, sampling
-from onlineumd.agents.wrappers.masking import Logits, logits_of
+from onlineumd.agents.wrappers.logits import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex, is_plain_simplex

@@ -16,8 +16,8 @@ from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.random import uniform
 from onlineumd.agents.bandits.bandit import require_arms
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player, Pulls
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.player import Player, Pulls
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.bounds import SCALE

@@ -12,8 +12,8 @@ from onlineumd._kernel.random import fill_normal
 from onlineumd._kernel.vectors import combine, length, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.rules import RuleLike, as_rule

@@ -15,8 +15,8 @@ from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Growth, Player, Pulls
 from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
-from onlineumd.agents.player import Growth, Player, Pulls
 from onlineumd.agents.setting import Setting
 
 

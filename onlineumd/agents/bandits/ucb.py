@@ -11,8 +11,8 @@ from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, mini
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import ONE_ARM, Growth, Player, starts_afresh
 from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
-from onlineumd.agents.player import ONE_ARM, Growth, Player, starts_afresh
 from onlineumd.agents.setting import Setting
 
 _NO_PULLS = 1e-200  # A discounted count may come near 0 without reaching it.

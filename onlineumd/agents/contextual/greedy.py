@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, where
+from onlineumd._kernel.reductions import summed
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
 from onlineumd.agents.draws import best_arm, draw_arm
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 
 

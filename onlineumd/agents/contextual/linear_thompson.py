@@ -11,6 +11,7 @@ from onlineumd._kernel.random import fill_normal, spare_streams
 from onlineumd._kernel.vectors import fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contextual.regressions import (
     Regressions,
     benefit_of_doubt,
@@ -18,7 +19,6 @@ from onlineumd.agents.contextual.regressions import (
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 
 # The defaults, from scripts/contextual_defaults.py.

@@ -9,6 +9,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, maximum, sqrt
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contextual.regressions import (
     Regressions,
     benefit_of_doubt,
@@ -16,7 +17,6 @@ from onlineumd.agents.contextual.regressions import (
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 
 # The defaults, from scripts/contextual_defaults.py.

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
     Array,
@@ -22,11 +21,12 @@ from onlineumd._kernel.lanes import (
     sqrt,
     where,
 )
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import require_free_arms
+from onlineumd.agents.compiled_agent import Growth, Player, Pulls
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.player import Growth, Player, Pulls
 from onlineumd.agents.second_order.least_squares import absorb, leverage, start_again
 from onlineumd.agents.setting import Setting
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import EPSILON, ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, fma, sqrt
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError

@@ -8,7 +8,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Comparator

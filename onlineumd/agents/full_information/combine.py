@@ -14,7 +14,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -27,10 +26,12 @@ from onlineumd._kernel.lanes import (
     where,
 )
 from onlineumd._kernel.link import Link
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support.labels import Labels
 from onlineumd.agents.base import Agent, AgentLike, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import (
     BOUND,
     CURVES,
@@ -43,7 +44,6 @@ from onlineumd.agents.contracts import (
     copy_action,
 )
 from onlineumd.agents.full_information.umd import OGD, AdaHedge
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.agents.umd.steps import Multiple

@@ -7,12 +7,12 @@ import math
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import StepLike, as_step
 from onlineumd.agents.wrappers.share import with_share
-from onlineumd.agents.wrappers.tracking import with_tracking
+from onlineumd.agents.wrappers.shifting_bound import with_tracking
 from onlineumd.geometry.projections.entropy import FAINT
 
 

@@ -6,14 +6,14 @@ from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.rules import RuleLike, as_rule, require_mirror
 from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import Adaptive, Anytime, StepLike, as_step
 from onlineumd.agents.wrappers.hint import HINTS, Hint, with_hint
-from onlineumd.agents.wrappers.tracking import with_tracking
+from onlineumd.agents.wrappers.shifting_bound import with_tracking
 from onlineumd.geometry.regularizers import (
     Entropy,
     Regularizer,

@@ -17,8 +17,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, where
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
-from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem

@@ -1,9 +1,9 @@
 """What the second-order algorithms share: each expert's regret in one round."""
 
 from onlineumd._kernel.elementary import EPSILON
-from onlineumd._kernel.folds import sup_norm
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
+from onlineumd._kernel.reductions import sup_norm
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import is_plain_simplex

@@ -5,9 +5,9 @@ rounding meets only the square root of A's condition number.
 """
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernel
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, shortened, sqrt, where
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine, fill, scale
 
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.folds import summed, sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, where
+from onlineumd._kernel.reductions import summed, sup_norm
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
-from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem

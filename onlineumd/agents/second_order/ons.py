@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, Vectors
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, combine, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
-from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.excess import require_plain_simplex
 from onlineumd.agents.second_order.least_squares import absorb, leverage
 from onlineumd.agents.setting import Setting

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.folds import dot, summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -24,11 +23,12 @@ from onlineumd._kernel.lanes import (
     sqrt,
     where,
 )
+from onlineumd._kernel.reductions import dot, summed
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
-from onlineumd.agents.player import Player
 from onlineumd.agents.second_order.least_squares import absorb, leverage
 from onlineumd.agents.setting import TEACHES, Setting
 from onlineumd.agents.theorem import Theorem

@@ -12,9 +12,9 @@ from the regret, so a wrong update breaks it.
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import EPSILON, TINY, ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, minimum, where
+from onlineumd._kernel.reductions import dot
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
 from onlineumd.geometry.contracts import Comparator
 

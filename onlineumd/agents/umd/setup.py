@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.agents.umd.bounds import SCALE, SLOTS

@@ -3,12 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import ESTIMATED, SHIFTING_BOUND, Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.geometry.contracts import Comparator

@@ -5,12 +5,12 @@ The Lemma's term gains ⟨ℓ, y − x⟩, and the Corollary's becomes η‖ℓ 
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import (
     COROLLARY_SUM,

@@ -8,12 +8,12 @@ import math
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import log, log_ordinary, ratio
-from onlineumd._kernel.folds import largest
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
+from onlineumd._kernel.reductions import largest
 from onlineumd._kernel.vectors import smallest
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import CONJUGATE, LEMMA_SUM, STEP
 from onlineumd.errors import InputError

@@ -6,13 +6,13 @@ That has no product with w, so the learner's own bound covers each expert's own 
 
 from typing import NamedTuple
 
-from onlineumd._kernel.folds import dot, summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
+from onlineumd._kernel.reductions import dot, summed
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.wrappers.masking import Logits, logits_of
+from onlineumd.agents.wrappers.logits import Logits, logits_of
 from onlineumd.agents.wrappers.sleeping_cap import with_awake_cap
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex

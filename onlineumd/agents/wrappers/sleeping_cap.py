@@ -10,12 +10,12 @@ The certificate pays for that: the sharp bound gains −Σ⟨ℓ, w⟩, and the 
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import EPSILON, ratio
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, maximum, minimum, where
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK, Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 
 SIGNED_COST, ABSOLUTE_COST = range(2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.ticket import Ticket
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.apps.evaluation.policy_tables import place_of
 from onlineumd.apps.live.agent import Live
 from onlineumd.apps.live.learnt_rows import digests

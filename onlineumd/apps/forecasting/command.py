@@ -20,7 +20,7 @@ from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.cli.output import reading, typed
-from onlineumd.cli.playing import Finished, play, present, status_of
+from onlineumd.cli.running import Finished, play, present, status_of
 from onlineumd.errors import InputError
 from onlineumd.results.folders.folder import holding_run
 from onlineumd.results.folders.manifest import read_manifest

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike, read_bytes
 from onlineumd._support.formats import FORMAT, read_json, sealed, to_json
-from onlineumd._support.replacing import replacing
 from onlineumd.apps.common import state
 from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
 from onlineumd.apps.forecasting.tables.panel import Panel

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.ticket import Ticket
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.apps.common import state
 from onlineumd.apps.live.features import Context
 

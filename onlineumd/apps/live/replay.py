@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
-from onlineumd.agents.ticket import Ticket
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.apps.live.features import Features
 from onlineumd.apps.live.learnt_rows import OWN, digests
 from onlineumd.apps.live.logs.contexts import Rows

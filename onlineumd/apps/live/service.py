@@ -12,9 +12,9 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.agents.player import Player
+from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
-from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.live.action import Action, quick_action
 from onlineumd.apps.live.arms import Arms, arm_names, in_known_order
 from onlineumd.apps.live.features import Context, Features

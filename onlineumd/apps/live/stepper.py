@@ -9,8 +9,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.ticket import Ticket
 from onlineumd.apps.common import state
 from onlineumd.engine.episode import Episode
 

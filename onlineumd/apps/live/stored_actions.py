@@ -13,7 +13,7 @@ import weakref
 import numpy as np
 
 from onlineumd._support.files import PathLike
-from onlineumd.agents.ticket import Ticket
+from onlineumd.agents.draw_record import Ticket
 from onlineumd.apps.common.state import loading
 from onlineumd.apps.live import store_metadata
 from onlineumd.apps.live.action import Pending, Settlement

@@ -5,7 +5,7 @@ from typing import TextIO
 
 from onlineumd.apps.portfolio.environment import Backtest
 from onlineumd.cli.output import reading
-from onlineumd.cli.playing import play
+from onlineumd.cli.running import play
 from onlineumd.errors import InputError
 from onlineumd.simulation.experiments.running import Experiment
 

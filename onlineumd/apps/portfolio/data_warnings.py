@@ -10,7 +10,7 @@ import numpy as np
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import counted, note
 from onlineumd.errors import InputError
-from onlineumd.tables.oddities import typical, warn_of_columns
+from onlineumd.tables.data_warnings import typical, warn_of_columns
 from onlineumd.tables.table import NumericTable
 
 FOR_RETURNS = "give returns=true (--returns)"

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import exp, exponentials, log, log_ordinary
-from onlineumd._kernel.folds import largest, summed, sup_norm
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
+from onlineumd._kernel.reductions import largest, summed, sup_norm
 from onlineumd._kernel.vectors import scale
 
 FAINT = 1e-290  # A smaller weight may have lost digits to underflow.

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import clip
-from onlineumd._kernel.folds import largest
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, maximum, minimum, where
+from onlineumd._kernel.reductions import largest
 from onlineumd._kernel.vectors import length, scale
 from onlineumd.geometry.contracts import Projection
 

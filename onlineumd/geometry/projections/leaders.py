@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from onlineumd._kernel.folds import dot, largest
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, where
+from onlineumd._kernel.reductions import dot, largest
 from onlineumd._kernel.vectors import length
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, Vectors, shortened
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
 
 

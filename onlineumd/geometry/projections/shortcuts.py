@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import exp, exp_series, log_ordinary, ratio
-from onlineumd._kernel.folds import WIDE, dot
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -22,6 +21,7 @@ from onlineumd._kernel.lanes import (
     unknown,
     where,
 )
+from onlineumd._kernel.reductions import WIDE, dot
 
 _SMALL = 0.125  # Up to here, these terms give exp and log to rounding.
 _SERIES = exp_series(8, _SMALL)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import clip
-from onlineumd._kernel.folds import largest, sup_norm
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import (
     Number,
@@ -16,6 +15,7 @@ from onlineumd._kernel.lanes import (
     sqrt,
     where,
 )
+from onlineumd._kernel.reductions import largest, sup_norm
 
 
 @kernel

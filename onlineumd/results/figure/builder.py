@@ -16,8 +16,8 @@ from matplotlib.text import Text
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.figure import date_axis, placement, style
+from onlineumd.results.figure.labels import Ruler, write
 from onlineumd.results.figure.legends import Entry, arrangement
-from onlineumd.results.figure.lettering import Ruler, write
 from onlineumd.results.text.choices import Markup, PlotRequest, Relabelling, picked
 
 _WIDTH = 6.8  # Inches,

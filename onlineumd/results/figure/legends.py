@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from onlineumd.results.figure import style
-from onlineumd.results.figure.lettering import Ruler, write
+from onlineumd.results.figure.labels import Ruler, write
 
 _MOST_COLUMNS = 5
 _SMALLEST = 6.0  # Points. Journals ask for no less.

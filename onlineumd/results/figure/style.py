@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import font_scalings
 
 from onlineumd._support import arguments as check
+from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike
-from onlineumd._support.replacing import replacing
 from onlineumd.results import FORMATS
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.

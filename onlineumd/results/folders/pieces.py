@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.atomic_write import replacing
 from onlineumd._support.fingerprint import fingerprint
 from onlineumd._support.formats import FORMAT, check_format, plain
 from onlineumd._support.notes import note
-from onlineumd._support.replacing import replacing
 from onlineumd.errors import InputError
 from onlineumd.results.folders.task_entry import read_task
 from onlineumd.results.records.agent_result import NAMED_ARRAYS, AgentResult, ending, head, join

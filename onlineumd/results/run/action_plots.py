@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.results.figure import style
+from onlineumd.results.figure.labels import write
 from onlineumd.results.figure.legends import Entry
-from onlineumd.results.figure.lettering import write
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.run.figure import RunSheet

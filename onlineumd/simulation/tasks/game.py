@@ -7,10 +7,10 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, allocate, shortened
 from onlineumd._kernel.link import Link, call
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import aligned_to

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers.reference_luck import p_value
+from helpers.reference_diebold_mariano import p_value
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal

@@ -15,7 +15,7 @@ from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
 from onlineumd.apps.forecasting.tables.long_panels import long_beside, rows_beside, settled
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief, listed
-from onlineumd.tables.oddities import notice_forecasts
+from onlineumd.tables.data_warnings import notice_forecasts
 from onlineumd.tables.order import backwards, joined
 from onlineumd.tables.reader import (
     options_from,

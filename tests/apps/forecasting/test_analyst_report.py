@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers.reference_luck import p_value
+from helpers.reference_diebold_mariano import p_value
 
 import onlineumd as ou
 from onlineumd.apps.common import against_the_mean
@@ -40,7 +40,7 @@ def report(cli, frame, *flags, index=True, status=0):
 
 @pytest.fixture(autouse=True)
 def _no_pictures(monkeypatch):
-    monkeypatch.setattr("onlineumd.cli.playing.draw", lambda plot, path: path)
+    monkeypatch.setattr("onlineumd.cli.running.draw", lambda plot, path: path)
 
 
 def rows_of(paragraphs, heading):

@@ -3,18 +3,18 @@
 from typing import NamedTuple
 
 from onlineumd._kernel.elementary import EPSILON
-from onlineumd._kernel.folds import dot, sup_norm
 from onlineumd._kernel.jit import kernel, kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute
+from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import assign, combine, fill, length, taxicab
 from onlineumd._kernel.vectors import smallest as least
 from onlineumd._support.arguments import Array
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, SLACK, Learner
 from onlineumd.agents.draws import Draw
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import ON_AVERAGE
-from onlineumd.agents.wrappers.post import SENT, DatedPost, Post, post_for
+from onlineumd.agents.wrappers.delay_queue import SENT, DatedPost, Post, post_for
 
 # In `drift`: Σ⟨ℓ, played − now⟩, its bound by Hölder's inequality, and the size for rounding.
 DRIFT, DRIFT_BOUND, SIZE = range(3)

@@ -5,12 +5,12 @@ For any path u, the term ⟨s, u⟩ of the fixed comparator's bound becomes Σ �
 
 from typing import NamedTuple
 
-from onlineumd._kernel.folds import dot
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
+from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, combine
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.contracts import SHARP_BOUND, SHIFTING_BOUND, Learner
-from onlineumd.agents.player import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.geometry.sequences import Sequences, sequences
 

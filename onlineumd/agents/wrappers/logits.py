@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.elementary import exp
-from onlineumd._kernel.folds import summed
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
-from onlineumd.agents.player import Player
+from onlineumd._kernel.reductions import summed
+from onlineumd.agents.compiled_agent import Player
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import STEP
 from onlineumd.geometry.projections.entropy import Softmax

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import onlineumd as ou
-from onlineumd._support import replacing as replacing_module
-from onlineumd._support.replacing import replacing
+from onlineumd._support import atomic_write
+from onlineumd._support.atomic_write import replacing
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX's permissions")
 
@@ -89,7 +89,7 @@ def test_a_failure_keeps_the_old_file():
 
 
 WRITER = """
-from onlineumd._support.replacing import replacing
+from onlineumd._support.atomic_write import replacing
 with replacing("state") as file:
     file.write(b"half")
     file.flush()
@@ -105,7 +105,7 @@ def test_a_draft_goes_only_once_its_writer_is_dead():
         save("other")
         assert len(drafts()) == 1
         writer.kill()
-    replacing_module._sweep_once.cache_clear()  # As in the next process.
+    atomic_write._sweep_once.cache_clear()  # As in the next process.
     save("other")
     assert not drafts()
 
@@ -128,8 +128,8 @@ def test_windows_waits_for_another_program_but_not_for_ever(monkeypatch):
             raise PermissionError(13, "Access is denied")
         replace(draft, target)
 
-    monkeypatch.setattr(replacing_module, "_ON_WINDOWS", True)
-    monkeypatch.setattr(replacing_module.time, "sleep", waits.append)
+    monkeypatch.setattr(atomic_write, "_ON_WINDOWS", True)
+    monkeypatch.setattr(atomic_write.time, "sleep", waits.append)
     monkeypatch.setattr(os, "replace", held)
     save("state", b"first")
     assert len(waits) == 2
