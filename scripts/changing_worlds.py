@@ -37,11 +37,11 @@ def delays(ax: Axes, horizon: int) -> None:
 
 def game(ax: Axes, horizon: int) -> None:
     """Without hints the step must fall. The gap oscillates, so the slope is its envelope's."""
-    for name, player in (
+    for name, compiled in (
         ("no hint", "hedge(step=inverse_sqrt(1))"),
         ("hint=last", "hedge(step=0.1, hint=last)"),
     ):
-        result = ou.simulate(ou.envs.Game(MATRIX, player), player, horizon=10 * horizon)
+        result = ou.simulate(ou.envs.Game(MATRIX, compiled), compiled, horizon=10 * horizon)
         late, gaps = result.rounds >= 100, result[0].duality_gap[0]
         envelope = np.maximum.accumulate(gaps[::-1])[::-1]
         slope = np.polyfit(np.log(result.rounds[late]), np.log(envelope[late]), 1)[0]

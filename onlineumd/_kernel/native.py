@@ -24,7 +24,7 @@ from onlineumd._kernel.snapshot import Snapshot
 from onlineumd._kernel.structure import CompiledClass, CompileError, Driver
 from onlineumd.errors import InputError
 
-REHEARSED = 3  # Rounds played in Python first.
+PYTHON_ROUNDS = 3  # Rounds played in Python first.
 
 
 def wants_jit(thing: Any) -> bool:

@@ -18,7 +18,7 @@ def smallest(a: Vector) -> Number:
 
 
 @kernel
-def taxicab(a: Vector) -> Number:
+def l1_norm(a: Vector) -> Number:
     """The ℓ₁ norm."""
     total = 0.0
     for i in range(len(a)):

@@ -13,8 +13,8 @@ from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import ByCoordinate
 from onlineumd._support.user_classes import signature_of
-from onlineumd.agents.compiled_agent import Player
-from onlineumd.agents.custom import users_player
+from onlineumd.agents.compiled_agent import CompiledAgent
+from onlineumd.agents.custom import compiled_users_agent
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
@@ -158,9 +158,9 @@ class Agent(Named, ByCoordinate):
         """For the user, before the run."""
         return None
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         """Refuses a setting that does not suit the agent."""
-        return users_player(self, setting)
+        return compiled_users_agent(self, setting)
 
 
 AgentLike: TypeAlias = Agent | type[Agent] | str

@@ -25,17 +25,18 @@ ONE_ARM = Pulls(count=1)
 
 @dataclass(frozen=True)
 class Growth:
-    """Each mends a state that was copied from the smaller player that it is given.
+    """How a live agent takes on a new arm or new features.
 
-    None is for a player that cannot grow in that way.
+    Each function adjusts the state that was copied from the smaller agent, which it is given. None
+    is for an agent that cannot grow in that way.
     """
 
-    on_new_arm: Callable[["Player"], None] | None = None
-    on_new_features: Callable[["Player"], None] | None = None
+    on_new_arm: Callable[["CompiledAgent"], None] | None = None
+    on_new_features: Callable[["CompiledAgent"], None] | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Player:
+class CompiledAgent:
     """`state` has every array that a saved agent needs, under the name that it has in the file.
 
     Those names are a stored format.
@@ -47,7 +48,7 @@ class Player:
     draw: Draw | None = None  # Only a bandit has one.
     pulls: Pulls = field(default_factory=Pulls)
     contextual: bool = False  # Whether it is shown each round's context.
-    core: Any = None  # The UMD round inside, if there is one.
+    umd_round: Any = None  # The UMD round inside, if there is one.
     hosts: tuple[Any, ...] = ()  # Users' agents inside.
     growth: Growth = field(default_factory=Growth)
 
@@ -57,8 +58,8 @@ class Player:
             state = state | draw.stored()
         return cls(linked(part), state, **fields)
 
-    def inside(self, part: Any, state: dict[str, Array], **changes: Any) -> Self:
-        """This player, wrapped in a part that holds its learner."""
+    def wrapped_in(self, part: Any, state: dict[str, Array], **changes: Any) -> Self:
+        """This agent, wrapped in a part that holds its learner."""
         return dataclasses.replace(self, learner=linked(part), state=self.state | state, **changes)
 
     def with_guarantee(self, guarantee: Guarantee | None) -> Self:
@@ -66,7 +67,7 @@ class Player:
         return dataclasses.replace(self, theorem=theorem)
 
     @property
-    def values_told(self) -> int:
+    def feedback_size(self) -> int:
         """How many numbers a bandit is told in a round; 0 with full information."""
         if self.draw is None:
             return 0
@@ -76,5 +77,5 @@ class Player:
         return {f"{prefix}.{name}": array for name, array in self.state.items()}
 
 
-def starts_afresh(old: Player) -> None:
+def nothing_to_adjust(old: CompiledAgent) -> None:
     """`on_new_arm`, where a new arm needs only its first state."""

@@ -10,11 +10,11 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
-from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd._support.user_classes import has_hook
-from onlineumd.agents.compiled_agent import ONE_ARM, Player, Pulls
+from onlineumd.agents.compiled_agent import ONE_ARM, CompiledAgent, Pulls
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.draws import Draw, draw_arm
 from onlineumd.agents.setting import Setting
@@ -49,7 +49,7 @@ class UsersLearner(NamedTuple):
     on_comparator: Hook | None
     on_bound: Hook | None
     on_trace: Hook | None
-    on_doubt: Hook
+    on_check_failed: Hook
     ports: AgentPorts
     region: Region
     draw: Draw
@@ -68,7 +68,7 @@ class UsersLearner(NamedTuple):
             ports.counts[ASKED] = self.clock[0] + 1
             invoke(self.on_act)
             if not self.region.holds(self.action):
-                invoke(self.on_doubt)
+                invoke(self.on_check_failed)
         if self.on_arms != 0:
             draw_arm(self.draw, self.action)
         elif len(self.draw.points) > 0:
@@ -93,7 +93,7 @@ class UsersLearner(NamedTuple):
             invoke(self.on_bound)
             bounds[BOUND] = self.ports.bound[0]
             if math.isnan(bounds[BOUND]):
-                invoke(self.on_doubt)
+                invoke(self.on_check_failed)
         if present(self.on_trace):
             invoke(self.on_trace)
 
@@ -200,7 +200,7 @@ class AgentHost:
             on_comparator=Hook(self._compare_in_the_mean) if claim in ON_AVERAGE else None,
             on_bound=Hook(self._bound) if claim else None,
             on_trace=Hook(self._trace) if self.traces else None,
-            on_doubt=Hook(self._doubt),
+            on_check_failed=Hook(self._check_failed),
             ports=self.ports,
             region=self.setting.domain._compiled_region(),
             draw=self.draw,
@@ -219,8 +219,8 @@ class AgentHost:
         if is_like(point, action):
             action[...] = point
         else:
-            self._admit(point)
-        if self.compiles and self.counts[LEARNT] >= REHEARSED:
+            self._check_action(point)
+        if self.compiles and self.counts[LEARNT] >= PYTHON_ROUNDS:
             self._compile()
 
     def _compile(self) -> None:
@@ -237,15 +237,15 @@ class AgentHost:
         ports = self.ports._replace(context=self.context)
         self.native = Native(self.agent, tuple(methods), ports, drivers)
 
-    def _admit(self, point: Any) -> None:
+    def _check_action(self, point: Any) -> None:
         source = f"{self.label}.act({self.counts[ASKED]})"
         self.action[:] = self.setting.domain._checked_point(source, point)
 
-    def _doubt(self) -> None:
+    def _check_failed(self) -> None:
         """The loop's quick test has failed: raise the error in full, or else mend rounding."""
         if math.isnan(self.ports.bound[0]):
             raise InputError(f"{self.label}.regret_bound({self.counts[ASKED]}) returned nan")
-        self._admit(self.action)
+        self._check_action(self.action)
 
     def _update(self) -> None:
         self.agent.update(self.counts.item(LEARNT), self.ports.feedback.copy())
@@ -283,9 +283,9 @@ class AgentHost:
         self.traced.append(found)
 
 
-def users_player(agent: Any, setting: Setting) -> Player:
+def compiled_users_agent(agent: Any, setting: Setting) -> CompiledAgent:
     host = AgentHost(agent, setting)
-    return Player.of(
+    return CompiledAgent.of(
         host.learner,
         {"action": host.action, "counts": host.counts},
         theorem=host.theorem,

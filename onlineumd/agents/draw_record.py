@@ -8,10 +8,11 @@ from onlineumd._kernel.lanes import Array, allocate
 
 
 @dataclass(slots=True, eq=False)
-class Ticket:
+class DrawRecord:
     """The properties are views of `numbers`, so that a whole draw is kept or put back in one copy.
 
-    A bandit has use for one of `direction`, `barred` and `inclusion`, and they share their memory.
+    A bandit has use for one of `direction`, `unavailable` and `inclusion`, and they share their
+    memory.
     """
 
     numbers: Array
@@ -20,18 +21,18 @@ class Ticket:
 
     @classmethod
     def blank(cls, queries: int, n: int, context: int, width: int = 1) -> Self:
-        ticket = cls(allocate((queries + 1) * n + 1 + context, width=width), queries, n)
-        ticket.chance[:] = math.nan
-        return ticket
+        draw_record = cls(allocate((queries + 1) * n + 1 + context, width=width), queries, n)
+        draw_record.chance[:] = math.nan
+        return draw_record
 
     @classmethod
-    def of_pull(cls, arm: int, chance: float, barred: Array, context: Array) -> Self:
-        ticket = cls.blank(1, len(barred), len(context))
-        ticket.points[0, arm] = 1.0
-        ticket.barred[:] = barred
-        ticket.chance[0] = chance
-        ticket.context[:] = context
-        return ticket
+    def of_pull(cls, arm: int, chance: float, unavailable: Array, context: Array) -> Self:
+        draw_record = cls.blank(1, len(unavailable), len(context))
+        draw_record.points[0, arm] = 1.0
+        draw_record.unavailable[:] = unavailable
+        draw_record.chance[0] = chance
+        draw_record.context[:] = context
+        return draw_record
 
     @property
     def points(self) -> Array:
@@ -50,7 +51,7 @@ class Ticket:
         return self.numbers[self.queries * self.n : (self.queries + 1) * self.n]
 
     @property
-    def barred(self) -> Array:
+    def unavailable(self) -> Array:
         """With single arms: 1 for each that could not be pulled."""
         return self.direction
 
@@ -75,17 +76,17 @@ class Ticket:
         chance = self.numbers.item((self.queries + 1) * self.n)
         return None if math.isnan(chance) else chance
 
-    def copy(self) -> "Ticket":
-        return Ticket(self.numbers.copy(), self.queries, self.n)
+    def copy(self) -> "DrawRecord":
+        return DrawRecord(self.numbers.copy(), self.queries, self.n)
 
-    def fitted_to(self, model: "Ticket") -> "Ticket":
-        """For an agent that has since gained arms, which were barred, or features, which were 0."""
+    def fitted_to(self, model: "DrawRecord") -> "DrawRecord":
+        """For an agent that has since gained arms (then unavailable) or features (then 0)."""
         if self.n == model.n and len(self.numbers) == len(model.numbers):
             return self
-        wider = Ticket.blank(self.queries, model.n, len(model.context))
+        wider = DrawRecord.blank(self.queries, model.n, len(model.context))
         wider.points[:, : self.n] = self.points
-        wider.barred[: self.n] = self.barred
-        wider.barred[self.n :] = 1.0
+        wider.unavailable[: self.n] = self.unavailable
+        wider.unavailable[self.n :] = 1.0
         wider.chance[:] = self.chance
         shared = min(len(self.context), len(wider.context))
         wider.context[:shared] = self.context[:shared]

@@ -16,8 +16,8 @@ from onlineumd.agents.draws import Draw
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex
 
-# The bits of an entry of `Timing.taught`.
-TEACHES = 1  # The round has feedback.
+# The bits of an entry of `Timing.row_flags`.
+HAS_FEEDBACK = 1  # The round has feedback.
 HELD = 2  # Its feedback is held back, to arrive with the next round's.
 
 
@@ -38,8 +38,8 @@ class Timing:
 
     delay: int = 0
     batch: int = 1
-    # TEACHES and HELD for each round, as a ring. Empty if every round simply teaches.
-    taught: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    # HAS_FEEDBACK and HELD for each round, as a ring. Empty if all have feedback and none is held.
+    row_flags: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     calendar: Calendar | None = None  # With one, `delay` and `batch` count its periods.
 
     @cached_property
@@ -64,7 +64,7 @@ class Timing:
     @property
     def is_immediate(self) -> bool:
         """Whether every round has feedback, which arrives as the round ends."""
-        return not self.lag and not len(self.taught) and self.calendar is None
+        return not self.lag and not len(self.row_flags) and self.calendar is None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,8 +118,8 @@ class Setting:
         if timing.arrivals:
             return timing.arrivals.backlog
         if self.live:
-            return timing.delay + timing.batch + len(timing.taught)
-        return min(timing.delay + timing.batch, max(self.horizon or 2**62, len(timing.taught)))
+            return timing.delay + timing.batch + len(timing.row_flags)
+        return min(timing.delay + timing.batch, max(self.horizon or 2**62, len(timing.row_flags)))
 
     @property
     def natural_norm(self) -> int:

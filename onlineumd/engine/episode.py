@@ -13,7 +13,7 @@ from onlineumd._kernel.lanes import Array, Vector, Vectors, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
 from onlineumd._kernel.vectors import assign, combine
 from onlineumd.agents.base import Agent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import (
     CURVES,
     ESTIMATED,
@@ -21,7 +21,7 @@ from onlineumd.agents.contracts import (
 )
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import STEP
-from onlineumd.agents.wrappers.delayed import with_late_feedback
+from onlineumd.agents.wrappers.delayed import with_delayed_feedback
 from onlineumd.agents.wrappers.sleeping import with_sleeping
 from onlineumd.engine import inequalities, loop
 from onlineumd.envs.contracts import linked_loss
@@ -43,7 +43,7 @@ class History(NamedTuple):
     totals: Vector
     dual: Vector
 
-    def witness(self, action: Vector, loss: Vector) -> None:
+    def record_round(self, action: Vector, loss: Vector) -> None:
         t = self.clock[0]
         assign(self.actions[t], action)
         if len(self.losses) > 0:
@@ -53,37 +53,37 @@ class History(NamedTuple):
 
 
 def serve_history(at: Any, request: int, action: Vector, loss: Vector, shared: Vector) -> None:
-    at[0].witness(action, loss)
+    at[0].record_round(action, loss)
 
 
-def new_history(player: Player, setting: Setting, rounds: int, whole: bool) -> History:
+def new_history(compiled: CompiledAgent, setting: Setting, rounds: int, whole: bool) -> History:
     """Of the actions, and if it is to be `whole` also of the losses and any dual points."""
-    core = player.core
+    umd_round = compiled.umd_round
     nothing = setting.zeros(0)
     return History(
         clock=setting.clock,
         actions=setting.zeros(rounds, setting.n),
         losses=setting.zeros(rounds if whole else 0, setting.n),
-        duals=setting.zeros(rounds if whole and core else 0, setting.n),
-        start=core.start if core else nothing.ravel(),
-        totals=core.totals if core else nothing,
-        dual=core.dual if core else nothing,
+        duals=setting.zeros(rounds if whole and umd_round else 0, setting.n),
+        start=umd_round.start if umd_round else nothing.ravel(),
+        totals=umd_round.totals if umd_round else nothing,
+        dual=umd_round.dual if umd_round else nothing,
     )
 
 
-def player_for(agent: Agent, setting: Setting) -> Player:
+def compiled_agent_for(agent: Agent, setting: Setting) -> CompiledAgent:
     """The agent's learner, inside the parts that the setting calls for."""
     if setting.hindsight.switches is not None and not is_plain_simplex(setting.domain):
         raise InputError(
             f"switches= needs experts: a simplex with no floor or cap, not {setting.domain}"
         )
     return with_sleeping(
-        agent, with_late_feedback(agent._compiled_agent(setting), setting), setting
+        agent, with_delayed_feedback(agent._compiled_agent(setting), setting), setting
     )
 
 
 @contextlib.contextmanager
-def blaming(agent: Agent, setting: Setting, other: str | None = None) -> Iterator[None]:
+def naming_the_fault(agent: Agent, setting: Setting, other: str | None = None) -> Iterator[None]:
     """An exception from a user's class gets the round, and the user's own traceback."""
     try:
         yield
@@ -116,22 +116,22 @@ class Episode:
         whole: bool = False,  # and whether their losses and dual points are too.
         data_start: int = 0,
         prepares: bool = True,  # False if the caller shows each context, through `prepare`.
-        culprit: str | None = None,  # A user's class in the loss function.
+        at_fault: str | None = None,  # A user's class in the loss function.
     ) -> None:
         self.agent = agent
         self.setting = setting
         self.count = max(len(setting.seeds), 1)
         self.loss = loss
-        self.culprit = culprit
-        self.plain = agent._is_built_in and setting.domain._is_built_in and not culprit
+        self.at_fault = at_fault
+        self.plain = agent._is_built_in and setting.domain._is_built_in and not at_fault
         width = setting.width
         n = setting.n
-        with blaming(agent, setting):
-            self.player = player = player_for(agent, setting)
-        self.history = new_history(player, setting, history, whole) if history else None
+        with naming_the_fault(agent, setting):
+            self.compiled = compiled = compiled_agent_for(agent, setting)
+        self.history = new_history(compiled, setting, history, whole) if history else None
         switches = setting.hindsight.switches
         self.paths = None if switches is None else sequences(switches, n, width)
-        self.ledger = loop.Ledger(
+        self.tracker = loop.RegretTracker(
             comparator=setting.domain._compiled_comparator(width),
             sequence=linked_comparator(self.paths, width),
             rounds=np.append(rounds, -1).astype(np.int64),
@@ -143,18 +143,18 @@ class Episode:
             curves=setting.zeros(len(rounds), CURVES),
             actions=np.zeros(len(rounds) * n if actions else 0),
         )
-        self.ledger.curves[:, ESTIMATED:] = math.nan
-        self.points = player.draw.points if player.draw else player.learner.action[np.newaxis]
+        self.tracker.curves[:, ESTIMATED:] = math.nan
+        self.points = compiled.draw.points if compiled.draw else compiled.learner.action[np.newaxis]
         self.loop = loop.Loop(
-            learner=player.learner,
+            learner=compiled.learner,
             loss=linked_loss(loss, width),
-            ledger=self.ledger,
+            tracker=self.tracker,
             history=self.history and Link(self.history, serve_history, width),
             points=self.points,
-            values=setting.zeros(player.values_told),
-            itemised=player.pulls.itemised,
-            context_size=setting.contexts.size if player.contextual and prepares else 0,
-            ahead=not player.contextual,
+            values=setting.zeros(compiled.feedback_size),
+            itemised=compiled.pulls.itemised,
+            context_size=setting.contexts.size if compiled.contextual and prepares else 0,
+            ahead=not compiled.contextual,
             data_start=data_start,
         )
         self.link = Link(self.loop, loop.serve_loop, width)
@@ -165,7 +165,7 @@ class Episode:
 
     def begin(self) -> None:
         self._send(loop.BEGIN)
-        if not self.player.contextual:
+        if not self.compiled.contextual:
             self.prepare()
 
     def prepare(self, context: Array = NOTHING) -> None:
@@ -189,47 +189,50 @@ class Episode:
     @functools.cached_property
     def _only_checkpoint(self) -> tuple[Any, Any, Array]:
         """Views that are quick to reach, since a live agent pays for them in every call."""
-        return self.ledger.rounds.data, self.ledger.clock.data, self.ledger.curves[0]
+        return self.tracker.rounds.data, self.tracker.clock.data, self.tracker.curves[0]
 
     def strategy(self) -> Array:
         """What each replicate plays next, on average."""
         self._send(loop.REVEAL)
-        return self.lanes(self.player.learner.action)
+        return self.lanes(self.compiled.learner.action)
 
     def lanes(self, array: Array) -> Array:
         """A copy with the replicates as its first axis."""
         return by_replicate(array, self.setting.width)[: self.count].copy()
 
     def curves(self) -> Array:
-        """A copy of the ledger's, by curve, replicate and checkpoint."""
-        by_lane = by_replicate(self.ledger.curves, self.setting.width)[: self.count]
+        """A copy of the regret tracker's, by curve, replicate and checkpoint."""
+        by_lane = by_replicate(self.tracker.curves, self.setting.width)[: self.count]
         return np.moveaxis(by_lane, 2, 0).copy()
 
     def state(self) -> dict[str, Array]:
         """Every array that a saved agent needs, under the name that it has in the file."""
-        ledger = self.ledger
+        tracker = self.tracker
         paths = {"ledger.paths": self.paths.costs} if self.paths else {}
-        return self.player.state_under("player") | {
+        return self.compiled.state_under("player") | {
             **paths,
-            "ledger.clock": ledger.clock,
-            "ledger.totals": ledger.totals,
-            "ledger.gains": ledger.gains,
-            "ledger.comparator": ledger.best_point,
-            "ledger.pulls": ledger.pulls,
-            "ledger.curves": ledger.curves[:, : SLACK + 1],
+            "ledger.clock": tracker.clock,
+            "ledger.totals": tracker.totals,
+            "ledger.gains": tracker.gains,
+            "ledger.comparator": tracker.best_point,
+            "ledger.pulls": tracker.pulls,
+            "ledger.curves": tracker.curves[:, : SLACK + 1],
         }
 
     def is_sound(self, curves: Any) -> Any:
-        return inequalities.is_sound(self.player.theorem.claim, curves)
+        return inequalities.is_sound(self.compiled.theorem.claim, curves)
 
     def fails(self, curves: Any, true_regret: Any = None) -> Any:
-        return inequalities.fails(self.player.theorem.claim, curves, true_regret)
+        return inequalities.fails(self.compiled.theorem.claim, curves, true_regret)
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
         if self.plain:
             return self.link.send(request, block, means)
         try:
-            with np.errstate(all="ignore"), blaming(self.agent, self.setting, self.culprit):
+            with (
+                np.errstate(all="ignore"),
+                naming_the_fault(self.agent, self.setting, self.at_fault),
+            ):
                 self.link.send(request, block, means)
         except InputError as error:
             ours = self.agent._is_built_in and self.setting.domain._is_built_in

@@ -59,7 +59,7 @@ def seeds(seed: int, replicates: range, role: int = _AGENT) -> Seeds:
     return [np.random.SeedSequence(seed, spawn_key=(index, role)) for index in replicates]
 
 
-class Informing:
+class ExtendsSetting:
     """An environment that has more to tell its agents than bounds and contexts."""
 
     def _completed_setting(self, setting: Setting) -> Setting:
@@ -125,7 +125,7 @@ class Job:
             seeds=seeds(self.seed, self.replicates),
             width=self.width,
         )
-        return env._completed_setting(setting) if isinstance(env, Informing) else setting
+        return env._completed_setting(setting) if isinstance(env, ExtendsSetting) else setting
 
     def trial_setting(self) -> Setting:
         """For one replicate, to learn before the run what an agent makes of it."""
@@ -137,20 +137,20 @@ class Job:
         """Ready for round 1."""
         setting = self.setting(linear=linear)
         hindsight = dataclasses.replace(setting.hindsight, best_in_the_mean=means.best_point)
-        leads = self.replicates.start == 0
+        has_first_replicate = self.replicates.start == 0
         kept_rounds = 0
-        if self.history or source.reads_actions(leads):
-            kept_rounds = self.horizon + len(source.epilogue(self.horizon))
+        if self.history or source.reads_actions(has_first_replicate):
+            kept_rounds = self.horizon + len(source.rows_after_horizon(self.horizon))
         episode = Episode(
             agent,
             dataclasses.replace(setting, hindsight=hindsight),
             source.new_loss(),
             self.rounds,
-            actions=leads and dimension_of(self.env.domain) <= MOST_ACTIONS,
+            actions=has_first_replicate and dimension_of(self.env.domain) <= MOST_ACTIONS,
             history=kept_rounds,
             whole=self.history,
             data_start=source.data_start,
-            culprit=None if self.env._runs_in_lanes else type(self.env).__name__,
+            at_fault=None if self.env._runs_in_lanes else type(self.env).__name__,
         )
         episode.begin()
         return episode

@@ -15,7 +15,7 @@ BEGIN, PREPARE, REVEAL = -3, -2, -1  # Any other request is a number of rounds t
 
 
 @kernels
-class Ledger(NamedTuple):
+class RegretTracker(NamedTuple):
     comparator: Comparator  # The best fixed point,
     sequence: Comparator  # and the best sequence of experts, if that is wanted.
     rounds: Vector  # The checkpoints, ending in one that is never reached.
@@ -36,7 +36,7 @@ class Ledger(NamedTuple):
         for i in range(len(action)):
             self.actions[start + i] = first(action[i])
 
-    def book(self, x: Vector, gradient: Vector, means: Vector, share: float) -> Number:
+    def record(self, x: Vector, gradient: Vector, means: Vector, share: float) -> Number:
         """Enter a point that makes up this share of the round. Return ⟨gradient, x⟩."""
         gains = self.gains
         if len(means) > 0 and len(x) < WIDE:  # The sums below, in the same order but in one pass.
@@ -68,7 +68,7 @@ class Ledger(NamedTuple):
 class Loop(NamedTuple):
     learner: Learner
     loss: LinkedLoss
-    ledger: Ledger
+    tracker: RegretTracker
     history: Link | None  # Is shown each round's action and loss vector.
     points: Vectors  # What is played: the action, or a bandit's draw.
     values: Vector  # What a bandit is told. Empty with full information.
@@ -79,7 +79,7 @@ class Loop(NamedTuple):
 
     def play(self, count: int, block: Vector, means: Vector) -> None:
         """`means` has no row, one row, or one per round."""
-        n = len(self.ledger.gains)
+        n = len(self.tracker.gains)
         columns = len(block) // count
         start = self.data_start
         stride = n if len(means) > n else 0
@@ -95,15 +95,15 @@ class Loop(NamedTuple):
 
     def play_round(self, row: Vector, means: Vector) -> None:
         learner = self.learner
-        ledger = self.ledger
-        totals = self.ledger.totals
-        due = ledger.is_due()
+        tracker = self.tracker
+        totals = self.tracker.totals
+        due = tracker.is_due()
         is_bandit = len(self.values) > 0
-        shown = due and len(ledger.actions) > 0
+        shown = due and len(tracker.actions) > 0
         if shown or self.loss.adaptive != 0 or present(self.history):
             learner.reveal()
         if shown:
-            ledger.keep_action(learner.action)
+            tracker.keep_action(learner.action)
 
         self.loss.choose(row, learner.action, means)
         gradient = row
@@ -112,25 +112,25 @@ class Loop(NamedTuple):
         for k in range(len(self.points)):
             x = self.points[k]
             gradient = self.loss.subgradient(row, k, x)
-            value, linear = self.loss.paid(ledger.book(x, gradient, means, share))
+            value, linear = self.loss.paid(tracker.record(x, gradient, means, share))
             totals[LOSS] += share * value
             totals[LINEAR] += share * linear
             if is_bandit:
                 self.note_pull(k, x, value, gradient)
-        ledger.sequence.follow(gradient)
+        tracker.sequence.follow(gradient)
         call(self.history, 0, learner.action, gradient)
 
         if is_bandit:
             learner.observe(self.values)
         else:
             learner.learn(gradient, linear)
-        ledger.clock[0] += 1
+        tracker.clock[0] += 1
         if due:
-            ledger.close_checkpoint(learner)
+            tracker.close_checkpoint(learner)
 
     def note_pull(self, k: int, x: Vector, value: Number, gradient: Vector) -> None:
         """Count a bandit's k-th point, and set aside what it may be told of it."""
-        combine(self.ledger.pulls, self.ledger.pulls, 1.0, x)
+        combine(self.tracker.pulls, self.tracker.pulls, 1.0, x)
         self.values[k] = value
         if self.itemised != 0:
             for i in range(len(x)):

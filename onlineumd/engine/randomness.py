@@ -18,7 +18,7 @@ def global_randomness() -> str:
     return fingerprint([np.random.get_state(), random.getstate()])  # noqa: NPY002
 
 
-def _names_chance(agent: Agent) -> bool:
+def _mentions_randomness(agent: Agent) -> bool:
     return any(map(_CHANCE.search, names_used(agent)))
 
 
@@ -32,15 +32,17 @@ def may_be_random(agent: Agent, hosts: tuple[Any, ...]) -> bool:
     """After a run. `hosts` hold the users' agents inside this one."""
     if agent._is_known_to_draw or not hosts:
         return agent._is_random
-    return any(map(has_drawn, hosts)) or _names_chance(agent)
+    return any(map(has_drawn, hosts)) or _mentions_randomness(agent)
 
 
-class Determinism:
+class DeterminismCheck:
     """Made before the first replicate, and asked after it."""
 
     def __init__(self, env: Environment, agent: Agent) -> None:
         self.agent = agent
-        self.possible = not (env._is_random or agent._is_known_to_draw or _names_chance(agent))
+        self.possible = not (
+            env._is_random or agent._is_known_to_draw or _mentions_randomness(agent)
+        )
         self.before = self.possible and self._shared()
 
     def _shared(self) -> str:
@@ -69,7 +71,7 @@ def _is_seeded_by_the_system(value: Any, host: Any) -> bool:
     return is_fresh and entropy != host.setting.seeds[0].entropy
 
 
-class SeedWatch:
+class SeedingCheck:
     """Made before a replicate, and asked after it in the same thread."""
 
     def __init__(self, env: Environment, agent: Agent) -> None:
@@ -84,7 +86,7 @@ class SeedWatch:
         # Other libraries draw from `random` in their own threads, as Dask does.
         return random.getstate() != self.stdlib_before and "random" in libraries_used(self.agent)
 
-    def culprit(self, hosts: tuple[Any, ...]) -> str | None:
+    def at_fault(self, hosts: tuple[Any, ...]) -> str | None:
         """Who drew from elsewhere than `rng`. `hosts` hold the users' agents that played."""
         for host in hosts:
             if any(_is_seeded_by_the_system(each, host) for each in vars(host.agent).values()):

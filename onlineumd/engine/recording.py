@@ -7,7 +7,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents import contracts as curve
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import LINEAR, LOSS
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import Episode
@@ -33,8 +33,8 @@ def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -
     if known is not None:
         ends[:] = np.reshape(known, (-1, 1))
     elif setting.domain.bounded:
-        totals = episode.lanes(episode.ledger.totals)
-        gains = episode.lanes(episode.ledger.gains)
+        totals = episode.lanes(episode.tracker.totals)
+        gains = episode.lanes(episode.tracker.gains)
         # The worst fixed point loses at least what the tangents say.
         worst_fixed = largest_values(setting.domain._compiled_leader(), -gains)
         ends[:, 0] = regret + np.maximum(worst_fixed - totals[:, LINEAR], 0)
@@ -44,7 +44,7 @@ def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
-    claim = episode.player.theorem.claim
+    claim = episode.compiled.theorem.claim
     regret = None if assessment.moving else assessment.regret
     failed = fails_on_losses(claim, curves, regret, job.rounds)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
@@ -59,45 +59,45 @@ def _evidence(
     means: Means,
     found: Assessment,
 ) -> Evidence:
-    player = episode.player
+    compiled = episode.compiled
     known: Array | float | None = found.worst_regret
-    if pseudo_regret is not None and player.theorem.claim in (*ON_AVERAGE, "estimates"):
+    if pseudo_regret is not None and compiled.theorem.claim in (*ON_AVERAGE, "estimates"):
         regret = pseudo_regret
         known = means.worst_regret()
     worst = worst_regret(episode, regret[:, -1], known)
-    tested = tested_checkpoints(player.theorem.claim, job.rounds)
+    tested = tested_checkpoints(compiled.theorem.claim, job.rounds)
     regret = regret[:, tested]
     return Evidence(
-        claim=player.theorem.claim,
-        probability=player.theorem.probability,
+        claim=compiled.theorem.claim,
+        probability=compiled.theorem.probability,
         rounds=job.rounds[tested].tolist(),
         regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
         bound=curves[curve.BOUND][:, tested],
         worst_regret=worst,
-        random_agent=may_be_random(episode.agent, player.hosts),
+        random_agent=may_be_random(episode.agent, compiled.hosts),
         random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
     )
 
 
-def _claim_applies(player: Player, assessment: Assessment) -> bool:
+def _claim_applies(compiled: CompiledAgent, assessment: Assessment) -> bool:
     """A bound against a fixed point says nothing of the regret against each context's best arm."""
-    if not assessment.moving or player.theorem.claim == "estimates":
+    if not assessment.moving or compiled.theorem.claim == "estimates":
         return True
-    return player.theorem.claim in ON_AVERAGE and player.contextual
+    return compiled.theorem.claim in ON_AVERAGE and compiled.contextual
 
 
 def _traces(episode: Episode) -> dict[str, Array] | None:
-    rows = next((host.traced for host in episode.player.hosts if host.traced), None)
+    rows = next((host.traced for host in episode.compiled.hosts if host.traced), None)
     return rows and {name: np.array([[row[name] for row in rows]]) for name in rows[0]}
 
 
 def _finish(job: Job, episode: Episode, source: Source, last_row: Array) -> Array:
     """The next action. The source may then play rounds that only show what would be played."""
-    if episode.player.contextual:
+    if episode.compiled.contextual:
         episode.prepare(source.next_context(last_row)[: episode.loop.context_size])
     next_action = episode.strategy()
-    if len(rows := source.epilogue(job.horizon)) and episode.history:
+    if len(rows := source.rows_after_horizon(job.horizon)) and episode.history:
         episode.play(rows)
     return next_action
 
@@ -106,8 +106,8 @@ def _finish(job: Job, episode: Episode, source: Source, last_row: Array) -> Arra
 def record(
     job: Job, episode: Episode, means: Means, source: Source, last_row: Array
 ) -> AgentResult:
-    ledger = episode.ledger
-    player = episode.player
+    tracker = episode.tracker
+    compiled = episode.compiled
     history = episode.history
     curves = episode.curves()
     if not (finite := episode.is_sound(curves).all(axis=0)).all():
@@ -116,8 +116,8 @@ def record(
             f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
         )
     curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
-    comparator = episode.lanes(ledger.best_point) + 0.0  # That turns −0 into 0.
-    pulls = player.pulls.count * episode.lanes(ledger.pulls) if player.pulls.count else None
+    comparator = episode.lanes(tracker.best_point) + 0.0  # That turns −0 into 0.
+    pulls = compiled.pulls.count * episode.lanes(tracker.pulls) if compiled.pulls.count else None
     next_action = _finish(job, episode, source, last_row)
 
     def kept(index: int) -> Array | None:
@@ -136,8 +136,8 @@ def record(
         linear_regret=linear,
         next_action=next_action,
         actions=played,
-        leads=job.replicates.start == 0,
-        bandit=player.draw is not None,
+        has_first_replicate=job.replicates.start == 0,
+        bandit=compiled.draw is not None,
         switches=job.conditions.switches,
         part=episode.loss,
     )
@@ -147,10 +147,10 @@ def record(
         comparator[:] = found.comparator
     failed = _failures(job, episode, curves, found)
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
-    promise = None if found.moving else player.theorem.guarantee
-    applies = _claim_applies(player, found)
-    has_certificate = player.theorem.claim is not None and not np.isinf(curves[curve.SLACK]).any()
-    bounds = applies and player.theorem.claim != "members"
+    guarantee = None if found.moving else compiled.theorem.guarantee
+    applies = _claim_applies(compiled, found)
+    has_certificate = compiled.theorem.claim is not None and not np.isinf(curves[curve.SLACK]).any()
+    bounds = applies and compiled.theorem.claim != "members"
     exact = episode.setting.losses.linear or found.regret is not None
     measured = {
         "pseudo_regret": pseudo_regret,
@@ -178,10 +178,10 @@ def record(
         losses=table("losses"),
         duals=table("duals"),
         trace=_traces(episode),
-        actions=ledger.actions.reshape(len(job.rounds), -1) if len(ledger.actions) else None,
-        guarantee=promise.value if promise else None,
-        guarantee_kind=promise.kind if promise else None,
-        guarantee_probability=promise.probability if promise else None,
+        actions=tracker.actions.reshape(len(job.rounds), -1) if len(tracker.actions) else None,
+        guarantee=guarantee.value if guarantee else None,
+        guarantee_kind=guarantee.kind if guarantee else None,
+        guarantee_probability=guarantee.probability if guarantee else None,
         rule=episode.agent._rule_as_text(),
         _evidence=_evidence(job, episode, curves, regret, pseudo_regret, means, found),
         **fields,

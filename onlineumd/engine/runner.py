@@ -13,9 +13,9 @@ from onlineumd.agents.base import Agent
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
-from onlineumd.engine.randomness import Determinism, SeedWatch
+from onlineumd.engine.randomness import DeterminismCheck, SeedingCheck
 from onlineumd.engine.recording import record
-from onlineumd.envs.responding import Responding
+from onlineumd.envs.responding import ResponseSource
 from onlineumd.envs.sources import Source
 from onlineumd.geometry.base import dimension_of
 from onlineumd.results.records.agent_result import AgentResult, as_later_replicate, join
@@ -43,7 +43,7 @@ def _block_size(job: Job, source: Source) -> int:
 
 def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
     episode = job.episode(agent, source, means)
-    if not isinstance(source, Responding):
+    if not isinstance(source, ResponseSource):
         return episode
     is_convex = source.turns_convex(episode.strategy()[0], agent._is_bandit)
     return job.episode(agent, source, means, linear=False) if is_convex else episode
@@ -80,14 +80,14 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
     if known := job.repeated.get(id(agent)):
         watch(job.horizon)
         return known
-    determinism = Determinism(job.env, agent)
-    seeding = SeedWatch(job.env, agent)
+    determinism = DeterminismCheck(job.env, agent)
+    seeding = SeedingCheck(job.env, agent)
     ((result, episode),) = _play(job, watch)
     evidence = result._evidence
-    if evidence and (culprit := seeding.culprit(episode.player.hosts)):
-        evidence = dataclasses.replace(evidence, unseeded=culprit, random_agent=True)
+    if evidence and (at_fault := seeding.at_fault(episode.compiled.hosts)):
+        evidence = dataclasses.replace(evidence, unseeded=at_fault, random_agent=True)
         return dataclasses.replace(result, _evidence=evidence)
-    if determinism.holds(episode.player.hosts):
+    if determinism.holds(episode.compiled.hosts):
         job.repeated[id(agent)] = as_later_replicate(result)
     return result
 

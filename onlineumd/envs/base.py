@@ -20,7 +20,7 @@ from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
 from onlineumd._support.user_classes import has_hook
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
-from onlineumd.envs.responding import Responding
+from onlineumd.envs.responding import ResponseSource
 from onlineumd.envs.sources import PythonSource, Source, fresh_copy
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, dimension_of
@@ -235,7 +235,7 @@ class Environment(Named):
     def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         """The blocks of losses for these replicates. `rounds` are the checkpoints."""
         if self._defines("respond"):
-            return Responding(self, seeds, rounds)
+            return ResponseSource(self, seeds, rounds)
         if self._defines("contexts") and (shape := self._context_shape(int(rounds[-1]))):
             replicate = users_replicate(self, shape)
             return ContextSource(

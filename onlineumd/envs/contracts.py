@@ -23,7 +23,7 @@ class Loss(Protocol):
         return x[0], x[0]
 
 
-class _Evaluating(NamedTuple):
+class _ServedLoss(NamedTuple):
     part: Any
     outcome: Vector
 
@@ -82,7 +82,7 @@ def linked_loss(part: Any, width: int) -> LinkedLoss:
             gradient=outcome,
             outcome=outcome,
         )
-    link = Link(_Evaluating(part, outcome), _serve_loss, width)
+    link = Link(_ServedLoss(part, outcome), _serve_loss, width)
     chooses = defines(part, "choose")
     convex = defines(part, "evaluate")
     adaptive = chooses and not getattr(part, "oblivious", False)

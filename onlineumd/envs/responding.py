@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
-from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
@@ -51,7 +51,7 @@ class LossPorts(NamedTuple):
 @kernels
 class UsersLoss(NamedTuple):
     on_respond: Hook
-    on_doubt: Hook
+    on_check_failed: Hook
     ports: LossPorts
     limits: Vector
     gradient: Vector
@@ -71,7 +71,7 @@ class UsersLoss(NamedTuple):
         for i in range(len(gradient)):
             sound &= (gradient[i] >= limits[LEAST_ENTRY]) & (gradient[i] <= limits[MOST_ENTRY])
         if not sound:
-            invoke(self.on_doubt)
+            invoke(self.on_check_failed)
 
 
 @kernels
@@ -112,7 +112,7 @@ def _loss_at(env: Any, ports: LossPorts) -> None:
     write(ports.gradient, gradient)
 
 
-class Responding(Source):
+class ResponseSource(Source):
     """The first answer tells whether the losses are linear or convex: see `turns_convex`."""
 
     def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
@@ -131,7 +131,7 @@ class Responding(Source):
         limits = np.array([*widened(env.loss_range), square, 0, 0])
         self.part = UsersLoss(
             on_respond=Hook(self._respond),
-            on_doubt=Hook(self._doubt),
+            on_check_failed=Hook(self._check_failed),
             ports=self.ports,
             limits=limits,
             gradient=self.gradient,
@@ -176,7 +176,7 @@ class Responding(Source):
     def _respond(self) -> None:
         t = self.counts.item(ROUND)
         self._take(self._ask(t, self.x.copy()) if t > 1 else self.first)
-        if self.compiles and t > REHEARSED:
+        if self.compiles and t > PYTHON_ROUNDS:
             self._compile()
 
     def _compile(self) -> None:
@@ -223,7 +223,7 @@ class Responding(Source):
             f"(value, vector of {n}); round {t} gave {found}"
         )
 
-    def _doubt(self) -> None:
+    def _check_failed(self) -> None:
         t = self.counts.item(ROUND)
         if self.convex:
             check_values(self.env, self.ports.value, t)

@@ -27,7 +27,7 @@ class Outcome:
     linear_regret: Array
     next_action: Array
     actions: Array | None  # (replicates, rounds, n), if they were kept.
-    leads: bool  # Whether the run's first replicate is among these.
+    has_first_replicate: bool  # Whether the run's first replicate is among these.
     bandit: bool
     switches: int | None
     part: Any  # The loss function that this agent met.
@@ -79,7 +79,7 @@ class Source:
         self.fill(block, t, means)
         return block
 
-    def reads_actions(self, leads: bool) -> bool:
+    def reads_actions(self, has_first_replicate: bool) -> bool:
         """Whether `assess` needs every round's action, in the first pack or in a later one."""
         return False
 
@@ -87,7 +87,7 @@ class Source:
         """The context for which `next_action` is reported."""
         return last_row
 
-    def epilogue(self, horizon: int) -> Array:
+    def rows_after_horizon(self, horizon: int) -> Array:
         """Rows after the horizon, which are played only to see the actions."""
         return np.zeros(0)
 

@@ -16,18 +16,18 @@ from onlineumd.geometry.regularizers import Regularizer
 
 @kernels
 class BarrierBall(NamedTuple):
-    wall: float
+    pole: float
     inner_share: float
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         norm = length(theta)
-        pull = self.wall * norm
+        pull = self.pole * norm
         share = minimum(pull / (1.0 + pull), self.inner_share)
-        scale(x, ratio(self.wall * share, norm), theta)
+        scale(x, ratio(self.pole * share, norm), theta)
         return share * pull + (log(1.0 - share) + share), warm_start
 
     def mirror(self, theta: Vector, x: Vector, warm_start: Number) -> None:
-        scale(theta, 1.0 / (self.wall * (self.wall - length(x))), x)
+        scale(theta, 1.0 / (self.pole * (self.pole - length(x))), x)
 
     def dual_norm(self, loss: Vector) -> Number:
         return length(loss)
@@ -36,22 +36,22 @@ class BarrierBall(NamedTuple):
 class Barrier(Regularizer):
     """F(x) = −ln(1 − ‖x‖/wall) − ‖x‖/wall, on a ball strictly inside the wall."""
 
-    def __init__(self, wall: float) -> None:
-        self.wall = wall
-        self.modulus = wall**-2
+    def __init__(self, pole: float) -> None:
+        self.pole = pole
+        self.modulus = pole**-2
 
     def value(self, x: Array) -> float:
-        share = float(np.linalg.norm(x)) / self.wall
+        share = float(np.linalg.norm(x)) / self.pole
         return -math.log1p(-share) - share
 
     def gradient(self, x: Array) -> Array:
-        return x / (self.wall * (self.wall - float(np.linalg.norm(x))))
+        return x / (self.pole * (self.pole - float(np.linalg.norm(x))))
 
     def project(self, theta: Array, domain: Domain) -> Array:
         return projection(self._compiled_geometry(domain), theta)
 
     def _compiled_geometry(self, domain: Domain) -> BarrierBall:
-        return BarrierBall(self.wall, domain._largest_norm() / self.wall)
+        return BarrierBall(self.pole, domain._largest_norm() / self.pole)
 
     def _max_divergence(self, domain: Domain, theta: Array) -> float:
         return self.value(np.array([domain._largest_norm()]))

@@ -184,7 +184,7 @@ class Domain(Named, ByCoordinate):
             return self
         if self._scale is None:
             raise InputError(f"{self} is open, so it has no best point: it is for the solvers only")
-        return _Reach(
+        return _ComparatorBall(
             dimension_of(self),
             self._scale + np.linalg.norm(self._checked_projection(np.zeros(dimension_of(self)))),
         )
@@ -346,7 +346,7 @@ class BuiltInDomain(Domain):
         return self
 
 
-class _Reach(BuiltInDomain):
+class _ComparatorBall(BuiltInDomain):
     """A ball that stands for the comparators of a user's unbounded set."""
 
     def __init__(self, dimension: int, radius: Any) -> None:

@@ -70,7 +70,7 @@ def _serve_comparator(at: Any, request: int, a: Vector, b: Vector, shared: Vecto
         at[0].answer[0] = at[0].part.best(a, b)
 
 
-class _Answering(NamedTuple):
+class _ServedComparator(NamedTuple):
     part: Any
     answer: Vector
 
@@ -92,5 +92,5 @@ def linked_comparator(part: tuple[Any, ...] | None, width: int) -> LinkedCompara
     """With no part, the answer is always NaN."""
     answer = allocate(1, width=width)
     answer[:] = float("nan")
-    link = None if part is None else Link(_Answering(part, answer), _serve_comparator, width)
+    link = None if part is None else Link(_ServedComparator(part, answer), _serve_comparator, width)
     return LinkedComparator(link, answer)

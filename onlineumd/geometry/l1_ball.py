@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector, absolute, where
 from onlineumd._kernel.reductions import sup_norm
-from onlineumd._kernel.vectors import length, scale, taxicab
+from onlineumd._kernel.vectors import l1_norm, length, scale
 from onlineumd._support import arguments as check
 from onlineumd.geometry.base import BuiltInDomain
 from onlineumd.geometry.contracts import Geometry, Projection
@@ -24,10 +24,10 @@ class EuclideanL1Ball(NamedTuple):
     radius: float
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
-        inside = taxicab(theta) <= self.radius
+        inside = l1_norm(theta) <= self.radius
         for i in range(len(x)):
             x[i] = absolute(theta[i])
-        warm_start = self.simplex.allot(x, x, self.radius, warm_start)[1]
+        warm_start = self.simplex.weights_within_budget(x, x, self.radius, warm_start)[1]
         conjugate = 0.0
         for i in range(len(x)):
             x[i] = where(inside, theta[i], where(theta[i] < 0.0, 0.0 - x[i], x[i]))

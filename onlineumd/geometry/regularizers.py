@@ -20,7 +20,7 @@ from onlineumd.geometry.domains import Ball, Box, FullSimplex, Simplex, as_domai
 from onlineumd.geometry.points import projection
 from onlineumd.geometry.projections.entropy import FlooredSoftmax, Softmax
 from onlineumd.geometry.projections.euclidean import SoftThreshold
-from onlineumd.geometry.projections.tsallis import FlooredInverseSquares, InverseSquares
+from onlineumd.geometry.projections.tsallis import FlooredTsallisSimplex, TsallisSimplex
 from onlineumd.geometry.users_regularizer import RegularizerHost
 
 _INSIDE = 1e-4
@@ -341,8 +341,8 @@ class Tsallis(_BuiltIn):
     def _compiled(self, domain: Domain) -> Geometry:
         simplex = self._simplex(domain)
         if is_plain_simplex(simplex):
-            return InverseSquares()
-        return simplex._with_cap(FlooredInverseSquares(simplex.floor))
+            return TsallisSimplex()
+        return simplex._with_cap(FlooredTsallisSimplex(simplex.floor))
 
 
 class ElasticNet(_BuiltIn):

@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
-from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import assign, length, scale
 from onlineumd._support import arguments as check
@@ -119,7 +119,7 @@ class DomainHost:
     def _answer(self, method: str) -> None:
         self.ports.answer[:] = ask(self.domain, method, self.ports.given)
         self.calls += 1
-        if self.compiles and self.calls > REHEARSED:
+        if self.compiles and self.calls > PYTHON_ROUNDS:
             # All at once, so that every host of this domain shares one compilation.
             drivers = {hook: _DRIVERS[name] for name, hook in self.hooks.items()}
             self.native = Native(self.domain, tuple(self.hooks), self.ports, drivers)

@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke
-from onlineumd._kernel.native import REHEARSED, Native, is_like, wants_jit, write
+from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import assign, length
 from onlineumd._support import arguments as check
@@ -23,7 +23,7 @@ class UsersGeometry(NamedTuple):
 
     on_project: Hook
     on_mirror: Hook
-    on_doubt: Hook
+    on_check_failed: Hook
     region: Region
     norm: int
     theta: Vector
@@ -34,7 +34,7 @@ class UsersGeometry(NamedTuple):
         assign(self.theta, theta)
         invoke(self.on_project)
         if not (self.region.holds(self.x) and math.isfinite(self.value[0])):
-            invoke(self.on_doubt)
+            invoke(self.on_check_failed)
         assign(x, self.x)
         return dot(theta, x) - self.value[0], warm_start
 
@@ -42,7 +42,7 @@ class UsersGeometry(NamedTuple):
         assign(self.x, x)
         invoke(self.on_mirror)
         if not math.isfinite(dot(self.theta, x)):
-            invoke(self.on_doubt)
+            invoke(self.on_check_failed)
         assign(theta, self.theta)
 
     def dual_norm(self, loss: Vector) -> Number:
@@ -93,7 +93,7 @@ class RegularizerHost:
         return UsersGeometry(
             on_project=self.on_project,
             on_mirror=self.on_mirror,
-            on_doubt=Hook(self._doubt),
+            on_check_failed=Hook(self._check_failed),
             region=self.domain._compiled_region(),
             norm=int(self.regularizer.norm),
             theta=self.theta,
@@ -111,7 +111,7 @@ class RegularizerHost:
             value = check.number(f"what {self.label}.value returns", value)
         self.value[0] = value
         self.calls += 1
-        if self.compiles and self.calls == 2 * REHEARSED:  # A round may project twice.
+        if self.compiles and self.calls == 2 * PYTHON_ROUNDS:  # A round may project twice.
             self._compile()
 
     def _compile(self) -> None:
@@ -130,7 +130,7 @@ class RegularizerHost:
         self.theta[...] = gradient
         self.mirrored = True
 
-    def _doubt(self) -> None:
+    def _check_failed(self) -> None:
         self.domain._checked_point(f"{self.label}.project", self.x)
         check.number(f"what {self.label}.value returns", self.value[0])
         check.vector(f"what {self.label}.gradient returns", self.theta)

@@ -13,7 +13,7 @@ from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import AGENTS, as_agent
-from onlineumd.engine.episode import blaming, player_for
+from onlineumd.engine.episode import compiled_agent_for, naming_the_fault
 from onlineumd.engine.job import MOST_ACTIONS, Conditions, Job
 from onlineumd.envs.base import Environment
 from onlineumd.envs.table import RowsInAdvance
@@ -94,8 +94,8 @@ def _try_agents(job: Job) -> None:
     """Each one refuses a setting that does not suit it, and may have advice."""
     trial = job.trial_setting()
     for agent in job.agents:
-        with blaming(agent, trial):
-            player_for(agent, trial)
+        with naming_the_fault(agent, trial):
+            compiled_agent_for(agent, trial)
         if advice := agent._advice(trial):
             note(agent._label, advice)
 

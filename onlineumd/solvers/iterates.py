@@ -1,7 +1,7 @@
 """UMD iterates in the paper's form, played by the online loop.
 
 The paper's update, θ − γ·f′, is the online round with step 1 on the loss γ·f′. Iterates are
-snapshots of the player, so that a method can try a step and take it back.
+snapshots of the compiled agent, so that a method can try a step and take it back.
 """
 
 import functools
@@ -53,28 +53,28 @@ class Walk:
         self._rule = as_rule(rule)
         self._episode = Episode(agent, Setting(domain=domain), None, np.zeros(0))
         self._episode.begin()
-        self._core = self._episode.player.core
+        self._umd_round = self._episode.compiled.umd_round
         self.modulus = float(regularizer.modulus)
-        self.max_divergence = float(self._core.max_divergence)
+        self.max_divergence = float(self._umd_round.max_divergence)
         self.width = math.sqrt(
             2 * self.max_divergence / self.modulus
         )  # No comparator is farther from x₁.
         self.first = self._snapshot()
 
     def _snapshot(self) -> Iterate:
-        player = self._core
-        return Iterate(player.action.copy(), player.dual.copy(), player.totals.copy())
+        compiled = self._umd_round
+        return Iterate(compiled.action.copy(), compiled.dual.copy(), compiled.totals.copy())
 
     def alpha(self, t: int) -> float:
         return float(np.ravel(tabulated(self._rule, np.array([t])))[0])
 
     def move(self, iterate: Iterate, step: float, gradient: Array, alpha: float) -> Iterate:
         """(x, θ) ← Prox(θ − step·gradient), with the rule α."""
-        player = self._core
-        player.action[:] = iterate.x
-        player.dual[:] = iterate.dual
-        player.totals[:] = iterate.totals
-        player.schedule.alphas[0] = alpha
+        compiled = self._umd_round
+        compiled.action[:] = iterate.x
+        compiled.dual[:] = iterate.dual
+        compiled.totals[:] = iterate.totals
+        compiled.schedule.alphas[0] = alpha
         self._episode.play((step * gradient)[np.newaxis])
         return self._snapshot()
 
@@ -98,7 +98,9 @@ class Walk:
         """Start afresh from a point, or from as near to it as the regularizer has a gradient."""
         if self.regularizer.norm == 1:
             x = x + 1e-12 * (self.first.x - x)
-        return self.move(self.first, 1.0, self._core.start - self.regularizer._dual_point(x), 0.0)
+        return self.move(
+            self.first, 1.0, self._umd_round.start - self.regularizer._dual_point(x), 0.0
+        )
 
     def norm(self, move: Array) -> float:
         return float(np.linalg.norm(move, self.regularizer.norm))
@@ -112,7 +114,7 @@ class Walk:
 
     def divergence(self, new: Iterate, old: Iterate) -> float:
         """D_h(new.x, old.x; old.θ), rounded in its favour."""
-        theta = self._core.start + old.dual
+        theta = self._umd_round.start + old.dual
         value = self.regularizer.value
         ends = value(new.x), value(old.x)
         size = abs(ends[0]) + abs(ends[1]) + float(np.abs(theta) @ np.abs(old.x))

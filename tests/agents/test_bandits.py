@@ -19,13 +19,13 @@ BASELINES = ["ucb", "kl_ucb", "thompson"]
 
 
 def fed_to(live):
-    return live._service.stepper.episode.player.learner.link.part.estimates
+    return live._service.stepper.episode.compiled.learner.link.part.estimates
 
 
 def estimates(agent, domain, loss_of, draws, late_round=0, **options):
     """{played point: (probability, estimate)}, each from the same state."""
     live, outcomes = ou.Live(agent, domain, **options), {}
-    live._service.stepper.episode.player.core.schedule.rounds[0] = late_round
+    live._service.stepper.episode.compiled.umd_round.schedule.rounds[0] = late_round
     for action in [live.act() for _ in range(draws)]:
         outcomes.setdefault(tuple(action.point), action)
     live.save("state.json")
@@ -135,7 +135,7 @@ def test_tsallis_weights_match_a_root_finder_after_huge_estimates():
     for t in range(1, 300):
         action = live.act()
         if t % 50 == 0:
-            live._books.find(action.id).ticket.chance[0] = 10.0 ** (-t / 20)
+            live._books.find(action.id).draw_record.chance[0] = 10.0 ** (-t / 20)
         live.update(rng.random())
         expected = reference.project("tsallis", fed_to(live).gains / np.sqrt(t + 1), ou.Simplex())
         assert_allclose(live._service.stepper.episode.strategy()[0], expected, rtol=1e-10)

@@ -17,7 +17,7 @@ from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts
 from onlineumd.agents.base import BuiltInAgent
 from onlineumd.agents.catalogue import AGENTS
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
 from onlineumd.simulation.planning import plan
@@ -101,7 +101,7 @@ class NewAndRandom(BuiltInAgent):
 
     def _compiled_agent(self, setting):
         part = RandomVertex(streams(setting.seeds, setting.width), setting.zeros())
-        return Player.of(part, {"action": part.action})
+        return CompiledAgent.of(part, {"action": part.action})
 
 
 class Idle(ou.Agent):

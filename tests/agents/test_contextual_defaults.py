@@ -81,7 +81,7 @@ def test_a_restarted_feature_is_one_that_was_zero_until_then():
         live.update(reward=reward)
     rows[:16, 0] = 0  # The sixteenth small value is the first that is learnt afresh.
     x = np.column_stack([rows, np.ones(40)])
-    state = live._service.player.state
+    state = live._service.compiled.state
     root = state["roots"].reshape(3, 3)
     assert_allclose(np.linalg.inv(root @ root.T), x.T @ x + np.eye(3), rtol=1e-9)
     assert_allclose(state["models"][0], np.linalg.solve(x.T @ x + np.eye(3), x.T @ rewards))
@@ -93,7 +93,7 @@ def test_a_lasting_change_of_scale_is_believed():
     for value in [1] * 20 + [500, 1] * 20 + [500] * 9:
         live.act([value])
         live.update(reward=1)
-        scales.append(live._service.player.state["scales"][0])
+        scales.append(live._service.compiled.state["scales"][0])
     assert scales[-3:] == [1, 500, 500]
 
 
@@ -110,7 +110,7 @@ def test_chosen_arguments_keep_their_numbers_and_saved_agents_their_knowledge(ro
     shutil.copy(folder / "linucb.json", "agent.json")
     live = ou.Live.load("agent.json")
     assert live.summary()["rounds"] == 200
-    assert_array_equal(live._service.player.state["models"], expected["models"])
+    assert_array_equal(live._service.compiled.state["models"], expected["models"])
     live.update(reward=1, action=live.pending[0])
     for young in [0, 1] * 20:
         live.update(reward=live.act({"young": young}).index == young)

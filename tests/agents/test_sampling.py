@@ -65,7 +65,9 @@ def sampled(agent):
     for _ in range(DRAWS):
         actions.append(act(live))
         stated.append(episode.strategy()[0])
-        live._service.stepper.player.state.get("current", np.zeros(1)).fill(0)  # Estimate it anew.
+        live._service.stepper.compiled.state.get("current", np.zeros(1)).fill(
+            0
+        )  # Estimate it anew.
     points = np.array([np.mean(points_of(action), axis=0) for action in actions])
     chances = [action.probabilities or action.probability for action in actions]
     return Sample(np.mean(stated, axis=0), points, chances, estimates_for(live, actions))
@@ -73,14 +75,14 @@ def sampled(agent):
 
 def estimates_for(live, actions):
     """Each from the state in which the action was drawn."""
-    player = live._service.stepper.player
-    if player.theorem.claim != "estimates":
+    compiled = live._service.stepper.compiled
+    if compiled.theorem.claim != "estimates":
         return None
-    before, found = {name: array.copy() for name, array in player.state.items()}, []
+    before, found = {name: array.copy() for name, array in compiled.state.items()}, []
     for action in actions:
         report(live, action)
-        found.append(before["estimates.gains"] - player.state["estimates.gains"])
-        for name, array in player.state.items():
+        found.append(before["estimates.gains"] - compiled.state["estimates.gains"])
+        for name, array in compiled.state.items():
             array[...] = before[name]
     return np.array(found)
 

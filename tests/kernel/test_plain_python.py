@@ -59,7 +59,7 @@ def test_the_whole_loop_runs_as_python_and_agrees(agent, monkeypatch):
     monkeypatch.setattr(Episode, "play", play_in_python)
     monkeypatch.setattr(Episode, "begin", begin_in_python)
     monkeypatch.setattr(Episode, "prepare", lambda self, row: self.loop.learner.prepare(row))
-    monkeypatch.setattr(Episode, "strategy", lambda self: self.lanes(self.player.learner.action))
+    monkeypatch.setattr(Episode, "strategy", lambda self: self.lanes(self.compiled.learner.action))
     (plain,) = run(job)
     assert plain.loss[0] == pytest.approx(compiled.loss[0], rel=1e-9, abs=1e-12)
     if compiled.bound is not None:
@@ -68,7 +68,7 @@ def test_the_whole_loop_runs_as_python_and_agrees(agent, monkeypatch):
 
 def begin_in_python(episode):
     episode.loop.learner.begin()
-    if not episode.player.contextual:
+    if not episode.compiled.contextual:
         episode.loop.learner.prepare(np.zeros(0))
 
 

@@ -13,7 +13,7 @@ from onlineumd._kernel.vectors import length, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.smoothing import require_ball, require_horizon
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.draws import Draw
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
@@ -119,21 +119,21 @@ class BallBandit(BuiltInAgent):
         value = 2 * math.sqrt(3 * horizon * n * math.log(horizon))
         return step, Guarantee(size * value, "expectation")
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         ball = require_ball(self, setting)
         n = setting.n
-        ends = setting.value_range()
-        size = max(map(abs, ends)) if ends else 0.0
+        loss_range = setting.value_range()
+        size = max(map(abs, loss_range)) if loss_range else 0.0
         step, guarantee = self._step_and_guarantee(setting, size)
         smaller = Ball(n, radius=ball.radius * (1 - max(2 * step * n, 1e-9)))
         sizes = StepSizes(CONSTANT if size else SCHEDULED, step, scale=size)
-        inner = ProxSetup(Barrier(ball.radius), smaller, None, self.rule).player(sizes, setting)
+        inner = ProxSetup(Barrier(ball.radius), smaller, None, self.rule).compiled(sizes, setting)
         sampler = AxisSampler(
             estimates=estimates_for(inner, setting),
-            totals=inner.core.totals,
+            totals=inner.umd_round.totals,
             learns_scale=not size,
             radius=ball.radius,
             draw=setting.draw(),
-            action=inner.core.action,
+            action=inner.umd_round.action,
         )
         return sampling(sampler, inner, {}).with_guarantee(guarantee)

@@ -15,7 +15,7 @@ from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import scale
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
-from onlineumd.agents.compiled_agent import ONE_ARM, Growth, Player
+from onlineumd.agents.compiled_agent import ONE_ARM, CompiledAgent, Growth
 from onlineumd.agents.draws import Draw, draw_arm, new_range, widen
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.setting import Setting
@@ -57,7 +57,7 @@ class ArmSampler(NamedTuple):
     estimator: int
     mixing: float
     draw: Draw
-    ends: Vector
+    loss_range: Vector
     logits: Logits
     spare: Vector
     action: Vector  # Without mixing, the learner's own.
@@ -71,15 +71,15 @@ class ArmSampler(NamedTuple):
             for i in range(len(weights)):
                 weights[i] = fma(1.0 - self.mixing, x[i], self.mixing / len(weights))
         if self.draw.limited[0] != 0:
-            weights = self.unbarred()
+            weights = self.available_weights()
         draw_arm(self.draw, weights)
 
-    def unbarred(self) -> Vector:
+    def available_weights(self) -> Vector:
         """The weights, unless those of all the available arms have underflowed."""
         weights = self.action
         out = self.spare
         for i in range(len(out)):
-            out[i] = 1.0 - self.draw.barred[i]
+            out[i] = 1.0 - self.draw.unavailable[i]
         left = dot(out, weights)
         if not anywhere(left <= FAINT):
             return weights
@@ -92,7 +92,7 @@ class ArmSampler(NamedTuple):
         estimate = self.estimates.latest
         played = self.draw.points[0]
         chance = self.draw.chance[0]
-        low, width = widen(self.ends, values[0])
+        low, width = widen(self.loss_range, values[0])
         if self.estimator == _IMPLICIT:
             chance += 0.5 * self.schedule.current()[0]
         loss = values[0] - low
@@ -105,23 +105,29 @@ class ArmSampler(NamedTuple):
                 estimate[i] = fma(played[i], (loss - baseline) * weight, baseline)
         else:
             scale(estimate, loss * weight, played)
-        if self.draw.limited[0] != 0:  # A barred arm neither gains nor loses on the others.
+        if self.draw.limited[0] != 0:  # A unavailable arm neither gains nor loses on the others.
             self.one_arm[0] = 0
             for i in range(len(estimate)):
-                estimate[i] = where(self.draw.barred[i] > 0.0, loss, estimate[i])
+                estimate[i] = where(self.draw.unavailable[i] > 0.0, loss, estimate[i])
         self.totals[SCALE] = width
         self.estimates.feed()
 
 
-def _welcome(setup: ProxSetup, core: Round, estimates: Estimates, old: Player) -> None:
+def _start_new_arm(
+    setup: ProxSetup, umd_round: Round, estimates: Estimates, old: CompiledAgent
+) -> None:
     """A new last arm starts level with the others' mean. What that adds to h* joins the bounds."""
-    dual = core.dual
-    totals = core.totals
-    before = old.core
+    dual = umd_round.dual
+    totals = umd_round.totals
+    before = old.umd_round
     dual[-1] = before.action @ before.dual
     estimates.gains[-1] = dual[-1] + (estimates.gains[:-1] - dual[:-1]).min()
-    origin, conjugate = (setup.conjugate(core.start + step * dual) for step in (0.0, totals[STEP]))
-    core.action[:] = setup.regularizer.project(core.start + totals[STEP] * dual, setup.domain)
+    origin, conjugate = (
+        setup.conjugate(umd_round.start + step * dual) for step in (0.0, totals[STEP])
+    )
+    umd_round.action[:] = setup.regularizer.project(
+        umd_round.start + totals[STEP] * dual, setup.domain
+    )
     if totals[STEP]:
         jump = (conjugate - origin - totals[CONJUGATE] + totals[FIRST_CONJUGATE]) / totals[STEP]
         totals[[LEMMA_SUM, COROLLARY_SUM]] += jump
@@ -254,45 +260,55 @@ class Bandit(UMD):
 
     def _guarantee(self, named: list[type[Bandit]], setting: Setting) -> Guarantee | None:
         """That of the first named algorithm whose theorem covers this run."""
-        ends = setting.value_range()
+        loss_range = setting.value_range()
         is_textbook = (
             is_plain_simplex(require_arms(self, setting)) and self.start is None and not self.share
         )
         if not (
-            is_textbook and setting.losses.linear and setting.n > 1 and ends and setting.horizon
+            is_textbook
+            and setting.losses.linear
+            and setting.n > 1
+            and loss_range
+            and setting.horizon
         ):
             return None
         for algorithm in named:
             if guarantee := algorithm._theorem(self, setting.n, setting.horizon):
-                return dataclasses.replace(guarantee, value=(ends[1] - ends[0]) * guarantee.value)
+                return dataclasses.replace(
+                    guarantee, value=(loss_range[1] - loss_range[0]) * guarantee.value
+                )
         return None
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         setup = ProxSetup(self.regularizer, require_arms(self, setting), self.start, self.rule)
         step = as_step(Anytime() if self.step is None else self.step)
         named = _THEOREMS.get(type(setup.regularizer), []) if isinstance(step, Anytime) else []
         estimator = ESTIMATORS.index(self.estimator)
         one_arm = np.array([estimator != _REDUCED], np.int64)
-        inner = setup.player(
+        inner = setup.compiled(
             self._step_sizes(setup, step, named, setting), setting, one_arm=one_arm
         )
         if self.share:
             inner = with_share(self, inner, setting, self.share)
         sampler = ArmSampler(
             estimates=estimates_for(inner, setting),
-            schedule=inner.core.schedule,
-            totals=inner.core.totals,
+            schedule=inner.umd_round.schedule,
+            totals=inner.umd_round.totals,
             one_arm=one_arm,
             estimator=estimator,
             mixing=self.mixing,
             draw=setting.draw(),
-            ends=new_range(setting.value_range(), setting.width),
+            loss_range=new_range(setting.value_range(), setting.width),
             logits=logits_of(inner, setting),
             spare=setting.zeros(),
             action=setting.zeros() if self.mixing else inner.learner.action,
         )
         growth = Growth()
         if not self.share:
-            growth = Growth(on_new_arm=partial(_welcome, setup, inner.core, sampler.estimates))
-        player = sampling(sampler, inner, {"ends": sampler.ends}, pulls=ONE_ARM, growth=growth)
-        return player.with_guarantee(self._guarantee(named, setting))
+            growth = Growth(
+                on_new_arm=partial(_start_new_arm, setup, inner.umd_round, sampler.estimates)
+            )
+        compiled = sampling(
+            sampler, inner, {"ends": sampler.loss_range}, pulls=ONE_ARM, growth=growth
+        )
+        return compiled.with_guarantee(self._guarantee(named, setting))

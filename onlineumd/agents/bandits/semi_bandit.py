@@ -16,7 +16,7 @@ from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.random import uniform
 from onlineumd.agents.bandits.bandit import require_arms
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player, Pulls
+from onlineumd.agents.compiled_agent import CompiledAgent, Pulls
 from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
@@ -37,7 +37,7 @@ class SetSampler(NamedTuple):
     totals: Vector  # The round's own.
     size: int
     draw: Draw
-    ends: Vector
+    loss_range: Vector
     action: Vector
 
     begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
@@ -58,13 +58,13 @@ class SetSampler(NamedTuple):
 
     def observe(self, values: Vector) -> None:
         played = self.draw.points[0]
-        ends = self.ends
+        loss_range = self.loss_range
         for i in range(len(played)):
-            widen(ends, where(played[i] > 0.0, values[i], math.nan))
+            widen(loss_range, where(played[i] > 0.0, values[i], math.nan))
         for i in range(len(played)):
-            estimate = ratio(values[i] - ends[0], self.draw.inclusion[i])
+            estimate = ratio(values[i] - loss_range[0], self.draw.inclusion[i])
             self.estimates.latest[i] = where(played[i] > 0.0, estimate, 0.0)
-        self.totals[SCALE] = ends[1] - ends[0]
+        self.totals[SCALE] = loss_range[1] - loss_range[0]
         self.estimates.feed()
 
 
@@ -106,7 +106,7 @@ class SemiBandit(BuiltInAgent):
         as_rule(rule)
         as_step(1 if step is None else step)
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         simplex = require_arms(self, setting)
         d = setting.n
         horizon = setting.horizon
@@ -117,26 +117,26 @@ class SemiBandit(BuiltInAgent):
                 f"simplex(cap=1/3), not {simplex}"
             )
         setup = ProxSetup("entropy", simplex, None, self.rule)
-        ends = setting.value_range()
+        loss_range = setting.value_range()
         step = as_step(self.step or (Tuned() if horizon else Anytime()))
         sizes = step._sizes(setup.constants(math.sqrt(d / m), setting, d // m))
-        if ends is None and sizes.step_kind == CONSTANT:
+        if loss_range is None and sizes.step_kind == CONSTANT:
             sizes = dataclasses.replace(sizes, step_kind=SCHEDULED)
         if not callable(sizes.rate):
             sizes = dataclasses.replace(sizes, rate=sizes.rate / sizes.scale)
-        inner = setup.player(sizes, setting)
+        inner = setup.compiled(sizes, setting)
         guarantee = None
-        if self.step is None and horizon and ends:
+        if self.step is None and horizon and loss_range:
             value = math.sqrt(2 * horizon * m * d * math.log(d / m)) / m
-            guarantee = Guarantee((ends[1] - ends[0]) * value, "expectation")
+            guarantee = Guarantee((loss_range[1] - loss_range[0]) * value, "expectation")
         sampler = SetSampler(
             estimates=estimates_for(inner, setting),
-            totals=inner.core.totals,
+            totals=inner.umd_round.totals,
             size=m,
             draw=setting.draw(),
-            ends=new_range(ends, setting.width),
-            action=inner.core.action,
+            loss_range=new_range(loss_range, setting.width),
+            action=inner.umd_round.action,
         )
         pulls = Pulls(count=m, itemised=True)
-        player = sampling(sampler, inner, {"ends": sampler.ends}, pulls=pulls)
-        return player.with_guarantee(guarantee)
+        compiled = sampling(sampler, inner, {"ends": sampler.loss_range}, pulls=pulls)
+        return compiled.with_guarantee(guarantee)

@@ -12,7 +12,7 @@ from onlineumd._kernel.random import fill_normal
 from onlineumd._kernel.vectors import combine, length, scale
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.draws import Draw, new_range, widen
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
@@ -32,7 +32,7 @@ class SphereSampler(NamedTuple):
     estimates: Estimates
     delta: float
     draw: Draw
-    ends: Vector
+    loss_range: Vector
     action: Vector
 
     begin, write_bounds = SAMPLER_METHODS  # type: ignore[misc]
@@ -51,7 +51,7 @@ class SphereSampler(NamedTuple):
         if len(values) == 2:
             baseline = 0.5 * (values[0] + values[1])
         else:  # A constant leaves the mean as it is, and the middle of the range is the best one.
-            low, width = widen(self.ends, values[0])
+            low, width = widen(self.loss_range, values[0])
             baseline = low + 0.5 * width
         scale(self.estimates.latest, values[0] - baseline, self.draw.direction)
         self.estimates.feed()
@@ -89,16 +89,16 @@ class _Smoothing(BuiltInAgent):
         if step is not None:
             as_step(step)
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         ball = require_ball(self, setting)
-        ends = setting.value_range()
+        loss_range = setting.value_range()
         slope = setting.gradient_bound(2)
         n = dimension_of(ball)
         delta = self.delta or ball.radius * self._default_share(setting)
         if delta >= ball.radius:
             raise InputError(f"{self}: delta must be less than the radius, {ball.radius:g}")
         if self._queries == 1:
-            gradient = n * (ends[1] - ends[0]) / (2 * delta) if ends else None
+            gradient = n * (loss_range[1] - loss_range[0]) / (2 * delta) if loss_range else None
         else:
             gradient = None if slope is None else n * slope
         setup = ProxSetup("euclidean", Ball(n, radius=ball.radius - delta), None, self.rule)
@@ -110,15 +110,15 @@ class _Smoothing(BuiltInAgent):
             guarantee = Guarantee(
                 sizes.guarantee + 3 * slope * delta * setting.horizon, "expectation"
             )
-        inner = setup.player(sizes, setting)
+        inner = setup.compiled(sizes, setting)
         sampler = SphereSampler(
             estimates=estimates_for(inner, setting),
             delta=delta,
             draw=setting.draw(self._queries),
-            ends=new_range(ends, setting.width),
+            loss_range=new_range(loss_range, setting.width),
             action=inner.learner.action,
         )
-        return sampling(sampler, inner, {"ends": sampler.ends}).with_guarantee(guarantee)
+        return sampling(sampler, inner, {"ends": sampler.loss_range}).with_guarantee(guarantee)
 
     def _default_share(self, setting: Setting) -> float:
         raise NotImplementedError

@@ -15,28 +15,28 @@ from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Growth, Player, Pulls
-from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
+from onlineumd.agents.compiled_agent import CompiledAgent, Growth, Pulls
+from onlineumd.agents.draws import Draw, apply_discount, best_arm, new_range, pull, widen
 from onlineumd.agents.setting import Setting
 
 
 def _reveal(self: Any) -> None:
     """An unbiased estimate of the distribution, from draws independent of the real one."""
-    revealing = self.revealing
-    if revealing.fresh[0] == 0.0 or self.draw.limited[0] != 0:
+    probability_estimate = self.probability_estimate
+    if probability_estimate.fresh[0] == 0.0 or self.draw.limited[0] != 0:
         fill(self.action, 0.0)
-        for _ in range(revealing.samples):
-            arm = self.sample(revealing.spare_rng)
+        for _ in range(probability_estimate.samples):
+            arm = self.sample(probability_estimate.spare_rng)
             for i in range(len(self.action)):
-                self.action[i] += where(arm == i, 1.0 / revealing.samples, 0.0)
-        revealing.fresh[0] = 1.0
+                self.action[i] += where(arm == i, 1.0 / probability_estimate.samples, 0.0)
+        probability_estimate.fresh[0] = 1.0
 
 
 def _prepare(self: Any, context: Vector) -> None:
     pull(self.draw, self.sample(self.draw.rng), math.nan)
 
 
-class Revealing(NamedTuple):
+class ProbabilityEstimate(NamedTuple):
     """What `reveal` needs."""
 
     samples: int
@@ -47,29 +47,29 @@ class Revealing(NamedTuple):
 @kernels
 class BetaSampler(NamedTuple):
     discount: float
-    hopes: Vector
+    indices: Vector
     draw: Draw
-    ends: Vector
-    wins: Vector
-    defeats: Vector
-    revealing: Revealing
+    loss_range: Vector
+    successes: Vector
+    failures: Vector
+    probability_estimate: ProbabilityEstimate
     action: Vector
 
     prepare, reveal = _prepare, _reveal  # type: ignore[misc]
 
     def sample(self, rng: Vector) -> Number:
-        for i in range(len(self.wins)):
-            self.hopes[i] = beta(rng, 1.0 + self.wins[i], 1.0 + self.defeats[i])
-        return best_arm(self.draw, self.hopes)
+        for i in range(len(self.successes)):
+            self.indices[i] = beta(rng, 1.0 + self.successes[i], 1.0 + self.failures[i])
+        return best_arm(self.draw, self.indices)
 
     def observe(self, values: Vector) -> None:
-        low, width = widen(self.ends, values[0])
+        low, width = widen(self.loss_range, values[0])
         chance = where(width > 0.0, ratio(values[0] - low, width), 0.5)
         lost = where(uniform(self.draw.rng) < chance, 1.0, 0.0)
-        fade(self.discount, self.wins, self.defeats)
-        combine(self.wins, self.wins, 1.0 - lost, self.draw.points[0])
-        combine(self.defeats, self.defeats, lost, self.draw.points[0])
-        self.revealing.fresh[0] = 0.0
+        apply_discount(self.discount, self.successes, self.failures)
+        combine(self.successes, self.successes, 1.0 - lost, self.draw.points[0])
+        combine(self.failures, self.failures, lost, self.draw.points[0])
+        self.probability_estimate.fresh[0] = 0.0
 
 
 @kernels
@@ -78,30 +78,30 @@ class GaussianSampler(NamedTuple):
 
     discount: float
     sigma: float
-    hopes: Vector
+    indices: Vector
     draw: Draw
     pulls: Vector
     losses: Vector
-    revealing: Revealing
+    probability_estimate: ProbabilityEstimate
     action: Vector
 
     prepare, reveal = _prepare, _reveal  # type: ignore[misc]
 
     def sample(self, rng: Vector) -> Number:
-        fill_normal(rng, self.hopes)
+        fill_normal(rng, self.indices)
         for i in range(len(self.pulls)):
-            normal = self.hopes[i]
+            normal = self.indices[i]
             pulls = self.pulls[i]
-            hope = self.sigma * normal / sqrt(pulls) - self.losses[i] / pulls
+            index = self.sigma * normal / sqrt(pulls) - self.losses[i] / pulls
             untried = 1e300 * (1.0 + absolute(normal))  # Those come first, in a random order.
-            self.hopes[i] = where(pulls > 0.0, hope, untried)
-        return best_arm(self.draw, self.hopes)
+            self.indices[i] = where(pulls > 0.0, index, untried)
+        return best_arm(self.draw, self.indices)
 
     def observe(self, values: Vector) -> None:
-        fade(self.discount, self.pulls, self.losses)
+        apply_discount(self.discount, self.pulls, self.losses)
         combine(self.pulls, self.pulls, 1.0, self.draw.points[0])
         combine(self.losses, self.losses, values[0], self.draw.points[0])
-        self.revealing.fresh[0] = 0.0
+        self.probability_estimate.fresh[0] = 0.0
 
 
 class Thompson(BuiltInAgent):
@@ -109,7 +109,7 @@ class Thompson(BuiltInAgent):
 
     It pulls the arm with the largest draw from::
 
-        Beta(1 + wins, 1 + defeats)
+        Beta(1 + successes, 1 + failures)
 
     A loss, scaled to [0, 1], counts as a defeat with that chance, and otherwise as a win.
 
@@ -148,34 +148,40 @@ class Thompson(BuiltInAgent):
     def _advice(self, setting: Setting) -> str | None:
         return None if self.sigma else advice_on_sigma("thompson", setting)
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         require_free_arms(self, setting)
         draw = setting.draw()
-        revealing = Revealing(
+        probability_estimate = ProbabilityEstimate(
             samples=setting.samples,
             spare_rng=spare_streams(setting.seeds, setting.width),
             fresh=np.zeros(1),
         )
-        shared: dict[str, Any] = {"discount": self.discount, "draw": draw, "revealing": revealing}
-        shared |= {"hopes": setting.zeros(), "action": setting.zeros()}
+        shared: dict[str, Any] = {
+            "discount": self.discount,
+            "draw": draw,
+            "probability_estimate": probability_estimate,
+        }
+        shared |= {"indices": setting.zeros(), "action": setting.zeros()}
         state: dict[str, Any]
         part: BetaSampler | GaussianSampler
         if self.sigma is None:
-            ends = new_range(setting.value_range(), setting.width)
-            state = {"ends": ends, "wins": setting.zeros(), "defeats": setting.zeros()}
-            part = BetaSampler(**shared, **state)
+            loss_range = new_range(setting.value_range(), setting.width)
+            part = BetaSampler(
+                loss_range=loss_range, successes=setting.zeros(), failures=setting.zeros(), **shared
+            )
+            state = {"ends": loss_range, "wins": part.successes, "defeats": part.failures}
         else:
             state = {"pulls": setting.zeros(), "losses": setting.zeros()}
             part = GaussianSampler(sigma=self.sigma, **shared, **state)
-        return Player.of(
+        return CompiledAgent.of(
             part,
             state
             | {
-                "spare_rng": revealing.spare_rng,
+                "spare_rng": probability_estimate.spare_rng,
                 "weights": part.action,
-                "current": revealing.fresh,
+                "current": probability_estimate.fresh,
             },
             draw=draw,
             pulls=Pulls(count=1, estimated=True),
-            growth=Growth(on_new_arm=lambda old: revealing.fresh.fill(0)),
+            growth=Growth(on_new_arm=lambda old: probability_estimate.fresh.fill(0)),
         )

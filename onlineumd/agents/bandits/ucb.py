@@ -11,8 +11,8 @@ from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, mini
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import advice_on_sigma, require_free_arms
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import ONE_ARM, Growth, Player, starts_afresh
-from onlineumd.agents.draws import Draw, best_arm, fade, new_range, pull, widen
+from onlineumd.agents.compiled_agent import ONE_ARM, CompiledAgent, Growth, nothing_to_adjust
+from onlineumd.agents.draws import Draw, apply_discount, best_arm, new_range, pull, widen
 from onlineumd.agents.setting import Setting
 
 _NO_PULLS = 1e-200  # A discounted count may come near 0 without reaching it.
@@ -34,7 +34,7 @@ def _kl_upper(p: Number, budget: Number) -> Number:
 
 
 @kernels
-class Optimist(NamedTuple):
+class UCBKernel(NamedTuple):
     """Pulls each arm once, then the one whose reward could be highest. Pulls under way count."""
 
     exploration: float
@@ -42,7 +42,7 @@ class Optimist(NamedTuple):
     sigma: float  # The unit of the rewards; 0 for the width of their range.
     discount: float
     draw: Draw
-    ends: Vector
+    loss_range: Vector
     pulls: Vector
     losses: Vector
     action: Vector  # The arm of the draw.
@@ -50,51 +50,53 @@ class Optimist(NamedTuple):
     def prepare(self, context: Vector) -> None:
         pulls = self.pulls
         losses = self.losses
-        ends = self.ends
-        hopes = self.action
+        loss_range = self.loss_range
+        indices = self.action
         done = 0.0
-        under_way = 0.0
+        in_flight = 0.0
         fewest = math.inf
         for i in range(len(pulls)):
             done += pulls[i]
-            under_way += self.draw.pending[i]
+            in_flight += self.draw.pending[i]
             fewest = minimum(pulls[i], fewest)
-        budget = self.exploration * log_ordinary(1.0 + (done + under_way), 0.0)
-        unit = 1.0 / self.sigma if self.sigma > 0.0 else ratio(1.0, ends[1] - ends[0])
-        if self.uses_kl != 0 or anywhere((under_way > 0.0) | (fewest <= _NO_PULLS)):
-            self.hope_in_general(budget, unit)
+        budget = self.exploration * log_ordinary(1.0 + (done + in_flight), 0.0)
+        unit = 1.0 / self.sigma if self.sigma > 0.0 else ratio(1.0, loss_range[1] - loss_range[0])
+        if self.uses_kl != 0 or anywhere((in_flight > 0.0) | (fewest <= _NO_PULLS)):
+            self.general_indices(budget, unit)
         else:
-            worst = ends[1]
+            worst = loss_range[1]
             for i in range(len(pulls)):
                 share = 1.0 / pulls[i]
-                hopes[i] = (worst - losses[i] * share) * unit + sqrt(budget * share)
-        pull(self.draw, best_arm(self.draw, hopes), 1.0)
+                indices[i] = (worst - losses[i] * share) * unit + sqrt(budget * share)
+        pull(self.draw, best_arm(self.draw, indices), 1.0)
 
-    def hope_in_general(self, budget: Number, unit: Number) -> None:
+    def general_indices(self, budget: Number, unit: Number) -> None:
         """The same index, for either bonus, where arms may be untried or have pulls under way."""
         pulls = self.pulls
         losses = self.losses
-        ends = self.ends
+        loss_range = self.loss_range
         pending = self.draw.pending
-        highest = maximum((ends[1] - ends[0]) * unit, 0.0) if self.sigma > 0.0 else 1.0
+        highest = maximum((loss_range[1] - loss_range[0]) * unit, 0.0) if self.sigma > 0.0 else 1.0
         for i in range(len(pulls)):
             share = 1.0 / maximum(pulls[i], _NO_PULLS)
             counted = pulls[i] + pending[i]
-            reward = where(pulls[i] > _NO_PULLS, (ends[1] - losses[i] * share) * unit, highest)
+            reward = where(
+                pulls[i] > _NO_PULLS, (loss_range[1] - losses[i] * share) * unit, highest
+            )
             if anywhere(pending[i] > 0.0):
                 share = 1.0 / maximum(counted, _NO_PULLS)
             if self.uses_kl != 0:
-                hope = _kl_upper(reward, budget * share)
+                index = _kl_upper(reward, budget * share)
             else:
-                hope = reward + sqrt(budget * share)
-            hope -= 1e-9 * pending[i]  # Ties are spread.
-            self.action[i] = where(counted > 0.0, hope, math.inf)
+                index = reward + sqrt(budget * share)
+            index -= 1e-9 * pending[i]  # Ties are spread.
+            self.action[i] = where(counted > 0.0, index, math.inf)
 
     def observe(self, values: Vector) -> None:
         loss = values[0]
         played = self.draw.points[0]
-        widen(self.ends, loss)
-        fade(self.discount, self.pulls, self.losses)
+        widen(self.loss_range, loss)
+        apply_discount(self.discount, self.pulls, self.losses)
         for i in range(len(played)):
             self.pulls[i] += played[i]
             self.losses[i] = fma(loss, played[i], self.losses[i])
@@ -152,28 +154,28 @@ class UCB(BuiltInAgent):
     def _advice(self, setting: Setting) -> str | None:
         return None if self.sigma else advice_on_sigma("ucb", setting)
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         require_free_arms(self, setting)
         draw = setting.draw()
-        ends = new_range(setting.value_range(), setting.width)
+        loss_range = new_range(setting.value_range(), setting.width)
         pulls, losses = setting.zeros(2, setting.n)
-        part = Optimist(
+        part = UCBKernel(
             exploration=self.exploration,
             uses_kl=isinstance(self, KLUCB),
             sigma=self.sigma or 0.0,
             discount=self.discount,
             draw=draw,
-            ends=ends,
+            loss_range=loss_range,
             pulls=pulls,
             losses=losses,
             action=draw.points[0],
         )
-        return Player.of(
+        return CompiledAgent.of(
             part,
-            {"ends": ends, "pulls": pulls, "losses": losses},
+            {"ends": loss_range, "pulls": pulls, "losses": losses},
             draw=draw,
             pulls=ONE_ARM,
-            growth=Growth(on_new_arm=starts_afresh),
+            growth=Growth(on_new_arm=nothing_to_adjust),
         )
 
 

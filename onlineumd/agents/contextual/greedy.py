@@ -10,8 +10,12 @@ from onlineumd._kernel.lanes import Vector, where
 from onlineumd._kernel.reductions import summed
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
-from onlineumd.agents.contextual.regressions import Regressions, contextual_player, regressions
+from onlineumd.agents.compiled_agent import CompiledAgent
+from onlineumd.agents.contextual.regressions import (
+    Regressions,
+    compiled_contextual_agent,
+    regressions,
+)
 from onlineumd.agents.draws import best_arm, draw_arm
 from onlineumd.agents.setting import Setting
 
@@ -31,9 +35,9 @@ class Greedy(NamedTuple):
         shared = self.regressions
         p = self.action
         shared.estimate(context, False)
-        barred = shared.draw.barred
+        unavailable = shared.draw.unavailable
         favourite = best_arm(shared.draw, shared.means)
-        count = len(p) - summed(barred)
+        count = len(p) - summed(unavailable)
         top = 0.0 * favourite
         for k in range(len(p)):
             top = where(favourite == k, shared.means[k], top)
@@ -41,7 +45,7 @@ class Greedy(NamedTuple):
         for k in range(len(p)):
             gap = top - shared.means[k]
             chance = 1.0 / (count + gamma * gap) if gamma > 0.0 else self.epsilon / count
-            p[k] = where((favourite == k) | (barred[k] > 0.0), 0.0, chance)
+            p[k] = where((favourite == k) | (unavailable[k] > 0.0), 0.0, chance)
         rest = 1.0 - summed(p)
         for k in range(len(p)):
             p[k] = where(favourite == k, rest, p[k])
@@ -50,7 +54,7 @@ class Greedy(NamedTuple):
 
 def _compiled_agent(
     agent: BuiltInAgent, setting: Setting, *, epsilon: float, gamma: float, ridge: float
-) -> Player:
+) -> CompiledAgent:
     shared = regressions(agent, setting, ridge, rescale=True, is_default=not agent._given())
     part = Greedy(
         regressions=shared,
@@ -59,7 +63,7 @@ def _compiled_agent(
         clock=setting.clock,
         action=setting.zeros(),
     )
-    return contextual_player(part, setting, {"action": part.action})
+    return compiled_contextual_agent(part, setting, {"action": part.action})
 
 
 class EpsilonGreedy(BuiltInAgent):
@@ -98,7 +102,7 @@ class EpsilonGreedy(BuiltInAgent):
         self.ridge = check.positive("ridge", ridge)
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         return _compiled_agent(self, setting, epsilon=self.epsilon, gamma=0.0, ridge=self.ridge)
 
 
@@ -141,5 +145,5 @@ class SquareCB(BuiltInAgent):
         self.ridge = check.positive("ridge", ridge)
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         return _compiled_agent(self, setting, epsilon=0.0, gamma=self.gamma, ridge=self.ridge)

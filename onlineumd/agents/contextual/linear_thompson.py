@@ -11,11 +11,11 @@ from onlineumd._kernel.random import fill_normal, spare_streams
 from onlineumd._kernel.vectors import fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contextual.regressions import (
     Regressions,
-    benefit_of_doubt,
-    contextual_player,
+    compiled_contextual_agent,
+    exploration_bonus,
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
@@ -33,7 +33,7 @@ class LinearSampler(NamedTuple):
     grows: bool  # Whether it explores more as time goes on.
     samples: int
     spare_rng: Vector
-    hopes: Vector
+    indices: Vector
     action: Vector
 
     def observe(self, values: Vector) -> None:
@@ -41,10 +41,10 @@ class LinearSampler(NamedTuple):
 
     def sample(self, rng: Vector) -> Number:
         shared = self.regressions
-        fill_normal(rng, self.hopes)
-        for k in range(len(self.hopes)):
-            self.hopes[k] = shared.means[k] + self.v * self.hopes[k] * shared.widths[k]
-        return best_arm(shared.draw, self.hopes)
+        fill_normal(rng, self.indices)
+        for k in range(len(self.indices)):
+            self.indices[k] = shared.means[k] + self.v * self.indices[k] * shared.widths[k]
+        return best_arm(shared.draw, self.indices)
 
     def prepare(self, context: Vector) -> None:
         shared = self.regressions
@@ -52,8 +52,8 @@ class LinearSampler(NamedTuple):
         if self.grows != 0:
             maturity = shared.maturity()
             v = maximum(_GROWTH * math.sqrt(min(maturity, 2.0)) * shared.noise(), self.v)
-            for k in range(len(self.hopes)):
-                shared.means[k] += benefit_of_doubt(maturity, shared.widths[k])
+            for k in range(len(self.indices)):
+                shared.means[k] += exploration_bonus(maturity, shared.widths[k])
                 shared.widths[k] *= v / self.v
         pull(shared.draw, self.sample(shared.draw.rng), math.nan)
 
@@ -118,7 +118,7 @@ class LinearThompson(BuiltInAgent):
     def _revision(self, setting: Setting) -> int:
         return 0 if self._given() else 1
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         untuned = self.v is None and self.ridge is None
         is_default = not self._given()
         rescale = untuned if self.rescale is None else self.rescale
@@ -130,8 +130,8 @@ class LinearThompson(BuiltInAgent):
             grows=is_default,
             samples=setting.samples,
             spare_rng=spare,
-            hopes=setting.zeros(),
+            indices=setting.zeros(),
             action=setting.zeros(),
         )
         state = {"spare_rng": spare, "means": shared.means, "widths": shared.widths}
-        return contextual_player(part, setting, state, estimated=True)
+        return compiled_contextual_agent(part, setting, state, estimated=True)

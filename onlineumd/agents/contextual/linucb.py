@@ -9,11 +9,11 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Vector, maximum, sqrt
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contextual.regressions import (
     Regressions,
-    benefit_of_doubt,
-    contextual_player,
+    compiled_contextual_agent,
+    exploration_bonus,
     regressions,
 )
 from onlineumd.agents.draws import best_arm, pull
@@ -25,11 +25,11 @@ _GROWTH = 0.8
 
 
 @kernels
-class LinearOptimist(NamedTuple):
+class LinUCBKernel(NamedTuple):
     regressions: Regressions
     alpha: float
     grows: bool  # Whether it explores more as time goes on.
-    hopes: Vector
+    indices: Vector
     action: Vector  # The arm of the draw.
 
     def observe(self, values: Vector) -> None:
@@ -40,12 +40,12 @@ class LinearOptimist(NamedTuple):
         shared.estimate(context, True)
         maturity = shared.maturity() if self.grows != 0 else 0.0
         alpha = maximum(_GROWTH * math.sqrt(maturity) * shared.noise(), self.alpha)
-        for k in range(len(self.hopes)):  # Pulls under way count as if their contexts were this.
+        for k in range(len(self.indices)):  # Pulls under way count as if their contexts were this.
             width = shared.widths[k]
             crowding = sqrt(1.0 + shared.draw.pending[k] * width * width)
-            hope = shared.means[k] + alpha * width / crowding
-            self.hopes[k] = hope + benefit_of_doubt(maturity, width / crowding)
-        pull(shared.draw, best_arm(shared.draw, self.hopes), 1.0)
+            index = shared.means[k] + alpha * width / crowding
+            self.indices[k] = index + exploration_bonus(maturity, width / crowding)
+        pull(shared.draw, best_arm(shared.draw, self.indices), 1.0)
 
 
 class LinUCB(BuiltInAgent):
@@ -102,17 +102,17 @@ class LinUCB(BuiltInAgent):
     def _revision(self, setting: Setting) -> int:
         return 0 if self._given() else 1
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         untuned = self.alpha is None and self.ridge is None
         is_default = not self._given()
         rescale = untuned if self.rescale is None else self.rescale
         shared = regressions(self, setting, self.ridge or 1, rescale, is_default)
         alpha = _ALPHA if self.alpha is None else self.alpha
-        part = LinearOptimist(
+        part = LinUCBKernel(
             regressions=shared,
             alpha=alpha,
             grows=is_default,
-            hopes=setting.zeros(),
+            indices=setting.zeros(),
             action=shared.draw.points[0],
         )
-        return contextual_player(part, setting, {})
+        return compiled_contextual_agent(part, setting, {})

@@ -25,9 +25,9 @@ from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.bandits.bandit import require_free_arms
-from onlineumd.agents.compiled_agent import Growth, Player, Pulls
+from onlineumd.agents.compiled_agent import CompiledAgent, Growth, Pulls
 from onlineumd.agents.draws import Draw, new_range, widen
-from onlineumd.agents.second_order.least_squares import absorb, leverage, start_again
+from onlineumd.agents.second_order.least_squares import leverage, rank_one_update, reset_feature
 from onlineumd.agents.setting import Setting
 
 _TRIED = 8.0  # The values that a scale must have seen, or that must outvote it.
@@ -51,7 +51,7 @@ class Outliers(NamedTuple):
     too_small: Vector  # How many of the latest, in a row, were far below it,
     largest_small: Vector  # and the largest of those.
 
-    def tamed(self, i: int, value: Number, scale: Number) -> Number:
+    def clipped(self, i: int, value: Number, scale: Number) -> Number:
         is_trusted = (self.seen[i] >= _TRIED) & (self.too_large[i] < _TRIED) & (scale > 0.0)
         is_wild = is_trusted & (absolute(value) > self.tolerance * scale)
         return where(is_wild, where(value > 0.0, scale, -scale), value)
@@ -80,7 +80,7 @@ class Regressions(NamedTuple):
 
     ridge: float
     draw: Draw
-    ends: Vector
+    loss_range: Vector
     scales: Vector  # Each feature's penalty is ridge·scale². Empty for a scale of 1.
     outliers: Outliers
     clock: Vector
@@ -97,7 +97,7 @@ class Regressions(NamedTuple):
         for i in range(len(context)):
             self.x[i] = context[i]
         for i in range(len(self.scales)):
-            self.x[i] = self.outliers.tamed(i, self.x[i], self.scales[i])
+            self.x[i] = self.outliers.clipped(i, self.x[i], self.scales[i])
             if anywhere(absolute(self.x[i]) > self.scales[i]):
                 self.rescale(i)
 
@@ -115,7 +115,7 @@ class Regressions(NamedTuple):
             root[i * d + i] = where(old > 0.0, root[i * d + i], ratio(1.0, sqrt(self.ridge) * new))
             if anywhere(self.unit[i] > 0.0):
                 leverage(root, self.unit, self.image)
-                absorb(root, model, self.image, -self.unit[i] * model[i], 1.0)
+                rank_one_update(root, model, self.image, -self.unit[i] * model[i], 1.0)
 
     def review_scales(self, context: Vector) -> None:
         for i in range(min(len(context), len(self.scales))):
@@ -124,7 +124,7 @@ class Regressions(NamedTuple):
             if anywhere(new > 0.0):
                 prior = ratio(1.0, sqrt(self.ridge) * new)
                 for k in range(len(self.roots)):
-                    start_again(self.roots[k], self.models[k], self.image, i, old, prior)
+                    reset_feature(self.roots[k], self.models[k], self.image, i, old, prior)
                 self.scales[i] = where(new > 0.0, new, old)
 
     def maturity(self) -> float:
@@ -135,7 +135,7 @@ class Regressions(NamedTuple):
         """The largest standard deviation that a reward with the best arm's mean can have."""
         best = 0.0 * self.means[0]
         for k in range(len(self.means)):
-            best = where(self.draw.barred[k] > 0.0, best, maximum(self.means[k], best))
+            best = where(self.draw.unavailable[k] > 0.0, best, maximum(self.means[k], best))
         return sqrt(maximum(best * (1.0 - best), 0.0))
 
     def estimate(self, context: Vector, with_widths: bool) -> None:
@@ -147,7 +147,7 @@ class Regressions(NamedTuple):
                 self.widths[k] = sqrt(leverage(self.roots[k], self.x, self.image))
 
     def observe(self, values: Vector) -> None:
-        low, width = widen(self.ends, values[0])
+        low, width = widen(self.loss_range, values[0])
         reward = where(width > 0.0, 1.0 - ratio(values[0] - low, width), 0.5)
         played = self.draw.points[0]
         self.review_scales(self.draw.context)
@@ -156,11 +156,11 @@ class Regressions(NamedTuple):
             if anywhere(played[k] > 0.0):
                 leverage(self.roots[k], self.x, self.image)
                 error = reward - dot(self.models[k], self.x)
-                absorb(self.roots[k], self.models[k], self.image, error, played[k])
+                rank_one_update(self.roots[k], self.models[k], self.image, error, played[k])
 
 
 @kernel
-def benefit_of_doubt(maturity: float, width: Number) -> Number:
+def exploration_bonus(maturity: float, width: Number) -> Number:
     """About L/4 over an arm's pulls in such contexts, so that bad luck never rules it out."""
     return 0.25 * maturity * minimum(width * width, 1.0)
 
@@ -183,7 +183,7 @@ def regressions(
     return Regressions(
         ridge=float(ridge),
         draw=setting.draw(1, setting.contexts.size),
-        ends=new_range(setting.value_range(), setting.width),
+        loss_range=new_range(setting.value_range(), setting.width),
         scales=setting.zeros(scaled),
         outliers=Outliers(
             tolerance=10.0 if is_default else 1000.0,
@@ -222,7 +222,7 @@ def _reset_priors(shared: Regressions, arms: slice) -> None:
     shared.roots[arms, :: d + 1] = np.divide(1, prior, np.zeros(d), where=prior > 0)
 
 
-def _add_features(shared: Regressions, old: Player) -> None:
+def _add_features(shared: Regressions, old: CompiledAgent) -> None:
     """They were 0 so far, so the regressions are exactly what they would have been with them."""
     n, d = shared.models.shape
     before = old.state["models"].shape[1]
@@ -238,14 +238,14 @@ def _add_features(shared: Regressions, old: Player) -> None:
     roots[np.ix_(np.arange(n), places, places)] = old.state["roots"].reshape(n, before, before)
 
 
-def contextual_player(
+def compiled_contextual_agent(
     part: Any, setting: Setting, state: dict[str, Any], *, estimated: bool = False
-) -> Player:
+) -> CompiledAgent:
     shared: Regressions = part.regressions
-    state = state | {"ends": shared.ends, "roots": shared.roots, "models": shared.models}
+    state = state | {"ends": shared.loss_range, "roots": shared.roots, "models": shared.models}
     state |= _by_feature(shared)
     can_grow = setting.contexts.size or len(shared.scales)  # Else its one feature is a stand-in.
-    return Player.of(
+    return CompiledAgent.of(
         part,
         state,
         draw=shared.draw,

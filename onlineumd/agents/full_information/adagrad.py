@@ -16,7 +16,7 @@ from onlineumd._kernel.lanes import Number, Vector, absolute, fma, sqrt
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
@@ -26,10 +26,10 @@ from onlineumd.geometry.domains import Ball, Box
 
 
 @kernels
-class Adapting(NamedTuple):
+class AdaGradKernel(NamedTuple):
     nearest: Projection
     shared: bool  # One step for all coordinates.
-    caution: float  # Divides the steps, for late feedback.
+    delay_factor: float  # Divides the steps, for late feedback.
     widths: Vector
     rounds: Vector
     squares: Vector  # G
@@ -48,15 +48,15 @@ class Adapting(NamedTuple):
         squared_norm = dot(loss, loss)
         for i in range(len(x)):
             self.squares[i] += squared_norm if self.shared != 0 else loss[i] * loss[i]
-            metric = ratio(self.caution * sqrt(2.0 * self.squares[i]), self.widths[i])
+            metric = ratio(self.delay_factor * sqrt(2.0 * self.squares[i]), self.widths[i])
             move = ratio(loss[i], metric)
             self.theta[i] = x[i] - move
-            self.book_step(i, metric, move * loss[i])
+            self.add_bound_terms(i, metric, move * loss[i])
         self.nearest.project(self.theta, x, 0.0)
         self.rounds[0] += 1
 
-    def book_step(self, i: int, metric: Number, descent: Number) -> None:
-        """The certificate's accounts for one coordinate. `descent` is ηg²."""
+    def add_bound_terms(self, i: int, metric: Number, descent: Number) -> None:
+        """The bounds' terms for one coordinate. `descent` is ηg²."""
         x = self.action[i]
         growth = metric - self.metric[i]
         self.metric[i] = metric
@@ -73,7 +73,7 @@ class Adapting(NamedTuple):
                 self.terms[i] + self.metric[i] * u * u + absolute(u) * root * sqrt(self.rounds[0])
             )
             if i == 0 or self.shared == 0:
-                bound += 0.5 * (self.caution + 1.0 / self.caution) * self.widths[i] * root
+                bound += 0.5 * (self.delay_factor + 1.0 / self.delay_factor) * self.widths[i] * root
         bounds[SHARP_BOUND] = sharp
         bounds[BOUND] = bound
         bounds[SLACK] = 8 * EPSILON * (self.rounds[0] + len(comparator)) * size + 1e-130
@@ -109,15 +109,15 @@ class AdaGrad(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         domain = setting.domain
         if not isinstance(domain, Ball | Box) or not domain.bounded:
             raise InputError(f"{self} needs a bounded box or a ball, not {domain}")
         widths = 2 * domain.radius if isinstance(domain, Ball) else domain.high - domain.low
-        part = Adapting(
+        part = AdaGradKernel(
             nearest=domain._compiled_projection(),
             shared=isinstance(domain, Ball),
-            caution=(1 + setting.timing.lag) ** 0.5,
+            delay_factor=(1 + setting.timing.lag) ** 0.5,
             widths=np.zeros(setting.n) + widths,
             rounds=np.zeros(1, np.int64),
             squares=setting.zeros(),
@@ -135,4 +135,4 @@ class AdaGrad(BuiltInAgent):
             "terms": part.terms,
             "action": part.action,
         }
-        return Player.of(part, state, theorem=Theorem("gradients"))
+        return CompiledAgent.of(part, state, theorem=Theorem("gradients"))

@@ -8,7 +8,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.setting import Setting
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Comparator
@@ -38,7 +38,7 @@ class _Baseline(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         if not setting.domain.bounded:
             raise InputError(f"{self} needs a bounded domain, not {setting.domain}")
         part = LeaderFollower(
@@ -47,7 +47,7 @@ class _Baseline(BuiltInAgent):
             gains=setting.zeros(),
             action=setting.zeros(),
         )
-        return Player.of(part, {"gains": part.gains, "action": part.action})
+        return CompiledAgent.of(part, {"gains": part.gains, "action": part.action})
 
 
 class FTL(_Baseline):

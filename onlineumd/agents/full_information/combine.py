@@ -31,7 +31,7 @@ from onlineumd._kernel.vectors import combine, fill
 from onlineumd._support.labels import Labels
 from onlineumd.agents.base import Agent, AgentLike, BuiltInAgent
 from onlineumd.agents.catalogue import as_agent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import (
     BOUND,
     CURVES,
@@ -126,7 +126,7 @@ class Mixture(NamedTuple):
         bounds[SHIFTING_BOUND] = where(shifting < math.inf, shifting, math.nan)
 
 
-def _mixture(agents: list[Agent], setting: Setting) -> Player:
+def _mixture(agents: list[Agent], setting: Setting) -> CompiledAgent:
     if setting.contexts.sleeping:  # The mixture is put to sleep as a whole.
         setting = dataclasses.replace(setting, contexts=ContextLayout())
     members = [agent._compiled_agent(setting) for agent in agents]
@@ -161,7 +161,7 @@ def _mixture(agents: list[Agent], setting: Setting) -> Player:
     hosts = tuple(host for member in members for host in member.hosts)
     contextual = any(member.contextual for member in members)
     theorem = Theorem("gradients" if all(bounded) else "members")
-    return Player.of(part, state, theorem=theorem, hosts=hosts, contextual=contextual)
+    return CompiledAgent.of(part, state, theorem=theorem, hosts=hosts, contextual=contextual)
 
 
 class Combine(BuiltInAgent):
@@ -235,7 +235,7 @@ class Combine(BuiltInAgent):
     def _revision(self, setting: Setting) -> int:
         return 1 if self._compiled_agent(setting).theorem.claim == "members" else 0
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         return _mixture(self.agents, setting)
 
 
@@ -266,7 +266,7 @@ class Ader(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         if setting.horizon is None:
             raise InputError(f"{self} needs the horizon, for its range of steps")
         doublings = range(math.ceil(math.log2(setting.horizon) / 2) + 1)

@@ -7,12 +7,12 @@ import math
 
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import StepLike, as_step
 from onlineumd.agents.wrappers.share import with_share
-from onlineumd.agents.wrappers.shifting_bound import with_tracking
+from onlineumd.agents.wrappers.shifting_bound import with_shifting_bound
 from onlineumd.geometry.projections.entropy import FAINT
 
 
@@ -50,12 +50,12 @@ class FixedShare(BuiltInAgent):
         self.share = None if share is None else check.number("share", share, 0, 1)
         as_step("adaptive" if step is None else step)
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         setup = ProxSetup("entropy", setting.domain, None, "da")
         known = setup.constants(setting.gradient_bound(1), setting)
         known = dataclasses.replace(known, max_divergence=max(math.log(setting.n), 1))
         sizes = as_step("adaptive" if self.step is None else self.step)._sizes(known)
-        player = setup.player(sizes, setting)
+        compiled = setup.compiled(sizes, setting)
         if self.share is not None and self.share < FAINT:  # That is Hedge.
-            return with_tracking(player, setting)
-        return with_share(self, player, setting, self.share)
+            return with_shifting_bound(compiled, setting)
+        return with_share(self, compiled, setting, self.share)

@@ -6,14 +6,14 @@ from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.rules import RuleLike, as_rule, require_mirror
 from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import Adaptive, Anytime, StepLike, as_step
 from onlineumd.agents.wrappers.hint import HINTS, Hint, with_hint
-from onlineumd.agents.wrappers.shifting_bound import with_tracking
+from onlineumd.agents.wrappers.shifting_bound import with_shifting_bound
 from onlineumd.geometry.regularizers import (
     Entropy,
     Regularizer,
@@ -102,7 +102,7 @@ class UMD(BuiltInAgent):
             return 0
         return 1 if isinstance(as_regularizer(self.regularizer or Entropy()), Entropy) else 0
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         setup = ProxSetup(self.regularizer, setting.domain, self.start, self.rule)
         gradient = setting.gradient_bound(setup.regularizer.norm)
         if self.step is not None:
@@ -118,9 +118,9 @@ class UMD(BuiltInAgent):
         knows_max_divergence = self._is_built_in and setting.domain._is_built_in
         if sizes.guarantee is not None and knows_max_divergence:
             guarantee = Guarantee(sizes.guarantee, "pathwise")
-        player = setup.player(sizes, setting).with_guarantee(guarantee)
-        player = with_tracking(player, setting)
-        return with_hint(player, setting, self.hint) if self.hint else player
+        compiled = setup.compiled(sizes, setting).with_guarantee(guarantee)
+        compiled = with_shifting_bound(compiled, setting)
+        return with_hint(compiled, setting, self.hint) if self.hint else compiled
 
 
 class Hedge(UMD):

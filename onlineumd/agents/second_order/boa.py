@@ -17,7 +17,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, where
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
 from onlineumd.agents.setting import Setting
@@ -27,7 +27,7 @@ LOG_BUDGET, NOISE = range(2)  # ln W, and the summed rounding.
 
 
 @kernels
-class Bernstein(NamedTuple):
+class BOAKernel(NamedTuple):
     stale: bool
     sleeping: bool
     rounds: Vector
@@ -144,9 +144,9 @@ class BOA(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         require_plain_simplex(self, setting)
-        part = Bernstein(
+        part = BOAKernel(
             stale=setting.timing.is_stale,
             sleeping=setting.contexts.sleeping,
             rounds=np.zeros(1, np.int64),
@@ -170,4 +170,4 @@ class BOA(BuiltInAgent):
             "awake": part.awake,
             "action": part.action,
         }
-        return Player.of(part, state, theorem=Theorem("gradients", pools=True))
+        return CompiledAgent.of(part, state, theorem=Theorem("gradients", pools=True))

@@ -45,7 +45,9 @@ def leverage(root: Vector, x: Vector, image: Vector) -> Number:
 
 
 @kernel
-def absorb(root: Vector, model: Vector, image: Vector, error: Number, weight: Number) -> None:
+def rank_one_update(
+    root: Vector, model: Vector, image: Vector, error: Number, weight: Number
+) -> None:
     """After `leverage`, take in that x, whose target the model missed by `error`.
 
     `weight` is 1, or 0 in a lane that must not change.
@@ -61,7 +63,7 @@ def absorb(root: Vector, model: Vector, image: Vector, error: Number, weight: Nu
 
 
 @kernel
-def start_again(
+def reset_feature(
     root: Vector, model: Vector, image: Vector, i: int, old_scale: Number, prior: Number
 ) -> None:
     """As if feature i had been 0 so far, and had a penalty of 1/prior².

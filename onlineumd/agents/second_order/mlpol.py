@@ -17,7 +17,7 @@ from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, sqrt, wher
 from onlineumd._kernel.reductions import summed, sup_norm
 from onlineumd._kernel.vectors import fill
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
 from onlineumd.agents.second_order.excess import excess, require_plain_simplex
 from onlineumd.agents.setting import Setting
@@ -27,7 +27,7 @@ BUDGET, PEAK, NOISE = range(3)  # C, the largest r², and the summed rounding.
 
 
 @kernels
-class Polynomial(NamedTuple):
+class MLPolKernel(NamedTuple):
     stale: bool
     rounds: Vector
     totals: Vector
@@ -116,9 +116,9 @@ class MLPol(BuiltInAgent):
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         require_plain_simplex(self, setting)
-        part = Polynomial(
+        part = MLPolKernel(
             stale=setting.timing.is_stale,
             rounds=np.zeros(1, np.int64),
             totals=setting.zeros(3),
@@ -134,4 +134,4 @@ class MLPol(BuiltInAgent):
             "variances": part.variances,
             "action": part.action,
         }
-        return Player.of(part, state, theorem=Theorem("gradients", pools=True))
+        return CompiledAgent.of(part, state, theorem=Theorem("gradients", pools=True))

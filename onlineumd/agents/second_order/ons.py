@@ -21,17 +21,17 @@ from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, combine, fill
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
 from onlineumd.agents.second_order.excess import require_plain_simplex
-from onlineumd.agents.second_order.least_squares import absorb, leverage
+from onlineumd.agents.second_order.least_squares import leverage, rank_one_update
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.geometry.projections.quadratic import SimplexProgram, simplex_program
 
 
 @kernels
-class NewtonStep(NamedTuple):
+class ONSKernel(NamedTuple):
     """For one replicate."""
 
     kappa: float
@@ -67,7 +67,9 @@ class NewtonStep(NamedTuple):
             g[i] = 1.0 + incurred - loss[i]
         spread = leverage(self.root, g, self.image)
         self.stability[0] += spread / (1.0 + spread)
-        absorb(self.root, g, self.image, 0.0, 1.0)  # There is no model, so g stands in for one.
+        rank_one_update(
+            self.root, g, self.image, 0.0, 1.0
+        )  # There is no model, so g stands in for one.
 
     def right_side(self, u: Vector) -> Number:
         total = self.kappa * self.kappa * self.stability[0] - 1.0 / len(u)
@@ -123,12 +125,12 @@ class ONS(BuiltInAgent):
     def _runs_in_lanes(self) -> bool:
         return False
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         require_plain_simplex(self, setting)
         n = setting.n
         kappa = self.delta * (1 + 1 / self.beta) - 1
         check.fits_in_memory(f"{self} on {n} assets", 3 * n * n)
-        part = NewtonStep(
+        part = ONSKernel(
             kappa=kappa,
             program=simplex_program(n),
             metric=np.eye(n),
@@ -149,4 +151,4 @@ class ONS(BuiltInAgent):
             "action": part.action,
         }
         theorem = Theorem("gradients" if kappa > 0 else "inequality", norm=2)
-        return Player.of(part, state, theorem=theorem)
+        return CompiledAgent.of(part, state, theorem=theorem)

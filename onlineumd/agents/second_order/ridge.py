@@ -27,10 +27,10 @@ from onlineumd._kernel.reductions import dot, summed
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, EXCESS, SHARP_BOUND, SLACK
-from onlineumd.agents.second_order.least_squares import absorb, leverage
-from onlineumd.agents.setting import TEACHES, Setting
+from onlineumd.agents.second_order.least_squares import leverage, rank_one_update
+from onlineumd.agents.setting import HAS_FEEDBACK, Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.errors import InputError
 
@@ -43,7 +43,7 @@ class RidgeForecaster(NamedTuple):
     late: bool
     best_mix: Vector  # The comparator.
     clock: Vector
-    taught: Vector
+    row_flags: Vector
     order: Vector  # The round of each loss as it arrives, or empty if they come in order.
     rounds: Vector
     shown: Vectors  # The forecasts of the rounds under way, and then ours.
@@ -70,16 +70,19 @@ class RidgeForecaster(NamedTuple):
         assign(shortened(kept, 0, n), context)
         kept[n] = dot(self.action, context)
 
-    def next_lesson(self) -> int:
+    def next_round_with_target(self) -> int:
         """The round whose loss arrives now. Those with no target are passed over."""
         while True:
             t = self.order[self.rounds[0]] if len(self.order) > 0 else self.rounds[0]
             self.rounds[0] += 1
-            if len(self.taught) == 0 or self.taught[t % len(self.taught)] & TEACHES != 0:
+            if (
+                len(self.row_flags) == 0
+                or self.row_flags[t % len(self.row_flags)] & HAS_FEEDBACK != 0
+            ):
                 return t
 
     def learn(self, loss: Vector, incurred: Number) -> None:
-        kept = self.shown[self.next_lesson() % len(self.shown)]
+        kept = self.shown[self.next_round_with_target() % len(self.shown)]
         n = len(loss)
         totals = self.totals
         x = shortened(kept, 0, n)
@@ -89,7 +92,7 @@ class RidgeForecaster(NamedTuple):
         mean = summed(x) / n
         e = target - mean
         ours = fitted / (1.0 + h) if self.late != 0 else kept[n] - mean
-        absorb(self.root, self.model, self.image, e - fitted, 1.0)
+        rank_one_update(self.root, self.model, self.image, e - fitted, 1.0)
 
         # The certificate: both sums, and the identity that they must meet.
         gained = e * e * h / (1.0 + h)
@@ -148,7 +151,7 @@ class Ridge(BuiltInAgent):
         self.penalty = None if penalty is None else check.positive("penalty", penalty)
         self.name = name
 
-    def _compiled_agent(self, setting: Setting) -> Player:
+    def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         if setting.losses.name != "squared" or setting.contexts.sleeping:
             raise InputError(f"{self} combines forecasts under the squared loss, with no blanks")
         n = setting.n
@@ -160,7 +163,7 @@ class Ridge(BuiltInAgent):
             late=timing.is_late or setting.live,
             best_mix=np.array(best_mix() if best_mix else [], float),
             clock=setting.clock,
-            taught=timing.taught,
+            row_flags=timing.row_flags,
             order=timing.arrivals.order if timing.arrivals else np.zeros(0, np.int64),
             rounds=np.zeros(1, np.int64),
             shown=setting.zeros(setting.backlog + 1, n + 1),
@@ -179,4 +182,4 @@ class Ridge(BuiltInAgent):
             "action": part.action,
         }
         theorem = Theorem("losses" if best_mix else "inequality")
-        return Player.of(part, state, theorem=theorem, contextual=True)
+        return CompiledAgent.of(part, state, theorem=theorem, contextual=True)

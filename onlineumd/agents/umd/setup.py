@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
 from onlineumd.agents.umd.bounds import SCALE, SLOTS
@@ -56,7 +56,9 @@ class ProxSetup:
             modulus, self.max_divergence, gradient, setting.horizon, setting.timing.lag / arms
         )
 
-    def player(self, sizes: StepSizes, setting: Setting, *, one_arm: Array | None = None) -> Player:
+    def compiled(
+        self, sizes: StepSizes, setting: Setting, *, one_arm: Array | None = None
+    ) -> CompiledAgent:
         if sizes.step_kind == ADAPTIVE and not self.domain.bounded:
             raise InputError("the adaptive step starts out infinite, so it needs a bounded domain")
         totals = setting.zeros(SLOTS)
@@ -68,7 +70,7 @@ class ProxSetup:
                 sets_step=int(sizes.step_kind == ADAPTIVE),
             )
         dual, action, theta, trial = setting.zeros(4, setting.n)
-        core = Round(
+        umd_round = Round(
             geometry=cast(RoundGeometry, self.geometry),
             shortcut=shortcut,
             comparator=self.domain._compiled_comparator(setting.width),
@@ -84,7 +86,7 @@ class ProxSetup:
             theta=theta,
             trial=trial,
         )
-        state = {"dual": core.dual, "action": core.action, "totals": totals}
-        state["rounds"] = core.schedule.rounds
+        state = {"dual": umd_round.dual, "action": umd_round.action, "totals": totals}
+        state["rounds"] = umd_round.schedule.rounds
         theorem = Theorem("gradients", norm=self.regularizer.norm)
-        return Player.of(core, state, theorem=theorem, core=core)
+        return CompiledAgent.of(umd_round, state, theorem=theorem, umd_round=umd_round)

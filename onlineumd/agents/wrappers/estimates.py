@@ -7,7 +7,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import ESTIMATED, SHIFTING_BOUND, Learner
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.theorem import Theorem
@@ -48,10 +48,10 @@ SAMPLER_METHODS = _begin, _certify
 """`begin` and `write_bounds`, for any part that has `estimates`."""
 
 
-def estimates_for(inner: Player, setting: Setting) -> Estimates:
+def estimates_for(inner: CompiledAgent, setting: Setting) -> Estimates:
     return Estimates(
         learner=inner.learner,
-        comparator=inner.core.comparator,
+        comparator=inner.umd_round.comparator,
         incurred=setting.zeros(1),
         latest=setting.zeros(),
         spare=setting.zeros(),
@@ -59,9 +59,13 @@ def estimates_for(inner: Player, setting: Setting) -> Estimates:
     )
 
 
-def sampling(part: Any, inner: Player, state: dict[str, Array], **fields: Any) -> Player:
-    """The player of a part that has a `draw`, and feeds `inner` its `estimates`."""
+def sampling(
+    part: Any, inner: CompiledAgent, state: dict[str, Array], **fields: Any
+) -> CompiledAgent:
+    """The compiled agent of a part that has a `draw`, and feeds `inner` its `estimates`."""
     own = {"estimates.gains": part.estimates.gains, "estimates.incurred": part.estimates.incurred}
     state = inner.state_under("estimates.learner") | own | state
     theorem = Theorem("estimates")
-    return Player.of(part, state, theorem=theorem, draw=part.draw, core=inner.core, **fields)
+    return CompiledAgent.of(
+        part, state, theorem=theorem, draw=part.draw, umd_round=inner.umd_round, **fields
+    )

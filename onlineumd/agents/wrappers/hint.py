@@ -9,7 +9,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, where
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import (
@@ -42,9 +42,9 @@ class Optimistic(NamedTuple):
 
     def begin(self) -> None:
         self.learner.begin()
-        self.anticipate()
+        self.play_with_hint()
 
-    def anticipate(self) -> None:
+    def play_with_hint(self) -> None:
         combine(self.spare, self.dual, -1.0, self.guess)
         combine(self.spare, self.start, self.totals[STEP], self.spare)
         self.geometry.project(self.spare, self.action, self.totals[WARM_START])
@@ -67,26 +67,26 @@ class Optimistic(NamedTuple):
             combine(self.guess, self.guess, 1.0 / self.rounds[0], miss)
         else:
             combine(self.guess, loss, 0.0, loss)
-        self.anticipate()
+        self.play_with_hint()
 
     def write_bounds(self, comparator: Vector, bounds: Vector) -> None:
         self.learner.write_bounds(comparator, bounds)
 
 
-def with_hint(player: Player, setting: Setting, hint: str) -> Player:
-    core = player.core
+def with_hint(compiled: CompiledAgent, setting: Setting, hint: str) -> CompiledAgent:
+    umd_round = compiled.umd_round
     part = Optimistic(
-        learner=player.learner,
-        geometry=core.geometry,
-        modulus=core.modulus,
+        learner=compiled.learner,
+        geometry=umd_round.geometry,
+        modulus=umd_round.modulus,
         averages=hint == "mean",
-        start=core.start,
-        dual=core.dual,
-        totals=core.totals,
-        rounds=core.schedule.rounds,
+        start=umd_round.start,
+        dual=umd_round.dual,
+        totals=umd_round.totals,
+        rounds=umd_round.schedule.rounds,
         guess=setting.zeros(),
         action=setting.zeros(),
         spare=setting.zeros(),
     )
     state = {"hint.guess": part.guess, "hint.action": part.action}
-    return player.inside(part, state).with_guarantee(None)
+    return compiled.wrapped_in(part, state).with_guarantee(None)

@@ -12,7 +12,7 @@ from onlineumd._kernel.elementary import exp
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, maximum, minimum, where
 from onlineumd._kernel.reductions import summed
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import STEP
 from onlineumd.geometry.projections.entropy import Softmax
@@ -46,12 +46,18 @@ class Logits(NamedTuple):
             out[i] /= total
 
 
-def logits_of(player: Player, setting: Setting) -> Logits:
-    core = player.core
+def logits_of(compiled: CompiledAgent, setting: Setting) -> Logits:
+    umd_round = compiled.umd_round
     zeros = setting.zeros()
-    if core is None or not isinstance(core.geometry, Softmax):
+    if umd_round is None or not isinstance(umd_round.geometry, Softmax):
         return Logits(
             are_known=False, start=np.zeros(setting.n), dual=zeros, totals=zeros, guess=zeros
         )
-    guess = player.state.get("hint.guess", zeros)
-    return Logits(are_known=True, start=core.start, dual=core.dual, totals=core.totals, guess=guess)
+    guess = compiled.state.get("hint.guess", zeros)
+    return Logits(
+        are_known=True,
+        start=umd_round.start,
+        dual=umd_round.dual,
+        totals=umd_round.totals,
+        guess=guess,
+    )

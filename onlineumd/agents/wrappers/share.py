@@ -12,7 +12,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, fma, maximum, where
 from onlineumd._kernel.reductions import largest
 from onlineumd._kernel.vectors import smallest
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.umd.bounds import CONJUGATE, LEMMA_SUM, STEP
@@ -73,19 +73,21 @@ class Sharing(NamedTuple):
             bounds[SHIFTING_BOUND] = bounds[SHARP_BOUND] + moves * self.costs[SWITCH]
 
 
-def with_share(agent: object, player: Player, setting: Setting, share: float | None) -> Player:
-    if not is_plain_simplex(setting.domain) or player.core.start.any():
+def with_share(
+    agent: object, compiled: CompiledAgent, setting: Setting, share: float | None
+) -> CompiledAgent:
+    if not is_plain_simplex(setting.domain) or compiled.umd_round.start.any():
         raise InputError(f"{agent} shares out weight evenly, so it takes no floor, cap or start")
-    core = player.core
+    umd_round = compiled.umd_round
     switches = setting.hindsight.switches
     part = Sharing(
-        learner=player.learner,
+        learner=compiled.learner,
         share=math.nan if share is None else share,
         switches=-1 if switches is None else switches,
-        dual=core.dual,
-        totals=core.totals,
-        rounds=core.schedule.rounds,
+        dual=umd_round.dual,
+        totals=umd_round.totals,
+        rounds=umd_round.schedule.rounds,
         costs=setting.zeros(5),
-        action=core.action,
+        action=umd_round.action,
     )
-    return player.inside(part, {"share.costs": part.costs})
+    return compiled.wrapped_in(part, {"share.costs": part.costs})

@@ -9,14 +9,14 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign, combine
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import SHARP_BOUND, SHIFTING_BOUND, Learner
 from onlineumd.agents.setting import Setting
 from onlineumd.geometry.sequences import Sequences, sequences
 
 
 @kernels
-class Tracking(NamedTuple):
+class ShiftingBound(NamedTuple):
     learner: Learner
     paths: Sequences
     dual: Vector  # The round's own.
@@ -38,15 +38,15 @@ class Tracking(NamedTuple):
         bounds[SHIFTING_BOUND] = bounds[SHARP_BOUND] - dot(self.dual, comparator) + along
 
 
-def with_tracking(player: Player, setting: Setting) -> Player:
+def with_shifting_bound(compiled: CompiledAgent, setting: Setting) -> CompiledAgent:
     if setting.hindsight.switches is None:
-        return player
+        return compiled
     paths = sequences(setting.hindsight.switches, setting.n, setting.width, carrying=True)
-    part = Tracking(
-        learner=player.learner,
+    part = ShiftingBound(
+        learner=compiled.learner,
         paths=paths,
-        dual=player.core.dual,
+        dual=compiled.umd_round.dual,
         change=setting.zeros(),
-        action=player.learner.action,
+        action=compiled.learner.action,
     )
-    return player.inside(part, {"paths.costs": paths.costs, "paths.credits": paths.credits})
+    return compiled.wrapped_in(part, {"paths.costs": paths.costs, "paths.credits": paths.credits})

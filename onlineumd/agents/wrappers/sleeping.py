@@ -9,7 +9,7 @@ from typing import NamedTuple
 from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, anywhere, where
 from onlineumd._kernel.reductions import dot, summed
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import Learner
 from onlineumd.agents.setting import Setting
 from onlineumd.agents.wrappers.logits import Logits, logits_of
@@ -48,21 +48,21 @@ class Sleeping(NamedTuple):
         self.learner.write_bounds(comparator, bounds)
 
 
-def with_sleeping(agent: object, player: Player, setting: Setting) -> Player:
+def with_sleeping(agent: object, compiled: CompiledAgent, setting: Setting) -> CompiledAgent:
     """A floor needs nothing more, since p ≥ a·w."""
     if not setting.contexts.sleeping:
-        return player
+        return compiled
     domain = setting.domain
-    if player.draw or setting.hindsight.switches is not None or not isinstance(domain, Simplex):
+    if compiled.draw or setting.hindsight.switches is not None or not isinstance(domain, Simplex):
         raise InputError(
             f"{agent}: with blanks in the table, an agent needs full information, a simplex, and no"
             " switches="
         )
     part = Sleeping(
-        learner=player.learner, logits=logits_of(player, setting), action=setting.zeros()
+        learner=compiled.learner, logits=logits_of(compiled, setting), action=setting.zeros()
     )
     state = {"sleeping.action": part.action}
-    sleeping = player.inside(part, state, contextual=True).with_guarantee(None)
+    sleeping = compiled.wrapped_in(part, state, contextual=True).with_guarantee(None)
     if domain.cap < 1:
-        return with_awake_cap(sleeping, player.learner.action, domain.cap, setting)
+        return with_awake_cap(sleeping, compiled.learner.action, domain.cap, setting)
     return sleeping

@@ -14,7 +14,7 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, maximum, minimum, where
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import assign
-from onlineumd.agents.compiled_agent import Player
+from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import BOUND, SHARP_BOUND, SLACK, Learner
 from onlineumd.agents.setting import Setting
 
@@ -40,10 +40,10 @@ class AwakeCap(NamedTuple):
             awake += where(context[i] > 0.0, 1.0, 0.0)
         cap = maximum(ratio(1.0, awake), self.cap)
         for _ in range(len(context)):  # Each pass caps at least one more.
-            if not self.spill(context, cap):
+            if not self.redistribute(context, cap):
                 break
 
-    def spill(self, context: Vector, cap: Number) -> bool:
+    def redistribute(self, context: Vector, cap: Number) -> bool:
         """Move the excess to those below the cap. False if there was none."""
         p = self.action
         excess = weight_below = trust_below = 0.0 * cap
@@ -72,7 +72,9 @@ class AwakeCap(NamedTuple):
         bounds[SLACK] += 64 * EPSILON * self.costs[ABSOLUTE_COST]
 
 
-def with_awake_cap(sleeping: Player, weights: Vector, cap: float, setting: Setting) -> Player:
+def with_awake_cap(
+    sleeping: CompiledAgent, weights: Vector, cap: float, setting: Setting
+) -> CompiledAgent:
     part = AwakeCap(
         learner=sleeping.learner,
         weights=weights,
@@ -80,4 +82,6 @@ def with_awake_cap(sleeping: Player, weights: Vector, cap: float, setting: Setti
         costs=setting.zeros(2),
         action=setting.zeros(),
     )
-    return sleeping.inside(part, {"awake_cap.costs": part.costs, "awake_cap.action": part.action})
+    return sleeping.wrapped_in(
+        part, {"awake_cap.costs": part.costs, "awake_cap.action": part.action}
+    )

@@ -189,7 +189,7 @@ def restore_host(host: Any, stored: dict[str, Any]) -> None:
 
 def capture(episode: Episode, *, hosts: bool = True) -> dict[str, Any]:
     saved: dict[str, Any] = {"arrays": {name: encode(a) for name, a in episode.state().items()}}
-    if hosts and (found := list(map(capture_host, episode.player.hosts))):
+    if hosts and (found := list(map(capture_host, episode.compiled.hosts))):
         saved |= found[0] | ({"more_hosts": found[1:]} if len(found) > 1 else {})
     return saved
 
@@ -208,7 +208,7 @@ def restore(episode: Episode, saved: dict[str, Any], objects: Sequence[Any] = ()
     """`objects` are users' agents with their generators, if they did not go through a file."""
     arrays = {name: decode(array) for name, array in saved["arrays"].items()}
     played = arrays["ledger.clock"][0]
-    # The first files counted the rounds in the ledger alone.
+    # The first files counted the rounds in the regret tracker alone.
     implied = {"rounds": played, "counts": [played + 1, played, 0]}
     # Those of the contextual agents kept no watch for outliers.
     implied |= {"values_seen": played, "too_large": 0, "too_small": 0, "largest_small": 0}
@@ -217,9 +217,9 @@ def restore(episode: Episode, saved: dict[str, Any], objects: Sequence[Any] = ()
             arrays[name] = np.broadcast_to(implied[name.rpartition(".")[2]], array.shape)
         fill(name, array, arrays[name])
     if objects:
-        for host, pair in zip(episode.player.hosts, objects, strict=False):
+        for host, pair in zip(episode.compiled.hosts, objects, strict=False):
             host.agent, host.rng = pair
         return
     stored = [saved, *saved.get("more_hosts", [])]
-    for host, each in zip(episode.player.hosts, stored, strict=False):
+    for host, each in zip(episode.compiled.hosts, stored, strict=False):
         restore_host(host, each)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.apps.evaluation.policy_tables import place_of
 from onlineumd.apps.live.agent import Live
 from onlineumd.apps.live.learnt_rows import digests
@@ -56,15 +56,15 @@ class AgentOnLog:
         service.draw.pending[:] = 0
         self.kept = 0
 
-    def _chances(self, barred: Array, context: Array) -> Array:
+    def _chances(self, unavailable: Array, context: Array) -> Array:
         episode = self._service.stepper.episode
         draw = self._service.draw
-        draw.barred[:] = barred
-        draw.limited[0] = barred.any()
+        draw.unavailable[:] = unavailable
+        draw.limited[0] = unavailable.any()
         episode.prepare(context)
-        if episode.player.pulls.estimated:  # The draw itself is an estimate with no bias.
+        if episode.compiled.pulls.estimated:  # The draw itself is an estimate with no bias.
             return draw.points[0]
-        weights = episode.strategy()[0] * ~barred
+        weights = episode.strategy()[0] * ~unavailable
         return weights / weights.sum() if weights.sum() > FAINT else draw.points[0]
 
     def __call__(self, rows: slice) -> Array:
@@ -72,18 +72,20 @@ class AgentOnLog:
         log = self._log
         outcomes = self._log.outcomes[rows]
         losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
-        barred = service.arms.retired | ~log.offers[rows][:, self._places]
+        unavailable = service.arms.retired | ~log.offers[rows][:, self._places]
         chances = np.zeros((len(outcomes), len(log.names)))
         contexts = self._contexts[rows]
         pulls = zip(log.arms[rows].tolist(), log.propensities[rows].tolist(), strict=True)
         for row, (arm, propensity) in enumerate(pulls):
-            if barred[row].all():
+            if unavailable[row].all():
                 continue
-            chances[row, self._places] = self._chances(barred[row], contexts[row])
+            chances[row, self._places] = self._chances(unavailable[row], contexts[row])
             if self._rng is None or np.isnan(losses[row]):
                 continue
             if self._rng.random() < chances[row, arm] * self._least / propensity:
-                ticket = Ticket.of_pull(arm, chances[row, arm], barred[row], contexts[row])
-                service.teach(ticket, losses[row])
+                draw_record = DrawRecord.of_pull(
+                    arm, chances[row, arm], unavailable[row], contexts[row]
+                )
+                service.teach(draw_record, losses[row])
                 self.kept += 1
         return chances

@@ -26,7 +26,7 @@ from onlineumd.apps.forecasting.one_series import OneSeries
 from onlineumd.apps.forecasting.results.intervals import checked_levels, intervals_of
 from onlineumd.apps.forecasting.state_file import KIND
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.engine.episode import player_for
+from onlineumd.engine.episode import compiled_agent_for
 from onlineumd.envs.links import LINKS, losses_of
 from onlineumd.errors import InputError
 from onlineumd.simulation.simulate import warn_of
@@ -100,7 +100,7 @@ class Forecaster:
         self._many = ManySeries(self.agent, history)
         self._said: list[str] = []
         experts = len(history.experts) or _experts_to_try(self.agent)
-        player_for(self.agent, open_setting(self.agent, history.terms, experts))
+        compiled_agent_for(self.agent, open_setting(self.agent, history.terms, experts))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_lock": None}

@@ -20,14 +20,14 @@ from onlineumd.errors import InputError, brief
 from onlineumd.results.records.verdict import Verdict
 
 
-def _held_together(rows: Panel, taught: Array) -> Array:
-    """The waiting rows of a series, up to the last that is `taught` now, form a batch."""
+def _held_together(rows: Panel, has_target: Array) -> Array:
+    """The waiting rows of a series, up to the last that is `has_target` now, form a batch."""
     if rows.keys.issues:
         return rows.held
     places = np.arange(len(rows))
     codes = rows.keys.series_codes
     last = np.full(rows.keys.series_count, -1)
-    np.maximum.at(last, codes[taught], places[taught])
+    np.maximum.at(last, codes[has_target], places[has_target])
     return rows.held | (rows.pending() & (places < last[codes]))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.apps.common import state
 from onlineumd.apps.live.features import Context
 
@@ -63,14 +63,14 @@ _FEW = 16  # More pending pulls than this are saved in columns, which is far sma
 @dataclass(slots=True, eq=False)
 class Pending:
     id: int
-    ticket: Ticket
+    draw_record: DrawRecord
     time: float  # Of the draw, in seconds since 1970.
     context: Context  # As the user gave it, for the log.
 
     def drew(self, point: Array) -> bool:
         """Either may be the longer one, if arms were added since the draw."""
         given = point.tobytes()
-        drawn = self.ticket.point.tobytes()
+        drawn = self.draw_record.point.tobytes()
         return given == drawn or given.rstrip(b"\0") == drawn.rstrip(b"\0")
 
 
@@ -83,10 +83,10 @@ class Settlement:
     expired: bool  # Then it is the default reward.
 
 
-def encode_pending(waiting: list[Pending], model: Ticket | None, single_arms: bool) -> Any:
-    """Keys of a saved agent. `model` is the agent's own ticket."""
-    tickets = {each.id: each.ticket.fitted_to(model) for each in waiting} if model else {}
-    saved = {"pending": _encode_tickets(tickets, single_arms)}
+def encode_pending(waiting: list[Pending], model: DrawRecord | None, single_arms: bool) -> Any:
+    """Keys of a saved agent. `model` is the agent's own draw record."""
+    draw_records = {each.id: each.draw_record.fitted_to(model) for each in waiting} if model else {}
+    saved = {"pending": _encode_draw_records(draw_records, single_arms)}
     if waiting:
         saved["pending_times"] = state.pack(np.array([each.time for each in waiting]))
         saved["pending_contexts"] = [json.dumps(each.context) for each in waiting]
@@ -94,58 +94,66 @@ def encode_pending(waiting: list[Pending], model: Ticket | None, single_arms: bo
 
 
 def decode_pending(
-    saved: dict[str, Any], model: Ticket, features: list[str], now: float
+    saved: dict[str, Any], model: DrawRecord, features: list[str], now: float
 ) -> list[Pending]:
-    """The oldest files have no times, and keep the contexts in the tickets, as `features`."""
-    tickets = _decode_tickets(saved["pending"], model)
+    """The oldest files have no times, and keep the contexts in the draw records, as `features`."""
+    draw_records = _decode_draw_records(saved["pending"], model)
     if "pending_times" in saved:
         times = state.unpack(saved["pending_times"]).tolist()
         contexts = [dict(json.loads(text)) for text in saved["pending_contexts"]]
     else:
-        times = [now] * len(tickets)
-        vectors = (ticket.context.tolist() for ticket in tickets.values())
+        times = [now] * len(draw_records)
+        vectors = (draw_record.context.tolist() for draw_record in draw_records.values())
         contexts = [dict(zip(features, vector, strict=False)) for vector in vectors]
     return [
-        Pending(number, ticket, time, context)
-        for (number, ticket), time, context in zip(tickets.items(), times, contexts, strict=True)
+        Pending(number, draw_record, time, context)
+        for (number, draw_record), time, context in zip(
+            draw_records.items(), times, contexts, strict=True
+        )
     ]
 
 
-def _encode_tickets(tickets: dict[int, Ticket], single_arms: bool) -> Any:
+def _encode_draw_records(draw_records: dict[int, DrawRecord], single_arms: bool) -> Any:
     """All of one shape."""
-    drawn = list(tickets.values())
+    drawn = list(draw_records.values())
     if not (single_arms and drawn and (len(drawn) > _FEW or len(drawn[0].context))):
-        return state.encode({key: [t.points, t.direction, t.chance] for key, t in tickets.items()})
+        return state.encode(
+            {key: [t.points, t.direction, t.chance] for key, t in draw_records.items()}
+        )
     columns = {
-        "ids": list(tickets),
-        "arms": [ticket.point.argmax() for ticket in drawn],
-        "barred": [ticket.barred for ticket in drawn],
-        "chances": [ticket.chance[0] for ticket in drawn],
-        "contexts": [ticket.context for ticket in drawn],
+        "ids": list(draw_records),
+        "arms": [draw_record.point.argmax() for draw_record in drawn],
+        "barred": [draw_record.unavailable for draw_record in drawn],
+        "chances": [draw_record.chance[0] for draw_record in drawn],
+        "contexts": [draw_record.context for draw_record in drawn],
     }
     return {"is": "pulls"} | {key: state.pack(np.array(each)) for key, each in columns.items()}
 
 
-def _decode_pulls(saved: Any, model: Ticket) -> dict[int, Ticket]:
+def _decode_pulls(saved: Any, model: DrawRecord) -> dict[int, DrawRecord]:
     columns = [state.unpack(saved[key]) for key in ("ids", "arms", "chances", "barred", "contexts")]
-    ids, arms, _, barred, _ = columns
+    ids, arms, _, unavailable, _ = columns
     finite = all(np.isfinite(column).all() for column in columns)
-    if not finite or barred.shape != (len(ids), model.n) or not np.isin(arms, range(model.n)).all():
+    if (
+        not finite
+        or unavailable.shape != (len(ids), model.n)
+        or not np.isin(arms, range(model.n)).all()
+    ):
         raise ValueError("a pending action is no pull")
     return {
-        int(number): Ticket.of_pull(int(arm), *rest)
+        int(number): DrawRecord.of_pull(int(arm), *rest)
         for number, arm, *rest in zip(*columns, strict=True)
     }
 
 
-def _decode_tickets(saved: Any, model: Ticket) -> dict[int, Ticket]:
+def _decode_draw_records(saved: Any, model: DrawRecord) -> dict[int, DrawRecord]:
     if saved["is"] == "pulls":
         return _decode_pulls(saved, model)
-    tickets = {}
+    draw_records = {}
     for number, (points, direction, chance) in state.decode(saved).items():
-        ticket = Ticket.blank(model.queries, model.n, len(model.context))
-        state.fill("a pending action's points", ticket.points, points)
-        state.fill("a pending action's direction", ticket.direction, direction)
-        state.fill("a pending action's chance", ticket.chance, chance)
-        tickets[int(number)] = ticket
-    return tickets
+        draw_record = DrawRecord.blank(model.queries, model.n, len(model.context))
+        state.fill("a pending action's points", draw_record.points, points)
+        state.fill("a pending action's direction", draw_record.direction, direction)
+        state.fill("a pending action's chance", draw_record.chance, chance)
+        draw_records[int(number)] = draw_record
+    return draw_records

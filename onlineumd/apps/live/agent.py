@@ -196,7 +196,7 @@ class Live:
     def pending(self) -> list[Action]:
         """A bandit's actions whose losses have not been reported."""
         with self._reading() as service:
-            return [service.action(each.id, each.ticket) for each in self._books.waiting()]
+            return [service.action(each.id, each.draw_record) for each in self._books.waiting()]
 
     def act(
         self, context: ContextLike | None = None, *, available: Iterable[Arm] | None = None

@@ -70,13 +70,13 @@ class Arms:
             raise check.unknown("arm", arm, map(str, everyone))
         return everyone.index(arm)
 
-    def barred(self, available: Iterable[Any] | None) -> Array:
-        barred = self.retired.copy()
+    def unavailable(self, available: Iterable[Any] | None) -> Array:
+        unavailable = self.retired.copy()
         if available is not None:
-            offered = np.zeros(len(barred), bool)
+            offered = np.zeros(len(unavailable), bool)
             named = [available] if isinstance(available, str) else available
             offered[[self.index(arm) for arm in named]] = True
-            barred |= ~offered
-        if barred.all():
+            unavailable |= ~offered
+        if unavailable.all():
             raise InputError("no arm is available")
-        return barred
+        return unavailable

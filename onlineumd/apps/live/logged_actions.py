@@ -64,9 +64,9 @@ class LoggedBooks(Books):
 
     def _log(self, pending: Pending, outcome: Settlement | None) -> None:
         service = self.service
-        ticket = pending.ticket
-        action = service.action(pending.id, ticket)
-        available = service.arms.chosen(ticket.barred == 0)
+        draw_record = pending.draw_record
+        action = service.action(pending.id, draw_record)
+        available = service.arms.chosen(draw_record.unavailable == 0)
         self._entries.append(LogEntry(action, available, pending.context, outcome, service.played))
 
     def add(self, pending: Pending) -> None:

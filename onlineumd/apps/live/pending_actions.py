@@ -103,12 +103,12 @@ class Books:
         return self.service.settings.is_overdue(later, self.now - drawn)
 
     def issue(self, context: Context) -> Action:
-        number, ticket = self.service.issue()
-        self.add(Pending(number, ticket, self.now, context))
-        return self.service.action(number, ticket)
+        number, draw_record = self.service.issue()
+        self.add(Pending(number, draw_record, self.now, context))
+        return self.service.action(number, draw_record)
 
     def settle(self, pending: Pending, outcome: object, rewarded: bool, expired: bool) -> None:
-        value = self.service.observe(outcome, rewarded, pending.ticket)
+        value = self.service.observe(outcome, rewarded, pending.draw_record)
         reward, loss = (value, None) if rewarded else (None, value)
         self.close(pending, Settlement(reward, loss, expired))
 
@@ -121,7 +121,7 @@ class Books:
         default = service.settings.default_reward
         for pending in overdue:
             if default is None:
-                service.forget(pending.ticket)
+                service.forget(pending.draw_record)
                 self.close(pending, None)
             else:
                 self.settle(pending, default, rewarded=True, expired=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.apps.live.features import Features
 from onlineumd.apps.live.learnt_rows import OWN, digests
 from onlineumd.apps.live.logs.contexts import Rows
@@ -28,10 +28,10 @@ class LoggedContexts:
         self._gaps: list[int] = []  # The features that say what the log has no column for.
         names = log.contexts.features
         known = service.features
-        if not names and (service.awaits_context or service.player.contextual):
+        if not names and (service.awaits_context or service.compiled.contextual):
             if known.names != ():
                 service.require_no_context()
-        elif service.awaits_context or service.player.contextual:
+        elif service.awaits_context or service.compiled.contextual:
             self._place(names, known)
         service.awaits_context = False
 
@@ -77,7 +77,7 @@ def _learnt_by_its_writer(books: Books, log: Log) -> Array:
     mine = (log.ids <= service.counts["issued"]) & ~np.isin(log.ids, waiting)
     mine &= ~np.isnan(log.outcomes)
     pulls = np.bincount(log.arms[mine], minlength=len(log.names))
-    return mine if np.array_equal(pulls, service.stepper.ledger.pulls.round()) else nothing
+    return mine if np.array_equal(pulls, service.stepper.tracker.pulls.round()) else nothing
 
 
 class Lesson:
@@ -140,11 +140,13 @@ class Lesson:
         outcomes = log.outcomes[rows]
         losses = service.as_loss(outcomes) if log.measure == "reward" else outcomes
         batch = zip(rows.tolist(), losses, ~log.offers[rows], contexts[rows], strict=True)
-        for row, loss, barred, context in batch:
-            ticket = Ticket.of_pull(log.arms[row], log.propensities[row], barred, context)
-            service.teach(ticket.fitted_to(service.ticket), loss)
+        for row, loss, unavailable, context in batch:
+            draw_record = DrawRecord.of_pull(
+                log.arms[row], log.propensities[row], unavailable, context
+            )
+            service.teach(draw_record.fitted_to(service.draw_record), loss)
             if is_its_past and log.ids is not None:
-                self._close_twin(int(log.ids[row]), ticket)
+                self._close_twin(int(log.ids[row]), draw_record)
         if log.ids is not None and (is_its_past or self._books.logs_to(log.origin)):
             # No id in the log is to come again.
             service.counts["issued"] = max(service.counts["issued"], int(log.ids.max()))
@@ -160,9 +162,9 @@ class Lesson:
         )
         return is_parent or bool(self._its_own.any())
 
-    def _close_twin(self, number: int, ticket: Ticket) -> None:
+    def _close_twin(self, number: int, draw_record: DrawRecord) -> None:
         """An action that was pending at the save has had its outcome since."""
         pending = self._books.find(number)
-        if pending and pending.ticket.point.argmax() == ticket.point.argmax():
-            self._books.service.forget(pending.ticket)
+        if pending and pending.draw_record.point.argmax() == draw_record.point.argmax():
+            self._books.service.forget(pending.draw_record)
             self._books.close(pending, None)

@@ -27,7 +27,7 @@ def document_of(books: Books, *, hosts: bool) -> dict[str, Any]:
         "settings": {k: v for k, v in settings.items() if v is not None or k in _ALWAYS},
         "counts": service.counts.copy(),
         "service": facts_of(service) | {"learnt_stretches": learnt.stretches},
-        **encode_pending(books.waiting(), service.ticket, service.single_arms),
+        **encode_pending(books.waiting(), service.draw_record, service.single_arms),
         **state.capture(service.stepper.episode, hosts=hosts),
     }
 
@@ -41,6 +41,6 @@ def restore(books: Books, document: dict[str, Any], objects: Sequence[Any]) -> N
     service.counts = {key: check.integer(key, counts[key], 0) for key in service.counts}
     if service.draw:
         names = service.features.names or map(str, range(service.features.size))
-        waiting = decode_pending(document, service.ticket, list(names), time.time())
-        service.draw.pending[:] = sum(pending.ticket.point for pending in waiting)
+        waiting = decode_pending(document, service.draw_record, list(names), time.time())
+        service.draw.pending[:] = sum(pending.draw_record.point for pending in waiting)
         books.resume(waiting)

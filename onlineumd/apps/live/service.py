@@ -12,8 +12,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import Agent
-from onlineumd.agents.compiled_agent import Player
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.compiled_agent import CompiledAgent
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, Timing
 from onlineumd.apps.live.action import Action, quick_action
 from onlineumd.apps.live.arms import Arms, arm_names, in_known_order
@@ -35,7 +35,7 @@ _DRAWS_PER_ESTIMATE = 32  # The error of an estimated probability averages out o
 
 
 class Service:
-    player: Player
+    compiled: CompiledAgent
 
     def __init__(
         self,
@@ -83,10 +83,10 @@ class Service:
         self.domain = domain
         self.features = features
         self.loss = loss
-        self.player = self.stepper.player
-        self.draw: Any = self.player.draw
-        self.ticket: Any = self.draw and self.draw.as_ticket()
-        self.single_arms = self.player.pulls.count == 1 and not self.player.pulls.itemised
+        self.compiled = self.stepper.compiled
+        self.draw: Any = self.compiled.draw
+        self.draw_record: Any = self.draw and self.draw.as_draw_record()
+        self.single_arms = self.compiled.pulls.count == 1 and not self.compiled.pulls.itemised
 
     @property
     def played(self) -> int:
@@ -102,10 +102,10 @@ class Service:
         """Go on from here with other random numbers."""
         self.seed = seed
         sequences = seeds(seed, range(1))
-        for host in self.player.hosts:
+        for host in self.compiled.hosts:
             host.rng.bit_generator.state = np.random.default_rng(sequences[0]).bit_generator.state
-        if "spare_rng" in self.player.state:
-            self.player.state["spare_rng"][:] = spare_streams(sequences, 1)
+        if "spare_rng" in self.compiled.state:
+            self.compiled.state["spare_rng"][:] = spare_streams(sequences, 1)
         if self.draw:
             self.draw.rng[:] = streams(sequences, 1)
             self.counts["spent"] = _DRAWS_PER_ESTIMATE  # Whatever is ready came from the old ones.
@@ -117,18 +117,18 @@ class Service:
         if self.awaits_context:
             limited = self.draw and self.draw.limited[0]
             self.build(self.domain, features)
-            if varied and self.player.contextual and not self.player.growth.on_new_features:
+            if varied and self.compiled.contextual and not self.compiled.growth.on_new_features:
                 self.build(self.domain, features.with_room())
             if limited:
                 self.draw.limited[0] = 1
             self.awaits_context = False
         elif features.size == self.features.size:
             self.features = features
-        elif self.player.growth.on_new_features:
+        elif self.compiled.growth.on_new_features:
             old = self.stepper
             self.build(self.domain, features)
             self.stepper.take_over(old)
-            self.player.growth.on_new_features(old.player)
+            self.compiled.growth.on_new_features(old.compiled)
         else:
             raise InputError(
                 f"{self.agent} takes the {self.features.size} numbers of its first context, so it"
@@ -136,7 +136,7 @@ class Service:
             )
 
     def require_no_context(self) -> None:
-        if self.player.contextual:
+        if self.compiled.contextual:
             raise InputError(f"{self.agent} needs a context: act(context)")
 
     def _take_context(self, given: Any) -> tuple[Context, Array]:
@@ -146,9 +146,9 @@ class Service:
             return {}, _NO_CONTEXT
         features, context, vector = self.features.read(given)
         if not (
-            self.awaits_context or self.player.contextual or self.player.growth.on_new_features
+            self.awaits_context or self.compiled.contextual or self.compiled.growth.on_new_features
         ):
-            agents = self.agent, *(host.agent for host in self.player.hosts)
+            agents = self.agent, *(host.agent for host in self.compiled.hosts)
             if any(agent._uses_context for agent in agents):
                 raise InputError(
                     f"{self.agent} has acted without a context, so it cannot take one now"
@@ -163,7 +163,7 @@ class Service:
 
     def padded(self, vectors: Array) -> Array:
         """As long as the agent takes them, along the last axis."""
-        size = self.features.size if self.player.contextual else 0
+        size = self.features.size if self.compiled.contextual else 0
         if vectors.shape[-1] >= size:
             return np.ascontiguousarray(vectors[..., :size])
         padded = np.zeros((*vectors.shape[:-1], size))
@@ -172,22 +172,22 @@ class Service:
 
     # Acting
 
-    def _barred(self, available: Iterable[Any] | None) -> Array:
+    def _unavailable(self, available: Iterable[Any] | None) -> Array:
         self.require_single_arms("available=")
         if not is_plain_simplex(self.domain):
             raise InputError(
                 f"arms cannot be left out of {self.domain}, which has a floor or a cap"
             )
-        return self.arms.barred(available)
+        return self.arms.unavailable(available)
 
     def prepare(self, given: Any, available: Iterable[Any] | None) -> Context:
         """Decide what to play for this context. Returns it as the log wants it."""
         limited = available is not None or (self.draw is not None and self.draw.limited.item())
-        barred = self._barred(available) if limited else None
+        unavailable = self._unavailable(available) if limited else None
         context, vector = self._take_context(given)
         self.awaits_context = False
         if limited:
-            self.draw.barred[:] = barred
+            self.draw.unavailable[:] = unavailable
             self.draw.limited[0] = 1
         if self.counts["spent"] or limited or vector.size:
             self.stepper.episode.prepare(vector)
@@ -197,28 +197,28 @@ class Service:
         """The draw counts as one more sample, so that 1/p has no bias."""
         episode = self.stepper.episode
         spent = self.counts["spent"]
-        if spent and spent % _DRAWS_PER_ESTIMATE == 0 and "current" in self.player.state:
-            self.player.state["current"][0] = 0
+        if spent and spent % _DRAWS_PER_ESTIMATE == 0 and "current" in self.compiled.state:
+            self.compiled.state["current"][0] = 0
         count = episode.setting.samples
         return (count * float(episode.strategy()[0] @ self.stepper.drawn) + 1) / (count + 1)
 
-    def issue(self) -> tuple[int, Ticket]:
+    def issue(self) -> tuple[int, DrawRecord]:
         """A bandit's prepared draw, with its id."""
-        if self.player.pulls.estimated:
+        if self.compiled.pulls.estimated:
             self.draw.chance[0] = self._estimated_chance()
         self.counts["issued"] += 1
         self.counts["spent"] += 1
         np.add(self.draw.pending, self.stepper.drawn, self.draw.pending)
-        return self.counts["issued"], self.ticket.copy()
+        return self.counts["issued"], self.draw_record.copy()
 
-    def action(self, number: int, ticket: Ticket) -> Action:
-        ticket = ticket.fitted_to(self.ticket)
-        point = ticket.point.copy()
-        probability = ticket.probability
-        if self.player.pulls.itemised:
-            chances = ticket.inclusion[point > 0].tolist()
+    def action(self, number: int, draw_record: DrawRecord) -> Action:
+        draw_record = draw_record.fitted_to(self.draw_record)
+        point = draw_record.point.copy()
+        probability = draw_record.probability
+        if self.compiled.pulls.itemised:
+            chances = draw_record.inclusion[point > 0].tolist()
             return Action(number, point, arms=self.arms.chosen(point), probabilities=chances)
-        if self.player.pulls.count:
+        if self.compiled.pulls.count:
             index = int(point.argmax())
             return quick_action(
                 id=number,
@@ -226,9 +226,9 @@ class Service:
                 arm=self.arms.known[index] if self.arms.known else index,
                 probability=probability,
                 index=index,
-                estimated=self.player.pulls.estimated,
+                estimated=self.compiled.pulls.estimated,
             )
-        second = ticket.points[1].copy() if ticket.queries > 1 else None
+        second = draw_record.points[1].copy() if draw_record.queries > 1 else None
         return Action(number, point, probability=probability, second_point=second)
 
     # Learning
@@ -248,8 +248,8 @@ class Service:
             )
         return self.as_loss(values) if rewarded else values
 
-    def _play(self, row: Array, ticket: Ticket | None = None) -> None:
-        self.counts["violations"] += self.stepper.play(row, ticket)
+    def _play(self, row: Array, draw_record: DrawRecord | None = None) -> None:
+        self.counts["violations"] += self.stepper.play(row, draw_record)
         self.counts["spent"] = 0
 
     def learn(self, outcome: Any, rewarded: bool, number: int | None) -> None:
@@ -263,36 +263,36 @@ class Service:
         self._play(row)
         self.arms.known = known
 
-    def observe(self, outcome: Any, rewarded: bool, ticket: Ticket) -> float:
+    def observe(self, outcome: Any, rewarded: bool, draw_record: DrawRecord) -> float:
         """A bandit's `learn`. For a single arm, returns the outcome as a number."""
-        ticket = ticket.fitted_to(self.ticket)
+        draw_record = draw_record.fitted_to(self.draw_record)
         loss = self.loss
         low, high = self.ends
         if self.single_arms and isinstance(outcome, _NUMBER) and low <= outcome <= high:
             loss.values[0] = self.as_loss(outcome) if rewarded else outcome
-            self._play(_NO_ROW, ticket)
+            self._play(_NO_ROW, draw_record)
             return float(outcome)
-        if self.player.pulls.itemised:
-            outcome = in_known_order(outcome, self.arms.chosen(ticket.point))[0]
-            values = self._as_losses(outcome, rewarded, self.player.pulls.count)
+        if self.compiled.pulls.itemised:
+            outcome = in_known_order(outcome, self.arms.chosen(draw_record.point))[0]
+            values = self._as_losses(outcome, rewarded, self.compiled.pulls.count)
             loss.values[0] = values.mean()
-            loss.gradients[0, ticket.point > 0] = values
+            loss.gradients[0, draw_record.point > 0] = values
         else:
-            values = self._as_losses(outcome, rewarded, ticket.queries)
+            values = self._as_losses(outcome, rewarded, draw_record.queries)
             loss.values[: len(values)] = values
         check_values(self.bounds, values, self.played + 1)
-        self._play(_NO_ROW, ticket)
+        self._play(_NO_ROW, draw_record)
         return float(np.ravel(outcome)[0])
 
-    def teach(self, ticket: Ticket, loss: float) -> None:
+    def teach(self, draw_record: DrawRecord, loss: float) -> None:
         """Learn from a pull that was made elsewhere."""
         self.loss.values[0] = loss
-        self.draw.pending[:] += ticket.point
-        self.draw.limited[0] |= bool(ticket.barred.any())
-        self._play(_NO_ROW, ticket.fitted_to(self.ticket))
+        self.draw.pending[:] += draw_record.point
+        self.draw.limited[0] |= bool(draw_record.unavailable.any())
+        self._play(_NO_ROW, draw_record.fitted_to(self.draw_record))
 
-    def forget(self, ticket: Ticket) -> None:
-        self.draw.pending[: ticket.n] -= ticket.point
+    def forget(self, draw_record: DrawRecord) -> None:
+        self.draw.pending[: draw_record.n] -= draw_record.point
 
     # Arms
 
@@ -309,18 +309,18 @@ class Service:
         has_name = name is not None
         if has_name != bool(arms.known) and name != n:
             raise InputError("give the new arm a name if the others have names, and otherwise none")
-        if old.player.growth.on_new_arm is None or not is_plain_simplex(self.domain):
+        if old.compiled.growth.on_new_arm is None or not is_plain_simplex(self.domain):
             raise InputError(f"{self.agent} on {self.domain} cannot take a new arm")
         known = arms.known and arm_names([*arms.known, name])[0]
         self.build(Simplex(n + 1), self.features)
         self.stepper.take_over(old)
         self.draw.limited[0] = 1
-        assert self.player.growth.on_new_arm is not None
-        self.player.growth.on_new_arm(old.player)
+        assert self.compiled.growth.on_new_arm is not None
+        self.compiled.growth.on_new_arm(old.compiled)
         arms.known = known
         arms.retired = np.append(arms.retired, False)
 
     def retire_arm(self, arm: Any) -> None:
-        self._barred([other for other in self.arms.everyone if other != arm])
+        self._unavailable([other for other in self.arms.everyone if other != arm])
         self.arms.retired[self.arms.index(arm)] = True
         self.draw.limited[0] = 1

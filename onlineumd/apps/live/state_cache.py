@@ -67,9 +67,9 @@ class Mirror:
         numbers = b"".join([first, *(pieces[k] for k in range(1, head["pieces"]))])
         facts = json.loads(pieces[FACTS]) if with_facts else self._facts
         ServiceState(facts, head["counts"], numbers).put_into(service, with_facts=with_facts)
-        if service.player.hosts:
+        if service.compiled.hosts:
             stored = json.loads(numbers[head["bytes"] :])
-            for host, each in zip(service.player.hosts, stored, strict=True):
+            for host, each in zip(service.compiled.hosts, stored, strict=True):
                 state.restore_host(host, each)
         if with_facts:
             self._facts = facts_of(service) | {"layout": facts["layout"]}
@@ -82,8 +82,8 @@ class Mirror:
         revision = self.revision + 1
         snapshot = ServiceState.of(service)
         content = snapshot.numbers
-        if service.player.hosts:
-            content += json.dumps(list(map(state.capture_host, service.player.hosts))).encode()
+        if service.compiled.hosts:
+            content += json.dumps(list(map(state.capture_host, service.compiled.hosts))).encode()
         first, *rest = (content[start : start + _PIECE] for start in range(0, len(content), _PIECE))
         changed = {k: piece for k, piece in enumerate(rest, 1) if piece != self._pieces.get(k)}
         if snapshot.facts != self._facts:

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.agents.setting import Setting
 from onlineumd.apps.common import state
 from onlineumd.engine.episode import Episode
@@ -19,20 +19,20 @@ class Stepper:
     def __init__(self, agent: Agent, setting: Setting, loss: object) -> None:
         self.episode = episode = Episode(agent, setting, loss, np.ones(1), prepares=False)
         episode.begin()
-        self.player = episode.player
-        self.ledger = episode.ledger
-        if draw := self.player.draw:
+        self.compiled = episode.compiled
+        self.tracker = episode.tracker
+        if draw := self.compiled.draw:
             self.drawn = draw.points[0]
 
-    def play(self, row: Array, ticket: Ticket | None = None) -> int:
+    def play(self, row: Array, draw_record: DrawRecord | None = None) -> int:
         """One round, which is also a checkpoint. Returns 1 if the certificate failed."""
         episode = self.episode
-        draw = self.player.draw
+        draw = self.compiled.draw
         before = self.to_bytes()
-        objects = self.copy_objects() if self.player.hosts else []
+        objects = self.copy_objects() if self.compiled.hosts else []
         try:
-            if draw and ticket is not None:
-                draw.ticket[...] = ticket.numbers
+            if draw and draw_record is not None:
+                draw.draw_record[...] = draw_record.numbers
                 np.subtract(draw.pending, self.drawn, draw.pending)
             return int(episode.play_and_check(row))
         except BaseException:
@@ -42,14 +42,14 @@ class Stepper:
 
     def copy_objects(self) -> list[Any]:
         """Users' agents with their generators, which the arrays leave out."""
-        return [copy.deepcopy((host.agent, host.rng)) for host in self.player.hosts]
+        return [copy.deepcopy((host.agent, host.rng)) for host in self.compiled.hosts]
 
     def put_objects(self, objects: list[Any]) -> None:
-        for host, pair in zip(self.player.hosts, objects, strict=True):
+        for host, pair in zip(self.compiled.hosts, objects, strict=True):
             host.agent, host.rng = pair
 
     def take_over(self, old: "Stepper") -> None:
-        """Copy the state of the same agent when it was smaller. The player must then mend it."""
+        """Copy the state of the same agent when it was smaller. Its `Growth` then adjusts that."""
         stored = old.arrays
         for name, array in self.arrays.items():
             array[tuple(map(slice, stored[name].shape))] = stored[name]
@@ -57,8 +57,8 @@ class Stepper:
     @cached_property
     def arrays(self) -> dict[str, Array]:
         """All that changes from call to call, by its stored name, with the smallest first."""
-        named = self.episode.state() | {"ledger.curves": self.ledger.curves}
-        if draw := self.player.draw:
+        named = self.episode.state() | {"ledger.curves": self.tracker.curves}
+        if draw := self.compiled.draw:
             named |= {"draw.pending": draw.pending, "draw.limited": draw.limited}
         return dict(sorted(named.items(), key=lambda item: item[1].size))
 

@@ -20,7 +20,7 @@ def settings_of(service: Service) -> dict[str, Any]:
         "arms": service.arms.everyone,
         "seed": service.seed,
         "single_arms": service.single_arms,
-        "estimated": service.player.pulls.estimated,
+        "estimated": service.compiled.pulls.estimated,
         **service.settings.stored(),
     }
     return dict(json.loads(json.dumps(settings)))

@@ -13,7 +13,7 @@ import weakref
 import numpy as np
 
 from onlineumd._support.files import PathLike
-from onlineumd.agents.draw_record import Ticket
+from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.apps.common.state import loading
 from onlineumd.apps.live import store_metadata
 from onlineumd.apps.live.action import Pending, Settlement
@@ -170,8 +170,10 @@ class StoredBooks(Books):
 
     def _pending(self, row: database.DatabaseRow) -> Pending:
         number, drawn, available, context, numbers = row
-        ticket = Ticket(np.frombuffer(numbers, "<f8"), self.service.ticket.queries, len(available))
-        return Pending(number, ticket, drawn, json.loads(context) if context else {})
+        draw_record = DrawRecord(
+            np.frombuffer(numbers, "<f8"), self.service.draw_record.queries, len(available)
+        )
+        return Pending(number, draw_record, drawn, json.loads(context) if context else {})
 
     def __len__(self) -> int:
         return self._mirror.tally["waiting"]
@@ -185,16 +187,18 @@ class StoredBooks(Books):
         return self._pending(rows[0]) if rows else None
 
     def add(self, pending: Pending) -> None:
-        ticket = pending.ticket
+        draw_record = pending.draw_record
         arm = None
         chance = None
-        available = "1" * ticket.n
+        available = "1" * draw_record.n
         if self.service.single_arms:
-            arm = int(ticket.point.argmax())
-            chance = ticket.probability
-            available = "".join(["0" if barred else "1" for barred in ticket.barred.tolist()])
+            arm = int(draw_record.point.argmax())
+            chance = draw_record.probability
+            available = "".join(
+                ["0" if unavailable else "1" for unavailable in draw_record.unavailable.tolist()]
+            )
         context = json.dumps(pending.context) if pending.context else None
-        numbers = ticket.numbers.astype("<f8", copy=False).tobytes()
+        numbers = draw_record.numbers.astype("<f8", copy=False).tobytes()
         self._database.run(
             "INSERT INTO onlineumd_decisions"
             " (id, time, arm, propensity, available, context, ticket) VALUES (?, ?, ?, ?, ?, ?, ?)",

@@ -11,10 +11,10 @@ from onlineumd.results.records.verdict import Verdict
 
 
 def summary_of(service: Service, pending: int) -> dict[str, Any]:
-    ledger = service.stepper.ledger
-    player = service.player
-    curves = ledger.curves[0].copy()
-    claim = player.theorem.claim
+    tracker = service.stepper.tracker
+    compiled = service.compiled
+    curves = tracker.curves[0].copy()
+    claim = compiled.theorem.claim
     if claim and not service.played:
         curves[curve.ESTIMATED : curve.SLACK] = 0
     if claim == "members":  # Those are no bounds on its regret.
@@ -31,8 +31,8 @@ def summary_of(service: Service, pending: int) -> dict[str, Any]:
         "shifting_bound": curves[curve.SHIFTING_BOUND],
         **Verdict(claim, service.counts["violations"]).summary(),
     }
-    if player.pulls.count:
-        pulls = (player.pulls.count * ledger.pulls).round()
+    if compiled.pulls.count:
+        pulls = (compiled.pulls.count * tracker.pulls).round()
         summary["pulls"] = dict(zip(service.arms.everyone, pulls, strict=True))
         summary |= {"pending": pending, "expired": service.counts["expired"]}
     return dict(plain(summary))

@@ -11,9 +11,9 @@ from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, minimum, 
 class Capped(NamedTuple):
     """Find the coordinates at the cap, and let the uncapped projection share out what is left.
 
-    `inner` has a `floor`, and adds three kernels to the usual ones: `allot` projects onto a given
-    total; `weight_below(distance, cap)` is the weight of a coordinate whose θ is that far below one
-    that just reaches the cap; `potential` is one coordinate's term of F.
+    `inner` has a `floor`, and adds three kernels to the usual ones: `weights_within_budget`
+    projects onto a given total; `weight_below(distance, cap)` is the weight of a coordinate whose θ
+    is that far below one that just reaches the cap; `potential` is one coordinate's term of F.
     """
 
     inner: Any
@@ -43,10 +43,12 @@ class Capped(NamedTuple):
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         level = self.threshold(theta)
         total = 1.0
-        for i in range(len(x)):  # At −∞, the capped ones get the floor from `allot`.
+        for i in range(
+            len(x)
+        ):  # At −∞, the capped ones get the floor from `weights_within_budget`.
             total -= where(theta[i] >= level, self.cap - self.inner.floor, 0.0)
             x[i] = where(theta[i] >= level, -math.inf, theta[i])
-        warm_start = self.inner.allot(x, x, total, warm_start)[1]
+        warm_start = self.inner.weights_within_budget(x, x, total, warm_start)[1]
         conjugate = 0.0
         for i in range(len(x)):
             x[i] = where(theta[i] >= level, self.cap, minimum(x[i], self.cap))

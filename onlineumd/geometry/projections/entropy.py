@@ -41,14 +41,14 @@ class FlooredSoftmax(NamedTuple):
     floor: float
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
-        factor = self.allot(theta, x, 1.0, warm_start)[1]
+        factor = self.weights_within_budget(theta, x, 1.0, warm_start)[1]
         level = largest(theta) - log(factor)
         floored = 0.0
         for i in range(len(x)):
             floored += where(x[i] > self.floor, 0.0, theta[i] - level - math.log(self.floor))
         return level + self.floor * floored, factor
 
-    def allot(
+    def weights_within_budget(
         self, theta: Vector, x: Vector, total: Number, warm_start: Number
     ) -> tuple[Number, Number]:
         top = largest(theta)

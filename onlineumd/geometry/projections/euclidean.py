@@ -61,9 +61,9 @@ class EuclideanSimplex(NamedTuple):
     may_abstain: bool  # The full simplex: Σx ≤ 1.
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
-        return self.allot(theta, x, 1.0, warm_start)
+        return self.weights_within_budget(theta, x, 1.0, warm_start)
 
-    def allot(
+    def weights_within_budget(
         self, theta: Vector, x: Vector, total: Number, warm_start: Number
     ) -> tuple[Number, Number]:
         top = largest(theta)

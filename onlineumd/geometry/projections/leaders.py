@@ -14,10 +14,10 @@ class SimplexLeader(NamedTuple):
     may_abstain: bool  # The full simplex also holds 0.
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
-        self.allot(theta, x, 1.0, warm_start)
+        self.weights_within_budget(theta, x, 1.0, warm_start)
         return dot(theta, x), warm_start
 
-    def allot(
+    def weights_within_budget(
         self, theta: Vector, x: Vector, total: Number, warm_start: Number
     ) -> tuple[Number, Number]:
         top = largest(theta)

@@ -25,14 +25,14 @@ def _mirror(theta: Vector, x: Vector) -> None:
 
 
 @kernels
-class InverseSquares(NamedTuple):
+class TsallisSimplex(NamedTuple):
     """xᵢ = (level + max θ − θᵢ)⁻², where the level makes them sum to 1.
 
     Newton's method runs on (Σx)^(−½), which is concave and nearly linear in the level. With a
     third-order correction and the last round's level, it mostly takes two passes of divisions.
     """
 
-    settled: float = 1e-5  # After a step this short, the error is below its cube.
+    tolerance: float = 1e-5  # After a step this short, the error is below its cube.
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
         conjugate, level, move = self.newton(theta, x, warm_start)
@@ -63,7 +63,7 @@ class InverseSquares(NamedTuple):
             move = squares * squares * (sqrt(squares) - 1.0) * unit
             bend = 1.5 * move * (fourths * squares - cubes * cubes) * unit
             move = where(absolute(bend) < 0.1, fma(move, bend, move), move)
-            moving = absolute(move) > self.settled * level
+            moving = absolute(move) > self.tolerance * level
             if not anywhere(moving):
                 break
             level = where(moving, maximum(level + move, 1.0), level)
@@ -77,15 +77,15 @@ class InverseSquares(NamedTuple):
 
 
 @kernels
-class FlooredInverseSquares(NamedTuple):
+class FlooredTsallisSimplex(NamedTuple):
     """xᵢ = max((level + max θ − θᵢ)⁻², floor). The kinks allow only plain Newton steps."""
 
     floor: float
 
     def project(self, theta: Vector, x: Vector, warm_start: Number) -> tuple[Number, Number]:
-        return self.allot(theta, x, 1.0, warm_start)
+        return self.weights_within_budget(theta, x, 1.0, warm_start)
 
-    def allot(
+    def weights_within_budget(
         self, theta: Vector, x: Vector, total: Number, warm_start: Number
     ) -> tuple[Number, Number]:
         top = largest(theta)

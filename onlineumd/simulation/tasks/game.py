@@ -18,7 +18,7 @@ from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
-from onlineumd.engine.episode import Episode, player_for
+from onlineumd.engine.episode import Episode, compiled_agent_for
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError
@@ -77,7 +77,7 @@ class _Match(Source):
         return part
 
     def assess(self, outcome: Outcome) -> Assessment:
-        """The gap is max(x̄ᵀA) − min(Aȳ), and each side's ledger holds one of the two."""
+        """The gap is max(x̄ᵀA) − min(Aȳ), and each side's regret tracker holds one of the two."""
         opponent = self.opponents[id(outcome.part)]
         horizon = self.rounds[-1]
         curves = opponent.curves()
@@ -126,7 +126,7 @@ class Game(BuiltInEnvironment):
         self.names = table.labels
         self.loss_range = (self._matrix.min(), self._matrix.max())
         self._place(domain, len(self._matrix))
-        player_for(self.opponent, self._other_side(100, [np.random.SeedSequence(0)], 1))
+        compiled_agent_for(self.opponent, self._other_side(100, [np.random.SeedSequence(0)], 1))
 
     def _derive_bounds(self) -> None:
         if not isinstance(self.domain, Simplex):

@@ -11,8 +11,8 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.notes import note
-from onlineumd.agents.setting import TEACHES, Setting
-from onlineumd.engine.job import Informing
+from onlineumd.agents.setting import HAS_FEEDBACK, Setting
+from onlineumd.engine.job import ExtendsSetting
 from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
 from onlineumd.envs.losses import PredictionLoss
 from onlineumd.envs.sources import Assessment, Outcome, Source
@@ -72,8 +72,8 @@ class _Replay(Source):
         self.width = width
         self.rounds = rounds
 
-    def reads_actions(self, leads: bool) -> bool:
-        return leads or self.task._awake is not None or self.task._scores_paths
+    def reads_actions(self, has_first_replicate: bool) -> bool:
+        return has_first_replicate or self.task._awake is not None or self.task._scores_paths
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         rows = self.task._all_rows()[t - 1]
@@ -87,7 +87,7 @@ class _Replay(Source):
             last_row.reshape(len(last_row), -1)[: len(row)] = row[:, np.newaxis]
         return last_row
 
-    def epilogue(self, horizon: int) -> Array:
+    def rows_after_horizon(self, horizon: int) -> Array:
         last = len(self.task._all_rows()) if horizon == self.task.horizon else horizon
         t = np.arange(horizon, last) + 1
         block = allocate(len(t), self.columns, width=self.width)
@@ -129,8 +129,8 @@ class _Replay(Source):
         )
 
 
-class Task(RowsInAdvance, Informing):
-    """`_rows` has the features and then the target, which is NaN in a row that teaches nothing.
+class Task(RowsInAdvance, ExtendsSetting):
+    """`_rows` has the features and then the target, which is NaN in a row that has no target.
 
     A blank feature is 0 in `_awake`, and stands in `_rows` as the mean of the others.
     """
@@ -214,7 +214,7 @@ class Task(RowsInAdvance, Informing):
         has_target = ~np.isnan(self._all_rows()[:, -1])
         if not has_target.all():
             timing = dataclasses.replace(
-                timing, taught=np.where(has_target, TEACHES, 0).astype(np.int64)
+                timing, row_flags=np.where(has_target, HAS_FEEDBACK, 0).astype(np.int64)
             )
         contexts = dataclasses.replace(setting.contexts, sleeping=self._awake is not None)
         return dataclasses.replace(setting, timing=timing, contexts=contexts)
@@ -252,8 +252,8 @@ class Task(RowsInAdvance, Informing):
         if horizon not in self._memo:
             rows = self._rows[:horizon]
             kind = self._kind
-            if not (taught := ~np.isnan(rows[:, -1])).all():
-                rows = rows[taught] if taught.any() else np.ones_like(rows)
+            if not (has_target := ~np.isnan(rows[:, -1])).all():
+                rows = rows[has_target] if has_target.any() else np.ones_like(rows)
             if kind == PERCENTAGE:
                 rows = rows / np.abs(rows[:, -1:])
                 kind = ABSOLUTE
@@ -268,7 +268,7 @@ class Task(RowsInAdvance, Informing):
 
     def _fields(self, outcome: Outcome, rounds: Array) -> dict[str, Any]:
         """What the task adds to an agent's result."""
-        if not outcome.leads or outcome.actions is None:
+        if not outcome.has_first_replicate or outcome.actions is None:
             return {}
         played = outcome.actions[0]
         horizon = int(rounds[-1])

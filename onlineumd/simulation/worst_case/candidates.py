@@ -59,7 +59,7 @@ class Candidates:
             self.block /= np.sqrt(self.setting.n)
         episode = self._begin(draw)
         episode.play(self.block)
-        return may_be_random(self.agent, episode.player.hosts)
+        return may_be_random(self.agent, episode.compiled.hosts)
 
     def _saved(self, episode: Episode) -> tuple[Episode, list[tuple[Array, Array]]]:
         kept = (array for name, array in episode.state().items() if name != "ledger.curves")
@@ -68,8 +68,8 @@ class Candidates:
     def _measure(self, episode: Episode) -> Array:
         """The three fields of `Scored`, for one draw."""
         episode.play(self.block)
-        curves = episode.ledger.curves.swapaxes(0, 1)
-        on_estimates = self.certified and episode.player.theorem.claim == "estimates"
+        curves = episode.tracker.curves.swapaxes(0, 1)
+        on_estimates = self.certified and episode.compiled.theorem.claim == "estimates"
         regret = curves[curve.ESTIMATED if on_estimates else curve.LINEAR]
         failed = episode.fails(curves) if self.certified else np.zeros(regret.shape)
         return np.array([regret, curves[curve.BOUND], failed])

@@ -13,7 +13,7 @@ from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.agents.theorem import ON_AVERAGE
-from onlineumd.engine.episode import blaming, player_for
+from onlineumd.engine.episode import compiled_agent_for, naming_the_fault
 from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
@@ -140,8 +140,8 @@ class _AgainstAverage(_Search):
 
 
 def _search_for(against: str, agent: Agent, setting: Setting) -> type[_Search]:
-    with blaming(agent, setting):
-        claim = player_for(agent, setting).theorem.claim
+    with naming_the_fault(agent, setting):
+        claim = compiled_agent_for(agent, setting).theorem.claim
     if check.choice("against", against, ("regret", "bound")) == "regret":
         return _Search
     if claim in (None, "inequality", "members"):

@@ -94,21 +94,21 @@ def test_umd_conditions_and_three_point_lemma(kind, domain, losses, alpha, step)
     regularizer, domain = as_regularizer(kind), domain._with_dimension(losses.shape[1])
     agent = ou.UMD(kind, alpha * (kind != "elastic_net"), step)
     live = ou.Live(agent, domain, horizon=len(losses), lipschitz=5)
-    player, rng = live._service.stepper.episode.player.core, np.random.default_rng(0)
-    rate, falls = player.schedule.rates[0] / player.totals[SCALE], player.schedule.falls
+    compiled, rng = live._service.stepper.episode.compiled.umd_round, np.random.default_rng(0)
+    rate, falls = compiled.schedule.rates[0] / compiled.totals[SCALE], compiled.schedule.falls
     steps = rate / np.arange(1, len(losses) + 2) ** (falls / 2)
 
     def divergence(u, theta):
         return regularizer.divergence(u, theta, domain)
 
     for loss, (now, following) in zip(losses, itertools.pairwise(steps), strict=True):
-        before = following * player.dual  # With a falling step, the round starts from θ rescaled.
+        before = following * compiled.dual  # With a falling step, the round starts from θ rescaled.
         increment = -following * loss
         assert_allclose(
-            player.action, reference.project(kind, now * player.dual, domain), atol=1e-10
+            compiled.action, reference.project(kind, now * compiled.dual, domain), atol=1e-10
         )
         live.update(loss)
-        theta, x = following * player.dual, live.act().point
+        theta, x = following * compiled.dual, live.act().point
         assert_allclose(x, reference.project(kind, theta, domain), atol=1e-10)
         for u in [domain.best_point(direction) for direction in rng.normal(size=(3, len(x)))]:
             assert (theta - before - increment) @ (u - x) >= -1e-9
@@ -169,7 +169,7 @@ def test_a_wrong_regularizer_trips_the_certificate(regularizer):
 def test_a_wrong_dual_update_trips_the_compiled_certificate(error):
     live = ou.Live(ou.Hedge(0.5), ou.Simplex(2))
     live.update([0, 1])
-    live._service.stepper.episode.player.core.dual[0] -= error
+    live._service.stepper.episode.compiled.umd_round.dual[0] -= error
     with pytest.warns(ou.CertificateWarning):
         live.update([0, 1])
     assert live.summary()["violations"] == 1

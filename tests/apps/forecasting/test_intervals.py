@@ -45,7 +45,7 @@ def plain_radii(errors, miss, batch, delay):
 
 
 @pytest.mark.parametrize(
-    ("batch", "expected", "ledger"),
+    ("batch", "expected", "certificates"),
     [
         (
             1,
@@ -55,12 +55,12 @@ def plain_radii(errors, miss, batch, delay):
         (2, [np.nan, np.nan, 3.092277, 3.092277, 11.854716, 11.854716], [-5.921132, 0.7, 4.488515]),
     ],
 )
-def test_worked_values(batch, expected, ledger):
+def test_worked_values(batch, expected, certificates):
     (found,) = around_zero(WORKED, batch=batch)
     assert_allclose(found.radii, expected, atol=1e-6)
     summary = found.summary(np.array([5]))
     low, high = summary["excess_bounds"]
-    assert_allclose([low, summary["excess_misses"], high], ledger, atol=1e-6)
+    assert_allclose([low, summary["excess_misses"], high], certificates, atol=1e-6)
     assert (summary["low"], summary["high"]) == (-found.radii[5], found.radii[5])
     sizes, errors = np.array(expected[batch:]), abs(WORKED[batch:])
     assert summary["coverage"] == (errors <= sizes).mean()

@@ -91,7 +91,7 @@ def test_a_warm_start_gives_the_agent_that_served(place):
         live.update(reward=vector[(action := live.act(context)).arm], action=action)
     again.warm_start(*place.values())
     models = [
-        pd.DataFrame(each._service.player.state["models"], columns=each._service.features.names)
+        pd.DataFrame(each._service.compiled.state["models"], columns=each._service.features.names)
         for each in (live, again)
     ]
     assert_allclose(models[1][models[0].columns], models[0], atol=1e-12)
@@ -128,7 +128,7 @@ def test_a_user_s_agent_always_gets_the_same_length():
     live = ou.Live(Measuring(), arms=2)
     for context, _ in visitors(60):
         live.act(context)
-    assert live._service.player.hosts[0].agent.sizes == {2 + 96 + 32}
+    assert live._service.compiled.hosts[0].agent.sizes == {2 + 96 + 32}
     strict = ou.Live(Measuring(), arms=2)
     strict.act({"a": 1, "b": 2})
     with pytest.raises(ou.InputError, match="no place for 'c'"):

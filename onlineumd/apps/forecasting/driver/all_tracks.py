@@ -121,7 +121,7 @@ def _play_stack(
     everyone = setting.zeros() + 1
     for pack, block in enumerate(stack.blocks):
         tracks = slice(pack * setting.width, (pack + 1) * setting.width)
-        weights = driver.play_tracks(block, stack.taught[pack])
+        weights = driver.play_tracks(block, stack.has_target[pack])
         _score_pack(
             kind,
             terms.quantile,
@@ -133,7 +133,7 @@ def _play_stack(
             out,
             regrets[tracks],
         )
-        curves[tracks] = driver.episode.lanes(driver.episode.ledger.curves)
+        curves[tracks] = driver.episode.lanes(driver.episode.tracker.curves)
         next_weights[tracks] = driver.weights(
             everyone if setting.contexts.sleeping else block[-1, :n]
         )

@@ -11,7 +11,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
 from onlineumd.agents.calendar import Calendar
-from onlineumd.agents.setting import HELD, TEACHES, ContextLayout, Losses, Setting, Timing
+from onlineumd.agents.setting import HAS_FEEDBACK, HELD, ContextLayout, Losses, Setting, Timing
 from onlineumd.agents.theorem import Claim
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.engine.episode import Episode
@@ -24,19 +24,19 @@ from onlineumd.geometry.domains import as_domain
 def driver_setting(
     terms: Terms,
     experts: int,
-    taught: Array,
+    row_flags: Array,
     *,
     sleeping: bool,
     horizon: int | None = None,
     calendar: Calendar | None = None,
     width: int = 1,
 ) -> Setting:
-    """With no horizon the rows keep coming, and `taught` is a ring over the latest of them."""
+    """With no horizon the rows keep coming, and `row_flags` is a ring over the latest of them."""
     return Setting(
         domain=as_domain(terms.domain, experts),
         horizon=horizon,
         losses=Losses(linear=False, declared=horizon is None, name=terms.loss),
-        timing=Timing(delay=terms.delay, batch=terms.batch, taught=taught, calendar=calendar),
+        timing=Timing(delay=terms.delay, batch=terms.batch, row_flags=row_flags, calendar=calendar),
         contexts=ContextLayout(size=experts, sleeping=sleeping),
         seeds=seeds(0, range(width)),
         width=width,
@@ -79,23 +79,23 @@ class Driver:
 
     @property
     def claim(self) -> Claim | None:
-        return self.episode.player.theorem.claim
+        return self.episode.compiled.theorem.claim
 
     def weights(self, context: Array) -> Array:
         """For the next row of each track, whose confidences or else forecasts are the context."""
-        if self.episode.player.contextual:
+        if self.episode.compiled.contextual:
             self.episode.prepare(context)
         return self.episode.strategy()
 
     def play_row(self, row: Array, held: bool) -> bool:
         """Returns whether the certificate failed. A `held` row is learnt with the next."""
         episode = self.episode
-        taught = episode.setting.timing.taught
+        row_flags = episode.setting.timing.row_flags
         has_target = not math.isnan(row[-1])
-        taught[episode.played % len(taught)] = TEACHES * has_target + HELD * held
+        row_flags[episode.played % len(row_flags)] = HAS_FEEDBACK * has_target + HELD * held
         return episode.play_and_check(row[np.newaxis])
 
-    def play_tracks(self, block: Array, taught: Array) -> Array:
+    def play_tracks(self, block: Array, has_target: Array) -> Array:
         """From the first state, with a track in each lane. Returns the weights of every row."""
         if self.episode.played and not self.agent._is_built_in:  # Its state is not all in arrays.
             self.episode = self._new_episode()
@@ -104,6 +104,6 @@ class Driver:
                 array[...] = first
         episode = self.episode
         assert episode.history is not None
-        episode.setting.timing.taught[:] = taught
+        episode.setting.timing.row_flags[:] = has_target
         episode.play(block)
         return episode.history.actions.reshape(len(block), -1, episode.setting.width)

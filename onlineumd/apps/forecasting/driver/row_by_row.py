@@ -8,7 +8,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.labels import aligned_to
 from onlineumd.agents.base import Agent
-from onlineumd.agents.setting import TEACHES, Setting
+from onlineumd.agents.setting import HAS_FEEDBACK, Setting
 from onlineumd.apps.forecasting.driver.driver import Driver, driver_setting
 from onlineumd.apps.forecasting.envs.forecast import Terms
 from onlineumd.apps.forecasting.tables.outliers import new_past, wild_forecasts
@@ -20,8 +20,8 @@ _SPARE = 32
 
 def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPARE) -> Setting:
     """With no horizon, and room for `capacity` rows in one update."""
-    taught = np.full(capacity, TEACHES, np.int64)
-    return driver_setting(terms, experts, taught, sleeping=not agent._is_improper)
+    row_flags = np.full(capacity, HAS_FEEDBACK, np.int64)
+    return driver_setting(terms, experts, row_flags, sleeping=not agent._is_improper)
 
 
 class Follower:

@@ -115,9 +115,9 @@ class Stack:
     ) -> None:
         self.rows = rows
         self.columns = columns
-        self.taught = ~np.isnan(source.targets[rows[::width]])
+        self.has_target = ~np.isnan(source.targets[rows[::width]])
         row_size = shape.experts * (2 if shape.sleeping else 1) + 1
-        self.blocks = allocate(len(self.taught), shape.length, row_size, width, width=1)
+        self.blocks = allocate(len(self.has_target), shape.length, row_size, width, width=1)
         _fill_blocks(source.forecasts, source.awake, source.targets, rows, columns, self.blocks)
 
     def worst_regrets(self, terms: Terms) -> Array:

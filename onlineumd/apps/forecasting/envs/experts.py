@@ -181,32 +181,32 @@ class Experts(Prediction):
             return column.copy()
         return np.where(self._awake[:horizon, expert] > 0, column, np.nan)
 
-    def _best_expert(self, awake: Array, taught: Array) -> Rival:
+    def _best_expert(self, awake: Array, has_target: Array) -> Rival:
         """Over its own rounds, among the experts that were there for half as many as any."""
         own = awake * self._experts_losses(len(awake))
-        counts = awake[taught].sum(axis=0)
+        counts = awake[has_target].sum(axis=0)
         means = own.sum(axis=0) / np.maximum(counts, 1)
         best = int(np.where(2 * counts >= max(counts.max(), 1), means, np.inf).argmin())
         name = f"best expert: {self._column_names()[best]}"
-        losses = own[:, best] * taught.sum() / max(counts[best], 1)
+        losses = own[:, best] * has_target.sum() / max(counts[best], 1)
         role = Role.BEST_SINGLE
         forecasts = self._forecasts_of(best, len(awake))
-        if counts[best] < taught.sum():
+        if counts[best] < has_target.sum():
             name = f"{name}, on its own {counts[best]} rows"
             role = Role.BEST_PART_TIMER
         return Rival(name, role, losses, forecasts)
 
     def _yardsticks(self, horizon: int) -> list[Rival]:
         rows = self._rows[:horizon, :-1]
-        taught = ~np.isnan(self._rows[:horizon, -1])
+        has_target = ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
         found = [
             self._rival("mean of the experts", Role.EQUAL_WEIGHTS, rows.mean(axis=1)),
             self._rival("median of the experts", Role.MEDIAN, _medians(rows, awake)),
-            self._best_expert(awake, taught),
+            self._best_expert(awake, has_target),
         ]
         if self._solves_in_hindsight:
-            blanks = "" if awake[taught].all() else ", with the mean for blanks"
+            blanks = "" if awake[has_target].all() else ", with the mean for blanks"
             forecasts = self._predictions(self._best(horizon)[0], horizon)
             found.append(self._rival(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
         return found
@@ -233,9 +233,9 @@ class Experts(Prediction):
         if keys.series is None:
             return None
         codes = keys.series.codes[: len(scorer.targets)]
-        taught = ~np.isnan(scorer.targets)
+        has_target = ~np.isnan(scorer.targets)
         totals = np.bincount(codes, scorer.losses_of_the_mean, keys.series_count)
-        counts = np.bincount(codes, taught, keys.series_count)
+        counts = np.bincount(codes, has_target, keys.series_count)
         return SeriesRecord(
             columns=keys.series.columns,
             keys=list(map(list, keys.series.keys)),

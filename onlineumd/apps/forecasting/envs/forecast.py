@@ -10,7 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.notes import note
-from onlineumd.agents.setting import HELD, TEACHES, Setting
+from onlineumd.agents.setting import HAS_FEEDBACK, HELD, Setting
 from onlineumd.apps.forecasting.envs.experts import Experts
 from onlineumd.apps.forecasting.envs.tracks import known_from
 from onlineumd.apps.forecasting.results.intervals import checked_levels
@@ -128,8 +128,8 @@ class Forecast(Experts):
         if self._held is None:
             return setting
         has_target = ~np.isnan(self._all_rows()[:, -1])
-        taught = np.where(has_target, TEACHES, 0) + np.where(self._held, HELD, 0)
-        timing = dataclasses.replace(setting.timing, taught=taught.astype(np.int64))
+        row_flags = np.where(has_target, HAS_FEEDBACK, 0) + np.where(self._held, HELD, 0)
+        timing = dataclasses.replace(setting.timing, row_flags=row_flags.astype(np.int64))
         # As for a live agent, there must be room to hold back any number of rows.
         return dataclasses.replace(setting, timing=timing, live=True)
 

@@ -29,7 +29,7 @@ class Interval:
     forecasts: Array
     radii: Array
     errors: Array
-    ledger: Array  # A row for each series, from `radii.certificate_of`.
+    certificates: Array  # A row for each series, from `radii.certificate_of`.
 
     @property
     def low(self) -> Array:
@@ -55,14 +55,14 @@ class Interval:
 
     @property
     def violations(self) -> int:
-        return int(self.ledger[:, radii.FAILURES].sum())
+        return int(self.certificates[:, radii.FAILURES].sum())
 
     def summary(self, pending: Array) -> dict[str, Any]:
         errors = self.errors[self.scored]
         sizes = self.radii[self.scored]
         scores = 2 * sizes + 2 / (1 - self.level / 100) * np.maximum(errors - sizes, 0)
         rows = len(errors)
-        totals = self.ledger.sum(axis=0)
+        totals = self.certificates.sum(axis=0)
         verdict = "held" if self.checked else "none"
         return {
             "level": self.level,
@@ -106,4 +106,7 @@ def intervals_of(
         ledgers.append(radii.certificate_of(ordered, when, miss, bases, found))
         sizes[rows] = found
     shown = zip(levels, np.sort(tracked, axis=0), ledgers, strict=True)
-    return [Interval(level, forecasts, sizes, errors, ledger) for level, sizes, ledger in shown]
+    return [
+        Interval(level, forecasts, sizes, errors, certificates)
+        for level, sizes, certificates in shown
+    ]

@@ -118,7 +118,12 @@ def _fill_radii(
 
 @compiled
 def _certify(
-    errors: Array, when: TargetArrivals, miss: float, bases: Array, radii: Array, ledger: Array
+    errors: Array,
+    when: TargetArrivals,
+    miss: float,
+    bases: Array,
+    radii: Array,
+    certificates: Array,
 ) -> None:
     for series in range(len(when.starts) - 1):
         known = 0
@@ -140,10 +145,10 @@ def _certify(
             high = most / _step(known, depth) + (1.0 - miss) * depth
             slack = 1e-9 * (high - low + known)
             if not (is_bounded and low - slack <= excess <= high + slack):
-                ledger[series, FAILURES] += 1
-            ledger[series, LOW] = low
-            ledger[series, EXCESS] = excess
-            ledger[series, HIGH] = high
+                certificates[series, FAILURES] += 1
+            certificates[series, LOW] = low
+            certificates[series, EXCESS] = excess
+            certificates[series, HIGH] = high
 
 
 def scales_of(errors: Array, when: TargetArrivals) -> Array:
@@ -169,6 +174,6 @@ def certificate_of(
     errors: Array, when: TargetArrivals, miss: float, bases: Array, radii: Array
 ) -> Array:
     """For each series: LOW ≤ EXCESS ≤ HIGH at its end, and the arrivals at which a bound failed."""
-    ledger = np.zeros((len(when.starts) - 1, 4))
-    _certify(errors, when, miss, bases, radii, ledger)
-    return ledger
+    certificates = np.zeros((len(when.starts) - 1, 4))
+    _certify(errors, when, miss, bases, radii, certificates)
+    return certificates
