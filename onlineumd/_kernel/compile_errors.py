@@ -179,7 +179,7 @@ _FOR_NUMBERS = {  # By the name that Numba gives to what was called.
     "fabs": f"Use absolute, {_LANES}",
     "max": f"Use maximum(a, b), {_LANES}",
     "min": f"Use minimum(a, b), {_LANES}",
-    "isnan": f"Use unknown, {_LANES}",
+    "isnan": f"Use is_nan, {_LANES}",
     "pow": "Write x * x for a square, and exp(p * log(x)) for another power",
     "bool": f"Choose with where(condition, a, b), or branch on anywhere(condition), {_LANES}",
 }

@@ -114,13 +114,13 @@ def view(array: Array) -> Vector:
     return array
 
 
-def _emit_shortened(context: Any, builder: Any, sig: Any, rows: Any, start: Any, count: Any) -> Any:
+def _emit_subvector(context: Any, builder: Any, sig: Any, rows: Any, start: Any, count: Any) -> Any:
     data = builder.gep(builder.extract_value(rows, 0), [start])
     return builder.insert_value(builder.insert_value(rows, data, 0), count, 1)
 
 
-@primitive(lambda rows, *_: signature(rows, rows, types.intp, types.intp), _emit_shortened)
-def shortened(vector: Vector, start: int, count: int) -> Vector:
+@primitive(lambda rows, *_: signature(rows, rows, types.intp, types.intp), _emit_subvector)
+def subvector(vector: Vector, start: int, count: int) -> Vector:
     return vector[start : start + count]
 
 
@@ -147,12 +147,12 @@ def anywhere(condition: Any) -> bool:
     return bool(condition)
 
 
-def _emit_unknown(context: Any, builder: Any, sig: Any, value: Any) -> Any:
+def _emit_is_nan(context: Any, builder: Any, sig: Any, value: Any) -> Any:
     return builder.fcmp_unordered("uno", value, value)
 
 
-@primitive(lambda value: like(types.boolean, value), _emit_unknown)
-def unknown(value: Number) -> Any:
+@primitive(lambda value: like(types.boolean, value), _emit_is_nan)
+def is_nan(value: Number) -> Any:
     """Whether it is NaN."""
     return math.isnan(value)
 

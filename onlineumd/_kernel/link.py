@@ -26,7 +26,7 @@ from numba.np.numpy_support import from_dtype
 
 from onlineumd._kernel.compile_errors import kernel_error
 from onlineumd._kernel.jit import dispatcher_for
-from onlineumd._kernel.lanes import Array, Vector, primitive, shortened, view
+from onlineumd._kernel.lanes import Array, Vector, primitive, subvector, view
 from onlineumd._kernel.simd import LanesType, RowsType, TableType
 
 Server = Callable[[Any, int, Vector, Vector, Vector], None]
@@ -205,7 +205,7 @@ def present(link: "Link | Hook | None") -> bool:
 
 def _send(link: int, request: int, width: int, a: Array, shared: Array) -> None:
     vector = view(a)
-    call(link, request, shortened(vector, 0, len(vector) // width), vector, view(shared))
+    call(link, request, subvector(vector, 0, len(vector) // width), vector, view(shared))
 
 
 class Hook:

@@ -76,7 +76,7 @@ def checksum_of(document: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
-def sealed(document: dict[str, Any]) -> dict[str, Any]:
+def with_checksum(document: dict[str, Any]) -> dict[str, Any]:
     """With a checksum, for `read_json` to check."""
     return document | {"checksum": checksum_of(json.loads(json.dumps(plain(document))))}
 
@@ -107,7 +107,7 @@ def read_json(path: PathLike) -> dict[str, Any]:
     return dict(document)
 
 
-def inert(cell: Any) -> Any:
+def as_csv_text(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     risky = isinstance(cell, str) and (
         cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r")
@@ -119,8 +119,8 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", newline="")
         writer = csv.writer(text)
-        writer.writerow(map(inert, header))
-        writer.writerows(map(inert, row) for row in rows)
+        writer.writerow(map(as_csv_text, header))
+        writer.writerows(map(as_csv_text, row) for row in rows)
         text.detach()
 
 

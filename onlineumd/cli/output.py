@@ -12,7 +12,7 @@ from onlineumd._support.atomic_write import replacing
 from onlineumd.errors import InputError, masked
 from onlineumd.results import FORMATS
 from onlineumd.results.folders.folder import REPORT, claim, locked
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 from onlineumd.tables.reader import KEYWORDS
 
 # The flags that change no number.
@@ -79,7 +79,7 @@ def draw(plot: Callable[[], Any], path: Path) -> Path:
     return path
 
 
-def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, Any]]) -> list[Path]:
+def write_folder(folder: Path, report: Report, figures: Iterable[tuple[str, Any]]) -> list[Path]:
     """Every plot, and the report. Returns the plots' paths."""
     from onlineumd.results.figure import style
     from onlineumd.results.page import write_page
@@ -88,5 +88,5 @@ def write_folder(folder: Path, account: Account, figures: Iterable[tuple[str, An
     for name, image in images.items():
         with replacing(folder / f"{name}.png") as file:
             file.write(image)
-    write_page(folder / REPORT, account, images)
+    write_page(folder / REPORT, report, images)
     return [folder / f"{name}.png" for name in images]

@@ -49,12 +49,12 @@ def present(
 
     def finish(outcome: Finished) -> None:
         more = afterword(outcome)
-        account = functools.cache(lambda: outcome._account())  # A sweep's reads every piece.
+        report = functools.cache(lambda: outcome._as_report())  # A sweep's reads every piece.
         if options.json:
             print(to_json(outcome.summary()), file=out)
         else:
-            finding = "" if account().finding_first else textwrap.fill(account().finding, 100)
-            parts = account().text(), finding, more
+            finding = "" if report().finding_first else textwrap.fill(report().finding, 100)
+            parts = report().text(), finding, more
             print(printable("\n\n".join(filter(None, parts))), end="\n\n", file=out)
         if isinstance(outcome, Sweep) and not has_results(outcome):
             return
@@ -67,7 +67,7 @@ def present(
             for kind, path in wanted
         ]
         if folder:
-            paths += write_folder(folder, account(), outcome._figures(scale))
+            paths += write_folder(folder, report(), outcome._figures(scale))
         if options.json:
             return
         if paths:

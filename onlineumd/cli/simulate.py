@@ -33,7 +33,9 @@ def command(options: Namespace, out: TextIO) -> int:
 
     def afterword(outcome: Finished) -> str:
         if experiment.plan.is_demonstration:
-            terms = (f"{term:>14}: {meaning}" for term, meaning in outcome._account().terms.items())
+            terms = (
+                f"{term:>14}: {meaning}" for term, meaning in outcome._as_report().terms.items()
+            )
             return _DEMONSTRATION.format(terms="\n".join(terms))
         return experiment.plan.cells[0].job.env._command_hint
 

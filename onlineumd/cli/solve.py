@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TextIO
 
-from onlineumd._support.formats import FORMAT, sealed, to_json, write_json
+from onlineumd._support.formats import FORMAT, to_json, with_checksum, write_json
 from onlineumd.cli import DONE
 from onlineumd.cli.output import claiming, draw, plot_path, typed, unused, write_folder
 from onlineumd.errors import InputError, UserCodeError
@@ -40,9 +40,9 @@ def _present(solutions: Solutions, options: Namespace, chosen: Path | None, out:
     if chosen or not (options.out or options.json):
         paths.append(draw(solutions.plot, chosen or unused("convergence.png")))
     if options.out:
-        write_json(Path(options.out, SOLUTIONS), sealed(solutions.document()))
+        write_json(Path(options.out, SOLUTIONS), with_checksum(solutions.document()))
         write_json(Path(options.out, SUMMARY), summary)
-        paths += write_folder(Path(options.out), solutions._account(), solutions._figures())
+        paths += write_folder(Path(options.out), solutions._as_report(), solutions._figures())
     if not options.json:
         for path in paths:
             print(f"plot: {path}", file=out)

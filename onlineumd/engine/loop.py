@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, Vectors, first, fma, shortened, where
+from onlineumd._kernel.lanes import Number, Vector, Vectors, first, fma, subvector, where
 from onlineumd._kernel.link import Link, call, present
 from onlineumd._kernel.reductions import WIDE, dot
 from onlineumd._kernel.vectors import combine
@@ -85,11 +85,11 @@ class Loop(NamedTuple):
         stride = n if len(means) > n else 0
         known = n if len(means) > 0 else 0
         for r in range(count):
-            context = shortened(block, r * columns, self.context_size)
+            context = subvector(block, r * columns, self.context_size)
             if len(context) > 0:
                 self.learner.prepare(context)
-            row = shortened(block, r * columns + start, columns - start)
-            self.play_round(row, shortened(means, r * stride, known))
+            row = subvector(block, r * columns + start, columns - start)
+            self.play_round(row, subvector(means, r * stride, known))
             if self.ahead != 0:
                 self.learner.prepare(context)
 

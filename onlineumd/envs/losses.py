@@ -9,9 +9,9 @@ from onlineumd._kernel.lanes import (
     Vector,
     Vectors,
     absolute,
+    is_nan,
     maximum,
-    shortened,
-    unknown,
+    subvector,
     where,
 )
 from onlineumd._kernel.random import held, next_uniform, put_back
@@ -98,12 +98,12 @@ class PredictionLoss(NamedTuple):
     def evaluate(self, row: Vector, k: int, x: Vector) -> tuple[Number, Number]:
         n = len(x)
         gradient = self.gradient
-        features = shortened(row, n if self.sleeping != 0 else 0, n)
+        features = subvector(row, n if self.sleeping != 0 else 0, n)
         target = row[len(row) - 1]
         prediction = dot(x, features)
         value, slope = link(self.kind, self.quantile, prediction, target)
-        value = where(unknown(target), 0.0, value)
-        slope = where(unknown(target), 0.0, slope)
+        value = where(is_nan(target), 0.0, value)
+        slope = where(is_nan(target), 0.0, slope)
         if self.sleeping == 0:
             scale(gradient, slope, features)
             return value, slope * prediction

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_replicate, shortened
+from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_replicate, subvector
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.random import fill_normal, streams
 from onlineumd._kernel.vectors import assign, combine, length
@@ -35,10 +35,10 @@ def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) 
     noise = at[0]
     stride = n if len(means) > n else 0  # One row of means may serve all rounds.
     for r in range(len(block) // n):
-        row = shortened(block, r * n, n)
+        row = subvector(block, r * n, n)
         fill_normal(noise.rng, row)
         factor = ratio(noise.size, length(row)) if noise.on_sphere != 0 else noise.size
-        combine(row, shortened(means, r * stride, n), factor, row)
+        combine(row, subvector(means, r * stride, n), factor, row)
 
 
 def scattering(seeds: Seeds, width: int, size: float, *, on_sphere: bool) -> Fill:
@@ -55,8 +55,8 @@ def _serve_tosses(at: Any, n: int, block: Vector, unused: Vector, means: Vector)
     stride = n if len(means) > n else 0
     known = n if len(means) > 0 else 0
     for r in range(len(block) // n):
-        at[0].choose(block, block, shortened(means, r * stride, known))
-        assign(shortened(block, r * n, n), at[0].gradient)
+        at[0].choose(block, block, subvector(means, r * stride, known))
+        assign(subvector(block, r * n, n), at[0].gradient)
 
 
 class Coins(Source):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Vector, shortened
+from onlineumd._kernel.lanes import Array, Vector, subvector
 from onlineumd._kernel.link import Link
 from onlineumd._kernel.reductions import dot, sup_norm
 from onlineumd._kernel.vectors import combine
@@ -19,8 +19,8 @@ def _serve_rows(at: Any, n: int, points: Vector, unused: Vector, thetas: Vector)
     values = n < 0
     n = abs(n)
     for row in range(len(thetas) // n):
-        x = shortened(points, 0 if values else row * n, n)
-        value = at[0].project(shortened(thetas, row * n, n), x, 0.0)[0]
+        x = subvector(points, 0 if values else row * n, n)
+        value = at[0].project(subvector(thetas, row * n, n), x, 0.0)[0]
         if values:
             points[n + row] = value
 

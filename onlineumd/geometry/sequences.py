@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Number, Vector, Vectors, allocate, shortened, where
+from onlineumd._kernel.lanes import Array, Number, Vector, Vectors, allocate, subvector, where
 from onlineumd._kernel.link import Link
 
 
@@ -60,7 +60,7 @@ def sequences(switches: int, n: int, width: int, *, carrying: bool = False) -> S
 
 def _serve_table(at: Vector, n: int, least: Vector, unused: Vector, losses: Vector) -> None:
     for t in range(len(least)):
-        at[0].follow(shortened(losses, t * n, n))
+        at[0].follow(subvector(losses, t * n, n))
         least[t] = -at[0].best(least, least)
 
 

@@ -15,7 +15,7 @@ from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike
 from onlineumd.results import CAPTIONS
 from onlineumd.results.text.call_text import without_folders
-from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.report import Report, Section
 
 _MOST_ROWS = 500
 
@@ -31,10 +31,10 @@ def _plot(kind: str, png: bytes) -> tuple[str, str]:
     return caption or kind.replace("-", " ").capitalize(), base64.b64encode(png).decode()
 
 
-def _parts(account: Account, images: Mapping[str, bytes]) -> list[_Part]:
+def _parts(report: Report, images: Mapping[str, bytes]) -> list[_Part]:
     """The last section gets the plots that no other has."""
-    sections = [*account.sections, *filter(None, [account.appendix])]
-    terms = dict(account.terms)
+    sections = [*report.sections, *filter(None, [report.appendix])]
+    terms = dict(report.terms)
     left = dict(images)
     parts = []
     for section in sections:
@@ -45,20 +45,20 @@ def _parts(account: Account, images: Mapping[str, bytes]) -> list[_Part]:
     return parts
 
 
-def write_page(path: PathLike, account: Account, images: Mapping[str, bytes]) -> None:
+def write_page(path: PathLike, report: Report, images: Mapping[str, bytes]) -> None:
     """`images` are PNGs, by the kind of plot."""
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    parts = _parts(account, images)
+    parts = _parts(report, images)
     widths = {table.width(_MOST_ROWS) for part in parts for table in part.section.tables}
     page = template.render(
         widths=sorted(widths),
         most_rows=_MOST_ROWS,
-        account=account,
-        title=without_folders(account.title),
-        appendix=parts.pop() if account.appendix else None,
+        report=report,
+        title=without_folders(report.title),
+        appendix=parts.pop() if report.appendix else None,
         parts=parts,
-        command=account.command and shlex.join(["onlineumd", *account.command]),
+        command=report.command and shlex.join(["onlineumd", *report.command]),
         version=onlineumd.__version__,
     )
     with replacing(os.path.expanduser(path)) as file:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from onlineumd._support.files import PathLike
 from onlineumd.results.text.choices import NewTexts, Picks
 from onlineumd.results.text.latex_table import Digits, latex_table
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 
 class Presentable:
-    """Text, notebook tables, exports and a page, all from `_account` and `_figures`."""
+    """Text, notebook tables, exports and a page, all from `_as_report` and `_figures`."""
 
-    def _account(self) -> Account:
+    def _as_report(self) -> Report:
         raise NotImplementedError
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
@@ -36,7 +36,7 @@ class Presentable:
         from onlineumd.results.figure.style import images
         from onlineumd.results.page import write_page
 
-        write_page(path, self._account(), images(self._figures()))
+        write_page(path, self._as_report(), images(self._figures()))
 
     def to_latex(
         self,
@@ -70,28 +70,28 @@ class Presentable:
             \end{tabular}
             <BLANKLINE>
         """
-        account = self._account()
-        table = account.summary
-        owners = account.owners or list(map(str, table.columns[0].cells))
+        report = self._as_report()
+        table = report.summary
+        owners = report.owners or list(map(str, table.columns[0].cells))
         return latex_table(table, owners, columns, digits, caption, labels)
 
     def to_markdown(self) -> str:
         """The summary as a Markdown table."""
-        return self._account().summary.markdown()
+        return self._as_report().summary.markdown()
 
     def to_frame(self) -> "DataFrame":
         """The summary's numbers, unrounded."""
         from pandas import DataFrame
 
-        rows = self._account().records
+        rows = self._as_report().records
         flat = [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
         return DataFrame(flat).dropna(axis="columns", how="all")
 
     def _repr_html_(self) -> str:
-        return self._account().html()
+        return self._as_report().html()
 
     def __repr__(self) -> str:
-        return self._account().text()
+        return self._as_report().text()
 
 
 class Certified(Presentable):

@@ -39,7 +39,7 @@ def default_agents(env: Environment) -> list[str]:
     return ["hedge", "ogd"] if isinstance(env.domain, Simplex) else ["ogd", "ogd(rule=da)"]
 
 
-def _team(env: Environment, agents: Any) -> tuple[Agent, ...]:
+def _as_agents(env: Environment, agents: Any) -> tuple[Agent, ...]:
     agents = default_agents(env) if agents is None else agents
     if isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__"):
         agents = [agents]
@@ -118,7 +118,7 @@ def plan(
     batch: Any = 1,
 ) -> Job:
     """A whole simulation as one job, refused here if any part of it cannot run."""
-    team = _team(env, agents)
+    team = _as_agents(env, agents)
     if replicates is None:
         varies = env._is_random or any(agent._is_random for agent in team)
         replicates = DEFAULT_REPLICATES if varies else 1

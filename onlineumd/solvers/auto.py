@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.regularizers import ElasticNet, Euclidean, Regularizer, RegularizerLike
-from onlineumd.solvers.iterates import Iterate, Walk
+from onlineumd.solvers.iterates import Iterate, UMDStepper
 from onlineumd.solvers.method import Method
 from onlineumd.solvers.objective import Smoothing
 from onlineumd.solvers.oracle import Oracle, Point
@@ -61,15 +61,19 @@ class Auto(Method):
             )
         return chosen
 
-    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]:
+    def _descend(
+        self, oracle: Oracle, x: Array, stepper: Callable[[], UMDStepper]
+    ) -> Iterator[Answer]:
         best = oracle(x)
-        for point in self._points(oracle, x, walk):
+        for point in self._points(oracle, x, stepper):
             # Within rounding, the newer point is the better guess: its gradient is still shrinking.
             if point.value <= min(best.value, oracle.best.value) + point.noise:  # type: ignore[union-attr]
                 best = point
             yield Answer(best, None)
 
-    def _points(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Point]:
+    def _points(
+        self, oracle: Oracle, x: Array, stepper: Callable[[], UMDStepper]
+    ) -> Iterator[Point]:
         from onlineumd.solvers.descent import Descent  # SciPy takes long to import.
 
         problem = oracle.problem
@@ -82,7 +86,7 @@ class Auto(Method):
             if descent.settled:
                 return
         if not (fitted and (problem._has_root or problem._penalty)):
-            yield from _take_turns(walk(), fitted)
+            yield from _alternate(stepper(), fitted)
 
 
 def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Point]:
@@ -114,34 +118,34 @@ def _multipliers(oracle: Oracle, x: Array, smoothed: Smoothing) -> Iterator[Poin
         yield exact
 
 
-def _take_turns(walk: Walk, resuming: bool) -> Iterator[Point]:
-    problem = walk.oracle.problem
-    mirrored = walk.regularizer._has_mirror
+def _alternate(stepper: UMDStepper, resuming: bool) -> Iterator[Point]:
+    problem = stepper.oracle.problem
+    mirrored = stepper.regularizer._has_mirror
     smooth = problem._smooth and not (problem._penalty and problem._penalty.l1.any())
     if smooth and not mirrored:
-        yield from (answer.output for answer in AUMD()._iterate(walk))
+        yield from (answer.output for answer in AUMD()._iterate(stepper))
         return
-    subgradients = _Subgradients(walk, resuming)
+    subgradients = _Subgradients(stepper, resuming)
     for turn in itertools.count():
         if mirrored and (turn or smooth or not resuming):
             patience = 5 * _PATIENCE if smooth else _PATIENCE
-            yield from _spectral(walk, subgradients.restart(), patience)
+            yield from _spectral(stepper, subgradients.restart(), patience)
         if smooth:
             return
         yield from subgradients.run(_PATIENCE * 2**turn)
 
 
-def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
-    oracle = walk.oracle
+def _spectral(stepper: UMDStepper, here: Iterate, patience: int) -> Iterator[Point]:
+    oracle = stepper.oracle
     point = oracle(here.x)
-    step = walk.bold_step(point)
+    step = stepper.long_step(point)
     recent = collections.deque([point.value], _MEMORY)
     record = point.value
     slope = math.inf
     waited = 0
     while waited < patience:
         for _ in range(60):
-            step, there = walk.finite_move(here, step, point.gradient, 1.0)
+            step, there = stepper.finite_move(here, step, point.gradient, 1.0)
             new = oracle(there.x)
             move = there.x - here.x
             if new.value <= max(recent) + 1e-4 * float(point.gradient @ move) + point.noise:
@@ -159,7 +163,7 @@ def _spectral(walk: Walk, here: Iterate, patience: int) -> Iterator[Point]:
         point = new
         waited += 1
         recent.append(new.value)
-        error = oracle.gap(new) or walk.dual_norm(new.gradient)
+        error = oracle.gap(new) or stepper.dual_norm(new.gradient)
         worthwhile = max(4 * new.noise, 0.0 if oracle.problem._smooth else 0.01 * error)
         if record - new.value > worthwhile or error < slope / 2:
             record = min(record, new.value)
@@ -173,42 +177,42 @@ class _Subgradients:
     The first stage of a run may cross the whole domain, which makes the method always converge.
     """
 
-    def __init__(self, walk: Walk, resuming: bool) -> None:
-        self.walk = walk
+    def __init__(self, stepper: UMDStepper, resuming: bool) -> None:
+        self.stepper = stepper
         self.from_the_best = resuming  # Or else from the first point, until it has run once.
-        self.radius = walk.width
+        self.radius = stepper.width
 
     def restart(self) -> Iterate:
-        best = self.walk.oracle.best
+        best = self.stepper.oracle.best
         if best is None or not self.from_the_best:
-            return self.walk.first
-        return self.walk.at(best.x)
+            return self.stepper.first
+        return self.stepper.at(best.x)
 
     def run(self, length: int) -> Iterator[Point]:
         self.from_the_best = True
-        yield from self._stage(max(self.walk.width, self.radius), length // 4)
+        yield from self._stage(max(self.stepper.width, self.radius), length // 4)
         for _ in range(6):
             start = self.restart().x
             yield from self._stage(self.radius, length // 4)
-            moved = self.walk.norm(self.restart().x - start)
+            moved = self.stepper.norm(self.restart().x - start)
             self.radius = max(2 * moved, self.radius / 3)
 
     def _stage(self, radius: float, length: int) -> Iterator[Point]:
-        walk = self.walk
+        stepper = self.stepper
         here = self.restart()
         squares = 0.0
         total = 0.0
         average = np.zeros(len(here.x))
-        walk.oracle.forget_recent()
+        stepper.oracle.forget_recent()
         for _ in range(length):
-            point = walk.oracle(here.x)
-            squares += walk.dual_norm(point.gradient) ** 2
-            step = walk.modulus * radius / math.sqrt(squares or 1.0)
-            step, there = walk.finite_move(here, step, point.gradient, walk.alpha(1))
-            walk.oracle.average_in(point, step)
+            point = stepper.oracle(here.x)
+            squares += stepper.dual_norm(point.gradient) ** 2
+            step = stepper.modulus * radius / math.sqrt(squares or 1.0)
+            step, there = stepper.finite_move(here, step, point.gradient, stepper.alpha(1))
+            stepper.oracle.average_in(point, step)
             total += step
             average += step * here.x
             here = there
             yield point
         if total:
-            yield walk.oracle(average / total)
+            yield stepper.oracle(average / total)

@@ -54,9 +54,9 @@ class Probes:
         """Of Nyström's Y(SᵀY)⁺Yᵀ, which agrees with every probe and is never indefinite."""
         probes = np.array([self._probe(point, i) for i in range(len(point.x))])
         moves, changes = probes.swapaxes(0, 1)
-        bends = moves @ changes.T
-        scales = unit_scales(bends.diagonal())
-        values, axes = np.linalg.eigh((bends + bends.T) / 2 / np.outer(scales, scales))
+        curvatures = moves @ changes.T
+        scales = unit_scales(curvatures.diagonal())
+        values, axes = np.linalg.eigh((curvatures + curvatures.T) / 2 / np.outer(scales, scales))
         kept = values > _RESOLVED
         self.resolved = bool(kept.sum() == moves.any(axis=1).sum())
         root = (axes[:, kept] / np.sqrt(values[kept])).T @ (changes / scales[:, np.newaxis])
@@ -103,7 +103,7 @@ class Descent:
             self.prox = AnyDomainProx(oracle.domain, self.l1)
         self.settled = False
         self.target = x  # Where the last step aimed,
-        self.promise = 0.0  # the fall in value that the model predicted there,
+        self.predicted_fall = 0.0  # the fall in value that the model predicted there,
         self.share = 1.0  # and how much of that step the line search took.
 
     def _smooth_part(self, point: Point) -> Array:
@@ -121,9 +121,9 @@ class Descent:
             target = prox.step(metric, x[moving], gradient[moving])
         if np.isfinite(target).all():
             self.target[moving] = target
-        self.promise = -float(gradient @ (self.target - x))
+        self.predicted_fall = -float(gradient @ (self.target - x))
         if self.l1 is not None:
-            self.promise += float(self.l1 @ (np.abs(x) - np.abs(self.target)))
+            self.predicted_fall += float(self.l1 @ (np.abs(x) - np.abs(self.target)))
         return prox
 
     def _working_set(self) -> Array | None:
@@ -156,7 +156,7 @@ class Descent:
         """Along the step, for a sufficient decrease; between many kinks, for the minimum."""
         old = self.point
         move = self.target - self.point.x
-        fall = max(self.promise, 0.0)
+        fall = max(self.predicted_fall, 0.0)
         t = 1.0
         best = old
         left = _OnLine(t=0.0, value=old.value, slope=-fall)
@@ -246,13 +246,13 @@ class Descent:
             if not problem._piecewise:
                 self.oracle.take_duals(old.x, move, self.target)
             self.point = self._search()
-            self.settled = self.promise <= 100 * old.noise
+            self.settled = self.predicted_fall <= 100 * old.noise
             curved = self.metric.regular if problem._is_known else probes.resolved
             if self.settled and curved and self.prox.exact:
-                self.oracle.estimate_lower(old.value - 2 * abs(self.promise))
+                self.oracle.estimate_lower(old.value - 2 * abs(self.predicted_fall))
             # So near the end, one more step doubles the digits of x.
             may_polish = not (polishing or self.settled or problem._piecewise)
-            polishing = may_polish and self.promise < 1e-4 * abs(old.value)
+            polishing = may_polish and self.predicted_fall < 1e-4 * abs(old.value)
             if not polishing:
                 yield self.point
 
@@ -268,7 +268,7 @@ class Descent:
             points = self._advancing(self._by_secants(), patience=30 if known else 10)
             for count, point in enumerate(points, 1):
                 yield point
-                spent = count >= budget or (known and self.promise < 1e3 * point.noise)
+                spent = count >= budget or (known and self.predicted_fall < 1e3 * point.noise)
                 running_off = np.abs(point.x).max() > 1e20
                 if spent and not running_off and self._can_curve():
                     break

@@ -33,7 +33,7 @@ class Iterate:
     totals: Array
 
 
-class Walk:
+class UMDStepper:
     """What a method works with: the oracle, the UMD step, and the constants of the theorems."""
 
     def __init__(
@@ -130,7 +130,7 @@ class Walk:
         smoothness = self.oracle.problem._smoothness(self.regularizer.norm)
         return self.modulus / smoothness if smoothness else None
 
-    def bold_step(self, point: Point) -> float:
+    def long_step(self, point: Point) -> float:
         """A first guess, long enough to cross the domain."""
         return self.modulus * self.width / (self.dual_norm(point.gradient) or 1.0)
 

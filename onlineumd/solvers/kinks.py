@@ -10,7 +10,7 @@ _BISECTIONS = 20
 AT_A_KINK = "the function has a kink, where backtracking shrinks the steps to nothing"
 
 
-class KinkWatch:
+class KinkDetector:
     """It looks closer each time that the steps have fallen by another factor of ten."""
 
     def __init__(self, oracle: Oracle, first: Point) -> None:

@@ -14,7 +14,7 @@ from onlineumd.geometry.regularizers import (
     as_regularizer,
     natural_regularizer,
 )
-from onlineumd.solvers.iterates import Walk
+from onlineumd.solvers.iterates import UMDStepper
 from onlineumd.solvers.oracle import Oracle
 from onlineumd.solvers.run import Answer
 from onlineumd.solvers.scipy_form import minimize
@@ -46,10 +46,12 @@ class Method(Named):
     def _rule(self, regularizer: Regularizer) -> Any:
         return ("md" if regularizer._has_mirror else "da") if self.rule is None else self.rule
 
-    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]:
-        return self._iterate(walk())
+    def _descend(
+        self, oracle: Oracle, x: Array, stepper: Callable[[], UMDStepper]
+    ) -> Iterator[Answer]:
+        return self._iterate(stepper())
 
-    def _iterate(self, walk: Walk) -> Iterator[Answer]:
+    def _iterate(self, stepper: UMDStepper) -> Iterator[Answer]:
         """Yields once per iteration, and ends only if it can make no more progress."""
         raise NotImplementedError
 

@@ -31,19 +31,19 @@ class Penalty(NamedTuple):
         return np.where(x == 0, at_zero, gradient)
 
     def least_on_box(
-        self, offset: float, slope: Array, fuzz: Array, x: Array, ends: tuple[Array, Array]
+        self, offset: float, slope: Array, rounding: Array, x: Array, ends: tuple[Array, Array]
     ) -> float:
         """The minimum of the penalty plus a plane, under a loss that is never negative.
 
-        Along an open side it may be −∞. A slope within its rounding error `fuzz` of doing no harm
-        then counts as harmless, and a steeper plane is flattened towards 0.
+        Along an open side it may be −∞. A slope within its rounding error `rounding` of doing no
+        harm then counts as harmless, and a steeper plane is flattened towards 0.
         """
         for _ in range(2):
             excess = shrunk(slope, self.l1)
             with np.errstate(divide="ignore", invalid="ignore"):
                 z = np.clip(np.where(excess == 0, 0.0, -excess / (2 * self.l2)), *ends)
             runs = np.isinf(z)
-            steep = runs & (np.abs(excess) > fuzz)
+            steep = runs & (np.abs(excess) > rounding)
             if not steep.any():
                 z[runs] = np.clip(0.0, *ends)[runs]
                 doubt = 2 * np.abs(excess[runs]) @ np.abs(x[runs])
@@ -71,7 +71,7 @@ class Objective:
     _penalty: Penalty | None = None  # A part of what `evaluate` returns.
     _is_known = False  # Whether it is one of ours, with `_diagonal`,
     _has_root = False  # with `_root`,
-    _has_duals = False  # and with `_plane` and `_fuzz`.
+    _has_duals = False  # and with `_plane` and `_slope_rounding`.
     _is_quadratic = False
     _piecewise = False  # Whether its Hessian jumps.
 
@@ -121,7 +121,7 @@ class Objective:
         """
         raise NotImplementedError
 
-    def _fuzz(self, value: float) -> Array:
+    def _slope_rounding(self, value: float) -> Array:
         """What rounding may do to a plane's slope."""
         raise NotImplementedError
 

@@ -181,9 +181,9 @@ class Oracle:
         """A plane below the loss alone. The penalty is kept whole, or else linearised at x."""
         penalty = self.problem._penalty
         if self.separable and self.problem._has_duals and self.best:
-            fuzz = self.problem._fuzz(self.best.value)
+            rounding = self.problem._slope_rounding(self.best.value)
             penalty = penalty or Penalty(*np.zeros((2, len(x))))
-            least = penalty.least_on_box(*plane, fuzz, x, self.ends)  # type: ignore[arg-type]
+            least = penalty.least_on_box(*plane, rounding, x, self.ends)  # type: ignore[arg-type]
             self.lower = max(self.lower, least - self.best.noise, 0.0)
         elif penalty:
             slope = penalty.steepest(x, plane.slope + penalty.at(x)[1], self.ends[0])

@@ -13,8 +13,8 @@ from onlineumd.agents.umd.schedule import OBSERVED, tabulated
 from onlineumd.agents.umd.steps import Adaptive, Anytime, StepLike, Tuned, as_step
 from onlineumd.errors import InputError
 from onlineumd.geometry.regularizers import RegularizerLike
-from onlineumd.solvers.iterates import Iterate, Walk
-from onlineumd.solvers.kinks import AT_A_KINK, KinkWatch
+from onlineumd.solvers.iterates import Iterate, UMDStepper
+from onlineumd.solvers.kinks import AT_A_KINK, KinkDetector
 from onlineumd.solvers.method import SMALLEST_STEP, Method
 from onlineumd.solvers.oracle import Point, curvature
 from onlineumd.solvers.run import Answer
@@ -34,36 +34,36 @@ def _check_schedule(step: Any) -> Any:
 class _Steps:
     """A schedule of steps γ_t, and the bound of the two Propositions for subgradient methods."""
 
-    def __init__(self, step: Any, walk: Walk) -> None:
-        self.walk = walk
+    def __init__(self, step: Any, stepper: UMDStepper) -> None:
+        self.stepper = stepper
         self.step = as_step(step)
-        self.sizes = self.step._sizes(walk.constants())
+        self.sizes = self.step._sizes(stepper.constants())
         self.steepest = 0.0  # The largest dual norm of a subgradient so far.
         self.total = 0.0  # Σγ
         self.squares = 0.0  # Σγ²
         self.may_shorten = isinstance(self.step, Tuned | Anytime)  # Any other is the user's own.
 
     def at(self, t: int, point: Point) -> float:
-        self.steepest = max(self.steepest, self.walk.dual_norm(point.gradient))
+        self.steepest = max(self.steepest, self.stepper.dual_norm(point.gradient))
         scale = (self.steepest or 1.0) if self.sizes.step_kind == OBSERVED else self.sizes.scale
         rate = float(np.ravel(tabulated(self.sizes.rate, np.array([t])))[0])
         return rate / scale / (math.sqrt(t) if self.sizes.falls else 1) or SMALLEST_STEP
 
     def move(self, t: int, here: Iterate, step: float, point: Point) -> tuple[float, Iterate]:
         """The step that was taken, and where it leads."""
-        arguments = here, step, point.gradient, self.walk.alpha(t)
+        arguments = here, step, point.gradient, self.stepper.alpha(t)
         if self.may_shorten:
-            return self.walk.finite_move(*arguments)
-        return step, self.walk.move(*arguments)
+            return self.stepper.finite_move(*arguments)
+        return step, self.stepper.move(*arguments)
 
     def take(self, step: float, point: Point) -> None:
         self.total += step
         self.squares += step * step
-        self.walk.oracle.average_in(point, step)
+        self.stepper.oracle.average_in(point, step)
 
     def bound(self) -> float:
-        spent = self.steepest * self.steepest * self.squares / (2 * self.walk.modulus)
-        return (self.walk.max_divergence + spent) / self.total
+        spent = self.steepest * self.steepest * self.squares / (2 * self.stepper.modulus)
+        return (self.stepper.max_divergence + spent) / self.total
 
 
 class UMD(Method):
@@ -105,17 +105,17 @@ class UMD(Method):
         self.step = step if step == "backtracking" else _check_schedule(step)
         self.output = output and check.choice("output", output, ("last", "average", "best"))
 
-    def _iterate(self, walk: Walk) -> Iterator[Answer]:
-        oracle = walk.oracle
+    def _iterate(self, stepper: UMDStepper) -> Iterator[Answer]:
+        oracle = stepper.oracle
         schedule = self.step
         kinked = oracle.problem._smooth is False
         output = self.output or ("average" if kinked else "last")
         if output == "last" and not kinked and str(schedule) == "tuned":
-            schedule = walk.safe_step or "backtracking"
-        kinks = KinkWatch(oracle, oracle(walk.first.x))
-        reached = oracle(walk.first.x)
+            schedule = stepper.safe_step or "backtracking"
+        kinks = KinkDetector(oracle, oracle(stepper.first.x))
+        reached = oracle(stepper.first.x)
         may_change = self.output is None and self.step != "backtracking"
-        for answer in _descent(walk, walk.first, schedule, output, kinks):
+        for answer in _descent(stepper, stepper.first, schedule, output, kinks):
             yield answer
             reached = answer.output
             if kinks.found and may_change:
@@ -125,21 +125,21 @@ class UMD(Method):
         if kinks.found and may_change:
             oracle.warning = _CHANGED
             # The bound is from the first point. Where there is none, the way so far is kept.
-            resumes = walk.regularizer._has_mirror and not oracle.domain._has_comparators
-            start = walk.at(reached.x) if resumes else walk.first
-            for average, bound in _descent(walk, start, self.step, "average", kinks):
+            resumes = stepper.regularizer._has_mirror and not oracle.domain._has_comparators
+            start = stepper.at(reached.x) if resumes else stepper.first
+            for average, bound in _descent(stepper, start, self.step, "average", kinks):
                 yield Answer(min(average, reached, key=lambda point: point.value), bound)
 
 
 def _backtrack(
-    walk: Walk, t: int, here: Iterate, step: float, kinks: KinkWatch
+    stepper: UMDStepper, t: int, here: Iterate, step: float, kinks: KinkDetector
 ) -> tuple[float, Iterate]:
     """Halve the step until it descends, or is too small to take."""
-    point = walk.oracle(here.x)
+    point = stepper.oracle(here.x)
     while step >= SMALLEST_STEP:
-        there = walk.move(here, step, point.gradient, walk.alpha(t))
-        new = walk.oracle.trial(there.x)
-        if new and walk.descends(step, there, here):
+        there = stepper.move(here, step, point.gradient, stepper.alpha(t))
+        new = stepper.oracle.trial(there.x)
+        if new and stepper.descends(step, there, here):
             return step, there
         kinks.rejected(step, point, new)
         step /= 2
@@ -147,28 +147,30 @@ def _backtrack(
 
 
 def _descent(
-    walk: Walk, here: Iterate, schedule: Any, output: str, kinks: KinkWatch
+    stepper: UMDStepper, here: Iterate, schedule: Any, output: str, kinks: KinkDetector
 ) -> Iterator[Answer]:
-    oracle = walk.oracle
+    oracle = stepper.oracle
     backtracks = schedule == "backtracking"
-    steps = _Steps(1.0 if backtracks else schedule, walk)
+    steps = _Steps(1.0 if backtracks else schedule, stepper)
     best = oracle(here.x)
     average = here.x
     descended = True
-    step = walk.bold_step(best) or 1.0
+    step = stepper.long_step(best) or 1.0
     for t in itertools.count(1):
         point = oracle(here.x)
         scheduled = steps.at(t, point)
         if backtracks:
-            step, there = _backtrack(walk, t, here, min(1.25 * step, 1e50), kinks)
+            step, there = _backtrack(stepper, t, here, min(1.25 * step, 1e50), kinks)
             if step < SMALLEST_STEP:
                 return
         else:
             step, there = steps.move(t, here, scheduled, point)
         steps.take(step, point)
         if output == "last":
-            descended = descended and walk.descends(step, there, here)
-            yield Answer(oracle(there.x), walk.max_divergence / steps.total if descended else None)
+            descended = descended and stepper.descends(step, there, here)
+            yield Answer(
+                oracle(there.x), stepper.max_divergence / steps.total if descended else None
+            )
         elif output == "best":
             best = point if point.value < best.value else best
             yield Answer(best, steps.bound())
@@ -212,16 +214,16 @@ class QuasiMonotone(Method):
         self._choose(regularizer, rule, name)
         self.step = _check_schedule(step)
 
-    def _iterate(self, walk: Walk) -> Iterator[Answer]:
-        here = walk.first
-        steps = _Steps(self.step, walk)
-        point = walk.oracle(here.x)
+    def _iterate(self, stepper: UMDStepper) -> Iterator[Answer]:
+        here = stepper.first
+        steps = _Steps(self.step, stepper)
+        point = stepper.oracle(here.x)
         step = steps.at(1, point)
-        ask = walk.oracle.trial if steps.may_shorten else walk.oracle
+        ask = stepper.oracle.trial if steps.may_shorten else stepper.oracle
         for t in itertools.count(1):
             steps.take(step, point)
             yield Answer(point, steps.bound())
-            here = walk.move(here, step, point.gradient, walk.alpha(t))
+            here = stepper.move(here, step, point.gradient, stepper.alpha(t))
             step = steps.at(t + 1, point)
             while not (query := ask(point.x + step / (steps.total + step) * (here.x - point.x))):
                 step /= 2
@@ -264,17 +266,17 @@ class AUMD(Method):
         self._choose(regularizer, rule, name)
         self.smoothness = None if smoothness is None else check.positive("smoothness", smoothness)
 
-    def _iterate(self, walk: Walk) -> Iterator[Answer]:
-        oracle = walk.oracle
-        here = walk.first
-        known = walk.modulus / self.smoothness if self.smoothness else walk.safe_step
-        unit = known or 16 * walk.bold_step(oracle(here.x)) or 1.0  # μ/L
+    def _iterate(self, stepper: UMDStepper) -> Iterator[Answer]:
+        oracle = stepper.oracle
+        here = stepper.first
+        known = stepper.modulus / self.smoothness if self.smoothness else stepper.safe_step
+        unit = known or 16 * stepper.long_step(oracle(here.x)) or 1.0  # μ/L
         z = here.x
         total = 0.0
         held = True
         t = 1
         ask = oracle if known else oracle.trial
-        kinks = KinkWatch(oracle, oracle(z))
+        kinks = KinkDetector(oracle, oracle(z))
         while unit > SMALLEST_STEP:
             # With a constant L, total = Lγ_t², and this is the paper's recursion for γ and ν.
             step = unit * (1 + math.sqrt(1 + 4 * total / unit)) / 2
@@ -282,12 +284,12 @@ class AUMD(Method):
             query = ask((1 - share) * z + share * here.x)
             output = None
             if query:
-                there = walk.move(here, step, query.gradient, walk.alpha(t))
+                there = stepper.move(here, step, query.gradient, stepper.alpha(t))
                 output = ask((1 - share) * z + share * there.x)
             if not (query and output):
                 unit /= 2
                 continue
-            holds = step * curvature(output, query) <= share * walk.divergence(there, here)
+            holds = step * curvature(output, query) <= share * stepper.divergence(there, here)
             if not holds and not known:
                 kinks.rejected(unit, query, output)
                 if kinks.found:
@@ -300,4 +302,4 @@ class AUMD(Method):
             total += step
             held = held and holds
             t += 1
-            yield Answer(output, 4 * walk.max_divergence / (unit * t * t) if held else None)
+            yield Answer(output, 4 * stepper.max_divergence / (unit * t * t) if held else None)

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.results.figure.builder import Sheet
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.builder import FigureBuilder
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.text.call_text import readable
 from onlineumd.results.text.choices import PlotRequest
 
@@ -29,31 +29,33 @@ def _errors(solutions: Sequence[Any]) -> tuple[list[Array], str]:
     return [trace["value"] for trace in traces], "f"
 
 
-def _draw(sheet: Sheet, solutions: Sequence[Any]) -> list[Entry]:
-    ax = sheet.axes()
+def _draw(builder: FigureBuilder, solutions: Sequence[Any]) -> list[LegendEntry]:
+    ax = builder.axes()
     entries = []
     has_bounds = False
     errors, measure = _errors(solutions)  # Any method's lower bound serves those that are shown.
-    for place in sheet.shown:
+    for place in builder.shown:
         solution = solutions[place]
         t = np.arange(1, len(errors[place]) + 1)
         text = readable(solution.name)
         if solution.tolerance is not None and not solution.success:
             text += " (tolerance missed)"
-        entries.append(sheet.entry(sheet.curve(ax, t, errors[place], place), solution.name, text))
+        entries.append(
+            builder.entry(builder.curve(ax, t, errors[place], place), solution.name, text)
+        )
         if measure == _ABOVE_THE_MINIMUM and np.isfinite(solution.trace["bound"]).any():
-            sheet.curve(ax, t, solution.trace["bound"], place, 0.7, linestyle="--")
+            builder.curve(ax, t, solution.trace["bound"], place, 0.7, linestyle="--")
             has_bounds = True
     if has_bounds:
-        key = sheet.key("bound", "--")
-        entries.append(sheet.entry(key.sample, "bound", _BOUND, "bound"))
-    if measure != "f" and any((errors[place] > 0).any() for place in sheet.shown):
+        key = builder.key("bound", "--")
+        entries.append(builder.entry(key.sample, "bound", _BOUND, "bound"))
+    if measure != "f" and any((errors[place] > 0).any() for place in builder.shown):
         ax.set_yscale("log")
-    sheet.dress(ax, "iteration", measure)
+    builder.label_axes(ax, "iteration", measure)
     return entries
 
 
 def plot_convergence(solutions: Sequence[Any], request: PlotRequest) -> Figure:
-    sheet = Sheet(request, [solution.name for solution in solutions])
-    with sheet.discarded_on_error():
-        return sheet.finish(_draw(sheet, solutions))
+    builder = FigureBuilder(request, [solution.name for solution in solutions])
+    with builder.discarded_on_error():
+        return builder.finish(_draw(builder, solutions))

@@ -4,53 +4,53 @@ from collections.abc import Iterator
 
 from onlineumd._support import arguments as check
 from onlineumd.geometry.regularizers import RegularizerLike
-from onlineumd.solvers.iterates import Iterate, Walk
+from onlineumd.solvers.iterates import Iterate, UMDStepper
 from onlineumd.solvers.method import SMALLEST_STEP, Method
 from onlineumd.solvers.oracle import NotFinite
 from onlineumd.solvers.run import Answer
 
 
-class _Choosing(Method):
+class _PrimalDual(Method):
     def _configure(
         self, step: float | None, regularizer: RegularizerLike | None, name: str | None
     ) -> None:
         self._choose(regularizer, "md", name)
         self.step = None if step is None else check.positive("step", step)
 
-    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
+    def _dual_point(self, stepper: UMDStepper, t: int, step: float, lazy: Iterate) -> Iterate:
         """θ_t, given DA's."""
         raise NotImplementedError
 
-    def _iterate(self, walk: Walk) -> Iterator[Answer]:
-        here = walk.first
+    def _iterate(self, stepper: UMDStepper) -> Iterator[Answer]:
+        here = stepper.first
         descended = True
         total = 0.0
         t = 1
-        step = self.step or walk.safe_step or walk.bold_step(walk.oracle(here.x)) or 1.0
+        step = self.step or stepper.safe_step or stepper.long_step(stepper.oracle(here.x)) or 1.0
         while step > SMALLEST_STEP:
             try:
-                chosen = self._dual_point(walk, t, step, here) if t > 1 else here
-                there = _lazy_step(walk, step, chosen)
-                reached = walk.oracle(there.x)
+                chosen = self._dual_point(stepper, t, step, here) if t > 1 else here
+                there = _lazy_step(stepper, step, chosen)
+                reached = stepper.oracle(there.x)
             except NotFinite:
                 if self.step:
                     raise
                 step /= 2
                 continue
-            walk.oracle.average_in(walk.oracle(here.x), step)
+            stepper.oracle.average_in(stepper.oracle(here.x), step)
             # Neither method ensures the 1/T theorem's condition, so it is checked.
-            descended = descended and walk.descends(step, there, chosen)
+            descended = descended and stepper.descends(step, there, chosen)
             here = there
             total += step
             t += 1
-            yield Answer(reached, walk.max_divergence / total if descended else None)
+            yield Answer(reached, stepper.max_divergence / total if descended else None)
 
 
-def _lazy_step(walk: Walk, step: float, here: Iterate) -> Iterate:
-    return walk.move(here, step, walk.oracle(here.x).gradient, 0.0)
+def _lazy_step(stepper: UMDStepper, step: float, here: Iterate) -> Iterate:
+    return stepper.move(here, step, stepper.oracle(here.x).gradient, 0.0)
 
 
-class APDD(_Choosing):
+class APDD(_PrimalDual):
     """Every `k` steps, keep whichever of MD and DA has the lower value `lookahead` steps on.
 
     In between it is dual averaging: θ ← θ − γ·∇f(x), and x ← ∇h*(θ).
@@ -85,19 +85,19 @@ class APDD(_Choosing):
         self.lookahead = check.integer("lookahead", lookahead)
         self._configure(step, regularizer, name)
 
-    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
+    def _dual_point(self, stepper: UMDStepper, t: int, step: float, lazy: Iterate) -> Iterate:
         def outlook(candidate: Iterate) -> float:
             for _ in range(self.lookahead):
-                candidate = _lazy_step(walk, step, candidate)
-            return walk.oracle(candidate.x).value
+                candidate = _lazy_step(stepper, step, candidate)
+            return stepper.oracle(candidate.x).value
 
         is_time_to_choose = (t - 2) % self.k == 0
         if not is_time_to_choose:
             return lazy
-        return min(walk.relax(lazy, 1.0), lazy, key=outlook)
+        return min(stepper.relax(lazy, 1.0), lazy, key=outlook)
 
 
-class IPDD(_Choosing):
+class IPDD(_PrimalDual):
     """Interpolate towards MD by `alpha` whenever the step then descends, or else take DA's.
 
     The dual point that it tries is (1 − α)·θ + α·∇h(x).
@@ -129,6 +129,6 @@ class IPDD(_Choosing):
         self.alpha = check.number("alpha", check.positive("alpha", alpha), 0, 1)
         self._configure(step, regularizer, name)
 
-    def _dual_point(self, walk: Walk, t: int, step: float, lazy: Iterate) -> Iterate:
-        mixed = walk.relax(lazy, self.alpha)
-        return mixed if walk.descends(step, _lazy_step(walk, step, mixed), mixed) else lazy
+    def _dual_point(self, stepper: UMDStepper, t: int, step: float, lazy: Iterate) -> Iterate:
+        mixed = stepper.relax(lazy, self.alpha)
+        return mixed if stepper.descends(step, _lazy_step(stepper, step, mixed), mixed) else lazy

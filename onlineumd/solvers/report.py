@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from onlineumd._support.formats import figure
-from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.report import Report, Section
 from onlineumd.results.text.rounding import formatted
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 _MOST_PRINTED = 12
 _HEADER = ("method", "value", "gap", "bound", "iterations", "oracle calls", "stop")
@@ -81,19 +81,19 @@ def _row(s: Any) -> list[Any]:
     return [s.name, formatted(s.value, ".12g"), *bounds, s.iterations, s.oracle_calls, stop]
 
 
-def account_of(
+def report_of(
     solutions: Sequence[Any], problem: str | None, notes: list[str], command: list[str] | None
-) -> Account:
+) -> Report:
     rows = list(map(_row, solutions))
     best = min(solutions, key=lambda solution: solution.value)
-    tables = [Tabular.of_rows(_HEADER, rows)]
+    tables = [TextTable.of_rows(_HEADER, rows)]
     if best.names:
         point = [formatted(value, ".6g") for value in best.x.tolist()]
-        tables.append(Tabular([Column("coordinate", best.names), Column("x", point)]))
+        tables.append(TextTable([Column("coordinate", best.names), Column("x", point)]))
     remarks = [] if best.names else [_point(best)]
     if best.binding:
         remarks.append(f"The domain binds: {best.binding}.")
-    return Account(
+    return Report(
         title=" on ".join(filter(None, [problem or "A solution", best.domain])),
         finding=_finding(best),
         sections=[Section(tables=tables, remarks=remarks)],

@@ -118,7 +118,7 @@ class RowMean(Problem):
             return 2 * math.sqrt(abs(value))
         return min(abs(value), 1.0) if self._kind == LOGISTIC else 1.0
 
-    def _fuzz(self, value: float) -> Array:
+    def _slope_rounding(self, value: float) -> Array:
         return 32 * EPSILON * self._details["sizes"][0] * self._typical_slope(value)
 
     def _conditioned(self, domain: Domain) -> Objective:
@@ -161,7 +161,7 @@ class RowMean(Problem):
     def _smoothed(self, width: float) -> Smoothing | None:
         return None if self._smooth else Smoothed(self, width)
 
-    def _bends(self, slopes: Array) -> Array:
+    def _curvatures(self, slopes: Array) -> Array:
         """Each row's second derivative, from its first."""
         if self._kind == LOGISTIC:  # Far out it is all but linear, and a step needs some curvature.
             return np.abs(slopes) * (1 - np.abs(slopes)) + 1e-9 * np.abs(slopes).mean()
@@ -176,7 +176,7 @@ class RowMean(Problem):
     def _root(self, x: Array, columns: Array | None = None) -> Array:
         if self._gram is not None and columns is None:
             return root_of(2 * self._gram)
-        weights = self._bends(self._terms(self._rows @ x)[1]) / len(self._answers)
+        weights = self._curvatures(self._terms(self._rows @ x)[1]) / len(self._answers)
         rows = self._rows if columns is None else self._rows[:, columns]
         return np.sqrt(weights)[:, np.newaxis] * _dense(rows)
 
@@ -189,7 +189,7 @@ class RowMean(Problem):
     def _duals(self, x: Array, move: Array | None) -> Array:
         slopes = self._terms(self._rows @ x)[1]
         if move is not None:
-            slopes = slopes + self._bends(slopes) * (self._rows @ move)
+            slopes = slopes + self._curvatures(slopes) * (self._rows @ move)
         return slopes.clip(*self._slope_range())
 
     def _plane(self, x: Array, move: Array | None, balanced: bool) -> Plane:
@@ -285,7 +285,7 @@ class Smoothed(RowMean, Smoothing):
             [slopes * errors - self.width / 2 * (slopes - self.multipliers) ** 2, slopes]
         )
 
-    def _bends(self, slopes: Array) -> Array:
+    def _curvatures(self, slopes: Array) -> Array:
         return (((slopes > self.ends[0]) & (slopes < self.ends[1])) + _OFF_THE_KINK) / self.width
 
     def _diagonal(self) -> Array:

@@ -23,7 +23,7 @@ from onlineumd._support.user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.regularizers import Regularizer
-from onlineumd.solvers.iterates import Walk
+from onlineumd.solvers.iterates import UMDStepper
 from onlineumd.solvers.objective import Objective
 from onlineumd.solvers.oracle import Diverged, NotFinite, Oracle, Point
 
@@ -46,7 +46,7 @@ class Answer(NamedTuple):
     bound: float | None
 
 
-class Iterating(Protocol):
+class IterativeMethod(Protocol):
     """What a run asks of a method."""
 
     name: str | None
@@ -57,7 +57,9 @@ class Iterating(Protocol):
 
     def _rule(self, regularizer: Regularizer) -> Any: ...
 
-    def _descend(self, oracle: Oracle, x: Array, walk: Callable[[], Walk]) -> Iterator[Answer]: ...
+    def _descend(
+        self, oracle: Oracle, x: Array, stepper: Callable[[], UMDStepper]
+    ) -> Iterator[Answer]: ...
 
 
 def _names(problem: Objective, domain: Domain, start: Any) -> list[str] | None:
@@ -75,7 +77,7 @@ class SolverRun:
         self,
         problem: Objective,
         domain: Domain,
-        method: Iterating,
+        method: IterativeMethod,
         iterations: Any,
         tolerance: Any,
         start: Any = None,
@@ -98,14 +100,16 @@ class SolverRun:
         walked = domain if self.has_bound else domain._with_radius(1.0)
         rule = method._rule(regularizer)
         self.chosen_start = start
-        self.walk = functools.cache(
-            lambda: Walk(self.oracle, walked, regularizer, rule, self.chosen_start, self.iterations)
+        self.stepper = functools.cache(
+            lambda: UMDStepper(
+                self.oracle, walked, regularizer, rule, self.chosen_start, self.iterations
+            )
         )
         plain = method._aims and method.regularizer is None and start is None
         self.start = (
             domain._checked_projection(np.zeros(dimension_of(domain)))
             if plain
-            else self.walk().first.x
+            else self.stepper().first.x
         )
         self.trace = {key: array.array("d") for key in _TRACED}
 
@@ -162,7 +166,7 @@ class SolverRun:
         for x in others:
             if point := self.oracle.trial(x):
                 self.chosen_start = x
-                self.walk.cache_clear()
+                self.stepper.cache_clear()
                 return point
         raise InputError(
             f"the objective or its gradient is not finite at the start, {brief(self.start)}: give "
@@ -178,7 +182,7 @@ class SolverRun:
         state = Answer(first, None)
         stop = "stalled"
         refusals = collections.deque([oracle.refusals], _RECENT)  # The count after each iteration.
-        for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.walk), 1):
+        for t, (point, bound) in enumerate(self.method._descend(oracle, first.x, self.stepper), 1):
             state = Answer(point, bound if self.has_bound else None)
             gap = oracle.gap(point)
             refusals.append(oracle.refusals)

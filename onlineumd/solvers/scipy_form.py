@@ -13,7 +13,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain
 from onlineumd.geometry.domains import Box, as_domain
 from onlineumd.solvers.objective import Objective
-from onlineumd.solvers.run import Iterating, SolverRun
+from onlineumd.solvers.run import IterativeMethod, SolverRun
 
 if TYPE_CHECKING:
     from onlineumd.solvers.solution import Solution
@@ -49,7 +49,7 @@ def _from_bounds(bounds: Any, n: int) -> Domain:
 
 
 def minimize(
-    method: Iterating,
+    method: IterativeMethod,
     fun: Callable[..., Any],
     x0: Any,
     *,

@@ -12,8 +12,8 @@ from onlineumd._support.formats import FORMAT, plain
 from onlineumd.errors import ConvergenceWarning, InputError
 from onlineumd.results.presentable import Presentable
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
-from onlineumd.results.text.report import Account
-from onlineumd.solvers.report import account_of, shortfall
+from onlineumd.results.text.report import Report
+from onlineumd.solvers.report import report_of, shortfall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -126,8 +126,8 @@ class Solution(_Converging, OptimizeResult):  # type: ignore[misc]
             warnings.warn(text, ConvergenceWarning, stacklevel=3)
         return self
 
-    def _account(self) -> Account:
-        return Solutions([self])._account()
+    def _as_report(self) -> Report:
+        return Solutions([self])._as_report()
 
     def _solutions(self) -> list["Solution"]:
         return [self]
@@ -148,8 +148,8 @@ class Solutions(_Converging, list[Solution]):
     def _solutions(self) -> list[Solution]:
         return self
 
-    def _account(self) -> Account:
-        return account_of(self, self.problem, self.notes or [], self.command)
+    def _as_report(self) -> Report:
+        return report_of(self, self.problem, self.notes or [], self.command)
 
     def document(self) -> dict[str, Any]:
         return {"format": FORMAT, "solutions": [dict(solution) for solution in self], **vars(self)}

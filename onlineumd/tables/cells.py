@@ -48,7 +48,7 @@ _TO_PLAIN = {
 }
 
 
-def undress(cell: str) -> tuple[str, str]:
+def without_unit(cell: str) -> tuple[str, str]:
     """The bare number, and its currency or percent sign. Accountants' brackets are a minus."""
     match = _DRESSED.fullmatch(cell) if len(cell) < _LONGEST else None
     if not match or bool(match["close"]) != bool(match["open"] or match["inner"]):
@@ -67,7 +67,7 @@ def parse(cell: str, decimal: str) -> float | None:
     """The finite number that the cell spells with this decimal mark, if any."""
     if isinstance(cell, Typed):
         return float(cell) if math.isfinite(float(cell)) else None
-    bare, unit = (cell, "") if _NUMBER[decimal].fullmatch(cell) else undress(cell)
+    bare, unit = (cell, "") if _NUMBER[decimal].fullmatch(cell) else without_unit(cell)
     if not _NUMBER[decimal].fullmatch(bare):
         return _FLAGS.get(cell.lower())
     exponent = "e-2" if "%" in unit else ""  # Dividing by 100 would round twice.
@@ -76,7 +76,7 @@ def parse(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    bare = undress(cell)[0]
+    bare = without_unit(cell)[0]
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
@@ -128,7 +128,7 @@ class Converter:
         value = parse(cell, self.decimal)
         if value is None:
             return math.nan if is_missing(cell) else None
-        if unit := "True and False" if is_flag(cell) else undress(cell)[1]:
+        if unit := "True and False" if is_flag(cell) else without_unit(cell)[1]:
             if (known := self.units.setdefault(position, (unit, line))[0]) != unit:
                 raise InputError(f"{self.place(line, position)}: it mixes {known} with {unit}")
             self.percentages[position] += unit == "%" and value != 0

@@ -70,7 +70,7 @@ class TextColumn:
         """Every text at least once, and seldom much more."""
         return itertools.chain.from_iterable(piece.texts() for piece in self._pieces)
 
-    def dressed(self) -> Iterator[str]:
+    def cells_with_units(self) -> Iterator[str]:
         """The same, less long stretches of plain numbers."""
         others = (piece for piece in self._pieces if piece.plain_numbers() is None)
         return itertools.chain.from_iterable(piece.texts() for piece in others)
@@ -89,7 +89,9 @@ class TextColumn:
 
     def decimal_mark(self) -> str:
         """A comma, if some cell needs that and it explains more cells than a point does."""
-        if not any("," in text and cells.parse(text, ".") is None for text in self.dressed()):
+        if not any(
+            "," in text and cells.parse(text, ".") is None for text in self.cells_with_units()
+        ):
             return "."
         return max(".,", key=lambda mark: np.isfinite(self.numbers(mark)).sum())
 

@@ -55,7 +55,7 @@ def test_it_is_warned(agent):
 def test_the_rng_and_its_children_are_not(generator, seed):
     with warnings.catch_warnings(action="error"):
         result = ou.simulate(TABLE, drawing(from_rng, generator), replicates=2, seed=seed)
-    assert "seed does not hold" not in str(result._account().notes)
+    assert "seed does not hold" not in str(result._as_report().notes)
 
 
 def test_an_environment_of_the_users_may_be_the_one():

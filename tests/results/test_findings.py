@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import onlineumd as ou
-from onlineumd.results.records.bound_tests import Trial
+from onlineumd.results.records.bound_tests import BoundTest
 from onlineumd.results.records.verdict import Verdict
 from onlineumd.results.run import tables as run_tables
 from onlineumd.results.run import verdicts
@@ -39,7 +39,7 @@ def test_a_score_has_a_standard_error_only_if_each_replicate_has_a_score():
 def test_a_sweep_without_a_winner_gives_its_least_and_largest_regret():
     sweep = ou.run_experiment({"env": "ftl_trap", "agents": "ftl", "sweep": {"horizon": [9, 3, 5]}})
     regrets = [cell["agents"][0]["regret"] for cell in sweep.summary()["cells"]]
-    assert sweep._account().finding.startswith(
+    assert sweep._as_report().finding.startswith(
         f"Over 3 cells the mean regret runs from {regrets[1]:g}, at horizon=3, to {regrets[0]:g};"
     )
 
@@ -66,7 +66,7 @@ def test_what_a_solution_may_claim(success, gap, tolerance, start):
 )
 def test_a_solution_s_title(problem, start):
     solution = ou.solve(lambda x: (x @ x, 2 * x), "box(2)")
-    assert solve.account_of([solution], problem, [], None).title.startswith(start)
+    assert solve.report_of([solution], problem, [], None).title.startswith(start)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_failure_says_where_to_look_and_what_may_be_to_blame(
 def test_what_a_test_across_replicates_saw(kind, probability, seen):
     agent = ou.simulate("bernoulli", "hedge", horizon=10, replicates=3)[0]
     figures = {"regret": 3.0, "bound": 2.0, "error": 0.5, "exceeding": 2, "replicates": 8}
-    test = Trial(
+    test = BoundTest(
         kind=kind, probability=probability, outcome="failed", failures=1, round=40, **figures
     )
     assert seen in verdicts._figures(agent, test)

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 import onlineumd as ou
 from onlineumd.results.figure import placement
-from onlineumd.results.figure.labels import Ruler
-from onlineumd.results.figure.legends import Entry, arrangement
+from onlineumd.results.figure.labels import TextMeasurer
+from onlineumd.results.figure.legends import Entry, legend_layout
 
 
 def forecasts(series=1):
@@ -63,7 +63,7 @@ def entries(count, text="a name of some length", short=None):
 @pytest.mark.parametrize("width", range(150, 700, 45))
 def test_a_legend_fills_its_width_and_has_the_height_that_was_reckoned(width):
     figure = Figure((10, 4), dpi=144)
-    found = arrangement(entries(5), Ruler(figure), (width, np.inf), 10)
+    found = legend_layout(entries(5), TextMeasurer(figure), (width, np.inf), 10)
     pixels = found.put(figure, entries(5), loc="center").get_window_extent().size
     drawn_width, drawn_height = pixels * 72 / figure.dpi
     assert drawn_width <= width
@@ -78,7 +78,7 @@ def test_a_legend_fills_its_width_and_has_the_height_that_was_reckoned(width):
 )
 def test_a_legend_gives_up_its_long_texts_and_then_a_fifth_of_its_size(height, text, size):
     room = 125, height
-    found = arrangement(entries(4, "a long name", "short"), Ruler(Figure()), room, 10)
+    found = legend_layout(entries(4, "a long name", "short"), TextMeasurer(Figure()), room, 10)
     assert (found.texts[0], found.size) == (text, size)
 
 

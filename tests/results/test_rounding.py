@@ -11,7 +11,7 @@ from scipy import stats
 
 import onlineumd as ou
 from onlineumd.results.text.rounding import Number, column_texts
-from onlineumd.results.text.tabular import Tabular
+from onlineumd.results.text.tabular import TextTable
 
 
 def means(*pairs):
@@ -90,6 +90,6 @@ def test_only_a_bandit_gets_the_remark_on_estimates():
 
 def test_on_a_page_words_may_wrap_and_numbers_may_not():
     numbers = Number(1234567.8, high=2345678.9, form=".2f")
-    table = Tabular.of_rows(["a", "b", "c", "header"], [["held " * 9, numbers, "held", None]])
+    table = TextTable.of_rows(["a", "b", "c", "header"], [["held " * 9, numbers, "held", None]])
     assert re.findall('class="(\\w+)"', table.html()) == ["long", "short", "short"]
     assert table.width() == math.ceil(16 + len("1234567.80 to 2345678.90") + 4 + 3 * 1.6)

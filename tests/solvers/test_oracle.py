@@ -10,8 +10,8 @@ from scipy.optimize import minimize_scalar
 import onlineumd as ou
 from onlineumd.solvers import auto
 from onlineumd.solvers.descent import Descent, Probes
-from onlineumd.solvers.iterates import Walk
-from onlineumd.solvers.kinks import KinkWatch
+from onlineumd.solvers.iterates import UMDStepper
+from onlineumd.solvers.kinks import KinkDetector
 from onlineumd.solvers.objective import Penalty
 from onlineumd.solvers.oracle import Minorant, Oracle, Point, curvature
 
@@ -64,7 +64,7 @@ def test_probes_stay_in_the_domain_and_say_when_a_direction_is_flat():
 def test_a_kink_is_looked_for_once_the_steps_have_shrunk_a_thousandfold(function, is_kinked):
     oracle = oracle_for(function, ou.Reals(1))
     old, new = oracle(np.array([-1.0])), oracle(np.array([2.0]))
-    watch = KinkWatch(oracle, old)
+    watch = KinkDetector(oracle, old)
     for step in (1, 0.1, 0.002):
         watch.rejected(step, old, new)
     assert oracle.calls == 2
@@ -116,7 +116,7 @@ def test_a_step_must_give_a_ten_thousandth_of_the_promised_fall(fall, is_taken_w
     oracle = oracle_for(lambda x: (x @ x, 2 * x), ou.Ball(1, radius=2))
     descent = Descent(oracle, np.ones(1))
     descent.target = -np.sqrt([1 - fall])
-    descent.promise = 2.0
+    descent.predicted_fall = 2.0
     descent._search()
     assert (descent.share == 1) is is_taken_whole
 
@@ -124,18 +124,18 @@ def test_a_step_must_give_a_ten_thousandth_of_the_promised_fall(fall, is_taken_w
 def test_a_walk_s_step_and_constants_on_the_ball():
     domain = ou.Ball(3, radius=2)
     problem = ou.problems.Quadratic(HESSIAN, np.zeros(3))
-    walk = Walk(Oracle(problem, domain), domain, ou.Euclidean(), "md", None, 10)
+    stepper = UMDStepper(Oracle(problem, domain), domain, ou.Euclidean(), "md", None, 10)
     gradient = np.array([3.0, 0.0, -4.0])
-    there = walk.move(walk.first, 0.1, gradient, 1.0)
+    there = stepper.move(stepper.first, 0.1, gradient, 1.0)
     assert_allclose(there.x, -0.1 * gradient)
-    assert_allclose(walk.move(walk.first, 9.0, gradient, 1.0).x, -0.4 * gradient)
-    assert walk.divergence(there, walk.first) == pytest.approx(0.125)
-    assert walk.width == pytest.approx(2)
-    assert walk.bold_step(Point(there.x, 0.0, gradient, 0.0)) == pytest.approx(0.4)
-    assert walk.safe_step == pytest.approx(1 / np.linalg.eigvalsh(HESSIAN).max())
+    assert_allclose(stepper.move(stepper.first, 9.0, gradient, 1.0).x, -0.4 * gradient)
+    assert stepper.divergence(there, stepper.first) == pytest.approx(0.125)
+    assert stepper.width == pytest.approx(2)
+    assert stepper.long_step(Point(there.x, 0.0, gradient, 0.0)) == pytest.approx(0.4)
+    assert stepper.safe_step == pytest.approx(1 / np.linalg.eigvalsh(HESSIAN).max())
     along = there.x @ HESSIAN @ there.x / (there.x @ there.x)
-    assert walk.descends(0.99 / along, there, walk.first)
-    assert not walk.descends(1.01 / along, there, walk.first)
+    assert stepper.descends(0.99 / along, there, stepper.first)
+    assert not stepper.descends(1.01 / along, there, stepper.first)
 
 
 @pytest.mark.parametrize(
@@ -149,9 +149,9 @@ def test_a_walk_s_step_and_constants_on_the_ball():
 )
 def test_only_kinks_give_subgradients_a_turn(monkeypatch, l1, resuming, turns):
     """The intercept has no weight in the ℓ₁ term, which leaves the others their kinks."""
-    monkeypatch.setattr(auto, "_spectral", lambda walk, here, patience: [("spectral", patience)])
+    monkeypatch.setattr(auto, "_spectral", lambda stepper, here, patience: [("spectral", patience)])
     monkeypatch.setattr(auto._Subgradients, "run", lambda self, length: [("subgradients", length)])
     problem = ou.problems.LeastSquares(HESSIAN, [1, 2, 3], l1=l1, l2=0.1, intercept=True)
     domain = ou.Ball(4)
-    walk = Walk(Oracle(problem, domain), domain, ou.Euclidean(), "md", None, 10)
-    assert list(itertools.islice(auto._take_turns(walk, resuming), 3)) == turns
+    stepper = UMDStepper(Oracle(problem, domain), domain, ou.Euclidean(), "md", None, 10)
+    assert list(itertools.islice(auto._alternate(stepper, resuming), 3)) == turns

@@ -17,8 +17,8 @@ from onlineumd._kernel.lanes import (
     anywhere,
     maximum,
     minimum,
-    shortened,
     sqrt,
+    subvector,
     where,
 )
 from onlineumd._kernel.reductions import dot
@@ -139,7 +139,7 @@ class Regressions(NamedTuple):
         return sqrt(maximum(best * (1.0 - best), 0.0))
 
     def estimate(self, context: Vector, with_widths: bool) -> None:
-        assign(shortened(self.draw.context, 0, len(context)), context)
+        assign(subvector(self.draw.context, 0, len(context)), context)
         self.take(self.draw.context)
         for k in range(len(self.means)):
             self.means[k] = dot(self.models[k], self.x)

@@ -19,10 +19,10 @@ from onlineumd._kernel.lanes import (
     Number,
     Vector,
     Vectors,
+    is_nan,
     maximum,
     minimum,
-    shortened,
-    unknown,
+    subvector,
     where,
 )
 from onlineumd._kernel.link import Link
@@ -80,7 +80,7 @@ class Mixture(NamedTuple):
         fill(self.action, 0.0)
         for j in range(len(self.links)):
             shown = len(context) if self.shows[j] != 0 else 0
-            self.member(j).prepare(shortened(context, 0, shown))
+            self.member(j).prepare(subvector(context, 0, shown))
             copy_action(self.member(j))
             combine(self.action, self.action, self.master.action[j], self.points[j])
 
@@ -114,7 +114,7 @@ class Mixture(NamedTuple):
             self.member(j).write_bounds(comparator, own)
             regret = self.member_totals[j] + gain
             bound = own[BOUND] if self.bounded[j] != 0 else regret
-            sharp = where(unknown(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
+            sharp = where(is_nan(own[SHARP_BOUND]), bound, own[SHARP_BOUND])
             excess = maximum(own[EXCESS], maximum(regret - sharp, sharp - bound))
             bounds[EXCESS] = maximum(excess, bounds[EXCESS])
             if self.all_bounded == 0:  # Then what is certified is the regret against the member.

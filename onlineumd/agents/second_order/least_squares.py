@@ -6,7 +6,7 @@ rounding meets only the square root of A's condition number.
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernel
-from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, shortened, sqrt, where
+from onlineumd._kernel.lanes import Number, Vector, absolute, anywhere, fma, sqrt, subvector, where
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine, fill, scale
 
@@ -26,10 +26,10 @@ def leverage(root: Vector, x: Vector, image: Vector) -> Number:
                 r = x[c]
                 s = x[i]
                 rows = (
-                    shortened(root, a * n, n),
-                    shortened(root, b * n, n),
-                    shortened(root, c * n, n),
-                    shortened(root, i * n, n),
+                    subvector(root, a * n, n),
+                    subvector(root, b * n, n),
+                    subvector(root, c * n, n),
+                    subvector(root, i * n, n),
                 )
                 for j in range(n):
                     total = fma(q, rows[1][j], fma(p, rows[0][j], image[j]))
@@ -40,7 +40,7 @@ def leverage(root: Vector, x: Vector, image: Vector) -> Number:
             waiting = (waiting + 1) % 4
     for k in range(3 - waiting, 3):
         i = a if k == 0 else b if k == 1 else c
-        combine(image, image, x[i], shortened(root, i * n, n))
+        combine(image, image, x[i], subvector(root, i * n, n))
     return dot(image, image)
 
 
@@ -56,7 +56,7 @@ def rank_one_update(
     gain = weight * error / spread
     shrink = -weight / (spread + sqrt(spread))
     for i in range(len(image)):
-        row = shortened(root, i * len(image), len(image))
+        row = subvector(root, i * len(image), len(image))
         along = dot(row, image)
         model[i] += gain * along
         combine(row, row, shrink * along, image)
@@ -73,13 +73,13 @@ def reset_feature(
     """
     n = len(image)
     changes = prior > 0.0
-    own = shortened(root, i * n, n)
+    own = subvector(root, i * n, n)
     coefficient = model[i]
     scale(image, old_scale, own)  # In units where its square cannot underflow.
     inverse = where(changes, ratio(1.0, sqrt(dot(image, image))), 0.0)
     scale(image, inverse, image)
     for j in range(n):
-        row = shortened(root, j * n, n)
+        row = subvector(root, j * n, n)
         along = dot(row, image)
         model[j] -= along * (inverse * old_scale) * coefficient
         combine(row, row, -along, image)

@@ -19,8 +19,8 @@ from onlineumd._kernel.lanes import (
     Vectors,
     absolute,
     anywhere,
-    shortened,
     sqrt,
+    subvector,
     where,
 )
 from onlineumd._kernel.reductions import dot, summed
@@ -64,10 +64,10 @@ class RidgeForecaster(NamedTuple):
             totals[PENALTY] = where(totals[PENALTY] == 0.0, penalty, totals[PENALTY])
         pull = dot(self.model, context) / (1.0 + leverage(self.root, context, self.image))
         for i in range(n):
-            along = dot(shortened(self.root, i * n, n), self.image)
+            along = dot(subvector(self.root, i * n, n), self.image)
             self.action[i] = 1.0 / n + self.model[i] - pull * along
         kept = self.shown[self.clock[0] % len(self.shown)]
-        assign(shortened(kept, 0, n), context)
+        assign(subvector(kept, 0, n), context)
         kept[n] = dot(self.action, context)
 
     def next_round_with_target(self) -> int:
@@ -85,7 +85,7 @@ class RidgeForecaster(NamedTuple):
         kept = self.shown[self.next_round_with_target() % len(self.shown)]
         n = len(loss)
         totals = self.totals
-        x = shortened(kept, 0, n)
+        x = subvector(kept, 0, n)
         target = kept[n] - 0.5 * ratio(dot(loss, x), dot(x, x))  # The gradient is 2(ŷ − y)x.
         h = leverage(self.root, x, self.image)
         fitted = dot(self.model, x)

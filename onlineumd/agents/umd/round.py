@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from onlineumd._kernel.elementary import ratio
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, maximum, unknown, where
+from onlineumd._kernel.lanes import Number, Vector, anywhere, fma, is_nan, maximum, where
 from onlineumd._kernel.vectors import combine
 from onlineumd.agents.umd.bounds import (
     CONJUGATE,
@@ -132,12 +132,12 @@ class Round(NamedTuple):
         totals = self.totals
         rise = self.shortcut.rise(self.action, loss, now.step, now.norm, now.incurred, self.trial)
         known = totals[CONJUGATE] + rise
-        if not anywhere(unknown(known)):
+        if not anywhere(is_nan(known)):
             return known
         combine(self.theta, self.start, now.step, self.dual)
         found, warm_start = self.geometry.conjugate(self.theta, self.trial, totals[WARM_START])
-        totals[WARM_START] = where(unknown(known), warm_start, totals[WARM_START])
-        return where(unknown(known), found, known)
+        totals[WARM_START] = where(is_nan(known), warm_start, totals[WARM_START])
+        return where(is_nan(known), found, known)
 
     def bound_terms(self) -> BoundTerms:
         return BoundTerms(

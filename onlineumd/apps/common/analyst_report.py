@@ -10,11 +10,11 @@ from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.task import Role, TaskRecord
 from onlineumd.results.run import verdicts
-from onlineumd.results.run.findings import alarm
+from onlineumd.results.run.findings import failure_finding
 from onlineumd.results.run.tables import regret_columns, terms_in
 from onlineumd.results.text.call_text import CallText, keyword_of
-from onlineumd.results.text.report import Account, Section
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.report import Report, Section
+from onlineumd.results.text.tabular import Column, TextTable
 
 _TERMS = {
     "p-value": "how often luck alone would differ so much from equal weights; under 0.05 is rare",
@@ -41,7 +41,7 @@ def settings_of(run: RunRecord) -> list[str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Briefing:
+class AnalystSummary:
     """A real task's part of an account, in the words of whoever brought the data."""
 
     title: str
@@ -57,23 +57,23 @@ def suits_an_analyst(run: RunRecord, task: TaskRecord) -> bool:
 
 
 def analyst_report(
-    run: RunRecord, usual: Account, briefing: Briefing, own_terms: Mapping[str, str]
-) -> Account:
+    run: RunRecord, usual: Report, analyst_summary: AnalystSummary, own_terms: Mapping[str, str]
+) -> Report:
     """It keeps the checks, notes and exported table of the `usual` report."""
     methods = Column("method", [agent.name for agent in run.agents])
-    table = Tabular([methods, *regret_columns(run.agents)])
-    meaning, *more = briefing.about_regret
+    table = TextTable([methods, *regret_columns(run.agents)])
+    meaning, *more = analyst_summary.about_regret
     on_verdicts = [text for agent in run.agents for text in verdicts.remarks(agent)]
-    tables = [each for section in briefing.sections for each in section.tables]
+    tables = [each for section in analyst_summary.sections for each in section.tables]
     terms = terms_in([*tables, table], {**_TERMS, **own_terms})
     terms.pop("regret", None)  # The appendix says it in the task's words.
-    failed = alarm(run)
+    failed = failure_finding(run)
     return dataclasses.replace(
         usual,
-        title=briefing.title,
-        finding=failed or briefing.finding,
-        lead=[] if failed else briefing.lead,
-        sections=briefing.sections,
+        title=analyst_summary.title,
+        finding=failed or analyst_summary.finding,
+        lead=[] if failed else analyst_summary.lead,
+        sections=analyst_summary.sections,
         appendix=Section(
             "Regret and bounds",
             lead=[f"{meaning} {_ABOUT_BOUNDS}"],
@@ -86,8 +86,8 @@ def analyst_report(
 
 
 def extended_report(
-    usual: Account, tables: list[Tabular], remarks: list[str], own_terms: Mapping[str, str]
-) -> Account:
+    usual: Report, tables: list[TextTable], remarks: list[str], own_terms: Mapping[str, str]
+) -> Report:
     """Where no briefing suits: the `usual` report, with the task's tables at its end."""
     report = usual.extended(tables, remarks)
     return dataclasses.replace(report, terms=terms_in(report.sections[-1].tables, own_terms))

@@ -27,7 +27,7 @@ def command(options: Namespace, out: TextIO) -> int:
             paths.append(draw(found.plot, chosen or unused("evaluation.png")))
         if folder:
             write_evaluation(found, folder, typed(options))
-            paths += write_folder(folder, found._account(), found._figures())
+            paths += write_folder(folder, found._as_report(), found._figures())
     if not options.json:
         print("plot:", ", ".join(map(str, paths)), file=out)
     return DONE

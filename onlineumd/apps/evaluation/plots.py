@@ -15,8 +15,8 @@ from onlineumd.apps.evaluation.report import (
     leads_of,
     rivals_of,
 )
-from onlineumd.results.figure.builder import Sheet
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.builder import FigureBuilder
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.text.call_text import readable, without_folders
 from onlineumd.results.text.choices import PlotRequest, of_the_kind
 from onlineumd.tables.table import IN_MEMORY
@@ -24,9 +24,11 @@ from onlineumd.tables.table import IN_MEMORY
 _MOST_RIVALS = 4  # More bands cannot be told apart.
 
 
-def _band(sheet: Sheet, ax: Axes, decisions: Array, band: tuple[Array, Array], place: int) -> Any:
+def _band(
+    builder: FigureBuilder, ax: Axes, decisions: Array, band: tuple[Array, Array], place: int
+) -> Any:
     """Returns its sample for the legend."""
-    low, _ = (sheet.curve(ax, decisions, end, place, 0.6) for end in band)
+    low, _ = (builder.curve(ax, decisions, end, place, 0.6) for end in band)
     return ax.fill_between(decisions, *band, color=low.get_color(), alpha=0.16, linewidth=0), low
 
 
@@ -44,19 +46,21 @@ def _titles(summary: EvaluationSummary, more: str = "") -> list[str]:
     return [subject + more, subject]
 
 
-def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]) -> list[Entry]:
+def _sequences(
+    builder: FigureBuilder, summary: EvaluationSummary, history: dict[str, Any]
+) -> list[LegendEntry]:
     """Each policy's mean above, and below it the leader's less its rivals'."""
-    top, bottom = sheet.panels(2, 5.6)
+    top, bottom = builder.panels(2, 5.6)
     policies = [each["name"] for each in summary["policies"]]
     decisions = np.array(history["decisions"])
     leader = leader_of(summary)
     rivals = rivals_of(summary, leader)
-    if sheet.request.agents is None:
+    if builder.request.agents is None:
         closest = rivals[:_MOST_RIVALS]
         named = {leader, *(lead.rival for lead in closest)}
         shown = [name for name in policies if name in named]
     else:
-        shown = [policies[place] for place in sheet.shown]
+        shown = [policies[place] for place in builder.shown]
         leader = leader if leader in shown else shown[0]
         closest = [lead for lead in leads_of(summary, leader) if lead.rival in (*shown, LOGGED)]
         closest = closest or rivals_of(summary, leader)[:1]
@@ -67,57 +71,59 @@ def _sequences(sheet: Sheet, summary: EvaluationSummary, history: dict[str, Any]
     for name in shown:
         curves = history["policies"][policies.index(name)]
         values.append((np.array(curves["low"]), np.array(curves["high"])))
-        sample = _band(sheet, top, decisions, values[-1], looks.index(name))
-        entries.append(sheet.entry(sample, name, readable(name)))
+        sample = _band(builder, top, decisions, values[-1], looks.index(name))
+        entries.append(builder.entry(sample, name, readable(name)))
     _zoom(top, values)
-    sheet.dress(top, "", f"mean {summary['measure']}", _titles(summary, ": 95% at any time"))
+    builder.label_axes(top, "", f"mean {summary['measure']}", _titles(summary, ": 95% at any time"))
 
     differences = []
     for lead in closest:
         curves = history["comparisons"][lead.place]
         low, high = np.array(curves["low"]), np.array(curves["high"])
         differences.append((-high, -low) if lead.is_reversed else (low, high))
-        sample = _band(sheet, bottom, decisions, differences[-1], looks.index(lead.rival))
+        sample = _band(builder, bottom, decisions, differences[-1], looks.index(lead.rival))
         if lead.rival not in shown:
-            entries.append(sheet.entry(sample, lead.rival, readable(lead.rival)))
+            entries.append(builder.entry(sample, lead.rival, readable(lead.rival)))
     bottom.axhline(0, color="0.2", linestyle="--", linewidth=1)
     _zoom(bottom, differences, 0.0)
     whom = "each rival"
-    if sheet.request.agents is not None:
+    if builder.request.agents is not None:
         whom = "the rivals shown"
     elif closest != rivals:
         whom = f"its {len(closest)} closest rivals"
-    first = sheet.label(leader, readable(leader))
+    first = builder.label(leader, readable(leader))
     titles = [f"{first} minus {whom}: decided when clear of 0", f"{first} minus {whom}"]
-    sheet.dress(bottom, "decisions", "difference", [of_the_kind(first, each) for each in titles])
+    builder.label_axes(
+        bottom, "decisions", "difference", [of_the_kind(first, each) for each in titles]
+    )
     for ax in (top, bottom):
         ax.set_xlim(0, decisions[-1])
     return entries
 
 
-def _estimates(sheet: Sheet, summary: EvaluationSummary) -> list[Entry]:
-    policies = [summary["policies"][place] for place in sheet.shown]
-    ax = sheet.axes(1.9 + 0.6 * len(policies))
+def _estimates(builder: FigureBuilder, summary: EvaluationSummary) -> list[LegendEntry]:
+    policies = [summary["policies"][place] for place in builder.shown]
+    ax = builder.axes(1.9 + 0.6 * len(policies))
     entries = []
     for k, (key, name) in enumerate(ESTIMATES.items()):
         ends = [[policy[key][end] for policy in policies] for end in ("value", "low", "high")]
         value, low, high = np.array(ends, float)
         heights = np.arange(len(policies)) + 0.2 * (k - 1)
-        look = sheet.look(k)
+        look = builder.look(k)
         ax.hlines(heights, low, high, color=look["color"], linewidth=look["linewidth"])
         look.update(linestyle="", markerfacecolor="white")
         (marks,) = ax.plot(value, heights, **look)
-        entries.append(Entry(marks, sheet.label(name)))
+        entries.append(LegendEntry(marks, builder.label(name)))
     logged = ax.axvline(summary["logged"]["value"], color="0.35", linestyle="--", linewidth=1)
     ticks = []
     for policy in policies:
-        name = sheet.label(policy["name"], readable(policy["name"]))
+        name = builder.label(policy["name"], readable(policy["name"]))
         ticks.append(of_the_kind(name, f"{name}\n(unreliable)") if policy["warning"] else name)
-    sheet.name_ticks(ax.yaxis, ticks)
+    builder.name_ticks(ax.yaxis, ticks)
     ax.set_ylim(len(policies) - 0.5, -0.5)
     xlabel = f"mean {summary['measure']} (95% intervals, for one planned look)"
-    sheet.dress(ax, xlabel, "", _titles(summary))
-    return [*entries, Entry(logged, sheet.label("as logged"))]
+    builder.label_axes(ax, xlabel, "", _titles(summary))
+    return [*entries, LegendEntry(logged, builder.label("as logged"))]
 
 
 def plot_evaluation(
@@ -125,8 +131,8 @@ def plot_evaluation(
 ) -> Figure:
     """The sequences if there is a `history`, and otherwise the estimates."""
     policies = [each["name"] for each in summary["policies"]]
-    sheet = Sheet(request, policies, [name.removeprefix("always ") for name in policies])
-    with sheet.discarded_on_error():
+    builder = FigureBuilder(request, policies, [name.removeprefix("always ") for name in policies])
+    with builder.discarded_on_error():
         if history is None:
-            return sheet.finish(_estimates(sheet, summary))
-        return sheet.finish(_sequences(sheet, summary, history))
+            return builder.finish(_estimates(builder, summary))
+        return builder.finish(_sequences(builder, summary, history))

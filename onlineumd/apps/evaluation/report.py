@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.errors import brief
-from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.report import Report, Section
 from onlineumd.results.text.rounding import CellValue, Number, formatted
-from onlineumd.results.text.tabular import Tabular
+from onlineumd.results.text.tabular import TextTable
 
 EvaluationSummary = dict[str, Any]
 
@@ -148,7 +148,7 @@ def _weights(policy: EvaluationSummary) -> list[Any]:
     return [round(policy["effective_sample_size"]), formatted(policy["largest_weight"], ".4g")]
 
 
-def _tables(summary: EvaluationSummary) -> list[Tabular]:
+def _tables(summary: EvaluationSummary) -> list[TextTable]:
     header = ["policy", _SEQUENCE, *ESTIMATES.values(), "effective rows", "largest weight"]
     rows = [
         [
@@ -160,15 +160,15 @@ def _tables(summary: EvaluationSummary) -> list[Tabular]:
         for policy in summary["policies"]
     ]
     if "comparisons" not in summary:
-        return [Tabular.of_rows(header, rows)]
+        return [TextTable.of_rows(header, rows)]
     leader = leader_of(summary)
     differences: list[list[CellValue]] = [
         [f"{leader} minus {lead.rival}", _span(lead._asdict()), lead.ahead or "neither yet"]
         for lead in leads_of(summary, leader)
     ]
     return [
-        Tabular.of_rows(header, rows),
-        Tabular.of_rows(["difference", _SEQUENCE, "ahead"], differences),
+        TextTable.of_rows(header, rows),
+        TextTable.of_rows(["difference", _SEQUENCE, "ahead"], differences),
     ]
 
 
@@ -264,7 +264,7 @@ def _title(summary: EvaluationSummary) -> str:
     return f"{title}, with {mean}"
 
 
-def account_of(summary: EvaluationSummary, command: list[str] | None) -> Account:
+def report_of(summary: EvaluationSummary, command: list[str] | None) -> Report:
     checks = ["Nothing: these are estimates, which take the rows as independent."]
     if "comparisons" in summary:
         low, high = summary["range"]
@@ -274,7 +274,7 @@ def account_of(summary: EvaluationSummary, command: list[str] | None) -> Account
             _assumption(summary),
         ]
     tables = _tables(summary)
-    return Account(
+    return Report(
         title=_title(summary),
         finding=_finding(summary),
         sections=[Section(tables=tables, remarks=_remarks(summary))],

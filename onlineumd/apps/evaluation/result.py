@@ -5,14 +5,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from onlineumd._support import arguments as check
-from onlineumd._support.formats import FORMAT, checksum_of, plain, read_json, sealed, write_json
+from onlineumd._support.formats import (
+    FORMAT,
+    checksum_of,
+    plain,
+    read_json,
+    with_checksum,
+    write_json,
+)
 from onlineumd.apps.common.state import loading
-from onlineumd.apps.evaluation.report import account_of
+from onlineumd.apps.evaluation.report import report_of
 from onlineumd.errors import InputError
 from onlineumd.results.folders.folder import SUMMARY
 from onlineumd.results.presentable import Presentable
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,8 +108,8 @@ class Evaluation(Presentable):
         """The first results folders were saved without sequences."""
         return "sequences" if self._history else "evaluation"
 
-    def _account(self) -> Account:
-        return account_of(self._summary, self._command)
+    def _as_report(self) -> Report:
+        return report_of(self._summary, self._command)
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         if self._history:
@@ -115,8 +122,8 @@ def write_evaluation(evaluation: Evaluation, folder: Path, command: list[str]) -
     evaluation._command = command
     summary = evaluation.summary()
     history = {"format": FORMAT, "command": command, **(evaluation._history or {})}
-    history["summary_checksum"] = sealed(summary)["checksum"]
-    write_json(folder / _SEQUENCES, sealed(history))
+    history["summary_checksum"] = with_checksum(summary)["checksum"]
+    write_json(folder / _SEQUENCES, with_checksum(history))
     write_json(folder / SUMMARY, summary)
 
 
@@ -132,5 +139,5 @@ def read_evaluation(folder: Path) -> Evaluation | None:
     with loading(folder, "an evaluation"):
         evaluation = Evaluation(summary, history)
         evaluation._command = history["command"] if history else None
-        evaluation._account()
+        evaluation._as_report()
     return evaluation

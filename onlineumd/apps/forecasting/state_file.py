@@ -11,7 +11,7 @@ import numpy as np
 
 from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike, read_bytes
-from onlineumd._support.formats import FORMAT, read_json, sealed, to_json
+from onlineumd._support.formats import FORMAT, read_json, to_json, with_checksum
 from onlineumd.apps.common import state
 from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
 from onlineumd.apps.forecasting.tables.panel import Panel
@@ -54,7 +54,7 @@ def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
         "labels": panel.keys.dates.labels if panel.keys.are_labelled else None,
         **_long_keys(panel.keys),
     }
-    content = to_json(sealed(document)).encode() + b"\n"
+    content = to_json(with_checksum(document)).encode() + b"\n"
     path = os.path.expanduser(path)
     if not os.path.exists(path) or read_bytes(path) != content:
         with replacing(path) as file:

@@ -13,7 +13,7 @@ import numpy as np
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import NumbersLike, VectorLike
 from onlineumd._support.files import PathLike
-from onlineumd._support.formats import read_json, sealed, write_json
+from onlineumd._support.formats import read_json, with_checksum, write_json
 from onlineumd._support.labels import aligned_to, own_labels
 from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
@@ -385,9 +385,9 @@ class Live:
         with self._reading():
             document = saving.document_of(self._books, hosts=True)
             if not isinstance(self._books, StoredBooks):  # Else the workers would wait for it.
-                write_json(os.path.expanduser(path), sealed(document))
+                write_json(os.path.expanduser(path), with_checksum(document))
                 return
-        write_json(os.path.expanduser(path), sealed(document))
+        write_json(os.path.expanduser(path), with_checksum(document))
 
     @classmethod
     def load(

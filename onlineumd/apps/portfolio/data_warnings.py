@@ -41,7 +41,7 @@ def notice_prices(table: NumericTable) -> None:
         note(table.origin, f"these values wander like prices: {advice}")
 
 
-def notice_strangers(table: NumericTable, logs: Array) -> None:
+def notice_non_prices(table: NumericTable, logs: Array) -> None:
     """A volume or a count moves far more from row to row than any asset beside it."""
     moves = np.nan_to_num(typical(logs))
     usual = np.sort(moves)[(len(moves) - 1) // 2]

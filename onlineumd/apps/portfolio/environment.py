@@ -18,7 +18,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import Simplex
 from onlineumd.results.records.task import Measure, Role
-from onlineumd.simulation.tasks.task import Rival, Task
+from onlineumd.simulation.tasks.task import BenchmarkLosses, Task
 from onlineumd.tables.arguments import Reading, TableLike
 from onlineumd.tables.times import DAY
 
@@ -158,9 +158,9 @@ class Portfolio(Task):
             Role.BEST_POINT: _Holding(f"best constant mix{shared}", constant(best)),
         }
 
-    def _rivals(self, horizon: int) -> list[Rival]:
+    def _benchmarks(self, horizon: int) -> list[BenchmarkLosses]:
         return [
-            Rival(name, role, self._net_losses(weights), scores=self._scores(weights))
+            BenchmarkLosses(name, role, self._net_losses(weights), scores=self._scores(weights))
             for role, (name, weights) in self._holdings(horizon).items()
         ]
 
@@ -174,7 +174,7 @@ class Portfolio(Task):
             has_blanks=self._awake is not None and not self._awake[:horizon].all(),
             warnings=self._details["warnings"] if horizon == self.horizon else None,
         )
-        fields = self._record_fields(self._rivals(horizon), rounds)
+        fields = self._record_fields(self._benchmarks(horizon), rounds)
         fields["targets"] = None
         return PortfolioRecord(**fields, market=market)
 

@@ -26,7 +26,7 @@ from onlineumd.results.tasks.outputs import (
     label_column,
     write_weights,
 )
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 from onlineumd.results.text.tabular import Column
 
 _TERMS = {
@@ -72,9 +72,11 @@ class PortfolioOutputs(TaskOutputs):
     def score_columns(self, entries: list[RunSummary]) -> list[Column]:
         return report.risk_columns(entries)
 
-    def report(self, run: RunRecord, summary: RunSummary, usual: Account) -> Account:
+    def report(self, run: RunRecord, summary: RunSummary, usual: Report) -> Report:
         if suits_an_analyst(run, self.task):
-            return analyst_report(run, usual, report.briefing(run, self.task, summary), _TERMS)
+            return analyst_report(
+                run, usual, report.analyst_summary(run, self.task, summary), _TERMS
+            )
         tables = [report.allocation(run, summary)]
         return extended_report(usual, tables, report.remarks(self.task, summary), _TERMS)
 

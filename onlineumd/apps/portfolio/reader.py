@@ -11,8 +11,8 @@ from onlineumd._support.notes import counted, note
 from onlineumd.apps.portfolio.data_warnings import (
     FOR_RETURNS,
     notice_jumps,
+    notice_non_prices,
     notice_prices,
-    notice_strangers,
     refuse_fields,
 )
 from onlineumd.apps.portfolio.listings import bridged, until_bankruptcy
@@ -115,6 +115,6 @@ def read_market(source: Any, kind: Kind, reading: Mapping[str, Any]) -> Market:
         row = table._row(int(closed.argmax()) + offset)
         raise InputError(f"{row}: no asset has a price both here and before")
     logs = np.log(np.where(relatives > 0, relatives, np.nan))
-    notice_strangers(table, logs)
+    notice_non_prices(table, logs)
     notice_jumps(table, logs)
     return Market(table=table, relatives=relatives, tradable=tradable, warnings=warnings)

@@ -4,7 +4,7 @@ import numpy as np
 
 from onlineumd._support.notes import counted
 from onlineumd.apps.common import against_the_mean
-from onlineumd.apps.common.analyst_report import Briefing, settings_of
+from onlineumd.apps.common.analyst_report import AnalystSummary, settings_of
 from onlineumd.apps.common.diebold_mariano import Advantage, advantage_from_totals
 from onlineumd.apps.portfolio.record import PortfolioRecord
 from onlineumd.errors import listed
@@ -15,7 +15,7 @@ from onlineumd.results.run import names
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.text.report import Section
 from onlineumd.results.text.rounding import column_texts, formatted
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 NO_FORECAST = "A backtest is no forecast, and whatever is called best had hindsight."
 _UNIFORM = "the uniform mix"
@@ -38,14 +38,14 @@ def risk_columns(entries: list[RunSummary]) -> list[Column]:
     ]
 
 
-def allocation(run: RunRecord, summary: RunSummary) -> Tabular:
+def allocation(run: RunRecord, summary: RunSummary) -> TextTable:
     """Warnings and the first agent's largest weights come first: a long table is cut short."""
     assets = column_names(run)
     agents = summary["agents"]
     warnings = summary["warnings"] or [None] * len(assets)
     weights = agents[0]["next_action"]
     order = sorted(range(len(assets)), key=lambda k: (warnings[k] is None, -weights[k]))
-    return Tabular(
+    return TextTable(
         [
             Column("next allocation", [assets[k] for k in order]),
             *(
@@ -141,13 +141,13 @@ def _title(run: RunRecord, task: PortfolioRecord) -> str:
     return f"A backtest{f' on {file}' if file else ''}: {', '.join(facts)}"
 
 
-def briefing(run: RunRecord, task: PortfolioRecord, summary: RunSummary) -> Briefing:
+def analyst_summary(run: RunRecord, task: PortfolioRecord, summary: RunSummary) -> AnalystSummary:
     place = [each.role for each in task.benchmarks].index(Role.EQUAL_WEIGHTS)
     tests = [_advantage(run, agent, task.benchmarks[place]) for agent in run.agents]
     wealth = summary["agents"][0]["wealth"], summary["benchmarks"][place]["wealth"]
     entries = summary["agents"] + summary["benchmarks"]
     p_values = [*map(against_the_mean.p_cell, tests), *[None] * len(task.benchmarks)]
-    table = Tabular(
+    table = TextTable(
         [
             Column("method", [entry["name"] for entry in entries]),
             Column("wealth", [entry["wealth"] for entry in entries]),
@@ -155,7 +155,7 @@ def briefing(run: RunRecord, task: PortfolioRecord, summary: RunSummary) -> Brie
             Column("p-value", p_values),
         ]
     )
-    return Briefing(
+    return AnalystSummary(
         title=_title(run, task),
         finding=_answer(run, task),
         lead=[*_warnings(run, summary), _comparison(run, wealth, tests[0])],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Vector, Vectors, shortened
+from onlineumd._kernel.lanes import Vector, Vectors, subvector
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine
 
@@ -31,14 +31,14 @@ class SimplexProgram(NamedTuple):
         for a in range(size):  # Gaussian elimination, which needs no pivots here.
             inverse = 1.0 / rows[a][a]
             for b in range(a + 1, size):
-                rest = shortened(rows[b], b, size + 2 - b)
-                combine(rest, rest, -rows[a][b] * inverse, shortened(rows[a], b, size + 2 - b))
+                rest = subvector(rows[b], b, size + 2 - b)
+                combine(rest, rest, -rows[a][b] * inverse, subvector(rows[a], b, size + 2 - b))
             both += rows[a][size] * rows[a][size + 1] * inverse
             ones += rows[a][size + 1] * rows[a][size + 1] * inverse
         level = (both - 1.0) / ones
         for back in range(size):
             a = size - 1 - back
-            known = dot(shortened(rows[a], a + 1, back), shortened(goal, a + 1, back))
+            known = dot(subvector(rows[a], a + 1, back), subvector(goal, a + 1, back))
             goal[a] = (rows[a][size] - level * rows[a][size + 1] - known) / rows[a][a]
         return level
 

@@ -15,10 +15,10 @@ from onlineumd._kernel.lanes import (
     absolute,
     anywhere,
     fma,
+    is_nan,
     minimum,
     polynomial,
     to_bits,
-    unknown,
     where,
 )
 from onlineumd._kernel.reductions import WIDE, dot
@@ -106,7 +106,7 @@ class SoftmaxStep(NamedTuple):
                 change = where(two_valued, losing_weight * (_decay(step * norm) - 1.0), change)
         elif self.one_arm[0] != 0:
             return _rise_of_one_arm(step, norm, incurred)
-        by_series = unknown(change) & (step * norm <= _SMALL)
+        by_series = is_nan(change) & (step * norm <= _SMALL)
         if anywhere(by_series):
             change = where(by_series, _mean_of_series(x, loss, step, spare) - 1.0, change)
         s = change / (change + 2.0)  # log(1 + change) = 2·atanh(s)

@@ -16,8 +16,8 @@ from matplotlib.text import Text
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.figure import date_axis, placement, style
-from onlineumd.results.figure.labels import Ruler, write
-from onlineumd.results.figure.legends import Entry, arrangement
+from onlineumd.results.figure.labels import TextMeasurer, write
+from onlineumd.results.figure.legends import LegendEntry, legend_layout
 from onlineumd.results.text.choices import Markup, PlotRequest, Relabelling, picked
 
 _WIDTH = 6.8  # Inches,
@@ -29,7 +29,7 @@ _MARKER_GAP = 14  # Along one curve, in markers' widths.
 _NAMES_SHARE = 0.38  # Of the width, for names beside the axes.
 
 
-class _Wording(NamedTuple):
+class _AxisText(NamedTuple):
     """A title or an axis' label, which is chosen once the room for it is known."""
 
     artist: Text
@@ -54,8 +54,8 @@ def _close_once_shown(figure: Figure, **formats: Any) -> None:
         pyplot.close(figure)
 
 
-class Sheet:
-    """Ask it for `axes` or `panels`, draw and `dress` them, and `finish` with the legend.
+class FigureBuilder:
+    """Ask it for `axes` or `panels`, draw and `label_axes` them, and `finish` with the legend.
 
     shown: the places of the agents to draw, among the `names`.
     label: gives the user's label for a name.
@@ -72,7 +72,7 @@ class Sheet:
         self.label = Relabelling(request.labels, names, self.shown, aliases)
         self._size = request.figsize or style.unless_set("figure.figsize", None)
         self._panels: list[Axes] = []
-        self._wordings: list[_Wording] = []
+        self._axis_texts: list[_AxisText] = []
         self._marked: list[tuple[Line2D, int]] = []
 
     def axes(self, height: float = _HEIGHT) -> Axes:
@@ -92,7 +92,7 @@ class Sheet:
             self.figure = placement.figure_of(ax)
             self._panels = [ax] if count == 1 else _insets(ax, count)
         self.sizes = style.Sizes.at_width(self.figure.get_figwidth())
-        self._ruler = Ruler(self.figure)
+        self._measurer = TextMeasurer(self.figure)
         return self._panels
 
     @property
@@ -123,14 +123,14 @@ class Sheet:
         self._marked.append((line, index))
         return line
 
-    def key(self, text: str, dashes: Any, short: str | None = None) -> Entry:
+    def key(self, text: str, dashes: Any, short: str | None = None) -> LegendEntry:
         """A grey sample for the legend, to explain a line style."""
         sample = Line2D([], [], color="0.35", linestyle=dashes, linewidth=0.7 * self.sizes.line)
         return self.entry(sample, text, text, short)
 
-    def entry(self, sample: Any, name: str, text: str, short: str | None = None) -> Entry:
+    def entry(self, sample: Any, name: str, text: str, short: str | None = None) -> LegendEntry:
         """For the legend. The user's label for the `name` replaces both texts."""
-        return Entry(sample, self.label(name, text), self.label(name, short or text))
+        return LegendEntry(sample, self.label(name, text), self.label(name, short or text))
 
     def name_ticks(self, axis: Axis, names: Sequence[str], **look: Any) -> None:
         """At 0, 1, 2 and so on."""
@@ -138,12 +138,12 @@ class Sheet:
         room = _NAMES_SHARE * 72 * self.figure.get_figwidth()
         samples = [Text() for _ in names]
         for sample, name in zip(samples, names, strict=True):
-            write(sample, self._ruler.wrapped(name, room, size))
+            write(sample, self._measurer.wrapped(name, room, size))
         axis.set_ticks(range(len(names)), [sample.get_text() for sample in samples], **look)
         for tick, sample in zip(axis.get_ticklabels(), samples, strict=True):
             tick.set(parse_math=sample.get_parse_math(), fontfamily=sample.get_fontfamily())
 
-    def dress(self, ax: Axes, xlabel: str, ylabel: str, titles: Sequence[str] = ()) -> None:
+    def label_axes(self, ax: Axes, xlabel: str, ylabel: str, titles: Sequence[str] = ()) -> None:
         """Where room is scarce, a label loses its end from " (" on, and a later title is taken."""
         for name, axis, text in ("x", ax.xaxis, xlabel), ("y", ax.yaxis, ylabel):
             size = self.sizes.text(f"{name}tick.labelsize")
@@ -152,9 +152,9 @@ class Sheet:
             axis.label.set_fontsize(self.sizes.text("axes.labelsize"))
             short = text.partition(" (")[0]
             options = [self.label(short, text), self.label(short)]
-            self._wordings.append(_Wording(axis.label, options, ax, is_upright=name == "y"))
+            self._axis_texts.append(_AxisText(axis.label, options, ax, is_upright=name == "y"))
         if len(self._panels) > 1 or self.request.title is None:
-            self._entitle(ax, titles or [""])
+            self._put_title(ax, titles or [""])
         width = placement.room_in(ax)[0]
         if date_axis.has_dates(ax):
             date_axis.put_dates(ax, width, self.sizes.font)
@@ -162,23 +162,23 @@ class Sheet:
             most = max(int(width / (5 * self.sizes.font)), 2)
             ax.locator_params("x", integer=True, min_n_ticks=1, nbins=most)
 
-    def _entitle(self, ax: Axes, titles: Sequence[str]) -> None:
+    def _put_title(self, ax: Axes, titles: Sequence[str]) -> None:
         size = self.sizes.text("axes.titlesize")
         look = {"fontsize": size, "pad": style.unless_set("axes.titlepad", 3)}
         if self.request.ax is None and len(self._panels) > self.most_panels:  # So it goes inside.
             plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
             look = {"fontsize": 0.85 * size, "y": 1, "pad": -2, "va": "top", "bbox": plate}
         artist = ax.set_title("", loc=style.unless_set("axes.titlelocation", "left"), **look)
-        self._wordings.append(_Wording(artist, titles, ax))
+        self._axis_texts.append(_AxisText(artist, titles, ax))
 
     def _put_users_title(self, title: Markup) -> None:
         if self.request.ax is not None or len(self._panels) == 1:
-            self._entitle(self.request.ax or self._panels[0], [title])
+            self._put_title(self.request.ax or self._panels[0], [title])
         elif title:
             artist = self.figure.suptitle("", fontsize=self.sizes.text("figure.titlesize"))
-            self._wordings.append(_Wording(artist, [title], self._panels[0]))
+            self._axis_texts.append(_AxisText(artist, [title], self._panels[0]))
 
-    def _put_legend(self, entries: Sequence[Entry]) -> None:
+    def _put_legend(self, entries: Sequence[LegendEntry]) -> None:
         ax = self.request.ax
         size = self.sizes.text("legend.fontsize", "small")
         width, height = 72 * self.figure.get_size_inches()
@@ -187,20 +187,22 @@ class Sheet:
             if not self.is_alone:
                 width, height = placement.room_in(ax)
                 room = width, _LEGEND_SHARE * height
-            placement.put_legend_under(ax, arrangement(entries, self._ruler, room, size), entries)
+            placement.put_legend_under(
+                ax, legend_layout(entries, self._measurer, room, size), entries
+            )
             return
         if not self._size:
             room = room[0], math.inf
-        legend = arrangement(entries, self._ruler, room, size)
+        legend = legend_layout(entries, self._measurer, room, size)
         if not self._size:  # Beyond two rows, the figure grows.
             self.figure.set_figheight((height + max(legend.height - 3.5 * size, 0)) / 72)
         legend.put(self.figure, entries, loc="outside lower center")
 
-    def _fit_wordings(self) -> None:
-        for artist, options, ax, is_upright in self._wordings:
+    def _fit_axis_texts(self) -> None:
+        for artist, options, ax, is_upright in self._axis_texts:
             width, height = placement.room_in(ax)
             room = height if is_upright else width
-            write(artist, self._ruler.fitting(options, room, float(artist.get_fontsize())))
+            write(artist, self._measurer.fitting(options, room, float(artist.get_fontsize())))
 
     def _space_markers(self) -> None:
         turns = list(dict.fromkeys(index for _, index in self._marked))
@@ -214,17 +216,17 @@ class Sheet:
             wanted = x[0] + shares * (x[-1] - x[0])
             line.set_markevery(np.unique(abs(x - wanted[:, np.newaxis]).argmin(axis=1)).tolist())
 
-    def finish(self, entries: Sequence[Entry]) -> Figure:
-        self.label.refuse_strangers()
+    def finish(self, entries: Sequence[LegendEntry]) -> Figure:
+        self.label.refuse_unknown_names()
         if self.request.title is not None:
             self._put_users_title(Markup(self.request.title))
-        self._fit_wordings()
+        self._fit_axis_texts()
         if entries:
             self._put_legend(entries)
         ax = self.request.ax or self._panels[0]
         if self.is_alone:  # The layout and the texts depend on each other.
             placement.lay_out(ax)
-            self._fit_wordings()
+            self._fit_axis_texts()
             if self.figure.get_layout_engine() is None:  # An engine runs again when it is drawn.
                 placement.lay_out(ax)
         self._space_markers()

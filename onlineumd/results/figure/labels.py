@@ -69,7 +69,7 @@ def write(artist: Text, text: str) -> None:
     find_fonts(artist)
 
 
-class Ruler:
+class TextMeasurer:
     """Widths and sizes are in points."""
 
     def __init__(self, figure: Figure) -> None:

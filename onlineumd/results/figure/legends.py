@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from onlineumd.results.figure import style
-from onlineumd.results.figure.labels import Ruler, write
+from onlineumd.results.figure.labels import TextMeasurer, write
 
 _MOST_COLUMNS = 5
 _SMALLEST = 6.0  # Points. Journals ask for no less.
@@ -26,7 +26,7 @@ _SPACINGS = {  # In units of the font's size.
 _LINE = 1.2
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     sample: Any  # A line, a bar or a band.
     text: str
     short: str | None = None  # For where room is scarce.
@@ -37,13 +37,13 @@ def _spacings() -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Arrangement:
+class LegendLayout:
     texts: list[str]
     columns: int
     size: float
     height: float  # In points, like the size.
 
-    def put(self, owner: Figure | Axes, entries: Sequence[Entry], **where: Any) -> Legend:
+    def put(self, owner: Figure | Axes, entries: Sequence[LegendEntry], **where: Any) -> Legend:
         options: dict[str, Any] = _spacings() | where
         legend = owner.legend(
             [entry.sample for entry in entries],
@@ -58,13 +58,13 @@ class Arrangement:
         return legend
 
 
-def _arranged(texts: list[str], ruler: Ruler, width: float, size: float) -> Arrangement:
+def _laid_out(texts: list[str], measurer: TextMeasurer, width: float, size: float) -> LegendLayout:
     """In as few rows as fit the width."""
     gaps = {key: size * gap for key, gap in _spacings().items()}
     sample = gaps["handlelength"] + gaps["handletextpad"]
     room = width - 2 * gaps["borderpad"]
-    texts = [ruler.wrapped(text, room - sample, size) for text in texts]
-    widths = np.array([sample + ruler.width(text, size) for text in texts])
+    texts = [measurer.wrapped(text, room - sample, size) for text in texts]
+    widths = np.array([sample + measurer.width(text, size) for text in texts])
 
     def fits(count: int) -> bool:
         widest = sum(column.max() for column in np.array_split(widths, count))
@@ -74,12 +74,12 @@ def _arranged(texts: list[str], ruler: Ruler, width: float, size: float) -> Arra
     columns = min(counts, key=lambda count: math.ceil(len(texts) / count), default=1)
     heights = [_LINE * size * (1 + text.count("\n")) + gaps["labelspacing"] for text in texts]
     tallest = max(column.sum() for column in np.array_split(np.array(heights), columns))
-    return Arrangement(texts, columns, size, float(tallest) + 2 * gaps["borderpad"])
+    return LegendLayout(texts, columns, size, float(tallest) + 2 * gaps["borderpad"])
 
 
-def arrangement(
-    entries: Sequence[Entry], ruler: Ruler, room: tuple[float, float], size: float
-) -> Arrangement:
+def legend_layout(
+    entries: Sequence[LegendEntry], measurer: TextMeasurer, room: tuple[float, float], size: float
+) -> LegendLayout:
     """To keep within the room's height it takes the short texts, and then a smaller font."""
     width, height = room
     short = [entry.short or entry.text for entry in entries]
@@ -87,7 +87,7 @@ def arrangement(
     if not style.is_set("legend.fontsize") and size > _SMALLEST:
         attempts.append((short, max(0.8 * size, _SMALLEST)))
     for texts, font in attempts:
-        found = _arranged(texts, ruler, width, font)
+        found = _laid_out(texts, measurer, width, font)
         if found.height <= height:
             break
     return found

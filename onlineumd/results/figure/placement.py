@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from onlineumd.results.figure.legends import Arrangement, Entry
+from onlineumd.results.figure.legends import LegendEntry, LegendLayout
 
 _MARGIN = 3.0
 
@@ -40,7 +40,7 @@ def _depth_of_labels(ax: Axes) -> float:
     return (bottom - lowest) * 72 / figure_of(ax).dpi
 
 
-def put_legend_under(ax: Axes, legend: Arrangement, entries: Sequence[Entry]) -> None:
+def put_legend_under(ax: Axes, legend: LegendLayout, entries: Sequence[LegendEntry]) -> None:
     """Where no layout engine would, the axes give up the room, so as to cover no neighbour."""
     figure = figure_of(ax)
     depth = _depth_of_labels(ax)

@@ -8,7 +8,7 @@ from typing import Any
 
 from onlineumd._support import applications
 from onlineumd._support.files import PathLike, holding_lock
-from onlineumd._support.formats import sealed, write_json
+from onlineumd._support.formats import with_checksum, write_json
 from onlineumd._support.notes import note
 from onlineumd.errors import InputError
 from onlineumd.results import PLOT_KINDS
@@ -107,7 +107,7 @@ def claim(
         (folder / MANIFEST).unlink(missing_ok=True)
     else:
         (folder / "pieces").mkdir(exist_ok=True)
-        write_json(folder / MANIFEST, sealed(new))
+        write_json(folder / MANIFEST, with_checksum(new))
     return pieces
 
 

@@ -46,7 +46,7 @@ def stored_task(task: TaskRecord) -> dict[str, Any]:
 
 def _role_by_name(name: str) -> Role:
     if name.startswith("best expert: ") and name.endswith(" rows") and ", on its own " in name:
-        return Role.BEST_PART_TIMER
+        return Role.BEST_ON_OWN_ROWS
     roles = (role for start, role in _ROLES_BY_NAME.items() if name.startswith(start))
     return next(roles, Role.SINGLE)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
-from onlineumd.results.records.bound_tests import Trial, trial
+from onlineumd.results.records.bound_tests import BoundTest, bound_test
 from onlineumd.results.records.evidence import Evidence, join_evidence
 from onlineumd.results.records.verdict import Certificate, Obstacle, Verdict
 
@@ -154,11 +154,11 @@ def _obstacle(agent: AgentResult) -> Obstacle | None:
     return "adaptive" if may_adapt and agent.pseudo_regret is None else None
 
 
-def _test_of_bound(agent: AgentResult) -> Trial | None:
+def _test_of_bound(agent: AgentResult) -> BoundTest | None:
     evidence = agent._evidence
     if not agent.certified or evidence is None or evidence.claim not in ON_AVERAGE:
         return None
-    return trial(
+    return bound_test(
         str(evidence.claim),
         evidence.probability,
         evidence.regret,
@@ -169,7 +169,7 @@ def _test_of_bound(agent: AgentResult) -> Trial | None:
     )
 
 
-def _test_of_guarantee(agent: AgentResult) -> Trial | None:
+def _test_of_guarantee(agent: AgentResult) -> BoundTest | None:
     if agent.guarantee is None or agent.guarantee_kind is None:
         return None
     on_average = agent.guarantee_kind in ON_AVERAGE
@@ -177,7 +177,7 @@ def _test_of_guarantee(agent: AgentResult) -> Trial | None:
     regret = curves[:, -1:]
     rounding = 1e-9 * (np.abs(agent.loss[:, -1:]) + np.abs(regret))
     rounding += 1e-130  # The square of a smaller loss may underflow, and the guarantee with it.
-    return trial(
+    return bound_test(
         agent.guarantee_kind,
         agent.guarantee_probability,
         regret - rounding,

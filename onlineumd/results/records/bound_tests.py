@@ -17,7 +17,7 @@ TrialOutcome = Literal["held", "undecided", "failed"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial:
+class BoundTest:
     """One bound's test. The figures are those of the first round that failed, or of the last."""
 
     kind: str  # pathwise, expectation or high_probability
@@ -78,7 +78,7 @@ def _outcome(kind: str, probability: float | None, regret: Array, bound: Array) 
     return "failed" if exceeding else "held"
 
 
-def trial(
+def bound_test(
     kind: str,
     probability: float | None,
     regret: Array,
@@ -87,7 +87,7 @@ def trial(
     rounds: list[int] | None = None,
     random: bool = True,
     refutable: bool = True,
-) -> Trial:
+) -> BoundTest:
     """Test a bound on the regret. Both have a row per replicate, and a column per round.
 
     rounds: those of the columns; by default there is one, for the horizon.
@@ -102,7 +102,7 @@ def trial(
     if not refutable:
         outcomes = ["undecided" if each == "failed" else each for each in outcomes]
     excess = regret[:, shown] - bound[:, shown]
-    return Trial(
+    return BoundTest(
         kind=kind,
         probability=probability,
         outcome=outcomes[shown],

@@ -21,7 +21,9 @@ class Role(enum.StrEnum):
     EQUAL_WEIGHTS = "equal_weights"  # The plain mean of the forecasts, or the uniform mix.
     MEDIAN = "median"
     BEST_SINGLE = "best_single"
-    BEST_PART_TIMER = "best_part_timer"  # The same if it missed rows. Its loss is scaled up to all.
+    BEST_ON_OWN_ROWS = (
+        "best_part_timer"  # The same if it missed rows. Its loss is scaled up to all.
+    )
     BEST_POINT = "best_point"
     BUY_AND_HOLD = "buy_and_hold"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
-from onlineumd.results.records.bound_tests import Trial
+from onlineumd.results.records.bound_tests import BoundTest
 
 Certificate = Literal[
     "held",
@@ -35,8 +35,8 @@ _HELD: dict[str, Certificate] = {  # By the claim, or by the kind of a guarantee
 class Verdict:
     claim: Claim | None  # None if nothing was checked.
     broken: int  # The checkpoints, over all replicates, where an inequality of the path failed.
-    bound: Trial | None = None  # The test of a bound that holds on average.
-    guarantee: Trial | None = None
+    bound: BoundTest | None = None  # The test of a bound that holds on average.
+    guarantee: BoundTest | None = None
     obstacle: Obstacle | None = None
     vacuous: bool | None = None  # Whether the worst play would have met the bound, if known.
 
@@ -69,5 +69,5 @@ class Verdict:
         }
 
 
-def words_for(test: Trial) -> Certificate:
+def words_for(test: BoundTest) -> Certificate:
     return _HELD[test.kind] if test.outcome == "held" else test.outcome

@@ -9,10 +9,10 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
 from onlineumd.results.figure import style
 from onlineumd.results.figure.labels import write
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
-from onlineumd.results.run.figure import RunSheet
+from onlineumd.results.run.figure import RunFigureBuilder
 
 _MOST_BARS = 30
 _MOST_COORDINATES = 7
@@ -34,12 +34,12 @@ def _stack(ax: Axes, x: Array, path: Array, shown: Array) -> list[Any]:
     return ax.stackplot(x, layers, colors=colours, linewidth=0)
 
 
-def actions(sheet: RunSheet, scale: str) -> list[Entry]:
+def actions(builder: RunFigureBuilder, scale: str) -> list[LegendEntry]:
     """A panel per agent: stacked weights on a simplex, and otherwise a line per coordinate."""
-    run = sheet.run
-    agents = sheet.having("actions", "at most 1,000 dimensions")
-    panels = sheet.panels(len(agents))
-    x, xlabel = sheet.abscissa(scale)
+    run = builder.run
+    agents = builder.agents_with("actions", "at most 1,000 dimensions")
+    panels = builder.panels(len(agents))
+    x, xlabel = builder.x_axis(scale)
     if run.replicates > 1:
         xlabel += " (first replicate)"
     paths = [np.asarray(each.agent.actions) for each in agents]
@@ -51,29 +51,29 @@ def actions(sheet: RunSheet, scale: str) -> list[Entry]:
             samples = _stack(panel, x, path, shown)
         else:
             measure = "coordinate"
-            samples = [sheet.curve(panel, x, path[:, i], k, 0.8) for k, i in enumerate(shown)]
+            samples = [builder.curve(panel, x, path[:, i], k, 0.8) for k, i in enumerate(shown)]
         panel.margins(x=0)
         if scale in ("logx", "log"):
             panel.set_xscale("log")
         if run._about.get("mean_of_series"):
             measure += " (mean)"
-        if sheet.request.ax is not None and len(panels) > 1:  # There is no room for it.
+        if builder.request.ax is not None and len(panels) > 1:  # There is no room for it.
             measure = ""
-        sheet.dress(panel, xlabel if panel is panels[-1] else "", measure, [drawn.name])
-    columns = sheet.column_names(60)
-    names = [*(columns[i] for i in shown), sheet.label("all others")]
-    return list(map(Entry, samples, names))
+        builder.label_axes(panel, xlabel if panel is panels[-1] else "", measure, [drawn.name])
+    columns = builder.column_names(60)
+    names = [*(columns[i] for i in shown), builder.label("all others")]
+    return list(map(LegendEntry, samples, names))
 
 
 def is_flat(run: RunRecord) -> bool:
     return run.agents[0].next_action.shape[1] == (3 if run.domain.startswith("simplex") else 2)
 
 
-def _outline(sheet: RunSheet, ax: Axes) -> Array:
+def _outline(builder: RunFigureBuilder, ax: Axes) -> Array:
     """The domain's edge, traced by projecting a far circle on it."""
     from onlineumd.geometry.domains import DOMAINS, as_domain
 
-    call = sheet.run.domain
+    call = builder.run.domain
     if call.partition("(")[0] not in DOMAINS:  # A result holds only the name of a user's.
         return np.zeros((1, 2))
     angles = np.linspace(0, 2 * np.pi, 361)
@@ -84,28 +84,28 @@ def _outline(sheet: RunSheet, ax: Axes) -> Array:
     edge = np.array([domain.best_point(basis @ way) for way in circle]) @ basis
     ax.fill(*edge.T, facecolor="0.96", edgecolor="0.5", linewidth=0.8, zorder=0)
     if domain.dimension == 3:
-        for (x, y), name in zip(1.1 * _CORNERS, sheet.column_names(16), strict=True):
-            write(ax.text(x, y, "", ha="center", va="center", fontsize=sheet.sizes.font), name)
+        for (x, y), name in zip(1.1 * _CORNERS, builder.column_names(16), strict=True):
+            write(ax.text(x, y, "", ha="center", va="center", fontsize=builder.sizes.font), name)
     return edge
 
 
-def paths(sheet: RunSheet) -> list[Entry]:
+def paths(builder: RunFigureBuilder) -> list[LegendEntry]:
     """The first replicate. A dual point outside the domain is why dual averaging lags."""
-    run = sheet.run
+    run = builder.run
     if not is_flat(run):
         raise InputError(
             f"paths need a flat domain, such as ball(2) or simplex(3), not {run.domain}"
         )
-    ax = sheet.axes()
-    thin = 0.6 * sheet.sizes.line
-    edge = _outline(sheet, ax)
+    ax = builder.axes()
+    thin = 0.6 * builder.sizes.line
+    edge = _outline(builder, ax)
     basis = _CORNERS if run.domain.startswith("simplex") else np.eye(2)
     entries = []
     seen = [1.15 * edge]
-    for place, agent, name in sheet.agents:
-        look = sheet.look(place)
+    for place, agent, name in builder.agents:
+        look = builder.look(place)
         path = np.asarray(agent.actions if agent.history is None else agent.history[0]) @ basis
-        entries.append(Entry(ax.plot(*path.T, markevery=[-1], **look)[0], name))
+        entries.append(LegendEntry(ax.plot(*path.T, markevery=[-1], **look)[0], name))
         seen.append(path)
         if agent.duals is not None:
             duals = agent.duals[0] @ basis
@@ -119,21 +119,21 @@ def paths(sheet: RunSheet) -> list[Entry]:
     margin = 0.05 * np.ptp(points, axis=0).max() or 1.0
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    ax.set_anchor("C" if sheet.is_alone else "W")  # So that the title keeps to its place.
-    sheet.dress(ax, "", "", sheet.titles)
+    ax.set_anchor("C" if builder.is_alone else "W")  # So that the title keeps to its place.
+    builder.label_axes(ax, "", "", builder.titles)
     if len(basis) == 3:
         ax.set_axis_off()
-    if any(each.agent.duals is not None for each in sheet.agents):
-        return [*entries, sheet.key("dual points θ, tied to their actions", ":", "dual points θ")]
-    return [*entries, sheet.key("history=True adds the dual points", "")]
+    if any(each.agent.duals is not None for each in builder.agents):
+        return [*entries, builder.key("dual points θ, tied to their actions", ":", "dual points θ")]
+    return [*entries, builder.key("history=True adds the dual points", "")]
 
 
-def pulls(sheet: RunSheet) -> list[Entry]:
-    agents = sheet.having("pulls", "a bandit agent on a simplex")
+def pulls(builder: RunFigureBuilder) -> list[LegendEntry]:
+    agents = builder.agents_with("pulls", "a bandit agent on a simplex")
     counts = [np.asarray(each.agent.pulls) for each in agents]
     totals = np.sum([each.sum(axis=0) for each in counts], axis=0)
     shown = np.sort(np.argsort(-totals, kind="stable")[:_MOST_BARS])
-    ax = sheet.axes()
+    ax = builder.axes()
     width = 0.8 / len(agents)
     entries = []
     for k, (drawn, each) in enumerate(zip(agents, counts, strict=True)):
@@ -146,34 +146,34 @@ def pulls(sheet: RunSheet) -> list[Entry]:
             edgecolor="white",
             linewidth=0,
             hatch=_HATCHES[k % len(_HATCHES)],
-            error_kw={"linewidth": 0.55 * sheet.sizes.line},
+            error_kw={"linewidth": 0.55 * builder.sizes.line},
         )
-        entries.append(Entry(bars, drawn.name))
-    columns = sheet.column_names(20)
+        entries.append(LegendEntry(bars, drawn.name))
+    columns = builder.column_names(20)
     names = [columns[i] for i in shown]
-    characters = 72 * sheet.figure.get_figwidth() / sheet.sizes.font  # That fit in a row.
+    characters = 72 * builder.figure.get_figwidth() / builder.sizes.font  # That fit in a row.
     is_crowded = len(names) * max(map(len, names)) > characters
-    sheet.name_ticks(ax.xaxis, names, rotation=90 if is_crowded else 0)
+    builder.name_ticks(ax.xaxis, names, rotation=90 if is_crowded else 0)
     xlabel = "arm" if len(shown) == len(totals) else f"the {len(shown)} most pulled arms"
-    sheet.dress(ax, xlabel, "pulls", sheet.titles)
+    builder.label_axes(ax, xlabel, "pulls", builder.titles)
     ax.grid(False, axis="x")
     return entries
 
 
-def spread(sheet: RunSheet) -> list[Entry]:
-    run = sheet.run
-    ax = sheet.axes()
-    finals = [each.agent.regret[:, -1] for each in sheet.agents]
+def spread(builder: RunFigureBuilder) -> list[LegendEntry]:
+    run = builder.run
+    ax = builder.axes()
+    finals = [each.agent.regret[:, -1] for each in builder.agents]
     look: dict[str, Any] = {"showfliers": False, "widths": 0.55, "medianprops": {"color": "black"}}
     ax.boxplot(finals, positions=range(len(finals)), orientation="horizontal", **look)
     jitter = 0.36 * ((0.618 * np.arange(run.replicates) + 0.5) % 1 - 0.5)
     entries = []
-    for row, (drawn, final) in enumerate(zip(sheet.agents, finals, strict=True)):
-        look = sheet.look(drawn.place) | {"linestyle": "", "alpha": 0.7}
-        entries.append(Entry(ax.plot(final, row + jitter, **look)[0], drawn.name))
+    for row, (drawn, final) in enumerate(zip(builder.agents, finals, strict=True)):
+        look = builder.look(drawn.place) | {"linestyle": "", "alpha": 0.7}
+        entries.append(LegendEntry(ax.plot(final, row + jitter, **look)[0], drawn.name))
     # Beside other axes, the legend names the rows.
-    sheet.name_ticks(ax.yaxis, [entry.text if sheet.is_alone else "" for entry in entries])
+    builder.name_ticks(ax.yaxis, [entry.text if builder.is_alone else "" for entry in entries])
     ax.invert_yaxis()
     xlabel = f"regret after {run.horizon:,} rounds (a mark per replicate)"
-    sheet.dress(ax, xlabel, "", sheet.titles)
-    return [] if sheet.is_alone else entries
+    builder.label_axes(ax, xlabel, "", builder.titles)
+    return [] if builder.is_alone else entries

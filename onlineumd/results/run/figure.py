@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.errors import InputError
-from onlineumd.results.figure.builder import Sheet
+from onlineumd.results.figure.builder import FigureBuilder
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.run import names
@@ -14,13 +14,13 @@ from onlineumd.results.text.call_text import shortened
 from onlineumd.results.text.choices import PlotRequest
 
 
-class Drawn(NamedTuple):
+class DrawnAgent(NamedTuple):
     place: int  # Among all the run's agents, so that it has one look in every figure.
     agent: AgentResult
     name: str  # Or the user's label.
 
 
-class RunSheet(Sheet):
+class RunFigureBuilder(FigureBuilder):
     def __init__(self, run: RunRecord, request: PlotRequest) -> None:
         in_legends = [names.legend_name(run, agent) for agent in run.agents]
         super().__init__(request, [agent.name for agent in run.agents], in_legends)
@@ -30,11 +30,11 @@ class RunSheet(Sheet):
         if task := run._task:
             self.label.allow(each.name for each in task.benchmarks)
         self.agents = [
-            Drawn(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
+            DrawnAgent(k, run.agents[k], self.label(run.agents[k].name, in_legends[k]))
             for k in self.shown
         ]
 
-    def having(self, field: str, need: str) -> list[Drawn]:
+    def agents_with(self, field: str, need: str) -> list[DrawnAgent]:
         found = [each for each in self.agents if getattr(each.agent, field) is not None]
         if not found:
             which = "this result has" if self.request.agents is None else "these agents have"
@@ -50,7 +50,7 @@ class RunSheet(Sheet):
         task = self.run._task
         return task.label_name if task and task.label_name else "date"
 
-    def abscissa(self, scale: str = "linear") -> tuple[Array, str]:
+    def x_axis(self, scale: str = "linear") -> tuple[Array, str]:
         """The checkpoints' dates if the data has them in order, or else their rounds."""
         rounds = self.run.rounds
         task = self.run._task

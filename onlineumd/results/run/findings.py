@@ -13,7 +13,7 @@ def _ranked(run: RunRecord) -> list[AgentResult]:
     return sorted(run.agents, key=lambda agent: agent.regret[:, -1].mean())
 
 
-def _rivals(run: RunRecord) -> list[str]:
+def _tied_with_the_best(run: RunRecord) -> list[str]:
     """Those that no paired 95% interval puts behind the agent with the least regret."""
     best, *others = _ranked(run)
     leads = {other.name: other.regret[:, -1] - best.regret[:, -1] for other in others}
@@ -27,7 +27,11 @@ def _rivals(run: RunRecord) -> list[str]:
 
 def winner(run: RunRecord) -> str | None:
     comparable = all(agent.regret_kind != "linearized" for agent in run.agents)
-    return _ranked(run)[0].name if comparable and run.agents[1:] and not _rivals(run) else None
+    return (
+        _ranked(run)[0].name
+        if comparable and run.agents[1:] and not _tied_with_the_best(run)
+        else None
+    )
 
 
 def _on_a_task(task: TaskRecord, summary: RunSummary) -> str:
@@ -48,7 +52,7 @@ def _on_a_task(task: TaskRecord, summary: RunSummary) -> str:
     return f"{text}. One history is too little to name a winner."
 
 
-def alarm(run: RunRecord) -> str | None:
+def failure_finding(run: RunRecord) -> str | None:
     """What replaces any finding."""
     outputs = outputs_of(run)
     failed = [
@@ -80,10 +84,10 @@ def finding(run: RunRecord, summary: RunSummary) -> str:
             f"On this one run {best.name} had the lowest regret, {regret}; with no interval, no "
             "winner is claimed."
         )
-    if rivals := _rivals(run):
+    if tied := _tied_with_the_best(run):
         return (
             f"No clear winner: {best.name} had the lowest mean regret, {regret}, but the paired "
-            f"95% interval does not separate it from {rivals[0]}."
+            f"95% interval does not separate it from {tied[0]}."
         )
     return (
         f"{best.name} wins: its mean regret of {regret} after {rounds} is below every other "

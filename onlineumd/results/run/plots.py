@@ -6,10 +6,10 @@ from onlineumd._support import applications
 from onlineumd._support import arguments as check
 from onlineumd.errors import InputError
 from onlineumd.results import BOUNDS, PLOT_KINDS, SCALES, all_plot_kinds
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import action_plots, regret_plots, task_plots
-from onlineumd.results.run.figure import RunSheet
+from onlineumd.results.run.figure import RunFigureBuilder
 from onlineumd.results.tasks.outputs import outputs_of
 from onlineumd.results.text.choices import PlotRequest
 
@@ -30,18 +30,20 @@ def kinds_of(run: RunRecord) -> list[str]:
     return outputs_of(run).plot_kinds(run, [kind for kind in PLOT_KINDS if has.get(kind)])
 
 
-def _draw(sheet: RunSheet, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
-    if plotter := outputs_of(sheet.run).plotter(kind):
-        return plotter(sheet)
+def _draw(
+    builder: RunFigureBuilder, kind: str, scale: str, bounds: bool | str
+) -> list[LegendEntry]:
+    if plotter := outputs_of(builder.run).plotter(kind):
+        return plotter(builder)
     if kind not in PLOT_KINDS:
         raise InputError(f"this plot needs {applications.table('PLOT_NEEDS')[kind]}")
     if kind in _WITHOUT_SCALES:
-        return _WITHOUT_SCALES[kind](sheet)
+        return _WITHOUT_SCALES[kind](builder)
     if kind in ("actions", "weights"):
-        return action_plots.actions(sheet, scale)
+        return action_plots.actions(builder, scale)
     if kind == "trace":
-        return regret_plots.trace(sheet, scale)
-    return regret_plots.curves(sheet, sheet.axes(), kind, scale, bounds)
+        return regret_plots.trace(builder, scale)
+    return regret_plots.curves(builder, builder.axes(), kind, scale, bounds)
 
 
 def plot_result(
@@ -54,6 +56,6 @@ def plot_result(
         check.choice("bounds", bounds, BOUNDS)
     else:
         bounds = True if bounds else "none"
-    sheet = RunSheet(run, request)
-    with sheet.discarded_on_error():
-        return sheet.finish(_draw(sheet, kind, scale, bounds))
+    builder = RunFigureBuilder(run, request)
+    with builder.discarded_on_error():
+        return builder.finish(_draw(builder, kind, scale, bounds))

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import figure
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.agent_result import AgentResult, vacuity, verdict_on
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.statistics import half_width
-from onlineumd.results.run.figure import RunSheet
+from onlineumd.results.run.figure import RunFigureBuilder
 
 CURVES = {  # Each one's name, and what a run needs to have it.
     "regret": ("regret", ""),
@@ -28,31 +28,31 @@ _MOST_TRACED = 8
 _SPARSE_DOTS = (0, (1, 2.5))
 
 
-class _Ceiling(NamedTuple):
+class _BoundCurve(NamedTuple):
     name: str
     dashes: Any
     values: Array
     short: str | None = None  # Its name in a small legend.
 
 
-def _all_ceilings(agent: AgentResult, kind: str) -> dict[str, _Ceiling]:
+def _all_bounds(agent: AgentResult, kind: str) -> dict[str, _BoundCurve]:
     """By the value of `bounds` that asks for each."""
     on_estimates = agent.estimated_regret is not None
     of = " on the estimates" if on_estimates else ""
     of += _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
     found = {}
     if agent.bound is not None:
-        found["corollary"] = _Ceiling(f"bound{of}", "--", agent.bound.mean(axis=0))
+        found["corollary"] = _BoundCurve(f"bound{of}", "--", agent.bound.mean(axis=0))
     if agent.sharp_bound is not None:
         dashes = "-." if on_estimates else ":"
-        found["sharp"] = _Ceiling(f"sharp bound{of}", dashes, agent.sharp_bound.mean(axis=0))
+        found["sharp"] = _BoundCurve(f"sharp bound{of}", dashes, agent.sharp_bound.mean(axis=0))
     if agent.guarantee is not None and kind != "estimated_regret":
         level = np.full(agent.regret.shape[1], agent.guarantee)
-        found["guarantee"] = _Ceiling("guarantee at the horizon", (0, (6, 2)), level)
+        found["guarantee"] = _BoundCurve("guarantee at the horizon", (0, (6, 2)), level)
     return found
 
 
-def _most_telling(agent: AgentResult, found: dict[str, _Ceiling]) -> list[str]:
+def _most_informative(agent: AgentResult, found: dict[str, _BoundCurve]) -> list[str]:
     """Never a vacuous one. The sharp bound helps where the other is far off."""
     sharp = found.get("sharp")
     simple = found.get("corollary")
@@ -67,14 +67,14 @@ def _most_telling(agent: AgentResult, found: dict[str, _Ceiling]) -> list[str]:
     return ["corollary"]
 
 
-def _ceilings(agent: AgentResult, kind: str, bounds: bool | str) -> list[_Ceiling]:
+def _bounds_to_draw(agent: AgentResult, kind: str, bounds: bool | str) -> list[_BoundCurve]:
     """The first is the one to quote."""
     if kind == "shifting_regret" and agent.shifting_bound is not None and bounds != "none":
-        return [_Ceiling("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
+        return [_BoundCurve("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
     if kind not in ("regret", "pseudo_regret", "estimated_regret"):
         return []
-    found = _all_ceilings(agent, kind)
-    chosen = _most_telling(agent, found) if bounds is True else [str(bounds)]
+    found = _all_bounds(agent, kind)
+    chosen = _most_informative(agent, found) if bounds is True else [str(bounds)]
     return [found[choice] for choice in chosen if choice in found]
 
 
@@ -92,73 +92,75 @@ def _log_axis(ax: Axes, means: Array, everything: Array) -> None:
 
 def _frame(ax: Axes, scale: str, edges: list[Array], above: list[Array], headroom: float) -> None:
     """`edges` has three curves for each agent: its mean, and the two ends of its interval."""
-    ceilings = [values[np.isfinite(values)] for values in above]
+    bound_curves = [values[np.isfinite(values)] for values in above]
     if scale in ("logx", "log"):
         ax.set_xscale("log")
     if scale in ("logy", "log"):
         means = edges[::3]
-        _log_axis(ax, np.concatenate(means), np.concatenate(means + ceilings))
+        _log_axis(ax, np.concatenate(means), np.concatenate(means + bound_curves))
     else:
         low, high = min(0.0, np.min(edges)), max(0.0, np.max(edges))
-        wanted = np.concatenate([[high], *ceilings]).max()
+        wanted = np.concatenate([[high], *bound_curves]).max()
         high = min(wanted, low + headroom * (high - low)) if high > low else wanted
         if high > low:
             ax.set_ylim(low - 0.03 * (high - low), high + 0.03 * (high - low))
     ax.margins(x=0)
 
 
-def _lower_bounds(run: RunRecord, kind: str) -> list[_Ceiling]:
+def _lower_bounds(run: RunRecord, kind: str) -> list[_BoundCurve]:
     """What no algorithm can beat in the long run. A finite run may lie below it."""
     constant = run._about.get("lai_robbins")
     has_bandits = any(agent.pulls is not None for agent in run.agents)
     if constant and has_bandits and kind in ("regret", "pseudo_regret"):
         name = "Lai–Robbins lower bound (asymptotic)"
         short = "Lai–Robbins (asymptotic)"
-        return [_Ceiling(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
+        return [_BoundCurve(name, _SPARSE_DOTS, constant * np.log(run.rounds), short)]
     if (rate := run._about.get("minimax")) and kind == "regret":
-        return [_Ceiling("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
+        return [_BoundCurve("minimax rate (asymptotic)", _SPARSE_DOTS, rate * np.sqrt(run.rounds))]
     return []
 
 
-def curves(sheet: RunSheet, ax: Axes, kind: str, scale: str, bounds: bool | str) -> list[Entry]:
-    run = sheet.run
+def curves(
+    builder: RunFigureBuilder, ax: Axes, kind: str, scale: str, bounds: bool | str
+) -> list[LegendEntry]:
+    run = builder.run
     ylabel, need = CURVES[kind]
-    x, xlabel = sheet.abscissa(scale)
-    entries = list[Entry]()
+    x, xlabel = builder.x_axis(scale)
+    entries = list[LegendEntry]()
     edges = list[Array]()
-    above = list[_Ceiling]()
-    for place, agent, name in sheet.having(kind, need):
+    above = list[_BoundCurve]()
+    for place, agent, name in builder.agents_with(kind, need):
         rows = getattr(agent, kind)
         mean = rows.mean(axis=0)
         half = half_width(rows)
-        line = sheet.curve(ax, x, mean, place, label=agent.name)
+        line = builder.curve(ax, x, mean, place, label=agent.name)
         ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.18, lw=0)
         edges += [mean, mean - half, mean + half]
-        ceilings = _ceilings(agent, kind, bounds)
-        entries.append(sheet.entry(line, agent.name, name + _quoted(ceilings), name))
-        for ceiling in ceilings:
-            look = {"linestyle": ceiling.dashes, "markersize": 0.7 * sheet.sizes.marker}
-            sheet.curve(ax, x, ceiling.values, place, 0.7, **look)
-        above += ceilings
+        bound_curves = _bounds_to_draw(agent, kind, bounds)
+        entries.append(builder.entry(line, agent.name, name + _quoted(bound_curves), name))
+        for bound_curve in bound_curves:
+            look = {"linestyle": bound_curve.dashes, "markersize": 0.7 * builder.sizes.marker}
+            builder.curve(ax, x, bound_curve.values, place, 0.7, **look)
+        above += bound_curves
     limits = [] if bounds == "none" else _lower_bounds(run, kind)
     for limit in limits:
-        ax.plot(x, limit.values, color="0.2", linestyle=limit.dashes, linewidth=sheet.sizes.line)
+        ax.plot(x, limit.values, color="0.2", linestyle=limit.dashes, linewidth=builder.sizes.line)
         above.append(limit)
     headroom = _HEADROOM if bounds is True else np.inf
     _frame(ax, scale, edges, [each.values for each in above], headroom)
     if run.replicates > 1:
         ylabel += " (mean and 95% interval)"
-    sheet.dress(ax, xlabel, ylabel, sheet.titles)
-    sheet.label.allow(each.name for each in above)
+    builder.label_axes(ax, xlabel, ylabel, builder.titles)
+    builder.label.allow(each.name for each in above)
     seen = {each.name: each for each in above if _share_in_view(ax, run.rounds, each.values) > 0.02}
-    return entries + [sheet.key(each.name, each.dashes, each.short) for each in seen.values()]
+    return entries + [builder.key(each.name, each.dashes, each.short) for each in seen.values()]
 
 
-def _quoted(ceilings: list[_Ceiling]) -> str:
+def _quoted(bound_curves: list[_BoundCurve]) -> str:
     """The last value of the first, since it may have left the axes by then."""
-    if not ceilings:
+    if not bound_curves:
         return ""
-    return f"  ({ceilings[0].name} {figure(float(ceilings[0].values[-1]), 3)})"
+    return f"  ({bound_curves[0].name} {figure(float(bound_curves[0].values[-1]), 3)})"
 
 
 def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:
@@ -166,13 +168,13 @@ def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:
     return float(np.average(values <= ax.get_ylim()[1], weights=widths))
 
 
-def trace(sheet: RunSheet, scale: str) -> list[Entry]:
+def trace(builder: RunFigureBuilder, scale: str) -> list[LegendEntry]:
     """A panel for each name, with a line for each coordinate of a vector."""
-    agents = sheet.having("trace", "an agent with a trace() method")
+    agents = builder.agents_with("trace", "an agent with a trace() method")
     traced = list(dict.fromkeys(key for each in agents for key in each.agent.trace or ()))
-    panels = sheet.panels(len(traced))
-    x, xlabel = sheet.abscissa(scale)
-    if sheet.run.replicates > 1:
+    panels = builder.panels(len(traced))
+    x, xlabel = builder.x_axis(scale)
+    if builder.run.replicates > 1:
         xlabel += " (means over the replicates)"
     entries = {}
     for key, panel in zip(traced, panels, strict=True):
@@ -181,10 +183,12 @@ def trace(sheet: RunSheet, scale: str) -> list[Entry]:
             if agent.trace and key in agent.trace:
                 means = agent.trace[key].mean(axis=0).reshape(len(x), -1).T
                 for values in means[:_MOST_TRACED]:
-                    entries[place] = Entry(sheet.curve(panel, x, values, place, 0.8), name)
+                    entries[place] = LegendEntry(builder.curve(panel, x, values, place, 0.8), name)
                 if len(means) > _MOST_TRACED:
                     title = f"{key} (first {_MOST_TRACED})"
         panel.margins(x=0)
         panel.set(**{f"{axis}scale": "log" for axis in "xy" if scale in ("log", f"log{axis}")})
-        sheet.dress(panel, xlabel if panel is panels[-1] else "", "", [sheet.label(key, title)])
+        builder.label_axes(
+            panel, xlabel if panel is panels[-1] else "", "", [builder.label(key, title)]
+        )
     return list(entries.values())

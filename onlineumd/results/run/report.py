@@ -3,11 +3,11 @@
 from onlineumd._support.notes import counted
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.run import verdicts
-from onlineumd.results.run.findings import alarm, finding
+from onlineumd.results.run.findings import failure_finding, finding
 from onlineumd.results.run.summary import run_summary
 from onlineumd.results.run.tables import tables_of, terms_in
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
-from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.report import Report, Section
 
 _ON_ESTIMATES = "A bandit's bounds are on its own estimates of the losses, not on its true regret."
 _REGRET_KINDS = {
@@ -47,16 +47,16 @@ def _checks(run: RunRecord) -> list[str]:
     return [text for agent in run.agents for text in verdicts.checks(agent, where)]
 
 
-def account_of(run: RunRecord) -> Account:
+def report_of(run: RunRecord) -> Report:
     summary = run_summary(run)
     tables = tables_of(run, summary)
     agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
     sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
     sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
-    usual = Account(
+    usual = Report(
         title=f"{run.environment} on {run.domain}: {', '.join(sizes)}",
-        finding=alarm(run) or finding(run, summary),
+        finding=failure_finding(run) or finding(run, summary),
         sections=[Section(tables=tables, remarks=remarks)],
         summary=tables[0],
         records=agents,

@@ -11,11 +11,11 @@ from onlineumd.results.folders.folder import save_run
 from onlineumd.results.presentable import Certified
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
-from onlineumd.results.run.report import account_of
+from onlineumd.results.run.report import report_of
 from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -132,8 +132,8 @@ class Result(RunRecord, Certified):
     def _warnings(self) -> list[str]:
         return seed_warnings(self.agents)
 
-    def _account(self) -> Account:
-        return account_of(self)
+    def _as_report(self) -> Report:
+        return report_of(self)
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         from onlineumd.results.run.plots import kinds_of

@@ -14,7 +14,7 @@ from onlineumd.results.records.task import TaskRecord
 from onlineumd.results.run import verdicts
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 from onlineumd.results.text.rounding import CellValue, Number
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 _MOST_LISTED = 10
 _CURVES = {
@@ -72,22 +72,22 @@ def _score_cell(
     return Number(score, standard_error(scores) if np.isfinite(scores).all() else None)
 
 
-def summary_table(run: RunRecord, entries: list[RunSummary]) -> Tabular:
+def summary_table(run: RunRecord, entries: list[RunSummary]) -> TextTable:
     columns = [Column("agent", [agent.name for agent in run.agents], "name")]
     if task := run._task:
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
         columns.append(Column(task.measure.label, scores, task.measure.key))
         columns += outputs_of(run).score_columns(entries)
-    return Tabular([*columns, *regret_columns(run.agents)])
+    return TextTable([*columns, *regret_columns(run.agents)])
 
 
-def _benchmark_table(run: RunRecord, task: TaskRecord, entries: list[RunSummary]) -> Tabular:
+def _benchmark_table(run: RunRecord, task: TaskRecord, entries: list[RunSummary]) -> TextTable:
     names = Column("to compare", [each["name"] for each in entries])
     scores = Column(task.measure.label, [each[task.measure.key] for each in entries])
-    return Tabular([names, scores, *outputs_of(run).score_columns(entries)])
+    return TextTable([names, scores, *outputs_of(run).score_columns(entries)])
 
 
-def _paired_table(run: RunRecord, pairs: list[RunSummary]) -> Tabular:
+def _paired_table(run: RunRecord, pairs: list[RunSummary]) -> TextTable:
     rows: list[list[CellValue]] = []
     if len(pairs) > _MOST_LISTED:  # Only those with the first agent.
         pairs = pairs[: len(run.agents) - 1]
@@ -96,14 +96,14 @@ def _paired_table(run: RunRecord, pairs: list[RunSummary]) -> Tabular:
         error = (high - mean) / student(run.replicates - 1)
         name = f"{pair['first']} − {pair['second']}"
         rows.append([name, Number(mean, error), Number(low, error, high=high)])
-    return Tabular.of_rows(["paired regret", "difference", "95% interval"], rows)
+    return TextTable.of_rows(["paired regret", "difference", "95% interval"], rows)
 
 
 def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def tables_of(run: RunRecord, summary: RunSummary) -> list[Tabular]:
+def tables_of(run: RunRecord, summary: RunSummary) -> list[TextTable]:
     tables = [summary_table(run, summary["agents"])]
     if task := run._task:
         tables.append(_benchmark_table(run, task, summary["benchmarks"]))
@@ -130,7 +130,7 @@ _TERMS = {
 }
 
 
-def terms_in(tables: Iterable[Tabular], more: Mapping[str, str] | None = None) -> dict[str, str]:
+def terms_in(tables: Iterable[TextTable], more: Mapping[str, str] | None = None) -> dict[str, str]:
     """The meanings of these tables' headings. `more` has those of a task's own."""
     known = {**_TERMS, **(more or {})}
     return {name: known[name] for table in tables for name in table.header if name in known}

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.figure import style
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.task import Role, TaskRecord
-from onlineumd.results.run.figure import RunSheet
+from onlineumd.results.run.figure import RunFigureBuilder
 from onlineumd.results.tasks.predictions import PredictionRows
 from onlineumd.results.text.choices import of_the_kind
 
@@ -28,19 +28,19 @@ def benchmark_curves(task: TaskRecord) -> dict[Role, tuple[str, Array]]:
 
 
 def draw_with_benchmarks(
-    sheet: RunSheet, ax: Axes, of_agents: list[Array], of_benchmarks: dict[str, Array]
-) -> list[Entry]:
+    builder: RunFigureBuilder, ax: Axes, of_agents: list[Array], of_benchmarks: dict[str, Array]
+) -> list[LegendEntry]:
     """Curves at the checkpoints."""
-    x, _ = sheet.abscissa()
+    x, _ = builder.x_axis()
     entries = [
-        Entry(sheet.curve(ax, x, curve, drawn.place), drawn.name)
-        for drawn, curve in zip(sheet.agents, of_agents, strict=True)
+        LegendEntry(builder.curve(ax, x, curve, drawn.place), drawn.name)
+        for drawn, curve in zip(builder.agents, of_agents, strict=True)
     ]
-    thin = 0.7 * sheet.sizes.line
+    thin = 0.7 * builder.sizes.line
     for (name, curve), (dashes, grey) in zip(of_benchmarks.items(), _BENCHMARK_LOOKS, strict=False):
         depth = 2.2 if dashes == ":" else 1.8  # Dots hide nothing, so they may lie on top.
         (line,) = ax.plot(x, curve, color=grey, linewidth=thin, linestyle=dashes, zorder=depth)
-        entries.append(sheet.entry(line, name, name, name.partition(", with ")[0]))
+        entries.append(builder.entry(line, name, name, name.partition(", with ")[0]))
     ax.margins(x=0)
     return entries
 
@@ -53,58 +53,65 @@ def _latest(data: PredictionRows, rows: Array) -> slice:
 
 
 def _draw_rows(
-    sheet: RunSheet, ax: Axes, data: PredictionRows, rows: Array, x: Array, bands: Sequence[Band]
-) -> list[Entry]:
-    width = 1.4 * sheet.sizes.line
+    builder: RunFigureBuilder,
+    ax: Axes,
+    data: PredictionRows,
+    rows: Array,
+    x: Array,
+    bands: Sequence[Band],
+) -> list[LegendEntry]:
+    width = 1.4 * builder.sizes.line
     (target,) = ax.plot(x, data.targets[rows], color="0.6", linewidth=width, marker=".")
     actual = f"actual {data.target_name}" if data.target_name else "target"
-    entries = [sheet.entry(target, "target", actual)]
-    first = sheet.agents[0]  # It stands out. More agents' bands would hide each other.
-    for place, agent, name in sheet.agents:
+    entries = [builder.entry(target, "target", actual)]
+    first = builder.agents[0]  # It stands out. More agents' bands would hide each other.
+    for place, agent, name in builder.agents:
         forecasts = np.asarray(agent.forecasts)[rows]
         look = {"weight": 0.9, "zorder": 2.1} if place == first.place else {"weight": 0.5}
-        entries.append(Entry(sheet.curve(ax, x, forecasts, place, **look), name))
+        entries.append(LegendEntry(builder.curve(ax, x, forecasts, place, **look), name))
     for k, (name, low, high) in enumerate(bands):
         colour = style.look(first.place)["color"]
         alpha = 0.2 / (1 + 0.6 * k)
         band = ax.fill_between(x, low[rows], high[rows], color=colour, alpha=alpha, lw=0)
-        entries.append(sheet.entry(band, name, of_the_kind(first.name, f"{name} of {first.name}")))
+        entries.append(
+            builder.entry(band, name, of_the_kind(first.name, f"{name} of {first.name}"))
+        )
     if len(waiting := np.flatnonzero(np.isin(rows, data.pending))):
         start = x[waiting[0]] - (x[waiting[0]] - x[max(waiting[0] - 1, 0)]) / 2
         span = ax.axvspan(start, x[-1], color="#E69F00", alpha=0.15, lw=0)
-        entries.append(Entry(span, sheet.label("no target yet")))
+        entries.append(LegendEntry(span, builder.label("no target yet")))
     ax.margins(x=0.01)
     return entries
 
 
 def draw_latest_rows(
-    sheet: RunSheet,
+    builder: RunFigureBuilder,
     ax: Axes,
     data: PredictionRows,
     rows: Array,
     seconds: Array | None,
     bands: Sequence[Band] = (),
-) -> tuple[list[Entry], str]:
+) -> tuple[list[LegendEntry], str]:
     """Of these `rows`, against their times if they have any. Returns the x axis' label too."""
     x = np.arange(1, len(rows) + 1) if seconds is None else (seconds * 1e3).astype("datetime64[ms]")
-    xlabel = "round" if seconds is None else sheet.date_name
+    xlabel = "round" if seconds is None else builder.date_name
     latest = _latest(data, rows)
     if len(rows[latest]) < len(rows):
         xlabel += f" (the latest {len(rows[latest])} of {len(rows):,} rows)"
-    return _draw_rows(sheet, ax, data, rows[latest], x[latest], bands), xlabel
+    return _draw_rows(builder, ax, data, rows[latest], x[latest], bands), xlabel
 
 
-def predictions(sheet: RunSheet) -> list[Entry]:
+def predictions(builder: RunFigureBuilder) -> list[LegendEntry]:
     """The latest rows, those without a target included."""
-    sheet.having("forecasts", "a table of forecasts or of examples")
-    run = sheet.run
+    builder.agents_with("forecasts", "a table of forecasts or of examples")
+    run = builder.run
     assert run._task is not None
     data = PredictionRows(run._task, run.agents, run.horizon)
     rows = np.arange(data.count)
     seconds = data.rising_times(rows)
     if seconds is not None and seconds[0] == seconds[-1]:
         seconds = None
-    ax = sheet.axes()
-    entries, xlabel = draw_latest_rows(sheet, ax, data, rows, seconds)
-    sheet.dress(ax, xlabel, "forecast and target", sheet.titles)
+    ax = builder.axes()
+    entries, xlabel = draw_latest_rows(builder, ax, data, rows, seconds)
+    builder.label_axes(ax, xlabel, "forecast and target", builder.titles)
     return entries

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
-from onlineumd.results.records.bound_tests import Trial
+from onlineumd.results.records.bound_tests import BoundTest
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.verdict import Verdict, words_for
 from onlineumd.results.run.summary import first_violation
@@ -65,7 +65,7 @@ def guarantee_cell(verdict: Verdict) -> Number | None:
     return Number(test.bound, after="" if outcome == "held" else f": {outcome}")
 
 
-def _figures(agent: AgentResult, test: Trial) -> str:
+def _figures(agent: AgentResult, test: BoundTest) -> str:
     """What a test saw."""
     on_means = agent.pseudo_regret is not None and test.kind != "pathwise"
     regret = "pseudo-regret" if on_means else "regret"
@@ -81,7 +81,7 @@ def _figures(agent: AgentResult, test: Trial) -> str:
     return f"{when} the {regret} exceeds it in {test.exceeding} of {replicates}{allowed}"
 
 
-def _tests(agent: AgentResult, verdict: Verdict) -> list[tuple[Trial, str]]:
+def _tests(agent: AgentResult, verdict: Verdict) -> list[tuple[BoundTest, str]]:
     """Each test across the replicates, with its sentence."""
     found = []
     for name, test in ("bound", verdict.bound), ("guarantee", verdict.guarantee):

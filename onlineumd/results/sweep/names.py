@@ -61,7 +61,7 @@ def full_names(
     for name, owner, call, cell in zip(names, series, calls, cells, strict=True):
         lacking = [keyword for keyword in shown[owner, call.head] if keyword not in call.keywords]
         added = [each for keyword in lacking for each in _left_out(call, keyword, cell)]
-        found.append(call.having(call.arguments + added) if added else name)
+        found.append(call.with_arguments(call.arguments + added) if added else name)
     return found
 
 

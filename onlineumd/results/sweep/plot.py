@@ -11,8 +11,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.calls import where
 from onlineumd.errors import InputError
 from onlineumd.results import SCALES
-from onlineumd.results.figure.builder import Sheet
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.builder import FigureBuilder
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.sweep.names import SweepLine, line_name
 from onlineumd.results.text.call_text import readable
@@ -22,22 +22,26 @@ _MOST_LABELLED = 32
 _DASHES = ("-", "--", "-.", ":")
 
 
-def _entry(sheet: Sheet, sample: Any, line: SweepLine, exponent: float | None) -> Entry:
+def _entry(
+    builder: FigureBuilder, sample: Any, line: SweepLine, exponent: float | None
+) -> LegendEntry:
     """A label replaces the line's whole name, or else the agent's part of it."""
     name = readable(line_name(line.series, line.names, line.fixed))
-    if label := sheet.label(line.series, ""):
+    if label := builder.label(line.series, ""):
         text = f"{label}, {where(line.fixed)}" if line.fixed else label
-        return sheet.entry(sample, name, of_the_kind(label, text))
+        return builder.entry(sample, name, of_the_kind(label, text))
     fitted = name if exponent is None else f"{name}  (exponent {exponent:.2f})"
-    return sheet.entry(sample, name, fitted, name)
+    return builder.entry(sample, name, fitted, name)
 
 
-def _draw(sheet: Sheet, ax: Axes, line: SweepLine, x: Array, place: int, is_joined: bool) -> Any:
+def _draw(
+    builder: FigureBuilder, ax: Axes, line: SweepLine, x: Array, place: int, is_joined: bool
+) -> Any:
     """Returns its sample for the legend."""
     order = np.argsort(x, kind="stable")
     mean = np.array([finals.mean() for finals in line.finals])[order]
     half = np.array([half_width(finals) for finals in line.finals])[order]
-    look = sheet.look(place)
+    look = builder.look(place)
     look.setdefault("linestyle", _DASHES[place % len(_DASHES)])
     if is_joined:
         ax.fill_between(x[order], mean - half, mean + half, color=look["color"], alpha=0.18, lw=0)
@@ -64,35 +68,35 @@ def plot_sweep(
     if not lines:
         raise InputError(f"no finished cell has a {kind}")
     agents = list(dict.fromkeys(line.series for line in lines.values()))
-    sheet = Sheet(request, agents)
+    builder = FigureBuilder(request, agents)
     keys = list(lines)
-    shown = [key for k in sheet.shown for key in keys if lines[key].series == agents[k]]
+    shown = [key for k in builder.shown for key in keys if lines[key].series == agents[k]]
     values = list(dict.fromkeys(value for key in shown for value in lines[key].values))
     is_numeric = all(isinstance(value, int | float) for value in values)
     scale = check.choice("scale", scale or _usual_scale(against, values, is_numeric), SCALES)
 
-    with sheet.discarded_on_error():
-        ax = sheet.axes()
+    with builder.discarded_on_error():
+        ax = builder.axes()
         entries = []
         for turn, key in enumerate(shown):
             line = lines[key]
             x = np.array(line.values if is_numeric else list(map(values.index, line.values)), float)
             if not is_numeric:  # Side by side within each category.
                 x += 0.5 * (turn + 0.5) / len(shown) - 0.25
-            sample = _draw(sheet, ax, line, x, keys.index(key), is_numeric)
+            sample = _draw(builder, ax, line, x, keys.index(key), is_numeric)
             exponent = line.exponent() if against == "horizon" else None
-            entries.append(_entry(sheet, sample, line, exponent))
+            entries.append(_entry(builder, sample, line, exponent))
         if not is_numeric:
             ax.set_xlim(-0.5, len(values) - 0.5)
-            ticks = [sheet.label(str(value), readable(str(value))) for value in values]
+            ticks = [builder.label(str(value), readable(str(value))) for value in values]
             slanted = {"rotation": 20, "ha": "right"} if sum(map(len, ticks)) > 30 else {}
-            sheet.name_ticks(ax.xaxis, ticks, **slanted)
+            builder.name_ticks(ax.xaxis, ticks, **slanted)
         elif scale in ("logx", "log"):
             ax.set_xscale("log" if min(values) > 0 else "symlog")
         if scale in ("logy", "log"):
             lowest = min(finals.mean() for key in shown for finals in lines[key].finals)
             ax.set_yscale("log" if lowest > 0 else "symlog")
-        sheet.dress(ax, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
+        builder.label_axes(ax, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
         if more := len(entries[_MOST_LABELLED:]):
-            entries[_MOST_LABELLED:] = [sheet.key(f"and {more} more", "")]
-        return sheet.finish(entries)
+            entries[_MOST_LABELLED:] = [builder.key(f"and {more} more", "")]
+        return builder.finish(entries)

@@ -15,9 +15,9 @@ from onlineumd.results.run.tables import regret_cell, terms_in
 from onlineumd.results.run.verdicts import certificate_cell, remarks, seed_warnings
 from onlineumd.results.sweep.names import full_names, swept_value
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
-from onlineumd.results.text.report import Account, Section
+from onlineumd.results.text.report import Report, Section
 from onlineumd.results.text.rounding import formatted
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 _MOST_REMARKS = 8
 
@@ -58,9 +58,9 @@ def _on_verdicts(rows: list[Any], agents: list[AgentResult]) -> list[str]:
 
 def _table(
     parameters: list[str], cells: list[dict[str, Any]], series: list[str], agents: list[AgentResult]
-) -> Tabular:
+) -> TextTable:
     """The last three have an entry for each row."""
-    return Tabular(
+    return TextTable(
         [
             Column("agent", full_names([agent.name for agent in agents], series, cells), "name"),
             *(Column(key, [swept_value(cell[key]) for cell in cells]) for key in parameters),
@@ -78,12 +78,12 @@ def _record(cell: dict[str, Any], entry: RunSummary) -> dict[str, Any]:
     return swept | entry
 
 
-def account_of(
+def report_of(
     summary: RunSummary,
     runs: Iterable[tuple[RunRecord, list[str]]],
     total: int,
     command: list[str] | None,
-) -> Account:
+) -> Report:
     """`runs` has each finished cell, with what its agents are called across the cells."""
     rows = [(cell["parameters"], agent) for cell in summary["cells"] for agent in cell["agents"]]
     wins = collections.Counter[str]()
@@ -100,7 +100,7 @@ def account_of(
         series += names
     tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]
     if fits := [(name, formatted(fit, ".2f")) for name, fit in summary["exponents"].items()]:
-        tables.append(Tabular.of_rows(["growth with the horizon", "exponent"], fits))
+        tables.append(TextTable.of_rows(["growth with the horizon", "exponent"], fits))
     states = collections.Counter(entry["certificate"] for _, entry in rows)
     checks = [
         f"The certificate of {count} of the {len(rows)} rows: {state}."
@@ -111,7 +111,7 @@ def account_of(
     ]
     on_all = remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents))
     on_all += filter(None, caveats)
-    return Account(
+    return Report(
         title=f"{len(summary['cells'])} of {total} cells",
         finding=_finding(summary, rows, wins),
         sections=[Section(tables=tables, remarks=on_all)],

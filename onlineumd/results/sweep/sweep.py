@@ -15,9 +15,9 @@ from onlineumd.results.run.result import Result
 from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
 from onlineumd.results.sweep.names import SweepLine, full_names
-from onlineumd.results.sweep.report import account_of
+from onlineumd.results.sweep.report import report_of
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -178,9 +178,9 @@ class Sweep(Certified):
         counts = {name: len({str(cell[name]) for cell in self.cells}) for name in self.parameters}
         return "horizon" if "horizon" in counts else max(counts, key=counts.__getitem__)
 
-    def _account(self) -> Account:
+    def _as_report(self) -> Report:
         runs = ((run, names) for _, run, names in self._finished())
-        return account_of(self.summary(), runs, len(self), self._command)
+        return report_of(self.summary(), runs, len(self), self._command)
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         if has_results(self):

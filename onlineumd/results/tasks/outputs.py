@@ -13,7 +13,7 @@ from onlineumd._support.formats import write_csv
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.records.task import MEASURES, Measure, TaskRecord
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 from onlineumd.results.text.tabular import Column
 
 RunSummary = dict[str, Any]
@@ -60,7 +60,7 @@ class TaskOutputs:
         """What follows the task's measure, in a table of agents or of benchmarks."""
         return []
 
-    def report(self, run: RunRecord, summary: RunSummary, usual: Account) -> Account:
+    def report(self, run: RunRecord, summary: RunSummary, usual: Report) -> Report:
         """In place of the `usual` one, which is about regret."""
         return usual
 
@@ -69,7 +69,7 @@ class TaskOutputs:
         return usual
 
     def plotter(self, kind: str) -> Callable[..., Any] | None:
-        """What draws this kind of plot in a `RunSheet`, if that is not the framework's to do."""
+        """What draws this kind of plot in a `RunFigureBuilder`, if that is not the framework's to do."""
         return None
 
     def write_tables(self, run: RunRecord, path_of: PathOf) -> list[Path]:

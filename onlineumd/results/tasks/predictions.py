@@ -19,9 +19,9 @@ from onlineumd.results.tasks.outputs import (
     write_columns,
     write_weights,
 )
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 from onlineumd.results.text.rounding import formatted
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 
 def format_for_error(mean_error: float) -> str:
@@ -87,7 +87,7 @@ class PredictionOutputs(TaskOutputs):
     def agent_summary(self, agent: AgentResult) -> RunSummary:
         return {} if agent.forecasts is None else {"forecasts": agent.forecasts[self.rows.pending]}
 
-    def _pending_table(self) -> Tabular:
+    def _pending_table(self) -> TextTable:
         rows = self.rows
         errors = np.abs(np.asarray(rows.agents[0].forecasts) - rows.targets)
         known = errors[np.isfinite(errors)]
@@ -96,9 +96,9 @@ class PredictionOutputs(TaskOutputs):
         for agent in rows.agents:
             values = plain(np.asarray(agent.forecasts)[rows.pending])
             columns.append(Column(agent.name, [formatted(value, form) for value in values]))
-        return Tabular(columns)
+        return TextTable(columns)
 
-    def report(self, run: RunRecord, summary: RunSummary, usual: Account) -> Account:
+    def report(self, run: RunRecord, summary: RunSummary, usual: Report) -> Report:
         return usual.extended([self._pending_table()]) if len(self.rows.pending) else usual
 
     def write_tables(self, run: RunRecord, path_of: PathOf) -> list[Path]:

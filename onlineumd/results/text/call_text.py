@@ -52,7 +52,7 @@ class CallText:
     def keywords(self) -> list[str]:
         return list(filter(None, map(keyword_of, self.arguments)))
 
-    def having(self, arguments: list[str]) -> str:
+    def with_arguments(self, arguments: list[str]) -> str:
         return str(dataclasses.replace(self, arguments=arguments))
 
     def __str__(self) -> str:
@@ -80,7 +80,7 @@ def without_lists(name: str) -> str:
         return min(match[0], f"<{len(items_of(match[1]))} items>", key=len)
 
     call = CallText.of(name)
-    return call.having([re.sub(r"\[(.*)\]", count, each) for each in call.arguments])
+    return call.with_arguments([re.sub(r"\[(.*)\]", count, each) for each in call.arguments])
 
 
 def readable(name: str) -> str:
@@ -94,4 +94,4 @@ def with_rule(name: str, rule: str | None) -> str:
     call = CallText.of(name)
     if rule is None or call.head not in AGENTS or "rule" in call.keywords or rule in call.arguments:
         return name
-    return call.having([*call.arguments, f"rule={rule}"])
+    return call.with_arguments([*call.arguments, f"rule={rule}"])

@@ -120,7 +120,7 @@ class Relabelling:
         """These may have labels although they are not shown."""
         self._known |= dict.fromkeys(names)
 
-    def refuse_strangers(self) -> None:
+    def refuse_unknown_names(self) -> None:
         for name in self._labels:
             check.choice("name in labels=,", name, [each for each in self._known if each])
 

@@ -7,18 +7,18 @@ from onlineumd._support.formats import on_one_line
 from onlineumd.errors import InputError
 from onlineumd.results.text import latex
 from onlineumd.results.text.choices import Markup, NewTexts, Picks, Relabelling, picked
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 Digits = int | Mapping[str, int]
 """After the point: for every column, or by column."""
 
 
-def _places(wanted: Picks | None, table: Tabular) -> list[int]:
+def _places(wanted: Picks | None, table: TextTable) -> list[int]:
     keys = [column.key or column.heading for column in table.columns]
     return picked("column", wanted, table.header, keys)
 
 
-def _digits_by_place(digits: Digits | None, table: Tabular) -> dict[int, int]:
+def _digits_by_place(digits: Digits | None, table: TextTable) -> dict[int, int]:
     if digits is None:
         return {}
     wanted = digits if isinstance(digits, Mapping) else dict.fromkeys(table.header, digits)
@@ -49,7 +49,7 @@ def _tabular(columns: list[list[str]]) -> list[str]:
 
 
 def latex_table(
-    table: Tabular,
+    table: TextTable,
     owners: Sequence[str],
     columns: Picks | None,
     digits: Digits | None,
@@ -75,7 +75,7 @@ def latex_table(
         heading = label(column.key or column.heading, label(column.heading))
         cells = _sources(column, decimals.get(place), label) if place else map(_source, names)
         sources.append([_source(heading), *cells])
-    label.refuse_strangers()
+    label.refuse_unknown_names()
 
     lines = _tabular(sources)
     if caption is not None:

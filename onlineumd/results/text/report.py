@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from onlineumd._support.console import printable
 from onlineumd._support.formats import on_one_line
-from onlineumd.results.text.tabular import Tabular
+from onlineumd.results.text.tabular import TextTable
 
 _MOST_SHOWN = 60
 
@@ -26,7 +26,7 @@ def _paragraphs(texts: list[str]) -> str:
 class Section:
     heading: str = ""
     lead: list[str] = field(default_factory=list)  # Paragraphs before the tables,
-    tables: list[Tabular] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # and what those must not be read without.
     plots: tuple[str, ...] = ()  # The kinds that a page shows here. Any other comes last.
 
@@ -46,11 +46,11 @@ class Section:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Account:
+class Report:
     title: str
     finding: str
     sections: list[Section]
-    summary: Tabular  # The table that is exported.
+    summary: TextTable  # The table that is exported.
     records: list[dict[str, Any]]  # Its rows, unrounded.
     owners: list[str] | None = None  # The agent of each row, where that is not the row's name.
     lead: list[str] = field(default_factory=list)  # Paragraphs that follow the finding.
@@ -61,7 +61,7 @@ class Account:
     command: list[str] | None = None  # The arguments that reproduce it.
     finding_first: bool = False  # Whether the plain text starts with it, or leaves it out.
 
-    def extended(self, tables: Sequence[Tabular], remarks: Sequence[str] = ()) -> Self:
+    def extended(self, tables: Sequence[TextTable], remarks: Sequence[str] = ()) -> Self:
         """With more in its last section."""
         *others, last = self.sections
         last = dataclasses.replace(

@@ -32,7 +32,7 @@ def _kind_of(cell: str) -> str:
     return "long" if len(cell) > _WRAPPED and re.search(r"[^\W\d]{3}", cell) else "short"
 
 
-class Tabular:
+class TextTable:
     """The first column names the rows. Any other that has no value at all is left out."""
 
     def __init__(self, columns: Iterable[Column]) -> None:
@@ -42,7 +42,7 @@ class Tabular:
         self.header = [on_one_line(column.heading) for column in self.columns]
 
     @classmethod
-    def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[CellValue]]) -> "Tabular":
+    def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[CellValue]]) -> "TextTable":
         return cls(Column(name, [row[k] for row in rows]) for k, name in enumerate(header))
 
     def _rows(self, most: int | None) -> tuple[list[tuple[str, ...]], int]:

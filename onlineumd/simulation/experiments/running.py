@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from onlineumd._support import arguments as check
 from onlineumd._support.files import PathLike, recording_hashes
-from onlineumd._support.formats import sealed, write_json
+from onlineumd._support.formats import with_checksum, write_json
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.engine.job import Job
 from onlineumd.geometry.base import dimension_of
@@ -70,7 +70,9 @@ class Experiment:
             failures = self._play(pieces, client or self.settings.values.get("scheduler"), progress)
             if self.plan.parameters:
                 if self.out and failures:
-                    write_json(self.out / MANIFEST, sealed({**self.manifest, "failures": failures}))
+                    write_json(
+                        self.out / MANIFEST, with_checksum({**self.manifest, "failures": failures})
+                    )
                 outcome: Any = Sweep(self.manifest, pieces, failures)
             else:
                 outcome = cell_result(self.plan.cells[0], pieces)

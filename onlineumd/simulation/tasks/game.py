@@ -8,7 +8,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Vector, allocate, shortened
+from onlineumd._kernel.lanes import Array, Vector, allocate, subvector
 from onlineumd._kernel.link import Link, call
 from onlineumd._kernel.reductions import dot
 from onlineumd._kernel.vectors import combine, fill
@@ -41,7 +41,7 @@ class Payoffs(NamedTuple):
     def choose(self, row: Vector, action: Vector, means: Vector) -> None:
         fill(self.opposite, 0.0)
         for i in range(len(action)):
-            payments = shortened(self.matrix, i * len(self.y), len(self.y))
+            payments = subvector(self.matrix, i * len(self.y), len(self.y))
             self.gradient[i] = dot(payments, self.y)
             combine(self.opposite, self.opposite, -action[i], payments)
         combine(self.x_total, self.x_total, 1.0, action)

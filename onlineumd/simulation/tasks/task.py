@@ -27,7 +27,7 @@ from onlineumd.solvers.row_mean import RowMean
 from onlineumd.tables import NumericTable
 
 
-class Rival(NamedTuple):
+class BenchmarkLosses(NamedTuple):
     """A benchmark, with its loss in every round."""
 
     name: str
@@ -280,28 +280,28 @@ class Task(RowsInAdvance, ExtendsSetting):
     def _column_names(self) -> list[str]:
         return self.names or [f"column {i + 1}" for i in range(dimension_of(self.domain))]
 
-    def _rival(self, name: str, role: Role, predictions: Array) -> Rival:
-        return Rival(name, role, self._link(predictions, len(predictions)), predictions)
+    def _benchmark(self, name: str, role: Role, predictions: Array) -> BenchmarkLosses:
+        return BenchmarkLosses(name, role, self._link(predictions, len(predictions)), predictions)
 
-    def _rivals(self, horizon: int) -> list[Rival]:
+    def _benchmarks(self, horizon: int) -> list[BenchmarkLosses]:
         best_name, mean_name = self._benchmark_names
         best_point = self._best(horizon)[0]
-        best = self._rival(best_name, Role.BEST_POINT, self._predictions(best_point, horizon))
+        best = self._benchmark(best_name, Role.BEST_POINT, self._predictions(best_point, horizon))
         if not isinstance(self.domain, Simplex):
             return [best]
         totals = zip(self._column_names(), self._columns(horizon)[0], strict=True)
-        singles = [Rival(name, Role.SINGLE, np.array([total])) for name, total in totals]
+        singles = [BenchmarkLosses(name, Role.SINGLE, np.array([total])) for name, total in totals]
         equal = np.full(dimension_of(self.domain), 1 / dimension_of(self.domain))
-        mean = self._rival(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
+        mean = self._benchmark(mean_name, Role.EQUAL_WEIGHTS, self._predictions(equal, horizon))
         return [*singles, mean, best]
 
     def _measure(self) -> Measure:
         return MEASURES[self._metric]
 
     def _task_record(self, rounds: Array) -> TaskRecord:
-        return TaskRecord(**self._record_fields(self._rivals(int(rounds[-1])), rounds))
+        return TaskRecord(**self._record_fields(self._benchmarks(int(rounds[-1])), rounds))
 
-    def _record_fields(self, rivals: list[Rival], rounds: Array) -> dict[str, Any]:
+    def _record_fields(self, benchmarks: list[BenchmarkLosses], rounds: Array) -> dict[str, Any]:
         """Those that every `TaskRecord` has."""
         horizon = int(rounds[-1])
         targets = self._rows[:horizon, -1]
@@ -309,7 +309,7 @@ class Task(RowsInAdvance, ExtendsSetting):
         count = len(self._all_rows())
         return {
             "measure": self._measure(),
-            "benchmarks": [rival.record(rounds) for rival in rivals],
+            "benchmarks": [benchmark.record(rounds) for benchmark in benchmarks],
             "gap": self._best(horizon)[1] if self._solves_in_hindsight else math.nan,
             "labels": self._labels,
             "label_name": self._label_name,

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias
 from onlineumd._support import arguments as check
 from onlineumd.engine.job import Job
 from onlineumd.geometry.base import dimension_of
-from onlineumd.simulation.workers.progress import Tally
+from onlineumd.simulation.workers.progress import ProgressCounter
 from onlineumd.simulation.workers.remote import Cluster, Outcomes, Processes, attempt, can_travel
 
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
@@ -54,15 +54,15 @@ def execute(
         remote: Processes | Cluster | None = None
         if client is not None and jobs:
             remote = stack.enter_context(contextlib.closing(Cluster(client, jobs)))
-        tally = Tally(sum(job.size for job in jobs), progress, interpreted)
-        tally.expect(
+        counter = ProgressCounter(sum(job.size for job in jobs), progress, interpreted)
+        counter.expect(
             sum(map(_least_seconds, jobs)) / (remote.room() if remote else count), "at least"
         )
         threads = ThreadPoolExecutor(count, "onlineumd")
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
-        stack.callback(tally.close)
+        stack.callback(counter.close)
         if python and remote is None and not may_move:  # In this thread, where debuggers work.
-            yield from ((job, attempt(job, isolate, tally.add)) for job in jobs)
+            yield from ((job, attempt(job, isolate, counter.add)) for job in jobs)
             return
 
         if interpreted:  # Threads would only take turns.
@@ -72,7 +72,7 @@ def execute(
         else:  # Each thread finds its next job waiting.
             room_here = 2 * count
         while waiting or running:
-            if may_move and waiting and (workers or tally.seconds_left() > _WORTH_PROCESSES):
+            if may_move and waiting and (workers or counter.seconds_left() > _WORTH_PROCESSES):
                 may_move = False
                 if can_travel(waiting):
                     size = min(count, len(waiting))
@@ -83,11 +83,11 @@ def execute(
                 if remote:
                     running[remote.submit(job, isolate)] = job, True
                 else:
-                    running[threads.submit(attempt, job, isolate, tally.add)] = job, False
+                    running[threads.submit(attempt, job, isolate, counter.add)] = job, False
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 job, was_away = running.pop(future)
                 if remote and was_away:
-                    tally.add(job.size)
+                    counter.add(job.size)
                     yield job, remote.collect(future, job)
                 else:
                     yield job, future.result()

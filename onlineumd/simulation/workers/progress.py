@@ -22,7 +22,7 @@ class _Moment(NamedTuple):
     done: int
 
 
-class Tally:
+class ProgressCounter:
     """The rounds played so far. Any thread may add to it."""
 
     def __init__(self, total: int, shown: bool, interpreted: bool = False) -> None:

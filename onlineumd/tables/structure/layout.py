@@ -104,8 +104,12 @@ def _is_numeric_header(origin: str, rows: list[Row], width: int) -> bool:
         return bool(top[0]) or all(re.fullmatch(r"\d+", cell) for cell in top[1:])
     if cells.is_word(top[0]) and is_label_name(top[0]) and not _shape(top[0]):
         return True
-    dressed = [any(cells.undress(cell)[1] for cell in row) for row in (top, *body)]
-    if dressed[0] and not any(dressed[1:]) and not any(c[:1] in "$£€" for c in top):
+    cells_with_units = [any(cells.without_unit(cell)[1] for cell in row) for row in (top, *body)]
+    if (
+        cells_with_units[0]
+        and not any(cells_with_units[1:])
+        and not any(c[:1] in "$£€" for c in top)
+    ):
         return True  # Quantiles, such as 5% and 95%.
     counted = [str(i) for i in range(width + 1)]
     if top[1:] == counted[: width - 1] and not top[0]:

@@ -4,7 +4,7 @@ import pytest
 from helpers.example_logs import even_log
 
 import onlineumd as ou
-from onlineumd.apps.evaluation.report import LOGGED, account_of
+from onlineumd.apps.evaluation.report import LOGGED, report_of
 
 A, B, C = "always a", "always b", "always c"
 
@@ -19,10 +19,10 @@ def compared(first, second, low, high, ahead=None):
     return {"first": first, "second": second, "low": low, "high": high, "ahead": ahead}
 
 
-def account(summary, *comparisons, **changes):
+def report(summary, *comparisons, **changes):
     named = {each[side] for each in comparisons for side in ("first", "second")}
     policies = [each for each in summary["policies"] if each["name"] in named]
-    return account_of(summary | {"policies": policies, "comparisons": comparisons} | changes, None)
+    return report_of(summary | {"policies": policies, "comparisons": comparisons} | changes, None)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def account(summary, *comparisons, **changes):
     ],
 )
 def test_the_first_sentence(summary, comparisons, start, end):
-    finding = account(summary, *(compared(*each) for each in comparisons)).finding
+    finding = report(summary, *(compared(*each) for each in comparisons)).finding
     assert finding.startswith(start)
     assert end in finding
 
@@ -58,11 +58,11 @@ UNDECIDED = compared(A, B, -0.1, 0.2)
     ],
 )
 def test_why_there_is_no_answer(summary, changes, reason):
-    assert account(summary, UNDECIDED, **changes).finding.startswith(reason)
+    assert report(summary, UNDECIDED, **changes).finding.startswith(reason)
 
 
 def remarks(*arguments, **changes):
-    return " ".join(account(*arguments, **changes).sections[0].remarks)
+    return " ".join(report(*arguments, **changes).sections[0].remarks)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def remarks(*arguments, **changes):
 def test_advice_on_missing_outcomes(summary, pending, judged_pending, is_advised):
     changes = {"pending": pending, "judged_pending": judged_pending}
     assert ("give --missing 0" in remarks(summary, UNDECIDED, **changes)) is is_advised
-    assert f" {100 + pending} decisions among 3" in account(summary, UNDECIDED, **changes).title
+    assert f" {100 + pending} decisions among 3" in report(summary, UNDECIDED, **changes).title
 
 
 @pytest.mark.parametrize(

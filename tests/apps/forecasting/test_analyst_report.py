@@ -201,8 +201,8 @@ def test_a_random_agent_has_no_one_answer_and_no_false_headline():
     result = ou.simulate(ou.envs.Experts(series(noise=(5, 5, 5)), target="sales"), ["ftl", "exp3"])
     mean = result.summary()["benchmarks"][3]["rmse"]
     assert str(result).startswith("experts on simplex")
-    assert result._account().finding.startswith("Among the agents, ")
-    assert f"that of the mean of the experts was {mean:.4g}." in result._account().finding
+    assert result._as_report().finding.startswith("Among the agents, ")
+    assert f"that of the mean of the experts was {mean:.4g}." in result._as_report().finding
 
 
 def test_the_page_speaks_of_the_file_and_keeps_regret_for_last():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from onlineumd.results.records import bound_tests
-from onlineumd.results.records.bound_tests import trial
+from onlineumd.results.records.bound_tests import bound_test
 
 
 def column(values):
@@ -19,7 +19,7 @@ def test_in_expectation_it_is_students_test(seed, count, errors):
     excess = np.random.default_rng(seed).normal(errors / count**0.5, 1, count)
     above, below = (stats.ttest_1samp(excess, 0, alternative=a).pvalue for a in ("greater", "less"))
     expected = "failed" if above < 2.5e-5 else "held" if below <= 0.05 else "undecided"
-    found = trial("expectation", None, column(excess + 7), np.full((count, 1), 7.0))
+    found = bound_test("expectation", None, column(excess + 7), np.full((count, 1), 7.0))
     assert found.outcome == expected
     assert (found.regret, found.bound) == pytest.approx((excess.mean() + 7, 7))
     assert found.error == pytest.approx(stats.sem(excess))
@@ -32,15 +32,17 @@ def test_with_high_probability_it_is_the_binomial_test(count, probability):
         allowed = round((1 - probability) * count, 6)
         expected = "held" if k <= allowed else "failed" if chance < 1e-4 else "undecided"
         regret = column(np.arange(count) < k)
-        found = trial("high_probability", probability, regret, 0 * regret + 0.5)
+        found = bound_test("high_probability", probability, regret, 0 * regret + 0.5)
         assert (found.outcome, found.exceeding, found.replicates) == (expected, k, count)
 
 
 def test_an_early_failure_counts_and_is_the_one_shown():
     regret = np.random.default_rng(0).normal([9, 9, 0], 0.1, (16, 3))
-    found = trial("expectation", None, regret, 0 * regret + 5, rounds=[2, 8, 32])
+    found = bound_test("expectation", None, regret, 0 * regret + 5, rounds=[2, 8, 32])
     assert (found.outcome, found.failures, found.round) == ("failed", 2, 2)
-    spared = trial("expectation", None, regret, 0 * regret + 5, rounds=[2, 8, 32], refutable=False)
+    spared = bound_test(
+        "expectation", None, regret, 0 * regret + 5, rounds=[2, 8, 32], refutable=False
+    )
     assert (spared.outcome, spared.failures) == ("undecided", 0)
 
 
@@ -61,7 +63,9 @@ def test_an_early_failure_counts_and_is_the_one_shown():
 )
 def test_replicates_that_show_no_spread(count, bound, random, expected):
     regret = np.ones((count, 1))
-    assert trial("expectation", None, regret, bound * regret, random=random).outcome == expected
+    assert (
+        bound_test("expectation", None, regret, bound * regret, random=random).outcome == expected
+    )
 
 
 def test_the_rounds_that_are_tested():

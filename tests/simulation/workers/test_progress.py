@@ -9,23 +9,23 @@ from onlineumd.simulation.workers import progress
 
 
 def test_a_long_run_says_so_once(caplog):
-    tally = progress.Tally(10**12, shown=False)
-    tally.add(1)
-    tally.warm = tally.warm._replace(time=time.monotonic() - 10)
-    tally.add(10**6)
-    tally.add(10**6)
+    counter = progress.ProgressCounter(10**12, shown=False)
+    counter.add(1)
+    counter.warm = counter.warm._replace(time=time.monotonic() - 10)
+    counter.add(10**6)
+    counter.add(10**6)
     assert caplog.text.count("over an hour: about 115.7 days") == 1
 
 
 def test_the_time_left_goes_by_the_pace_since_compiling(clock):
-    tally = progress.Tally(1000, shown=False)
+    counter = progress.ProgressCounter(1000, shown=False)
     clock.seconds += 60
-    tally.add(100)
+    counter.add(100)
     clock.seconds += 2
-    assert tally.seconds_left() == 0, "no pace is known yet"
-    tally.add(300)
-    assert tally.seconds_left() == pytest.approx(4)  # 600 rounds, at 150 a second.
-    assert tally.seconds_left(watched=3) == 0
+    assert counter.seconds_left() == 0, "no pace is known yet"
+    counter.add(300)
+    assert counter.seconds_left() == pytest.approx(4)  # 600 rounds, at 150 a second.
+    assert counter.seconds_left(watched=3) == 0
 
 
 @pytest.mark.parametrize(
@@ -34,11 +34,11 @@ def test_the_time_left_goes_by_the_pace_since_compiling(clock):
 def test_compiling_is_advised_once_a_class_needs_ten_seconds(
     clock, caplog, interpreted, total, advised
 ):
-    tally = progress.Tally(total, shown=False, interpreted=interpreted)
-    tally.add(0)
+    counter = progress.ProgressCounter(total, shown=False, interpreted=interpreted)
+    counter.add(0)
     for _ in range(2):
         clock.seconds += 4
-        tally.add(100)
+        counter.add(100)
     assert caplog.text.count("try jit = True") == advised
 
 
@@ -47,17 +47,17 @@ def test_compiling_is_advised_once_a_class_needs_ten_seconds(
     [(1.5, "1.5 hours"), (47, "47.0 hours"), (48, "2.0 days"), (24 * 365 * 3, "3.0 years")],
 )
 def test_a_long_time_is_given_in_a_fitting_unit(caplog, hours, said):
-    progress.Tally(1, shown=False).expect(3600 * hours, "about")
+    progress.ProgressCounter(1, shown=False).expect(3600 * hours, "about")
     assert f"about {said}" in caplog.text
 
 
 def test_the_bar_follows_the_rounds_and_stops_at_the_total():
-    assert progress.Tally(10, shown=False).bar is None
-    tally = progress.Tally(10, shown=True)
-    tally.add(4)
-    assert tally.bar.n == 4
-    tally.add(9)  # A failed job is played again, one agent at a time.
-    assert tally.bar.n == 10
-    tally.close()
+    assert progress.ProgressCounter(10, shown=False).bar is None
+    counter = progress.ProgressCounter(10, shown=True)
+    counter.add(4)
+    assert counter.bar.n == 4
+    counter.add(9)  # A failed job is played again, one agent at a time.
+    assert counter.bar.n == 10
+    counter.close()
     with pytest.raises(CancelledError):
-        tally.add(1)
+        counter.add(1)

@@ -117,7 +117,9 @@ def test_each_kind_of_job_has_its_place(places, jobs, workers, place, in_flight,
 
 
 def test_a_run_that_turns_out_long_moves_to_processes(places, monkeypatch):
-    monkeypatch.setattr(progress.Tally, "seconds_left", lambda self, watched=1: 9 * (self.done > 0))
+    monkeypatch.setattr(
+        progress.ProgressCounter, "seconds_left", lambda self, watched=1: 9 * (self.done > 0)
+    )
     assert places(jobs_for(ANSWERING)).where == ["thread", "process", "process", "process"]
 
 

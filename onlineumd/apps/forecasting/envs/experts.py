@@ -33,7 +33,7 @@ from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.results.records.task import Role
 from onlineumd.simulation.tasks.prediction import ERRORS, METRICS, ErrorLoss, Prediction
-from onlineumd.simulation.tasks.task import Rival
+from onlineumd.simulation.tasks.task import BenchmarkLosses
 from onlineumd.tables.arguments import ColumnKey, Reading, TableLike
 
 
@@ -164,8 +164,12 @@ class Experts(Prediction):
             fields["forecasts"][~self._awake[: len(fields["forecasts"])].any(axis=1)] = np.nan
         return fields
 
-    def _rivals(self, horizon: int) -> list[Rival]:
-        return super()._rivals(horizon) if self._awake is None else self._yardsticks(horizon)
+    def _benchmarks(self, horizon: int) -> list[BenchmarkLosses]:
+        return (
+            super()._benchmarks(horizon)
+            if self._awake is None
+            else self._reference_forecasts(horizon)
+        )
 
     def _plain_means(self) -> Array:
         """For every row. NaN where no expert was awake."""
@@ -181,7 +185,7 @@ class Experts(Prediction):
             return column.copy()
         return np.where(self._awake[:horizon, expert] > 0, column, np.nan)
 
-    def _best_expert(self, awake: Array, has_target: Array) -> Rival:
+    def _best_expert(self, awake: Array, has_target: Array) -> BenchmarkLosses:
         """Over its own rounds, among the experts that were there for half as many as any."""
         own = awake * self._experts_losses(len(awake))
         counts = awake[has_target].sum(axis=0)
@@ -193,25 +197,27 @@ class Experts(Prediction):
         forecasts = self._forecasts_of(best, len(awake))
         if counts[best] < has_target.sum():
             name = f"{name}, on its own {counts[best]} rows"
-            role = Role.BEST_PART_TIMER
-        return Rival(name, role, losses, forecasts)
+            role = Role.BEST_ON_OWN_ROWS
+        return BenchmarkLosses(name, role, losses, forecasts)
 
-    def _yardsticks(self, horizon: int) -> list[Rival]:
+    def _reference_forecasts(self, horizon: int) -> list[BenchmarkLosses]:
         rows = self._rows[:horizon, :-1]
         has_target = ~np.isnan(self._rows[:horizon, -1])
         awake = np.ones(rows.shape, bool) if self._awake is None else self._awake[:horizon] > 0
         found = [
-            self._rival("mean of the experts", Role.EQUAL_WEIGHTS, rows.mean(axis=1)),
-            self._rival("median of the experts", Role.MEDIAN, _medians(rows, awake)),
+            self._benchmark("mean of the experts", Role.EQUAL_WEIGHTS, rows.mean(axis=1)),
+            self._benchmark("median of the experts", Role.MEDIAN, _medians(rows, awake)),
             self._best_expert(awake, has_target),
         ]
         if self._solves_in_hindsight:
             blanks = "" if awake[has_target].all() else ", with the mean for blanks"
             forecasts = self._predictions(self._best(horizon)[0], horizon)
-            found.append(self._rival(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
+            found.append(self._benchmark(f"best fixed mix{blanks}", Role.BEST_POINT, forecasts))
         return found
 
-    def _experts_record(self, rivals: list[Rival], means: Array, scorer: Scorer) -> ExpertsRecord:
+    def _experts_record(
+        self, benchmarks: list[BenchmarkLosses], means: Array, scorer: Scorer
+    ) -> ExpertsRecord:
         horizon = len(scorer.targets)
         return ExpertsRecord(
             target=self._details["target"],
@@ -223,9 +229,9 @@ class Experts(Prediction):
                 for k in range(dimension_of(self.domain))
             ],
             benchmarks={
-                rival.role.value: scorer.accuracy(rival.predictions)
-                for rival in rivals
-                if rival.predictions is not None
+                benchmark.role.value: scorer.accuracy(benchmark.predictions)
+                for benchmark in benchmarks
+                if benchmark.predictions is not None
             },
         )
 
@@ -250,13 +256,13 @@ class Experts(Prediction):
         keys = self._details["keys"]
         pending = self._details["pending"]
         horizon = int(rounds[-1])
-        rivals = self._rivals(horizon)
+        benchmarks = self._benchmarks(horizon)
         means = self._plain_means()
         targets = self._rows[:horizon, -1].copy()
         scorer = Scorer(self.loss, self.quantile, targets, self._link(means, horizon))
         return ForecastRecord(
-            **self._record_fields(rivals, rounds),
-            experts=self._experts_record(rivals, means, scorer),
+            **self._record_fields(benchmarks, rounds),
+            experts=self._experts_record(benchmarks, means, scorer),
             series=self._series_record(keys, scorer),
             issues=keys.issues
             and IssueRecord(name=keys.issues.name, labels=keys.issues.labels.tolist()),

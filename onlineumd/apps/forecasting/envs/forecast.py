@@ -20,7 +20,7 @@ from onlineumd.engine.job import Conditions
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.domains import Simplex, as_domain
 from onlineumd.simulation.tasks.prediction import ERRORS, checked_loss
-from onlineumd.simulation.tasks.task import Rival
+from onlineumd.simulation.tasks.task import BenchmarkLosses
 
 _MOST_CELLS = 10**6  # With more forecasts than this in several series, no best mix is solved for.
 
@@ -133,8 +133,8 @@ class Forecast(Experts):
         # As for a live agent, there must be room to hold back any number of rows.
         return dataclasses.replace(setting, timing=timing, live=True)
 
-    def _rivals(self, horizon: int) -> list[Rival]:
-        return self._yardsticks(horizon)
+    def _benchmarks(self, horizon: int) -> list[BenchmarkLosses]:
+        return self._reference_forecasts(horizon)
 
     def _task_record(self, rounds: Array) -> ForecastRecord:
         record = super()._task_record(rounds)

@@ -21,7 +21,7 @@ from onlineumd.apps.forecasting.results.rows import ForecastRows
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.tasks.outputs import PathOf, RunSummary, TaskOutputs
-from onlineumd.results.text.report import Account
+from onlineumd.results.text.report import Report
 
 _TERMS = {
     "next weight": "its share in the next forecast",
@@ -78,11 +78,11 @@ class ForecastOutputs(TaskOutputs):
             return None
         return f"{rows.series_names[rows.codes[t - 1]]} {rows.date(t - 1)}"
 
-    def report(self, run: RunRecord, summary: RunSummary, usual: Account) -> Account:
+    def report(self, run: RunRecord, summary: RunSummary, usual: Report) -> Report:
         rows = self.rows
         usual = dataclasses.replace(usual, checks=usual.checks + report.checks(rows))
         if suits_an_analyst(run, rows.task):
-            return analyst_report(run, usual, report.briefing(run, rows, summary), _TERMS)
+            return analyst_report(run, usual, report.analyst_summary(run, rows, summary), _TERMS)
         return extended_report(usual, report.tables(rows, summary), report.remarks(rows), _TERMS)
 
     def plot_kinds(self, run: RunRecord, usual: list[str]) -> list[str]:

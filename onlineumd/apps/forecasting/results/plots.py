@@ -4,9 +4,9 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.apps.forecasting.results.rows import ForecastRows
-from onlineumd.results.figure.legends import Entry
+from onlineumd.results.figure.legends import LegendEntry
 from onlineumd.results.records.task import MAE, MAPE, RMSE, Role, TaskRecord
-from onlineumd.results.run.figure import RunSheet
+from onlineumd.results.run.figure import RunFigureBuilder
 from onlineumd.results.run.task_plots import (
     benchmark_curves,
     draw_latest_rows,
@@ -17,19 +17,19 @@ _MOST_SERIES = 4
 _SUMMED = {RMSE: "squared error", MAE: "absolute error", MAPE: "relative error"}
 
 
-def plot_errors(task: TaskRecord, sheet: RunSheet) -> list[Entry]:
+def plot_errors(task: TaskRecord, builder: RunFigureBuilder) -> list[LegendEntry]:
     benchmarks = benchmark_curves(task)
     _, mean = benchmarks.pop(Role.EQUAL_WEIGHTS)
-    benchmarks.pop(Role.BEST_PART_TIMER, None)  # Its curve is of other rows than the mean's.
-    ours = [each.agent.loss.mean(axis=0) - mean for each in sheet.agents]
-    ax = sheet.axes()
+    benchmarks.pop(Role.BEST_ON_OWN_ROWS, None)  # Its curve is of other rows than the mean's.
+    ours = [each.agent.loss.mean(axis=0) - mean for each in builder.agents]
+    ax = builder.axes()
     entries = draw_with_benchmarks(
-        sheet, ax, ours, {name: curve - mean for name, curve in benchmarks.values()}
+        builder, ax, ours, {name: curve - mean for name, curve in benchmarks.values()}
     )
     ax.axhline(0, color="0.1", linewidth=0.8)
     summed = _SUMMED.get(task.measure, "loss")
     ylabel = f"total {summed} less the mean's (lower is better)"
-    sheet.dress(ax, sheet.abscissa()[1], ylabel, sheet.titles)
+    builder.label_axes(ax, builder.x_axis()[1], ylabel, builder.titles)
     return entries
 
 
@@ -55,24 +55,28 @@ def _largest(data: ForecastRows, count: int) -> list[int]:
     return sorted(np.argsort(-sizes, kind="stable")[:count].tolist())
 
 
-def plot_forecasts(data: ForecastRows, sheet: RunSheet) -> list[Entry]:
+def plot_forecasts(data: ForecastRows, builder: RunFigureBuilder) -> list[LegendEntry]:
     """The latest rows, those without a target included, with a panel for each of a few series."""
     series = data.series_names
-    shown = _largest(data, min(_MOST_SERIES, sheet.most_panels))
-    sheet.label.allow(series)
-    panels = sheet.panels(len(shown)) if len(shown) > 1 else [sheet.axes()]
-    intervals = data.intervals[sheet.agents[0].place]
+    shown = _largest(data, min(_MOST_SERIES, builder.most_panels))
+    builder.label.allow(series)
+    panels = builder.panels(len(shown)) if len(shown) > 1 else [builder.axes()]
+    intervals = data.intervals[builder.agents[0].place]
     bands = [(f"{each.level:g}% interval", each.low, each.high) for each in intervals]
-    legend: list[Entry] = []
+    legend: list[LegendEntry] = []
     for panel, code in zip(panels, shown, strict=True):
         rows, seconds = _timeline(data, np.flatnonzero(data.codes == code))
-        entries, xlabel = draw_latest_rows(sheet, panel, data, rows, seconds, bands)
+        entries, xlabel = draw_latest_rows(builder, panel, data, rows, seconds, bands)
         legend = max(legend, entries, key=len)
         if len(series) < 2:
-            sheet.dress(panel, xlabel, data.target_name or "forecast and target", sheet.titles)
+            builder.label_axes(
+                panel, xlabel, data.target_name or "forecast and target", builder.titles
+            )
             continue
         if len(series) > len(shown):
             count = f"{len(shown)} " if len(shown) > 1 else ""
             xlabel += f" (the {count}largest of {len(series):,} series)"
-        sheet.dress(panel, xlabel if panel is panels[-1] else "", "", [sheet.label(series[code])])
+        builder.label_axes(
+            panel, xlabel if panel is panels[-1] else "", "", [builder.label(series[code])]
+        )
     return legend

@@ -7,7 +7,7 @@ import numpy as np
 
 from onlineumd._support.notes import counted
 from onlineumd.apps.common import against_the_mean
-from onlineumd.apps.common.analyst_report import Briefing, settings_of
+from onlineumd.apps.common.analyst_report import AnalystSummary, settings_of
 from onlineumd.apps.common.diebold_mariano import Advantage
 from onlineumd.apps.forecasting.results import tables as forecast_tables
 from onlineumd.apps.forecasting.results.rows import ForecastRows
@@ -17,7 +17,7 @@ from onlineumd.results.run import names
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.text.report import Section
 from onlineumd.results.text.rounding import Number, column_texts
-from onlineumd.results.text.tabular import Tabular
+from onlineumd.results.text.tabular import TextTable
 
 _MEAN = "the plain mean of the experts"
 _SHORT = 50  # Rows in a series.
@@ -108,7 +108,7 @@ def _comparison(
     return verdict, evidence
 
 
-def tables(data: ForecastRows, summary: RunSummary) -> list[Tabular]:
+def tables(data: ForecastRows, summary: RunSummary) -> list[TextTable]:
     """The intervals and the outlook, for an account that starts with the regret."""
     found = [forecast_tables.intervals(summary["agents"])] if data.task.intervals else []
     return [*found, forecast_tables.outlook(data)] if len(data.pending) else found
@@ -200,11 +200,11 @@ def _title(run: RunRecord, data: ForecastRows) -> str:
     return f"{subject}: {', '.join([*facts, *settings_of(run)])}"
 
 
-def briefing(run: RunRecord, data: ForecastRows, summary: RunSummary) -> Briefing:
+def analyst_summary(run: RunRecord, data: ForecastRows, summary: RunSummary) -> AnalystSummary:
     tests = list(map(data.advantage_of, data.agents))
     verdict, evidence = _comparison(data, summary, tests[0])
     answer = _answer(data)
-    return Briefing(
+    return AnalystSummary(
         title=_title(run, data),
         finding=answer or verdict,
         lead=[*_warnings(data), f"{verdict} {evidence}" if answer else evidence],

@@ -15,7 +15,7 @@ from onlineumd.results.records.task import MAE, RMSE, Role
 from onlineumd.results.tasks.outputs import RunSummary
 from onlineumd.results.tasks.predictions import format_for_error
 from onlineumd.results.text.rounding import CellValue, Number, formatted
-from onlineumd.results.text.tabular import Column, Tabular
+from onlineumd.results.text.tabular import Column, TextTable
 
 _AT_EACH_END = 5  # Series, among the best served and among the worst.
 
@@ -37,7 +37,7 @@ def row_heading(data: ForecastRows) -> str:
     return ", ".join([*series, *date])
 
 
-def outlook(data: ForecastRows) -> Tabular:
+def outlook(data: ForecastRows) -> TextTable:
     """The forecasts for the rows that have no target yet, and the first agent's intervals.
 
     Rows with a warning come first, since a long table is cut short.
@@ -65,10 +65,10 @@ def outlook(data: ForecastRows) -> Tabular:
     ]
     if data.plain_mean is not None:
         columns.append(Column("plain mean", cells(data.plain_mean)))
-    return Tabular([*columns, Column("warning", list(map(data.warnings.get, rows)))])
+    return TextTable([*columns, Column("warning", list(map(data.warnings.get, rows)))])
 
 
-def intervals(agents: list[RunSummary]) -> Tabular:
+def intervals(agents: list[RunSummary]) -> TextTable:
     header = ["intervals of", "level", "rows", "coverage", "mean width", "interval score", "check"]
     rows = [
         [
@@ -83,7 +83,7 @@ def intervals(agents: list[RunSummary]) -> Tabular:
         for agent in agents
         for each in agent["intervals"]
     ]
-    return Tabular.of_rows(header, rows)
+    return TextTable.of_rows(header, rows)
 
 
 def _error_columns(data: ForecastRows, found: list[Accuracy]) -> list[Column]:
@@ -104,7 +104,7 @@ def _error_columns(data: ForecastRows, found: list[Accuracy]) -> list[Column]:
     ]
 
 
-def methods(data: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> Tabular:
+def methods(data: ForecastRows, summary: RunSummary, tests: list[Advantage | None]) -> TextTable:
     """The agents, each with its test, and then the benchmarks that are no single expert."""
     task = data.task
     scorer = data.scorer
@@ -112,14 +112,16 @@ def methods(data: ForecastRows, summary: RunSummary, tests: list[Advantage | Non
     entries = summary["agents"] + [summary["benchmarks"][k] for k in places]
     names = Column("method", [entry["name"] for entry in entries])
     if task.experts is None or scorer is None:
-        return Tabular([names, Column(task.measure.label, [e[task.measure.key] for e in entries])])
+        return TextTable(
+            [names, Column(task.measure.label, [e[task.measure.key] for e in entries])]
+        )
     found = [scorer.accuracy(np.asarray(agent.forecasts)) for agent in data.agents]
     found += [task.experts["benchmarks"][task.benchmarks[k].role] for k in places]
     p_values = Column("p-value", [*map(p_cell, tests), *[None] * len(places)])
-    return Tabular([names, *_error_columns(data, found), p_values])
+    return TextTable([names, *_error_columns(data, found), p_values])
 
 
-def experts(data: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabular:
+def experts(data: ForecastRows, found: list[Accuracy], names: list[str]) -> TextTable:
     """The best come first, by how they did against the mean on their own rows."""
 
     def rank(k: int) -> float:
@@ -130,7 +132,7 @@ def experts(data: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
     first = data.agents[0]
     weights = first.next_action[0].tolist()
     heading = "mean weight" if data.has_separate_weights else "next weight"
-    return Tabular(
+    return TextTable(
         [
             Column("expert", [names[k] for k in order]),
             Column("rows", [found[k]["rows"] for k in order]),
@@ -140,7 +142,7 @@ def experts(data: ForecastRows, found: list[Accuracy], names: list[str]) -> Tabu
     )
 
 
-def series_served(data: ForecastRows, series: list[RunSummary]) -> tuple[str, list[Tabular]]:
+def series_served(data: ForecastRows, series: list[RunSummary]) -> tuple[str, list[TextTable]]:
     """How many the first agent served better than the mean did, and those at either end."""
     key = data.task.measure.key
     label = data.task.measure.label
@@ -154,10 +156,10 @@ def series_served(data: ForecastRows, series: list[RunSummary]) -> tuple[str, li
         share = change(*scores(each))
         return math.inf if share is None else share  # Only the mean was perfect.
 
-    def table(title: str, part: list[RunSummary]) -> Tabular:
+    def table(title: str, part: list[RunSummary]) -> TextTable:
         header = [title, "rows", f"{label} of {method}", f"{label} of the mean", "difference"]
         rows = [[e["name"], e["rows"], *scores(e), change_cell(*scores(e))] for e in part]
-        return Tabular.of_rows(header, rows)
+        return TextTable.of_rows(header, rows)
 
     ranked = sorted((each for each in series if each["rows"]), key=rank)
     better = sum(rank(each) < 0 for each in ranked)

@@ -123,7 +123,9 @@ def _own_key(origin: str, name: str, texts: TextColumn, rows: Rows) -> Key:
 def _other_key(records: Records, name: str, rows: Rows) -> Key:
     """One word makes the whole column one of categories."""
     texts = records.texts(name)
-    if all(cells.is_datum(text) or cells.is_flag(text) or not text for text in texts.dressed()):
+    if all(
+        cells.is_datum(text) or cells.is_flag(text) or not text for text in texts.cells_with_units()
+    ):
         numbers = records.numbers(name, gaps=True)[rows]
         if gaps := int(np.isnan(numbers).sum()):
             note(
