@@ -78,8 +78,8 @@ def _opening(bench: Bench, name: str, empty: Any) -> str:
         live = opener(store=large)
         live.act()
         connection.execute(_COPIES.format(count=count))
-        with live._books as service:
-            service.counts["issued"] = live._books._mirror.tally["waiting"] = count
+        with live._actions as service:
+            service.counts["issued"] = live._actions._cache.counters["waiting"] = count
 
         def opening(store: str) -> None:
             for _ in range(20):

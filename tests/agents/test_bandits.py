@@ -135,7 +135,7 @@ def test_tsallis_weights_match_a_root_finder_after_huge_estimates():
     for t in range(1, 300):
         action = live.act()
         if t % 50 == 0:
-            live._books.find(action.id).draw_record.chance[0] = 10.0 ** (-t / 20)
+            live._actions.find(action.id).draw_record.chance[0] = 10.0 ** (-t / 20)
         live.update(rng.random())
         expected = reference.project("tsallis", fed_to(live).gains / np.sqrt(t + 1), ou.Simplex())
         assert_allclose(live._service.stepper.episode.strategy()[0], expected, rtol=1e-10)

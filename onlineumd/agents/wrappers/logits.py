@@ -31,14 +31,14 @@ class Logits(NamedTuple):
     def logit(self, i: int) -> Number:
         return self.start[i] + self.totals[STEP] * (self.dual[i] - self.guess[i])
 
-    def among(self, out: Vector, trust: Vector) -> None:
-        """Weights ∝ trust·exp(θ), or else ∝ trust. `out` may be `trust`, which is not all 0."""
+    def among(self, out: Vector, confidence: Vector) -> None:
+        """Weights ∝ c·exp(θ), or else ∝ c. The `confidence` c is not all 0, and may be `out`."""
         top = -math.inf
         if self.are_known != 0:
             for i in range(len(out)):
-                top = maximum(where(trust[i] > 0.0, self.logit(i), -math.inf), top)
+                top = maximum(where(confidence[i] > 0.0, self.logit(i), -math.inf), top)
         for i in range(len(out)):
-            out[i] = trust[i]
+            out[i] = confidence[i]
             if self.are_known != 0:
                 out[i] *= exp(minimum(self.logit(i) - top, 0.0))
         total = summed(out)

@@ -55,7 +55,7 @@ def verdict(
     if change(*scores) == 0:
         return f"{method} did the same as {benchmark}."
     fact = f"its {measure} is {_by_how_much(*scores)}"
-    if found and found.is_more_than_luck:
+    if found and found.is_significant:
         if is_better:
             return f"{method} beat {benchmark} by more than luck: {fact}."
         return f"{method} lost to {benchmark} by more than luck: {fact}."

@@ -42,7 +42,7 @@ def settings_of(run: RunRecord) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class AnalystSummary:
-    """A real task's part of an account, in the words of whoever brought the data."""
+    """A real task's part of a report, in the words of whoever brought the data."""
 
     title: str
     finding: str  # The answer to what was asked.
@@ -88,7 +88,7 @@ def analyst_report(
 def extended_report(
     usual: Report, tables: list[TextTable], remarks: list[str], own_terms: Mapping[str, str]
 ) -> Report:
-    """Where no briefing suits: the `usual` report, with the task's tables at its end."""
+    """Where no analyst's summary suits: the `usual` report, with the task's tables at its end."""
     report = usual.extended(tables, remarks)
     return dataclasses.replace(report, terms=terms_in(report.sections[-1].tables, own_terms))
 

@@ -22,7 +22,7 @@ class Advantage:
     p_value: float | None = None  # Two-sided. None if the periods are too few to tell.
 
     @property
-    def is_more_than_luck(self) -> bool:
+    def is_significant(self) -> bool:
         return self.p_value is not None and self.p_value < LEVEL
 
 

@@ -30,8 +30,8 @@ def places_in(log: Log, live: Live) -> list[int]:
 
 def first_unseen(service: Service, log: Log) -> int:
     """The decision after the last one that the agent has learnt from."""
-    if log.authors:
-        seen = log.answered[service.learnt.among(log.authors, log.answered)]
+    if log.learnt_by:
+        seen = log.answered[service.learnt.among(log.learnt_by, log.answered)]
     else:
         seen = log.answered[: service.learnt.start_of(digests(log))]
     return int(seen.max(initial=-1)) + 1

@@ -50,7 +50,7 @@ def _bet(least: Array, most: Array, stakes: Array, totals: Array, wealth: Array)
                 products[j] = 1.0
 
 
-class Bettor:
+class OneSidedSequence:
     """One side of a sequence. It takes rows in order, and is marked wherever a bound is wanted."""
 
     def __init__(self) -> None:
@@ -91,8 +91,8 @@ class ConfidenceSequence:
     """
 
     def __init__(self) -> None:
-        self._below = Bettor()
-        self._above = Bettor()
+        self._below = OneSidedSequence()
+        self._above = OneSidedSequence()
         self.rows = 0
 
     def add(

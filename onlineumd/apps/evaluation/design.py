@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
 from onlineumd.apps.evaluation.policies import Policy
-from onlineumd.apps.evaluation.stationarity import unsteadiness
+from onlineumd.apps.evaluation.stationarity import nonstationarity
 from onlineumd.apps.live.logs.reader import Log
 from onlineumd.errors import InputError
 
@@ -93,7 +93,7 @@ def design_for(log: Log, policies: Sequence[Policy], given: tuple[float, float] 
     design = Design(ends=ends, judged=_judged(log, ends), is_random=is_random, by_own_rows=False)
     if not _suits_own_rows(log, policies, is_random):
         return design
-    if cause := unsteadiness(log, design.judged):
+    if cause := nonstationarity(log, design.judged):
         note(
             log.origin,
             f"an arm's {log.measure} changes with {cause}, so its own average could mislead. The"

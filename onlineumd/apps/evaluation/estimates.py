@@ -93,7 +93,7 @@ class PolicyEstimates:
         quantile = student(max(int(self._weights.weight) - 1, 1))
         return interval(once.value, quantile * math.sqrt(squares) / once.weight)
 
-    def doubt(self) -> str | None:
+    def unreliability(self) -> str | None:
         """Why they are not to be relied on."""
         weights = self._weights
         total = self._weighted.weight

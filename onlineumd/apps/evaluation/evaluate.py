@@ -11,7 +11,7 @@ from onlineumd._support.formats import FORMAT, plain
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.agents.base import AgentLike
 from onlineumd.apps.evaluation.design import FEW_ARMS, design_for
-from onlineumd.apps.evaluation.evaluator import Judging
+from onlineumd.apps.evaluation.evaluator import Evaluator
 from onlineumd.apps.evaluation.policies import Policy, always, as_policy, uniform
 from onlineumd.apps.evaluation.result import Evaluation
 from onlineumd.apps.live.agent import Live
@@ -125,8 +125,8 @@ def evaluate(
         decisions = _completed(open_log(_source(log), columns), missing)
         policies = _policies(agents, decisions, seed)
         design = design_for(decisions, policies, ends)
-        judging = Judging(decisions, policies, design, seed)
-        summary = judging.summary()
+        evaluator = Evaluator(decisions, policies, design, seed)
+        summary = evaluator.summary()
     return Evaluation(
-        plain({"format": FORMAT, **summary, "notes": notes}), plain(judging.history())
+        plain({"format": FORMAT, **summary, "notes": notes}), plain(evaluator.history())
     )

@@ -12,7 +12,7 @@ from onlineumd.apps.evaluation.estimates import ENOUGH, Mean, PolicyEstimates
 from onlineumd.apps.evaluation.outcome_model import OutcomeModel
 from onlineumd.apps.evaluation.policies import Policy
 from onlineumd.apps.evaluation.report import LOGGED
-from onlineumd.apps.evaluation.sequences import Band, Block, Contest, Pair
+from onlineumd.apps.evaluation.sequences import Block, Pair, PolicySequences, SequenceBounds
 from onlineumd.apps.live.logs.reader import Log
 from onlineumd.simulation.planning import distinct
 
@@ -25,7 +25,7 @@ def _marks_for(judged: int) -> list[int]:
     return np.unique(np.ceil(judged * np.linspace(0, 1, _MARKS + 1)[1:] ** 2)).astype(int).tolist()
 
 
-class Judging:
+class Evaluator:
     def __init__(self, log: Log, policies: Sequence[Policy], design: Design, seed: int) -> None:
         self._log = log
         self._policies = policies
@@ -35,14 +35,14 @@ class Judging:
         answers = np.bincount(log.arms[log.answered], minlength=len(log.names))
         untried = (answers == 0).astype(float)
         self._estimates = [PolicyEstimates(log, untried) for _ in policies]
-        self._contest = Contest(log, policies, design)
+        self._sequences = PolicySequences(log, policies, design)
         model = OutcomeModel(log, np.random.default_rng(seed))
         size = log.block
         for start in range(0, len(log), size):
             self._take(slice(start, min(start + size, len(log))), model)
-        self._values = [self._contest.value(k) for k in range(len(policies))]
-        pairs: list[Pair | None] = [*self._contest.pairs] or [None]
-        self._differences = {pair: self._contest.difference(pair) for pair in pairs}
+        self._values = [self._sequences.value(k) for k in range(len(policies))]
+        pairs: list[Pair | None] = [*self._sequences.pairs] or [None]
+        self._differences = {pair: self._sequences.difference(pair) for pair in pairs}
 
     def _take(self, rows: slice, model: OutcomeModel) -> None:
         log = self._log
@@ -56,13 +56,13 @@ class Judging:
         first = rows.start
         last = min(rows.stop, self._design.judged)
         for mark in (mark for mark in self._marks if first < mark <= last):
-            self._contest.add(block.part(first - rows.start, mark - rows.start))
-            self._contest.mark()
+            self._sequences.add(block.part(first - rows.start, mark - rows.start))
+            self._sequences.mark()
             first = mark
         if first < last:
-            self._contest.add(block.part(first - rows.start, last - rows.start))
+            self._sequences.add(block.part(first - rows.start, last - rows.start))
 
-    def _in_units(self, bounds: Band, *, is_difference: bool = False) -> dict[str, Array]:
+    def _in_units(self, bounds: SequenceBounds, *, is_difference: bool = False) -> dict[str, Array]:
         low, high = self._design.ends
         origin = 0 if is_difference else low
         return {
@@ -70,7 +70,7 @@ class Judging:
             "high": origin + (high - low) * bounds.high,
         }
 
-    def _last(self, bounds: Band, *, is_difference: bool = False) -> dict[str, Any]:
+    def _last(self, bounds: SequenceBounds, *, is_difference: bool = False) -> dict[str, Any]:
         curves = self._in_units(bounds, is_difference=is_difference)
         return {end: curve[-1] for end, curve in curves.items()} | {"rows": bounds.rows}
 
@@ -81,8 +81,8 @@ class Judging:
             return "the log has no randomness, so weights cannot stand in for other choices"
         if (pending := len(log) - len(log.answered)) > _MANY_PENDING * len(log):
             return f"they leave out the {pending / len(log):.0%} of decisions that have no outcome"
-        if doubt := self._estimates[k].doubt():
-            return doubt
+        if unreliability := self._estimates[k].unreliability():
+            return unreliability
         if policy.replay and policy.replay.kept < ENOUGH:
             return f"replay could keep only {policy.replay.kept} rows for it to learn from"
         return "it has learnt from this very log" if policy.first_unseen else None
@@ -92,7 +92,7 @@ class Judging:
         estimates = self._estimates[k]
         name = self._names[k]
         supported = self._design.is_random or estimates.follows_the_log
-        own_rows = self._contest.uses_own_rows(k)
+        own_rows = self._sequences.uses_own_rows(k)
         warning = self._warning(k, supported)
         if warning and not self._design.by_own_rows:
             note(name, f"this log cannot tell its value well: {warning}")
@@ -144,7 +144,7 @@ class Judging:
             "range": design.ends,
             "random": design.is_random,
             "method": _method(design.by_own_rows and bool(rivals)),
-            "logged": logged.interval() | {"sequence": self._last(self._contest.logged())},
+            "logged": logged.interval() | {"sequence": self._last(self._sequences.logged())},
             "policies": [self._policy(k) for k in range(len(self._policies))],
             "comparisons": comparisons,
         }

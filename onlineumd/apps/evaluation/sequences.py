@@ -22,7 +22,7 @@ _OVERLAP = 0.1  # The share of its rows that a policy must have had beside anoth
 Pair = tuple[int, int]
 
 
-class Band(NamedTuple):
+class SequenceBounds(NamedTuple):
     """A confidence sequence's two ends, at each mark."""
 
     low: Array
@@ -76,16 +76,16 @@ class ByWeights:
             if sequence:
                 sequence.mark()
 
-    def value(self, policy: int) -> Band:
+    def value(self, policy: int) -> SequenceBounds:
         sequence = self._values[policy]
-        return Band(*sequence.bounds(ERROR), sequence.rows)
+        return SequenceBounds(*sequence.bounds(ERROR), sequence.rows)
 
-    def difference(self, pair: Pair | None) -> Band:
+    def difference(self, pair: Pair | None) -> SequenceBounds:
         """None is for the only policy less the logged one."""
         sequence = self._gain if pair is None else self._differences[pair]
         assert sequence is not None
         low, high = sequence.bounds(ERROR / max(len(self._differences), 1))
-        return Band(2 * low - 1, 2 * high - 1, sequence.rows)
+        return SequenceBounds(2 * low - 1, 2 * high - 1, sequence.rows)
 
 
 class ByOwnRows:
@@ -131,7 +131,7 @@ class ByOwnRows:
             self._found[error] = bounds[:, 0].T, bounds[:, 1].T
         return self._found[error]
 
-    def _combined(self, pair: Pair, error: float, least: float) -> Band:
+    def _combined(self, pair: Pair, error: float, least: float) -> SequenceBounds:
         k = self._pairs.index(pair)
         low, high = self._arm_bounds(error)
         averages = np.array([each[k] for each in self._averages])
@@ -139,21 +139,21 @@ class ByOwnRows:
         down = (-averages).clip(0)
         lowest = (up * low - down * high).sum(axis=1)
         highest = (up * high - down * low).sum(axis=1)
-        return Band(
+        return SequenceBounds(
             low=np.nan_to_num(lowest, nan=least),
             high=np.nan_to_num(highest, nan=1),
             rows=int(self._rows[k]),
         )
 
-    def value(self, policy: int) -> Band:
+    def value(self, policy: int) -> SequenceBounds:
         used = int(np.count_nonzero(self._chances[policy]))
         return self._combined((policy, policy), ERROR / max(used, 1), 0)
 
-    def difference(self, pair: Pair) -> Band:
+    def difference(self, pair: Pair) -> SequenceBounds:
         return self._combined(pair, ERROR / len(self._arms), -1)
 
 
-class Contest:
+class PolicySequences:
     """Takes each block of the judged rows, and is marked wherever bounds are wanted."""
 
     def __init__(self, log: Log, policies: Sequence[Policy], design: Design) -> None:
@@ -187,15 +187,15 @@ class Contest:
         is_arm = self._policies[policy].arm is not None
         return self._design.by_own_rows and (is_arm or not self._design.is_random)
 
-    def value(self, policy: int) -> Band:
+    def value(self, policy: int) -> SequenceBounds:
         if self._own and self.uses_own_rows(policy):
             return self._own.value(policy)
         return self._weighted.value(policy)
 
-    def logged(self) -> Band:
-        return Band(*self._logged.bounds(ERROR), self._logged.rows)
+    def logged(self) -> SequenceBounds:
+        return SequenceBounds(*self._logged.bounds(ERROR), self._logged.rows)
 
-    def difference(self, pair: Pair | None) -> Band:
+    def difference(self, pair: Pair | None) -> SequenceBounds:
         """None is for the only policy less the logged one."""
         if self._own and pair:
             return self._own.difference(pair)

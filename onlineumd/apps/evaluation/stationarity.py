@@ -65,7 +65,7 @@ class _ArmMoments:
         alike = _is_large(scores.sum() ** 2 / variances.sum(), 1)
         return alike or _is_large((scores**2 / variances).sum(), len(scores))
 
-    def come_in_waves(self) -> bool:
+    def differ_between_periods(self) -> bool:
         """Whether the outcomes, less their arms' means, differ between periods of some length."""
         finest = max(_PERIODS)
         counts, sums = np.zeros((2, finest))
@@ -82,10 +82,10 @@ class _ArmMoments:
         return False
 
 
-def unsteadiness(log: Log, judged: int) -> str | None:
+def nonstationarity(log: Log, judged: int) -> str | None:
     """What the arms' outcomes change with in the first decisions, if anything."""
     moments = _ArmMoments(log, judged)
-    if moments.follow(_TIME) or moments.come_in_waves():
+    if moments.follow(_TIME) or moments.differ_between_periods():
         return "time"
     if moments.follow(_PROPENSITY):
         return "its propensity, as if the choice had used a context"

@@ -13,7 +13,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.apps.common import state
 from onlineumd.apps.forecasting.driver.result import result_of
-from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
+from onlineumd.apps.forecasting.envs.forecast import Forecast, ForecastConfig
 from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.state_file import KIND
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
@@ -32,15 +32,17 @@ _PLOTS = ("forecasts", "errors", "weights")
 _ADVICE = "Leave the flag out, or start another state"
 
 
-def _given_terms(options: Namespace) -> dict[str, Any]:
-    flags = {field.name: getattr(options, field.name) for field in dataclasses.fields(Terms)}
+def _given_config(options: Namespace) -> dict[str, Any]:
+    flags = {
+        field.name: getattr(options, field.name) for field in dataclasses.fields(ForecastConfig)
+    }
     return {name: value for name, value in flags.items() if value is not None}
 
 
 def _started(options: Namespace) -> tuple[RowHistory, list[Agent]]:
-    terms = Terms.checked(**_given_terms(options))
-    usual = _AGENTS if terms.domain == Terms.domain else _AGENTS_WITH_LIMITS
-    history = RowHistory(terms, Grouping.checked(options.by, options.issued))
+    config = ForecastConfig.checked(**_given_config(options))
+    usual = _AGENTS if config.domain == ForecastConfig.domain else _AGENTS_WITH_LIMITS
+    history = RowHistory(config, Grouping.checked(options.by, options.issued))
     return history, list(map(as_agent, options.agents or usual))
 
 
@@ -59,14 +61,14 @@ def _agents_of_state(options: Namespace, recipes: list[Any]) -> list[Agent]:
 def _resumed(options: Namespace) -> tuple[RowHistory, list[Agent]]:
     """A state's own settings hold, and a flag may repeat them. Only the intervals may change."""
     history, recipes = RowHistory.load(options.state)
-    saved = dataclasses.asdict(history.terms)
-    given = _given_terms(options)
-    wanted = dataclasses.asdict(Terms.checked(**saved | given))
+    saved = dataclasses.asdict(history.config)
+    given = _given_config(options)
+    wanted = dataclasses.asdict(ForecastConfig.checked(**saved | given))
     for key in given.keys() - {"intervals"}:
         if wanted[key] != saved[key]:
             was = "without --pool" if key == "pool" else f"with --{key} {saved[key]}"
             raise InputError(f"{options.state} was started {was}. {_ADVICE}")
-    history.terms = Terms(**wanted)
+    history.config = ForecastConfig(**wanted)
     history.ask_for(Grouping.checked(options.by, options.issued), options.state)
     return history, _agents_of_state(options, recipes)
 
@@ -76,7 +78,7 @@ def _rows(options: Namespace, history: RowHistory) -> Panel:
     sources = options.file, options.targets, options.target, options.confidences
     is_first = not len(history.rows)
     table = read_panel(*sources, reading(options), history.columns(), whole=is_first)
-    if history.terms.pool and table.keys.series is None:
+    if history.config.pool and table.keys.series is None:
         note(table.origin, "holds one series, so --pool changes nothing")
     if options.state is not None:
         history.add(table, revise=options.revise)
@@ -98,11 +100,11 @@ def _holds_results_of_state(options: Namespace) -> bool:
 def _run(options: Namespace, out: TextIO) -> int:
     resumes = options.state is not None and Path(options.state).exists()
     history, agents = _resumed(options) if resumes else _started(options)
-    terms = history.terms
+    config = history.config
     hashing = recording_hashes() if options.out else contextlib.nullcontext(dict[str, str]())
     with recording_notes() as notes, hashing as inputs:
         panel = _rows(options, history)
-        task = Forecast.of(panel, terms)
+        task = Forecast.of(panel, config)
     # Today's results replace yesterday's.
     options.overwrite |= bool(options.state) and _holds_results_of_state(options)
 
@@ -115,7 +117,7 @@ def _run(options: Namespace, out: TextIO) -> int:
     if panel.keys.series_count == 1:
         task._details["notes"] = notes  # Its table was read before it was built.
         settings = {"env": task, "switches": options.switches, "out": options.out}
-        flags = {"agents": agents, "delay": terms.delay, "batch": terms.batch}
+        flags = {"agents": agents, "delay": config.delay, "batch": config.batch}
         experiment = Experiment(settings, flags)
         experiment.manifest["inputs"] |= inputs
         return play(experiment, options, out, _PLOTS, keep)
@@ -124,7 +126,7 @@ def _run(options: Namespace, out: TextIO) -> int:
         raise InputError(f"--switches is for one series, and {panel.origin} holds several")
     folder = Path(options.out) if options.out else None
     finish = present(options, out, folder, _PLOTS, keep)
-    result = result_of(task, panel, agents, terms)
+    result = result_of(task, panel, agents, config)
     origin = {"command": typed(options), "inputs": inputs}
     result = result._made_by(typed(options), notes)
     with holding_run(result, folder, options.overwrite, origin):

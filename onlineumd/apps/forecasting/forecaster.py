@@ -18,7 +18,7 @@ from onlineumd.agents.catalogue import as_agent
 from onlineumd.apps.common import state
 from onlineumd.apps.forecasting import frames
 from onlineumd.apps.forecasting.driver.row_by_row import open_setting
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.apps.forecasting.envs.tracks import known_from
 from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.many_series import ManySeries
@@ -86,13 +86,15 @@ class Forecaster:
         issued: str | bool | None = None,
         pool: bool = False,
     ) -> None:
-        terms = Terms.checked(loss=loss, quantile=quantile, delay=delay, batch=batch, pool=pool)
-        self._start(agent, RowHistory(terms, Grouping.checked(by, issued)), [])
+        config = ForecastConfig.checked(
+            loss=loss, quantile=quantile, delay=delay, batch=batch, pool=pool
+        )
+        self._start(agent, RowHistory(config, Grouping.checked(by, issued)), [])
 
     def _start(self, agent: Any, history: RowHistory, others: list[Any]) -> None:
         self.agent = as_agent(agent)
-        self.loss = history.terms.loss
-        self.quantile = history.terms.quantile
+        self.loss = history.config.loss
+        self.quantile = history.config.quantile
         self._history = history
         self._lock = threading.RLock()
         self._others = others  # A daily job's further agents, which only travel along.
@@ -100,7 +102,7 @@ class Forecaster:
         self._many = ManySeries(self.agent, history)
         self._said: list[str] = []
         experts = len(history.experts) or _experts_to_try(self.agent)
-        compiled_agent_for(self.agent, open_setting(self.agent, history.terms, experts))
+        compiled_agent_for(self.agent, open_setting(self.agent, history.config, experts))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_lock": None}
@@ -215,9 +217,9 @@ class Forecaster:
         """
         with self._lock:
             rows = self._history.rows
-            terms = self._history.terms
+            config = self._history.config
             made, places = self._learner.all_forecasts()
-            arrivals = known_from(rows, terms.pool, terms.delay, terms.batch)
+            arrivals = known_from(rows, config.pool, config.delay, config.batch)
         intervals = []
         if len(rows):
             asked = checked_levels(levels or 90)

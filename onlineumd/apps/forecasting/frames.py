@@ -10,7 +10,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.labels import columns_for, labelled
 from onlineumd._support.notes import note
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, TimeLabels
 from onlineumd.apps.forecasting.tables.long_panels import long_beside
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import confidences_of, only_experts, panel_of
@@ -23,7 +23,7 @@ from onlineumd.tables.table import NumericTable, Options
 _TARGET_NAMES = ("y", "target")
 
 
-class Shown(NamedTuple):
+class RowForecasts(NamedTuple):
     names: list[str]
     labels: list[str]
     numbers: Array
@@ -50,7 +50,7 @@ def _labels(frame: Any) -> list[str]:
     return list(map(" ".join, zip(*levels, strict=True)))
 
 
-def _shown(values: Any, what: str) -> Shown:
+def _shown(values: Any, what: str) -> RowForecasts:
     table: Any
     if (row := _one_row(values)) is not None:
         name = getattr(values, "name", None)
@@ -74,27 +74,30 @@ def _shown(values: Any, what: str) -> Shown:
     numbers = np.array(check.floats(what, table))
     if numbers.ndim != 2 or np.isinf(numbers).any() or len(set(names)) < len(names) or not names:
         raise InputError(f"{what} must be finite numbers or blanks, under distinct names")
-    return Shown(names, labels, numbers)
+    return RowForecasts(names, labels, numbers)
 
 
 def next_rows(forecasts: Any, confidences: Any, known: list[str]) -> Panel:
     """Of one series, under the `known` experts and then any that have a forecast."""
     shown = _shown(forecasts, "the forecasts")
-    keys = Keys(Stamps.untimed(shown.labels))
+    keys = Keys(TimeLabels.untimed(shown.labels))
     names = known
-    trust = None
+    confidence = None
     if shown.names != known:
         awake = np.compress(~np.isnan(shown.numbers).all(axis=0), shown.names).tolist()
         names = list(dict.fromkeys(known + awake))
     if confidences is not None:
         given = _shown(confidences, "the confidences")
-        trust = np.nan_to_num(columns_for(names, given.numbers, given.names, 1.0), nan=1.0)
-        if len(trust) != len(shown.numbers) or ((given.numbers < 0) | (given.numbers > 1)).any():
+        confidence = np.nan_to_num(columns_for(names, given.numbers, given.names, 1.0), nan=1.0)
+        if (
+            len(confidence) != len(shown.numbers)
+            or ((given.numbers < 0) | (given.numbers > 1)).any()
+        ):
             raise InputError("the confidences must be like the forecasts, with numbers from 0 to 1")
         if all(given.labels) and sorted(given.labels) == sorted(shown.labels):
-            trust = trust[Keys(Stamps.untimed(given.labels)).find(keys)]
+            confidence = confidence[Keys(TimeLabels.untimed(given.labels)).find(keys)]
     values = columns_for(names, shown.numbers, shown.names, np.nan)
-    return Panel.awaiting(names, values, keys, trust)
+    return Panel.awaiting(names, values, keys, confidence)
 
 
 def may_be_long(frame: Any) -> bool:
@@ -163,8 +166,8 @@ def long_rows(frame: Any, confidences: Any, columns: Grouping, known: Keys) -> P
     if table._keys is None:
         return None
     table = only_experts(_without_target(table))
-    trust = None if confidences is None else confidences_of(confidences, table, options)
-    return panel_of(table, np.full(len(table.values), np.nan), trust)
+    confidence = None if confidences is None else confidences_of(confidences, table, options)
+    return panel_of(table, np.full(len(table.values), np.nan), confidence)
 
 
 def long_targets(target: Any, known: Keys) -> tuple[Keys, Array] | None:
@@ -200,9 +203,9 @@ def labelled_frame(columns: dict[str, Array], keys: Keys) -> Any:
             pandas.Index(cells, name=name)
             for name, cells in zip(keys.series.columns, owners.T, strict=True)
         ]
-    for stamps in filter(None, (keys.dates if keys.are_labelled else None, keys.issues)):
-        is_timed = stamps.dated and not np.isnan(stamps.times).any()
-        cells = stamps.times.astype("datetime64[us]") if is_timed else stamps.labels
-        levels.append(pandas.Index(cells, name=stamps.name))
+    for time_labels in filter(None, (keys.dates if keys.are_labelled else None, keys.issues)):
+        is_timed = time_labels.dated and not np.isnan(time_labels.times).any()
+        cells = time_labels.times.astype("datetime64[us]") if is_timed else time_labels.labels
+        levels.append(pandas.Index(cells, name=time_labels.name))
     index = pandas.MultiIndex.from_arrays(levels) if len(levels) > 1 else next(iter(levels), None)
     return pandas.DataFrame(columns, index)

@@ -1,4 +1,4 @@
-"""All that a forecaster has been told: its terms, and its rows. The weights follow from these."""
+"""All that a forecaster has been told: its configuration and rows. The weights follow from these."""
 
 import collections
 import dataclasses
@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.files import PathLike
 from onlineumd.apps.common import state
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.apps.forecasting.merging import merged
 from onlineumd.apps.forecasting.state_file import KIND, read_state, write_state
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
@@ -36,8 +36,8 @@ def _with_times(panel: Panel) -> Panel:
 class RowHistory:
     """The rows that have been learnt from, and after them those that are `waiting` for a target."""
 
-    def __init__(self, terms: Terms, grouping: Grouping) -> None:
-        self.terms = terms
+    def __init__(self, config: ForecastConfig, grouping: Grouping) -> None:
+        self.config = config
         self.grouping = grouping
         self.replace(Panel.empty())
 
@@ -129,8 +129,8 @@ class RowHistory:
 
     def save(self, path: PathLike, recipes: list[Any]) -> None:
         """`recipes` are the agents'. A setting that later releases added is left out if unused."""
-        usual = dataclasses.asdict(Terms()) | {"by": None, "issued": None}
-        given = dataclasses.asdict(self.terms) | {
+        usual = dataclasses.asdict(ForecastConfig()) | {"by": None, "issued": None}
+        given = dataclasses.asdict(self.config) | {
             "by": self.grouping.by,
             "issued": self.grouping.issued,
         }
@@ -143,8 +143,10 @@ class RowHistory:
         settings, rows = read_state(path)
         with state.loading(path, KIND):
             added = {k: settings[k] for k in ("pool", "domain", "intervals") if k in settings}
-            terms = Terms.checked(**{key: settings[key] for key in _ALWAYS_STORED}, **added)
-            history = cls(terms, Grouping.checked(settings.get("by"), settings.get("issued")))
+            config = ForecastConfig.checked(
+                **{key: settings[key] for key in _ALWAYS_STORED}, **added
+            )
+            history = cls(config, Grouping.checked(settings.get("by"), settings.get("issued")))
             recipes = list(settings["agents"])
         history.replace(rows)
         return history, recipes

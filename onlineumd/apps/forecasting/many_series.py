@@ -9,12 +9,12 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import labelled
 from onlineumd.agents.base import Agent
-from onlineumd.apps.forecasting.driver.all_tracks import PanelPlay, play_tracks
+from onlineumd.apps.forecasting.driver.all_tracks import TrackResults, play_tracks
 from onlineumd.apps.forecasting.frames import long_targets
 from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.merging import contradicts, merged, offered_targets
 from onlineumd.apps.forecasting.tables.keys import Keys
-from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
+from onlineumd.apps.forecasting.tables.outliers import note_outliers, outlier_warnings
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
 from onlineumd.results.records.verdict import Verdict
@@ -37,8 +37,8 @@ class ManySeries:
         self.history = history
         self._latest: tuple[Keys, list[Any]] | None = None  # The last frame's keys and index.
 
-    def _play(self, rows: Panel) -> PanelPlay:
-        return play_tracks(rows, [self.agent], self.history.terms)[0]
+    def _play(self, rows: Panel) -> TrackResults:
+        return play_tracks(rows, [self.agent], self.history.config)[0]
 
     def predict(self, new: Panel, index: list[Any]) -> Array:
         old = self.history.rows
@@ -48,9 +48,9 @@ class ManySeries:
         rows = merged(old, new)
         places = rows.keys.find(new.keys)
         played = self._play(rows)
-        warnings = wild_forecasts(rows)
+        warnings = outlier_warnings(rows)
         of_new_rows = {row: warnings[row] for row in places.tolist() if row in warnings}
-        note_wild(rows, of_new_rows, rows.pending())
+        note_outliers(rows, of_new_rows, rows.pending())
         self.history.replace(rows)
         self._latest = new.keys, index
         return np.append(played.rows.forecasts, np.nan)[places]
@@ -75,7 +75,7 @@ class ManySeries:
         """Returns the checks that fail on the whole history."""
         rows = self.history.rows
         keys, values = long_targets(target, rows.keys) or self._of_the_last_frame(target)
-        self.history.terms.checked_targets(values)
+        self.history.config.checked_targets(values)
         strangers = (rows.keys.without_issues().find(keys, once=False) < 0) & ~np.isnan(values)
         if strangers.any():
             name = brief(keys.name(int(strangers.argmax())))
@@ -100,7 +100,7 @@ class ManySeries:
             dict(zip(rows.experts, weights, strict=True))
             for weights in self._play(rows).next_weights.tolist()
         ]
-        if rows.keys.series is None or self.history.terms.pool:
+        if rows.keys.series is None or self.history.config.pool:
             return found[rows.keys.series_codes[0]]
         return dict(zip(rows.keys.series.names, found, strict=True))
 

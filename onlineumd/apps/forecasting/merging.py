@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.notes import note
-from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, Series, TimeLabels
 from onlineumd.apps.forecasting.tables.long_panels import settled
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief, listed
@@ -65,7 +65,7 @@ def _with_columns_of(new: Keys, old: Keys) -> Keys:
         labels = np.where(places < 0, "", new.issues.labels[places])
         times = np.where(places < 0, just_before, new.issues.times[places])
         old = dataclasses.replace(
-            old, issues=Stamps(new.issues.name, labels, times, old.dates.dated)
+            old, issues=TimeLabels(new.issues.name, labels, times, old.dates.dated)
         )
     return old
 
@@ -106,18 +106,18 @@ def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel
     names = old.experts
     given = new.take(places >= 0).with_experts(names)
     forecasts = old.forecasts.copy()
-    trust = old.trust.copy()
+    confidence = old.confidence.copy()
     lines = old.lines.copy()
 
     # A row of blanks only brings a target, and a missing column says nothing.
     filled = ~np.isnan(given.forecasts)
     stated = np.isin(names, new.experts) & filled.any(axis=1, keepdims=True)
     changed = _differ(forecasts[rows], given.forecasts)
-    changed |= _differ(trust[rows], given.trust) & filled
+    changed |= _differ(confidence[rows], given.confidence) & filled
     is_routine = filled & np.isnan(old.targets[rows, np.newaxis])
     taken = stated & changed & (is_routine | revise)
     forecasts[rows] = np.where(taken, given.forecasts, forecasts[rows])
-    trust[rows] = np.where(taken, given.trust, trust[rows])
+    confidence[rows] = np.where(taken, given.confidence, confidence[rows])
     lines[rows] = given.lines
 
     offered = offered_targets(old.keys, new.keys, new.targets)
@@ -128,7 +128,7 @@ def _updated(old: Panel, new: Panel, places: Array, revise: bool) -> tuple[Panel
         old,
         forecasts=forecasts,
         targets=targets,
-        confidences=None if (trust == 1).all() else trust,
+        confidences=None if (confidence == 1).all() else confidence,
         lines=lines,
     )
     return updated, revised

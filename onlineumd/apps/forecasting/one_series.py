@@ -9,10 +9,10 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.labels import labelled
 from onlineumd.agents.base import Agent
-from onlineumd.apps.forecasting.driver.row_by_row import Follower
+from onlineumd.apps.forecasting.driver.row_by_row import RowByRow
 from onlineumd.apps.forecasting.frames import row_label
 from onlineumd.apps.forecasting.history import RowHistory
-from onlineumd.apps.forecasting.tables.outliers import note_wild
+from onlineumd.apps.forecasting.tables.outliers import note_outliers
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
 from onlineumd.results.records.verdict import Verdict
@@ -22,17 +22,17 @@ class OneSeries:
     def __init__(self, agent: Agent, history: RowHistory) -> None:
         self.agent = agent
         self.history = history
-        self._follower: Follower | None = None
+        self._row_by_row: RowByRow | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_follower": None}
+        return vars(self) | {"_row_by_row": None}
 
-    def _ready(self, experts: list[str], room: int = 0) -> Follower:
+    def _ready(self, experts: list[str], room: int = 0) -> RowByRow:
         """After a new expert, a larger batch or loading, the past is played again."""
-        known = self._follower
+        known = self._row_by_row
         if known is None or known.experts != experts or known.capacity < room:
             learnt = self.history.learnt.with_experts(experts)
-            self._follower = known = Follower(self.agent, self.history.terms, learnt, room)
+            self._row_by_row = known = RowByRow(self.agent, self.history.config, learnt, room)
         return known
 
     def predict(self, rows: Panel) -> list[float]:
@@ -40,7 +40,7 @@ class OneSeries:
         if rows.experts:
             forecasts, warnings = self._ready(rows.experts).predict(rows)
             if warnings:
-                note_wild(rows, warnings, np.ones(len(rows), bool))
+                note_outliers(rows, warnings, np.ones(len(rows), bool))
         self.history.expect(rows)
         return forecasts
 
@@ -73,7 +73,7 @@ class OneSeries:
         try:
             failed = self._ready(rows.experts, len(rows)).learn(rows) if rows.experts else 0
         except BaseException:
-            self._follower = None  # It may have learnt some of them.
+            self._row_by_row = None  # It may have learnt some of them.
             raise
         self.history.settle(places, rows)
         return failed
@@ -83,21 +83,21 @@ class OneSeries:
         if revise:
             return self._revise(labelled(target))
         places, targets = self._matched(target)
-        return self._learn(places, self.history.terms.checked_targets(targets))
+        return self._learn(places, self.history.config.checked_targets(targets))
 
     def _revise(self, given: dict[Any, Any] | None) -> int:
         if given is None:
             raise InputError("to revise, give the targets by their labels")
         given = {row_label(key): value for key, value in given.items()}
         learnt = self.history.learnt
-        terms = self.history.terms
+        config = self.history.config
         labels = learnt.keys.dates.labels.tolist()
         offered = check.floats("the target", [given.get(label, np.nan) for label in labels])
-        corrected = np.where(np.isnan(terms.checked_targets(offered)), learnt.targets, offered)
+        corrected = np.where(np.isnan(config.checked_targets(offered)), learnt.targets, offered)
         places, targets = self._places({key: given[key] for key in given.keys() - set(labels)})
-        terms.checked_targets(targets)
+        config.checked_targets(targets)
         self.history.correct(corrected)
-        self._follower = None
+        self._row_by_row = None
         return self._learn(places, targets)
 
     def weights(self) -> dict[str, float]:
@@ -115,14 +115,14 @@ class OneSeries:
         waiting = self.history.waiting
         forecasts = np.full(len(rows), np.nan)
         if rows.experts:
-            follower = self._ready(self.history.experts)
-            forecasts = np.array(follower.forecasts + follower.predict(waiting)[0])
+            row_by_row = self._ready(self.history.experts)
+            forecasts = np.array(row_by_row.forecasts + row_by_row.predict(waiting)[0])
         return forecasts, np.arange(len(rows) - len(waiting), len(rows))
 
     def outcome(self) -> tuple[Array, Array, Verdict]:
         """The forecasts and the targets of the rows that have been learnt, and the verdict."""
         if not self.history.experts:
             return np.zeros(0), np.zeros(0), Verdict(None, 0)
-        follower = self._ready(self.history.experts)
-        verdict = Verdict(follower.claim, follower.violations)
-        return np.array(follower.forecasts), self.history.learnt.targets, verdict
+        row_by_row = self._ready(self.history.experts)
+        verdict = Verdict(row_by_row.claim, row_by_row.violations)
+        return np.array(row_by_row.forecasts), self.history.learnt.targets, verdict

@@ -13,7 +13,7 @@ from onlineumd._support.atomic_write import replacing
 from onlineumd._support.files import PathLike, read_bytes
 from onlineumd._support.formats import FORMAT, read_json, to_json, with_checksum
 from onlineumd.apps.common import state
-from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, Series, TimeLabels
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError
 
@@ -47,7 +47,7 @@ def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
         "settings": dict(sorted(settings.items())),
         "names": panel.experts,
         "forecasts": state.pack(panel.forecasts),
-        "confidences": state.pack(panel.trust),
+        "confidences": state.pack(panel.confidence),
         "targets": state.pack(panel.targets),
         "held": state.pack(panel.held),
         "times": state.pack(panel.keys.dates.times),
@@ -61,12 +61,12 @@ def write_state(path: PathLike, settings: dict[str, Any], panel: Panel) -> None:
             file.write(content)
 
 
-def _stamps(name: Any, labels: Any, times: Any, dated: bool, count: int) -> Stamps:
+def _time_labels(name: Any, labels: Any, times: Any, dated: bool, count: int) -> TimeLabels:
     texts = np.array(list(map(str, labels or [""] * count)), object)
-    stamps = Stamps(name and str(name), texts, state.unpack(times), dated)
-    if {stamps.labels.shape, stamps.times.shape} != {(count,)}:
+    time_labels = TimeLabels(name and str(name), texts, state.unpack(times), dated)
+    if {time_labels.labels.shape, time_labels.times.shape} != {(count,)}:
         raise ValueError("its arrays differ in length")
-    return stamps
+    return time_labels
 
 
 def _series(stored: dict[str, Any], count: int) -> Series:
@@ -83,9 +83,11 @@ def _keys(document: dict[str, Any], count: int) -> Keys:
     series = document.get("series")
     issues = document.get("issues")
     return Keys(
-        _stamps(document.get("label_name"), document["labels"], document["times"], dated, count),
+        _time_labels(
+            document.get("label_name"), document["labels"], document["times"], dated, count
+        ),
         series and _series(series, count),
-        issues and _stamps(issues["name"], issues["labels"], issues["times"], dated, count),
+        issues and _time_labels(issues["name"], issues["labels"], issues["times"], dated, count),
     )
 
 
@@ -95,18 +97,20 @@ def read_state(path: PathLike) -> tuple[dict[str, Any], Panel]:
         raise InputError(f"{path} is not {KIND}")
     with state.loading(path, KIND):
         targets = state.unpack(document["targets"])
-        trust = state.unpack(document["confidences"])
+        confidence = state.unpack(document["confidences"])
         panel = Panel(
             names=list(map(str, document["names"])),
             forecasts=state.unpack(document["forecasts"]),
             targets=targets,
             keys=_keys(document, len(targets)),
-            confidences=None if (trust == 1).all() else trust,
+            confidences=None if (confidence == 1).all() else confidence,
             held=state.unpack(document["held"]) > 0,
             lines=np.zeros(len(targets), np.int64),
         )
         shape = len(panel), len(document["names"])
-        if {panel.forecasts.shape, trust.shape} != {shape} or panel.held.shape != targets.shape:
+        if {panel.forecasts.shape, confidence.shape} != {
+            shape
+        } or panel.held.shape != targets.shape:
             raise ValueError("its arrays differ in length")
         if np.isinf(panel.forecasts).any() or not document["settings"]["agents"]:
             raise ValueError("it has no agent, or an infinite forecast")

@@ -75,7 +75,7 @@ class Pending:
 
 
 @dataclass(slots=True)
-class Settlement:
+class ActionOutcome:
     """What was learnt of a pending action."""
 
     reward: float | None

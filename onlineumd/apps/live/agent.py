@@ -21,14 +21,14 @@ from onlineumd.apps.common import state
 from onlineumd.apps.live import saving
 from onlineumd.apps.live.action import Action
 from onlineumd.apps.live.arms import arm_names
-from onlineumd.apps.live.log_file import Journal, open_log
-from onlineumd.apps.live.logged_actions import LoggedBooks
+from onlineumd.apps.live.log_file import LogFile, open_log
+from onlineumd.apps.live.logged_actions import LoggedActions
 from onlineumd.apps.live.logs.reader import LogColumns
-from onlineumd.apps.live.pending_actions import Books, fresh_seed
-from onlineumd.apps.live.replay import Lesson
+from onlineumd.apps.live.pending_actions import PendingActions, fresh_seed
+from onlineumd.apps.live.replay import LogReplay
 from onlineumd.apps.live.service import Service
 from onlineumd.apps.live.settings import LiveSettings
-from onlineumd.apps.live.stored_actions import StoredBooks
+from onlineumd.apps.live.stored_actions import StoredActions
 from onlineumd.apps.live.stores.locations import is_store
 from onlineumd.apps.live.summary import summary_of
 from onlineumd.engine.job import Conditions
@@ -155,29 +155,29 @@ class Live:
         if store is not None and log is not None:
             raise InputError("a store holds its own log, so give store= or log=, not both")
         if store is None:
-            self._books = Books(self._service, seed is None)
+            self._actions = PendingActions(self._service, seed is None)
             self._log_to(log)
         else:
-            self._books = StoredBooks(self._service, seed is None, store)
+            self._actions = StoredActions(self._service, seed is None, store)
         self.seed = self._service.seed
 
     def _log_to(self, log: PathLike | None) -> None:
         if log is not None:
             self._service.require_single_arms("log=")
-            waiting = self._books.waiting()
-            self._books = LoggedBooks(self._service, self._books.unseeded, Journal(log))
-            self._books.resume(waiting)
+            waiting = self._actions.waiting()
+            self._actions = LoggedActions(self._service, self._actions.unseeded, LogFile(log))
+            self._actions.resume(waiting)
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[Service]:
         """A transaction in which all that is overdue has expired, and nothing else changes."""
-        books = self._books
+        actions = self._actions
         while True:
-            with books as service:
-                waiting = len(books)
-                if not books.sweep():
+            with actions as service:
+                waiting = len(actions)
+                if not actions.expire_overdue():
                     yield service
-                    books.reads_only = len(books) == waiting
+                    actions.reads_only = len(actions) == waiting
                     return
 
     @property
@@ -196,7 +196,7 @@ class Live:
     def pending(self) -> list[Action]:
         """A bandit's actions whose losses have not been reported."""
         with self._reading() as service:
-            return [service.action(each.id, each.draw_record) for each in self._books.waiting()]
+            return [service.action(each.id, each.draw_record) for each in self._actions.waiting()]
 
     def act(
         self, context: ContextLike | None = None, *, available: Iterable[Arm] | None = None
@@ -214,14 +214,14 @@ class Live:
             >>> live.act({"country": "FR"}, available=["green"]).arm
             'green'
         """
-        books = self._books
-        with books as service:
+        actions = self._actions
+        with actions as service:
             violations = service.counts["violations"]
             shown = service.prepare(context, available)
             if service.draw is None:
                 return Action(service.played + 1, service.stepper.episode.strategy()[0])
-            action = books.issue(shown)
-            books.sweep()
+            action = actions.issue(shown)
+            actions.expire_overdue()
             failed = service.counts["violations"] - violations
         if failed:
             warn_of(failed)
@@ -258,15 +258,15 @@ class Live:
         named = _named(action, rewarded)
         if rewarded and loss is not None:
             raise InputError("give a loss or a reward, not both; name the action as action=")
-        books = self._books
+        actions = self._actions
         outcome = reward if rewarded else loss
-        with books as service:
+        with actions as service:
             violations = service.counts["violations"]
             if service.draw is None:
                 service.learn(outcome, rewarded, named.id if isinstance(named, Action) else named)
             else:
-                books.sweep()
-                books.settle(books.awaiting(named), outcome, rewarded, expired=False)
+                actions.expire_overdue()
+                actions.settle(actions.awaiting(named), outcome, rewarded, expired=False)
             failed = service.counts["violations"] - violations
         if failed:
             warn_of(failed)
@@ -284,7 +284,7 @@ class Live:
             >>> live.arms
             ['red', 'green', 'blue']
         """
-        with self._books as service:
+        with self._actions as service:
             service.add_arm(name)
 
     def retire_arm(self, arm: Arm) -> None:
@@ -300,7 +300,7 @@ class Live:
             >>> live.arms
             ['green']
         """
-        with self._books as service:
+        with self._actions as service:
             service.retire_arm(arm)
 
     def warm_start(
@@ -350,7 +350,7 @@ class Live:
             arms=list(map(str, everyone)),
         )
         decisions = open_log(log, named)
-        Lesson(self._books, decisions).teach()
+        LogReplay(self._actions, decisions).teach()
         warn_of(self._service.counts["violations"] - violations)
 
     def summary(self) -> dict[str, Any]:
@@ -364,7 +364,7 @@ class Live:
             (0.5, 'held')
         """
         with self._reading() as service:
-            return summary_of(service, len(self._books))
+            return summary_of(service, len(self._actions))
 
     def save(self, path: PathLike) -> None:
         """Write the whole state, pending actions included, as JSON.
@@ -383,8 +383,8 @@ class Live:
         if is_store(path):
             raise InputError(f"{path} is a database, which a saved agent must not replace")
         with self._reading():
-            document = saving.document_of(self._books, hosts=True)
-            if not isinstance(self._books, StoredBooks):  # Else the workers would wait for it.
+            document = saving.document_of(self._actions, hosts=True)
+            if not isinstance(self._actions, StoredActions):  # Else the workers would wait for it.
                 write_json(os.path.expanduser(path), with_checksum(document))
                 return
         write_json(os.path.expanduser(path), with_checksum(document))
@@ -428,7 +428,7 @@ class Live:
         if seed != "saved":
             live.seed = fresh_seed() if seed is None else check.integer("seed", seed, 0)
             live._service.reseed(live.seed)
-            live._books.unseeded = seed is None
+            live._actions.unseeded = seed is None
         live._log_to(log)
         return live
 
@@ -438,14 +438,19 @@ class Live:
     ) -> Live:
         settings: dict[str, Any] = {**document["settings"], "log": None, "store": None}
         live = cls(agent, state.saved_domain(document["domain"], domain), **settings)
-        saving.restore(live._books, document, objects)
+        saving.restore(live._actions, document, objects)
         return live
 
     def _parts(self) -> tuple[Any, ...]:
         """The arguments of `_from`."""
         with self._reading() as service:
             objects = service.stepper.copy_objects()
-            return saving.document_of(self._books, hosts=False), self.agent, objects, service.domain
+            return (
+                saving.document_of(self._actions, hosts=False),
+                self.agent,
+                objects,
+                service.domain,
+            )
 
     def _detached(self) -> Live:
         """A copy in memory, which writes nowhere."""
@@ -453,7 +458,7 @@ class Live:
 
     def _log_location(self) -> str:
         """Its store or its log file, once whatever is overdue has had its default reward."""
-        location = self._books.location
+        location = self._actions.location
         if location is None:
             raise InputError("this agent keeps no log: make it with store= or log=")
         with self._reading():
@@ -461,8 +466,8 @@ class Live:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of a stored agent is one more worker on the same store."""
-        location = self._books.location
-        if not isinstance(self._books, StoredBooks):
+        location = self._actions.location
+        if not isinstance(self._actions, StoredActions):
             return self._from, self._parts(), {"_journal": location}
         if masked(str(location)) != location:
             raise InputError(
@@ -474,8 +479,8 @@ class Live:
             return _reopened, (self.agent, service.domain, settings)
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
-        journal = pickled["_journal"]
-        self._log_to(journal.path if isinstance(journal, Journal) else journal)
+        log_file = pickled["_journal"]
+        self._log_to(log_file.path if isinstance(log_file, LogFile) else log_file)
 
 
 def _reopened(agent: Any, domain: Domain, settings: dict[str, Any]) -> Live:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.apps.live.logs.reader import Authors, Log
+from onlineumd.apps.live.logs.reader import LearntBy, Log
 
 OWN = 0
-"""The first round of a stretch that the agent played itself. Logs count from 1."""
+"""The first round of a range that the agent played itself. Logs count from 1."""
 
-_MOST = 1000  # Of each kind. The shortest stretches and the oldest starts are forgotten.
+_MOST = 1000  # Of each kind. The shortest ranges and the oldest starts are forgotten.
 _TELLING = 8  # Fewer rows than this could start two logs alike by chance.
 
 
@@ -31,7 +31,7 @@ def digests(log: Log) -> Array:
     return mixed.cumsum() >> np.uint64(12)  # JSON keeps 52 bits exactly.
 
 
-class Stretch(NamedTuple):
+class RoundRange(NamedTuple):
     """Rounds in a row, of one run of a live agent."""
 
     run: str
@@ -39,39 +39,39 @@ class Stretch(NamedTuple):
     last: int
 
 
-class Learnt(NamedTuple):
+class LearntRows(NamedTuple):
     """A live agent's log says which run learnt each row, and when. Other logs go by their start."""
 
-    stretches: tuple[Stretch, ...] = ()
+    ranges: tuple[RoundRange, ...] = ()
     starts: tuple[tuple[int, int], ...] = ()  # A count of outcomes, with their digest.
 
-    def among(self, authors: Authors, rows: Array) -> Array:
+    def among(self, learnt_by: LearntBy, rows: Array) -> Array:
         """Whether each of these rows was learnt."""
-        runs = authors.runs[rows]
-        rounds = authors.rounds[rows]
+        runs = learnt_by.runs[rows]
+        rounds = learnt_by.rounds[rows]
         found = np.zeros(len(rows), bool)
-        for run, first, last in self.stretches:
-            if run in authors.names:
-                found |= (runs == authors.names.index(run)) & (first <= rounds) & (rounds <= last)
+        for run, first, last in self.ranges:
+            if run in learnt_by.names:
+                found |= (runs == learnt_by.names.index(run)) & (first <= rounds) & (rounds <= last)
         return found
 
-    def with_stretches(self, added: Iterable[Stretch]) -> "Learnt":
-        joined: list[Stretch] = []
-        for run, first, last in sorted([*self.stretches, *added]):
+    def with_ranges(self, added: Iterable[RoundRange]) -> "LearntRows":
+        joined: list[RoundRange] = []
+        for run, first, last in sorted([*self.ranges, *added]):
             if joined and joined[-1].run == run and first <= joined[-1].last + 1:
                 joined[-1] = joined[-1]._replace(last=max(last, joined[-1].last))
             else:
-                joined.append(Stretch(run, first, last))
+                joined.append(RoundRange(run, first, last))
         longest_first = sorted(joined, key=lambda each: each.first - each.last)
-        return self._replace(stretches=tuple(longest_first[:_MOST]))
+        return self._replace(ranges=tuple(longest_first[:_MOST]))
 
-    def with_rows(self, authors: Authors, rows: Array) -> "Learnt":
-        pairs = zip(authors.runs[rows].tolist(), authors.rounds[rows].tolist(), strict=True)
-        return self.with_stretches(Stretch(authors.names[run], t, t) for run, t in pairs)
+    def with_rows(self, learnt_by: LearntBy, rows: Array) -> "LearntRows":
+        pairs = zip(learnt_by.runs[rows].tolist(), learnt_by.rounds[rows].tolist(), strict=True)
+        return self.with_ranges(RoundRange(learnt_by.names[run], t, t) for run, t in pairs)
 
-    def with_own(self, run: str | None, rounds: int) -> "Learnt":
+    def with_own(self, run: str | None, rounds: int) -> "LearntRows":
         """With what the agent itself has logged in this run, if it logs."""
-        return self.with_stretches([Stretch(run, OWN, rounds)]) if run and rounds else self
+        return self.with_ranges([RoundRange(run, OWN, rounds)]) if run and rounds else self
 
     def start_of(self, digests: Array) -> int:
         """How many outcomes at the start of that log were learnt."""
@@ -83,7 +83,7 @@ class Learnt(NamedTuple):
         ]
         return max(matching, default=0)
 
-    def with_start(self, digests: Array, count: int, replacing: int) -> "Learnt":
+    def with_start(self, digests: Array, count: int, replacing: int) -> "LearntRows":
         """`replacing` is a count that need not be remembered beside it, or 0."""
         new = count, int(digests[count - 1])
         old = replacing, int(digests[replacing - 1])

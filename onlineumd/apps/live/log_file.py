@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from onlineumd._support.files import PathLike, try_to_lock, unlock
 from onlineumd._support.formats import FORMAT
-from onlineumd.apps.live.action import Action, Settlement
+from onlineumd.apps.live.action import Action, ActionOutcome
 from onlineumd.apps.live.features import Context
 from onlineumd.apps.live.logs import own_log
 from onlineumd.apps.live.logs.reader import Log, LogColumns, read_log
@@ -38,7 +38,7 @@ class LogEntry(NamedTuple):
     action: Action
     available: Sequence[Any]
     context: Context
-    outcome: Settlement | None
+    outcome: ActionOutcome | None
     round: int
 
 
@@ -47,7 +47,7 @@ def _header_for(context: Context) -> list[str]:
     return [*own_log.FIRST_COLUMNS, *keys, own_log.MORE_CONTEXT, *own_log.LAST_COLUMNS]
 
 
-class Journal:
+class LogFile:
     """Several processes may share the file, since each holds a lock on it while it writes."""
 
     def __init__(self, path: PathLike) -> None:

@@ -1,20 +1,20 @@
-"""Books in memory with a log file. If a row cannot be written, the agent is as it was."""
+"""Pending actions in memory, with a log file. If a row cannot be written, nothing changes."""
 
 from typing import Any
 
-from onlineumd.apps.live.action import Pending, Settlement
-from onlineumd.apps.live.log_file import Journal, LogEntry, new_run
-from onlineumd.apps.live.pending_actions import Books
+from onlineumd.apps.live.action import ActionOutcome, Pending
+from onlineumd.apps.live.log_file import LogEntry, LogFile, new_run
+from onlineumd.apps.live.pending_actions import PendingActions
 from onlineumd.apps.live.service import Service
 from onlineumd.apps.live.snapshot import ServiceState
 
 
-class LoggedBooks(Books):
-    def __init__(self, service: Service, unseeded: bool, journal: Journal) -> None:
+class LoggedActions(PendingActions):
+    def __init__(self, service: Service, unseeded: bool, log_file: LogFile) -> None:
         super().__init__(service, unseeded)
-        self._journal = journal
-        self.run = journal.run
-        self.location = journal.path
+        self._log_file = log_file
+        self.run = log_file.run
+        self.location = log_file.path
         # The transaction under way:
         self._before: ServiceState
         self._objects: list[Any] = []  # Users' agents, with their generators.
@@ -39,7 +39,7 @@ class LoggedBooks(Books):
         written = False
         try:
             if kind is None and self._entries:
-                self._journal.append(self._entries)
+                self._log_file.append(self._entries)
             written = kind is None
         finally:
             try:
@@ -51,7 +51,7 @@ class LoggedBooks(Books):
     def _after_fork(self) -> None:
         """From here on its rounds are not the parent's, so it logs under another name."""
         self.service.learnt = self.service.learnt.with_own(self.run, self.service.played)
-        self._journal.run = self.run = new_run()
+        self._log_file.run = self.run = new_run()
         super()._after_fork()
 
     def _undo(self) -> None:
@@ -62,7 +62,7 @@ class LoggedBooks(Books):
         for pending in self._added:
             del self._waiting[pending.id]
 
-    def _log(self, pending: Pending, outcome: Settlement | None) -> None:
+    def _log(self, pending: Pending, outcome: ActionOutcome | None) -> None:
         service = self.service
         draw_record = pending.draw_record
         action = service.action(pending.id, draw_record)
@@ -74,7 +74,7 @@ class LoggedBooks(Books):
         self._added.append(pending)
         self._log(pending, None)
 
-    def close(self, pending: Pending, outcome: Settlement | None) -> None:
+    def close(self, pending: Pending, outcome: ActionOutcome | None) -> None:
         super().close(pending, outcome)
         self._closed.append(pending)
         if outcome:

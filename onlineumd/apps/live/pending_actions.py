@@ -1,7 +1,7 @@
-"""A live agent's books: the actions that await an outcome, and the transactions that change them.
+"""A live agent's actions that await an outcome, and the transactions that change them.
 
-Each call on the agent runs inside `with books`. These books are in memory. `LoggedBooks` add a log
-file, and `StoredBooks` keep everything in a database.
+Each call on the agent runs inside `with actions`. These are in memory. `LoggedActions` add a
+log file, and `StoredActions` keep everything in a database.
 """
 
 import os
@@ -11,12 +11,12 @@ import warnings
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from onlineumd.apps.live.action import Action, Pending, Settlement
+from onlineumd.apps.live.action import Action, ActionOutcome, Pending
 from onlineumd.apps.live.features import Context
 from onlineumd.apps.live.service import Service
 from onlineumd.errors import InputError
 
-SWEEP = 200
+MOST_EXPIRED = 200
 """The most actions that expire in one transaction, so that no call takes long."""
 
 
@@ -24,7 +24,7 @@ def fresh_seed() -> int:
     return int.from_bytes(os.urandom(6))
 
 
-class Books:
+class PendingActions:
     run: str | None = None  # The name under which it logs.
     location: str | None = None  # Of its log.
 
@@ -61,7 +61,7 @@ class Books:
             stacklevel=4,
         )
 
-    # What other books do in their own way
+    # What subclasses do in their own way
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -76,15 +76,15 @@ class Books:
     def add(self, pending: Pending) -> None:
         self._waiting[pending.id] = pending
 
-    def close(self, pending: Pending, outcome: Settlement | None) -> None:
+    def close(self, pending: Pending, outcome: ActionOutcome | None) -> None:
         """With no outcome, nothing is logged."""
         del self._waiting[pending.id]
 
     def overdue(self) -> list[Pending]:
-        """The oldest of them, up to `SWEEP`."""
+        """The oldest of them, up to `MOST_EXPIRED`."""
         found: list[Pending] = []
         for pending in self._waiting.values():
-            if len(found) == SWEEP or not self.is_overdue(pending.id, pending.time):
+            if len(found) == MOST_EXPIRED or not self.is_overdue(pending.id, pending.time):
                 break
             found.append(pending)
         return found
@@ -93,7 +93,7 @@ class Books:
         """Take the pending actions of a saved agent."""
         self._waiting = OrderedDict((pending.id, pending) for pending in waiting)
 
-    # What all books share
+    # What all of them share
 
     def logs_to(self, path: str) -> bool:
         return os.path.abspath(os.path.expanduser(path)) == self.location
@@ -110,9 +110,9 @@ class Books:
     def settle(self, pending: Pending, outcome: object, rewarded: bool, expired: bool) -> None:
         value = self.service.observe(outcome, rewarded, pending.draw_record)
         reward, loss = (value, None) if rewarded else (None, value)
-        self.close(pending, Settlement(reward, loss, expired))
+        self.close(pending, ActionOutcome(reward, loss, expired))
 
-    def sweep(self) -> bool:
+    def expire_overdue(self) -> bool:
         """End the actions that have waited long enough. Returns whether there may be more."""
         service = self.service
         if not service.settings.has_deadline:
@@ -126,7 +126,7 @@ class Books:
             else:
                 self.settle(pending, default, rewarded=True, expired=True)
             service.counts["expired"] += 1
-        return len(overdue) == SWEEP
+        return len(overdue) == MOST_EXPIRED
 
     def awaiting(self, action: Action | int | None) -> Pending:
         """The pending action that an outcome is for."""

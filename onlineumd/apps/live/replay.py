@@ -11,7 +11,7 @@ from onlineumd.apps.live.features import Features
 from onlineumd.apps.live.learnt_rows import OWN, digests
 from onlineumd.apps.live.logs.contexts import Rows
 from onlineumd.apps.live.logs.reader import Log
-from onlineumd.apps.live.pending_actions import Books
+from onlineumd.apps.live.pending_actions import PendingActions
 from onlineumd.apps.live.service import Service
 from onlineumd.errors import InputError, brief
 
@@ -67,46 +67,46 @@ def _key(feature: str) -> str:
     return feature.partition("=")[0]
 
 
-def _learnt_by_its_writer(books: Books, log: Log) -> Array:
+def _learnt_by_its_writer(actions: PendingActions, log: Log) -> Array:
     """The oldest logs name no run. Rows are this agent's if they add up to exactly its pulls."""
-    service = books.service
+    service = actions.service
     nothing = np.zeros(len(log), bool)
     if log.ids is None or not service.played:
         return nothing
-    waiting = [pending.id for pending in books.waiting()]
+    waiting = [pending.id for pending in actions.waiting()]
     mine = (log.ids <= service.counts["issued"]) & ~np.isin(log.ids, waiting)
     mine &= ~np.isnan(log.outcomes)
     pulls = np.bincount(log.arms[mine], minlength=len(log.names))
     return mine if np.array_equal(pulls, service.stepper.tracker.pulls.round()) else nothing
 
 
-class Lesson:
+class LogReplay:
     """A log's outcomes, less those that the agent has learnt. Its arms are the agent's."""
 
-    def __init__(self, books: Books, log: Log) -> None:
-        self._books = books
+    def __init__(self, actions: PendingActions, log: Log) -> None:
+        self._actions = actions
         self._log = log
-        self._digests = np.zeros(0) if log.authors else digests(log)
+        self._digests = np.zeros(0) if log.learnt_by else digests(log)
         self._its_own = np.zeros(len(log), bool)
 
     def teach(self) -> None:
-        books = self._books
+        actions = self._actions
         log = self._log
-        low, high = books.service.ends
+        low, high = actions.service.ends
         if not len(log.answered):
             raise InputError(f"{log.origin} has no outcomes yet")
         if not low <= np.nanmin(log.outcomes) <= np.nanmax(log.outcomes) <= high:
-            low, high = books.service.bounds.loss_range or (0, 1)
+            low, high = actions.service.bounds.loss_range or (0, 1)
             raise InputError(
                 f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
             )
-        taught = 0
+        learnt_count = 0
         for start in range(0, len(log.answered), _BATCH):
-            with books:
-                taught += self._teach_batch(start, min(start + _BATCH, len(log.answered)))
-        if known := len(log.answered) - taught:
+            with actions:
+                learnt_count += self._learn_batch(start, min(start + _BATCH, len(log.answered)))
+        if known := len(log.answered) - learnt_count:
             note(log.origin, f"skipped {known:,} outcomes that this agent has already learnt")
-        if taught and (waiting := len(log) - len(log.answered)):
+        if learnt_count and (waiting := len(log) - len(log.answered)):
             note(
                 log.origin,
                 f"left out {waiting:,} decisions with no outcome, which is a bias if only successes"
@@ -115,24 +115,24 @@ class Lesson:
 
     def _new_rows(self, start: int, stop: int) -> Array:
         """Among these outcomes. They count as learnt from here on."""
-        books = self._books
+        actions = self._actions
         log = self._log
-        learnt = self._books.service.learnt
+        learnt = self._actions.service.learnt
         rows = log.answered[start:stop]
-        if log.authors is None:
+        if log.learnt_by is None:
             if not start:
-                self._its_own = _learnt_by_its_writer(books, log)
+                self._its_own = _learnt_by_its_writer(actions, log)
             done = learnt.start_of(self._digests)
             if done < stop:
-                books.service.learnt = learnt.with_start(self._digests, stop, replacing=start)
+                actions.service.learnt = learnt.with_start(self._digests, stop, replacing=start)
             rows = rows[max(done - start, 0) :]
             return rows[~self._its_own[rows]]
-        new = rows[~learnt.with_own(books.run, sys.maxsize).among(log.authors, rows)]
-        books.service.learnt = learnt.with_rows(log.authors, new)
+        new = rows[~learnt.with_own(actions.run, sys.maxsize).among(log.learnt_by, rows)]
+        actions.service.learnt = learnt.with_rows(log.learnt_by, new)
         return new
 
-    def _teach_batch(self, start: int, stop: int) -> int:
-        service = self._books.service
+    def _learn_batch(self, start: int, stop: int) -> int:
+        service = self._actions.service
         log = self._log
         contexts = LoggedContexts(service, log)
         rows = self._new_rows(start, stop)
@@ -146,25 +146,25 @@ class Lesson:
             )
             service.teach(draw_record.fitted_to(service.draw_record), loss)
             if is_its_past and log.ids is not None:
-                self._close_twin(int(log.ids[row]), draw_record)
-        if log.ids is not None and (is_its_past or self._books.logs_to(log.origin)):
+                self._close_pending(int(log.ids[row]), draw_record)
+        if log.ids is not None and (is_its_past or self._actions.logs_to(log.origin)):
             # No id in the log is to come again.
             service.counts["issued"] = max(service.counts["issued"], int(log.ids.max()))
         return len(rows)
 
     def _is_its_past(self) -> bool:
         """Whether this agent wrote the log before it was saved, and perhaps went on after."""
-        books = self._books
+        actions = self._actions
         log = self._log
-        runs = log.authors.names if log.authors else ()
+        runs = log.learnt_by.names if log.learnt_by else ()
         is_parent = any(
-            run in runs and first == OWN for run, first, _ in books.service.learnt.stretches
+            run in runs and first == OWN for run, first, _ in actions.service.learnt.ranges
         )
         return is_parent or bool(self._its_own.any())
 
-    def _close_twin(self, number: int, draw_record: DrawRecord) -> None:
+    def _close_pending(self, number: int, draw_record: DrawRecord) -> None:
         """An action that was pending at the save has had its outcome since."""
-        pending = self._books.find(number)
+        pending = self._actions.find(number)
         if pending and pending.draw_record.point.argmax() == draw_record.point.argmax():
-            self._books.service.forget(pending.draw_record)
-            self._books.close(pending, None)
+            self._actions.service.forget(pending.draw_record)
+            self._actions.close(pending, None)

@@ -1,6 +1,6 @@
 """A live agent's state, and all that changes it: a draw, a loss, a new arm or a new feature.
 
-It keeps no pending actions and writes nothing. That is for the books.
+It keeps no pending actions and writes nothing. That is for `PendingActions`.
 """
 
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ from onlineumd.agents.setting import ContextLayout, Hindsight, Losses, Setting, 
 from onlineumd.apps.live.action import Action, quick_action
 from onlineumd.apps.live.arms import Arms, arm_names, in_known_order
 from onlineumd.apps.live.features import Context, Features
-from onlineumd.apps.live.learnt_rows import Learnt
+from onlineumd.apps.live.learnt_rows import LearntRows
 from onlineumd.apps.live.settings import LiveSettings
 from onlineumd.apps.live.stepper import Stepper
 from onlineumd.engine.job import seeds
@@ -51,7 +51,7 @@ class Service:
         self.bounds = DeclaredBounds(settings.loss_range, settings.lipschitz)
         self.ends = widened(settings.loss_range)
         self.arms = Arms(names, dimension_of(domain))
-        self.learnt = Learnt()
+        self.learnt = LearntRows()
         # "spent" counts the draws since the last update, which had made one ready.
         self.counts = {"issued": 0, "spent": 0, "violations": 0, "expired": 0}
         self.awaits_context = True  # Until the first action, which tells what contexts are like.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 from onlineumd._support import arguments as check
 from onlineumd.apps.live.arms import Arms
 from onlineumd.apps.live.features import Features
-from onlineumd.apps.live.learnt_rows import Learnt, Stretch
+from onlineumd.apps.live.learnt_rows import LearntRows, RoundRange
 from onlineumd.apps.live.service import Service
 from onlineumd.geometry.base import dimension_of
 from onlineumd.geometry.domains import Simplex
@@ -22,7 +22,7 @@ def facts_of(service: Service) -> dict[str, Any]:
         "context_shape": service.features.shape,
         "feature_names": service.features.names,
         "first_features": service.features.first,
-        "learnt_stretches": service.learnt.stretches,
+        "learnt_stretches": service.learnt.ranges,
         "learnt_starts": service.learnt.starts,
     }
 
@@ -45,8 +45,8 @@ def restore_facts(service: Service, facts: dict[str, Any]) -> None:
     service.awaits_context = facts.get("features") is None
     service.arms = Arms(facts.get("arms", service.arms.known), n)
     service.arms.retired[facts.get("retired", [])] = True
-    service.learnt = Learnt(
-        tuple(Stretch(str(r), int(a), int(b)) for r, a, b in facts.get("learnt_stretches", ())),
+    service.learnt = LearntRows(
+        tuple(RoundRange(str(r), int(a), int(b)) for r, a, b in facts.get("learnt_stretches", ())),
         tuple((int(count), int(digest)) for count, digest in facts.get("learnt_starts", ())),
     )
     if service.draw:

@@ -16,8 +16,8 @@ _WRITE = (
 )
 
 
-class Mirror:
-    """`tally` has the books' own numbers, which are stored with the agent's."""
+class StateCache:
+    """`counters` has the numbers of `StoredActions`, which are stored with the agent's."""
 
     def __init__(self, service: Service, database: Database) -> None:
         self._service = service
@@ -26,7 +26,7 @@ class Mirror:
             f"SELECT revision, content, {database.clock} FROM onlineumd_state"
             f" WHERE piece = {HEAD} {database.for_update}"
         )
-        self.tally: dict[str, Any] = {}
+        self.counters: dict[str, Any] = {}
         self._others = 0  # The last revision of any piece but the head.
         self.forget()
 
@@ -37,7 +37,7 @@ class Mirror:
         self._facts: dict[str, Any] = {}
         self._differs = True
 
-    def doubt(self) -> None:
+    def mark_stale(self) -> None:
         """The service may differ from the pieces, so the next `pull` fills it again."""
         self._differs = True
 
@@ -73,7 +73,7 @@ class Mirror:
                 state.restore_host(host, each)
         if with_facts:
             self._facts = facts_of(service) | {"layout": facts["layout"]}
-        self.tally = head["tally"]
+        self.counters = head["tally"]
         self._others = head["others"]
 
     def push(self) -> None:
@@ -93,7 +93,7 @@ class Mirror:
         head = {
             "counts": snapshot.counts,
             "rounds": service.played,
-            "tally": self.tally,
+            "tally": self.counters,
             "bytes": len(snapshot.numbers),
             "pieces": 1 + len(rest),
             "others": self._others,

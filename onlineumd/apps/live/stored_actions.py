@@ -1,4 +1,4 @@
-"""Books in a database, through which any number of workers share one agent.
+"""Pending actions in a database, through which any number of workers share one agent.
 
 A transaction locks the store, catches up with the other workers, does its work on the agent in
 memory, and writes what changed. If anything fails, the copy in memory is read again next time.
@@ -16,23 +16,23 @@ from onlineumd._support.files import PathLike
 from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.apps.common.state import loading
 from onlineumd.apps.live import store_metadata
-from onlineumd.apps.live.action import Pending, Settlement
+from onlineumd.apps.live.action import ActionOutcome, Pending
 from onlineumd.apps.live.log_file import new_run
-from onlineumd.apps.live.pending_actions import SWEEP, Books
+from onlineumd.apps.live.pending_actions import MOST_EXPIRED, PendingActions
 from onlineumd.apps.live.service import Service
-from onlineumd.apps.live.state_cache import Mirror
+from onlineumd.apps.live.state_cache import StateCache
 from onlineumd.apps.live.stores import database, tables
 from onlineumd.apps.live.stores.locations import database_at
 from onlineumd.errors import StoreError
 
 _SELECT = "SELECT id, time, available, context, ticket FROM onlineumd_decisions"
 _WRITERS = 16  # The latest ones are remembered, each with its last revision.
-_OPEN: "weakref.WeakValueDictionary[int, StoredBooks]" = weakref.WeakValueDictionary()
+_OPEN: "weakref.WeakValueDictionary[int, StoredActions]" = weakref.WeakValueDictionary()
 _FORKING = threading.local()
 
 
-class StoredBooks(Books):
-    """The tally counts the actions that are "waiting", none of which has an id up to "swept".
+class StoredActions(PendingActions):
+    """The counters count the actions that are "waiting", none of which has an id up to "swept".
 
     None of them was drawn before "oldest".
     """
@@ -41,7 +41,7 @@ class StoredBooks(Books):
         super().__init__(service, unseeded)
         self._database = database_at(location, creates=True)
         self.location = self._database.location
-        self._mirror = Mirror(service, self._database)
+        self._cache = StateCache(service, self._database)
         self._connections = 0  # How many there had been at the last transaction.
         self._writer = new_run()
         _OPEN[id(self)] = self
@@ -57,15 +57,15 @@ class StoredBooks(Books):
         mine = store_metadata.settings_of(service)
         with loading(store.origin, "a store"), store.transaction(writes=True):
             store.prepare_to_create()
-            found = tables.founding_of(store)
+            found = tables.metadata_of(store)
             if found is None:
-                tables.create(store, found := tables.Founding(new_run(), mine))
-                self._mirror.tally = {"waiting": 0, "swept": 0, "oldest": 0.0, "writers": {}}
-                self._mirror.push()
+                tables.create(store, found := tables.StoreMetadata(new_run(), mine))
+                self._cache.counters = {"waiting": 0, "swept": 0, "oldest": 0.0, "writers": {}}
+                self._cache.push()
             store_metadata.require_same_settings(found.settings, mine, self.unseeded)
             self.run = found.run
             service.seed = found.settings["seed"]
-            self._mirror.pull(store.rows(self._mirror.lock))
+            self._cache.pull(store.rows(self._cache.lock))
             store_metadata.require_same_arms(found.settings, mine, service)
 
     # Transactions
@@ -86,20 +86,20 @@ class StoredBooks(Books):
 
     def _begin(self) -> None:
         store = self._database
-        locked = store.begin(self._mirror.lock, writes=True)
+        locked = store.begin(self._cache.lock, writes=True)
         with loading(store.origin, "a store"):
             if store.connections != self._connections:
-                found = tables.founding_of(store)
+                found = tables.metadata_of(store)
                 if found is None or found.run != self.run:
                     raise store.error("it no longer holds the agent that was opened")
-                self._mirror.forget()
+                self._cache.forget()
                 self._connections = store.connections
-            self.now = self._mirror.pull(locked)
+            self.now = self._cache.pull(locked)
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         try:
             if kind is not None:
-                self._mirror.doubt()
+                self._cache.mark_stale()
             if kind is not None or self.reads_only:
                 self._database.roll_back()
             else:
@@ -108,25 +108,25 @@ class StoredBooks(Books):
             self._lock.release()
 
     def _commit(self) -> None:
-        mirror = self._mirror
-        revision = mirror.revision + 1
-        writers = mirror.tally["writers"]
+        cache = self._cache
+        revision = cache.revision + 1
+        writers = cache.counters["writers"]
         writers.pop(self._writer, None)
         writers[self._writer] = revision
         if len(writers) > _WRITERS:
             del writers[next(iter(writers))]
         try:
-            mirror.push()
+            cache.push()
             self._database.commit()
         except database.LostCommit:
-            if not self._has_landed(revision):
+            if not self._was_committed(revision):
                 raise
         except BaseException:
-            mirror.forget()
+            cache.forget()
             self._database.roll_back()
             raise
 
-    def _has_landed(self, revision: int) -> bool:
+    def _was_committed(self, revision: int) -> bool:
         """Ask the database whether a commit went through, as soon as it answers again."""
         deadline = time.monotonic() + database.PATIENCE
         while time.monotonic() < deadline:
@@ -137,7 +137,7 @@ class StoredBooks(Books):
                 continue
             finally:
                 self._database.roll_back()
-            writers = self._mirror.tally["writers"]
+            writers = self._cache.counters["writers"]
             crowded_out = len(writers) == _WRITERS and min(writers.values()) > revision
             if crowded_out:
                 break
@@ -176,7 +176,7 @@ class StoredBooks(Books):
         return Pending(number, draw_record, drawn, json.loads(context) if context else {})
 
     def __len__(self) -> int:
-        return self._mirror.tally["waiting"]
+        return self._cache.counters["waiting"]
 
     def waiting(self) -> list[Pending]:
         query = f"{_SELECT} WHERE ticket IS NOT NULL ORDER BY id DESC LIMIT ?"
@@ -204,54 +204,56 @@ class StoredBooks(Books):
             " (id, time, arm, propensity, available, context, ticket) VALUES (?, ?, ?, ?, ?, ?, ?)",
             [pending.id, pending.time, arm, chance, available, context, numbers],
         )
-        self._mirror.tally["waiting"] += 1
+        self._cache.counters["waiting"] += 1
 
-    def close(self, pending: Pending, outcome: Settlement | None) -> None:
+    def close(self, pending: Pending, outcome: ActionOutcome | None) -> None:
         learnt = self.service.played if outcome else None
-        outcome = outcome or Settlement(None, None, expired=True)
+        outcome = outcome or ActionOutcome(None, None, expired=True)
         self._database.run(
             "UPDATE onlineumd_decisions"
             " SET ticket = NULL, reward = ?, loss = ?, round = ?, expired = ? WHERE id = ?",
             [outcome.reward, outcome.loss, learnt, int(outcome.expired), pending.id],
         )
-        self._mirror.tally["waiting"] -= 1
+        self._cache.counters["waiting"] -= 1
 
     def overdue(self) -> list[Pending]:
-        tally = self._mirror.tally
+        counters = self._cache.counters
         found: list[Pending] = []
         page = 2  # Mostly one is due.
         if not len(self):
-            tally["swept"] = self.service.counts["issued"]
-            tally["oldest"] = self.now
-        while len(found) < min(SWEEP, len(self)):
-            if not self.is_overdue(tally["swept"] + 1, tally["oldest"]):
+            counters["swept"] = self.service.counts["issued"]
+            counters["oldest"] = self.now
+        while len(found) < min(MOST_EXPIRED, len(self)):
+            if not self.is_overdue(counters["swept"] + 1, counters["oldest"]):
                 break
             query = f"{_SELECT} WHERE id > ? AND ticket IS NOT NULL ORDER BY id LIMIT ?"
-            rows = self._database.rows(query, [tally["swept"], min(page, SWEEP - len(found))])
+            rows = self._database.rows(
+                query, [counters["swept"], min(page, MOST_EXPIRED - len(found))]
+            )
             for pending in map(self._pending, rows):
                 if not self.is_overdue(pending.id, pending.time):
-                    tally["swept"] = pending.id - 1
-                    tally["oldest"] = pending.time
+                    counters["swept"] = pending.id - 1
+                    counters["oldest"] = pending.time
                     return found
                 found.append(pending)
-                tally["swept"] = pending.id
+                counters["swept"] = pending.id
             if not rows:  # Somebody has deleted them.
                 break
-            page = SWEEP
+            page = MOST_EXPIRED
         return found
 
 
 def _before_fork() -> None:
     _FORKING.paused = []
     for reference in _OPEN.valuerefs():
-        if (books := reference()) is not None:
-            books.pause()
-            _FORKING.paused.append(books)
+        if (actions := reference()) is not None:
+            actions.pause()
+            _FORKING.paused.append(actions)
 
 
 def _after_fork() -> None:
-    for books in vars(_FORKING).pop("paused", ()):
-        books.go_on()
+    for actions in vars(_FORKING).pop("paused", ()):
+        actions.go_on()
 
 
 if hasattr(os, "register_at_fork"):

@@ -59,7 +59,9 @@ def _jump_kind(logs: Array, row: int, column: int, spread: float) -> str | None:
         return None
     if abs(move) >= _BEYOND_ANY_CRASH:
         return "a split, or a value in other units"
-    if abs(move) < 8 * _spread(logs[max(row - 6, 0) : row + 7, column]):  # These are wild times.
+    if abs(move) < 8 * _spread(
+        logs[max(row - 6, 0) : row + 7, column]
+    ):  # The whole market is volatile.
         return None
     is_round = np.abs(abs(move - market) - _SPLITS).min() <= np.clip(3 * spread, 0.02, 0.08)
     is_exact = np.abs(abs(move) - _SPLITS).min() <= 0.02

@@ -108,7 +108,7 @@ class Portfolio(Task):
         return float((len(spanned) - 1) * 365.25 * DAY / np.ptp(spanned))
 
     def _relatives(self, horizon: int) -> Array:
-        """The true ones, for the accounts."""
+        """The true ones, from which the wealth is computed."""
         rows = self._rows[:horizon, :-1]
         return np.where(rows == _RUIN, 0.0, rows)
 

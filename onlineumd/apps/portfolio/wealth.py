@@ -1,4 +1,4 @@
-"""The accounts of a path of portfolios: wealth net of costs, its risk, and the turnover.
+"""What a path of portfolios earns: wealth net of costs, its risk, and the turnover.
 
 A day's weights sum to 1, or are all 0 for cash, which earns nothing.
 """

@@ -1,1 +1,1 @@
-"""What all plots share: the sheet that they draw on, its legend, its fonts and its style."""
+"""What all plots share: the figure that they draw in, its legend, its fonts and its style."""

@@ -1,4 +1,4 @@
-"""The sheet for a plot of one run: its agents, and what they are drawn against."""
+"""The figure for a plot of one run: its agents, and what they are drawn against."""
 
 from typing import NamedTuple
 

@@ -69,7 +69,7 @@ class TaskOutputs:
         return usual
 
     def plotter(self, kind: str) -> Callable[..., Any] | None:
-        """What draws this kind of plot in a `RunFigureBuilder`, if that is not the framework's to do."""
+        """The function that draws this kind of plot, if that is not the framework's to do."""
         return None
 
     def write_tables(self, run: RunRecord, path_of: PathOf) -> list[Path]:

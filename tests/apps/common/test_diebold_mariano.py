@@ -31,13 +31,13 @@ def test_it_agrees_with_the_reference_in_any_unit(length, correlation, seed, pow
 
 @pytest.mark.parametrize(("correlation", "length"), [(0, 20), (0, 200), (0.5, 56), (0.9, 200)])
 def test_luck_passes_for_more_in_about_one_history_of_twenty(correlation, length):
-    alarms = [found(gains).is_more_than_luck for gains in histories(correlation, 1000, length)]
+    alarms = [found(gains).is_significant for gains in histories(correlation, 1000, length)]
     assert 0.03 < np.mean(alarms) < 0.075
 
 
 def test_a_real_gain_is_found():
     gains = 0.25 + histories(0, 200, 200)
-    assert np.mean([found(each).is_more_than_luck for each in gains]) > 0.85
+    assert np.mean([found(each).is_significant for each in gains]) > 0.85
 
 
 def test_what_cannot_be_tested():

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 import onlineumd as ou
-from onlineumd.apps.evaluation.betting import Bettor
+from onlineumd.apps.evaluation.betting import OneSidedSequence
 
 BETS = [0.9 / 2**j for j in range(16)]
 PRIOR = [1 / (j + 1) / sum(1 / k for k in range(1, 17)) for j in range(16)]
@@ -32,7 +32,7 @@ def plain_lower(xs, error):
 
 
 def lower(least, error, most=None, pieces=1):
-    bettor, most = Bettor(), least if most is None else most
+    bettor, most = OneSidedSequence(), least if most is None else most
     for rows in np.array_split(np.arange(len(least)), pieces):
         bettor.bet(np.array(least, float)[rows], np.array(most, float)[rows])
     bettor.mark()
@@ -120,7 +120,7 @@ def test_the_open_bandit_logs(data, name, arms, bounds):
 def test_each_of_several_marks_gets_its_own_root():
     xs = np.random.default_rng(0).random(3000)
     marks = [1, 10, 40, 300, 3000]
-    bettor = Bettor()
+    bettor = OneSidedSequence()
     for rows in np.split(xs, marks[:-1]):
         bettor.bet(rows, rows)
         bettor.mark()

@@ -91,7 +91,7 @@ def test_the_statistics_of_steadiness(monkeypatch):
     tested = []
     monkeypatch.setattr(stationarity, "_is_large", lambda *figures: tested.append(figures))
     log = uneven_log(rows=256)
-    assert stationarity.unsteadiness(open_log(log, LogColumns()), 256) is None
+    assert stationarity.nonstationarity(open_log(log, LogColumns()), 256) is None
 
     def centred(column):
         return column - column.groupby(log["arm"]).transform("mean")

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 import onlineumd as ou
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.apps.forecasting.tables.outliers import wild_forecasts
+from onlineumd.apps.forecasting.tables.outliers import outlier_warnings
 from onlineumd.apps.forecasting.tables.reader import read_panel
 
 
 def warnings(frame):
     panel = read_panel(frame, None, "y", None, {}, Grouping())
-    return {int(panel.lines[row]) - 1: text for row, text in wild_forecasts(panel).items()}
+    return {int(panel.lines[row]) - 1: text for row, text in outlier_warnings(panel).items()}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import onlineumd as ou
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, Series, TimeLabels
 from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.tables.formats import text
 from onlineumd.tables.text_column import numbered
@@ -237,7 +237,7 @@ def test_the_ends_of_intervals_are_no_experts(caplog):
 def test_finding_rows_by_their_keys(known, wanted):
     def keys(pairs):
         owners, days = zip(*pairs, strict=True)
-        dates = Stamps(None, np.array(list(map(str, days)), object), np.array(days, float))
+        dates = TimeLabels(None, np.array(list(map(str, days)), object), np.array(days, float))
         return Keys(dates, Series.of(["id"], [numbered(list(map(str, owners)))]))
 
     places = [[k for k, each in enumerate(known) if each == pair] + [-1] * 99 for pair in wanted]

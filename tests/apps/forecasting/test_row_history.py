@@ -8,7 +8,7 @@ import pytest
 from helpers.long_tables import long_table
 
 import onlineumd as ou
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.apps.forecasting.history import RowHistory
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
 
@@ -57,7 +57,7 @@ def test_weights_that_depend_on_the_forecasts_are_those_of_the_latest_row():
     ],
 )
 def test_columns_may_be_named_again_or_for_the_first_time(first, again, kept):
-    history = RowHistory(Terms(), first)
+    history = RowHistory(ForecastConfig(), first)
     history.ask_for(again, "the state")
     assert history.grouping == kept
 
@@ -67,7 +67,7 @@ def test_columns_may_be_named_again_or_for_the_first_time(first, again, kept):
 )
 def test_but_not_otherwise(first, flag):
     with pytest.raises(ou.InputError, match=f"started with .*{flag}\\. Leave"):
-        RowHistory(Terms(), first).ask_for(Grouping(["shop"], "made"), "the state")
+        RowHistory(ForecastConfig(), first).ask_for(Grouping(["shop"], "made"), "the state")
 
 
 def test_a_state_names_a_later_setting_only_if_it_is_used():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import onlineumd as ou
-from onlineumd.apps.live.pending_actions import SWEEP
+from onlineumd.apps.live.pending_actions import MOST_EXPIRED
 
 PLACES = [{}, {"log": "log.csv"}, {"store": "agent.db"}]
 STEPS = st.lists(st.one_of(st.just("act"), st.just("pause"), st.integers(0, 5)), max_size=40)
@@ -53,10 +53,10 @@ def test_against_a_plain_model(tmp_path_factory, clock, place, steps, expire, de
 @pytest.mark.parametrize("place", PLACES, ids=str)
 def test_a_backlog_is_worked_off_a_little_at_each_call(place, clock):
     live = ou.Live("thompson", arms=2, wait=60, default_reward=0, **place)
-    actions = [live.act() for _ in range(2 * SWEEP + 50)]
+    actions = [live.act() for _ in range(2 * MOST_EXPIRED + 50)]
     clock[0] += 61
     live.act()
-    assert live._service.played == SWEEP
+    assert live._service.played == MOST_EXPIRED
     with pytest.raises(ou.InputError, match="expired"):
         live.update(reward=1, action=actions[-1])
     assert (live.summary()["rounds"], len(live.pending)) == (len(actions), 1)

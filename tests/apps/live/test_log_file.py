@@ -155,7 +155,7 @@ class TestNothingIsLearntTwice:
             reader.warm_start(path)
             ou.Live("exp3", arms=2, store="reader.db").warm_start(path)
         assert reader.summary() == writer.summary()
-        assert len(reader._service.learnt.stretches) == 1
+        assert len(reader._service.learnt.ranges) == 1
 
     def test_after_a_crash_since_the_last_save(self, place):
         live, (path,) = ou.Live("exp3", arms=2, **place), place.values()

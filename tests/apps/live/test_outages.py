@@ -71,7 +71,7 @@ def test_a_thread_does_not_queue_for_ever(impatient):
             live.act()
         errors.append(str(error.value))
 
-    with live._books:
+    with live._actions:
         thread = threading.Thread(target=act)
         thread.start()
         thread.join()

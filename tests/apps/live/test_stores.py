@@ -34,7 +34,7 @@ def test_defaults_that_are_due_come_after_the_outcomes_as_the_agent_will_take_th
     live.act()
     for log in (foreseen, read_store("agent.db", LogColumns())):
         assert log.answered.tolist() == [2, 0, 1, 3]
-        assert log.authors.rounds[:5].tolist() == [2, 3, 1, 4, 0]
+        assert log.learnt_by.rounds[:5].tolist() == [2, 3, 1, 4, 0]
         np.testing.assert_array_equal(log.outcomes[:5], [0.25, 0.25, 1, 0.25, np.nan])
 
 
@@ -75,7 +75,7 @@ def test_a_silent_server_gets_a_fifth_longer_than_its_own_time_limits(clock, mon
     monkeypatch.setattr(postgres, "time", clock)
     wakings = []
     with pytest.raises(TimeoutError):
-        wakings.extend(postgres._impatient("waiting" for _ in itertools.count()))
+        wakings.extend(postgres._with_timeout("waiting" for _ in itertools.count()))
     assert len(wakings) == 11  # At each whole second before the twelfth.
 
 

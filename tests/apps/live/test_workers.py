@@ -174,7 +174,7 @@ def test_no_outcome_of_forked_children_is_taken_for_another_s(monkeypatch):
 
 def test_a_child_that_was_forked_during_a_write_does_not_keep_the_log_locked(impatient):
     live = ou.Live("exp3", arms=2, log="log.csv")
-    with live._books._journal._opened():
+    with live._actions._log_file._opened():
         with pytest.raises(ou.StoreError, match="stays locked"):
             live.act()
         child = forked(time.sleep, 30)

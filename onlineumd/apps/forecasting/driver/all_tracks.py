@@ -20,8 +20,8 @@ from onlineumd.agents import contracts as curve
 from onlineumd.agents.base import Agent
 from onlineumd.agents.theorem import ON_AVERAGE, Claim
 from onlineumd.apps.forecasting.driver.driver import Driver
-from onlineumd.apps.forecasting.driver.track_groups import Stack, by_shape
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.driver.track_groups import TrackBatch, by_shape
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine import inequalities
 from onlineumd.engine.job import checkpoint_rounds
@@ -31,7 +31,7 @@ from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS
 from onlineumd.simulation.tasks.task import best_against
 
 _MANY_TRACKS = 500  # From so many, the lanes save more than compiling for them costs.
-_WORTH_THREADS = 5000  # Rows in a stack.
+_WORTH_THREADS = 5000  # Rows in a batch of tracks.
 _ALL_CHECKPOINTS = 100_000
 _FEWEST_CHECKPOINTS = 10
 
@@ -44,7 +44,7 @@ class RowRecords(NamedTuple):
     weights: Array
 
 
-class PanelPlay:
+class TrackResults:
     """One agent's play of all tracks."""
 
     def __init__(self, panel: Panel, worst_regrets: Array) -> None:
@@ -106,29 +106,29 @@ def _score_pack(
                 checkpoint += 1
 
 
-def _play_stack(
-    driver: Driver, stack: Stack, checkpoints: Array, out: RowRecords
+def _play_batch(
+    driver: Driver, batch: TrackBatch, checkpoints: Array, out: RowRecords
 ) -> tuple[Array, Array, Array]:
     """For each track: its checkpoints' records and regrets, and the weights for a next row."""
     setting = driver.episode.setting
-    terms = driver.terms
-    count = len(stack.rows)
+    config = driver.config
+    count = len(batch.rows)
     n = setting.n
     curves = np.empty((count, len(checkpoints), curve.CURVES))
     regrets = np.zeros((count, len(checkpoints), n))
     next_weights = np.empty((count, n))
-    kind = LINKS.index(terms.loss)
+    kind = LINKS.index(config.loss)
     everyone = setting.zeros() + 1
-    for pack, block in enumerate(stack.blocks):
+    for pack, block in enumerate(batch.blocks):
         tracks = slice(pack * setting.width, (pack + 1) * setting.width)
-        weights = driver.play_tracks(block, stack.has_target[pack])
+        weights = driver.play_tracks(block, batch.has_target[pack])
         _score_pack(
             kind,
-            terms.quantile,
+            config.quantile,
             block,
             weights,
-            stack.rows[tracks],
-            stack.columns[tracks],
+            batch.rows[tracks],
+            batch.columns[tracks],
             checkpoints,
             out,
             regrets[tracks],
@@ -142,19 +142,19 @@ def _play_stack(
 
 @np.errstate(invalid="ignore")
 def _record(
-    stack: Stack, series_codes: Array, rounds: Array, played: PanelPlay, driver: Driver
+    batch: TrackBatch, series_codes: Array, rounds: Array, played: TrackResults, driver: Driver
 ) -> None:
-    curves, regrets, next_weights = _play_stack(driver, stack, rounds, played.rows)
+    curves, regrets, next_weights = _play_batch(driver, batch, rounds, played.rows)
     claim = driver.claim
     if not inequalities.is_sound(claim, curves).all():
         raise InputError(
             f"{driver.agent._label}: the numbers overflowed; use a smaller step or rescale the data"
         )
     regret, comparators = best_against(driver.episode.setting.domain, regrets)
-    series = series_codes[stack.rows[:, :1]]
-    checked_rows = stack.rows[:, rounds - 1]
-    played.next_weights[series, stack.columns] = next_weights
-    played.comparators[series, stack.columns] = comparators
+    series = series_codes[batch.rows[:, :1]]
+    checked_rows = batch.rows[:, rounds - 1]
+    played.next_weights[series, batch.columns] = next_weights
+    played.comparators[series, batch.columns] = comparators
     played.failed[checked_rows] = inequalities.fails_on_losses(claim, curves, regret, rounds)
     played.regret[checked_rows] = np.diff(regret, prepend=0)
     played.sharp_bound[checked_rows] = np.diff(curves[curve.SHARP_BOUND], prepend=0)
@@ -162,27 +162,27 @@ def _record(
     played.add_claim(None if np.isinf(curves[curve.SLACK]).any() else claim)
 
 
-def play_tracks(panel: Panel, agents: list[Agent], terms: Terms) -> list[PanelPlay]:
+def play_tracks(panel: Panel, agents: list[Agent], config: ForecastConfig) -> list[TrackResults]:
     for agent in agents:
         if agent._is_bandit:
             raise InputError(f"{agent} is a bandit, and several series need full information")
     agents = [aligned_to(agent, panel.names) for agent in agents]
-    tracks = 1 if terms.pool else panel.keys.series_count
+    tracks = 1 if config.pool else panel.keys.series_count
     checks = int(np.clip(_ALL_CHECKPOINTS // tracks, _FEWEST_CHECKPOINTS, DEFAULT_CHECKPOINTS))
     are_ours = all(agent._is_built_in for agent in agents)
     codes = panel.keys.series_codes
     width = WIDTH if are_ours and tracks >= _MANY_TRACKS else 1
     worst_regrets = np.zeros(panel.keys.series_count)
-    plays = [PanelPlay(panel, worst_regrets) for _ in agents]
+    plays = [TrackResults(panel, worst_regrets) for _ in agents]
     with ThreadPoolExecutor(cores()) as pool:
-        for alike in by_shape(panel, terms):
-            rounds = checkpoint_rounds(alike.shape.length, checks)
-            new_setting = functools.partial(alike.shape.setting, terms, width)
-            drivers = [Driver(agent, terms, new_setting, rounds) for agent in agents]
-            for stack in alike.stacks(width):
-                side_by_side = stack.rows.size > _WORTH_THREADS and are_ours
-                play = functools.partial(_record, stack, codes, rounds)
+        for group in by_shape(panel, config):
+            rounds = checkpoint_rounds(group.shape.length, checks)
+            new_setting = functools.partial(group.shape.setting, config, width)
+            drivers = [Driver(agent, config, new_setting, rounds) for agent in agents]
+            for batch in group.batches(width):
+                side_by_side = batch.rows.size > _WORTH_THREADS and are_ours
+                play = functools.partial(_record, batch, codes, rounds)
                 playing = (pool.map if side_by_side else map)(play, plays, drivers)
-                worst_regrets[codes[stack.rows[:, 0]]] = stack.worst_regrets(terms)
+                worst_regrets[codes[batch.rows[:, 0]]] = batch.worst_regrets(config)
                 list(playing)
     return plays

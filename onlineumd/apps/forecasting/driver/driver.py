@@ -13,7 +13,7 @@ from onlineumd.agents.base import Agent
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import HAS_FEEDBACK, HELD, ContextLayout, Losses, Setting, Timing
 from onlineumd.agents.theorem import Claim
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import seeds
 from onlineumd.envs.links import LINKS
@@ -22,7 +22,7 @@ from onlineumd.geometry.domains import as_domain
 
 
 def driver_setting(
-    terms: Terms,
+    config: ForecastConfig,
     experts: int,
     row_flags: Array,
     *,
@@ -33,10 +33,12 @@ def driver_setting(
 ) -> Setting:
     """With no horizon the rows keep coming, and `row_flags` is a ring over the latest of them."""
     return Setting(
-        domain=as_domain(terms.domain, experts),
+        domain=as_domain(config.domain, experts),
         horizon=horizon,
-        losses=Losses(linear=False, declared=horizon is None, name=terms.loss),
-        timing=Timing(delay=terms.delay, batch=terms.batch, row_flags=row_flags, calendar=calendar),
+        losses=Losses(linear=False, declared=horizon is None, name=config.loss),
+        timing=Timing(
+            delay=config.delay, batch=config.batch, row_flags=row_flags, calendar=calendar
+        ),
         contexts=ContextLayout(size=experts, sleeping=sleeping),
         seeds=seeds(0, range(width)),
         width=width,
@@ -50,12 +52,12 @@ class Driver:
     def __init__(
         self,
         agent: Agent,
-        terms: Terms,
+        config: ForecastConfig,
         new_setting: Callable[[], Setting],
         checkpoints: Array | None = None,
     ) -> None:
         self.agent = agent
-        self.terms = terms
+        self.config = config
         self._new_setting = new_setting
         self._checkpoints = checkpoints
         self.episode = self._new_episode()
@@ -64,8 +66,8 @@ class Driver:
     def _new_episode(self) -> Episode:
         setting = self._new_setting()
         loss = PredictionLoss(
-            kind=LINKS.index(self.terms.loss),
-            quantile=self.terms.quantile,
+            kind=LINKS.index(self.config.loss),
+            quantile=self.config.quantile,
             sleeping=setting.contexts.sleeping,
             gradient=setting.zeros(),
         )

@@ -6,8 +6,8 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.agents.base import Agent
-from onlineumd.apps.forecasting.driver.all_tracks import PanelPlay, play_tracks
-from onlineumd.apps.forecasting.envs.forecast import Forecast, Terms
+from onlineumd.apps.forecasting.driver.all_tracks import TrackResults, play_tracks
+from onlineumd.apps.forecasting.envs.forecast import Forecast, ForecastConfig
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.engine.job import MOST_ACTIONS, Conditions, checkpoint_rounds
 from onlineumd.results.records.agent_result import AgentResult
@@ -23,9 +23,11 @@ def _checkpoints(panel: Panel, horizon: int) -> Array:
     return ends[checkpoint_rounds(len(ends), DEFAULT_CHECKPOINTS) - 1]
 
 
-def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
+def _evidence(agent: Agent, played: TrackResults, config: ForecastConfig) -> Evidence:
     most = played.worst_regrets.sum()
-    least = most if terms.domain == Terms.domain else -np.inf  # Limits rule that play out.
+    least = (
+        most if config.domain == ForecastConfig.domain else -np.inf
+    )  # Limits rule that play out.
     return Evidence(
         claim=played.claim,
         probability=None,
@@ -40,7 +42,7 @@ def _evidence(agent: Agent, played: PanelPlay, terms: Terms) -> Evidence:
 
 
 def _agent_result(
-    name: str, agent: Agent, played: PanelPlay, rounds: Array, terms: Terms
+    name: str, agent: Agent, played: TrackResults, rounds: Array, config: ForecastConfig
 ) -> AgentResult:
     def curve(rises: Array) -> Array | None:
         with np.errstate(invalid="ignore"):
@@ -71,18 +73,18 @@ def _agent_result(
         weights=played.rows.weights,
         forecasts=played.rows.forecasts,
         rule=agent._rule_as_text(),
-        _evidence=_evidence(agent, played, terms),
+        _evidence=_evidence(agent, played, config),
     )
 
 
-def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -> Result:
+def result_of(task: Forecast, panel: Panel, agents: list[Agent], config: ForecastConfig) -> Result:
     """`task` is that of the panel."""
     horizon = task._checked_horizon(None)
     rounds = _checkpoints(panel, horizon)
     names = distinct([agent._label for agent in agents])
     with ThreadPoolExecutor(1) as helper:  # The benchmarks take about as long as the agents.
         report = helper.submit(task._task_record, rounds)
-        plays = zip(names, agents, play_tracks(panel, agents, terms), strict=True)
+        plays = zip(names, agents, play_tracks(panel, agents, config), strict=True)
     return Result(
         environment=repr(task),
         domain=repr(task.domain),
@@ -90,9 +92,9 @@ def result_of(task: Forecast, panel: Panel, agents: list[Agent], terms: Terms) -
         replicates=1,
         seed=0,
         rounds=rounds,
-        agents=[_agent_result(*play, rounds, terms) for play in plays],
+        agents=[_agent_result(*play, rounds, config) for play in plays],
         names=panel.names,
         _task=report.result(),
-        _conditions=Conditions(delay=terms.delay, batch=terms.batch).given(),
+        _conditions=Conditions(delay=config.delay, batch=config.batch).given(),
         _about={"mean_of_series": True},
     )

@@ -10,31 +10,33 @@ from onlineumd._support.labels import aligned_to
 from onlineumd.agents.base import Agent
 from onlineumd.agents.setting import HAS_FEEDBACK, Setting
 from onlineumd.apps.forecasting.driver.driver import Driver, driver_setting
-from onlineumd.apps.forecasting.envs.forecast import Terms
-from onlineumd.apps.forecasting.tables.outliers import new_past, wild_forecasts
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
+from onlineumd.apps.forecasting.tables.outliers import new_past, outlier_warnings
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError
 
 _SPARE = 32
 
 
-def open_setting(agent: Agent, terms: Terms, experts: int, capacity: int = _SPARE) -> Setting:
+def open_setting(
+    agent: Agent, config: ForecastConfig, experts: int, capacity: int = _SPARE
+) -> Setting:
     """With no horizon, and room for `capacity` rows in one update."""
     row_flags = np.full(capacity, HAS_FEEDBACK, np.int64)
-    return driver_setting(terms, experts, row_flags, sleeping=not agent._is_improper)
+    return driver_setting(config, experts, row_flags, sleeping=not agent._is_improper)
 
 
-class Follower:
+class RowByRow:
     """It begins by playing the rows that have been `learnt`, whose experts it then has."""
 
-    def __init__(self, agent: Agent, terms: Terms, learnt: Panel, room: int = 0) -> None:
+    def __init__(self, agent: Agent, config: ForecastConfig, learnt: Panel, room: int = 0) -> None:
         self.experts = learnt.experts
         self.agent = agent = aligned_to(agent, learnt.names)
         longest_update = np.diff(np.flatnonzero(np.append(True, ~learnt.held))).max(initial=0)
         self.capacity = _SPARE + 2 * max(room, int(longest_update))
         n = len(self.experts)
-        new_setting = functools.partial(open_setting, agent, terms, n, self.capacity)
-        self._driver = Driver(agent, terms, new_setting)
+        new_setting = functools.partial(open_setting, agent, config, n, self.capacity)
+        self._driver = Driver(agent, config, new_setting)
         self._past = new_past(n)
         self.claim = self._driver.claim
         self.violations = 0
@@ -66,7 +68,7 @@ class Follower:
     def predict(self, rows: Panel) -> tuple[list[float], dict[int, str]]:
         """The forecasts, and the warnings for them."""
         forecasts = list(map(self._forecast, self._vectors(rows)))
-        return forecasts, wild_forecasts(rows, self._past.copy())
+        return forecasts, outlier_warnings(rows, self._past.copy())
 
     def learn(self, rows: Panel) -> int:
         """Returns the checks that failed."""
@@ -75,5 +77,5 @@ class Follower:
             forecast = self._forecast(vector)
             self.violations += self._driver.play_row(vector, held)
             self.forecasts.append(forecast)
-        wild_forecasts(rows, self._past)
+        outlier_warnings(rows, self._past)
         return self.violations - before

@@ -1,4 +1,4 @@
-"""A panel cut into stacks of tracks that an agent cannot tell apart before it plays them."""
+"""A panel cut into batches of tracks that an agent cannot tell apart before it plays them."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array, allocate
 from onlineumd.agents.calendar import Calendar
 from onlineumd.agents.setting import Setting
 from onlineumd.apps.forecasting.driver.driver import driver_setting
-from onlineumd.apps.forecasting.envs.forecast import Terms
+from onlineumd.apps.forecasting.envs.forecast import ForecastConfig
 from onlineumd.apps.forecasting.envs.tracks import is_by_the_row, tracks_of
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.envs.links import LINKS, link
@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
-class StackShape:
+class TrackShape:
     """All that an agent is told before a track."""
 
     calendar: Calendar
@@ -33,9 +33,9 @@ class StackShape:
     def length(self) -> int:
         return len(self.calendar.periods)
 
-    def setting(self, terms: Terms, width: int) -> Setting:
+    def setting(self, config: ForecastConfig, width: int) -> Setting:
         return driver_setting(
-            terms,
+            config,
             self.experts,
             np.zeros(self.length, np.int64),
             sleeping=self.sleeping,
@@ -73,10 +73,10 @@ def _fill_blocks(
         for t in range(rows.shape[1]):
             row = rows[track, t]
             for k in range(n):
-                trust = awake[row, columns[track, k]]
-                blocks[pack, t, k, lane] = trust
+                confidence = awake[row, columns[track, k]]
+                blocks[pack, t, k, lane] = confidence
                 forecast = forecasts[row, columns[track, k]]
-                blocks[pack, t, start + k, lane] = forecast if trust > 0.0 else 0.0
+                blocks[pack, t, start + k, lane] = forecast if confidence > 0.0 else 0.0
             blocks[pack, t, start + n, lane] = targets[row]
 
 
@@ -93,25 +93,25 @@ def _fill_worst(kind: int, quantile: float, blocks: Array, n: int, regrets: Arra
             if math.isnan(target):
                 continue
             for k in range(n):
-                trust = blocks[pack, t, k, lane] if start else 1.0
+                confidence = blocks[pack, t, k, lane] if start else 1.0
                 loss = link(kind, quantile, blocks[pack, t, start + k, lane], target)[0]
-                worst = max(worst, loss) if trust > 0.0 else worst
-                regrets[track, k] -= trust * loss
+                worst = max(worst, loss) if confidence > 0.0 else worst
+                regrets[track, k] -= confidence * loss
             for k in range(n):
                 regrets[track, k] += worst * (blocks[pack, t, k, lane] if start else 1.0)
 
 
-class Stack:
+class TrackBatch:
     """Packs of `width` tracks. Those of one pack lack their targets in the same rounds.
 
     rows: the panel's, of shape (tracks, rounds). A track is repeated to fill up a pack.
     columns: the panel's, of shape (tracks, experts).
     blocks: for each pack and round, any confidences, the forecasts and the target, in lanes.
-    taught: whether each round of each pack has a target.
+    has_target: whether each round of each pack has a target.
     """
 
     def __init__(
-        self, source: PanelArrays, shape: StackShape, width: int, rows: Array, columns: Array
+        self, source: PanelArrays, shape: TrackShape, width: int, rows: Array, columns: Array
     ) -> None:
         self.rows = rows
         self.columns = columns
@@ -120,20 +120,20 @@ class Stack:
         self.blocks = allocate(len(self.has_target), shape.length, row_size, width, width=1)
         _fill_blocks(source.forecasts, source.awake, source.targets, rows, columns, self.blocks)
 
-    def worst_regrets(self, terms: Terms) -> Array:
+    def worst_regrets(self, config: ForecastConfig) -> Array:
         """For each track, the regret of following each round's worst expert."""
         regrets = np.zeros(self.columns.shape)
         n = len(self.columns[0])
-        _fill_worst(LINKS.index(terms.loss), terms.quantile, self.blocks, n, regrets)
+        _fill_worst(LINKS.index(config.loss), config.quantile, self.blocks, n, regrets)
         return regrets.max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
-class Alike:
+class TrackGroup:
     """All the tracks of one shape."""
 
     source: PanelArrays
-    shape: StackShape
+    shape: TrackShape
     rows: Array
     columns: Array
 
@@ -147,12 +147,12 @@ class Alike:
             [np.resize(each, math.ceil(len(each) / width) * width) for each in groups]
         )
 
-    def stacks(self, width: int) -> Iterator[Stack]:
+    def batches(self, width: int) -> Iterator[TrackBatch]:
         tracks = self._packed(width) if width > 1 else np.arange(len(self.rows))
         size = width * math.ceil(_ROWS_AT_ONCE / (width * self.shape.length))
         for start in range(0, len(tracks), size):
             piece = tracks[start : start + size]
-            yield Stack(self.source, self.shape, width, self.rows[piece], self.columns[piece])
+            yield TrackBatch(self.source, self.shape, width, self.rows[piece], self.columns[piece])
 
 
 @compiled
@@ -165,14 +165,14 @@ def _survey(forecasts: Array, awake: Array, rows: Array, present: Array, dozes: 
                 dozes[track, k] |= awake[rows[track, t], k] != 1.0
 
 
-def by_shape(panel: Panel, terms: Terms) -> Iterator[Alike]:
+def by_shape(panel: Panel, config: ForecastConfig) -> Iterator[TrackGroup]:
     """A track has only the experts that ever forecast for it, unless a floor or cap counts them."""
     source = PanelArrays.of(panel)
-    for tracks in tracks_of(panel, terms.pool):
+    for tracks in tracks_of(panel, config.pool):
         rows = tracks.rows
         present, dozes = np.zeros((2, len(rows), source.awake.shape[1]), bool)
         _survey(source.forecasts, source.awake, rows, present, dozes)
-        present |= terms.domain != Terms.domain
+        present |= config.domain != ForecastConfig.domain
         taught_rounds = np.where(np.isnan(source.targets[rows]), 0, np.arange(rows.shape[1]) + 1)
         facts = [present.sum(axis=1), (dozes & present).any(axis=1), taught_rounds.max(axis=1)]
         kinds, kind_of = np.unique(np.column_stack(facts), axis=0, return_inverse=True)
@@ -180,5 +180,5 @@ def by_shape(panel: Panel, terms: Terms) -> Iterator[Alike]:
             if experts:
                 chosen = np.flatnonzero(kind_of.ravel() == kind)
                 columns = np.ascontiguousarray(present[chosen].nonzero()[1]).reshape(-1, experts)
-                shape = StackShape(tracks.calendar, experts, bool(sleeping), horizon)
-                yield Alike(source, shape, rows[chosen], columns)
+                shape = TrackShape(tracks.calendar, experts, bool(sleeping), horizon)
+                yield TrackGroup(source, shape, rows[chosen], columns)

@@ -23,7 +23,7 @@ from onlineumd.apps.forecasting.results.record import (
 )
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
 from onlineumd.apps.forecasting.tables.keys import Keys
-from onlineumd.apps.forecasting.tables.outliers import note_wild, wild_forecasts
+from onlineumd.apps.forecasting.tables.outliers import note_outliers, outlier_warnings
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
 from onlineumd.envs.base import keeping_notes
@@ -126,8 +126,8 @@ class Experts(Prediction):
         self._metric = METRICS.get(self.loss, "mean_loss")
         self._load(panel.table(), rows, targets[:known], LINKS.index(self.loss), domain)
         self.forecasts = panel.origin
-        warnings = wild_forecasts(panel)
-        note_wild(panel, warnings, pending)
+        warnings = outlier_warnings(panel)
+        note_outliers(panel, warnings, pending)
         self._details |= {"keys": panel.keys, "pending": pending, "warnings": warnings}
         self._details["target"] = panel.target_name
 

@@ -1,4 +1,4 @@
-"""The task that the command `forecast` runs, and the terms on which it does."""
+"""The task that the command `forecast` runs, and its configuration."""
 
 import dataclasses
 import re
@@ -33,7 +33,7 @@ def _simplex(call: str) -> Simplex:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms:
+class ForecastConfig:
     """How forecasts are combined. A state keeps them under these names."""
 
     loss: str = "squared"
@@ -77,20 +77,20 @@ def _shifting_gap(times: Array, batch: int) -> int | None:
     return int(rows[0]) + 1 if len(rows) else None
 
 
-def notice_shifted_batches(panel: Panel, terms: Terms) -> None:
+def notice_shifted_batches(panel: Panel, config: ForecastConfig) -> None:
     """Batches are counted, so one missing hour puts a later day's row in every batch after it."""
     keys = panel.keys
     times = panel.keys.dates.times
-    if terms.batch == 1 or keys.issues or np.isnan(times).any():
+    if config.batch == 1 or keys.issues or np.isnan(times).any():
         return
-    pooled = terms.pool and keys.series_count > 1
+    pooled = config.pool and keys.series_count > 1
     tracks = [np.unique(times, return_index=True)[1]] if pooled else keys.rows_of_each_series()
     for rows in tracks:
-        if len(rows) > 2 and (gap := _shifting_gap(times[rows], terms.batch)):
+        if len(rows) > 2 and (gap := _shifting_gap(times[rows], config.batch)):
             before, after = (brief(keys.dates.labels[row]) for row in rows[gap - 1 : gap + 1])
             note(
                 panel.place(rows[gap]),
-                f"{after} follows {before}, which shifts every later batch of {terms.batch}, so a "
+                f"{after} follows {before}, which shifts every later batch of {config.batch}, so a "
                 "forecast may use targets that came after it. Add a column that says when each "
                 "forecast was made, and name it with --issued",
             )
@@ -104,23 +104,23 @@ class Forecast(Experts):
     _held: Array | None = None
 
     @classmethod
-    def of(cls, panel: Panel, terms: Terms) -> Self:
+    def of(cls, panel: Panel, config: ForecastConfig) -> Self:
         """For several series it only scores the benchmarks, since each is played by itself."""
         task = cls.__new__(cls)
         if panel.held.any() and not panel.keys.are_grouped:
             task._held = panel.held.astype(float)
-        task._set_loss(terms.loss, ERRORS, terms.quantile)
-        task._load_panel(panel, terms.domain)
-        notice_shifted_batches(panel, terms)
+        task._set_loss(config.loss, ERRORS, config.quantile)
+        task._load_panel(panel, config.domain)
+        notice_shifted_batches(panel, config)
         if panel.keys.series_count == 1:
             task._follow_dates(panel)
         elif panel.forecasts.size > _MOST_CELLS:
             task._solves_in_hindsight = False
             note(panel.origin, "at this size, the best fixed mix is left out of the benchmarks")
-        task._details["pooled"] = terms.pool
-        if terms.intervals:
-            rows = known_from(panel, terms.pool, terms.delay, terms.batch).tolist()
-            task._details["intervals"] = IntervalRequest(levels=terms.intervals, known_from=rows)
+        task._details["pooled"] = config.pool
+        if config.intervals:
+            rows = known_from(panel, config.pool, config.delay, config.batch).tolist()
+            task._details["intervals"] = IntervalRequest(levels=config.intervals, known_from=rows)
         return task
 
     def _completed_setting(self, setting: Setting) -> Setting:

@@ -109,16 +109,16 @@ def _comparison(
 
 
 def tables(data: ForecastRows, summary: RunSummary) -> list[TextTable]:
-    """The intervals and the outlook, for an account that starts with the regret."""
+    """The intervals and the next forecasts, for a report that starts with the regret."""
     found = [forecast_tables.intervals(summary["agents"])] if data.task.intervals else []
-    return [*found, forecast_tables.outlook(data)] if len(data.pending) else found
+    return [*found, forecast_tables.pending_table(data)] if len(data.pending) else found
 
 
 def remarks(data: ForecastRows) -> list[str]:
     return [_LONG_RUN] if data.task.intervals else []
 
 
-def _outlook(data: ForecastRows) -> Section:
+def _pending_section(data: ForecastRows) -> Section:
     target = _target(data)
     if not _next_rows(data):
         advice = f"For one, add a last row with the experts' values, and leave {target} blank."
@@ -128,7 +128,7 @@ def _outlook(data: ForecastRows) -> Section:
     hints = []
     if not data.task.intervals:
         hints.append("For an interval around each, run onlineumd forecast with --interval 90.")
-    table = forecast_tables.outlook(data)
+    table = forecast_tables.pending_table(data)
     return Section("The next forecasts", tables=[table], remarks=hints, plots=("forecasts",))
 
 
@@ -209,7 +209,7 @@ def analyst_summary(run: RunRecord, data: ForecastRows, summary: RunSummary) -> 
         finding=answer or verdict,
         lead=[*_warnings(data), f"{verdict} {evidence}" if answer else evidence],
         sections=[
-            _outlook(data),
+            _pending_section(data),
             _accuracy(data, summary, tests),
             *_series(data, summary),
             _experts(run, data),

@@ -37,7 +37,7 @@ def row_heading(data: ForecastRows) -> str:
     return ", ".join([*series, *date])
 
 
-def outlook(data: ForecastRows) -> TextTable:
+def pending_table(data: ForecastRows) -> TextTable:
     """The forecasts for the rows that have no target yet, and the first agent's intervals.
 
     Rows with a warning come first, since a long table is cut short.

@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import note
-from onlineumd.apps.forecasting.tables.keys import Stamps, combined, ranks
+from onlineumd.apps.forecasting.tables.keys import TimeLabels, combined, ranks
 from onlineumd.errors import InputError, brief
 from onlineumd.tables import times
 from onlineumd.tables.structure.roles import Label, is_identifier_name, is_series_name
@@ -108,7 +108,7 @@ def hint_at_issues(origin: str, others: list[Label], dates: Times, shown: list[L
             )
 
 
-def checked_issues(table: NumericTable, label: Label, issues: Times, experts: int) -> Stamps:
+def checked_issues(table: NumericTable, label: Label, issues: Times, experts: int) -> TimeLabels:
     """Only a row that has no forecast, in the first `experts` columns, may go without a time."""
     lacking = np.isnan(issues.values) & ~np.isnan(table.values[:, :experts]).all(axis=1)
     if lacking.any():
@@ -117,4 +117,4 @@ def checked_issues(table: NumericTable, label: Label, issues: Times, experts: in
             f"{table._row(row)}: cannot read the {brief(label.name)} {brief(label.texts[row])!r} "
             "as a time"
         )
-    return Stamps(label.name, np.array(label.texts, object), issues.values, issues.dated)
+    return TimeLabels(label.name, np.array(label.texts, object), issues.values, issues.dated)

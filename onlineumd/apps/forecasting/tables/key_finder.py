@@ -20,7 +20,7 @@ from onlineumd.apps.forecasting.tables.key_columns import (
 from onlineumd.apps.forecasting.tables.keys import (
     Keys,
     Series,
-    Stamps,
+    TimeLabels,
     combined,
     ranks,
     repeats_before,
@@ -76,7 +76,7 @@ class Grouping:
         return _keyed(self, selection, table, labels, texts)
 
 
-class Clock(NamedTuple):
+class TimeColumns(NamedTuple):
     dates: Times | None
     shown: list[Label]  # The columns that spell the dates.
     issue: Label | None = None
@@ -130,21 +130,21 @@ def _whole_columns(
     ]
 
 
-def _dates(labels: list[Label], wholes: list[Label], dayfirst: bool | None) -> Clock:
+def _dates(labels: list[Label], wholes: list[Label], dayfirst: bool | None) -> TimeColumns:
     """A count of periods starts again with each series, so the reader has not taken it for one."""
     dates, shown = roles.find_time(labels, dayfirst)
     if dates is not None:
-        return Clock(dates, shown)
+        return TimeColumns(dates, shown)
     for label in labels + wholes:
         if label.numbers is not None and roles.is_counter_name(label.name or ""):
             spelled = dataclasses.replace(label, texts=roles.spelled(label.numbers))
-            return Clock(Times(label.numbers, dated=False), [spelled])
-    return Clock(None, [])
+            return TimeColumns(Times(label.numbers, dated=False), [spelled])
+    return TimeColumns(None, [])
 
 
-def _clock(
+def _time_columns(
     selection: Selection, labels: list[Label], wholes: list[Label], wanted: Grouping
-) -> Clock:
+) -> TimeColumns:
     dayfirst = selection.options.dayfirst
     asked = wanted.issued not in (None, False)
     candidates = _asked(selection, labels, [wanted.issued] if asked else [], wanted.beside)
@@ -159,7 +159,7 @@ def _clock(
                 dates = Times(counts, dated=False)
                 issues = Times(issue.numbers, dated=False)
         if dates and issues and (asked or mostly_precede(issues, dates)):
-            return Clock(dates, shown, issue, issues)
+            return TimeColumns(dates, shown, issue, issues)
         if asked:
             raise InputError(
                 f"{selection.origin}: {brief(issue.name)} must hold times, and another column the "
@@ -173,14 +173,16 @@ def _clock(
     return _dates(labels, wholes, dayfirst)
 
 
-def _guessed(others: list[Label], wholes: list[Label], clock: Clock) -> list[Label]:
+def _guessed(others: list[Label], wholes: list[Label], clock: TimeColumns) -> list[Label]:
     if clock.dates is None:
         return named_as_series(others)
     names = [label for label in others if label.role in ("text", "identifier", "counter")]
     return telling_apart(names, wholes, clock.moments())
 
 
-def _names_experts(label: Label, by: list[Label], clock: Clock, targets: Array | None) -> bool:
+def _names_experts(
+    label: Label, by: list[Label], clock: TimeColumns, targets: Array | None
+) -> bool:
     """Whether the rows that it tells apart have one target."""
     if roles.is_series_name(label.name or ""):
         return False
@@ -201,7 +203,7 @@ def _column_of_experts(
     table: NumericTable,
     candidates: list[Label],
     by: list[Label],
-    clock: Clock,
+    clock: TimeColumns,
 ) -> Label | None:
     """A table with one column of forecasts may have a row for each expert."""
     if len(table._positions) - len(selection.target) != 1 or clock.dates is None:
@@ -218,18 +220,18 @@ def _require_names(table: NumericTable, label: Label) -> None:
             raise InputError(f"{where}: the {brief(label.name or 'series')} is missing")
 
 
-def _keys(table: NumericTable, by: list[Label], clock: Clock, experts: int) -> Keys:
+def _keys(table: NumericTable, by: list[Label], clock: TimeColumns, experts: int) -> Keys:
     for label in by:
         _require_names(table, label)
     names = [label.name or f"level_{k}" for k, label in enumerate(by)]
     series = Series.of(names, [label.cells for label in by]) if by else None
     if clock.dates is None:
-        return Keys(Stamps.untimed([""] * len(table.values)), series)
+        return Keys(TimeLabels.untimed([""] * len(table.values)), series)
     labels, name = roles.joined_texts(clock.shown)
     if np.isnan(clock.dates.values).any():
         row = int(np.isnan(clock.dates.values).argmax())
         raise InputError(f"{table._row(row)}: cannot read {brief(labels[row])!r} as a time")
-    dates = Stamps(name, np.array(labels, object), clock.dates.values, clock.dates.dated)
+    dates = TimeLabels(name, np.array(labels, object), clock.dates.values, clock.dates.dated)
     if clock.issue and clock.issues:
         return Keys(dates, series, checked_issues(table, clock.issue, clock.issues, experts))
     return Keys(dates, series)
@@ -270,7 +272,7 @@ def _with_a_column_each(table: NumericTable, keys: Keys, experts: Label) -> Nume
     )
 
 
-def _say(origin: str, wanted: Grouping, keys: Keys, clock: Clock) -> None:
+def _say(origin: str, wanted: Grouping, keys: Keys, clock: TimeColumns) -> None:
     if clock.dates and clock.dates.assumed:
         note(origin, clock.dates.assumed)
     if keys.series and (wanted.by is None or wanted.guessed):
@@ -306,7 +308,7 @@ def _keyed(
         return None
     unchosen = {at: texts[at] for at in texts.keys() - {label.position for label in labels}}
     wholes = _whole_columns(selection, table, unchosen)
-    clock = _clock(selection, others, wholes, wanted)
+    clock = _time_columns(selection, others, wholes, wanted)
     others = clock.unused(others)
     wholes = clock.unused(wholes)
     if clock.dates and wanted.issued is None and not clock.issue:

@@ -54,7 +54,7 @@ def places_in(known: Array, wanted: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Stamps:
+class TimeLabels:
     """A column of labels, which may be times."""
 
     name: str | None
@@ -123,9 +123,9 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Keys:
-    dates: Stamps  # What each row is for,
+    dates: TimeLabels  # What each row is for,
     series: Series | None = None
-    issues: Stamps | None = None  # and when its forecasts were made.
+    issues: TimeLabels | None = None  # and when its forecasts were made.
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -133,9 +133,9 @@ class Keys:
         series = [part.series for part in parts if part.series]
         issues = [part.issues for part in parts if part.issues]
         return cls(
-            Stamps.joined([part.dates for part in parts]),
+            TimeLabels.joined([part.dates for part in parts]),
             Series.joined(series) if len(series) == len(parts) else None,
-            Stamps.joined(issues) if len(issues) == len(parts) else None,
+            TimeLabels.joined(issues) if len(issues) == len(parts) else None,
         )
 
     def take(self, rows: Array | slice) -> Self:

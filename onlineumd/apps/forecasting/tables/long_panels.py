@@ -9,7 +9,13 @@ import numpy as np
 from onlineumd._support.arguments import Array
 from onlineumd._support.notes import note
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.apps.forecasting.tables.keys import Keys, Series, Stamps, places_in, repeats_before
+from onlineumd.apps.forecasting.tables.keys import (
+    Keys,
+    Series,
+    TimeLabels,
+    places_in,
+    repeats_before,
+)
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.table import NumericTable
@@ -26,7 +32,7 @@ def _keys_beside(keys: Keys, other: NumericTable) -> Keys | None:
     theirs = other._keys
     if theirs is None and other.labels and other._times:
         labels = np.array(other.labels, object)
-        theirs = Keys(Stamps(None, labels, other._times.values, other._times.dated))
+        theirs = Keys(TimeLabels(None, labels, other._times.values, other._times.dated))
     if not (theirs and theirs.are_labelled and keys.are_labelled):
         return None
     if theirs.series and keys.series and theirs.series.columns != keys.series.columns:
@@ -81,7 +87,7 @@ def _without_unused_series(keys: Keys) -> Keys:
     return dataclasses.replace(keys, series=series)
 
 
-def _note_twins(origin: str, names: list[str]) -> None:
+def _note_similar_names(origin: str, names: list[str]) -> None:
     """Series whose names differ only in case, signs, accents or leading zeros."""
     spellings: dict[str, str] = {}
     for name in names:
@@ -92,10 +98,10 @@ def _note_twins(origin: str, names: list[str]) -> None:
             return
 
 
-def _note_oddities(panel: Panel) -> None:
+def _note_data_warnings(panel: Panel) -> None:
     keys = panel.keys
     if keys.series:
-        _note_twins(panel.origin, keys.series.names)
+        _note_similar_names(panel.origin, keys.series.names)
     if keys.are_labelled and (again := repeats_before(keys.codes())).any():
         row = int(again.argmax())
         note(
@@ -123,5 +129,5 @@ def settled(panel: Panel) -> Panel:
         raise InputError(f"{panel.origin} has no forecast")
     panel = panel.take(rows)
     panel = dataclasses.replace(panel, keys=_without_unused_series(panel.keys))
-    _note_oddities(panel)
+    _note_data_warnings(panel)
     return panel

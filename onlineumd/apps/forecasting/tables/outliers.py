@@ -1,8 +1,8 @@
 """Forecasts that are probably mistakes, such as one in other units.
 
-A forecast is wild if it is ten times further from all the others than they are apart, or ten times
-further from its own last one than it has ever moved. It must also be ten times its largest error so
-far away, and not be borne out by its target.
+A forecast is an outlier if it is ten times further from all the others than they are apart, or ten
+times further from its own last one than it has ever moved. It must also be ten times its largest
+error so far away, and not be borne out by its target.
 """
 
 import math
@@ -109,7 +109,7 @@ def _trusted(panel: Panel) -> Array:
     return np.ascontiguousarray(np.where(panel.confidences > 0, panel.forecasts, np.nan))
 
 
-def wild_forecasts(panel: Panel, past: Array | None = None) -> dict[int, str]:
+def outlier_warnings(panel: Panel, past: Array | None = None) -> dict[int, str]:
     """A warning for each row that has one. A single series may go on from a `past`, and move it."""
     forecasts = _trusted(panel)
     targets = np.ascontiguousarray(panel.targets)
@@ -129,7 +129,7 @@ def wild_forecasts(panel: Panel, past: Array | None = None) -> dict[int, str]:
     return warnings
 
 
-def note_wild(panel: Panel, warnings: dict[int, str], pending: Array) -> None:
+def note_outliers(panel: Panel, warnings: dict[int, str], pending: Array) -> None:
     """Each one among the `pending` rows, and the first of the others."""
     ahead = [row for row in warnings if pending[row]]
     behind = [row for row in warnings if not pending[row]]

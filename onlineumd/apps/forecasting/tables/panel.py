@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._support.arguments import Array
 from onlineumd._support.labels import columns_for
-from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, TimeLabels
 from onlineumd.errors import brief
 from onlineumd.tables.table import IN_MEMORY, NumericTable
 from onlineumd.tables.times import Times
@@ -48,7 +48,7 @@ class Panel:
 
     @classmethod
     def empty(cls) -> Self:
-        return cls.awaiting([], np.zeros((0, 0)), Keys(Stamps.untimed([])))
+        return cls.awaiting([], np.zeros((0, 0)), Keys(TimeLabels.untimed([])))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -63,7 +63,7 @@ class Panel:
             forecasts=np.concatenate([part.forecasts for part in filled]),
             targets=np.concatenate([part.targets for part in filled]),
             keys=Keys.joined([part.keys for part in filled]),
-            confidences=np.concatenate([part.trust for part in filled]) if doubted else None,
+            confidences=np.concatenate([part.confidence for part in filled]) if doubted else None,
             held=np.concatenate([part.held for part in filled]),
             lines=np.concatenate([part.lines for part in filled]),
         )
@@ -76,14 +76,14 @@ class Panel:
         return self.names or [f"column {i + 1}" for i in range(self.forecasts.shape[1])]
 
     @property
-    def trust(self) -> Array:
+    def confidence(self) -> Array:
         """The confidences, or 1 for every cell."""
         return np.ones(self.forecasts.shape) if self.confidences is None else self.confidences
 
     def awake(self) -> Array:
         """Each cell's confidence, or 0 for a blank."""
-        trust = 1.0 if self.confidences is None else self.confidences
-        return np.where(np.isnan(self.forecasts), 0.0, trust)
+        confidence = 1.0 if self.confidences is None else self.confidences
+        return np.where(np.isnan(self.forecasts), 0.0, confidence)
 
     def learnt(self) -> int:
         """The rows up to the last that has been given a target. The others await theirs."""
@@ -119,12 +119,14 @@ class Panel:
         """With these columns, of which those that it lacks are blank."""
         if names == self.names:
             return self
-        trust = self.confidences
+        confidence = self.confidences
         return dataclasses.replace(
             self,
             names=names,
             forecasts=columns_for(names, self.forecasts, self.experts, np.nan),
-            confidences=None if trust is None else columns_for(names, trust, self.experts, 1.0),
+            confidences=None
+            if confidence is None
+            else columns_for(names, confidence, self.experts, 1.0),
         )
 
     def without_lone_series(self) -> Self:
@@ -133,7 +135,7 @@ class Panel:
             return self
         dates = self.keys.dates
         if not dates.dated:
-            dates = Stamps.untimed(dates.labels.tolist(), dates.name)
+            dates = TimeLabels.untimed(dates.labels.tolist(), dates.name)
         return dataclasses.replace(self, keys=Keys(dates))
 
     def place(self, row: int) -> str:

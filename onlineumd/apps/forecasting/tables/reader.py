@@ -11,7 +11,7 @@ from onlineumd._support.arguments import Array
 from onlineumd._support.labels import columns_for
 from onlineumd._support.notes import note, recording_notes
 from onlineumd.apps.forecasting.tables.key_finder import Grouping
-from onlineumd.apps.forecasting.tables.keys import Keys, Stamps
+from onlineumd.apps.forecasting.tables.keys import Keys, TimeLabels
 from onlineumd.apps.forecasting.tables.long_panels import long_beside, rows_beside, settled
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.errors import InputError, brief, listed
@@ -103,7 +103,7 @@ def _targets_of_long(
 
 
 def _keys_of_one_series(table: NumericTable) -> Keys:
-    dates = Stamps.untimed(table.labels or [""] * len(table.values), table.label_name)
+    dates = TimeLabels.untimed(table.labels or [""] * len(table.values), table.label_name)
     if table._times and table._times.dated:
         dates = dataclasses.replace(dates, times=table._times.values)
     return Keys(dates)
@@ -150,7 +150,7 @@ def read_panel(
             table = only_experts(table)
         if not np.isnan(answers.values).all():
             notice_forecasts(table, answers.values[:, 0])
-        trust = None if confidences is None else confidences_of(confidences, table, options)
-    panel = panel_of(table, answers.values[:, 0], trust)
+        confidence = None if confidences is None else confidences_of(confidences, table, options)
+    panel = panel_of(table, answers.values[:, 0], confidence)
     panel = dataclasses.replace(panel, target_name=answers.names[0] if answers.names else None)
     return settled(panel) if whole else panel

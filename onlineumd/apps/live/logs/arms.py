@@ -35,14 +35,14 @@ class ArmFinder:
 
 
 @dataclass(frozen=True, eq=False)
-class Offers:
+class AvailableArms:
     """The sets of arms that were available."""
 
     sets: Array  # (distinct sets, arms)
     codes: Array  # Each row's set.
 
     @classmethod
-    def everything(cls, rows: int, arms: int) -> "Offers":
+    def everything(cls, rows: int, arms: int) -> "AvailableArms":
         return cls(np.ones((1, arms), bool), np.zeros(rows, np.int8))
 
     def __getitem__(self, rows: slice | Array) -> Array:
@@ -87,7 +87,9 @@ def _is_a_flag(records: Records, column: str, offered: dict[str, list[str]]) -> 
     return bool(((flags >= 0) & (flags != pulled)).any())
 
 
-def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[str], Array, Offers]:
+def arms_in(
+    records: Records, column: str, arms: Any, own: bool
+) -> tuple[list[str], Array, AvailableArms]:
     """The names, each row's arm, and what was available. `own` is for a live agent's log."""
     texts = records.texts(column)
     offered = _offered(records, own)
@@ -115,7 +117,7 @@ def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[s
     places = texts.mapped(lambda text: find(name_in(text) if own else text), np.int32)
     records.refuse(places < 0, column, lambda cell: f"{brief(cell)} is none of the arms given")
     if not offered:
-        return names, places, Offers.everything(len(places), len(names))
+        return names, places, AvailableArms.everything(len(places), len(names))
 
     fits_in_memory(f"{len(offered)} sets of {len(names)} arms", len(offered) * len(names) / 8)
     sets = np.ones((len(offered) + 1, len(names)), bool)  # The last is for a blank cell.
@@ -124,4 +126,4 @@ def arms_in(records: Records, column: str, arms: Any, own: bool) -> tuple[list[s
     order = {text: k for k, text in enumerate(offered)}
     codes = records.texts("available").mapped(lambda text: order.get(text, len(order)), np.int32)
     records.refuse(~sets[codes, places], column, lambda cell: f"{brief(cell)} was not available")
-    return names, places, Offers(sets, codes)
+    return names, places, AvailableArms(sets, codes)

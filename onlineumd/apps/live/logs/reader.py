@@ -10,7 +10,7 @@ import numpy as np
 from onlineumd._support.arguments import Array, unknown
 from onlineumd._support.notes import note
 from onlineumd.apps.live.logs import own_log
-from onlineumd.apps.live.logs.arms import Offers, arms_in
+from onlineumd.apps.live.logs.arms import AvailableArms, arms_in
 from onlineumd.apps.live.logs.contexts import Contexts, logged_contexts, other_contexts
 from onlineumd.errors import InputError, brief
 from onlineumd.tables.records import Records, from_frame, from_text, unpack
@@ -37,7 +37,7 @@ class LogColumns(NamedTuple):
         return [part for name in given for part in ([name] if name in known else name.split(","))]
 
 
-class Authors(NamedTuple):
+class LearntBy(NamedTuple):
     """For each decision of a live agent: which of its runs learnt the outcome, in which round."""
 
     names: list[str]
@@ -57,9 +57,9 @@ class Log:
     measure: str  # "reward" or "loss".
     answered: Array  # The decisions that have an outcome, in the order in which those came.
     contexts: Contexts
-    offers: Offers
+    offers: AvailableArms
     ids: Array | None = None  # Only a live agent's own log has them.
-    authors: Authors | None = None
+    learnt_by: LearntBy | None = None
     ends: tuple[float, float] | None = None  # The outcomes' range, if the log knows it.
     index: Any = None  # A frame's labels for the decisions,
     answer_index: Any = None  # and in a live agent's log for their outcomes.
@@ -154,13 +154,13 @@ def _paired(origin: str, keys: list[Array], is_outcome: Array) -> tuple[Array, A
     return decisions[in_time], answers[in_time]
 
 
-def _authors(records: Records, rows: Array) -> Authors | None:
+def _learnt_by(records: Records, rows: Array) -> LearntBy | None:
     if not all(map(records.has, own_log.LAST_COLUMNS)):
         return None
     places: dict[str, int] = {}
     runs = records.texts("run").mapped(lambda run: places.setdefault(run, len(places)), np.int32)
     rounds = np.nan_to_num(records.numbers("round", gaps=True)[rows]).astype(np.int64)
-    return Authors(list(places), runs[rows], rounds)
+    return LearntBy(list(places), runs[rows], rounds)
 
 
 def _from_events(
@@ -187,9 +187,9 @@ def _from_events(
         measure=measure,
         answered=answered[np.argsort(answers[answered])],
         contexts=logged_contexts(records, decisions, columns.contexts(records.names)),
-        offers=Offers(offers.sets, offers.codes[decisions]),
+        offers=AvailableArms(offers.sets, offers.codes[decisions]),
         ids=ids[decisions].astype(np.int64),
-        authors=_authors(records, answers),
+        learnt_by=_learnt_by(records, answers),
         index=None if records.index is None else records.index[decisions],
         answer_index=None if records.index is None else records.index[answer_rows],
     )

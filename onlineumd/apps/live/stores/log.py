@@ -11,9 +11,9 @@ from onlineumd._support.arguments import Array
 from onlineumd._support.files import PathLike
 from onlineumd._support.notes import note
 from onlineumd.apps.common.state import loading
-from onlineumd.apps.live.logs.arms import ArmFinder, Offers, listed_arms
+from onlineumd.apps.live.logs.arms import ArmFinder, AvailableArms, listed_arms
 from onlineumd.apps.live.logs.contexts import KeyedColumns, own_contexts
-from onlineumd.apps.live.logs.reader import ESTIMATED, Authors, Log, LogColumns
+from onlineumd.apps.live.logs.reader import ESTIMATED, LearntBy, Log, LogColumns
 from onlineumd.apps.live.stores import tables
 from onlineumd.apps.live.stores.database import Database, DatabaseRow
 from onlineumd.apps.live.stores.locations import database_at
@@ -74,7 +74,7 @@ class _Decisions:
 
 def _arms(
     origin: str, own: list[Any], decisions: _Decisions, listed: Any
-) -> tuple[list[str], Array, Offers]:
+) -> tuple[list[str], Array, AvailableArms]:
     """In the order that a log file would give."""
     names = sorted_names(map(str, own))
     if listed is not None:
@@ -87,15 +87,15 @@ def _arms(
     for row, flags in zip(sets, decisions.offers, strict=True):
         offered = places[[arm for arm, flag in enumerate(flags) if flag == "1"]]
         row[offered[offered >= 0]] = True
-    return names, places[pulled], Offers(sets, decisions.numbers["offer"])
+    return names, places[pulled], AvailableArms(sets, decisions.numbers["offer"])
 
 
 def _read(database: Database, columns: LogColumns) -> Log:
-    founding = tables.founding_of(database)
+    metadata = tables.metadata_of(database)
     origin = database.origin
-    if founding is None:
+    if metadata is None:
         raise InputError("it is a database, but holds no agent")
-    settings = founding.settings
+    settings = metadata.settings
     if not settings["single_arms"]:
         raise InputError("only a bandit that pulls one arm has a log")
     query = f"SELECT content, {database.clock} FROM onlineumd_state WHERE piece = ?"
@@ -127,7 +127,7 @@ def _read(database: Database, columns: LogColumns) -> Log:
         contexts=own_contexts(origin, keys, count, slice(None), keys if named is None else named),
         offers=offers,
         ids=numbers["id"].astype(np.int64),
-        authors=Authors([founding.run], np.zeros(count, np.int8), rounds),
+        learnt_by=LearntBy([metadata.run], np.zeros(count, np.int8), rounds),
         ends=None if ends is None else (ends[0], ends[1]),
     )
 

@@ -18,7 +18,7 @@ _CREATION_LOCK = int.from_bytes(b"onlnumd")
 _GRACE = 1.2  # The server's own time limits come first, because their errors say more.
 
 
-def _impatient(steps: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
+def _with_timeout(steps: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
     """psycopg wakes these steps several times a second, and would do so for ever."""
     deadline = time.monotonic() + _GRACE * database.PATIENCE
     try:
@@ -35,7 +35,7 @@ class _Connection(psycopg.Connection[database.DatabaseRow]):
 
     def wait(self, gen: Any, *args: Any, **options: Any) -> Any:
         try:
-            return super().wait(_impatient(gen), *args, **options)
+            return super().wait(_with_timeout(gen), *args, **options)
         except TimeoutError:
             raise psycopg.OperationalError("the server does not answer") from None
 

@@ -64,11 +64,15 @@ class SQLite(database.Database):
         _CONNECTED[id(self)] = self
         self._connection.create_function("seconds", 0, lambda: time.time())
         if writes:
-            self._insist("PRAGMA journal_mode = WAL")  # Readers and the writer never wait.
-            self._insist("PRAGMA synchronous = FULL")  # No id comes again after a power cut.
+            self._retry_while_busy(
+                "PRAGMA journal_mode = WAL"
+            )  # Readers and the writer never wait.
+            self._retry_while_busy(
+                "PRAGMA synchronous = FULL"
+            )  # No id comes again after a power cut.
         self._creates = False
 
-    def _insist(self, statement: str) -> None:
+    def _retry_while_busy(self, statement: str) -> None:
         deadline = time.monotonic() + database.PATIENCE
         while True:
             try:
@@ -88,10 +92,10 @@ class SQLite(database.Database):
         if self._connection is None:
             self._connect(writes)
         if writes:
-            self._insist("BEGIN IMMEDIATE")
+            self._retry_while_busy("BEGIN IMMEDIATE")
         else:
-            self._insist("BEGIN")
-            self._insist("PRAGMA schema_version")  # The first read fixes the moment.
+            self._retry_while_busy("BEGIN")
+            self._retry_while_busy("PRAGMA schema_version")  # The first read fixes the moment.
         return self._rows(query, ())
 
     def _execute(self, statement: str, parameters: Sequence[Any]) -> Any:

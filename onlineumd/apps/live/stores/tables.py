@@ -29,28 +29,28 @@ _TABLES = (
 )
 
 
-class Founding(NamedTuple):
+class StoreMetadata(NamedTuple):
     """What never changes in a store."""
 
     run: str  # A random name, by which it is known again.
     settings: dict[str, Any]
 
 
-def create(database: Database, founding: Founding) -> None:
+def create(database: Database, metadata: StoreMetadata) -> None:
     for table in _TABLES:
         database.run(f"CREATE TABLE {table.format(id=database.id_type)}")
-    row = FORMAT, founding.run, json.dumps(founding.settings)
+    row = FORMAT, metadata.run, json.dumps(metadata.settings)
     database.run("INSERT INTO onlineumd_agent VALUES (?, ?, ?)", row)
 
 
-def founding_of(database: Database) -> Founding | None:
+def metadata_of(database: Database) -> StoreMetadata | None:
     """None if the database holds no agent."""
     if not database.rows(database.find_table, ["onlineumd_agent"]):
         return None
     ((version,),) = database.rows("SELECT format FROM onlineumd_agent")
     check_format(version, database.origin)
     ((run, settings),) = database.rows("SELECT run, settings FROM onlineumd_agent")
-    return Founding(run, json.loads(settings))
+    return StoreMetadata(run, json.loads(settings))
 
 
 def split_head(content: bytes) -> tuple[dict[str, Any], bytes]:
