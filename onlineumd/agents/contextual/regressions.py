@@ -36,7 +36,7 @@ _LONG = 16.0
 
 @kernels
 class Outliers(NamedTuple):
-    """Keeps one wild value from setting a feature's scale for good.
+    """Keeps one outlier from setting a feature's scale for good.
 
     A scale is the feature's largest size so far, and its penalty grows with the square. So a value
     far beyond a well-tried scale is clipped to it, unless such values become the rule. And a scale
@@ -53,8 +53,8 @@ class Outliers(NamedTuple):
 
     def clipped(self, i: int, value: Number, scale: Number) -> Number:
         is_trusted = (self.seen[i] >= _TRIED) & (self.too_large[i] < _TRIED) & (scale > 0.0)
-        is_wild = is_trusted & (absolute(value) > self.tolerance * scale)
-        return where(is_wild, where(value > 0.0, scale, -scale), value)
+        is_outlier = is_trusted & (absolute(value) > self.tolerance * scale)
+        return where(is_outlier, where(value > 0.0, scale, -scale), value)
 
     def fitter_scale(self, i: int, value: Number, scale: Number) -> Number:
         """Count a value that is being learnt. Returns a scale to start again with, or 0."""

@@ -1,4 +1,4 @@
-"""All that a forecaster has been told: its configuration and rows. The weights follow from these."""
+"""All that a forecaster has been told: its configuration and rows, which decide the weights."""
 
 import collections
 import dataclasses
