@@ -2,7 +2,7 @@
 
 import functools
 import importlib
-import importlib.util
+from importlib.machinery import PathFinder
 from typing import Any, Literal
 
 PACKAGE = "onlineumd.apps"
@@ -12,8 +12,8 @@ TableName = Literal["COMMANDS", "TASK_OUTPUTS", "FOLDER_READERS", "PLOT_NEEDS", 
 
 @functools.cache
 def are_installed() -> bool:
-    """The framework works without them."""
-    spec = importlib.util.find_spec(PACKAGE)
+    """The framework works without them. Only those beside it count, and no other copy's."""
+    spec = PathFinder.find_spec(PACKAGE, importlib.import_module("onlineumd").__path__)
     return spec is not None and spec.has_location
 
 

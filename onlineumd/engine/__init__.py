@@ -1,1 +1,1 @@
-"""The one loop, and what runs a job through it."""
+"""The one loop, in `loop.py`, and what runs a job through it."""

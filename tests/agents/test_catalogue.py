@@ -16,7 +16,7 @@ from onlineumd._kernel.vectors import assign, fill
 from onlineumd._support.fingerprint import STORED_NAMES
 from onlineumd.agents import contracts
 from onlineumd.agents.base import BuiltInAgent
-from onlineumd.agents.catalogue import AGENTS
+from onlineumd.agents.catalogue import AGENTS, as_agent
 from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.engine.runner import run
 from onlineumd.simulation.catalogue import ENVIRONMENTS, as_environment
@@ -37,7 +37,7 @@ def worlds(rng, cut=ROUNDS, sets=False):
 
 
 def contextual(agent):
-    return agent in ("linucb", "linear_thompson", "squarecb", "epsilon_greedy")
+    return as_agent(agent)._uses_context
 
 
 def world_for(agent, cut=ROUNDS):

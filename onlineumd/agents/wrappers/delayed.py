@@ -1,4 +1,4 @@
-"""Late feedback: a learner gets each round's loss when `queue.py` delivers it."""
+"""Late feedback: a learner gets each round's loss when `delay_queue.py` delivers it."""
 
 from typing import NamedTuple
 

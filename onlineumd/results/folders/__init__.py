@@ -1,1 +1,1 @@
-"""Results folders, saved agents, and their formats."""
+"""Results folders: their manifest, their pieces, and the CSV files that follow from them."""

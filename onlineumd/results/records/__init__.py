@@ -1,1 +1,1 @@
-"""What a run leaves behind: typed data, and its statistics."""
+"""What a run leaves behind: typed data, its statistics, and its verdict."""

@@ -1,1 +1,1 @@
-"""Names, numbers, verdicts and tables as text, for the terminal, the page and LaTeX."""
+"""Reports, names, numbers and tables as text, for the terminal, the page and LaTeX."""

@@ -1,1 +1,1 @@
-"""Real tasks: convex losses on the rows of a table, against the best fixed point."""
+"""Environments that need a solver or the loop: regression, classification and games."""

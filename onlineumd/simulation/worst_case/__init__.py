@@ -1,1 +1,1 @@
-"""Studies of an agent: checks, the search for its worst case, and evaluation from logs."""
+"""The search for the losses on which an agent does worst, by simulated annealing."""
