@@ -18,6 +18,7 @@ _IMPORT = re.compile(r"^from (\S+) import \(?\s*(\w+|\*)", re.MULTILINE)
 @functools.cache
 def public_names(package: str) -> dict[str, str]:
     """The module that defines each name in the package's stub, in the stub's order."""
+    importlib.import_module(package)  # `get_data` would load it without binding it in its parent.
     stub = pkgutil.get_data(package, "__init__.pyi") or b""
     homes: dict[str, str] = {}
     for module, name in _IMPORT.findall(stub.decode()):

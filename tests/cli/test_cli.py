@@ -200,7 +200,9 @@ def test_help_and_version_import_nothing_heavy():
 
 def test_the_stubs_list_the_public_names():
     for package in (ou, ou.envs):
-        lines = Path(package.__file__).with_suffix(".pyi").read_text().splitlines()
+        stub = Path(package.__file__).with_suffix(".pyi").read_text()
+        agents = Path(ou.__file__).with_name("agents").joinpath("__init__.pyi").read_text()
+        lines = stub.replace("from onlineumd.agents import *", agents).splitlines()
         assert sorted(line.split()[-1] for line in lines if " as " in line) == package.__all__
         assert all(map(getattr, itertools.repeat(package), package.__all__))
 
