@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from sphinx.application import Sphinx
+from sphinx.config import Config
 
 import onlineumd
+from onlineumd.agents.catalogue import AGENTS
 
 project = "onlineumd"
 release = onlineumd.__version__
@@ -39,5 +41,19 @@ def _as_on_the_site(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = text
 
 
+def _write_the_list_of_agents(app: Sphinx, config: Config) -> None:
+    """From the catalogue, so that a new agent needs no line in `api.rst`."""
+    lines = ["Built-in agents", "===============", "", ".. currentmodule:: onlineumd", ""]
+    for feedback, heading in (("full", "With full information"), ("bandit", "Bandits")):
+        lines += [heading, "-" * len(heading), ""]
+        lines += [".. autosummary::", "   :toctree:", "   :nosignatures:", ""]
+        lines += [f"   {each.__name__}" for each in AGENTS.values() if each.feedback == feedback]
+        lines.append("")
+    page = Path(app.srcdir, "api", "agents.rst")
+    page.parent.mkdir(exist_ok=True)
+    page.write_text("\n".join(lines), encoding="utf-8")
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("config-inited", _write_the_list_of_agents)
     app.connect("source-read", _as_on_the_site)

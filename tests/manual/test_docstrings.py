@@ -53,4 +53,5 @@ def test_a_result_s_fields_are_all_explained():
 
 def test_the_api_reference_lists_every_public_name(root):
     listed = re.findall(r"^   ([\w.]+)$", (root / "docs/api.rst").read_text(), re.MULTILINE)
+    listed += [agent.__name__ for agent in AGENTS.values()]  # The site lists those by itself.
     assert sorted(f"onlineumd.{name}" for name in listed) == sorted(PUBLIC)
