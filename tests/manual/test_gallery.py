@@ -1,5 +1,6 @@
 """The examples in environments/ and the figure scripts, in small form."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -149,3 +150,11 @@ def test_online_pca(root):
         least = np.linalg.eigvalsh(found.losses[0].sum(axis=0).reshape(4, 4))[0]
         assert found.comparator_loss[0] == pytest.approx(least)
         assert (found.certificate, found.next_action[0, 0] > 0.8) == ("held", True)
+
+
+def test_the_readme_has_a_line_on_each_example(root):
+    folder = root / "environments"
+    listed = re.findall(r"^\| \[(\S+)\]", (folder / "README.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(
+        p.name for p in folder.iterdir() if p.suffix in (".py", ".toml")
+    )
