@@ -1,5 +1,7 @@
 """The site: the README, the manual, and an API reference from the docstrings."""
 
+import os
+import re
 from pathlib import Path
 
 from sphinx.application import Sphinx
@@ -27,17 +29,34 @@ autodoc_typehints_description_target = "documented_params"
 python_use_unqualified_type_names = True
 
 _ROOT = Path(__file__).resolve().parent.parent
-_FROM_THE_ROOT = {"index": "README.md", "contributing": "CONTRIBUTING.md"}
+_COPIES = {
+    "index": "README.md",
+    "contributing": "CONTRIBUTING.md",
+    "changelog": "CHANGELOG.md",
+    "examples": "environments/README.md",
+}
+"""The pages that lie outside this folder, by their names on the site."""
+
+_LOCAL_LINK = re.compile(r"(?<=\]\()[\w./-]+(?=[#)])")
+
+
+def _with_links_for_the_site(text: str, folder: Path) -> str:
+    """The text's links start from `folder`. Start them from here, and point them at the copies."""
+    copies = {_ROOT / original: f"{page}.md" for page, original in _COPIES.items()}
+
+    def link(found: re.Match[str]) -> str:
+        target = (folder / found[0]).resolve()
+        return copies.get(target) or Path(os.path.relpath(target, _ROOT / "docs")).as_posix()
+
+    return _LOCAL_LINK.sub(link, text)
 
 
 def _as_on_the_site(app: Sphinx, page: str, source: list[str]) -> None:
-    """Bring in the two pages at the root, and point the links to and from them at their copies."""
-    text = source[0]
-    if page in _FROM_THE_ROOT:
-        original = (_ROOT / _FROM_THE_ROOT[page]).read_text(encoding="utf-8")
-        text = original.replace("](docs/", "](") + "\n" + text
-    for copy, name in _FROM_THE_ROOT.items():
-        text = text.replace(f"](../{name}", f"]({copy}.md").replace(f"]({name}", f"]({copy}.md")
+    text = _with_links_for_the_site(source[0], _ROOT / "docs")
+    if page in _COPIES:
+        original = _ROOT / _COPIES[page]
+        copy = _with_links_for_the_site(original.read_text(encoding="utf-8"), original.parent)
+        text = f"{copy}\n{text}"
     source[0] = text
 
 

@@ -6,6 +6,6 @@ are private. `__init__.pyi` lists the names, and each is imported on first use.
 
 from onlineumd._support.lazy import exports
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __getattr__ = exports(globals())

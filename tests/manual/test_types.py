@@ -44,7 +44,7 @@ def examples():
     """A module's name and its code, for each page and each docstring."""
     for page in PAGES:
         blocks = [code for kind, code in BLOCK.findall(page.read_text()) if kind == "python"]
-        yield f"page_{page.stem}", "\n".join(blocks)
+        yield f"page_{page.parent.name}_{page.stem}", "\n".join(blocks)
     for name, thing in (PUBLIC | METHODS).items():
         found = doctest.DocTestParser().get_examples(inspect.getdoc(thing))
         yield f"docstring_{name}", "".join(example.source for example in found)
