@@ -79,12 +79,12 @@ def peer_width(log: dict[str, Any], chances: Any) -> float:
 
 
 def power(agent: str, rows: int, seed: int) -> list[float]:
-    """Whether the best arm won, and the widths for uniform and for a worse arm over the peer's."""
+    """Whether the best arm won, and the peer's widths over ours, for uniform and a worse arm."""
     log = log_of(agent, unequal, rows, seed)
     looks = watched(log)
     ours = [looks[-1][name]["sequence"] for name in ("uniform", "always 1")]
     theirs = [peer_width(log, chances) for chances in (np.full(rows, 1 / 3), log["arm"] == 1)]
-    ratios = [(each["high"] - each["low"]) / peer for each, peer in zip(ours, theirs, strict=True)]
+    ratios = [peer / (each["high"] - each["low"]) for each, peer in zip(ours, theirs, strict=True)]
     return [any(look.winner == "always 0" for look in looks), *ratios]
 
 
@@ -103,7 +103,7 @@ def main() -> None:
             found = np.array(list(pool.map(partial(power, agent, options.rows), seeds[::4])))
             shares = [*steady, *moving[:2], found[:, 0].mean()]
             widths = np.median(found[:, 1:], axis=0)
-            table.append([name, *(f"{x:.1%}" for x in shares), *(f"{x:.2f}" for x in widths)])
+            table.append([name, *(f"{x:.1%}" for x in shares), *(f"{x:.1f}" for x in widths)])
     header = ["logged by", "false winner", "false pair", "by one-look gain"]
     header += ["drift: winner", "drift: pair", "0.3 beats 0.2", "width: uniform", "width: an arm"]
     print(aligned(header, table))

@@ -50,8 +50,8 @@ def floor(bench: Bench) -> Iterator[str]:
         runs = partial(ours, name, means, horizon, 64, workers=2), partial(_bare, n, horizon, 2)
         (whole, bare), _ = bench.race(*runs)
         yield row(
-            f"{name}, {n} arms: time over a draw and an exponential for each",
-            whole / bare,
+            f"{name}, {n} arms: against a draw and an exponential for each",
+            bare / whole,
             f"{whole:.3f} s and {bare:.3f} s",
         )
 
@@ -96,10 +96,10 @@ def users_classes(bench: Bench) -> Iterator[str]:
     )
     detail = f"{whole:.2f} s; drawing {drawing:.2f} s, built-in {built_in:.2f} s"
     yield row(
-        "A `losses` class: time over drawing plus built-in",
-        whole / (drawing + built_in),
+        "A `losses` class: against its drawing plus a built-in run",
+        (drawing + built_in) / whole,
         detail,
-        most=1.5,
+        least=1 / 1.5,
     )
 
     rounds, env, x = bench.rounds(2000), Reactive(), np.full(10, 0.1)
@@ -111,7 +111,7 @@ def users_classes(bench: Bench) -> Iterator[str]:
     run = partial(ou.simulate, env, "hedge", horizon=rounds, replicates=64, workers=1)
     (whole, inside), _ = bench.race(run, answer)
     detail = f"{whole:.2f} s and {inside:.2f} s, one worker"
-    yield row("A `respond` class: time over that inside it", whole / inside, detail, most=3)
+    yield row("A `respond` class: against the time inside it", inside / whole, detail, least=1 / 3)
 
 
 def wrappers(bench: Bench) -> Iterator[str]:

@@ -51,9 +51,14 @@ def long_table(bench: Bench) -> Iterator[str]:
             lambda: _forecast(quarter),
             lambda: _forecast(whole, "--pool", "--interval", "90"),
         )
-    measure = f"`forecast --json`, {series:,} series: time over `pandas.read_csv`"
-    yield row(measure, ours / reading, f"{ours:.1f} s and {reading:.2f} s", most=10)
-    yield row("The same with `--pool --interval 90`", pooled / reading, f"{pooled:.1f} s")
-    yield row("Its time over that for a quarter", ours / smaller, f"{smaller:.1f} s", most=4.5)
+    measure = f"`forecast --json`, {series:,} series: against `pandas.read_csv`"
+    yield row(measure, reading / ours, f"{ours:.1f} s and {reading:.2f} s", least=1 / 10)
+    yield row("The same with `--pool --interval 90`", reading / pooled, f"{pooled:.1f} s")
+    yield row(
+        "Our time over that for a quarter of the table",
+        ours / smaller,
+        f"{smaller:.1f} s",
+        most=4.5,
+    )
     detail = f"{memory / 1e6:.0f} MB and {less_memory / 1e6:.0f} MB"
     yield row("Its peak memory over that for a quarter", memory / less_memory, detail, most=4.5)

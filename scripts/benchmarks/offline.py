@@ -146,7 +146,7 @@ def against_scipy(bench: Bench) -> Iterator[str]:
         detail = (
             f"{mine * 1e3:.1f} ms ({solution.nfev} calls) and {theirs * 1e3:.1f} ms ({peer.nfev})"
         )
-        yield row(f"{title}: time over L-BFGS-B's", mine / theirs, detail, most=2)
+        yield row(f"{title}: against L-BFGS-B", theirs / mine, detail, least=1 / 2)
 
 
 def reader(bench: Bench) -> Iterator[str]:
@@ -163,8 +163,8 @@ def reader(bench: Bench) -> Iterator[str]:
     assert np.allclose(table.values, frame, rtol=1e-14, atol=0)
     name = "BlogFeedback" if bench.data else "a synthetic table"
     yield row(
-        f"Reading {name}: time over `pandas.read_csv`",
-        mine / theirs,
+        f"Reading {name}: against `pandas.read_csv`",
+        theirs / mine,
         f"{mine:.2f} s and {theirs:.2f} s",
-        most=2,
+        least=1 / 2,
     )

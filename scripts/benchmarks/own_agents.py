@@ -53,6 +53,6 @@ def against_a_loop(bench: Bench) -> Iterator[str]:
     )
     loop, plain, compiled = (1e6 * each / horizon for each in (loop / 4, plain / 4, compiled / 48))
     detail = f"{plain:.1f} µs and {loop:.1f} µs a round"
-    yield row("A user's agent in Python: time over a plain loop's", plain / loop, detail, most=2)
+    yield row("A user's agent in Python: against a plain loop", loop / plain, detail, least=1 / 2)
     detail = f"{compiled:.2f} µs, one worker; {agreement(result[0].regret[:, -1], regrets)}"
     yield row("The same with `jit`: against that loop", loop / compiled, detail, least=15)

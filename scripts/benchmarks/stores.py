@@ -65,8 +65,8 @@ def _calls(bench: Bench, name: str, empty: Any, agent: str, context: Any) -> str
 
         (mine, floor), _ = bench.race(ours, bare)
     detail = f"{mine / rounds * 1e6:.0f} µs and {floor / rounds * 1e6:.0f} µs"
-    title = f"{name}, `{agent}`, act and update: over two bare transactions"
-    return row(title, mine / floor, detail, most=3)
+    title = f"{name}, `{agent}`, act and update: against two bare transactions"
+    return row(title, floor / mine, detail, least=1 / 3)
 
 
 def _opening(bench: Bench, name: str, empty: Any) -> str:

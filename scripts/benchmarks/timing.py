@@ -31,7 +31,7 @@ class Bench:
 
 
 def row(measure: str, ratio: float, detail: str, *, least: float = 0, most: float = 0) -> str:
-    target = f"≥ {least:g}" if least else f"≤ {most:g}" if most else ""
+    target = f"≥ {least:.3g}" if least else f"≤ {most:g}" if most else ""
     met = "" if not target else "yes" if least <= ratio <= (most or ratio) else "**no**"
     shown = f"{ratio:.0f}" if ratio >= 100 else f"{ratio:.1f}" if ratio >= 3 else f"{ratio:.2f}"
     return f"| {measure} | {shown} | {target} | {met} | {detail} |"

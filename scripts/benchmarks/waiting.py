@@ -47,7 +47,9 @@ def startup(bench: Bench) -> Iterator[str]:
     if installed("jax"):
         (mine, theirs), _ = bench.race(partial(with_cache, None), partial(python, "-c", JAX_SCRIPT))
         detail = f"{mine:.1f} s and {theirs:.1f} s"
-        yield row("A first experiment, with no cache: over JAX's", mine / theirs, detail, most=2.07)
+        yield row(
+            "A first experiment, with no cache: against JAX", theirs / mine, detail, least=1 / 2.07
+        )
     with tempfile.TemporaryDirectory() as warm:
         _experiment(warm)
         changes = ("bernoulli", 16), ("gaussian", 16), ("spiteful", 16), ("bernoulli", 1)
@@ -57,7 +59,7 @@ def startup(bench: Bench) -> Iterator[str]:
         yield row(f"Then with {title}: over a cached run", seconds / cached, detail, most=3)
     runs = partial(python, "-c", "import numba"), partial(python, "-m", "onlineumd", "--help")
     (base, usage), _ = bench.race(*runs)
-    yield row("A cached run: over `import numba`", cached / base, f"{cached:.2f} s", most=4)
+    yield row("A cached run: against `import numba`", base / cached, f"{cached:.2f} s", least=1 / 4)
     yield row("`--help`: over `import numba`", usage / base, f"{usage:.2f} s", most=1)
 
 
@@ -85,4 +87,4 @@ def live(bench: Bench) -> Iterator[str]:
 
     (mine, peer), _ = bench.race(ours, theirs)
     detail = f"{mine / rounds * 1e6:.1f} µs and {peer / rounds * 1e6:.1f} µs"
-    yield row("`Live`, Exp3, one act and update: over river's", mine / peer, detail, most=2)
+    yield row("`Live`, Exp3, one act and update: against river", peer / mine, detail, least=1 / 2)
