@@ -1,4 +1,4 @@
-"""The Diebold–Mariano test as docs/forecasts.md states it, in plain loops."""
+"""The Diebold–Mariano test as docs/applications-reference.md states it, in plain loops."""
 
 import math
 from statistics import fmean

@@ -98,14 +98,14 @@ def intervals_of(
     ordered = errors[rows]
     scales = radii.scales_of(ordered, when)
     tracked = np.empty((len(levels), len(rows)))
-    ledgers = []
+    all_certificates = []
     for sizes, level in zip(tracked, levels, strict=True):
         miss = 1 - level / 100
         bases = radii.bases_of(scales, miss)
         found = radii.radii_of(ordered, when, miss, bases)
-        ledgers.append(radii.certificate_of(ordered, when, miss, bases, found))
+        all_certificates.append(radii.certificate_of(ordered, when, miss, bases, found))
         sizes[rows] = found
-    shown = zip(levels, np.sort(tracked, axis=0), ledgers, strict=True)
+    shown = zip(levels, np.sort(tracked, axis=0), all_certificates, strict=True)
     return [
         Interval(level, forecasts, sizes, errors, certificates)
         for level, sizes, certificates in shown

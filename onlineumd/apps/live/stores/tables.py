@@ -1,4 +1,4 @@
-"""A store's three tables. They are a stored format, which docs/live.md describes."""
+"""A store's three tables. They are a stored format, which the manual describes."""
 
 import json
 from typing import Any, NamedTuple
