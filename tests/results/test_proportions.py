@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 import onlineumd as ou
 from onlineumd.results.figure import placement
 from onlineumd.results.figure.labels import TextMeasurer
-from onlineumd.results.figure.legends import Entry, legend_layout
+from onlineumd.results.figure.legends import LegendEntry, legend_layout
 
 
 def forecasts(series=1):
@@ -57,7 +57,7 @@ def test_each_line_is_fixed_or_in_proportion_to_the_user_s_width(run, kind):
 
 
 def entries(count, text="a name of some length", short=None):
-    return [Entry(Line2D([], []), text, short) for _ in range(count)]
+    return [LegendEntry(Line2D([], []), text, short) for _ in range(count)]
 
 
 @pytest.mark.parametrize("width", range(150, 700, 45))
