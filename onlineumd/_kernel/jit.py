@@ -31,10 +31,10 @@ Class = TypeVar("Class", bound=type)
 
 
 class _Inner(Compiler):
-    lean = True
+    skips_machine_code = True
 
     def define_pipelines(self) -> Any:
-        if _Inner.lean:
+        if _Inner.skips_machine_code:
             from onlineumd._kernel.partial_compile import shorten
 
             shorten(self)
@@ -94,9 +94,9 @@ def dispatcher_for(function: Callable[..., Any]) -> Any:
             try:
                 return usual(signature)
             except Exception:
-                if not _Inner.lean:
+                if not _Inner.skips_machine_code:
                     raise
-                _Inner.lean = False
+                _Inner.skips_machine_code = False
             with contextlib.suppress(AttributeError):
                 entry._compiler._failed_cache.clear()
             return usual(signature)

@@ -1,8 +1,8 @@
 """Sums and maxima along a vector, in an order that is the same at either width.
 
-A short vector is taken item by item. From `WIDE` items up there are `_STRANDS` partial results,
-each of every sixteenth item, so that one replicate's coordinates fill the vector unit. The Python
-bodies serve a kernel that is called from Python, and may differ in the last bits.
+A short vector is taken item by item. From `WIDE` items up there are `_ACCUMULATORS` partial
+results, each of every sixteenth item, so that one replicate's coordinates fill the vector unit. The
+Python bodies serve a kernel that is called from Python, and may differ in the last bits.
 """
 
 import math
@@ -18,7 +18,7 @@ from onlineumd._kernel.lanes import Number, Vector, llvm_call, primitive
 from onlineumd._kernel.simd import WIDTH, LanesType, like
 
 WIDE = 64
-_STRANDS = 16
+_ACCUMULATORS = 16
 _INDEX = ir.IntType(64)
 _DOUBLE = ir.DoubleType()
 FoldStep = Callable[..., Any]
@@ -75,10 +75,10 @@ def _fold(name: str, empty: float, step: FoldStep, merge: FoldStep) -> Callable[
             function.linkage = "linkonce_odr"
             function.attributes.add("noinline")
             builder = ir.IRBuilder(function.append_basic_block())
-            size = _STRANDS * width
+            size = _ACCUMULATORS * width
             span = _INDEX(0), function.args[0]
             total = _run(
-                builder, step, _filled(empty, size), function.args[1:], span, _STRANDS, width
+                builder, step, _filled(empty, size), function.args[1:], span, _ACCUMULATORS, width
             )
             while (size := size // 2) >= width:
                 halves = (_pick(builder, total, list(range(at, at + size))) for at in (0, size))
@@ -91,7 +91,7 @@ def _fold(name: str, empty: float, step: FoldStep, merge: FoldStep) -> Callable[
         data = [builder.extract_value(vector, 0) for vector in vectors]
         length = builder.extract_value(vectors[0], 1)
         is_wide = builder.icmp_signed(">=", length, _INDEX(WIDE))
-        covered = builder.select(is_wide, builder.and_(length, _INDEX(-_STRANDS)), _INDEX(0))
+        covered = builder.select(is_wide, builder.and_(length, _INDEX(-_ACCUMULATORS)), _INDEX(0))
         start = cgutils.alloca_once_value(builder, _filled(empty, width))
         with builder.if_then(is_wide):
             builder.store(builder.call(wide(builder.module, data, width), [covered, *data]), start)

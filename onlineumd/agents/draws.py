@@ -21,7 +21,7 @@ from onlineumd._kernel.lanes import (
 from onlineumd._kernel.random import streams, uniform
 from onlineumd._kernel.reductions import summed
 from onlineumd.agents.draw_record import DrawRecord
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 
 
 class Draw(NamedTuple):
@@ -85,7 +85,7 @@ def restricted(out: Vector, weights: Vector, unavailable: Vector) -> Vector:
     total = summed(out)
     count = len(out) - summed(unavailable)
     for i in range(len(out)):
-        out[i] = where(total > FAINT, out[i] / total, (1.0 - unavailable[i]) / count)
+        out[i] = where(total > UNDERFLOW, out[i] / total, (1.0 - unavailable[i]) / count)
     return out
 
 

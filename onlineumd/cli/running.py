@@ -37,7 +37,7 @@ def present(
     out: TextIO,
     folder: Path | None,
     kinds: tuple[str, ...],
-    afterword: Callable[[Finished], str],
+    closing_text: Callable[[Finished], str],
 ) -> Callable[[Finished], None]:
     """What prints an outcome and draws it. A bad --plot is refused now, before the work.
 
@@ -48,7 +48,7 @@ def present(
     loose = not (folder or options.json or getattr(options, "state", None))
 
     def finish(outcome: Finished) -> None:
-        more = afterword(outcome)
+        more = closing_text(outcome)
         report = functools.cache(lambda: outcome._as_report())  # A sweep's reads every piece.
         if options.json:
             print(to_json(outcome.summary()), file=out)
@@ -87,9 +87,9 @@ def play(
     options: Namespace,
     out: TextIO,
     kinds: tuple[str, ...] = ("regret",),
-    afterword: Callable[[Finished], str] = lambda outcome: "",
+    closing_text: Callable[[Finished], str] = lambda outcome: "",
 ) -> int:
-    finish = present(options, out, experiment.out, kinds, afterword)
+    finish = present(options, out, experiment.out, kinds, closing_text)
     experiment.manifest["command"] = typed(options)
     return status_of(
         experiment.run(options.overwrite, client=None, progress=sys.stderr.isatty(), finish=finish)

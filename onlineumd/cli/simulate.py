@@ -31,7 +31,7 @@ def command(options: Namespace, out: TextIO) -> int:
         print(to_json({"format": FORMAT, **size}) if options.json else text, file=out)
         return DONE
 
-    def afterword(outcome: Finished) -> str:
+    def closing_text(outcome: Finished) -> str:
         if experiment.plan.is_demonstration:
             terms = (
                 f"{term:>14}: {meaning}" for term, meaning in outcome._as_report().terms.items()
@@ -39,4 +39,4 @@ def command(options: Namespace, out: TextIO) -> int:
             return _DEMONSTRATION.format(terms="\n".join(terms))
         return experiment.plan.cells[0].job.env._command_hint
 
-    return play(experiment, options, out, afterword=afterword)
+    return play(experiment, options, out, closing_text=closing_text)

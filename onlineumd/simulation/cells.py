@@ -47,18 +47,18 @@ def missing_work(cells: list[Cell], pieces: Pieces) -> Iterator[Work]:
     """Agents that lack the same replicates play together. What cells share is played once."""
     planned: set[str] = set()
     for cell in sorted(cells, key=lambda cell: -len(cell.job.replicates)):
-        teams: dict[range, list[int]] = {}
+        agents_by_replicates: dict[range, list[int]] = {}
         for index, key in enumerate(cell.keys):
             if key in planned:
                 continue
             planned.add(key)
             for gap in pieces.missing(key, len(cell.job.replicates)):
                 for start in range(0, len(gap), WIDTH):
-                    teams.setdefault(gap[start : start + WIDTH], []).append(index)
-        for replicates, team in teams.items():
-            agents = tuple(cell.job.agents[index] for index in team)
+                    agents_by_replicates.setdefault(gap[start : start + WIDTH], []).append(index)
+        for replicates, members in agents_by_replicates.items():
+            agents = tuple(cell.job.agents[index] for index in members)
             job = dataclasses.replace(cell.job, agents=agents, replicates=replicates)
-            yield Work(job, cell, [cell.keys[index] for index in team])
+            yield Work(job, cell, [cell.keys[index] for index in members])
 
 
 def play_into(

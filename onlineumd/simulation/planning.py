@@ -44,10 +44,10 @@ def _as_agents(env: Environment, agents: Any) -> tuple[Agent, ...]:
     if isinstance(agents, str | type | Named) or not hasattr(agents, "__iter__"):
         agents = [agents]
     names = env._coordinate_names() or own_labels(env.domain)
-    team = tuple(aligned_to(as_agent(agent), names) for agent in agents)
-    if not team:
+    members = tuple(aligned_to(as_agent(agent), names) for agent in agents)
+    if not members:
         raise InputError("give at least one agent")
-    return team
+    return members
 
 
 def _suits_lanes(job: Job) -> bool:
@@ -118,13 +118,13 @@ def plan(
     batch: Any = 1,
 ) -> Job:
     """A whole simulation as one job, refused here if any part of it cannot run."""
-    team = _as_agents(env, agents)
+    members = _as_agents(env, agents)
     if replicates is None:
-        varies = env._is_random or any(agent._is_random for agent in team)
+        varies = env._is_random or any(agent._is_random for agent in members)
         replicates = DEFAULT_REPLICATES if varies else 1
     job = Job(
         env=env,
-        agents=team,
+        agents=members,
         replicates=range(check.integer("replicates", replicates)),
         horizon=_checked_horizon(env._checked_horizon(horizon)),
         seed=check.integer("seed", seed, 0),

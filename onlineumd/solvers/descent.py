@@ -206,13 +206,13 @@ class Descent:
     def _first_metric(self) -> Secants:
         diagonal = self.problem._diagonal()
         domain = self.oracle.domain
-        bold = self.prox.is_round or self.l1 is not None
+        long_steps = self.prox.is_round or self.l1 is not None
         if diagonal is not None:
             diagonal = np.where(diagonal > 0, diagonal, diagonal.max() or 1) + self.ridge
             if not self.prox.is_round or diagonal.max() > 100 * diagonal.min():
-                return Secants(diagonal, 1.0, bold)
+                return Secants(diagonal, 1.0, long_steps)
         gamma = float(np.linalg.norm(self.point.gradient)) / min(domain._largest_norm() or 1, 1.0)
-        return Secants(np.ones(dimension_of(domain)), gamma or 1.0, bold)
+        return Secants(np.ones(dimension_of(domain)), gamma or 1.0, long_steps)
 
     def _by_secants(self) -> Iterator[Point]:
         metric = self._first_metric()

@@ -89,11 +89,11 @@ class Secants:
 
     effort = 24
 
-    def __init__(self, diagonal: Array, gamma: float, bold: bool) -> None:
-        """Be `bold` where a ball or an ℓ₁ term will rein a long step in."""
+    def __init__(self, diagonal: Array, gamma: float, long_steps: bool) -> None:
+        """Take `long_steps` where a ball or an ℓ₁ term will rein a long step in."""
         self.diagonal = diagonal
         self.gamma = gamma
-        self.bold = bold
+        self.long_steps = long_steps
         self.count = 0
         self.is_round = bool((diagonal == diagonal[0]).all())
         self.pairs = np.empty((2 * _PAIRS, len(diagonal)))  # In turn Ds and y, in a ring.
@@ -117,7 +117,7 @@ class Secants:
             for k, scaled in enumerate((move, change / self.diagonal), at):
                 self.products[k, :size] = self.products[:size, k] = self.rows @ scaled
             lengths = self.products.diagonal()[:size]  # The two steps of Barzilai and Borwein.
-            self.gamma = 1 / lengths[::2].max() if self.bold else lengths[1::2].min()
+            self.gamma = 1 / lengths[::2].max() if self.long_steps else lengths[1::2].min()
         size = len(self.rows)
         ages = (np.arange(size // 2) - self.count) % _PAIRS
         cross = self.products[:size:2, 1:size:2]

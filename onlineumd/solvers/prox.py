@@ -39,8 +39,10 @@ class _Model:
                 move += (deficit - move.sum()) / spread.sum() * spread
         return move
 
-    def _on_face(self, z: Array, free: Array, slope: Array, ends: Array, bold: bool) -> Array:
-        """Fix the coordinates that would leave: all at once if `bold`, or else one by one."""
+    def _on_face(
+        self, z: Array, free: Array, slope: Array, ends: Array, all_at_once: bool
+    ) -> Array:
+        """Fix the coordinates that would leave: `all_at_once`, or else one by one."""
         point = z.copy()
         free = np.flatnonzero(free)
         while len(free) and self.left > 0:
@@ -52,7 +54,7 @@ class _Model:
             if not out.any():
                 point[free] = target
                 break
-            if not bold:
+            if not all_at_once:
                 shares = np.where(out, (edge - point[free]) / np.where(out, move, 1), 1)
                 out = out & (shares <= shares.min())
                 point[free] = np.clip(point[free] + shares.min() * move, *ends[:, free])
@@ -87,8 +89,8 @@ class _Model:
                 (l1 > 0) & [signs > 0, signs < 0], [low.clip(0), high.clip(None, 0)], self.ends
             )
             slope += l1 * signs - level
-            for bold in (True, False):
-                point = self._on_face(z, inside | rises | falls, slope, ends, bold)
+            for all_at_once in (True, False):
+                point = self._on_face(z, inside | rises | falls, slope, ends, all_at_once)
                 move = point - z
                 level_kept = not self.summed or abs(move.sum()) < 1e-13
                 if level_kept and move @ (slope + self._curved(move) / 2) < 0:

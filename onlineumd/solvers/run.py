@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _TRACED = ("value", "gap", "bound", "oracle_calls", "gradient")
 _RECENT = 10
-_CORNERED = (
+_AT_THE_EDGE = (
     "it has not converged, and its last steps still led to where the objective is inf or NaN. If "
     "the minimum lies at that edge, give a domain that ends there"
 )
@@ -212,7 +212,7 @@ class SolverRun:
             oracle.warning = None
             return "tolerance" if oracle.proves else "gradient"
         if cornered:
-            oracle.warning = _CORNERED
+            oracle.warning = _AT_THE_EDGE
         return stop
 
     def _interrupts(self, callback: Callable[..., Any], state: Answer) -> bool:

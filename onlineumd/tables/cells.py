@@ -20,7 +20,7 @@ _DATE = re.compile(
     r"|\d[-. ]+[A-Za-z]{3}"
 )
 _CURRENCY = r"(?:[A-Z]{1,2})?\$|[£¥\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|zł|kr\.?"
-_DRESSED = re.compile(
+_WITH_UNIT = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−])?(?P<before>{_CURRENCY})?\s*(?P<inner>\()?"
     rf"(?P<number>[-+−]?[\d.,](?:[\d.,'’\s]*\d)?)\s*(?P<after>%|{_CURRENCY})?(?P<close>\))?"
 )
@@ -50,7 +50,7 @@ _TO_PLAIN = {
 
 def without_unit(cell: str) -> tuple[str, str]:
     """The bare number, and its currency or percent sign. Accountants' brackets are a minus."""
-    match = _DRESSED.fullmatch(cell) if len(cell) < _LONGEST else None
+    match = _WITH_UNIT.fullmatch(cell) if len(cell) < _LONGEST else None
     if not match or bool(match["close"]) != bool(match["open"] or match["inner"]):
         return cell, ""
     unit = (match["before"] or "") + (match["after"] or "")

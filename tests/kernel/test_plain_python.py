@@ -120,7 +120,8 @@ class CallsNumpy(NamedTuple):
 def test_a_mistake_in_a_kernel_says_what_to_use(part, line, advice, monkeypatch):
     from onlineumd._kernel import jit
 
-    monkeypatch.setattr(jit._Inner, "lean", jit._Inner.lean)  # A failure switches it off.
+    # A failure switches it off.
+    monkeypatch.setattr(jit._Inner, "skips_machine_code", jit._Inner.skips_machine_code)
     with pytest.raises(KernelError) as raised:
         linked(part(allocate(3, width=8))).link.address  # noqa: B018
     _, place, cause = str(raised.value).splitlines()

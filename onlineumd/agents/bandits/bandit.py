@@ -38,7 +38,7 @@ from onlineumd.agents.wrappers.logits import Logits, logits_of
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 from onlineumd.geometry.regularizers import RegularizerLike
 
 Estimator: TypeAlias = Literal["importance_weighted", "implicit", "reduced_variance"]
@@ -81,11 +81,11 @@ class ArmSampler(NamedTuple):
         for i in range(len(out)):
             out[i] = 1.0 - self.draw.unavailable[i]
         left = dot(out, weights)
-        if not anywhere(left <= FAINT):
+        if not anywhere(left <= UNDERFLOW):
             return weights
         self.logits.among(out, out)
         for i in range(len(out)):
-            out[i] = where(left <= FAINT, out[i], weights[i])
+            out[i] = where(left <= UNDERFLOW, out[i], weights[i])
         return out
 
     def observe(self, values: Vector) -> None:

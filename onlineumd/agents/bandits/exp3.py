@@ -10,7 +10,7 @@ from onlineumd.agents.bandits.bandit import Bandit
 from onlineumd.agents.theorem import Guarantee
 from onlineumd.agents.umd.rules import RuleLike
 from onlineumd.agents.umd.steps import StepLike
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 from onlineumd.geometry.regularizers import Entropy
 
 
@@ -62,7 +62,7 @@ class Exp3(Bandit):
     ) -> None:
         super().__init__("entropy", rule, step, mixing=mixing, start=start, name=name)
         share = check.number("share", share, 0, 1)
-        self._set_added(share=share if share > FAINT else 0.0)
+        self._set_added(share=share if share > UNDERFLOW else 0.0)
 
     @staticmethod
     def _theorem(agent: Bandit, arms: int, horizon: int) -> Guarantee | None:

@@ -13,7 +13,7 @@ from onlineumd.agents.umd.setup import ProxSetup
 from onlineumd.agents.umd.steps import StepLike, as_step
 from onlineumd.agents.wrappers.share import with_share
 from onlineumd.agents.wrappers.shifting_bound import with_shifting_bound
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 
 
 class FixedShare(BuiltInAgent):
@@ -56,6 +56,6 @@ class FixedShare(BuiltInAgent):
         known = dataclasses.replace(known, max_divergence=max(math.log(setting.n), 1))
         sizes = as_step("adaptive" if self.step is None else self.step)._sizes(known)
         compiled = setup.compiled(sizes, setting)
-        if self.share is not None and self.share < FAINT:  # That is Hedge.
+        if self.share is not None and self.share < UNDERFLOW:  # That is Hedge.
             return with_shifting_bound(compiled, setting)
         return with_share(self, compiled, setting, self.share)

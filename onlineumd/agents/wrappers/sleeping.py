@@ -16,7 +16,7 @@ from onlineumd.agents.wrappers.logits import Logits, logits_of
 from onlineumd.agents.wrappers.sleeping_cap import with_awake_cap
 from onlineumd.errors import InputError
 from onlineumd.geometry.domains import Simplex
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 
 
 @kernels
@@ -34,12 +34,12 @@ class Sleeping(NamedTuple):
         p = self.action
         trusted = dot(weights, context)
         anyone = summed(context) > 0.0
-        if anywhere(trusted <= FAINT):
+        if anywhere(trusted <= UNDERFLOW):
             for i in range(len(p)):
                 p[i] = where(anyone, context[i], 1.0)
             self.logits.among(p, p)
         for i in range(len(p)):
-            p[i] = where(trusted > FAINT, context[i] * weights[i] / trusted, p[i])
+            p[i] = where(trusted > UNDERFLOW, context[i] * weights[i] / trusted, p[i])
 
     def learn(self, loss: Vector, incurred: Number) -> None:
         self.learner.learn(loss, incurred)

@@ -46,15 +46,15 @@ class AwakeCap(NamedTuple):
     def redistribute(self, context: Vector, cap: Number) -> bool:
         """Move the excess to those below the cap. False if there was none."""
         p = self.action
-        excess = weight_below = trust_below = 0.0 * cap
+        excess = weight_below = confidence_below = 0.0 * cap
         for i in range(len(p)):
             excess += maximum(p[i] - cap, 0.0)
             p[i] = minimum(p[i], cap)
             weight_below += where(p[i] < cap, p[i], 0.0)
-            trust_below += where(p[i] < cap, context[i], 0.0)
+            confidence_below += where(p[i] < cap, context[i], 0.0)
         for i in range(len(p)):
             by_weight = ratio(p[i], weight_below)
-            by_trust = ratio(context[i], trust_below)
+            by_trust = ratio(context[i], confidence_below)
             share = where(weight_below > 1e-200, by_weight, by_trust)
             p[i] += where(p[i] < cap, excess * share, 0.0)
         return anywhere(excess > 0.0)

@@ -40,12 +40,12 @@ def _p_value(gains: Array) -> float | None:
     if np.abs(centred).max() <= _ROUNDING * abs(gains.mean()):
         return 0.0
     correlation = centred[1:] @ centred[:-1] / (centred @ centred)
-    waves = int(min(0.4 * count ** (2 / 3), 0.1 * count * (1 - correlation)))
-    if not waves:
+    cosines = int(min(0.4 * count ** (2 / 3), 0.1 * count * (1 - correlation)))
+    if not cosines:
         return None
-    variance = np.mean(dct(centred, norm="ortho")[1 : waves + 1] ** 2)
+    variance = np.mean(dct(centred, norm="ortho")[1 : cosines + 1] ** 2)
     error = max(math.sqrt(variance / count), 1e-300)
-    return float(2 * stdtr(waves, -abs(gains.mean()) / error))
+    return float(2 * stdtr(cosines, -abs(gains.mean()) / error))
 
 
 def advantage(losses: Array, benchmark: Array) -> Advantage | None:

@@ -11,7 +11,7 @@ from onlineumd.apps.live.logs.reader import Log
 from onlineumd.apps.live.replay import LoggedContexts
 from onlineumd.apps.live.service import Service
 from onlineumd.errors import InputError
-from onlineumd.geometry.projections.entropy import FAINT
+from onlineumd.geometry.projections.entropy import UNDERFLOW
 
 
 def places_in(log: Log, live: Live) -> list[int]:
@@ -65,7 +65,7 @@ class AgentOnLog:
         if episode.compiled.pulls.estimated:  # The draw itself is an estimate with no bias.
             return draw.points[0]
         weights = episode.strategy()[0] * ~unavailable
-        return weights / weights.sum() if weights.sum() > FAINT else draw.points[0]
+        return weights / weights.sum() if weights.sum() > UNDERFLOW else draw.points[0]
 
     def __call__(self, rows: slice) -> Array:
         service = self._service
@@ -86,6 +86,6 @@ class AgentOnLog:
                 draw_record = DrawRecord.of_pull(
                     arm, chances[row, arm], unavailable[row], contexts[row]
                 )
-                service.teach(draw_record, losses[row])
+                service.learn_logged(draw_record, losses[row])
                 self.kept += 1
         return chances

@@ -29,7 +29,7 @@ _ASSUMED = {
     "weights": "The bounds take the propensities as true, and allow for drift and contexts.",
 }
 _MANY_PENDING = 0.2
-_STARVED = 0.05  # Of the favourite arm's pulls.
+_RARELY_PULLED = 0.05  # Of the favourite arm's pulls.
 
 
 class Lead(NamedTuple):
@@ -178,7 +178,7 @@ def _assumption(summary: EvaluationSummary) -> str:
     return _ASSUMED["own rows" if "own rows" in methods else "weights"]
 
 
-def _about_starved_arms(summary: EvaluationSummary) -> list[str]:
+def _about_rare_arms(summary: EvaluationSummary) -> list[str]:
     """An agent that is sure enough for its own purposes stops gathering evidence."""
     pulls = dict(zip(summary["arms"], summary["pulls"], strict=True))
     arms = {policy["name"]: policy["arm"] for policy in summary["policies"]}
@@ -186,10 +186,12 @@ def _about_starved_arms(summary: EvaluationSummary) -> list[str]:
         arms.get(lead.rival) for lead in rivals_of(summary, leader_of(summary)) if not lead.ahead
     ]
     most = max(pulls.values())
-    starved = [arm for arm in undecided if arm is not None and pulls[arm] < _STARVED * most]
-    if not starved:
+    rarely_pulled = [
+        arm for arm in undecided if arm is not None and pulls[arm] < _RARELY_PULLED * most
+    ]
+    if not rarely_pulled:
         return []
-    counts = ", ".join(f"{brief(arm)} {counted(pulls[arm], 'time')}" for arm in starved)
+    counts = ", ".join(f"{brief(arm)} {counted(pulls[arm], 'time')}" for arm in rarely_pulled)
     return [
         f"The log tried only {counts}, so waiting may not settle it. An agent that keeps exploring,"
         " such as epsilon_greedy, would."
@@ -201,7 +203,7 @@ def _about_the_sequences(summary: EvaluationSummary) -> list[str]:
         f'"{_SEQUENCE.capitalize()}" holds with 95% confidence however often you look, and for all'
         " the differences at once.",
         _assumption(summary),
-        *_about_starved_arms(summary),
+        *_about_rare_arms(summary),
     ]
     if not summary["random"]:
         remarks.append(

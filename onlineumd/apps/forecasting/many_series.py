@@ -61,8 +61,8 @@ class ManySeries:
         keys, index = self._latest
         given = labelled(target)
         if given is not None:
-            if strangers := given.keys() - set(index):
-                raise InputError(f"the last frame had no row {brief(min(map(str, strangers)))}")
+            if unknown_rows := given.keys() - set(index):
+                raise InputError(f"the last frame had no row {brief(min(map(str, unknown_rows)))}")
             target = [given.get(label, np.nan) for label in index]
         values = np.atleast_1d(check.floats("the target", np.nan if target is None else target))
         if values.shape != (keys.count,):
@@ -76,9 +76,9 @@ class ManySeries:
         rows = self.history.rows
         keys, values = long_targets(target, rows.keys) or self._of_the_last_frame(target)
         self.history.config.checked_targets(values)
-        strangers = (rows.keys.without_issues().find(keys, once=False) < 0) & ~np.isnan(values)
-        if strangers.any():
-            name = brief(keys.name(int(strangers.argmax())))
+        unknown_rows = (rows.keys.without_issues().find(keys, once=False) < 0) & ~np.isnan(values)
+        if unknown_rows.any():
+            name = brief(keys.name(int(unknown_rows.argmax())))
             raise InputError(f"no forecast for {name} awaits a target")
         offered = offered_targets(rows.keys, keys, values)
         changed = contradicts(offered, rows.targets)

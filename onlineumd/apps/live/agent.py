@@ -350,7 +350,7 @@ class Live:
             arms=list(map(str, everyone)),
         )
         decisions = open_log(log, named)
-        LogReplay(self._actions, decisions).teach()
+        LogReplay(self._actions, decisions).run()
         warn_of(self._service.counts["violations"] - violations)
 
     def summary(self) -> dict[str, Any]:

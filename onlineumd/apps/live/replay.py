@@ -89,7 +89,7 @@ class LogReplay:
         self._digests = np.zeros(0) if log.learnt_by else digests(log)
         self._its_own = np.zeros(len(log), bool)
 
-    def teach(self) -> None:
+    def run(self) -> None:
         actions = self._actions
         log = self._log
         low, high = actions.service.ends
@@ -144,7 +144,7 @@ class LogReplay:
             draw_record = DrawRecord.of_pull(
                 log.arms[row], log.propensities[row], unavailable, context
             )
-            service.teach(draw_record.fitted_to(service.draw_record), loss)
+            service.learn_logged(draw_record.fitted_to(service.draw_record), loss)
             if is_its_past and log.ids is not None:
                 self._close_pending(int(log.ids[row]), draw_record)
         if log.ids is not None and (is_its_past or self._actions.logs_to(log.origin)):

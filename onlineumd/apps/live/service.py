@@ -284,7 +284,7 @@ class Service:
         self._play(_NO_ROW, draw_record)
         return float(np.ravel(outcome)[0])
 
-    def teach(self, draw_record: DrawRecord, loss: float) -> None:
+    def learn_logged(self, draw_record: DrawRecord, loss: float) -> None:
         """Learn from a pull that was made elsewhere."""
         self.loss.values[0] = loss
         self.draw.pending[:] += draw_record.point

@@ -9,7 +9,7 @@ from onlineumd._kernel.lanes import Number, Vector, anywhere, maximum, where
 from onlineumd._kernel.reductions import largest, summed, sup_norm
 from onlineumd._kernel.vectors import scale
 
-FAINT = 1e-290  # A smaller weight may have lost digits to underflow.
+UNDERFLOW = 1e-290  # A smaller weight may have lost digits to underflow.
 
 
 @kernels
@@ -75,14 +75,14 @@ class FlooredSoftmax(NamedTuple):
         anchor = math.inf
         weight = 1.0
         for i in range(len(x)):
-            lower = (x[i] > FAINT) & (theta[i] < anchor)
+            lower = (x[i] > UNDERFLOW) & (theta[i] < anchor)
             anchor = where(lower, theta[i], anchor)
             weight = where(lower, x[i], weight)
         offset = log(weight) - anchor
         for i in range(len(x)):
             logarithm = log(x[i])
             lost = maximum(theta[i] + offset, log(self.floor))
-            theta[i] = 1.0 + where(x[i] > FAINT, logarithm, lost)
+            theta[i] = 1.0 + where(x[i] > UNDERFLOW, logarithm, lost)
 
     def dual_norm(self, loss: Vector) -> Number:
         return sup_norm(loss)

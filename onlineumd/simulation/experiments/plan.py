@@ -153,27 +153,27 @@ class Plan:
     def _cell(self, template: Any, variables: dict[str, Any], parameters: dict[str, Any]) -> Cell:
         env, env_hash = self._environment(template, variables)
         templates = default_agents(env) if self.agents is None else self.agents
-        team = [self._agent(each, variables) for each in templates]
+        members = [self._agent(each, variables) for each in templates]
         swept = {key: item for key, item in variables.items() if key not in self._only_variables}
         given = {
             key: item
             for key, item in (self.settings.values | swept).items()
             if key in (*NUMBERS, "history")
         }
-        job = plan(env, [agent for agent, _ in team], **given)
-        keys = self._keys(job, env_hash, team)
+        job = plan(env, [agent for agent, _ in members], **given)
+        keys = self._keys(job, env_hash, members)
         cell = Cell(job, keys, self._facts_of(job), parameters)
         series = distinct(list(map(_series, templates, job.agents)))
         self.entries.append(entry(parameters, cell.facts, keys, cell.names, series))
         return cell
 
-    def _keys(self, job: Job, env_hash: str, team: list[tuple[Agent, str]]) -> list[str]:
+    def _keys(self, job: Job, env_hash: str, members: list[tuple[Agent, str]]) -> list[str]:
         """They name the stored pieces, so what is hashed here is a stored format."""
         terms = [FORMAT, env_hash, job.horizon, job.seed, job.checkpoints, job.history]
         terms += job.conditions.given().items()
         keys = []
         trial = job.trial_setting()
-        for (as_given, its_hash), agent in zip(team, job.agents, strict=True):
+        for (as_given, its_hash), agent in zip(members, job.agents, strict=True):
             was_reordered = agent is not as_given  # To match the environment's labels.
             agent_hash = _hash_of(agent) if was_reordered else its_hash
             latest = agent._revision(trial)

@@ -78,8 +78,8 @@ def anneal(
             record = scores.max()
         # The temperature is a falling share of what a move usually changes.
         usual += 0.02 * (float(np.abs(scores[np.isfinite(scores)] - level).sum()) / WIDTH - usual)
-        heat = 0.1 * usual * (1 - tried / budget) ** 2
-        noisy = np.append(scores, level) + heat * rng.gumbel(size=len(scores) + 1)
+        temperature = 0.1 * usual * (1 - tried / budget) ** 2
+        noisy = np.append(scores, level) + temperature * rng.gumbel(size=len(scores) + 1)
         if (pick := int(noisy.argmax())) < len(scores):
             here = candidates[pick]
             level = scores[pick]

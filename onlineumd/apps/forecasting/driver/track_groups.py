@@ -156,13 +156,15 @@ class TrackGroup:
 
 
 @compiled
-def _survey(forecasts: Array, awake: Array, rows: Array, present: Array, dozes: Array) -> None:
+def _find_present_and_asleep(
+    forecasts: Array, awake: Array, rows: Array, present: Array, ever_asleep: Array
+) -> None:
     """Whether each expert ever forecasts for a track, and ever lacks full confidence."""
     for track in range(len(rows)):
         for t in range(rows.shape[1]):
             for k in range(forecasts.shape[1]):
                 present[track, k] |= not math.isnan(forecasts[rows[track, t], k])
-                dozes[track, k] |= awake[rows[track, t], k] != 1.0
+                ever_asleep[track, k] |= awake[rows[track, t], k] != 1.0
 
 
 def by_shape(panel: Panel, config: ForecastConfig) -> Iterator[TrackGroup]:
@@ -170,11 +172,17 @@ def by_shape(panel: Panel, config: ForecastConfig) -> Iterator[TrackGroup]:
     source = PanelArrays.of(panel)
     for tracks in tracks_of(panel, config.pool):
         rows = tracks.rows
-        present, dozes = np.zeros((2, len(rows), source.awake.shape[1]), bool)
-        _survey(source.forecasts, source.awake, rows, present, dozes)
+        present, ever_asleep = np.zeros((2, len(rows), source.awake.shape[1]), bool)
+        _find_present_and_asleep(source.forecasts, source.awake, rows, present, ever_asleep)
         present |= config.domain != ForecastConfig.domain
-        taught_rounds = np.where(np.isnan(source.targets[rows]), 0, np.arange(rows.shape[1]) + 1)
-        facts = [present.sum(axis=1), (dozes & present).any(axis=1), taught_rounds.max(axis=1)]
+        rounds_with_targets = np.where(
+            np.isnan(source.targets[rows]), 0, np.arange(rows.shape[1]) + 1
+        )
+        facts = [
+            present.sum(axis=1),
+            (ever_asleep & present).any(axis=1),
+            rounds_with_targets.max(axis=1),
+        ]
         kinds, kind_of = np.unique(np.column_stack(facts), axis=0, return_inverse=True)
         for kind, (experts, sleeping, horizon) in enumerate(kinds.tolist()):
             if experts:
