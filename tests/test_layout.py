@@ -36,12 +36,12 @@ def test_tests_import_helpers_and_never_other_tests():
     assert not [name for name in imported if name.rpartition(".")[2].startswith("test_")]
 
 
-def python(*arguments, folder="."):
+def python(*arguments, status=0):
     done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, capture_output=True, encoding="utf-8", timeout=600
+        [sys.executable, *arguments], capture_output=True, encoding="utf-8", timeout=600
     )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    assert done.returncode == status, done.stderr
+    return done.stderr if status else done.stdout
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,8 @@ def test_the_framework_works_with_the_applications_deleted():
     assert "Regression" in where
     assert "Portfolio" not in where
 
-    def command(line):
-        return python("-m", "onlineumd", *line.split())
+    def command(line, status=0):
+        return python("-m", "onlineumd", *line.split(), status=status)
 
     own = command("simulate --env own.py:SecondIsBest --agent uniform --horizon 10 --json")
     assert json.loads(own)["agents"][0]["regret"] == 5
@@ -92,3 +92,5 @@ def test_the_framework_works_with_the_applications_deleted():
     assert json.loads(solved)["methods"][0]["x"] == pytest.approx([0.5, 0], abs=1e-6)
     assert "bernoulli" in command("list")
     assert "forecast" not in command("--help")
+    onlineumd.simulate(onlineumd.envs.Portfolio([[1.1, 0.9], [0.9, 1.1]]), "eg").save("backtest")
+    assert "need onlineumd.apps, which is not installed" in command("report backtest", status=2)

@@ -74,6 +74,8 @@ def _fits(value: Any, shape: Any) -> bool:
 def _is_a_task(task: dict[str, Any], columns: list[str] | None) -> bool:
     try:
         read_task(task, columns)
+    except InputError:  # It is an application's, and they are not installed.
+        raise
     except (AttributeError, LookupError, TypeError, ValueError):
         return False
     if task.get("labels") and not _fits(task["labels"], [str]):

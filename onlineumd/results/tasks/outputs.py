@@ -10,6 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import applications
 from onlineumd._support.formats import write_csv
+from onlineumd.errors import InputError
 from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, column_names
 from onlineumd.results.records.task import MEASURES, Measure, TaskRecord
@@ -81,6 +82,8 @@ def outputs_type(kind: str) -> type[TaskOutputs]:
     """By the `kind` of a `TaskRecord`. An unknown one raises `KeyError`."""
     if kind == TaskRecord.kind:
         return pkgutil.resolve_name("onlineumd.results.tasks.predictions:PredictionOutputs")
+    if not applications.are_installed():
+        raise InputError(f"these results need {applications.PACKAGE}, which is not installed")
     return pkgutil.resolve_name(applications.table("TASK_OUTPUTS")[kind])
 
 
