@@ -90,17 +90,17 @@ def test_a_dense_metric_even_with_repeated_columns(seed, rows, ridge, repeats):
 
 
 @given(SEEDS, st.sampled_from([0, 1, 4, 13]), st.booleans(), st.booleans())
-def test_secants_are_the_last_ten_updates_of_bfgs(seed, count, bold, is_round):
+def test_secants_are_the_last_ten_updates_of_bfgs(seed, count, long_steps, is_round):
     rng = np.random.default_rng(seed)
     diagonal = np.full(N, 2.0) if is_round else rng.uniform(1, 3, N)
     hessian = np.diag(rng.uniform(1, 5, N))
     moves = rng.normal(size=(count, N))
-    metric = Secants(diagonal, 1.5, bold)
+    metric = Secants(diagonal, 1.5, long_steps)
     for move in moves:
         metric.add(move, hessian @ move)
 
     pairs = [(move, hessian @ move) for move in moves[-10:]]
-    if bold:
+    if long_steps:
         gamma = min((s @ y / (s @ (diagonal * s)) for s, y in pairs), default=1.5)
     else:
         gamma = min((y @ (y / diagonal) / (s @ y) for s, y in pairs), default=1.5)
@@ -111,8 +111,8 @@ def test_secants_are_the_last_ten_updates_of_bfgs(seed, count, bold, is_round):
     assert_is_the_matrix(metric, matrix, rng)
 
 
-def test_a_move_without_curvature_makes_the_secants_bolder():
-    metric = Secants(np.ones(2), 5.0, bold=False)
+def test_a_move_without_curvature_lengthens_the_secants_steps():
+    metric = Secants(np.ones(2), 5.0, long_steps=False)
     metric.add(np.array([1.0, 0.0]), np.array([0.0, 1.0]))
     assert_allclose(metric.times(np.ones(2)), 0.5)
 
