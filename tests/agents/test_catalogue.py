@@ -152,10 +152,7 @@ def test_saving_and_loading_change_nothing(agent):
         return live.summary()
 
     rows = rng.uniform(0.1, 0.4, (40, 4))
-    try:
-        whole, half = (ou.Live(agent, env.domain, horizon=40) for _ in range(2))
-    except ou.InputError:  # It may need to know how large a loss can be.
-        whole, half = (ou.Live(agent, env.domain, horizon=40, loss_range=(-1, 1)) for _ in range(2))
+    whole, half = (ou.Live(agent, env.domain, horizon=40) for _ in range(2))
     feed(half, rows[:20])
     half.save("half.json")
     assert feed(ou.Live.load("half.json"), rows[20:]) == feed(whole, rows)
