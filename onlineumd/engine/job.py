@@ -97,9 +97,9 @@ class Job:
     def environment_seeds(self) -> Seeds:
         return seeds(self.seed, self.replicates, _ENVIRONMENT)
 
-    def packs(self, size: int = WIDTH) -> Iterator["Job"]:
-        for start in range(0, len(self.replicates), size):
-            yield dataclasses.replace(self, replicates=self.replicates[start : start + size])
+    def one_per_replicate(self) -> Iterator["Job"]:
+        for index in self.replicates:
+            yield dataclasses.replace(self, replicates=range(index, index + 1))
 
     def setting(self, *, linear: bool = True) -> Setting:
         env = self.env

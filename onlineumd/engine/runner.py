@@ -99,7 +99,7 @@ def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
     together = _play(dataclasses.replace(job, agents=shared), watch) if shared else []
 
     def singly(agent: Agent) -> AgentResult:
-        singles = dataclasses.replace(job, agents=(agent,), in_lanes=False).packs(1)
+        singles = dataclasses.replace(job, agents=(agent,), in_lanes=False).one_per_replicate()
         return join([_alone(single, watch) for single in singles])
 
     return [together.pop(0)[0] if agent in shared else singly(agent) for agent in job.agents]
