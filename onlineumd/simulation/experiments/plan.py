@@ -85,8 +85,9 @@ class Plan:
         self._built: dict[Any, tuple[Any, str]] = {}
         self._facts: dict[Any, dict[str, Any]] = {}
         self.replaced: dict[str, str] = {}  # The keys from before a correction, and the new ones.
-        self.entries: list[dict[str, Any]] = []  # What the manifest says of each cell.
-        self.cells = list(self._cells())
+        planned = list(self._cells())
+        self.cells = [cell for cell, _ in planned]
+        self.entries = [listed for _, listed in planned]
 
     def _connect_sweep(self) -> None:
         """A swept name that no call mentions goes to every built-in call with such an argument."""
@@ -138,7 +139,7 @@ class Plan:
         token = _token(template, _used(template, variables), variables)
         return self._build("agents", token, lambda: as_agent(_filled(template, variables)))
 
-    def _cells(self) -> Iterator[Cell]:
+    def _cells(self) -> Iterator[tuple[Cell, dict[str, Any]]]:
         sweep = self.settings.sweep
         for template, point in itertools.product(self.envs, itertools.product(*sweep.values())):
             variables = dict(zip(sweep, point, strict=True))
@@ -150,7 +151,10 @@ class Plan:
                 place = f"{where(parameters)}: " if parameters else ""
                 raise InputError(f"{place}{error}") from None
 
-    def _cell(self, template: Any, variables: dict[str, Any], parameters: dict[str, Any]) -> Cell:
+    def _cell(
+        self, template: Any, variables: dict[str, Any], parameters: dict[str, Any]
+    ) -> tuple[Cell, dict[str, Any]]:
+        """The cell, and what the manifest says of it."""
         env, env_hash = self._environment(template, variables)
         templates = default_agents(env) if self.agents is None else self.agents
         members = [self._agent(each, variables) for each in templates]
@@ -164,8 +168,7 @@ class Plan:
         keys = self._keys(job, env_hash, members)
         cell = Cell(job, keys, self._facts_of(job), parameters)
         series = distinct(list(map(_series, templates, job.agents)))
-        self.entries.append(entry(parameters, cell.facts, keys, cell.names, series))
-        return cell
+        return cell, entry(parameters, cell.facts, keys, cell.names, series)
 
     def _keys(self, job: Job, env_hash: str, members: list[tuple[Agent, str]]) -> list[str]:
         """They name the stored pieces, so what is hashed here is a stored format."""
