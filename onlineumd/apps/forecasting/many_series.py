@@ -21,7 +21,7 @@ from onlineumd.results.records.verdict import Verdict
 
 
 def _held_together(rows: Panel, has_target: Array) -> Array:
-    """The waiting rows of a series, up to the last that is `has_target` now, form a batch."""
+    """The waiting rows of a series, up to the last that has a target now, form a batch."""
     if rows.keys.issues:
         return rows.held
     places = np.arange(len(rows))

@@ -55,7 +55,7 @@ def _close_once_shown(figure: Figure, **formats: Any) -> None:
 
 
 class FigureBuilder:
-    """Ask it for `axes` or `panels`, draw and `label_axes` them, and `finish` with the legend.
+    """Ask it for `axes` or `panels`, and draw in them. Then call `label_axes`, and `finish`.
 
     shown: the places of the agents to draw, among the `names`.
     label: gives the user's label for a name.
