@@ -69,6 +69,7 @@ class CompiledClass:
         self.label = label
         self.code = code
         self.built: dict[Any, Any] = {}
+        self.failed: dict[Any, str] = {}  # A host that can do without would try for each replicate.
         wider: dict[str, Any] = {}  # The fields that are assigned a wider type than they have.
         self.wider = wider
 
@@ -87,6 +88,8 @@ class CompiledClass:
     def build(self, fields: dict[str, Any], drivers: tuple[Driver, ...]) -> Any:
         """Functions to make and read a structure, and the drivers' addresses."""
         key = (*fields.items(), *drivers)
+        if key in self.failed:
+            raise CompileError(self.failed[key])
         while key not in self.built:
             self.wider.clear()
             struct = self.struct(list(fields.items()))
@@ -96,7 +99,8 @@ class CompiledClass:
                 if WHOLE_LIST in str(error):
                     self.wider |= {name: _FLOATS for name in fields if fields[name] == _WHOLES}
                 if fields == fields | self.wider:
-                    raise CompileError(explained(error, self.label, self.code)) from None
+                    self.failed[key] = explained(error, self.label, self.code)
+                    raise CompileError(self.failed[key]) from None
             if fields == (fields := fields | self.wider):
                 self.built[key] = *_accessors(struct), compiled
         return self.built[key]

@@ -1,6 +1,7 @@
 """Saying what was skipped or assumed. By default, notes go to standard error."""
 
 import contextlib
+import functools
 import logging
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -19,6 +20,12 @@ def note(origin: str, message: str) -> None:
     for heard in listeners:
         if text not in heard:
             heard.append(text)
+
+
+@functools.cache
+def note_once(origin: str, message: str) -> None:
+    """For what every replicate would say. It is said once in a process."""
+    note(origin, message)
 
 
 @contextlib.contextmanager

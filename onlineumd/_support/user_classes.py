@@ -1,6 +1,5 @@
 """Loading `file.py:Class`, and asking what its methods take."""
 
-import functools
 import hashlib
 import inspect
 import sys
@@ -11,7 +10,7 @@ from typing import Any
 
 from onlineumd._support.arguments import unknown
 from onlineumd._support.files import read_bytes
-from onlineumd._support.notes import note
+from onlineumd._support.notes import note_once
 from onlineumd.errors import InputError, blame
 
 MODULE_PREFIX = "_onlineumd_user_"
@@ -66,6 +65,18 @@ def has_hook(thing: object, name: str, *parameters: str) -> bool:
     return True
 
 
-@functools.cache
-def _ignored(owner: str, call: str) -> None:
-    note(owner, f"its {call.partition('(')[0]} is not used, since it cannot be called as {call}")
+def has_hook_named(thing: object, name: str, parameter: str) -> bool:
+    """Likewise, where a method of the same name is common, and its one parameter tells which."""
+    if not has_hook(thing, name, parameter):
+        return False
+    if next(iter(signature_of(getattr(thing, name)).parameters)).lstrip("_") == parameter:
+        return True
+    _ignored(
+        type(thing).__name__, f"{name}({parameter})", f"its parameter is not named {parameter}"
+    )
+    return False
+
+
+def _ignored(owner: str, call: str, reason: str | None = None) -> None:
+    reason = reason or f"it cannot be called as {call}"
+    note_once(owner, f"its {call.partition('(')[0]} is not used, since {reason}")

@@ -24,7 +24,9 @@ from onlineumd.agents.umd.bounds import STEP
 from onlineumd.agents.wrappers.delayed import with_delayed_feedback
 from onlineumd.agents.wrappers.sleeping import with_sleeping
 from onlineumd.engine import inequalities, loop
+from onlineumd.engine.means import ExpectedLoss, serve_expected_loss
 from onlineumd.envs.contracts import linked_loss
+from onlineumd.envs.means import MeansTable
 from onlineumd.errors import InputError, UserCodeError, blame
 from onlineumd.geometry.contracts import linked_comparator
 from onlineumd.geometry.domains import is_plain_simplex
@@ -115,6 +117,7 @@ class Episode:
         history: int = 0,  # The rounds whose actions are kept,
         whole: bool = False,  # and whether their losses and dual points are too.
         data_start: int = 0,
+        own_means: MeansTable | None = None,
         prepares: bool = True,  # False if the caller shows each context, through `prepare`.
         at_fault: str | None = None,  # A user's class in the loss function.
     ) -> None:
@@ -150,6 +153,7 @@ class Episode:
             loss=linked_loss(loss, width),
             tracker=self.tracker,
             history=self.history and Link(self.history, serve_history, width),
+            expected_loss=own_means and self._expected_loss(own_means),
             points=self.points,
             values=setting.zeros(compiled.feedback_size),
             itemised=compiled.pulls.itemised,
@@ -158,6 +162,11 @@ class Episode:
             data_start=data_start,
         )
         self.link = Link(self.loop, loop.serve_loop, width)
+
+    def _expected_loss(self, means: MeansTable) -> Link:
+        tracker = self.tracker
+        part = ExpectedLoss(means, tracker.clock, tracker.totals, share=1 / len(self.points))
+        return Link(part, serve_expected_loss, self.setting.width)
 
     @property
     def played(self) -> int:

@@ -150,6 +150,7 @@ class Job:
             history=kept_rounds,
             whole=self.history,
             data_start=source.data_start,
+            own_means=source.own_means.table if source.own_means else None,
             at_fault=None if self.env._runs_in_lanes else type(self.env).__name__,
         )
         episode.begin()

@@ -70,6 +70,7 @@ class Loop(NamedTuple):
     loss: LinkedLoss
     tracker: RegretTracker
     history: Link | None  # Is shown each round's action and loss vector.
+    expected_loss: Link | None  # Is shown each point played, if replicates have their own means.
     points: Vectors  # What is played: the action, or a bandit's draw.
     values: Vector  # What a bandit is told. Empty with full information.
     itemised: bool  # Whether that is the loss of each arm that it pulled, not of each point.
@@ -115,6 +116,7 @@ class Loop(NamedTuple):
             value, linear = self.loss.paid(tracker.record(x, gradient, means, share))
             totals[LOSS] += share * value
             totals[LINEAR] += share * linear
+            call(self.expected_loss, 0, x)
             if is_bandit:
                 self.note_pull(k, x, value, gradient)
         tracker.sequence.follow(gradient)

@@ -1,90 +1,151 @@
-"""The expected losses behind pseudo-regret."""
+"""The expected losses behind pseudo-regret, and the best points for them."""
+
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlineumd._kernel.lanes import Array
-from onlineumd._support import arguments as check
-from onlineumd._support.labels import answer_in_order
+from onlineumd._kernel.jit import kernels
+from onlineumd._kernel.lanes import Array, Vector
+from onlineumd._kernel.reductions import dot
+from onlineumd.agents.contracts import EXPECTED
 from onlineumd.envs.base import Environment
-from onlineumd.envs.sources import PrefixSums
-from onlineumd.errors import InputError, blame
-from onlineumd.geometry.base import dimension_of
+from onlineumd.envs.means import MeansTable, means_of
+from onlineumd.envs.sources import PrefixSums, Source
 from onlineumd.geometry.points import largest_values, least_values, projector
 
 NO_MEANS = np.zeros((1, 0))
 
 
-class Means:
-    """Asks the environment block by block, and follows the best point for the means."""
+@kernels
+class ExpectedLoss(NamedTuple):
+    """Does for each replicate's own means what the regret tracker does for shared ones."""
 
-    def __init__(self, env: Environment, rounds: Array) -> None:
-        self.env = env
+    means: MeansTable
+    clock: Vector
+    totals: Vector  # The regret tracker's.
+    share: float  # Of the round, for each point that is played in it.
+
+    def add_point(self, x: Vector) -> None:
+        self.totals[EXPECTED] += self.share * dot(self.means.after(self.clock[0]), x)
+
+
+def serve_expected_loss(at: Any, request: int, x: Vector, unused: Vector, shared: Vector) -> None:
+    at[0].add_point(x)
+
+
+class _Extremes(NamedTuple):
+    """Total expected losses, with a row for each replicate or one for all."""
+
+    best_fixed: Array  # At the checkpoints: of the best fixed point so far,
+    best_moving: Array  # and of each round's best point.
+    worst_moving: Array  # At the last round: of each round's worst point.
+
+
+class _Sums:
+    """Follows one sequence of means."""
+
+    def __init__(self, rounds: Array) -> None:
         self.rounds = rounds
         self.sums = PrefixSums(rounds)
-        self.leader = env.domain._compiled_leader()
-        self.best_for = projector(self.leader)  # Given gains, not losses.
-        self._best: list[Array] = []
-        self._moving = list[Array]()
-        self._moving_sums = PrefixSums(rounds)
-        self._steady: Array | None = None
-        self._worst_loss = 0.0  # Of playing each round's worst point.
-        self._points: dict[int, Array] = {}  # The best ones, at the latest block's checkpoints.
+        self.least_sums = PrefixSums(rounds)
+        self.best_fixed: list[Array] = []
+        self.best_moving: list[Array] = []
+        self.worst_moving = 0.0
+        self.points: dict[int, Array] = {}  # The best ones, at the latest checkpoints.
 
-    def of(self, t: Array) -> Array:
-        """One row, or one per round; `NO_MEANS` if the environment does not know them."""
-        if self._steady is not None:
-            return self._steady
-        if self.env._defines("contexts"):  # Then the means depend on the replicate.
-            return NO_MEANS
-        name = f"{type(self.env).__name__}.mean_losses"
-        n = dimension_of(self.env.domain)
-        try:
-            answer = self.env.mean_losses(t.copy())
-        except Exception as error:
-            raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
-        if answer is None:
-            return NO_MEANS
-        what = f"what {name} returns"
-        answer = answer_in_order(what, answer, self.env._coordinate_names())
-        means = np.array(check.floats(what, answer), order="C", ndmin=2)
-        if means.shape not in ((1, n), (len(t), n)) or not np.isfinite(means).all():
-            raise InputError(f"{name} must return finite numbers of shape ({n},) or (len(t), {n})")
-        if np.ndim(answer) == 1 and not self.env._overrides("mean_losses"):
-            self._steady = means
-            best = self.best_for(-means)
-            self._points = dict.fromkeys(range(len(self.rounds)), best[0])
-            self._best = [self.rounds * (best * means).sum()]
-            self._moving = self._best
-            self._worst_loss = self.rounds[-1] * largest_values(self.leader, means)[0]
-        else:
-            self._follow(t, means)
-        return means
-
-    def _follow(self, t: Array, means: Array) -> None:
+    def add(self, t: Array, means: Array, leader: Any, best_for: Any) -> None:
         low, high = self.rounds.searchsorted((t[0], t[-1] + 1))
         if len(means) == len(t):
             sums = self.sums.add(int(t[0]), means)
         else:
             sums = self.sums.total + (self.rounds[low:high, np.newaxis] - (t[0] - 1)) * means
             self.sums.total = self.sums.total + len(t) * means[0]
-        least = least_values(self.leader, means) + np.zeros(len(t))
-        self._moving.append(self._moving_sums.add(int(t[0]), least))
-        self._worst_loss += len(t) * largest_values(self.leader, means).mean()
+        least = least_values(leader, means) + np.zeros(len(t))
+        self.best_moving.append(self.least_sums.add(int(t[0]), least))
+        self.worst_moving += len(t) * largest_values(leader, means).mean()
         if high > low:
-            best = self.best_for(-sums)
-            self._points = dict(enumerate(best, low))
-            self._best.append((best * sums).sum(axis=1))
+            best = best_for(-sums)
+            self.points = dict(enumerate(best, low))
+            self.best_fixed.append((best * sums).sum(axis=1))
+
+
+class Means:
+    """Those of a job's replicates. The source may have its own, and else the environment is asked.
+
+    An environment is asked here only if it is built in, so that its means do not depend on its
+    draws.
+    """
+
+    def __init__(self, env: Environment, source: Source, rounds: Array) -> None:
+        self.env = source.env_copy or env
+        self.own = source.own_means
+        self.rounds = rounds
+        self.leader = env.domain._compiled_leader()
+        self.best_for = projector(self.leader)  # Given gains, not losses.
+        self._fixed = self.own.fixed if self.own else None
+        self._sums = [_Sums(rounds)]  # For each replicate, from when their means differ.
+
+    @property
+    def may_adapt(self) -> bool:
+        """Whether they may depend on what is played."""
+        return self.own is not None and self.own.may_adapt
+
+    def shared_in(self, t: Array) -> Array:
+        """Before a block: one row, or one per round; or `NO_MEANS` if none are known and shared."""
+        self._catch_up()
+        if self.own or self.env._defines("contexts"):
+            return NO_MEANS
+        if self._fixed is not None:
+            return self._fixed
+        means = means_of(self.env, t)
+        if means is None:
+            return NO_MEANS
+        if self.env._has_fixed_means:
+            self._fixed = means
+        else:
+            self._sums[0].add(t, means, self.leader, self.best_for)
+        return means
+
+    def _catch_up(self) -> None:
+        for t, by_replicate in self.own.take_new() if self.own else ():
+            while len(self._sums) < len(by_replicate):
+                self._sums.append(copy.deepcopy(self._sums[0]))
+            for place, sums in enumerate(self._sums):
+                means = by_replicate[min(place, len(by_replicate) - 1)]
+                sums.add(t, means, self.leader, self.best_for)
 
     def best_point(self, checkpoint: int) -> Array | None:
-        """At a checkpoint of the block that is being played."""
-        return self._points.get(checkpoint)
+        """For the first replicate, at the checkpoint that is being played."""
+        if self._fixed is not None:
+            return np.asarray(self.best_for(-self._fixed)[0])
+        self._catch_up()
+        return self._sums[0].points.get(checkpoint)
 
-    def worst_regret(self) -> float | None:
-        """In the mean, of playing each round's worst point. Only if `regrets` are known."""
-        return self._worst_loss - self._best[-1][-1] if self.env.domain.bounded else None
+    def _extremes(self) -> _Extremes | None:
+        """After the last round, if the means of every round were known."""
+        if (fixed := self._fixed) is not None:
+            least = np.outer((self.best_for(-fixed) * fixed).sum(axis=1), self.rounds)
+            return _Extremes(least, least, self.rounds[-1] * largest_values(self.leader, fixed))
+        self._catch_up()
+        if sum(map(len, self._sums[0].best_fixed)) != len(self.rounds):
+            return None
+        return _Extremes(
+            best_fixed=np.array([np.concatenate(each.best_fixed) for each in self._sums]),
+            best_moving=np.array([np.concatenate(each.best_moving) for each in self._sums]),
+            worst_moving=np.array([each.worst_moving for each in self._sums]),
+        )
+
+    def worst_regret(self) -> Array | None:
+        """In the mean, of playing each round's worst point."""
+        extremes = self._extremes()
+        if extremes is None or not self.env.domain.bounded:
+            return None
+        return np.asarray(extremes.worst_moving - extremes.best_fixed[:, -1])
 
     def regrets(self, expected: Array) -> tuple[Array | None, Array | None]:
         """In the mean: against the best fixed point, and against each round's best point."""
-        if sum(map(len, self._best)) != len(self.rounds):
+        extremes = self._extremes()
+        if extremes is None:
             return None, None
-        return expected - np.concatenate(self._best), expected - np.concatenate(self._moving)
+        return expected - extremes.best_fixed, expected - extremes.best_moving

@@ -77,6 +77,7 @@ def _evidence(
         random_agent=may_be_random(episode.agent, compiled.hosts),
         random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
+        adaptive_means=means.may_adapt,
     )
 
 

@@ -16,15 +16,13 @@ from onlineumd.engine.means import Means
 from onlineumd.engine.randomness import DeterminismCheck, SeedingCheck
 from onlineumd.engine.recording import record
 from onlineumd.envs.responding import ResponseSource
-from onlineumd.envs.sources import Source
+from onlineumd.envs.sources import BLOCK, Source, block_rounds
 from onlineumd.geometry.base import dimension_of
 from onlineumd.results.records.agent_result import AgentResult, as_later_replicate, join
 
 Watch = Callable[[int], None]
 """Told of the rounds played since its last call. It stops the job by raising."""
 
-# Numbers per replicate in a block. It must not depend on the run: a user's draws may depend on it.
-_BLOCK = 2**16
 _FEW = 32  # Rounds of a user's code before the first look at the watch.
 _QUICK = 0.02  # Seconds. While the looks come sooner than this, the rounds between them double.
 
@@ -36,9 +34,10 @@ def _blocks(first: int, last: int, size: int) -> Iterator[Array]:
 
 def _block_size(job: Job, source: Source) -> int:
     """In rounds. A compiled source that stores no rows can afford more of them."""
-    numbers = _BLOCK * WIDTH if job.env._is_compiled and not source.columns else _BLOCK
-    row = max(dimension_of(job.env.domain), source.data_start, 4)
-    return min(max(numbers // row, 1), job.horizon)
+    stores_rows = source.columns or source.own_means
+    numbers = BLOCK * WIDTH if job.env._is_compiled and not stores_rows else BLOCK
+    row = max(dimension_of(job.env.domain), source.data_start)
+    return block_rounds(row, job.horizon, numbers)
 
 
 def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
@@ -52,14 +51,14 @@ def _start(job: Job, agent: Agent, source: Source, means: Means) -> Episode:
 @unchanged_globals()
 def _play(job: Job, watch: Watch) -> list[tuple[AgentResult, Episode]]:
     source = job.env._loss_source(job.environment_seeds, job.width, job.rounds)
-    means = Means(job.env, job.rounds)
+    means = Means(job.env, source, job.rounds)
     episodes = [_start(job, agent, source, means) for agent in job.agents]
     size = _block_size(job, source)
     buffer = allocate(size, source.columns, width=job.width)
     strides = [size if episode.plain else _FEW for episode in episodes]
     for t in _blocks(1, job.horizon, size):
         block = buffer[: len(t)]
-        expected = means.of(t)
+        expected = means.shared_in(t)
         source.fill(block, t, expected)
         for k, episode in enumerate(episodes):
             start = 0

@@ -12,8 +12,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import HeaviestLoss
+from onlineumd.envs.noise import Coins
 from onlineumd.envs.sources import Source
-from onlineumd.envs.stochastic import Coins
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
 

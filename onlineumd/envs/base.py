@@ -18,10 +18,11 @@ from onlineumd._support.array_types import MatrixLike, NumbersLike, Seeds, Vecto
 from onlineumd._support.calls import Named, spell
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
-from onlineumd._support.user_classes import has_hook
+from onlineumd._support.user_classes import has_hook, has_hook_named
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
+from onlineumd.envs.replicates import fresh_copy
 from onlineumd.envs.responding import ResponseSource
-from onlineumd.envs.sources import PythonSource, Source, fresh_copy
+from onlineumd.envs.sources import PythonSource, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, as_domain
@@ -43,7 +44,8 @@ class Environment(Named):
         loss_range: (low, high) for each entry of a loss vector, or for the value of a convex loss.
         lipschitz: a bound on the Euclidean norm of each loss vector or subgradient.
         names: one for each coordinate, for plots and tables, and to match whatever else has labels.
-        jit: True compiles `respond`, `loss_at` and what they call.
+        jit: True compiles `respond`, the `loss_at` and `mean_losses` that go with it, and what they
+            call.
 
     Example:
         >>> import numpy as np
@@ -64,6 +66,27 @@ class Environment(Named):
     loss_range: tuple[float, float] | None = None
     lipschitz: float | None = None
     names: list[str] | None = None
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Get ready for round 1, as by drawing the means. It is called once on each copy.
+
+        Args:
+            rng: a stream of the replicate's own, so all of its agents meet the same draw.
+
+        Example:
+            >>> import onlineumd as ou
+            >>> class Drawn(ou.Environment):
+            ...     domain = ou.Simplex(3)
+            ...     def reset(self, rng):
+            ...         self.means = rng.random(3)
+            ...     def losses(self, t, rng):
+            ...         return rng.random((len(t), 3)) < self.means
+            ...     def mean_losses(self, t):
+            ...         return self.means
+            >>> result = ou.simulate(Drawn(), "uniform", horizon=100, replicates=400)
+            >>> round(result.summary()["agents"][0]["pseudo_regret"])  # 100·(½ − ¼) on average
+            25
+        """
 
     def losses(self, t: Array, rng: np.random.Generator) -> MatrixLike:
         """The loss vectors of some rounds, which do not depend on what is played.
@@ -95,11 +118,14 @@ class Environment(Named):
     def mean_losses(self, t: Array) -> NumbersLike | None:
         """The expected losses, which make pseudo-regret available.
 
+        Each copy is asked right after its `losses` or `respond`, for the same rounds. So the means
+        may be drawn, follow a Markov chain, or answer the agent.
+
         Args:
-            t: the rounds, counted from 1.
+            t: those rounds, counted from 1. After `respond` it is an array of one.
 
         Returns:
-            One vector for all rounds, a row for each, or None if they are not known.
+            One vector for all those rounds, a row for each, or None if they are not known.
         """
         return None
 
@@ -151,7 +177,8 @@ class Environment(Named):
 
     def _overrides(self, method: str) -> bool:
         """Whether a user's class defines the method."""
-        return not getattr(type(self), method).__module__.startswith("onlineumd.")
+        module = getattr(getattr(type(self), method), "__module__", None) or ""
+        return not module.startswith("onlineumd.")
 
     def _defines(self, method: str) -> bool:
         own = getattr(type(self), method) is not getattr(Environment, method)
@@ -159,7 +186,17 @@ class Environment(Named):
 
     @property
     def _is_random(self) -> bool:
-        return self._random or self._overrides("losses") or self._overrides("respond")
+        is_users = self._overrides("losses") or self._overrides("respond")
+        return self._random or is_users or self._has_reset
+
+    @property
+    def _has_fixed_means(self) -> bool:
+        """Whether it is certain that they are the same in every round."""
+        return False
+
+    @property
+    def _has_reset(self) -> bool:
+        return self._defines("reset") and has_hook_named(self, "reset", "rng")
 
     @property
     def _is_compiled(self) -> bool:
@@ -186,7 +223,8 @@ class Environment(Named):
         if self._defines("respond") or not isinstance(self.domain, Simplex):
             raise InputError(f"{type(self).__name__}: contexts go with losses(t, rng) on a simplex")
         first_rounds = np.arange(1, 3)[:horizon]
-        rows = users_contexts(fresh_copy(self), first_rounds, np.random.default_rng(0), None)
+        trial = fresh_copy(self, np.random.SeedSequence(0))
+        rows = users_contexts(trial, first_rounds, np.random.default_rng(0), None)
         return rows.shape[1:]
 
     def _placed_on(self, domain: Any = None) -> Self:
@@ -241,7 +279,7 @@ class Environment(Named):
             return ContextSource(
                 replicate, math.prod(shape), dimension_of(self.domain), seeds, width, rounds
             )
-        return PythonSource(self, seeds, width)
+        return PythonSource(self, seeds, width, int(rounds[-1]))
 
 
 EnvironmentLike: TypeAlias = Environment | type[Environment] | str | MatrixLike
@@ -285,6 +323,15 @@ class BuiltInEnvironment(Environment):
     def _is_built_in(self) -> bool:
         return not (self._overrides("losses") or self._overrides("respond"))
 
+    @property
+    def _has_users_means(self) -> bool:
+        """Whether a subclass decides them, or what else the losses are drawn from."""
+        return self._overrides("mean_losses") or (self._overrides("reset") and self._has_reset)
+
+    @property
+    def _runs_in_lanes(self) -> bool:
+        return super()._runs_in_lanes and not (self._is_built_in and self._has_users_means)
+
     def losses(self, t: Array, rng: np.random.Generator) -> Array:
         """The loss vectors of some rounds, which do not depend on what is played.
 
@@ -307,9 +354,15 @@ class BuiltInEnvironment(Environment):
         return np.zeros((1, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
 
     def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        if self._is_built_in:
+        if not self._is_built_in:
+            return super()._loss_source(seeds, width, rounds)
+        if not self._has_users_means:
             return self._compiled_source(seeds, width, rounds)
-        return super()._loss_source(seeds, width, rounds)
+        (seed,) = seeds
+        own: Self = fresh_copy(self, seed)
+        source = own._compiled_source(seeds, width, rounds)
+        source.env_copy = own
+        return source
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         raise NotImplementedError

@@ -10,13 +10,12 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.user_classes import signature_of
+from onlineumd.envs.replicates import ONE_AT_A_TIME, fresh_copy
 from onlineumd.envs.sources import (
-    ONE_AT_A_TIME,
     Assessment,
     Outcome,
     PrefixSums,
     Source,
-    fresh_copy,
     users_losses,
 )
 from onlineumd.errors import InputError, blame
@@ -24,7 +23,7 @@ from onlineumd.errors import InputError, blame
 Shape = tuple[int, ...]
 Rounds = tuple[Array, Array, Array]
 """For some rounds: the contexts, the losses, and the means that tell which arm is the best."""
-Replicate = Callable[[np.random.Generator], Callable[[Array], Rounds]]
+Replicate = Callable[[np.random.SeedSequence], Callable[[Array], Rounds]]
 
 
 class ContextSource(Source):
@@ -40,7 +39,7 @@ class ContextSource(Source):
         super().__init__(self._fill, features + arms)
         self.data_start = features
         self.width = width
-        self.draws = [replicate(np.random.default_rng(seed)) for seed in seeds]
+        self.draws = list(map(replicate, seeds))
         self.sums = PrefixSums(rounds)
         self.least = list[Array]()
 
@@ -84,8 +83,9 @@ def _offered(method: Callable[..., Any], contexts: Array) -> dict[str, Array]:
 def users_replicate(env: Any, shape: Shape) -> Replicate:
     """`losses` and `mean_losses` get the contexts too, if they have a parameter of that name."""
 
-    def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
-        own = fresh_copy(env)
+    def replicate(seed: np.random.SeedSequence) -> Callable[[Array], Rounds]:
+        own = fresh_copy(env, seed)
+        rng = np.random.default_rng(seed)
 
         def draw(t: Array) -> Rounds:
             with ONE_AT_A_TIME:

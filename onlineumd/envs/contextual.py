@@ -62,7 +62,7 @@ class Contextual(RowsInAdvance):
 
     @property
     def _is_random(self) -> bool:
-        return self.shuffle
+        return self.shuffle or self._has_reset
 
     def _context_shape(self, horizon: int) -> tuple[int, ...]:
         return (self._rows.shape[1],)
@@ -71,7 +71,8 @@ class Contextual(RowsInAdvance):
         count = len(self._rows)
         arms = np.arange(dimension_of(self.domain))
 
-        def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
+        def replicate(seed: np.random.SeedSequence) -> Callable[[Array], Rounds]:
+            rng = np.random.default_rng(seed)
             order = rng.permutation(count) if self.shuffle else np.arange(count)
 
             def draw(t: Array) -> Rounds:
@@ -114,7 +115,8 @@ class LinearContexts(BuiltInEnvironment):
         def unit_rows(normals: Array) -> Array:
             return normals**2 / np.linalg.norm(normals**2, axis=1, keepdims=True)
 
-        def replicate(rng: np.random.Generator) -> Callable[[Array], Rounds]:
+        def replicate(seed: np.random.SeedSequence) -> Callable[[Array], Rounds]:
+            rng = np.random.default_rng(seed)
             models = unit_rows(rng.normal(size=(self.arms, self.features)))
             coins = rng.spawn(1)[0]
 

@@ -49,6 +49,19 @@ class CoinLoss(NamedTuple):
 
 
 @kernels
+class OwnCoinLoss(NamedTuple):
+    """The same tosses, where each replicate has means of its own."""
+
+    coins: CoinLoss
+    means: Vector
+    gradient: Vector
+    oblivious: bool = True
+
+    def choose(self, row: Vector, action: Vector, means: Vector) -> None:
+        self.coins.choose(row, action, self.means)
+
+
+@kernels
 class HeaviestLoss(NamedTuple):
     """Loss 1 on the first largest weight, or the unit loss along the action."""
 

@@ -11,8 +11,8 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd.envs.base import BuiltInEnvironment
 from onlineumd.envs.losses import QuadraticLoss
+from onlineumd.envs.noise import scattering
 from onlineumd.envs.sources import Assessment, Outcome, PrefixSums, Source, against
-from onlineumd.envs.stochastic import scattering
 from onlineumd.geometry.base import DomainLike
 from onlineumd.geometry.points import projector
 

@@ -11,25 +11,30 @@ from onlineumd._kernel.lanes import Array, Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.reductions import dot
+from onlineumd._kernel.structure import CompileError
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
-from onlineumd._support.notes import note
+from onlineumd._support.notes import note, note_once
+from onlineumd.envs.means import MeansTable, means_of
+from onlineumd.envs.replicates import fresh_copy
+from onlineumd.envs.responding_means import NO_TABLE, RoundByRoundMeans
 from onlineumd.envs.sources import (
     Assessment,
     Outcome,
     Source,
     against,
+    block_rounds,
     check_losses,
     check_values,
-    fresh_copy,
     widened,
 )
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of
 
-ROUND, NOTED = range(2)  # In `counts`: the round being answered, and the checkpoints passed.
+# In `counts`: the round being answered, the checkpoints passed, and the rounds with known means.
+ROUND, NOTED, WITH_MEANS = range(3)
 # In `limits`: the range of an entry, the largest squared norm, and the range of a convex value.
 LEAST_ENTRY, MOST_ENTRY, MOST_SQUARE, LEAST_VALUE, MOST_VALUE = range(5)
 
@@ -45,20 +50,29 @@ class LossPorts(NamedTuple):
     x: Vector
     value: Vector
     gradient: Vector
+    means: Vector
     rng: Any  # Only the hooks see it.
 
 
 @kernels
 class UsersLoss(NamedTuple):
     on_respond: Hook
+    on_means: Hook | None
     on_check_failed: Hook
     ports: LossPorts
     limits: Vector
+    means: MeansTable
     gradient: Vector
 
     def choose(self, row: Vector, action: Vector, means: Vector) -> None:
-        self.ports.counts[ROUND] += 1
+        counts = self.ports.counts
+        played = counts[ROUND]
+        counts[ROUND] += 1
         self.ask(self.on_respond, action)
+        if present(self.on_means) and counts[WITH_MEANS] == played:
+            counts[WITH_MEANS] += 1
+            invoke(self.on_means)
+            assign(self.means.after(played), self.ports.means)
 
     def ask(self, hook: Hook, x: Vector) -> None:
         assign(self.ports.x, x)
@@ -112,36 +126,56 @@ def _loss_at(env: Any, ports: LossPorts) -> None:
     write(ports.gradient, gradient)
 
 
+def _mean_losses(env: Any, ports: LossPorts) -> None:
+    write(ports.means, np.asarray(env.mean_losses(np.array([ports.counts[ROUND]]))).ravel())
+
+
 class ResponseSource(Source):
     """The first answer tells whether the losses are linear or convex: see `turns_convex`."""
 
     def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
-        self.env = fresh_copy(env)
+        self.env = fresh_copy(env, seeds[0])
         self.name = type(env).__name__
         n = dimension_of(env.domain)
         self.rng = np.random.default_rng(seeds[0])
         self.rounds = rounds
-        self.counts = np.zeros(2, np.int64)
+        self.counts = np.zeros(3, np.int64)
         self.x = np.zeros(n)
         self.gradient = np.zeros(n)
         self.ports = LossPorts(
-            counts=self.counts, x=self.x, value=np.zeros(1), gradient=self.gradient, rng=0
+            counts=self.counts,
+            x=self.x,
+            value=np.zeros(1),
+            gradient=self.gradient,
+            means=np.zeros(n),
+            rng=0,
         )
+        self.means: RoundByRoundMeans | None = None
+        if env._defines("mean_losses"):
+            size = block_rounds(n, int(rounds[-1]))
+            answered = self.counts[WITH_MEANS:]
+            self.own_means = self.means = RoundByRoundMeans(env, seeds[0], size, n, answered)
         square = math.inf if env.lipschitz is None else env.lipschitz**2
         limits = np.array([*widened(env.loss_range), square, 0, 0])
         self.part = UsersLoss(
             on_respond=Hook(self._respond),
+            on_means=Hook(self._mean_losses) if self.means else None,
             on_check_failed=Hook(self._check_failed),
             ports=self.ports,
             limits=limits,
+            means=self.means.table if self.means else NO_TABLE,
             gradient=self.gradient,
         )
-        super().__init__(lambda block, t, means: None, 0, self.part)
+        super().__init__(self._start_block, 0, self.part)
         self.convex = False
         self.repeats = False  # Whether a copy repeats each round, for lack of `loss_at`.
         self.compiles = wants_jit(env)
         self.native: Native | None = None
         self.best: list[float] = []
+
+    def _start_block(self, block: Array, t: Array, means: Array) -> None:
+        if self.means:
+            self.means.start_block(t)
 
     def turns_convex(self, first_action: Array, bandit: bool) -> bool:
         self.repeats = bandit and not self.env._defines("loss_at")
@@ -185,7 +219,26 @@ class ResponseSource(Source):
         if self.convex and self.loss.on_point:
             drivers[self.loss.on_point] = _loss_at
             methods.append("loss_at")
-        self.native = Native(self.env, tuple(methods), self.ports._replace(rng=self.rng), drivers)
+        ports = self.ports._replace(rng=self.rng)
+        if self.part.on_means and self.counts[WITH_MEANS] == self.counts[ROUND] - 1:
+            try:
+                with_means = drivers | {self.part.on_means: _mean_losses}
+                self.native = Native(self.env, (*methods, "mean_losses"), ports, with_means)
+                return
+            except CompileError:
+                self.native = Native(self.env, tuple(methods), ports, drivers)
+                note_once(self.name, "its mean_losses cannot be compiled, which slows every round")
+                return
+        self.native = Native(self.env, tuple(methods), ports, drivers)
+
+    def _mean_losses(self) -> None:
+        if self.native:
+            self.native.sync()
+        means = means_of(self.env, self.counts[ROUND : ROUND + 1])
+        if means is None:  # Then it is not asked again.
+            self.counts[WITH_MEANS] -= 1
+        else:
+            self.ports.means[:] = means[0]
 
     def _loss_at(self) -> None:
         t = self.counts.item(ROUND)

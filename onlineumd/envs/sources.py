@@ -3,7 +3,6 @@
 import copy
 import math
 import sys
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -15,6 +14,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
+from onlineumd.envs.means import OwnMeans, means_of
+from onlineumd.envs.replicates import ONE_AT_A_TIME, fresh_copy
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of
 
@@ -53,7 +54,13 @@ def against(outcome: Outcome, losses: Array, points: Array, **fields: Any) -> As
 
 Fill = Callable[[Array, Array, Array], None]
 
-ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
+# Numbers per replicate in a block. It must not depend on the run: a user's draws may depend on it.
+BLOCK = 2**16
+
+
+def block_rounds(row: int, horizon: int, numbers: int = BLOCK) -> int:
+    """The rounds in a block, for rows of this length."""
+    return min(max(numbers // max(row, 4), 1), horizon)
 
 
 class Source:
@@ -63,6 +70,8 @@ class Source:
     """
 
     data_start = 0  # A row starts with any context. The loss function gets it from here on.
+    own_means: OwnMeans | None = None  # Where the replicates may differ in their means.
+    env_copy: Any = None  # For a single replicate, the copy of a built-in that it was made from.
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
         self.fill = fill
@@ -162,16 +171,6 @@ def _bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputErr
     return InputError(f"{name}: {what} in round {t} is {value:g}; {fault}")
 
 
-def fresh_copy(env: Any) -> Any:
-    try:
-        return copy.deepcopy(env)
-    except Exception as error:
-        raise InputError(
-            f"each replicate needs its own copy of {type(env).__name__}, which failed: {error}. "
-            "Keep data in it, not open files or connections"
-        ) from None
-
-
 @compiled
 def _interleave(block: Array, replicates: Array) -> None:
     for k in range(len(block)):
@@ -180,22 +179,30 @@ def _interleave(block: Array, replicates: Array) -> None:
 
 
 class PythonSource(Source):
-    """A user's `losses`, called once per block and replicate."""
+    """A user's `losses` and then its `mean_losses`, called once per block and replicate."""
 
-    def __init__(self, env: Any, seeds: Seeds, width: int) -> None:
-        super().__init__(self._fill, dimension_of(env.domain))
-        self.copies = [(fresh_copy(env), np.random.default_rng(seed)) for seed in seeds]
+    def __init__(self, env: Any, seeds: Seeds, width: int, horizon: int) -> None:
+        n = dimension_of(env.domain)
+        super().__init__(self._fill, n)
+        self.copies = [(fresh_copy(env, seed), np.random.default_rng(seed)) for seed in seeds]
         self.staged = np.zeros((width, 0))
+        if env._defines("mean_losses"):
+            self.own_means = OwnMeans(block_rounds(n, horizon), n, width)
 
     def _fill(self, block: Array, t: Array, means: Array) -> None:
         width = len(self.staged)
         size = len(t) * self.columns
         if self.staged.shape[1] < size:  # The odd length keeps the rows in different cache sets.
             self.staged = np.zeros((width, size + 24))
+        known = []
         with ONE_AT_A_TIME:
             for lane, (env, rng) in enumerate(self.copies):
                 self.staged[lane, :size].reshape(len(t), -1)[:] = users_losses(env, t, rng)
+                if self.own_means and (expected := means_of(env, t)) is not None:
+                    known.append(expected)
         _interleave(block.reshape(size, width), self.staged)
+        if self.own_means and len(known) == len(self.copies):
+            self.own_means.enter(t, known)
 
 
 def users_losses(env: Any, t: Array, rng: np.random.Generator, **contexts: Array) -> Array:

@@ -3,78 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from onlineumd._kernel.elementary import ratio
-from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Vector, aligned_copy, allocate, by_replicate, subvector
-from onlineumd._kernel.link import Link
-from onlineumd._kernel.random import fill_normal, streams
-from onlineumd._kernel.vectors import assign, combine, length
+from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds, VectorLike
 from onlineumd._support.labels import labels_of
 from onlineumd.envs.base import BuiltInEnvironment
-from onlineumd.envs.losses import CoinLoss
-from onlineumd.envs.sources import Fill, Source
+from onlineumd.envs.means import OwnMeans
+from onlineumd.envs.noise import Coins, OwnCoins, OwnNormals, scattering
+from onlineumd.envs.replicates import reset_rng
+from onlineumd.envs.sources import Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
-
-
-@kernels
-class _Noise(NamedTuple):
-    rng: Vector
-    size: float
-    on_sphere: bool
-
-
-def _serve_noise(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
-    noise = at[0]
-    stride = n if len(means) > n else 0  # One row of means may serve all rounds.
-    for r in range(len(block) // n):
-        row = subvector(block, r * n, n)
-        fill_normal(noise.rng, row)
-        factor = ratio(noise.size, length(row)) if noise.on_sphere != 0 else noise.size
-        combine(row, subvector(means, r * stride, n), factor, row)
-
-
-def scattering(seeds: Seeds, width: int, size: float, *, on_sphere: bool) -> Fill:
-    """The means plus normal noise of deviation `size`, or noise on the sphere of that radius."""
-    link = Link(
-        _Noise(rng=streams(seeds, width), size=float(size), on_sphere=on_sphere),
-        _serve_noise,
-        width,
-    )
-    return lambda block, t, means: link.send(block.shape[1], block, means)
-
-
-def _serve_tosses(at: Any, n: int, block: Vector, unused: Vector, means: Vector) -> None:
-    stride = n if len(means) > n else 0
-    known = n if len(means) > 0 else 0
-    for r in range(len(block) // n):
-        at[0].choose(block, block, subvector(means, r * stride, known))
-        assign(subvector(block, r * n, n), at[0].gradient)
-
-
-class Coins(Source):
-    """Its blocks are empty: the coins are tossed inside the loop."""
-
-    def __init__(self, seeds: Seeds, width: int, n: int, heads: float, tails: float) -> None:
-        loss = CoinLoss(
-            heads=heads, tails=tails, rng=streams(seeds, width), gradient=allocate(n, width=width)
-        )
-        super().__init__(lambda block, t, means: None, 0, loss)
-
-    def new_loss(self) -> CoinLoss:
-        return self.loss._replace(rng=aligned_copy(self.loss.rng))
-
-    def table(self, t: Array, means: Array) -> Array:
-        block = np.empty((len(t), len(self.loss.gradient)))
-        Link(self.loss, _serve_tosses, 1).send(block.shape[1], block, means)
-        return block
 
 
 class CoinTosses(BuiltInEnvironment):
@@ -86,7 +30,13 @@ class CoinTosses(BuiltInEnvironment):
         return Coins(seeds, width, dimension_of(self.domain), heads=1.0, tails=0.0)
 
 
-class _Arms(BuiltInEnvironment):
+class _FixedMeans(BuiltInEnvironment):
+    @property
+    def _has_fixed_means(self) -> bool:
+        return not self._overrides("mean_losses")
+
+
+class _Arms(_FixedMeans):
     def _set_means(self, means: Any, arms: int | None, gap: float | None, domain: Any) -> None:
         """Either the means, or so many arms around ½ of which the first is better by `gap`."""
         self.means = means
@@ -117,16 +67,75 @@ class _Arms(BuiltInEnvironment):
         Args:
             t: the rounds, counted from 1.
         """
-        return self._mean
+        return self._mean if self.means is None else np.asarray(self.means)
 
 
-class Bernoulli(_Arms, CoinTosses):
+class _ArmsWithPrior(_Arms):
+    """Each replicate may draw its means, independently for each arm."""
+
+    prior: list[float] | None = None
+
+    def _set_prior(self, prior: VectorLike | None) -> None:
+        if prior is None:
+            return
+        if self.means is not None or self.gap is not None:
+            raise InputError("the prior draws the means, so give it with arms=, not means or gap")
+        self.prior = check.vector("prior", prior, 2).tolist()
+        self._mean = np.zeros(0)
+
+    def _drawn_means(self, prior: list[float], rng: np.random.Generator) -> Array:
+        raise NotImplementedError
+
+    def _source_around(self, own_means: OwnMeans, seeds: Seeds, width: int) -> Source:
+        raise NotImplementedError
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Draw the means, if there is a prior. `simulate` does so for each replicate.
+
+        Args:
+            rng: the source of the draw.
+
+        Example:
+            >>> import numpy as np
+            >>> import onlineumd as ou
+            >>> env = ou.envs.Gaussian(arms=2, prior=[5, 0.01])
+            >>> env.reset(np.random.default_rng(0))
+            >>> env.mean_losses(np.array([1])).round(1)
+            array([5., 5.])
+        """
+        if self.prior:
+            self._mean = self._drawn_means(self.prior, rng)
+
+    def mean_losses(self, t: Array) -> Array:
+        """The expected loss vector, which is the same in every round.
+
+        Args:
+            t: the rounds, counted from 1.
+        """
+        means = super().mean_losses(t)
+        if not len(means):
+            raise InputError(f"{self} has no means until its reset(rng) has drawn them")
+        return means
+
+    def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
+        return {"bayesian": True} if self.prior else {}
+
+    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+        if not (self.prior and self._is_built_in) or self._has_users_means:
+            return super()._loss_source(seeds, width, rounds)
+        means = np.array([self._drawn_means(self.prior, reset_rng(seed)) for seed in seeds])
+        return self._source_around(OwnMeans.fixed_at(means, width), seeds, width)
+
+
+class Bernoulli(_ArmsWithPrior, CoinTosses):
     """Losses of 0 or 1 with these means; by default 10 arms, the first better by 0.1.
 
     Args:
         means: the mean loss of each arm.
         arms: without `means`, so many arms around ½; by default 10.
         gap: how much better the first of those is; by default 0.1.
+        prior: [a, b], for each replicate to draw its mean losses from Beta(a, b). [1, 1] is
+            uniform. The mean pseudo-regret is then the Bayesian regret.
         domain: where the agents play; its dimension is filled in.
 
     Example:
@@ -144,14 +153,28 @@ class Bernoulli(_Arms, CoinTosses):
         *,
         arms: int | None = None,
         gap: float | None = None,
+        prior: VectorLike | None = None,
         domain: DomainLike = "simplex",
     ) -> None:
         self._set_means(means, arms, gap, domain)
+        self._set_prior(prior)
+        if self.prior:
+            check.positive("each parameter of the Beta prior", min(self.prior))
+
+    def _drawn_means(self, prior: list[float], rng: np.random.Generator) -> Array:
+        a, b = prior
+        return rng.beta(a, b, dimension_of(self.domain))
+
+    def _source_around(self, own_means: OwnMeans, seeds: Seeds, width: int) -> Source:
+        return OwnCoins(seeds, width, own_means)
 
     def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         """Lai and Robbins (1985): regret/ln t tends to at least Σ gap/KL(mean, the best mean)."""
-        best = self._mean.min()
-        worse = self._mean[self._mean > best]
+        if self.prior or self._has_users_means or not self._is_built_in:
+            return super()._facts_for_plots(rounds)
+        means = self.mean_losses(rounds)
+        best = means.min()
+        worse = means[means > best]
         if not (isinstance(self.domain, Simplex) and is_plain_simplex(self.domain) and best > 0):
             return {}
         rest = (1 - worse) * np.log((1 - worse).clip(1e-300) / (1 - best or 1))
@@ -160,7 +183,7 @@ class Bernoulli(_Arms, CoinTosses):
             return {"lai_robbins": float(np.sum((worse - best) / divergences))}
 
 
-class Gaussian(_Arms):
+class Gaussian(_ArmsWithPrior):
     """Normal losses with these means and standard deviation. They have no range.
 
     Args:
@@ -168,6 +191,8 @@ class Gaussian(_Arms):
         sd: the standard deviation of every loss.
         arms: without `means`, so many arms around ½; by default 10.
         gap: how much better the first of those is; by default 0.1.
+        prior: [mean, sd], for each replicate to draw its mean losses from that normal
+            distribution. The mean pseudo-regret is then the Bayesian regret.
         domain: where the agents play; its dimension is filled in.
 
     Example:
@@ -184,10 +209,21 @@ class Gaussian(_Arms):
         *,
         arms: int | None = None,
         gap: float | None = None,
+        prior: VectorLike | None = None,
         domain: DomainLike = "simplex",
     ) -> None:
         self.sd = check.number("sd", sd, 0)
         self._set_means(means, arms, gap, domain)
+        self._set_prior(prior)
+        if self.prior:
+            check.number("the sd of the prior", self.prior[1], 0)
+
+    def _drawn_means(self, prior: list[float], rng: np.random.Generator) -> Array:
+        mean, sd = prior
+        return rng.normal(mean, sd, dimension_of(self.domain))
+
+    def _source_around(self, own_means: OwnMeans, seeds: Seeds, width: int) -> Source:
+        return OwnNormals(seeds, width, self.sd, own_means)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return Source(scattering(seeds, width, self.sd, on_sphere=False), dimension_of(self.domain))
@@ -230,8 +266,9 @@ class Beta(_Arms):
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         generators = [np.random.default_rng(seed) for seed in seeds]
-        a = self.concentration * self._mean
-        b = self.concentration * (1 - self._mean)
+        own = _Arms.mean_losses(self, rounds)
+        a = self.concentration * own
+        b = self.concentration * (1 - own)
 
         def fill(block: Array, t: Array, means: Array) -> None:
             for rows, rng in zip(by_replicate(block, width), generators, strict=False):
@@ -240,7 +277,7 @@ class Beta(_Arms):
         return Source(fill, dimension_of(self.domain))
 
 
-class NoisyLinear(BuiltInEnvironment):
+class NoisyLinear(_FixedMeans):
     """On the ball: a fixed loss vector plus noise of length `noise` in a uniform direction.
 
     Args:
@@ -281,7 +318,7 @@ class NoisyLinear(BuiltInEnvironment):
         Args:
             t: the rounds, counted from 1.
         """
-        return self._mean
+        return self._mean if self.mean is None else np.asarray(self.mean)
 
     def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return Source(

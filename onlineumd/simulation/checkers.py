@@ -16,8 +16,8 @@ from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.umd.rules import RuleLike
 from onlineumd.engine.randomness import global_randomness
 from onlineumd.envs.base import Environment, EnvironmentLike
+from onlineumd.envs.replicates import fresh_copy
 from onlineumd.envs.responding import is_pair
-from onlineumd.envs.sources import fresh_copy
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import Domain, DomainLike, dimension_of
@@ -70,11 +70,11 @@ def _generators(env: object) -> dict[str, str]:
 def _randomness_fault(env: Environment, rounds: int) -> str | None:
     shared = fingerprint([type(env), env])
     world = global_randomness()
-    twin = fresh_copy(env)
+    twin = fresh_copy(env, np.random.SeedSequence(0))
     rng = np.random.default_rng(0)
     unused = fingerprint(rng)
     first = _trace(twin, rng, rounds)
-    second = _trace(fresh_copy(env), np.random.default_rng(0), rounds)
+    second = _trace(fresh_copy(env, np.random.SeedSequence(0)), np.random.default_rng(0), rounds)
     if global_randomness() != world:
         return "it draws from np.random or random, which are unseeded. " + _USE_RNG
     after = _generators(twin)
@@ -88,7 +88,9 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
             )
         return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
     fixed = fingerprint(rng) == unused and not env._defines("respond")
-    if fixed and not np.allclose(first, _trace(fresh_copy(env), rng, rounds, block=3)):
+    if fixed and not np.allclose(
+        first, _trace(fresh_copy(env, np.random.SeedSequence(0)), rng, rounds, block=3)
+    ):
         return "its losses depend on how the rounds are cut into blocks. Use the values in t"
     return None
 
@@ -96,7 +98,7 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
 def _convexity_fault(env: Environment, rounds: int) -> str | None:
     if not env._defines("loss_at"):
         return None
-    twin = fresh_copy(env)
+    twin = fresh_copy(env, np.random.SeedSequence(0))
     rng = np.random.default_rng(0)
     points = _points(env, rounds + 1)
     for t in range(1, rounds + 1):

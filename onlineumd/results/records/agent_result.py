@@ -150,8 +150,10 @@ def _obstacle(agent: AgentResult) -> Obstacle | None:
     if agent.regret_kind == "linearized":
         return "linearized"
     # A bound against each fixed point does not cover the best one, if that depends on the draws.
-    may_adapt = agent._evidence is None or agent._evidence.adaptive
-    return "adaptive" if may_adapt and agent.pseudo_regret is None else None
+    evidence = agent._evidence
+    if agent.pseudo_regret is not None:
+        return "adaptive_means" if evidence and evidence.adaptive_means else None
+    return "adaptive" if evidence is None or evidence.adaptive else None
 
 
 def _test_of_bound(agent: AgentResult) -> BoundTest | None:

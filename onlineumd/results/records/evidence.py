@@ -11,7 +11,10 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.theorem import Claim
 
 # The names in a piece's file, which are a stored format.
-_FACTS = ("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded")
+_FACTS = (
+    *("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded"),
+    "adaptive_means",
+)
 _ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
 
@@ -27,6 +30,7 @@ class Evidence:
     random_agent: bool
     random_losses: bool
     adaptive: bool  # Whether the losses depend on the actions.
+    adaptive_means: bool = False  # Whether their means may, too.
     unseeded: str | None = None  # The class that drew numbers which the seed does not decide.
 
     def head(self, replicates: int) -> Self:
@@ -53,6 +57,7 @@ def join_evidence(parts: Sequence[Evidence | None]) -> Evidence | None:
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in known]) for name in _ARRAYS
     }
-    joined["random_agent"] = any(part.random_agent for part in known)
+    for name in ("random_agent", "adaptive_means"):
+        joined[name] = any(getattr(part, name) for part in known)
     joined["unseeded"] = next((part.unseeded for part in known if part.unseeded), None)
     return dataclasses.replace(known[0], **joined)

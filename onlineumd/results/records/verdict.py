@@ -16,7 +16,7 @@ Certificate = Literal[
     "failed",
     "none",
 ]
-Obstacle = Literal["adaptive", "linearized"]
+Obstacle = Literal["adaptive", "adaptive_means", "linearized"]
 """Why the regret that was measured may be larger than the one that a theorem is about."""
 
 _HELD: dict[str, Certificate] = {  # By the claim, or by the kind of a guarantee.

@@ -23,6 +23,11 @@ _WHAT_WOULD_TELL = {
         "These losses adapt and have no known means, so the regret against the best point in "
         "hindsight cannot refute it."
     ),
+    "adaptive_means": (
+        "These means change as respond is called, and may depend on the play, so the regret "
+        "against the best point in hindsight cannot refute it. If they do not, give the losses "
+        "in losses(t, rng)."
+    ),
     "linearized": (
         "The regret on the tangents is only an upper bound, so it cannot refute it: define "
         "best_so_far() on the environment."

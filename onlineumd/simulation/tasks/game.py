@@ -144,15 +144,15 @@ class Game(BuiltInEnvironment):
 
     @property
     def _is_random(self) -> bool:
-        return self.opponent._is_random
+        return self.opponent._is_random or self._has_reset
 
     @property
     def _runs_in_lanes(self) -> bool:
-        return self.opponent._runs_in_lanes
+        return self.opponent._runs_in_lanes and not self._has_users_means
 
     @property
     def _is_compiled(self) -> bool:
         return self.opponent._is_compiled
 
-    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
+    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
         return _Match(self, seeds, width, rounds)
