@@ -149,7 +149,9 @@ def test_legends_name_their_bounds_and_rules():
     ogd, exp3 = result.summary()["agents"]
     first, second, *keys = legend(result.plot())
     assert first == f"ogd(rule=md)  (bound {ogd['bound']:.3g})"
-    assert second == f"exp3(rule=da)  (sharp bound on the estimates {exp3['sharp_bound']:.3g})"
+    assert second == "exp3(rule=da)"
+    on_estimates = legend(result.plot("estimated_regret"))[0]
+    assert on_estimates == f"{second}  (sharp bound on the estimates {exp3['sharp_bound']:.3g})"
     assert "Lai–Robbins lower bound (asymptotic)" in keys
     assert result.plot().axes[0].lines[-1].get_ydata()[-1] == pytest.approx(7.365623 * np.log(3000))
     assert f"{exp3['guarantee']:.3g}" in legend(result.plot(bounds="guarantee"))[1]

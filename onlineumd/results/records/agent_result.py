@@ -146,6 +146,18 @@ def _claim(agent: AgentResult) -> Claim | None:
     return "inequality" if agent.bound is None else "gradients"
 
 
+def regret_bounded_by(agent: AgentResult, kind: str | None) -> str:
+    """The curve that a bound on its true regret is about, for a bound of this kind."""
+    return "pseudo_regret" if kind in ON_AVERAGE and agent.pseudo_regret is not None else "regret"
+
+
+def is_bounded_on_estimates(agent: AgentResult) -> bool:
+    """Whether its `bound` is on its estimates. Any `sharp_bound` of a bandit always is."""
+    if agent._evidence:
+        return agent._evidence.claim == "estimates"
+    return agent.estimated_regret is not None
+
+
 def _obstacle(agent: AgentResult) -> Obstacle | None:
     if agent.regret_kind == "linearized":
         return "linearized"
@@ -175,8 +187,7 @@ def _test_of_guarantee(agent: AgentResult) -> BoundTest | None:
     if agent.guarantee is None or agent.guarantee_kind is None:
         return None
     on_average = agent.guarantee_kind in ON_AVERAGE
-    curves = agent.pseudo_regret if on_average and agent.pseudo_regret is not None else agent.regret
-    regret = curves[:, -1:]
+    regret = getattr(agent, regret_bounded_by(agent, agent.guarantee_kind))[:, -1:]
     rounding = 1e-9 * (np.abs(agent.loss[:, -1:]) + np.abs(regret))
     rounding += 1e-130  # The square of a smaller loss may underflow, and the guarantee with it.
     return bound_test(
@@ -201,7 +212,7 @@ def vacuity(agent: AgentResult, bound: float) -> bool | None:
 def _is_vacuous(agent: AgentResult) -> bool | None:
     """Of its bound on the true regret, in the mean of the replicates: a bandit's guarantee."""
     bound = None if agent.bound is None else agent.bound[:, -1].mean()
-    if agent.estimated_regret is not None:
+    if is_bounded_on_estimates(agent):
         bound = agent.guarantee
     return vacuity(agent, bound) if bound is not None and agent.certified else None
 

@@ -7,9 +7,16 @@ from matplotlib.axes import Axes
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support.formats import figure
+from onlineumd._support.notes import note
 from onlineumd.results.figure.legends import LegendEntry
-from onlineumd.results.records.agent_result import AgentResult, vacuity, verdict_on
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.agent_result import (
+    AgentResult,
+    is_bounded_on_estimates,
+    regret_bounded_by,
+    vacuity,
+    verdict_on,
+)
+from onlineumd.results.records.run import RunRecord, pseudo_regret_name
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.run.figure import RunFigureBuilder
 
@@ -33,22 +40,29 @@ class _BoundCurve(NamedTuple):
     dashes: Any
     values: Array
     short: str | None = None  # Its name in a small legend.
+    of: str = "regret"  # The kind of regret that it bounds.
 
 
-def _all_bounds(agent: AgentResult, kind: str) -> dict[str, _BoundCurve]:
-    """By the value of `bounds` that asks for each."""
-    on_estimates = agent.estimated_regret is not None
-    of = " on the estimates" if on_estimates else ""
-    of += _ON_AVERAGE.get(verdict_on(agent).bound_kind, "")
+def _all_bounds(agent: AgentResult, kind: str = "regret") -> dict[str, _BoundCurve]:
+    """By the value of `bounds` that asks for each, on a plot of this kind."""
+    bound_kind = verdict_on(agent).bound_kind
     found = {}
     if agent.bound is not None:
-        found["corollary"] = _BoundCurve(f"bound{of}", "--", agent.bound.mean(axis=0))
+        name = f"bound{_ON_AVERAGE.get(bound_kind, '')}"
+        of = regret_bounded_by(agent, bound_kind)
+        if is_bounded_on_estimates(agent):
+            name, of = "bound on the estimates", "estimated_regret"
+        found["corollary"] = _BoundCurve(name, "--", agent.bound.mean(axis=0), of=of)
     if agent.sharp_bound is not None:
-        dashes = "-." if on_estimates else ":"
-        found["sharp"] = _BoundCurve(f"sharp bound{of}", dashes, agent.sharp_bound.mean(axis=0))
-    if agent.guarantee is not None and kind != "estimated_regret":
+        sharp = agent.sharp_bound.mean(axis=0)
+        found["sharp"] = _BoundCurve("sharp bound", ":", sharp)
+        if agent.estimated_regret is not None:
+            name = "sharp bound on the estimates"
+            found["sharp"] = _BoundCurve(name, "-.", sharp, of="estimated_regret")
+    if agent.guarantee is not None:
         level = np.full(agent.regret.shape[1], agent.guarantee)
-        found["guarantee"] = _BoundCurve("guarantee at the horizon", (0, (6, 2)), level)
+        of = kind if kind == "pseudo_regret" else "regret"  # The built-in theorems cover both.
+        found["guarantee"] = _BoundCurve("guarantee at the horizon", (0, (6, 2)), level, of=of)
     return found
 
 
@@ -56,26 +70,36 @@ def _most_informative(agent: AgentResult, found: dict[str, _BoundCurve]) -> list
     """Never a vacuous one. The sharp bound helps where the other is far off."""
     sharp = found.get("sharp")
     simple = found.get("corollary")
-    if sharp and agent.estimated_regret is not None:
+    if sharp and sharp.of == "estimated_regret":
         return ["sharp"]
-    if verdict_on(agent).vacuous and agent.estimated_regret is None:
+    if verdict_on(agent).vacuous:
         return ["sharp"] if sharp and vacuity(agent, sharp.values[-1]) is False else []
     if sharp and simple:
         size = max(np.abs(sharp.values).max(), np.abs(agent.regret).max())
         if simple.values[-1] / _FAR > size:
             return ["corollary", "sharp"]
-    return ["corollary"]
+    return ["corollary"] if simple else ["sharp"]
 
 
 def _bounds_to_draw(agent: AgentResult, kind: str, bounds: bool | str) -> list[_BoundCurve]:
-    """The first is the one to quote."""
+    """Only those on this kind of regret, which another kind may exceed. The first is to quote."""
     if kind == "shifting_regret" and agent.shifting_bound is not None and bounds != "none":
         return [_BoundCurve("shifting bound", "--", agent.shifting_bound.mean(axis=0))]
-    if kind not in ("regret", "pseudo_regret", "estimated_regret"):
-        return []
-    found = _all_bounds(agent, kind)
+    everything = _all_bounds(agent, kind)
+    found = {choice: curve for choice, curve in everything.items() if curve.of == kind}
+    if bounds in everything.keys() - found.keys():
+        elsewhere = everything[str(bounds)].of
+        note(
+            agent.name, f'that bound is drawn with the regret that it is about: plot("{elsewhere}")'
+        )
     chosen = _most_informative(agent, found) if bounds is True else [str(bounds)]
     return [found[choice] for choice in chosen if choice in found]
+
+
+def kinds_with_bounds(run: RunRecord) -> set[str]:
+    """The kinds of regret that some agent's theorem is about."""
+    theorems = (_all_bounds(agent).get("corollary") for agent in run.agents)
+    return {curve.of for curve in theorems if curve}
 
 
 def _log_axis(ax: Axes, means: Array, everything: Array) -> None:
@@ -125,6 +149,8 @@ def curves(
 ) -> list[LegendEntry]:
     run = builder.run
     ylabel, need = CURVES[kind]
+    if kind == "pseudo_regret":
+        ylabel = pseudo_regret_name(run)
     x, xlabel = builder.x_axis(scale)
     entries = list[LegendEntry]()
     edges = list[Array]()
@@ -137,7 +163,12 @@ def curves(
         ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.18, lw=0)
         edges += [mean, mean - half, mean + half]
         bound_curves = _bounds_to_draw(agent, kind, bounds)
-        entries.append(builder.entry(line, agent.name, name + _quoted(bound_curves), name))
+        quoted = _quoted(bound_curves)
+        if not quoted and kind == "regret" and bounds is True:
+            quoted = _quoted(
+                _bounds_to_draw(agent, "pseudo_regret", bounds), ", on the pseudo-regret"
+            )
+        entries.append(builder.entry(line, agent.name, name + quoted, name))
         for bound_curve in bound_curves:
             look = {"linestyle": bound_curve.dashes, "markersize": 0.7 * builder.sizes.marker}
             builder.curve(ax, x, bound_curve.values, place, 0.7, **look)
@@ -156,11 +187,11 @@ def curves(
     return entries + [builder.key(each.name, each.dashes, each.short) for each in seen.values()]
 
 
-def _quoted(bound_curves: list[_BoundCurve]) -> str:
+def _quoted(bound_curves: list[_BoundCurve], after: str = "") -> str:
     """The last value of the first, since it may have left the axes by then."""
     if not bound_curves:
         return ""
-    return f"  ({bound_curves[0].name} {figure(float(bound_curves[0].values[-1]), 3)})"
+    return f"  ({bound_curves[0].name} {figure(float(bound_curves[0].values[-1]), 3)}{after})"
 
 
 def _share_in_view(ax: Axes, rounds: Array, values: Array) -> float:

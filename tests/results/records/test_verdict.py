@@ -64,7 +64,8 @@ def test_the_worked_example_is_the_same_in_every_output():
         f"at round 2,000 the mean pseudo-regret of 32 replicates is {found['pseudo_regret']:.4g}"
         in page
     )
-    assert "bound in expectation" in result.plot().legends[0].texts[0].get_text()
+    for kind in ("regret", "pseudo_regret"):
+        assert "bound in expectation" in result.plot(kind).legends[0].texts[0].get_text()
 
 
 def test_a_true_theorem_is_not_failed_in_200_samples():
