@@ -59,8 +59,9 @@ def present(
         if isinstance(outcome, Sweep) and not has_results(outcome):
             return
         wide = isinstance(outcome, Result) and outcome[0].actions is None
-        shown = [kind for kind in kinds if loose and not (wide and kind == "weights")]
-        wanted = [(kinds[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in shown]
+        drawn = [outcome._leading_kind if kind == "regret" else kind for kind in kinds]
+        shown = [kind for kind in drawn if loose and not (wide and kind == "weights")]
+        wanted = [(drawn[0], chosen)] if chosen else [(k, unused(f"{k}.png")) for k in shown]
         scaled: dict[str, Any] = {"scale": scale} if scale else {}
         paths = [
             draw(functools.partial(outcome.plot, kind=kind, **scaled), path)

@@ -102,3 +102,8 @@ class Certified(Presentable):
 
     def _warnings(self) -> list[str]:
         raise NotImplementedError
+
+    @property
+    def _leading_kind(self) -> str:
+        """The kind of regret to draw, if only one is drawn."""
+        raise NotImplementedError

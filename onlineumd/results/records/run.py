@@ -25,8 +25,9 @@ class RunRecord:
     _conditions: dict[str, int] = field(default_factory=dict)  # Any switches, delay and batch.
     _notes: list[str] = field(default_factory=list)  # What was assumed about the data.
     # For plots and reports, where known: "times" of the checkpoints in seconds, the constants
-    # of "lai_robbins" and "minimax", the "command" that was typed, the agents' "calls", and
-    # whether the actions are the "mean_of_series", which were each played by themselves.
+    # of "lai_robbins" and "minimax", the "command" that was typed, the agents' "calls", whether
+    # the run is "bayesian", and whether the actions are the "mean_of_series", which were each
+    # played by themselves.
     _about: dict[str, Any] = field(default_factory=dict)
     _memo: dict[str, Any] = field(default_factory=dict)  # For `outputs_of`.
 
@@ -35,6 +36,16 @@ class RunRecord:
         about = self._about | {"command": command}
         notes = self._notes if notes is None else notes
         return dataclasses.replace(self, _about=about, _notes=notes)
+
+
+def is_bayesian(run: RunRecord) -> bool:
+    """Whether each replicate drew its means from a prior."""
+    return bool(run._about.get("bayesian"))
+
+
+def pseudo_regret_name(run: RunRecord) -> str:
+    """What its mean over the replicates is called."""
+    return "Bayesian regret" if is_bayesian(run) else "pseudo-regret"
 
 
 def column_names(run: RunRecord) -> list[str]:

@@ -3,7 +3,7 @@
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.records.task import Role, TaskRecord
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
@@ -68,6 +68,15 @@ def failure_finding(run: RunRecord) -> str | None:
 def finding(run: RunRecord, summary: RunSummary) -> str:
     if task := run._task:
         return _on_a_task(task, summary)
+    text = _on_regret(run)
+    best = _ranked(run)[0]
+    if is_bayesian(run) and best.pseudo_regret is not None and run.replicates > 1:
+        bayesian = figure(float(best.pseudo_regret[:, -1].mean()), 4)
+        return f"{text} The Bayesian regret of {best.name} is {bayesian}."
+    return text
+
+
+def _on_regret(run: RunRecord) -> str:
     best = _ranked(run)[0]
     rounds = counted(run.horizon, "round")
     regret = figure(float(best.regret[:, -1].mean()), 4)

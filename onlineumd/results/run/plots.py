@@ -7,7 +7,7 @@ from onlineumd._support import arguments as check
 from onlineumd.errors import InputError
 from onlineumd.results import BOUNDS, PLOT_KINDS, SCALES, all_plot_kinds
 from onlineumd.results.figure.legends import LegendEntry
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run import action_plots, regret_plots, task_plots
 from onlineumd.results.run.figure import RunFigureBuilder
 from onlineumd.results.tasks.outputs import outputs_of
@@ -27,7 +27,11 @@ def kinds_of(run: RunRecord) -> list[str]:
     has = {key: any(getattr(agent, key) is not None for agent in run.agents) for key in fields}
     has["spread"] = run.replicates > 1
     has["paths"] = action_plots.is_flat(run) and any(a.duals is not None for a in run.agents)
-    return outputs_of(run).plot_kinds(run, [kind for kind in PLOT_KINDS if has.get(kind)])
+    has |= dict.fromkeys(regret_plots.kinds_with_bounds(run), True)
+    kinds = [kind for kind in PLOT_KINDS if has.get(kind)]
+    if is_bayesian(run):  # An arm is another one in each replicate, so its mean pulls say nothing.
+        kinds = list(dict.fromkeys(["pseudo_regret", *(each for each in kinds if each != "pulls")]))
+    return outputs_of(run).plot_kinds(run, kinds)
 
 
 def _draw(

@@ -9,8 +9,8 @@ from onlineumd._support.files import PathLike
 from onlineumd.results.folders.export import columns
 from onlineumd.results.folders.folder import save_run
 from onlineumd.results.presentable import Certified
-from onlineumd.results.records.agent_result import AgentResult
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.agent_result import REGRETS, AgentResult
+from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run.report import report_of
 from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
@@ -132,6 +132,10 @@ class Result(RunRecord, Certified):
     def _warnings(self) -> list[str]:
         return seed_warnings(self.agents)
 
+    @property
+    def _leading_kind(self) -> str:
+        return "pseudo_regret" if is_bayesian(self) else "regret"
+
     def _as_report(self) -> Report:
         return report_of(self)
 
@@ -139,7 +143,7 @@ class Result(RunRecord, Certified):
         from onlineumd.results.run.plots import kinds_of
 
         for kind in kinds_of(self):
-            asked = scale if kind in ("regret", "duality_gap") else None
+            asked = scale if kind in (*REGRETS[:3], "duality_gap") else None
             yield (
                 kind,
                 self.plot(kind, scale=asked or ("log" if kind == "duality_gap" else "linear")),

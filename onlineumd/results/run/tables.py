@@ -8,7 +8,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.results.records.agent_result import AgentResult, net_losses, verdict_on
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.records.statistics import standard_error, student
 from onlineumd.results.records.task import TaskRecord
 from onlineumd.results.run import verdicts
@@ -48,15 +48,25 @@ def _curve_cell(agent: AgentResult, key: str) -> Number | None:
     return None if nothing_moves else mean
 
 
-def regret_columns(agents: list[AgentResult]) -> list[Column]:
+def bayesian_column(agents: Iterable[AgentResult | None]) -> Column:
+    """None stands for a row whose means were not drawn from a prior."""
+    means = [_final_mean(agent.pseudo_regret) if agent else None for agent in agents]
+    cells = [mean and dataclasses.replace(mean, shows_error=True) for mean in means]
+    return Column("Bayesian regret", cells, "pseudo_regret")
+
+
+def regret_columns(agents: list[AgentResult], *, bayesian: bool = False) -> list[Column]:
     """The regrets, their bounds and the verdicts."""
     judged = list(map(verdict_on, agents))
+    curves = {
+        key: Column(heading, [_curve_cell(agent, key) for agent in agents], key)
+        for key, heading in _CURVES.items()
+    }
+    if bayesian:
+        curves["pseudo_regret"] = bayesian_column(agents)
     return [
         Column("regret", list(map(regret_cell, agents))),
-        *(
-            Column(heading, [_curve_cell(agent, key) for agent in agents], key)
-            for key, heading in _CURVES.items()
-        ),
+        *curves.values(),
         Column("guarantee", list(map(verdicts.guarantee_cell, judged))),
         Column("certificate", list(map(verdicts.certificate_cell, judged))),
     ]
@@ -78,7 +88,7 @@ def summary_table(run: RunRecord, entries: list[RunSummary]) -> TextTable:
         scores = [_score_cell(run, task, *each) for each in zip(run.agents, entries, strict=True)]
         columns.append(Column(task.measure.label, scores, task.measure.key))
         columns += outputs_of(run).score_columns(entries)
-    return TextTable([*columns, *regret_columns(run.agents)])
+    return TextTable([*columns, *regret_columns(run.agents, bayesian=is_bayesian(run))])
 
 
 def _benchmark_table(run: RunRecord, task: TaskRecord, entries: list[RunSummary]) -> TextTable:
@@ -118,6 +128,7 @@ _TERMS = {
     "MAPE": "the mean of |error / target|, as a fraction",
     "regret": "total loss less the best fixed action's, ± its standard error; below 0 beats it",
     "pseudo-regret": "the same in the losses' means, without the luck of the draws",
+    "Bayesian regret": "the same in the losses' means, which each replicate draws from the prior",
     "on estimates": "regret on a bandit's own estimates of the losses, which its bounds are about",
     "dynamic": "regret against each round's own best action, so how well the agent tracks",
     "shifting": "regret against the best sequence of experts with so many switches",

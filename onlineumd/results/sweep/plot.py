@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.calls import where
-from onlineumd.errors import InputError
 from onlineumd.results import SCALES
 from onlineumd.results.figure.builder import FigureBuilder
 from onlineumd.results.figure.legends import LegendEntry
@@ -61,12 +60,11 @@ def _usual_scale(against: str, values: list[Any], is_numeric: bool) -> str:
 def plot_sweep(
     lines: dict[str, SweepLine],
     against: str,
-    kind: str,
+    measure: str,
     scale: str | None,
     request: PlotRequest,
 ) -> Figure:
-    if not lines:
-        raise InputError(f"no finished cell has a {kind}")
+    """`measure` is what the axis calls this kind of regret."""
     agents = list(dict.fromkeys(line.series for line in lines.values()))
     builder = FigureBuilder(request, agents)
     keys = list(lines)
@@ -96,7 +94,7 @@ def plot_sweep(
         if scale in ("logy", "log"):
             lowest = min(finals.mean() for key in shown for finals in lines[key].finals)
             ax.set_yscale("log" if lowest > 0 else "symlog")
-        builder.label_axes(ax, against, f"final {kind.replace('_', ' ')} (mean and 95% interval)")
+        builder.label_axes(ax, against, f"final {measure} (mean and 95% interval)")
         if more := len(entries[_MOST_LABELLED:]):
             entries[_MOST_LABELLED:] = [builder.key(f"and {more} more", "")]
         return builder.finish(entries)

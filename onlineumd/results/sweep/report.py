@@ -8,10 +8,10 @@ from onlineumd._support.calls import where
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
 from onlineumd.results.records.agent_result import AgentResult, verdict_on
-from onlineumd.results.records.run import RunRecord
+from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run.findings import winner
 from onlineumd.results.run.report import remarks_on
-from onlineumd.results.run.tables import regret_cell, terms_in
+from onlineumd.results.run.tables import bayesian_column, regret_cell, terms_in
 from onlineumd.results.run.verdicts import certificate_cell, remarks, seed_warnings
 from onlineumd.results.sweep.names import full_names, swept_value
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
@@ -57,14 +57,19 @@ def _on_verdicts(rows: list[Any], agents: list[AgentResult]) -> list[str]:
 
 
 def _table(
-    parameters: list[str], cells: list[dict[str, Any]], series: list[str], agents: list[AgentResult]
+    parameters: list[str],
+    cells: list[dict[str, Any]],
+    series: list[str],
+    agents: list[AgentResult],
+    with_priors: list[AgentResult | None],
 ) -> TextTable:
-    """The last three have an entry for each row."""
+    """The last four have an entry for each row."""
     return TextTable(
         [
             Column("agent", full_names([agent.name for agent in agents], series, cells), "name"),
             *(Column(key, [swept_value(cell[key]) for cell in cells]) for key in parameters),
             Column("regret", list(map(regret_cell, agents))),
+            bayesian_column(with_priors),
             Column("certificate", [certificate_cell(verdict_on(agent)) for agent in agents]),
         ]
     )
@@ -90,6 +95,7 @@ def report_of(
     notes = dict[str, None]()
     caveats = dict[str | None, None]()
     agents: list[AgentResult] = []
+    with_priors: list[AgentResult | None] = []
     series: list[str] = []
     for run, names in runs:
         best = winner(run)
@@ -97,8 +103,9 @@ def report_of(
         notes |= dict.fromkeys(run._notes)
         caveats[outputs_of(run).caveat] = None
         agents += run.agents
+        with_priors += [agent if is_bayesian(run) else None for agent in run.agents]
         series += names
-    tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents)]
+    tables = [_table(summary["parameters"], [at for at, _ in rows], series, agents, with_priors)]
     if fits := [(name, formatted(fit, ".2f")) for name, fit in summary["exponents"].items()]:
         tables.append(TextTable.of_rows(["growth with the horizon", "exponent"], fits))
     states = collections.Counter(entry["certificate"] for _, entry in rows)

@@ -11,6 +11,7 @@ from onlineumd.results.folders import export
 from onlineumd.results.folders.pieces import Pieces
 from onlineumd.results.presentable import Certified
 from onlineumd.results.records.agent_result import REGRETS
+from onlineumd.results.records.run import is_bayesian
 from onlineumd.results.run.result import Result
 from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, seed_warnings
@@ -170,7 +171,16 @@ class Sweep(Certified):
         against = check.choice("swept parameter", against or self._leading, self.parameters)
         check.choice("kind of plot", kind, REGRETS)
         request = PlotRequest(ax=ax, agents=agents, labels=labels, title=title, figsize=figsize)
-        return plot_sweep(self._lines(against, kind), against, kind, scale, request)
+        if not (lines := self._lines(against, kind)):
+            raise InputError(f"no finished cell has a {kind}")
+        is_of_priors = kind == "pseudo_regret" and self._leading_kind == kind
+        measure = "Bayesian regret" if is_of_priors else kind.replace("_", " ")
+        return plot_sweep(lines, against, measure, scale, request)
+
+    @property
+    def _leading_kind(self) -> str:
+        runs = (run for _, run, _ in self._finished())
+        return "pseudo_regret" if all(map(is_bayesian, runs)) else "regret"
 
     @property
     def _leading(self) -> str:
@@ -184,6 +194,8 @@ class Sweep(Certified):
 
     def _figures(self, scale: str | None = None) -> Iterator[tuple[str, "Figure"]]:
         if has_results(self):
+            if self._leading_kind != "regret":
+                yield self._leading_kind, self.plot(kind=self._leading_kind, scale=scale)
             yield "regret", self.plot(scale=scale)
             for name in self.parameters:
                 if name != self._leading:

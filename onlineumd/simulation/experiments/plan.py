@@ -28,7 +28,7 @@ from onlineumd.simulation.experiments.settings import NUMBERS, SOURCES, Settings
 from onlineumd.simulation.planning import default_agents, describe, distinct, plan
 
 _MOST_CELLS = 100_000
-_IN_SWEEPS = ("lai_robbins", "minimax")  # What each cell keeps for its plots.
+_IN_SWEEPS = ("lai_robbins", "minimax", "bayesian")  # What each cell keeps for its plots.
 _DEMONSTRATION = {
     "env": "switching(arms=16, period=1000, gap=0.3)",
     "agents": ["ogd(rule=md)", "ogd(rule=0.002)", "ogd(rule=da)", "hedge"],
