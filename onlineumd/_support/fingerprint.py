@@ -18,11 +18,12 @@ from onlineumd._support.installed import is_users
 
 _INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
 _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}
-_INCIDENTAL |= {"__annotations_cache__"}
+_INCIDENTAL |= {"__annotations_cache__", "_copied_from"}
 
 STORED_NAMES: dict[str, str | None] = {
     "_answers": "_answers",
     "_awake": "_awake",
+    "_copied_from": None,
     "_details": None,
     "_entry_labels": None,
     "_gram": "_gram",
@@ -77,13 +78,16 @@ def names_in(code: types.CodeType) -> set[str]:
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, *, hashes_arrays: bool = True, enters_classes: bool = True) -> None:
+        self.hashes_arrays = hashes_arrays
+        self.enters_classes = enters_classes
         self.digest = hashlib.sha256()
         self.modules: set[str] = set()
         self.libraries: set[str] = set()
         self.names: set[str] = set()
         self.path: set[int] = set()
-        self.definitions: set[int] = set()
+        self.definitions: dict[int, Any] = {}
+        self.objects: list[Any] = []
 
     def add(self, value: Any) -> None:
         if isinstance(value, np.generic):
@@ -98,9 +102,12 @@ class _Walk:
             self.digest.update(hashlib.sha256(value).digest())
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.add(f"{value.dtype.str}{value.shape}")
-            self.digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+            if self.hashes_arrays:
+                self.digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
         elif id(value) not in self.path:
             self.path.add(id(value))
+            if not self.enters_classes:
+                self.objects.append(value)
             self.digest.update(b"(")
             for part in self._parts(value):
                 self.add(part)
@@ -147,9 +154,10 @@ class _Walk:
         if not is_users(module):
             self.libraries.add(module)
             return [value.__name__]
-        if id(value) in self.definitions:
+        is_passed_over = not (self.enters_classes or isinstance(value, types.FunctionType))
+        if is_passed_over or id(value) in self.definitions:
             return [value.__name__]
-        self.definitions.add(id(value))
+        self.definitions[id(value)] = value
         self.modules.add(str(module))
         if is_module:
             return [{key: item for key, item in vars(value).items() if not key.startswith("__")}]
@@ -161,14 +169,14 @@ class _Walk:
         return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
 
 
-def _walked(value: Any) -> _Walk:
-    walk = _Walk()
+def _walked(value: Any, *, hashes_arrays: bool = False, enters_classes: bool = True) -> _Walk:
+    walk = _Walk(hashes_arrays=hashes_arrays, enters_classes=enters_classes)
     walk.add(value)
     return walk
 
 
 def fingerprint(value: Any) -> str:
-    return _walked(value).digest.hexdigest()
+    return _walked(value, hashes_arrays=True).digest.hexdigest()
 
 
 def user_modules(value: Any) -> set[str]:
@@ -184,3 +192,13 @@ def libraries_used(value: Any) -> set[str]:
 def names_used(value: Any) -> set[str]:
     """The globals and attributes that the users' code in it names."""
     return _walked(value).names
+
+
+def definitions_in(value: Any) -> list[Any]:
+    """The users' classes, functions and modules that it leads to."""
+    return list(_walked(value).definitions.values())
+
+
+def objects_in(value: Any) -> list[Any]:
+    """All that it holds, other than numbers, text and arrays, and what is on a class."""
+    return _walked(value, enters_classes=False).objects

@@ -1,6 +1,5 @@
 """A user's agent as a learner. Only its own methods run outside the compiled loop."""
 
-import copy
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
+from onlineumd._support.copies import own_copy
 from onlineumd._support.user_classes import has_hook
 from onlineumd.agents.compiled_agent import ONE_ARM, CompiledAgent, Pulls
 from onlineumd.agents.contracts import BOUND
@@ -163,10 +163,11 @@ class AgentHost:
     """Calls the methods of one replicate's copy."""
 
     def __init__(self, agent: Any, setting: Setting) -> None:
-        self.agent = copy.deepcopy(agent)
+        self.rng = np.random.default_rng(setting.seeds[0])
+        # A live agent's attributes are saved, and what is on its class is no part of that format.
+        self.agent = own_copy(agent, [self.rng], with_class_data=not setting.live)
         self.setting = setting
         self.label = type(agent).__name__
-        self.rng = np.random.default_rng(setting.seeds[0])
         self.bandit = agent._is_bandit
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
         self.contextual = _takes_context(agent, setting)

@@ -77,8 +77,9 @@ class Job:
     history: bool
     in_lanes: bool  # Either way gives the same bits. One way for a whole run saves compiling both.
     conditions: Conditions = dataclasses.field(default_factory=Conditions)
-    # By the id of an agent that is not random: its first replicate's result. Packs share this.
-    repeated: dict[int, AgentResult] = dataclasses.field(default_factory=dict)
+    # By an agent's id: the result that all its replicates have, or None if they may differ. Packs
+    # share this.
+    repeated: dict[int, AgentResult | None] = dataclasses.field(default_factory=dict)
 
     @property
     def rounds(self) -> Array:
@@ -92,6 +93,16 @@ class Job:
     def size(self) -> int:
         """The rounds to play, over all agents and replicates."""
         return self.horizon * len(self.replicates) * len(self.agents)
+
+    @property
+    def has_first_replicate(self) -> bool:
+        return self.replicates.start == 0
+
+    @property
+    def users_parts(self) -> list[Agent | Environment]:
+        """The environment and the agents that have a user's class in them."""
+        agents = [agent for agent in self.agents if not agent._is_built_in]
+        return [self.env, *agents] if self.env._has_users_code else [*agents]
 
     @property
     def environment_seeds(self) -> Seeds:
@@ -137,7 +148,7 @@ class Job:
         """Ready for round 1."""
         setting = self.setting(linear=linear)
         hindsight = dataclasses.replace(setting.hindsight, best_in_the_mean=means.best_point)
-        has_first_replicate = self.replicates.start == 0
+        has_first_replicate = self.has_first_replicate
         kept_rounds = 0
         if self.history or source.reads_actions(has_first_replicate):
             kept_rounds = self.horizon + len(source.rows_after_horizon(self.horizon))

@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numba import _helperlib
 
 from onlineumd._support.fingerprint import fingerprint, libraries_used, names_used
 from onlineumd.agents.base import Agent
-from onlineumd.envs.base import BuiltInEnvironment, Environment
+from onlineumd.envs.base import Environment
 
 _CHANCE = re.compile(r"rand|rvs|spawn|seed|default_rng|entropy_pool|secrets|uuid|^time$|getpid")
 
@@ -28,11 +29,11 @@ def has_drawn(host: Any) -> bool:
     return bool(host.rng.bit_generator.state != fresh.bit_generator.state)
 
 
-def may_be_random(agent: Agent, hosts: tuple[Any, ...]) -> bool:
+def may_be_random(agent: Agent, hosts: tuple[Any, ...], *, reads_code: bool = True) -> bool:
     """After a run. `hosts` hold the users' agents inside this one."""
     if agent._is_known_to_draw or not hosts:
         return agent._is_random
-    return any(map(has_drawn, hosts)) or _mentions_randomness(agent)
+    return any(map(has_drawn, hosts)) or (reads_code and _mentions_randomness(agent))
 
 
 class DeterminismCheck:
@@ -62,38 +63,26 @@ def _states() -> tuple[Any, ...]:
     )
 
 
-def _is_seeded_by_the_system(value: Any, host: Any) -> bool:
+def is_seeded_by_the_system(value: Any, given: np.random.Generator) -> bool:
     """As `np.random.default_rng()` is, with 128 bits of fresh entropy."""
     if not isinstance(value, np.random.Generator):
         return False
-    entropy = getattr(value.bit_generator.seed_seq, "entropy", None)
-    is_fresh = isinstance(entropy, int) and entropy.bit_length() > 64
-    return is_fresh and entropy != host.setting.seeds[0].entropy
+    entropy, of_the_run = (
+        getattr(each.bit_generator.seed_seq, "entropy", None) for each in (value, given)
+    )
+    return isinstance(entropy, int) and entropy.bit_length() > 64 and entropy != of_the_run
 
 
-class SeedingCheck:
-    """Made before a replicate, and asked after it in the same thread."""
+class GlobalGenerators:
+    """Made before these users' objects play, and asked afterwards in the same thread."""
 
-    def __init__(self, env: Environment, agent: Agent) -> None:
-        self.env = env
-        self.agent = agent
+    def __init__(self, things: Sequence[Any]) -> None:
+        self.things = things
         self.before = _states()
         self.stdlib_before = random.getstate()
 
-    def _has_moved(self) -> bool:
+    def have_moved(self) -> bool:
         if _states() != self.before:
             return True
         # Other libraries draw from `random` in their own threads, as Dask does.
-        return random.getstate() != self.stdlib_before and "random" in libraries_used(self.agent)
-
-    def at_fault(self, hosts: tuple[Any, ...]) -> str | None:
-        """Who drew from elsewhere than `rng`. `hosts` hold the users' agents that played."""
-        for host in hosts:
-            if any(_is_seeded_by_the_system(each, host) for each in vars(host.agent).values()):
-                return str(host.label)
-        if not hosts or not self._has_moved():
-            return None
-        suspects = [host.label for host in hosts]
-        if not (isinstance(self.env, BuiltInEnvironment) and self.env._is_built_in):
-            suspects.append(type(self.env).__name__)
-        return " or ".join(suspects)
+        return random.getstate() != self.stdlib_before and "random" in libraries_used(self.things)

@@ -74,7 +74,9 @@ def _evidence(
         regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
         bound=curves[curve.BOUND][:, tested],
         worst_regret=worst,
-        random_agent=may_be_random(episode.agent, compiled.hosts),
+        random_agent=may_be_random(
+            episode.agent, compiled.hosts, reads_code=job.has_first_replicate
+        ),
         random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
         adaptive_means=means.may_adapt,
@@ -137,7 +139,7 @@ def record(
         linear_regret=linear,
         next_action=next_action,
         actions=played,
-        has_first_replicate=job.replicates.start == 0,
+        has_first_replicate=job.has_first_replicate,
         bandit=compiled.draw is not None,
         switches=job.conditions.switches,
         part=episode.loss,

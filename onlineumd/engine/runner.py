@@ -9,11 +9,13 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._kernel.native import unchanged_globals
 from onlineumd._kernel.simd import WIDTH
+from onlineumd._support.notes import note
 from onlineumd.agents.base import Agent
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
+from onlineumd.engine.leaks import LeakCheck
 from onlineumd.engine.means import Means
-from onlineumd.engine.randomness import DeterminismCheck, SeedingCheck
+from onlineumd.engine.randomness import DeterminismCheck
 from onlineumd.engine.recording import record
 from onlineumd.envs.responding import ResponseSource
 from onlineumd.envs.sources import BLOCK, Source, block_rounds
@@ -79,26 +81,53 @@ def _alone(job: Job, watch: Watch) -> AgentResult:
     if known := job.repeated.get(id(agent)):
         watch(job.horizon)
         return known
-    determinism = DeterminismCheck(job.env, agent)
-    seeding = SeedingCheck(job.env, agent)
+    determinism = None if id(agent) in job.repeated else DeterminismCheck(job.env, agent)
     ((result, episode),) = _play(job, watch)
-    evidence = result._evidence
-    if evidence and (at_fault := seeding.at_fault(episode.compiled.hosts)):
-        evidence = dataclasses.replace(evidence, unseeded=at_fault, random_agent=True)
-        return dataclasses.replace(result, _evidence=evidence)
-    if determinism.holds(episode.compiled.hosts):
-        job.repeated[id(agent)] = as_later_replicate(result)
+    if determinism:
+        repeats = determinism.holds(episode.compiled.hosts)
+        job.repeated[id(agent)] = as_later_replicate(result) if repeats else None
     return result
+
+
+def _together(job: Job, watch: Watch) -> list[AgentResult]:
+    return [result for result, _ in _play(job, watch)]
+
+
+def _singly(job: Job, watch: Watch) -> list[AgentResult]:
+    singles = dataclasses.replace(job, in_lanes=False).one_per_replicate()
+    return [join([_alone(single, watch) for single in singles])]
+
+
+def _checked_for_leaks(
+    play: Callable[[Job, Watch], list[AgentResult]], job: Job, watch: Watch
+) -> list[AgentResult]:
+    if not (job.has_first_replicate and job.users_parts):
+        return play(job, watch)
+    leaks = LeakCheck(job.users_parts)
+    with leaks.watching():
+        results = play(job, watch)
+    for name in leaks.class_data:
+        note(name, "is set on the class and changes, so each replicate got its own copy of it")
+    return list(map(leaks.marked, results))
 
 
 def run(job: Job, watch: Watch = lambda rounds: None) -> list[AgentResult]:
     """One result per agent, in order. What is not in lanes plays one replicate at a time."""
     fits = job.env._runs_in_lanes and len(job.replicates) <= job.width
     shared = tuple(agent for agent in job.agents if agent._runs_in_lanes and fits)
-    together = _play(dataclasses.replace(job, agents=shared), watch) if shared else []
+    together = []
+    if shared:
+        together = _checked_for_leaks(_together, dataclasses.replace(job, agents=shared), watch)
 
     def singly(agent: Agent) -> AgentResult:
-        singles = dataclasses.replace(job, agents=(agent,), in_lanes=False).one_per_replicate()
-        return join([_alone(single, watch) for single in singles])
+        return _checked_for_leaks(_singly, dataclasses.replace(job, agents=(agent,)), watch)[0]
 
-    return [together.pop(0)[0] if agent in shared else singly(agent) for agent in job.agents]
+    return [together.pop(0) if agent in shared else singly(agent) for agent in job.agents]
+
+
+def leaks_in(job: Job) -> LeakCheck:
+    """All that playing its one agent shows, with what a run puts up with."""
+    leaks = LeakCheck(job.users_parts)
+    with leaks.watching():
+        _singly(job, lambda rounds: None)
+    return leaks

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import inspect
 import math
@@ -16,11 +15,12 @@ from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import MatrixLike, NumbersLike, Seeds, VectorLike
 from onlineumd._support.calls import Named, spell
+from onlineumd._support.copies import shallow_copy
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
 from onlineumd._support.user_classes import has_hook, has_hook_named
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
-from onlineumd.envs.replicates import fresh_copy
+from onlineumd.envs.replicates import start_replicate, trial_copy
 from onlineumd.envs.responding import ResponseSource
 from onlineumd.envs.sources import PythonSource, Source
 from onlineumd.errors import InputError
@@ -195,6 +195,10 @@ class Environment(Named):
         return False
 
     @property
+    def _has_users_code(self) -> bool:
+        return not type(self).__module__.startswith("onlineumd.")
+
+    @property
     def _has_reset(self) -> bool:
         return self._defines("reset") and has_hook_named(self, "reset", "rng")
 
@@ -223,7 +227,7 @@ class Environment(Named):
         if self._defines("respond") or not isinstance(self.domain, Simplex):
             raise InputError(f"{type(self).__name__}: contexts go with losses(t, rng) on a simplex")
         first_rounds = np.arange(1, 3)[:horizon]
-        trial = fresh_copy(self, np.random.SeedSequence(0))
+        trial = trial_copy(self, np.random.SeedSequence(0))
         rows = users_contexts(trial, first_rounds, np.random.default_rng(0), None)
         return rows.shape[1:]
 
@@ -242,7 +246,7 @@ class Environment(Named):
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
         chosen = aligned_to(chosen, self._coordinate_names())
         chosen._comparator_set()
-        placed = copy.copy(self)
+        placed = shallow_copy(self)
         if chosen is not own:
             placed.domain = chosen
         placed._derive_bounds()
@@ -359,7 +363,7 @@ class BuiltInEnvironment(Environment):
         if not self._has_users_means:
             return self._compiled_source(seeds, width, rounds)
         (seed,) = seeds
-        own: Self = fresh_copy(self, seed)
+        own: Self = start_replicate(self, seed).env
         source = own._compiled_source(seeds, width, rounds)
         source.env_copy = own
         return source

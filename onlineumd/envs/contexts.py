@@ -10,7 +10,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.user_classes import signature_of
-from onlineumd.envs.replicates import ONE_AT_A_TIME, fresh_copy
+from onlineumd.envs.replicates import ONE_AT_A_TIME, start_replicate
 from onlineumd.envs.sources import (
     Assessment,
     Outcome,
@@ -80,26 +80,24 @@ def _offered(method: Callable[..., Any], contexts: Array) -> dict[str, Array]:
     return {"contexts": contexts.copy()} if "contexts" in signature_of(method).parameters else {}
 
 
-def users_replicate(env: Any, shape: Shape) -> Replicate:
+def users_rounds(env: Any, t: Array, rng: np.random.Generator, shape: Shape | None) -> Rounds:
     """`losses` and `mean_losses` get the contexts too, if they have a parameter of that name."""
+    with ONE_AT_A_TIME:
+        contexts = users_contexts(env, t, rng, shape)
+        losses = users_losses(env, t, rng, **_offered(env.losses, contexts))
+        name = f"{type(env).__name__}.mean_losses"
+        try:
+            means = env.mean_losses(t.copy(), **_offered(env.mean_losses, contexts))
+            means = answer_in_order(f"what {name} returns", means, env._coordinate_names())
+            means = losses if means is None else np.broadcast_to(means, losses.shape)
+        except Exception as error:
+            raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
+    return contexts.reshape(len(t), -1), losses, means
 
+
+def users_replicate(env: Any, shape: Shape) -> Replicate:
     def replicate(seed: np.random.SeedSequence) -> Callable[[Array], Rounds]:
-        own = fresh_copy(env, seed)
-        rng = np.random.default_rng(seed)
-
-        def draw(t: Array) -> Rounds:
-            with ONE_AT_A_TIME:
-                contexts = users_contexts(own, t, rng, shape)
-                losses = users_losses(own, t, rng, **_offered(own.losses, contexts))
-                name = f"{type(env).__name__}.mean_losses"
-                try:
-                    means = own.mean_losses(t.copy(), **_offered(own.mean_losses, contexts))
-                    means = answer_in_order(f"what {name} returns", means, env._coordinate_names())
-                    means = losses if means is None else np.broadcast_to(means, losses.shape)
-                except Exception as error:
-                    raise blame(error, name, f" for rounds {t[0]} to {t[-1]}") from error
-            return contexts.reshape(len(t), -1), losses, means
-
-        return draw
+        own, rng = start_replicate(env, seed)
+        return lambda t: users_rounds(own, t, rng, shape)
 
     return replicate

@@ -1,11 +1,11 @@
 """Each replicate's own copy of a user's environment."""
 
-import copy
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from onlineumd._support.copies import own_copy
 from onlineumd.errors import InputError, blame
 
 ONE_AT_A_TIME = threading.RLock()  # Users' code need not be thread-safe.
@@ -20,9 +20,9 @@ def reset_rng(seed: np.random.SeedSequence) -> np.random.Generator:
     return np.random.default_rng(child)
 
 
-def _copied(env: Any) -> Any:
+def _copied(env: Any, rngs: list[np.random.Generator]) -> Any:
     try:
-        return copy.deepcopy(env)
+        return own_copy(env, rngs)
     except Exception as error:
         raise InputError(
             f"each replicate needs its own copy of {type(env).__name__}, which failed: {error}. "
@@ -40,14 +40,30 @@ def _require_the_same_bounds(env: Any, own: Any) -> None:
             )
 
 
-def fresh_copy(env: Any, seed: np.random.SeedSequence) -> Any:
-    """Ready for round 1 of the replicate whose losses have this seed."""
-    own = _copied(env)
+def _ready(env: Any, for_reset: np.random.Generator, rngs: list[np.random.Generator]) -> Any:
+    own = _copied(env, rngs)
     if env._has_reset:
         try:
             with ONE_AT_A_TIME:
-                own.reset(reset_rng(seed))
+                own.reset(for_reset)
         except Exception as error:
             raise blame(error, f"{type(env).__name__}.reset") from error
         _require_the_same_bounds(env, own)
     return own
+
+
+class EnvironmentCopy(NamedTuple):
+    env: Any
+    rng: np.random.Generator  # For its losses.
+
+
+def start_replicate(env: Any, seed: np.random.SeedSequence) -> EnvironmentCopy:
+    """Ready for round 1."""
+    rng = np.random.default_rng(seed)
+    for_reset = reset_rng(seed)
+    return EnvironmentCopy(_ready(env, for_reset, [rng, for_reset]), rng)
+
+
+def trial_copy(env: Any, seed: np.random.SeedSequence) -> Any:
+    """The same copy, to be asked something and not played."""
+    return _ready(env, reset_rng(seed), [])

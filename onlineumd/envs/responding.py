@@ -1,6 +1,5 @@
 """A user's `respond` as a loss function, for one replicate and one agent."""
 
-import copy
 import math
 from typing import Any, NamedTuple
 
@@ -15,10 +14,11 @@ from onlineumd._kernel.structure import CompileError
 from onlineumd._kernel.vectors import assign
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
+from onlineumd._support.copies import copied_together
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note, note_once
 from onlineumd.envs.means import MeansTable, means_of
-from onlineumd.envs.replicates import fresh_copy
+from onlineumd.envs.replicates import start_replicate
 from onlineumd.envs.responding_means import NO_TABLE, RoundByRoundMeans
 from onlineumd.envs.sources import (
     Assessment,
@@ -134,10 +134,9 @@ class ResponseSource(Source):
     """The first answer tells whether the losses are linear or convex: see `turns_convex`."""
 
     def __init__(self, env: Any, seeds: Seeds, rounds: Array) -> None:
-        self.env = fresh_copy(env, seeds[0])
+        self.env, self.rng = start_replicate(env, seeds[0])
         self.name = type(env).__name__
         n = dimension_of(env.domain)
-        self.rng = np.random.default_rng(seeds[0])
         self.rounds = rounds
         self.counts = np.zeros(3, np.int64)
         self.x = np.zeros(n)
@@ -201,7 +200,7 @@ class ResponseSource(Source):
 
     def _ask(self, t: int, x: Array) -> Any:
         if self.repeats:
-            self.before = copy.deepcopy((self.env, self.rng))
+            self.before = copied_together(self.env, self.rng)
         try:
             return self.env.respond(t, x, self.rng)
         except Exception as error:
@@ -243,7 +242,7 @@ class ResponseSource(Source):
     def _loss_at(self) -> None:
         t = self.counts.item(ROUND)
         x = self.x.copy()
-        env, rng = copy.deepcopy(self.before) if self.repeats else (self.env, None)
+        env, rng = copied_together(*self.before) if self.repeats else (self.env, None)
         try:
             answer = env.respond(t, x, rng) if self.repeats else env.loss_at(t, x)
         except Exception as error:

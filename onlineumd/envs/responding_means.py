@@ -6,7 +6,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd.envs.means import FIRST, MeansTable, NewMeans, OwnMeans, means_of
-from onlineumd.envs.replicates import fresh_copy
+from onlineumd.envs.replicates import trial_copy
 from onlineumd.errors import InputError, UserCodeError
 
 
@@ -46,7 +46,7 @@ class RoundByRoundMeans(OwnMeans):
         if self._unplayed is None and (rows == self._first_row).all():
             return True
         if self._unplayed is None:
-            self._unplayed = fresh_copy(self._env, self._seed)
+            self._unplayed = trial_copy(self._env, self._seed)
         try:
             expected = means_of(self._unplayed, t)
         except (InputError, UserCodeError):  # It needs what `respond` sets.

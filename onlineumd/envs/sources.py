@@ -1,6 +1,5 @@
 """Where blocks of losses come from, the checks on them, and what a source says after the run."""
 
-import copy
 import math
 import sys
 from collections.abc import Callable
@@ -13,9 +12,10 @@ from onlineumd._kernel.jit import compiled
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
+from onlineumd._support.copies import own_copy
 from onlineumd._support.labels import answer_in_order
 from onlineumd.envs.means import OwnMeans, means_of
-from onlineumd.envs.replicates import ONE_AT_A_TIME, fresh_copy
+from onlineumd.envs.replicates import ONE_AT_A_TIME, start_replicate
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of
 
@@ -184,7 +184,7 @@ class PythonSource(Source):
     def __init__(self, env: Any, seeds: Seeds, width: int, horizon: int) -> None:
         n = dimension_of(env.domain)
         super().__init__(self._fill, n)
-        self.copies = [(fresh_copy(env, seed), np.random.default_rng(seed)) for seed in seeds]
+        self.copies = [start_replicate(env, seed) for seed in seeds]
         self.staged = np.zeros((width, 0))
         if env._defines("mean_losses"):
             self.own_means = OwnMeans(block_rounds(n, horizon), n, width)
@@ -235,7 +235,7 @@ def _locate(env: Any, t: Array, rng: np.random.Generator) -> str:
     while fails - works > 1:
         middle = (works + fails) // 2
         try:
-            copy.deepcopy(env).losses(t[:middle].copy(), rng)
+            own_copy(env).losses(t[:middle].copy(), rng)
             works = middle
         except Exception:
             fails = middle

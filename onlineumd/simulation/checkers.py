@@ -1,7 +1,5 @@
 """The usual mistakes in users' classes, and how to mend them."""
 
-import copy
-import random
 import warnings
 from typing import Any
 
@@ -9,15 +7,21 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
+from onlineumd._support.copies import shallow_copy
 from onlineumd._support.fingerprint import fingerprint
 from onlineumd.agents.base import Agent, AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.full_information.umd import UMD
 from onlineumd.agents.umd.rules import RuleLike
+from onlineumd.engine.job import Job
+from onlineumd.engine.leaks import ON_SELF
 from onlineumd.engine.randomness import global_randomness
+from onlineumd.engine.runner import leaks_in
 from onlineumd.envs.base import Environment, EnvironmentLike
-from onlineumd.envs.replicates import fresh_copy
+from onlineumd.envs.contexts import users_rounds
+from onlineumd.envs.replicates import trial_copy
 from onlineumd.envs.responding import is_pair
+from onlineumd.envs.sources import users_losses
 from onlineumd.envs.table import Table
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import Domain, DomainLike, dimension_of
@@ -29,9 +33,16 @@ from onlineumd.results.run.result import Result
 from onlineumd.results.run.summary import first_violation
 from onlineumd.results.run.verdicts import OTHER_KINDS, may_be_of_another_kind
 from onlineumd.simulation.catalogue import as_environment
+from onlineumd.simulation.planning import plan
 from onlineumd.simulation.simulate import simulate
 
 _USE_RNG = "Draw from the rng argument instead"
+_SEED = np.random.SeedSequence(0)
+
+
+def _error(thing: object, fault: str) -> InputError:
+    name = type(thing).__name__
+    return InputError(fault if name in fault else f"{name}: {fault}")
 
 
 def _with_a_dimension(domain: DomainLike) -> Domain:
@@ -49,48 +60,55 @@ def _points(env: Environment, count: int) -> list[Array]:
     ]
 
 
+def _block(env: Environment, t: Array, rng: np.random.Generator) -> Array:
+    if not env._defines("contexts"):
+        return users_losses(env, t, rng)
+    contexts, losses, _ = users_rounds(env, t, rng, None)
+    return np.hstack([contexts, losses])
+
+
 def _trace(
     env: Environment, rng: np.random.Generator, rounds: int, block: int | None = None
 ) -> Array:
-    """Everything that `env` answers in its first rounds."""
+    """Everything that a copy of `env` answers in its first rounds."""
+    twin = trial_copy(env, _SEED)
     if env._defines("respond"):
         points = enumerate(_points(env, rounds), 1)
-        answers: list[Any] = [env.respond(t, x, rng) for t, x in points]
+        answers: list[Any] = [twin.respond(t, x, rng) for t, x in points]
         return np.array([np.hstack(answer) for answer in answers], dtype=float)
     t = np.arange(1, rounds + 1)
     blocks = np.split(t, range(block or rounds, rounds, block or rounds))
-    return np.vstack([np.array(env.losses(part, rng), dtype=float) for part in blocks])
+    return np.vstack([np.array(_block(twin, part, rng)) for part in blocks])
 
 
-def _generators(env: object) -> dict[str, str]:
-    kinds = np.random.Generator | np.random.RandomState | random.Random
-    return {name: fingerprint(item) for name, item in vars(env).items() if isinstance(item, kinds)}
+def _leak(job: Job) -> str | None:
+    """What `simulate` warns of, and the shared state that it puts up with."""
+    found = leaks_in(job)
+    on_the_class = [
+        f"{name} changes, and what is set on the class is shared between replicates if it is "
+        f"large, and between live agents. {ON_SELF}."
+        for name in found.class_data
+    ]
+    return next(iter([*found.leaks, *on_the_class, *found.logs]), None)
 
 
 def _randomness_fault(env: Environment, rounds: int) -> str | None:
-    shared = fingerprint([type(env), env])
     world = global_randomness()
-    twin = fresh_copy(env, np.random.SeedSequence(0))
+    leak = _leak(plan(env, "ogd", horizon=rounds, replicates=1))
+    if not (env._overrides("losses") or env._defines("respond")):
+        return leak
     rng = np.random.default_rng(0)
     unused = fingerprint(rng)
-    first = _trace(twin, rng, rounds)
-    second = _trace(fresh_copy(env, np.random.SeedSequence(0)), np.random.default_rng(0), rounds)
+    first = _trace(env, rng, rounds)
+    second = _trace(env, np.random.default_rng(0), rounds)
+    if leak:
+        return leak
     if global_randomness() != world:
         return "it draws from np.random or random, which are unseeded. " + _USE_RNG
-    after = _generators(twin)
-    if used := [name for name, before in _generators(env).items() if after.get(name) != before]:
-        return f"it draws from self.{used[0]}, so all replicates are alike. {_USE_RNG}"
     if not np.array_equal(first, second):
-        if fingerprint([type(env), env]) != shared:
-            return (
-                "state is shared between replicates, in a class attribute or a global. "
-                "Create that state in __init__, as an attribute of self"
-            )
         return "the same seed gives different losses, so it is unseeded. " + _USE_RNG
     fixed = fingerprint(rng) == unused and not env._defines("respond")
-    if fixed and not np.allclose(
-        first, _trace(fresh_copy(env, np.random.SeedSequence(0)), rng, rounds, block=3)
-    ):
+    if fixed and not np.allclose(first, _trace(env, rng, rounds, block=3)):
         return "its losses depend on how the rounds are cut into blocks. Use the values in t"
     return None
 
@@ -98,7 +116,7 @@ def _randomness_fault(env: Environment, rounds: int) -> str | None:
 def _convexity_fault(env: Environment, rounds: int) -> str | None:
     if not env._defines("loss_at"):
         return None
-    twin = fresh_copy(env, np.random.SeedSequence(0))
+    twin = trial_copy(env, _SEED)
     rng = np.random.default_rng(0)
     points = _points(env, rounds + 1)
     for t in range(1, rounds + 1):
@@ -138,11 +156,11 @@ def check_environment(
     """
     placed = as_environment(env, domain)
     rounds = min(rounds, placed._checked_horizon(None))
-    simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
-    if placed._overrides("losses") or placed._defines("respond"):
+    if placed._has_users_code:
         for find in (_randomness_fault, _convexity_fault):
             if fault := find(placed, rounds):
-                raise InputError(f"{type(placed).__name__}: {fault}")
+                raise _error(placed, fault)
+    simulate(placed, "ogd", horizon=rounds, replicates=1, workers=1)
 
 
 def check_regularizer(regularizer: RegularizerLike, domain: DomainLike = "simplex") -> None:
@@ -196,12 +214,16 @@ def check_domain(domain: DomainLike) -> None:
         raise InputError(f"{type(region).__name__}: {fault}")
 
 
-def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:
-    """On losses that favour the first coordinate, and then the last."""
+def _trial_losses(domain: Domain, rounds: int) -> Table:
+    """They favour the first coordinate, and then the last."""
     losses = 0.5 * np.random.default_rng(0).random((rounds, dimension_of(domain)))
     losses[: rounds // 2, 1:] += 0.5
     losses[rounds // 2 :, :-1] += 0.5
-    env = Table(losses, loss_range=(0, 1), domain=domain)
+    return Table(losses, loss_range=(0, 1), domain=domain)
+
+
+def _trial(agent: Agent, domain: Domain, rounds: int, replicates: int = 1) -> Result:
+    env = _trial_losses(domain, rounds)
     with warnings.catch_warnings(action="ignore"):  # The caller reports what they would.
         return simulate(env, agent, replicates=replicates, history=True, workers=1)
 
@@ -219,25 +241,19 @@ def _theorem_fault(played: Result, agent: Agent, domain: Domain, rounds: int) ->
 
 
 def _agent_fault(agent: Agent, domain: Domain, rounds: int) -> str | None:
-    plain = copy.copy(agent)
+    plain = shallow_copy(agent)
     world = global_randomness()
     vars(plain)["jit"] = False
-    shared = fingerprint(plain)
+    if leak := _leak(plan(as_environment(_trial_losses(domain, rounds)), plain, replicates=1)):
+        return leak
     first, second = (_trial(plain, domain, rounds, 2) for _ in range(2))
     if global_randomness() != world:
         return "it draws from np.random or random, which are unseeded. Keep the rng that reset gets"
-    if fingerprint(plain) != shared:
-        return (
-            "state is shared between replicates, in a class attribute or a global. Create it in"
-            " reset"
-        )
     if not np.array_equal(first[0].history, second[0].history):  # type: ignore[arg-type]
         return (
             "the same seed gives different actions. Keep the rng that reset gets, and draw from"
             " that"
         )
-    if own := _generators(agent):
-        return f"self.{next(iter(own))} makes all replicates alike. Keep the rng that reset gets"
     if fault := _theorem_fault(first, plain, domain, rounds):
         return fault
     again = _trial(agent, domain, rounds, 2) if agent.jit else first
@@ -267,4 +283,4 @@ def check_agent(agent: AgentLike, domain: DomainLike = "simplex", *, rounds: int
     """
     built = as_agent(agent)
     if fault := _agent_fault(built, _with_a_dimension(domain), check.integer("rounds", rounds)):
-        raise InputError(f"{type(built).__name__}: {fault}")
+        raise _error(built, fault)

@@ -1,7 +1,5 @@
 """What the loop asks of an environment, and what it keeps of a run."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -65,8 +63,9 @@ def test_a_generator_with_a_seed_of_its_own_is_not_called_unseeded():
 
         def update(self, t, loss): ...
 
-    with warnings.catch_warnings(action="error"):
+    with pytest.warns(UserWarning, match="all repeat the same numbers") as caught:
         first, second = (ou.simulate(np.eye(2), Seeded(), replicates=2) for _ in range(2))
+    assert not any("unseeded" in str(each.message) for each in caught)
     assert_array_equal(first[0].loss, second[0].loss)
 
 

@@ -1,6 +1,5 @@
 """The loop, a round at a time. A round is played whole, or not at all."""
 
-import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.copies import copied_together
 from onlineumd.agents.base import Agent
 from onlineumd.agents.draw_record import DrawRecord
 from onlineumd.agents.setting import Setting
@@ -42,7 +42,7 @@ class Stepper:
 
     def copy_objects(self) -> list[Any]:
         """Users' agents with their generators, which the arrays leave out."""
-        return [copy.deepcopy((host.agent, host.rng)) for host in self.compiled.hosts]
+        return [copied_together(host.agent, host.rng) for host in self.compiled.hosts]
 
     def put_objects(self, objects: list[Any]) -> None:
         for host, pair in zip(self.compiled.hosts, objects, strict=True):

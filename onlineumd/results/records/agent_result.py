@@ -158,7 +158,14 @@ def is_bounded_on_estimates(agent: AgentResult) -> bool:
     return agent.estimated_regret is not None
 
 
+def leaks_of(agent: AgentResult) -> Sequence[str]:
+    """Why its replicates may not be independent."""
+    return agent._evidence.leaks if agent._evidence else ()
+
+
 def _obstacle(agent: AgentResult) -> Obstacle | None:
+    if leaks_of(agent):
+        return "leaks"
     if agent.regret_kind == "linearized":
         return "linearized"
     # A bound against each fixed point does not cover the best one, if that depends on the draws.
@@ -180,6 +187,7 @@ def _test_of_bound(agent: AgentResult) -> BoundTest | None:
         rounds=evidence.rounds,
         random=evidence.random_agent or evidence.random_losses,
         refutable=_obstacle(agent) is None,
+        independent=not leaks_of(agent),
     )
 
 
@@ -196,6 +204,7 @@ def _test_of_guarantee(agent: AgentResult) -> BoundTest | None:
         regret - rounding,
         np.full(regret.shape, agent.guarantee),
         refutable=not on_average or _obstacle(agent) is None,
+        independent=not leaks_of(agent),
     )
 
 

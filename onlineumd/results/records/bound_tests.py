@@ -87,12 +87,14 @@ def bound_test(
     rounds: list[int] | None = None,
     random: bool = True,
     refutable: bool = True,
+    independent: bool = True,
 ) -> BoundTest:
     """Test a bound on the regret. Both have a row per replicate, and a column per round.
 
     rounds: those of the columns; by default there is one, for the horizon.
     random: False if every replicate must come out alike, so that one of them decides.
     refutable: False if the theorem is about a smaller regret than the one that was measured.
+    independent: False if the replicates may not be, so that they decide nothing on average.
     """
     outcomes = [
         _outcome(kind if random else "pathwise", probability, *columns)
@@ -101,6 +103,8 @@ def bound_test(
     shown = outcomes.index("failed") if "failed" in outcomes else len(outcomes) - 1
     if not refutable:
         outcomes = ["undecided" if each == "failed" else each for each in outcomes]
+    if not independent and kind != "pathwise":
+        outcomes = ["undecided"] * len(outcomes)
     excess = regret[:, shown] - bound[:, shown]
     return BoundTest(
         kind=kind,

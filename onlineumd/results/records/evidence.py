@@ -13,7 +13,7 @@ from onlineumd.agents.theorem import Claim
 # The names in a piece's file, which are a stored format.
 _FACTS = (
     *("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded"),
-    "adaptive_means",
+    *("adaptive_means", "leaks"),
 )
 _ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
@@ -32,6 +32,7 @@ class Evidence:
     adaptive: bool  # Whether the losses depend on the actions.
     adaptive_means: bool = False  # Whether their means may, too.
     unseeded: str | None = None  # The class that drew numbers which the seed does not decide.
+    leaks: Sequence[str] = ()  # Why the replicates may not be independent, as sentences.
 
     def head(self, replicates: int) -> Self:
         kept = {name: getattr(self, name)[:replicates] for name in _ARRAYS}
@@ -60,4 +61,5 @@ def join_evidence(parts: Sequence[Evidence | None]) -> Evidence | None:
     for name in ("random_agent", "adaptive_means"):
         joined[name] = any(getattr(part, name) for part in known)
     joined["unseeded"] = next((part.unseeded for part in known if part.unseeded), None)
+    joined["leaks"] = list(dict.fromkeys(leak for part in known for leak in part.leaks))
     return dataclasses.replace(known[0], **joined)

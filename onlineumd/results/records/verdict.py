@@ -16,8 +16,9 @@ Certificate = Literal[
     "failed",
     "none",
 ]
-Obstacle = Literal["adaptive", "adaptive_means", "linearized"]
-"""Why the regret that was measured may be larger than the one that a theorem is about."""
+Obstacle = Literal["adaptive", "adaptive_means", "linearized", "leaks"]
+"""Why the regret that was measured may be larger than the one that a theorem is about, or else
+why its replicates are no sample of it."""
 
 _HELD: dict[str, Certificate] = {  # By the claim, or by the kind of a guarantee.
     "gradients": "held",

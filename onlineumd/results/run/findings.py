@@ -1,8 +1,10 @@
 """Sentences that claim no more than a run shows."""
 
+import numpy as np
+
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
-from onlineumd.results.records.agent_result import AgentResult, verdict_on
+from onlineumd.results.records.agent_result import AgentResult, leaks_of, verdict_on
 from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.records.statistics import half_width
 from onlineumd.results.records.task import Role, TaskRecord
@@ -25,13 +27,28 @@ def _tied_with_the_best(run: RunRecord) -> list[str]:
     ]
 
 
+def _are_all_alike(agent: AgentResult) -> bool:
+    return not np.ptp(agent.loss[:, -1]) and not np.ptp(agent.regret[:, -1])
+
+
+def _why_no_sample(run: RunRecord) -> str | None:
+    """Why several replicates give no intervals to trust."""
+    if any(map(leaks_of, run.agents)):
+        return "the replicates may not be independent"
+    alike = list(filter(_are_all_alike, run.agents))
+    if len(alike) == len(run.agents):
+        return f"all {run.replicates:,} replicates came out the same"
+    for agent in alike:
+        if agent._evidence and agent._evidence.unseeded:
+            return f"{agent.name} draws at random, and yet its replicates came out the same"
+    return None
+
+
 def winner(run: RunRecord) -> str | None:
     comparable = all(agent.regret_kind != "linearized" for agent in run.agents)
-    return (
-        _ranked(run)[0].name
-        if comparable and run.agents[1:] and not _tied_with_the_best(run)
-        else None
-    )
+    if not (comparable and run.agents[1:]) or _why_no_sample(run) or _tied_with_the_best(run):
+        return None
+    return _ranked(run)[0].name
 
 
 def _on_a_task(task: TaskRecord, summary: RunSummary) -> str:
@@ -93,6 +110,8 @@ def _on_regret(run: RunRecord) -> str:
             f"On this one run {best.name} had the lowest regret, {regret}; with no interval, no "
             "winner is claimed."
         )
+    if why := _why_no_sample(run):
+        return f"{best.name} had the lowest regret, {regret}, but {why}, so no winner is claimed."
     if tied := _tied_with_the_best(run):
         return (
             f"No clear winner: {best.name} had the lowest mean regret, {regret}, but the paired "

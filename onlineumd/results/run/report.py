@@ -52,6 +52,7 @@ def report_of(run: RunRecord) -> Report:
     tables = tables_of(run, summary)
     agents = summary["agents"]
     remarks = remarks_on(agents, [text for agent in run.agents for text in verdicts.remarks(agent)])
+    remarks += verdicts.leak_warnings(run.agents)
     sizes = [counted(run.horizon, "round"), counted(run.replicates, "replicate")]
     sizes += [f"{key} {value}" for key, value in ({"seed": run.seed} | run._conditions).items()]
     usual = Report(

@@ -13,7 +13,7 @@ from onlineumd.results.records.agent_result import REGRETS, AgentResult
 from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run.report import report_of
 from onlineumd.results.run.summary import run_summary, violations_in
-from onlineumd.results.run.verdicts import failure, seed_warnings
+from onlineumd.results.run.verdicts import failure, leak_warnings, seed_warnings
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.results.text.report import Report
 
@@ -130,7 +130,7 @@ class Result(RunRecord, Certified):
         return failure(self)
 
     def _warnings(self) -> list[str]:
-        return seed_warnings(self.agents)
+        return leak_warnings(self.agents) + seed_warnings(self.agents)
 
     @property
     def _leading_kind(self) -> str:

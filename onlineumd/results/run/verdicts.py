@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from onlineumd._support.formats import figure
 from onlineumd._support.notes import counted
-from onlineumd.results.records.agent_result import AgentResult, verdict_on
+from onlineumd.results.records.agent_result import AgentResult, leaks_of, verdict_on
 from onlineumd.results.records.bound_tests import BoundTest
 from onlineumd.results.records.run import RunRecord
 from onlineumd.results.records.verdict import Verdict, words_for
@@ -28,6 +28,7 @@ _WHAT_WOULD_TELL = {
         "against the best point in hindsight cannot refute it. If they do not, give the losses "
         "in losses(t, rng)."
     ),
+    "leaks": "The replicates may not be independent, so they cannot tell.",
     "linearized": (
         "The regret on the tangents is only an upper bound, so it cannot refute it: define "
         "best_so_far() on the environment."
@@ -108,11 +109,15 @@ def may_be_of_another_kind(agent: AgentResult) -> bool:
     return evidence.claim == "losses" and evidence.random_agent
 
 
+def leak_warnings(agents: Iterable[AgentResult]) -> list[str]:
+    return list(dict.fromkeys(leak for agent in agents for leak in leaks_of(agent)))
+
+
 def seed_warnings(agents: Iterable[AgentResult]) -> list[str]:
     culprits = (agent._evidence.unseeded for agent in agents if agent._evidence)
     return [
         f"{culprit} draws from np.random or another unseeded generator, so the seed does not hold "
-        "and this run cannot be repeated. Draw from the rng that reset gets."
+        "and this run cannot be repeated. Draw from the rng that it is given."
         for culprit in dict.fromkeys(filter(None, culprits))
     ]
 

@@ -12,7 +12,7 @@ from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run.findings import winner
 from onlineumd.results.run.report import remarks_on
 from onlineumd.results.run.tables import bayesian_column, regret_cell, terms_in
-from onlineumd.results.run.verdicts import certificate_cell, remarks, seed_warnings
+from onlineumd.results.run.verdicts import certificate_cell, leak_warnings, remarks, seed_warnings
 from onlineumd.results.sweep.names import full_names, swept_value
 from onlineumd.results.tasks.outputs import RunSummary, outputs_of
 from onlineumd.results.text.report import Report, Section
@@ -117,7 +117,7 @@ def report_of(
         f"{f['agent']} failed at {f['parameters']}: {f['error']}" for f in summary["failures"]
     ]
     on_all = remarks_on([entry for _, entry in rows], _on_verdicts(rows, agents))
-    on_all += filter(None, caveats)
+    on_all += [*filter(None, caveats), *leak_warnings(agents)]
     return Report(
         title=f"{len(summary['cells'])} of {total} cells",
         finding=_finding(summary, rows, wins),

@@ -14,7 +14,7 @@ from onlineumd.results.records.agent_result import REGRETS
 from onlineumd.results.records.run import is_bayesian
 from onlineumd.results.run.result import Result
 from onlineumd.results.run.summary import run_summary, violations_in
-from onlineumd.results.run.verdicts import failure, seed_warnings
+from onlineumd.results.run.verdicts import failure, leak_warnings, seed_warnings
 from onlineumd.results.sweep.names import SweepLine, full_names
 from onlineumd.results.sweep.report import report_of
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
@@ -80,7 +80,8 @@ class Sweep(Certified):
         return None
 
     def _warnings(self) -> list[str]:
-        return seed_warnings(agent for _, result, _ in self._finished() for agent in result.agents)
+        agents = [agent for _, result, _ in self._finished() for agent in result.agents]
+        return leak_warnings(agents) + seed_warnings(agents)
 
     def _lines(self, against: str, kind: str) -> dict[str, SweepLine]:
         """One for each agent and value of the other parameters."""

@@ -147,6 +147,10 @@ class Game(BuiltInEnvironment):
         return self.opponent._is_random or self._has_reset
 
     @property
+    def _has_users_code(self) -> bool:
+        return super()._has_users_code or not self.opponent._is_built_in
+
+    @property
     def _runs_in_lanes(self) -> bool:
         return self.opponent._runs_in_lanes and not self._has_users_means
 
