@@ -9,6 +9,7 @@ from onlineumd._kernel.lanes import Array
 from onlineumd.agents.contracts import LinkedLearner, linked
 from onlineumd.agents.draws import Draw
 from onlineumd.agents.theorem import Guarantee, Theorem
+from onlineumd.agents.users_hooks import Trace
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class CompiledAgent:
     contextual: bool = False  # Whether it is shown each round's context.
     umd_round: Any = None  # The UMD round inside, if there is one.
     hosts: tuple[Any, ...] = ()  # Users' agents inside.
+    trace: Trace | None = None  # Of the first of them that has one.
     growth: Growth = field(default_factory=Growth)
 
     @classmethod

@@ -1,24 +1,22 @@
 """A user's agent as a learner. Only its own methods run outside the compiled loop."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Array, Number, Vector
+from onlineumd._kernel.lanes import Number, Vector
 from onlineumd._kernel.link import Hook, invoke, present
 from onlineumd._kernel.native import PYTHON_ROUNDS, Native, is_like, wants_jit, write
 from onlineumd._kernel.vectors import assign
-from onlineumd._support import arguments as check
 from onlineumd._support.copies import own_copy
-from onlineumd._support.user_classes import has_hook
 from onlineumd.agents.compiled_agent import ONE_ARM, CompiledAgent, Pulls
 from onlineumd.agents.contracts import BOUND
 from onlineumd.agents.draws import Draw, draw_arm
 from onlineumd.agents.setting import Setting
-from onlineumd.agents.theorem import ON_AVERAGE, Theorem
+from onlineumd.agents.theorem import ON_AVERAGE
+from onlineumd.agents.users_hooks import Trace, bound_of, no_bound, theorem_of
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import Region
 from onlineumd.geometry.domains import Simplex
@@ -131,34 +129,6 @@ def _takes_context(agent: Any, setting: Setting) -> bool:
     return bool(agent._uses_context and setting.contexts.size and not setting.contexts.sleeping)
 
 
-def _theorem_of(agent: Any) -> Theorem:
-    """What the agent's `regret_bound` claims, and with which probability."""
-    if not has_hook(agent, "regret_bound", "t", "comparator"):
-        return Theorem()
-    label = type(agent).__name__
-    probability = agent.regret_bound_probability
-    kinds = ("pathwise", *ON_AVERAGE)
-    kind = check.choice(f"{label}.regret_bound_kind", agent.regret_bound_kind, kinds)
-    if kind != "high_probability":
-        if probability is not None:
-            raise InputError(
-                f"{label}: regret_bound_probability goes with regret_bound_kind = "
-                '"high_probability"'
-            )
-        return Theorem("losses" if kind == "pathwise" else "expectation")
-    if probability is None:
-        raise InputError(
-            f"{label} needs regret_bound_probability, the chance that its bound holds, such as "
-            "0.95. Set it on the class or in __init__"
-        )
-    name = f"{label}.regret_bound_probability, the chance 1 − δ that the bound holds,"
-    return Theorem("high_probability", check.number(name, probability, 0.5, 1))
-
-
-def _shapes(trace: dict[str, Array]) -> dict[str, tuple[int, ...]]:
-    return {name: value.shape for name, value in trace.items()}
-
-
 class AgentHost:
     """Calls the methods of one replicate's copy."""
 
@@ -172,10 +142,8 @@ class AgentHost:
         self.on_arms = self.bandit and isinstance(setting.domain, Simplex)
         self.contextual = _takes_context(agent, setting)
         self.draw = setting.draw(queries=1 if self.bandit else 0)
-        regret_is_unknown = self.bandit and setting.live
-        self.theorem = Theorem() if regret_is_unknown else _theorem_of(agent)
-        self.traces = has_hook(agent, "trace") and not setting.live
-        self.traced: list[dict[str, Array]] = []
+        self.theorem = theorem_of(agent, setting)
+        self.trace = Trace.of(agent, setting)
         self.compiles = wants_jit(agent) and not setting.live
         self.native: Native | None = None
         self.counts = np.zeros(3, np.int64)
@@ -200,7 +168,7 @@ class AgentHost:
             on_feedback=Hook(self._observe if self.bandit else self._update),
             on_comparator=Hook(self._compare_in_the_mean) if claim in ON_AVERAGE else None,
             on_bound=Hook(self._bound) if claim else None,
-            on_trace=Hook(self._trace) if self.traces else None,
+            on_trace=Hook(self._trace) if self.trace else None,
             on_check_failed=Hook(self._check_failed),
             ports=self.ports,
             region=self.setting.domain._compiled_region(),
@@ -245,7 +213,7 @@ class AgentHost:
     def _check_failed(self) -> None:
         """The loop's quick test has failed: raise the error in full, or else mend rounding."""
         if math.isnan(self.ports.bound[0]):
-            raise InputError(f"{self.label}.regret_bound({self.counts[ASKED]}) returned nan")
+            raise no_bound(self.agent, self.counts.item(ASKED))
         self._check_action(self.action)
 
     def _update(self) -> None:
@@ -262,26 +230,13 @@ class AgentHost:
             self.ports.comparator[:] = point
 
     def _bound(self) -> None:
-        bound = self.agent.regret_bound(self.counts.item(ASKED), self.ports.comparator.copy())
-        if not isinstance(bound, float):
-            bound = check.number(f"what {self.label}.regret_bound returns", bound)
-        self.ports.bound[0] = bound
+        self.ports.bound[0] = bound_of(self.agent, self.counts.item(ASKED), self.ports.comparator)
 
     def _trace(self) -> None:
         if self.native:
             self.native.sync()
-        answer = self.agent.trace()
-        source = f"{self.label}.trace"
-        if not isinstance(answer, Mapping):
-            raise InputError(f"{source} must return a dict of numbers or vectors")
-        found = {str(k): check.floats(f"{source}()[{k!r}]", v).copy() for k, v in answer.items()}
-        if not self.traced:
-            size = sum(each.size for each in found.values()) * len(self.setting.seeds)
-            check.fits_in_memory(f"what {source} returns", 16_000 * size)
-        has_changed = self.traced and _shapes(found) != _shapes(self.traced[0])
-        if has_changed or any(each.ndim > 1 for each in found.values()):
-            raise InputError(f"{source} must always return the same names, of numbers or vectors")
-        self.traced.append(found)
+        if self.trace:
+            self.trace.record(self.agent)
 
 
 def compiled_users_agent(agent: Any, setting: Setting) -> CompiledAgent:
@@ -294,4 +249,5 @@ def compiled_users_agent(agent: Any, setting: Setting) -> CompiledAgent:
         pulls=ONE_ARM if host.on_arms else Pulls(),
         contextual=host.contextual,
         hosts=(host,),
+        trace=host.trace,
     )

@@ -76,6 +76,10 @@ class ContextLayout:
     sleeping: bool = False  # Whether it is a confidence in each expert, and not features.
 
 
+def _not_known(checkpoint: int) -> None:
+    return None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hindsight:
     """Comparators beside the best fixed point. They serve bounds, and never an action."""
@@ -83,7 +87,7 @@ class Hindsight:
     switches: int | None = None  # Of the best sequence of experts.
     best_mix: Callable[[], Array] | None = None  # The best fixed mixture of the forecasts.
     # The best point for the losses' means up to a checkpoint, or None if they are not known.
-    best_in_the_mean: Callable[[int], Array | None] = lambda checkpoint: None
+    best_in_the_mean: Callable[[int], Array | None] = _not_known
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,8 @@ ON_AVERAGE = ("expectation", "high_probability")
 class Theorem:
     claim: Claim | None = None  # None for a learner that has no certificate.
     probability: float | None = None  # For the claim "high_probability".
+    # If the claim is that of a user's subclass, the built-in agent's own, on the sharp bound.
+    inherited: Claim | None = None
     guarantee: Guarantee | None = None
     norm: int | None = None  # That of its Corollary, 1 or 2.
     # Whether it learns from a batch in one update, and needs no correction for delay.

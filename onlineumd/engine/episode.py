@@ -13,6 +13,7 @@ from onlineumd._kernel.lanes import Array, Vector, Vectors, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
 from onlineumd._kernel.vectors import assign, combine
 from onlineumd.agents.base import Agent
+from onlineumd.agents.by_hand import RUNNING
 from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import (
     CURVES,
@@ -79,9 +80,8 @@ def compiled_agent_for(agent: Agent, setting: Setting) -> CompiledAgent:
         raise InputError(
             f"switches= needs experts: a simplex with no floor or cap, not {setting.domain}"
         )
-    return with_sleeping(
-        agent, with_delayed_feedback(agent._compiled_agent(setting), setting), setting
-    )
+    delayed = with_delayed_feedback(agent._compiled_agent(setting), setting)
+    return agent._with_users_hooks(with_sleeping(agent, delayed, setting), setting)
 
 
 @contextlib.contextmanager
@@ -229,14 +229,18 @@ class Episode:
         }
 
     def is_sound(self, curves: Any) -> Any:
-        return inequalities.is_sound(self.compiled.theorem.claim, curves)
+        theorem = self.compiled.theorem
+        return inequalities.is_sound(theorem.inherited or theorem.claim, curves)
 
     def fails(self, curves: Any, true_regret: Any = None) -> Any:
-        return inequalities.fails(self.compiled.theorem.claim, curves, true_regret)
+        return inequalities.any_claim(
+            inequalities.fails, self.compiled.theorem, curves, true_regret
+        )
 
     def _send(self, request: int, block: Array = NOTHING, means: Array = NOTHING) -> None:
         if self.plain:
             return self.link.send(request, block, means)
+        token = RUNNING.set(self.setting)
         try:
             with (
                 np.errstate(all="ignore"),
@@ -248,3 +252,5 @@ class Episode:
             if ours or isinstance(error, UserCodeError):
                 raise
             raise InputError(f"round {self.played + 1}: {error}") from None
+        finally:
+            RUNNING.reset(token)

@@ -6,6 +6,7 @@ no comparison with it is true.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from onlineumd.agents.contracts import (
     SHIFTING_BOUND,
     SLACK,
 )
-from onlineumd.agents.theorem import Claim
+from onlineumd.agents.theorem import Claim, Theorem
 
 _BOUNDED = {"gradients": LINEAR, "members": LINEAR, "estimates": ESTIMATED}
 
@@ -88,3 +89,14 @@ def fails_on_losses(claim: Claim | None, curves: Any, true_regret: Any, rounds: 
         room = 1e-9 * (np.abs(curves[LOSS]) + np.abs(true_regret) + rounds)
         failed |= exceeds(true_regret, curves, allowance(curves) + room)
     return failed
+
+
+def any_claim(test: Callable[..., Any], theorem: Theorem, curves: Any, *others: Any) -> Any:
+    """One of the two tests above, on the theorem's claim and on any that it has inherited."""
+    if theorem.inherited is None:
+        return test(theorem.claim, curves, *others)
+    own = np.array(curves)
+    own[SHARP_BOUND] = math.nan
+    inherited = np.array(curves)
+    inherited[BOUND] = inherited[SHARP_BOUND]
+    return test(theorem.claim, own, *others) | test(theorem.inherited, inherited, *others)

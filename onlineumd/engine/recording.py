@@ -11,7 +11,7 @@ from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import LINEAR, LOSS
 from onlineumd.agents.theorem import ON_AVERAGE
 from onlineumd.engine.episode import Episode
-from onlineumd.engine.inequalities import fails_on_losses, rounding
+from onlineumd.engine.inequalities import any_claim, fails_on_losses, rounding
 from onlineumd.engine.job import Job
 from onlineumd.engine.means import Means
 from onlineumd.engine.randomness import may_be_random
@@ -44,9 +44,8 @@ def worst_regret(episode: Episode, regret: Array, known: Array | float | None) -
 
 
 def _failures(job: Job, episode: Episode, curves: Array, assessment: Assessment) -> Array:
-    claim = episode.compiled.theorem.claim
     regret = None if assessment.moving else assessment.regret
-    failed = fails_on_losses(claim, curves, regret, job.rounds)
+    failed = any_claim(fails_on_losses, episode.compiled.theorem, curves, regret, job.rounds)
     return np.asarray(failed if assessment.failed is None else failed | assessment.failed)
 
 
@@ -70,6 +69,7 @@ def _evidence(
     return Evidence(
         claim=compiled.theorem.claim,
         probability=compiled.theorem.probability,
+        inherits=compiled.theorem.inherited is not None,
         rounds=job.rounds[tested].tolist(),
         regret=regret - rounding(curves[curve.LOSS][:, tested], regret),
         bound=curves[curve.BOUND][:, tested],
@@ -91,8 +91,10 @@ def _claim_applies(compiled: CompiledAgent, assessment: Assessment) -> bool:
 
 
 def _traces(episode: Episode) -> dict[str, Array] | None:
-    rows = next((host.traced for host in episode.compiled.hosts if host.traced), None)
-    return rows and {name: np.array([[row[name] for row in rows]]) for name in rows[0]}
+    trace = episode.compiled.trace
+    if not (trace and trace.rows):
+        return None
+    return {name: np.array([[row[name] for row in trace.rows]]) for name in trace.rows[0]}
 
 
 def _finish(job: Job, episode: Episode, source: Source, last_row: Array) -> Array:
@@ -118,7 +120,9 @@ def record(
             f"{episode.agent._label}: the numbers overflowed by round "
             f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
         )
-    curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
+    inherited = compiled.theorem.inherited
+    if inherited is None:
+        curves[curve.BOUND][np.isposinf(curves[curve.SHARP_BOUND])] = np.inf
     comparator = episode.lanes(tracker.best_point) + 0.0  # That turns −0 into 0.
     pulls = compiled.pulls.count * episode.lanes(tracker.pulls) if compiled.pulls.count else None
     next_action = _finish(job, episode, source, last_row)
@@ -167,7 +171,7 @@ def record(
         loss=loss,
         regret=regret,
         estimated_regret=kept(curve.ESTIMATED),
-        sharp_bound=kept(curve.SHARP_BOUND) if bounds else None,
+        sharp_bound=kept(curve.SHARP_BOUND) if bounds and inherited != "members" else None,
         bound=kept(curve.BOUND) if bounds else None,
         shifting_bound=kept(curve.SHIFTING_BOUND),
         violations=failed.sum(axis=1),

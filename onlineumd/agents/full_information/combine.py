@@ -129,7 +129,10 @@ class Mixture(NamedTuple):
 def _mixture(agents: list[Agent], setting: Setting) -> CompiledAgent:
     if setting.contexts.sleeping:  # The mixture is put to sleep as a whole.
         setting = dataclasses.replace(setting, contexts=ContextLayout())
-    members = [agent._compiled_agent(setting) for agent in agents]
+    members = [
+        agent._with_users_hooks(agent._compiled_agent(setting), setting, is_member=True)
+        for agent in agents
+    ]
     count = len(agents)
     over_members = dataclasses.replace(
         setting,
@@ -161,7 +164,10 @@ def _mixture(agents: list[Agent], setting: Setting) -> CompiledAgent:
     hosts = tuple(host for member in members for host in member.hosts)
     contextual = any(member.contextual for member in members)
     theorem = Theorem("gradients" if all(bounded) else "members")
-    return CompiledAgent.of(part, state, theorem=theorem, hosts=hosts, contextual=contextual)
+    trace = next((member.trace for member in members if member.trace), None)
+    return CompiledAgent.of(
+        part, state, theorem=theorem, hosts=hosts, trace=trace, contextual=contextual
+    )
 
 
 class Combine(BuiltInAgent):
@@ -203,12 +209,12 @@ class Combine(BuiltInAgent):
                 )
 
     @property
-    def _is_built_in(self) -> bool:
+    def _has_built_in_parts(self) -> bool:
         return all(agent._is_built_in for agent in self.agents)
 
     @property
     def _runs_in_lanes(self) -> bool:
-        return all(agent._runs_in_lanes for agent in self.agents)
+        return self._is_built_in and all(agent._runs_in_lanes for agent in self.agents)
 
     @property
     def _is_compiled(self) -> bool:

@@ -90,12 +90,12 @@ class UMD(BuiltInAgent):
                 self.regularizer = built  # A user's class travels with the agent; its file cannot.
 
     @property
-    def _is_built_in(self) -> bool:
+    def _has_built_in_parts(self) -> bool:
         return not isinstance(self.regularizer, Regularizer) or self.regularizer._is_built_in
 
     @property
     def _is_compiled(self) -> bool:
-        return self._is_built_in or wants_jit(self.regularizer)
+        return self._has_built_in_parts or wants_jit(self.regularizer)
 
     def _revision(self, setting: Setting) -> int:
         if not setting.contexts.sleeping:
@@ -115,7 +115,7 @@ class UMD(BuiltInAgent):
         sizes = step._sizes(setup.constants(gradient, setting))
         guarantee = None
         # With a user's regularizer or domain, D is only an estimate.
-        knows_max_divergence = self._is_built_in and setting.domain._is_built_in
+        knows_max_divergence = self._has_built_in_parts and setting.domain._is_built_in
         if sizes.guarantee is not None and knows_max_divergence:
             guarantee = Guarantee(sizes.guarantee, "pathwise")
         compiled = setup.compiled(sizes, setting).with_guarantee(guarantee)

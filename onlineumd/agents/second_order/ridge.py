@@ -123,7 +123,8 @@ class Ridge(BuiltInAgent):
         λ‖w − w₀‖² + Σ (y − ⟨w, f⟩)² + ⟨w − w₀, f⟩²
 
     The sum is over past rounds, and the last term has this round's forecasts. It needs the squared
-    loss, and no blanks.
+    loss, and no blanks. By hand, `act` takes the forecasts as its context, and `update` the
+    gradient 2(ŷ − y)f.
 
     Args:
         penalty: λ, in the squared units of the forecasts. By default ‖f‖²/100 for the first row.
@@ -146,6 +147,7 @@ class Ridge(BuiltInAgent):
 
     _is_improper = True
     _is_random = False
+    _loss_name = "squared"
 
     def __init__(self, penalty: float | None = None, *, name: str | None = None) -> None:
         self.penalty = None if penalty is None else check.positive("penalty", penalty)

@@ -45,6 +45,8 @@ def encode(value: Any, rng: Any = None) -> Any:
         }
     if isinstance(value, np.random.Generator) and value is rng:
         return {"is": "rng"}
+    if getattr(value, "_by_hand", None):
+        raise InputError(f"it holds {value}, whose state is not saved when it is played by hand")
     if isinstance(value, Named) and type(value) in _BUILT_IN.values():
         return recipe(value)
     if type(value) not in (list, collections.deque, *_COLLECTIONS.values()):

@@ -13,7 +13,7 @@ from onlineumd.agents.theorem import Claim
 # The names in a piece's file, which are a stored format.
 _FACTS = (
     *("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded"),
-    *("adaptive_means", "leaks"),
+    *("adaptive_means", "leaks", "inherits"),
 )
 _ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
@@ -32,6 +32,7 @@ class Evidence:
     adaptive: bool  # Whether the losses depend on the actions.
     adaptive_means: bool = False  # Whether their means may, too.
     unseeded: str | None = None  # The class that drew numbers which the seed does not decide.
+    inherits: bool = False  # Whether a built-in certificate was checked beside the user's claim.
     leaks: Sequence[str] = ()  # Why the replicates may not be independent, as sentences.
 
     def head(self, replicates: int) -> Self:

@@ -122,12 +122,22 @@ def seed_warnings(agents: Iterable[AgentResult]) -> list[str]:
     ]
 
 
+def _inherits(agent: AgentResult) -> bool:
+    return agent._evidence is not None and agent._evidence.inherits
+
+
 def remarks(agent: AgentResult) -> list[str]:
     """What the table's cells do not say, and must not be read without."""
     verdict = verdict_on(agent)
     found = [sentence for test, sentence in _tests(agent, verdict) if test.outcome != "held"]
     if verdict.claim in _LIMITS:
         found.append(_LIMITS[verdict.claim].format(agent.name))
+    if _inherits(agent) and agent.sharp_bound is not None:
+        on = "" if agent.estimated_regret is None else ", on its estimates"
+        found.append(
+            f"{agent.name}: the bound is its own regret_bound, and the sharp bound is the built-in "
+            f"agent's{on}. Both were checked."
+        )
     if verdict.vacuous:
         found.append(
             f"{agent.name}: its {_true_bound(verdict)} is vacuous here, since even the worst play "
@@ -144,6 +154,9 @@ def _inequalities(agent: AgentResult, verdict: Verdict) -> str:
         return "the bound on its regret against its members"
     if agent.bound is None:
         return "the inequality behind its proof"
+    if _inherits(agent):
+        built_in = "the built-in certificate"
+        return built_in if verdict.bound else f"regret ≤ bound, with {built_in},"
     regret = "regret" if agent.estimated_regret is None else "regret on its estimates"
     chain = f"{regret} ≤ bound" if agent.sharp_bound is None else f"{regret} ≤ sharp bound ≤ bound"
     if agent.shifting_bound is not None:
@@ -159,7 +172,7 @@ def checks(agent: AgentResult, where: str) -> list[str]:
         text = f"{_inequalities(agent, verdict)} FAILED at {counted(verdict.broken, 'checkpoint')}"
     elif verdict.claim is None:
         text = "it has no certificate, so nothing was checked"
-    elif verdict.bound is None:
+    elif verdict.bound is None or _inherits(agent):
         text = f"{_inequalities(agent, verdict)} held at {where}"
     else:
         return found

@@ -9,7 +9,7 @@ from onlineumd.results.run.figure import RunFigureBuilder
 from onlineumd.results.text.choices import PlotRequest
 
 
-def plot_worst_case(run: RunRecord, losses: Array) -> Figure:
+def plot_worst_case(run: RunRecord, losses: Array, kind: str) -> Figure:
     builder = RunFigureBuilder(run, PlotRequest())
     builder.titles = []
     top, bottom = builder.panels(2, 5.2, ratios=(1, 2.5))
@@ -20,4 +20,4 @@ def plot_worst_case(run: RunRecord, losses: Array) -> Figure:
     builder.figure.colorbar(image, ax=top, label="loss", aspect=8)
     rows = "arm" if "simplex" in run.domain else "coordinate"
     builder.label_axes(top, "", rows, ["the worst losses found"])
-    return builder.finish(regret_plots.curves(builder, bottom, "regret", "linear", True))
+    return builder.finish(regret_plots.curves(builder, bottom, kind, "linear", True))

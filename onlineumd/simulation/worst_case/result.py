@@ -10,7 +10,7 @@ from onlineumd._support.console import printable
 from onlineumd._support.files import PathLike
 from onlineumd._support.formats import FORMAT, figure, plain, write_csv
 from onlineumd._support.notes import counted
-from onlineumd.results.records.agent_result import verdict_on
+from onlineumd.results.records.agent_result import is_bounded_on_estimates, verdict_on
 from onlineumd.results.records.verdict import Certificate
 from onlineumd.results.run import verdicts
 from onlineumd.results.run.result import Result
@@ -103,7 +103,9 @@ class WorstCase:
         """The losses, above the regret and the bound."""
         from onlineumd.simulation.worst_case.plot import plot_worst_case
 
-        return plot_worst_case(self.result, self.losses)
+        on_estimates = self.against == "bound" and is_bounded_on_estimates(self.result[0])
+        kind = "estimated_regret" if on_estimates else "regret"
+        return plot_worst_case(self.result, self.losses, kind)
 
     def _headline(self) -> str:
         run = self.result
@@ -112,7 +114,7 @@ class WorstCase:
         if np.ptp(agent.regret[:, -1]):
             text += f" in the mean of {run.replicates} replicates"
         text += f" after {counted(run.horizon, 'round')}"
-        if self.bound is not None and agent.estimated_regret is None:
+        if self.bound is not None and not is_bounded_on_estimates(agent):
             text += f", with a bound of {figure(self.bound)}"
         return f"{text}. Certificate: {verdicts.certificate_cell(verdict_on(agent))}."
 

@@ -18,6 +18,7 @@ from onlineumd.engine.job import seeds
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.domains import as_domain
+from onlineumd.results.records.agent_result import is_bounded_on_estimates
 from onlineumd.results.records.bound_tests import tested_checkpoints
 from onlineumd.results.run.result import Result
 from onlineumd.simulation.planning import DEFAULT_CHECKPOINTS, DEFAULT_REPLICATES
@@ -112,8 +113,8 @@ class _AgainstPathwise(_Search):
     def _nearness(self, table: Array) -> Array:
         """At each round."""
         found = self.replay(table)[0]
-        regret = found.regret if found.estimated_regret is None else found.estimated_regret
-        return nearness(regret, np.asarray(found.bound), self.unit).max(axis=0)
+        regret = found.estimated_regret if is_bounded_on_estimates(found) else found.regret
+        return nearness(np.asarray(regret), np.asarray(found.bound), self.unit).max(axis=0)
 
 
 class _AgainstAverage(_Search):
