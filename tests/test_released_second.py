@@ -1,4 +1,4 @@
-"""The second release's names, flags, numbers and folders. These tests never change."""
+"""The second release's names, flags, numbers and folders. Only a corrected result changes these."""
 
 import json
 import shutil
@@ -11,6 +11,7 @@ from helpers.pins import assert_calls_still_bind, assert_within, pieces
 import onlineumd as ou
 
 PINNED = json.loads((second.SAMPLES / "released.json").read_text())
+UNCORRECTED = [name for name in second.EXPERIMENTS if name != "contexts"]
 
 
 def test_every_call_that_worked_still_binds():
@@ -21,13 +22,13 @@ def test_flags():
     assert_within(PINNED["flags"], released.flags())
 
 
-@pytest.mark.parametrize("name", second.EXPERIMENTS)
+@pytest.mark.parametrize("name", UNCORRECTED)
 def test_runs_give_the_same_keys_and_numbers(name):
     second.write_files()
     assert_within(PINNED["runs"][name], ou.run_experiment(second.experiment(name)).summary())
 
 
-@pytest.mark.parametrize("name", second.EXPERIMENTS)
+@pytest.mark.parametrize("name", UNCORRECTED)
 def test_a_released_folder_resumes_without_computing_anything_again(name, caplog):
     second.write_files()
     shutil.copytree(second.SAMPLES / name, "out")
@@ -39,6 +40,20 @@ def test_a_released_folder_resumes_without_computing_anything_again(name, caplog
     more = ou.run_experiment(settings, out="out", replicates=3)
     fresh = ou.run_experiment(settings, replicates=3)
     assert_within(fresh.table()["regret"], more.table()["regret"])
+
+
+def test_only_the_agents_that_gave_ties_to_the_first_arm_run_again(caplog):
+    """That was a wrong result of `squarecb` and `epsilon_greedy`, the last two."""
+    pinned = PINNED["runs"]["contexts"]
+    shutil.copytree(second.SAMPLES / "contexts", "out")
+    assert_within(pinned, ou.load("out").summary())
+    resumed = ou.run_experiment(second.experiment("contexts"), out="out").summary()
+    assert "with 4 of 8 runs left" in caplog.text
+    fresh = ou.run_experiment(second.experiment("contexts")).summary()
+    assert_within(pinned["agents"][:3], fresh["agents"][:3])  # Ties did not touch this squarecb.
+    assert_within(
+        [each["regret"] for each in fresh["agents"]], [each["regret"] for each in resumed["agents"]]
+    )
 
 
 @pytest.mark.parametrize("name", second.SEARCHES)

@@ -109,6 +109,8 @@ class UCB(BuiltInAgent):
 
         mean reward + √(exploration·ln t/pulls)
 
+    Ties go to the first arm, so the first pulls are in the arms' order, as in the textbook.
+
     Args:
         exploration: the weight of the bonus.
         discount: what each past pull's weight is multiplied by in each round, for arms that change.
@@ -186,6 +188,8 @@ class KLUCB(UCB):
     which::
 
         pulls·KL(mean reward, q) ≤ exploration·ln t
+
+    Ties go to the first arm, so the first pulls are in the arms' order, as in the textbook.
 
     Args:
         exploration: the weight of the budget.

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from onlineumd._kernel.jit import kernels
-from onlineumd._kernel.lanes import Vector, where
+from onlineumd._kernel.lanes import Vector, maximum, where
 from onlineumd._kernel.reductions import summed
 from onlineumd._support import arguments as check
 from onlineumd.agents.base import BuiltInAgent
@@ -16,7 +16,7 @@ from onlineumd.agents.contextual.regressions import (
     compiled_contextual_agent,
     regressions,
 )
-from onlineumd.agents.draws import best_arm, draw_arm
+from onlineumd.agents.draws import draw_arm
 from onlineumd.agents.setting import Setting
 
 
@@ -36,19 +36,20 @@ class Greedy(NamedTuple):
         p = self.action
         shared.estimate(context, False)
         unavailable = shared.draw.unavailable
-        favourite = best_arm(shared.draw, shared.means)
         count = len(p) - summed(unavailable)
-        top = 0.0 * favourite
+        top = 0.0 * count - math.inf
         for k in range(len(p)):
-            top = where(favourite == k, shared.means[k], top)
+            top = where(unavailable[k] > 0.0, top, maximum(shared.means[k], top))
+        favourites = 0.0 * count
         gamma = self.gamma * math.sqrt(self.clock[0] + 1)
         for k in range(len(p)):
             gap = top - shared.means[k]
             chance = 1.0 / (count + gamma * gap) if gamma > 0.0 else self.epsilon / count
-            p[k] = where((favourite == k) | (unavailable[k] > 0.0), 0.0, chance)
-        rest = 1.0 - summed(p)
+            p[k] = where((gap == 0.0) | (unavailable[k] > 0.0), 0.0, chance)
+            favourites = favourites + where(gap == 0.0, 1.0 - unavailable[k], 0.0)
+        share = (1.0 - summed(p)) / favourites
         for k in range(len(p)):
-            p[k] = where(favourite == k, rest, p[k])
+            p[k] = where((shared.means[k] == top) & (unavailable[k] == 0.0), share, p[k])
         draw_arm(shared.draw, p)
 
 
@@ -74,6 +75,8 @@ class EpsilonGreedy(BuiltInAgent):
 
         1 − ε + ε/K    for the arm with the best prediction
         ε/K            for each other
+
+    Arms that tie for the best prediction share the 1 − ε evenly.
 
     Args:
         epsilon: ε.
@@ -102,6 +105,9 @@ class EpsilonGreedy(BuiltInAgent):
         self.ridge = check.positive("ridge", ridge)
         self.name = name
 
+    def _revision(self, setting: Setting) -> int:
+        return 1
+
     def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         return _compiled_agent(self, setting, epsilon=self.epsilon, gamma=0.0, ridge=self.ridge)
 
@@ -114,7 +120,7 @@ class SquareCB(BuiltInAgent):
 
         1/(K + γ·√t·gap)
 
-    The favourite gets the rest.
+    The favourite gets the rest, which arms that tie for that place share evenly.
 
     Args:
         gamma: γ. A larger one explores less.
@@ -144,6 +150,9 @@ class SquareCB(BuiltInAgent):
         self.gamma = check.positive("gamma", gamma)
         self.ridge = check.positive("ridge", ridge)
         self.name = name
+
+    def _revision(self, setting: Setting) -> int:
+        return 1
 
     def _compiled_agent(self, setting: Setting) -> CompiledAgent:
         return _compiled_agent(self, setting, epsilon=0.0, gamma=self.gamma, ridge=self.ridge)
