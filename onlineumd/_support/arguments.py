@@ -21,6 +21,8 @@ Array = np.ndarray[Any, Any]
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # As `np.where` gives for one condition.
+        value = value.item()
     real: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and abs(value) < 1e308):
         raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}")

@@ -17,6 +17,7 @@ from onlineumd._support.array_types import Seeds
 from onlineumd._support.copies import copied_together
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note, note_once
+from onlineumd.envs.declared_bounds import check_losses, check_values, widened
 from onlineumd.envs.means import MeansTable, means_of
 from onlineumd.envs.replicates import start_replicate
 from onlineumd.envs.responding_means import NO_TABLE, RoundByRoundMeans
@@ -26,9 +27,6 @@ from onlineumd.envs.sources import (
     Source,
     against,
     block_rounds,
-    check_losses,
-    check_values,
-    widened,
 )
 from onlineumd.errors import InputError, blame
 from onlineumd.geometry.base import dimension_of

@@ -1,10 +1,8 @@
-"""Where blocks of losses come from, the checks on them, and what a source says after the run."""
+"""Where blocks of losses come from, and what a source says after the run."""
 
-import math
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.copies import own_copy
 from onlineumd._support.labels import answer_in_order
+from onlineumd.envs.declared_bounds import check_losses
 from onlineumd.envs.means import OwnMeans, means_of
 from onlineumd.envs.replicates import ONE_AT_A_TIME, start_replicate
 from onlineumd.errors import InputError, blame
@@ -117,58 +116,6 @@ class PrefixSums:
         sums = np.add.reduceat(rows, [0, *ends[ends < len(rows)]]).cumsum(axis=0) + self.total
         self.total = sums[-1]
         return np.asarray(sums[: high - low])
-
-
-class DeclaredBounds(NamedTuple):
-    """What is declared of the losses, where there is no environment."""
-
-    loss_range: tuple[float, float] | None
-    lipschitz: float | None
-
-
-def _name(env: Any) -> str:
-    return "Live" if isinstance(env, DeclaredBounds) else type(env).__name__
-
-
-def check_losses(env: Any, rows: Array, first: int, *, subgradients: bool = False) -> None:
-    """Refuse loss vectors that are not finite or that break the environment's declared bounds."""
-    name = _name(env)
-    ends = None if subgradients else env.loss_range
-    low, high = widened(ends)
-    if not low <= rows.min() <= rows.max() <= high:
-        row, column = np.argwhere(~((rows >= low) & (rows <= high)))[0]
-        what = f"entry {column + 1} of the {'subgradient' if subgradients else 'loss'}"
-        raise _bad_loss(name, what, first + row, rows[row, column], ends)
-    if env.lipschitz is not None:
-        norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-        if (over := norms > env.lipschitz * (1 + 1e-9)).any():
-            raise InputError(
-                f"{name}: the loss of round {first + over.argmax()} has norm "
-                f"{norms[over.argmax()]:g}, above the declared lipschitz, {env.lipschitz:g}"
-            )
-
-
-def check_values(env: Any, values: Array, t: int) -> None:
-    """The same for the losses of the points played in round t."""
-    low, high = widened(env.loss_range)
-    outside = values[~((values >= low) & (values <= high))]
-    if len(outside):
-        raise _bad_loss(_name(env), "the loss", t, outside[0], env.loss_range)
-
-
-def widened(ends: tuple[float, float] | None) -> tuple[float, float]:
-    """A declared range with room for rounding, or else all finite numbers."""
-    if ends is None:
-        return -sys.float_info.max, sys.float_info.max
-    room = 1e-12 * (ends[1] - ends[0])
-    return float(ends[0] - room), float(ends[1] + room)
-
-
-def _bad_loss(name: str, what: str, t: int, value: float, ends: Any) -> InputError:
-    fault = "losses must be finite"
-    if math.isfinite(value):
-        fault = f"that is outside the declared loss_range, {ends[0]:g} to {ends[1]:g}"
-    return InputError(f"{name}: {what} in round {t} is {value:g}; {fault}")
 
 
 @compiled

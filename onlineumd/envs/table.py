@@ -11,7 +11,8 @@ from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
-from onlineumd.envs.sources import Assessment, Outcome, Source, check_losses
+from onlineumd.envs.declared_bounds import check_losses
+from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike, dimension_of
 from onlineumd.geometry.points import largest_values

@@ -51,3 +51,44 @@ def test_the_constant_of_lai_and_robbins():
 )
 def test_it_needs_the_whole_simplex_and_a_best_arm_that_may_lose(means, domain):
     assert lai_robbins(means, domain) is None
+
+
+TENTHS = np.full((5, 2), 0.1, np.float32)
+
+
+def declaring(**members):
+    return type("Single", (ou.Environment,), {"domain": ou.Simplex(2), **members})()
+
+
+@pytest.mark.parametrize(
+    "env",
+    [
+        declaring(loss_range=(0, 0.1), losses=lambda self, t, rng: TENTHS),
+        declaring(loss_range=(0, 0.1), respond=lambda self, t, x, rng: TENTHS[0]),
+        declaring(loss_range=(0, 0.1), respond=lambda self, t, x, rng: (TENTHS[0, 0], 0 * x)),
+        declaring(lipschitz=0.02**0.5, losses=lambda self, t, rng: TENTHS.astype(float)),
+        ou.envs.Table(TENTHS, loss_range=(0, 0.1)),
+    ],
+)
+def test_single_precision_may_miss_a_bound_by_its_rounding(env):
+    result = ou.simulate(env, "hedge", horizon=5, replicates=1)
+    assert result[0].loss[0, -1] == pytest.approx(0.5, rel=1e-7)
+    assert result.violations == 0
+
+
+def test_so_it_may_for_a_live_agent_and_its_log():
+    live = ou.Live("exp3", arms=2, loss_range=(0, 0.1), log="log.csv")
+    for outcome in ({"reward": TENTHS[0, 0]}, {"reward": 0.05}):
+        live.act()
+        live.update(**outcome)
+    assert ou.evaluate("log.csv", reward_range=(0, 0.1)).summary()["range"] == [0, 0.1]
+    ou.Live("exp3", arms=2, loss_range=(0, 0.1)).warm_start("log.csv")
+
+
+@pytest.mark.parametrize(
+    ("loss", "message"),
+    [(0.1 + 1e-9, r"is 0\.100000001; .* 0\.0 to 0\.1$"), (np.float32(0.10001), "is 0.10001; ")],
+)
+def test_a_double_may_not_and_the_error_shows_the_difference(loss, message):
+    with pytest.raises(ou.InputError, match=message):
+        ou.envs.Table(np.full((1, 2), loss), loss_range=(0, 0.1))

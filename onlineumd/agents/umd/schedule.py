@@ -26,13 +26,15 @@ def tabulated(values: RoundValues, t: Array) -> Array | float:
 
 
 def users_values(name: str, function: Callable[[int], float], t: Array) -> Array:
-    """A user's function at each round. A value that is not a number is an error."""
+    """A user's function at each round. True is 1, and a value that is no number is an error."""
     values = np.empty(len(t))
     for index, round_ in enumerate(map(int, t)):
         try:
             value = function(round_)
         except Exception as error:
             raise blame(error, f"the {name} function", f" in round {round_}") from error
+        if isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_:
+            value = value * 1.0
         values[index] = check.number(f"the {name} of round {round_}", value)
     return values
 

@@ -13,6 +13,7 @@ from onlineumd.apps.live.logs.contexts import Rows
 from onlineumd.apps.live.logs.reader import Log
 from onlineumd.apps.live.pending_actions import PendingActions
 from onlineumd.apps.live.service import Service
+from onlineumd.envs.declared_bounds import outside
 from onlineumd.errors import InputError, brief
 
 _BATCH = 2000  # Outcomes to a transaction, so that the workers of a store can go on meanwhile.
@@ -92,11 +93,11 @@ class LogReplay:
     def run(self) -> None:
         actions = self._actions
         log = self._log
-        low, high = actions.service.ends
         if not len(log.answered):
             raise InputError(f"{log.origin} has no outcomes yet")
-        if not low <= np.nanmin(log.outcomes) <= np.nanmax(log.outcomes) <= high:
-            low, high = actions.service.bounds.loss_range or (0, 1)
+        ends = actions.service.bounds.loss_range
+        if outside(log.outcomes[~np.isnan(log.outcomes)], ends).any():
+            low, high = ends or (0, 1)
             raise InputError(
                 f"{log.origin} has a {log.measure} outside {low:g} to {high:g}: give loss_range="
             )

@@ -22,8 +22,14 @@ from onlineumd.apps.live.learnt_rows import LearntRows
 from onlineumd.apps.live.settings import LiveSettings
 from onlineumd.apps.live.stepper import Stepper
 from onlineumd.engine.job import seeds
+from onlineumd.envs.declared_bounds import (
+    DeclaredBounds,
+    check_losses,
+    check_values,
+    outside,
+    widened,
+)
 from onlineumd.envs.losses import ReportedLoss
-from onlineumd.envs.sources import DeclaredBounds, check_losses, check_values, widened
 from onlineumd.errors import InputError, brief
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, is_plain_simplex
@@ -242,11 +248,13 @@ class Service:
         name = f"the {'reward' if rewarded else 'loss'} of round {self.played + 1}"
         values = check.floats(name, outcome)
         values = check.vector(name, np.atleast_1d(values) if self.draw else values, size)
-        if rewarded and not self.ends[0] <= values.min() <= values.max() <= self.ends[1]:
+        if rewarded and outside(values, self.bounds.loss_range).any():
             raise InputError(
                 f"{name} is outside the range {self.bounds.loss_range}: give loss_range="
             )
-        return self.as_loss(values) if rewarded else values
+        if not rewarded:
+            return values
+        return self.as_loss(values.clip(*self.ends))  # Single precision may have left the range.
 
     def _play(self, row: Array, draw_record: DrawRecord | None = None) -> None:
         self.counts["violations"] += self.stepper.play(row, draw_record)
