@@ -23,10 +23,15 @@ def means(*pairs):
     [
         (means((14.261, 2.17), (22.0701, 2.75)), ["14.3 ± 2.2", "22.1 ± 2.8"]),
         (means((482.3, 25.1), (4.318, 0.31)), ["482.3 ± 25.1", "4.3 ± 0.3"]),
-        (means((14261.0, 2170.0), (-30.0, 840.0)), ["14300 ± 2200", "0 ± 800"]),
-        (means((5.0, 0.0), (-0.004, 1.0)), ["5.0 ± 0.0", "0.0 ± 1.0"]),
+        (means((14261.0, 2170.0), (-30.0, 840.0)), ["14300 ± 2200", "-30 ± 800"]),
+        (means((5.0, 0.0), (-0.004, 1.0)), ["5.0 ± 0.0", "-0.004 ± 1.0"]),
         (means((1 / 3, 1e-17)), ["0.33333 ± 0.00000"]),
-        (means((1 / 3, 1e-11)), ["0.33333333 ± 0.00000000"]),
+        (means((1 / 3, 1e-11)), ["0.33333333 ± 1e-11"]),
+        ([Number(35.99, 0.0), Number(32800.0, 2100.0)], ["36", "32800"]),
+        ([Number(1249.0), Number(32800.0, 2100.0)], ["1249", "32800"]),
+        ([Number(0.14, 0.0), Number(328.0, 21.0)], ["0.14", "328"]),
+        ([Number(1.0, 0.0), Number(3e15, 1e14)], ["1", "3.00e+15"]),
+        ([Number(4e-5, form=".2%"), Number(-0.001, form=".2f")], ["0.004%", "-0.001"]),
         (means((1.234e200, 5.6e198)), ["1.234e+200 ± 0.056e+200"]),
         (means((1.234e-6, 5.6e-8)), ["1.234e-06 ± 0.056e-06"]),
         ([Number(37644.992, 0.01), Number(302.328, 0.003)], ["37645", "302"]),
@@ -57,7 +62,25 @@ def test_rounding_moves_no_mean_by_more_than_half_its_error(pairs, power):
     pairs = np.array(pairs) * 10.0**power
     texts = [text.split(" ± ") for text in column_texts(means(*pairs.tolist()))]
     assert (abs(np.array(texts, float) - pairs) <= 0.5001 * pairs[:, 1:]).all()
-    assert len({len(part.partition(".")[2]) for text in texts for part in text}) == 1
+    assert ((np.array(texts, float) == 0) == (pairs == 0)).all()
+    alike = [text for text, pair in zip(texts, pairs, strict=True) if abs(pair[0]) >= pair[1]]
+    assert len({len(mean.partition(".")[2]) for mean, _ in alike}) <= 1
+
+
+@given(
+    st.lists(st.tuples(st.floats(-1e18, 1e18), st.none() | st.floats(0, 1e18)), max_size=4),
+    st.none() | st.integers(0, 4),
+)
+def test_only_0_is_written_as_0(pairs, digits):
+    texts = column_texts([Number(*pair) for pair in pairs], digits)
+    assert [float(text) == 0 for text in texts] == [value == 0 for value, _ in pairs]
+
+
+def test_a_small_bound_beside_a_bandit_s_in_every_notation():
+    result = ou.simulate("random_signs(2)", ["hedge(0.1)", "exp3(1)"], horizon=600)
+    assert stats.sem(result[1].bound[:, -1]) > 1000
+    bound = f" {result[0].bound[:, -1].mean():.3g} "
+    assert all(bound in text for text in (str(result), result.to_latex(), result.to_markdown()))
 
 
 def test_the_tables_of_a_run():

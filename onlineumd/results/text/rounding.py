@@ -1,6 +1,7 @@
 """The numbers of a table's column as text, rounded alike and no finer than they are known."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -91,20 +92,47 @@ def _in_own_form(value: float, form: str, digits: int | None) -> str:
     return format(value, f".{digits}{kind}")
 
 
+def _is_zero(text: str) -> bool:
+    return not re.search("[1-9a-z]", text.partition("e")[0])
+
+
+def _in_its_column(value: float, error: float, notation: _Notation) -> str:
+    """A column's rounding suits its largest errors, and may be too rough for this number."""
+    text = notation(value)
+    if not math.isfinite(value) or notation.decimals is None:
+        return text
+    is_in_tens = notation.decimals < 0 and not notation.exponent
+    allowed = max(error / 2, abs(value) * (0.005 if is_in_tens else 0.05))
+    if abs(float(text) - value) <= allowed:
+        return text
+    return figure(value, 2 if value == error else _FEWEST_DIGITS)
+
+
 def _text(number: Number, notation: _Notation, digits: int | None) -> str:
     def spelled(value: float) -> str:
-        return _in_own_form(value, number.form, digits) if number.form else notation(value)
+        if number.form:
+            text = _in_own_form(value, number.form, digits)
+        elif digits is None:
+            text = _in_its_column(value, number.error or 0.0, notation)
+        else:
+            text = notation(value)
+        if value and _is_zero(text):
+            return f"{100 * value:.2g}%" if text.endswith("%") else figure(value, 2)
+        return text
 
     text = spelled(number.value)
     if number.high is not None:
         text += f" to {spelled(number.high)}"
     if number.shows_error and number.error is not None:
-        text += f" ± {spelled(number.error)}"
+        is_rounding = number.error <= _NOISE * abs(number.value)
+        text += f" ± {spelled(0.0 if is_rounding else number.error)}"
     return number.before + text + number.after
 
 
 def column_texts(cells: Sequence[CellValue], digits: int | None = None) -> list[str]:
     """`digits` after the point replaces the usual rounding. Counts and text stay as they are.
+
+    Only 0 is ever written as 0: a number that would round to it keeps two digits of its own.
 
     >>> column_texts([Number(14.261, 2.17, True), Number(22.0701, 2.75, True), None])
     ['14.3 ± 2.2', '22.1 ± 2.8', '-']
