@@ -65,6 +65,7 @@ class Agent(Named, ByCoordinate):
     regret_bound_probability: float | None = None
     name: str | None = None
     _is_improper = False  # Whether it may play outside the domain.
+    _squares_losses = False  # If not, it goes on beyond the supported scales while that works.
 
     def reset(self, domain: Domain, horizon: int | None, rng: np.random.Generator) -> None:
         """Get ready for round 1.

@@ -12,6 +12,8 @@ from onlineumd._kernel.jit import kernels
 from onlineumd._kernel.lanes import Array, Vector, Vectors, by_replicate
 from onlineumd._kernel.link import NOTHING, Link
 from onlineumd._kernel.vectors import assign, combine
+from onlineumd._support.notes import note_once
+from onlineumd._support.scales import SUPPORTED, is_supported, require_supported
 from onlineumd.agents.base import Agent
 from onlineumd.agents.by_hand import RUNNING
 from onlineumd.agents.compiled_agent import CompiledAgent
@@ -193,7 +195,22 @@ class Episode:
         curves = record.tolist()
         if not self.is_sound(curves):
             raise InputError(f"the loss of round {self.played} makes the numbers overflow")
-        return bool(self.fails(curves))
+        if failed := bool(self.fails(curves)):
+            self.check_scale(failed)
+        return failed
+
+    def check_scale(self, failed: bool) -> None:
+        """Beyond the supported scales, rounding may be what `failed` a certificate."""
+        totals = np.abs(self.lanes(self.tracker.gains)).max()
+        largest = max(totals, np.abs(self.lanes(self.tracker.totals)).max()) / max(self.played, 1)
+        # Small losses may be the agent's own doing, but small loss vectors cannot.
+        size = largest if largest > 1 else totals
+        if is_supported(size):
+            return
+        label = self.agent._label
+        if failed or self.agent._squares_losses:
+            require_supported(f"{label}: the size of the losses or their gradients", size)
+        note_once(label, f"its numbers may be wrong on losses of this size, since {SUPPORTED}")
 
     @functools.cached_property
     def _only_checkpoint(self) -> tuple[Any, Any, Array]:

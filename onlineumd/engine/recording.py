@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.scales import SUPPORTED
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.contracts import LINEAR, LOSS
@@ -118,7 +119,7 @@ def record(
     if not (finite := episode.is_sound(curves).all(axis=0)).all():
         raise InputError(
             f"{episode.agent._label}: the numbers overflowed by round "
-            f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses"
+            f"{job.rounds[finite.argmin()]}; use a smaller step or rescale the losses: {SUPPORTED}"
         )
     inherited = compiled.theorem.inherited
     if inherited is None:
@@ -153,6 +154,7 @@ def record(
     if found.comparator is not None:
         comparator[:] = found.comparator
     failed = _failures(job, episode, curves, found)
+    episode.check_scale(bool(failed.any()))
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
     guarantee = None if found.moving else compiled.theorem.guarantee
     applies = _claim_applies(compiled, found)

@@ -18,6 +18,7 @@ from onlineumd._support.calls import Named, spell
 from onlineumd._support.copies import shallow_copy
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
 from onlineumd._support.notes import recording_notes
+from onlineumd._support.scales import require_supported
 from onlineumd._support.user_classes import has_hook, has_hook_named
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
 from onlineumd.envs.replicates import start_replicate, trial_copy
@@ -245,6 +246,7 @@ class Environment(Named):
         if chosen.dimension is None:
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
         chosen = aligned_to(chosen, self._coordinate_names())
+        require_supported(f"the size of {chosen}", chosen._given_size)
         chosen._comparator_set()
         placed = shallow_copy(self)
         if chosen is not own:
@@ -313,6 +315,7 @@ class BuiltInEnvironment(Environment):
 
     def _place(self, domain: Any, dimension: int) -> None:
         self.domain = as_domain(domain, dimension)
+        require_supported(f"the size of {self.domain}", self.domain._given_size)
         self._derive_bounds()
 
     def _given(self) -> dict[str, Any]:

@@ -155,6 +155,11 @@ class Domain(Named, ByCoordinate):
         distance = np.abs(self._checked_projection(point) - point).max()
         return distance <= slack * max(1, np.abs(point).max())
 
+    @property
+    def _given_size(self) -> float:
+        """Of the numbers that a built-in domain was given, such as its radius."""
+        return 1.0
+
     def _largest_norm(self) -> float:
         """An upper bound on ‖x‖₂."""
 

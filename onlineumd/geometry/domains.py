@@ -119,6 +119,10 @@ class Ball(BuiltInDomain):
         self.radius = check.positive("radius", radius)
         super().__init__(dimension)
 
+    @property
+    def _given_size(self) -> float:
+        return self.radius
+
     def _largest_norm(self) -> float:
         return self.radius
 
@@ -206,6 +210,11 @@ class Box(BuiltInDomain):
     def _ends(self) -> tuple[Array, Array]:
         return self._limits().ends(dimension_of(self))
 
+    @property
+    def _given_size(self) -> float:
+        sizes = np.abs(np.hstack([self.low, self.high]))
+        return float(sizes.max(initial=0, where=np.isfinite(sizes)))
+
     def _largest_norm(self) -> float:
         return float(np.linalg.norm(np.abs(self._ends()).max(axis=0)))
 
@@ -268,6 +277,10 @@ class Reals(BuiltInDomain):
                 "reals(comparator=[...])"
             )
         return Ball(self.dimension, radius=radius)
+
+    @property
+    def _given_size(self) -> float:
+        return self.radius or 1.0
 
     @property
     def _has_comparators(self) -> bool:

@@ -84,6 +84,10 @@ class L1Ball(BuiltInDomain):
     def _contains_exactly(self, point: Array, slack: float) -> Any:
         return np.abs(point).sum() <= self.radius * (1 + slack)
 
+    @property
+    def _given_size(self) -> float:
+        return self.radius
+
     def _largest_norm(self) -> float:
         return self.radius
 

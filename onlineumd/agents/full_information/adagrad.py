@@ -105,6 +105,7 @@ class AdaGrad(BuiltInAgent):
 
     _called = "adagrad"
     _is_random = False
+    _squares_losses = True
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

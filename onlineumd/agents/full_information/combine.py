@@ -221,6 +221,10 @@ class Combine(BuiltInAgent):
         return all(agent._is_compiled for agent in self.agents)
 
     @property
+    def _squares_losses(self) -> bool:  # type: ignore[override]
+        return any(agent._squares_losses for agent in self.agents)
+
+    @property
     def _is_random(self) -> bool:
         return any(agent._is_random for agent in self.agents)
 

@@ -140,6 +140,7 @@ class BOA(BuiltInAgent):
     """
 
     _is_random = False
+    _squares_losses = True
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

@@ -112,6 +112,7 @@ class MLPol(BuiltInAgent):
 
     _called = "mlpol"
     _is_random = False
+    _squares_losses = True
 
     def __init__(self, *, name: str | None = None) -> None:
         self.name = name

@@ -115,6 +115,7 @@ class ONS(BuiltInAgent):
     """
 
     _is_random = False
+    _squares_losses = True
 
     def __init__(self, delta: float = 0.125, beta: float = 1, *, name: str | None = None) -> None:
         self.delta = check.positive("delta", delta)

@@ -147,6 +147,7 @@ class Ridge(BuiltInAgent):
 
     _is_improper = True
     _is_random = False
+    _squares_losses = True
     _loss_name = "squared"
 
     def __init__(self, penalty: float | None = None, *, name: str | None = None) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.notes import note
+from onlineumd._support.scales import require_supported
 from onlineumd.agents.setting import HAS_FEEDBACK, Setting
 from onlineumd.engine.job import ExtendsSetting
 from onlineumd.envs.links import ABSOLUTE, PERCENTAGE, link_columns, losses_of
@@ -53,6 +54,11 @@ def best_against(domain: Domain, regrets: Array) -> tuple[Array, Array]:
     largest = largest_values(domain._compiled_leader(), regrets.reshape(-1, dimension_of(domain)))
     best = [projection(domain._compiled_leader(), final) for final in regrets[:, -1]]
     return largest.reshape(regrets.shape[:2]), np.array(best)
+
+
+def _largest(rows: Array) -> float:
+    """In size, passing over blanks."""
+    return float(max(np.fmax.reduce(rows, None, initial=0), -np.fmin.reduce(rows, None, initial=0)))
 
 
 class _Replay(Source):
@@ -147,6 +153,7 @@ class Task(RowsInAdvance, ExtendsSetting):
         self, table: NumericTable, rows: Array, targets: Array, kind: int, domain: Any
     ) -> None:
         self._rows = np.column_stack([rows[: len(targets)], targets])
+        require_supported("the largest number in the table", _largest(self._rows))
         self._kind = kind
         self._quantile = getattr(self, "quantile", 0.5)
         self.horizon = len(targets)

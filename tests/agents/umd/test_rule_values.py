@@ -8,7 +8,7 @@ import onlineumd as ou
 
 
 def regret(rule):
-    return ou.simulate("ftl_trap", ou.OGD(3, rule=rule), horizon=12)[0].regret
+    return ou.simulate("switching(2, 6, 1)", ou.OGD(1, rule=rule), horizon=12)[0].regret
 
 
 @pytest.mark.parametrize(
