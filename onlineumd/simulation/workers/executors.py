@@ -10,7 +10,14 @@ from onlineumd._support import arguments as check
 from onlineumd.engine.job import Job
 from onlineumd.geometry.base import dimension_of
 from onlineumd.simulation.workers.progress import ProgressCounter
-from onlineumd.simulation.workers.remote import Cluster, Outcomes, Processes, attempt, can_travel
+from onlineumd.simulation.workers.remote import (
+    Cluster,
+    Outcomes,
+    Processes,
+    TimedOutcomes,
+    attempt,
+    can_travel,
+)
 
 _WORTH_PROCESSES = 8.0  # Seconds of work left that repay the start of worker processes.
 
@@ -54,7 +61,7 @@ def execute(
         remote: Processes | Cluster | None = None
         if client is not None and jobs:
             remote = stack.enter_context(contextlib.closing(Cluster(client, jobs)))
-        counter = ProgressCounter(sum(job.size for job in jobs), progress, interpreted)
+        counter = ProgressCounter(sum(job.size for job in jobs), progress, interpreted, len(jobs))
         counter.expect(
             sum(map(_least_seconds, jobs)) / (remote.room() if remote else count), "at least"
         )
@@ -62,7 +69,10 @@ def execute(
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         stack.callback(counter.close)
         if python and remote is None and not may_move:  # In this thread, where debuggers work.
-            yield from ((job, attempt(job, isolate, counter.add)) for job in jobs)
+            for job in jobs:
+                outcomes = attempt(job, isolate, counter.add)
+                counter.end_job()
+                yield job, outcomes
             return
 
         if interpreted:  # Threads would only take turns.
@@ -87,7 +97,12 @@ def execute(
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 job, was_away = running.pop(future)
                 if remote and was_away:
+                    outcomes = remote.collect(future, job)
+                    if isinstance(outcomes, TimedOutcomes):
+                        counter.compiling_elsewhere += outcomes.seconds_compiling
+                    counter.end_job()
                     counter.add(job.size)
-                    yield job, remote.collect(future, job)
                 else:
-                    yield job, future.result()
+                    outcomes = future.result()
+                    counter.end_job()
+                yield job, outcomes

@@ -22,6 +22,7 @@ from typing import Any
 import cloudpickle
 
 import onlineumd
+from onlineumd._kernel.compile_time import seconds_compiling
 from onlineumd._support.fingerprint import user_modules
 from onlineumd._support.installed import is_users
 from onlineumd._support.notes import note
@@ -106,11 +107,21 @@ def _environment(packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
+class TimedOutcomes(Outcomes):
+    """Those of a job in another process."""
+
+    seconds_compiling = 0.0
+
+
 def _work(version: str, env: bytes, rest: bytes, isolate: bool) -> Outcomes:
     """Runs on the worker, on bytes that `pack` made in the user's own process."""
     if version != onlineumd.__version__:
         raise InputError(f"a worker has onlineumd {onlineumd.__version__}, and we have {version}")
-    return attempt(dataclasses.replace(pickle.loads(rest), env=_environment(env)), isolate)
+    before = seconds_compiling()
+    job = dataclasses.replace(pickle.loads(rest), env=_environment(env))
+    outcomes = TimedOutcomes(attempt(job, isolate))
+    outcomes.seconds_compiling = seconds_compiling() - before
+    return outcomes
 
 
 class _Remote:

@@ -3,8 +3,10 @@
 import time
 from concurrent.futures import CancelledError
 
+import numba
 import pytest
 
+from onlineumd._kernel.compile_time import seconds_compiling
 from onlineumd.simulation.workers import progress
 
 
@@ -61,3 +63,41 @@ def test_the_bar_follows_the_rounds_and_stops_at_the_total():
     counter.close()
     with pytest.raises(CancelledError):
         counter.add(1)
+
+
+@pytest.mark.parametrize("where", ["here", "elsewhere"])
+def test_compiling_in_mid_run_is_left_out_of_the_pace(clock, caplog, monkeypatch, where):
+    counter = progress.ProgressCounter(10**8, shown=False)
+    counter.add(32)
+    clock.seconds += 20
+    if where == "here":
+        later = seconds_compiling() + 20
+        monkeypatch.setattr(progress, "seconds_compiling", lambda: later)
+    else:
+        counter.compiling_elsewhere = 20
+    counter.add(32)
+    assert not caplog.text
+    clock.seconds += 6
+    counter.add(6 * 10**6 - 32)
+    assert counter.seconds_left() == pytest.approx(94, abs=0.01)
+
+
+def test_numba_s_time_is_counted_once():
+    before, began = seconds_compiling(), time.monotonic()
+    inner = numba.njit(lambda: 1)
+    numba.njit(lambda: inner())()
+    spent = seconds_compiling() - before
+    assert 0 < spent <= time.monotonic() - began
+    assert seconds_compiling() == before + spent
+
+
+def test_short_jobs_do_not_set_the_pace_of_long_ones(clock, caplog):
+    counter = progress.ProgressCounter(10**12, shown=False, jobs=100)
+    for _ in range(50):
+        clock.seconds += 1
+        counter.add(100)
+        counter.end_job()
+    assert not caplog.text
+    clock.seconds += 10
+    counter.add(10**9)
+    assert "about 2.8 hours" in caplog.text
