@@ -6,6 +6,7 @@ string, and the constructor, which knows what kind of thing it expects, builds i
 
 import ast
 import functools
+import hashlib
 import importlib
 import inspect
 import itertools
@@ -85,9 +86,22 @@ def spell(value: Any) -> str:
     return str(getattr(value, "__name__", type(value).__name__))
 
 
+def spell_apart(value: Any) -> str:
+    """Likewise, but a long list gets its start and a checksum, which tell it from others.
+
+    >>> spell_apart([1, 2]), spell_apart(list(range(20)))
+    ('[1, 2]', '[0, 1, 2, ... #8950]')
+    """
+    text = spell(value)
+    if not isinstance(value, list) or "items>" not in text:
+        return text
+    checksum = hashlib.sha256(repr(value).encode()).hexdigest()[:4]
+    return f"[{', '.join(map(spell, value[:3]))}, ... #{checksum}]"
+
+
 def where(parameters: Mapping[str, Any]) -> str:
     """A cell of a sweep, in words."""
-    return ", ".join(f"{name}={spell(value)}" for name, value in parameters.items())
+    return ", ".join(f"{name}={spell_apart(value)}" for name, value in parameters.items())
 
 
 def _is_sign(node: ast.AST) -> bool:

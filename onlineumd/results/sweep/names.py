@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd._support.calls import spell, where
+from onlineumd._support.calls import spell, spell_apart, where
 from onlineumd.agents.catalogue import AGENTS
 from onlineumd.results.text.call_text import CallText, keyword_of
 
@@ -34,7 +34,7 @@ class SweepLine:
 
 
 def swept_value(value: Any) -> str:
-    return value if isinstance(value, str) else spell(value)
+    return value if isinstance(value, str) else spell_apart(value)
 
 
 def _left_out(call: CallText, keyword: str, cell: dict[str, Any]) -> list[str]:

@@ -15,7 +15,7 @@ from onlineumd.results.records.run import is_bayesian
 from onlineumd.results.run.result import Result
 from onlineumd.results.run.summary import run_summary, violations_in
 from onlineumd.results.run.verdicts import failure, leak_warnings, seed_warnings
-from onlineumd.results.sweep.names import SweepLine, full_names
+from onlineumd.results.sweep.names import SweepLine, full_names, swept_value
 from onlineumd.results.sweep.report import report_of
 from onlineumd.results.text.choices import NewTexts, Picks, PlotRequest
 from onlineumd.results.text.report import Report
@@ -102,7 +102,7 @@ class Sweep(Certified):
             key = f"{series}, {where(fixed)}" if fixed else series
             line = lines.setdefault(key, SweepLine(series, fixed))
             value = cell[against]
-            line.values.append(str(value) if isinstance(value, list) else value)
+            line.values.append(swept_value(value) if isinstance(value, list) else value)
             line.finals.append(getattr(agent, kind)[:, -1])
             line.names.append(name)
         return lines

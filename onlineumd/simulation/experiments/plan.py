@@ -1,5 +1,6 @@
 """From settings to cells: every point of the grid, checked before any work."""
 
+import collections
 import contextlib
 import copy
 import inspect
@@ -41,6 +42,16 @@ def _listed(value: Any) -> list[Any]:
 
 def _text(template: Any) -> str:
     return template if isinstance(template, str) else spell(template)
+
+
+def _labels(templates: list[Any]) -> list[str]:
+    """Those whose texts are alike, as those of tables in memory are, go by their places."""
+    texts = list(map(_text, templates))
+    counts = collections.Counter(texts)
+    return [
+        text if counts[text] == 1 else f"{'table' if text.startswith('<') else text} #{place}"
+        for place, text in enumerate(texts, 1)
+    ]
 
 
 def _used(template: Any, variables: Iterable[str]) -> set[str]:
@@ -141,9 +152,11 @@ class Plan:
 
     def _cells(self) -> Iterator[tuple[Cell, dict[str, Any]]]:
         sweep = self.settings.sweep
-        for template, point in itertools.product(self.envs, itertools.product(*sweep.values())):
+        labelled = zip(self.envs, _labels(self.envs), strict=True)
+        points = itertools.product(*sweep.values())
+        for (template, label), point in itertools.product(labelled, points):
             variables = dict(zip(sweep, point, strict=True))
-            parameters = {self.source: _text(template)} if len(self.envs) > 1 else {}
+            parameters = {self.source: label} if len(self.envs) > 1 else {}
             parameters |= variables
             try:
                 yield self._cell(template, variables, parameters)

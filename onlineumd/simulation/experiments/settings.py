@@ -123,6 +123,7 @@ def _grid(sweep: Any) -> dict[str, list[Any]]:
         if not isinstance(values, list) or not values:
             hint = "; settings go above [sweep]" if name in _KEYS else ""
             raise InputError(f"sweep.{name} must be a list of one or more values{hint}")
+        values = [each.tolist() if isinstance(each, np.ndarray) else each for each in values]
         if not str(name).isidentifier() or not all(
             isinstance(v, int | float | str | list) for v in values
         ):
