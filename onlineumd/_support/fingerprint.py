@@ -16,6 +16,7 @@ import numpy as np
 from onlineumd._support.calls import Named
 from onlineumd._support.installed import is_users
 
+_DEFINITIONS = type, types.FunctionType, types.ModuleType
 _INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
 _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}
 _INCIDENTAL |= {"__annotations_cache__", "_copied_from"}
@@ -78,9 +79,11 @@ def names_in(code: types.CodeType) -> set[str]:
 
 
 class _Walk:
-    def __init__(self, *, hashes_arrays: bool = True, enters_classes: bool = True) -> None:
+    """`enters` has the kinds of the users' definitions whose contents count, and not only names."""
+
+    def __init__(self, enters: tuple[type, ...], hashes_arrays: bool) -> None:
+        self.enters = enters
         self.hashes_arrays = hashes_arrays
-        self.enters_classes = enters_classes
         self.digest = hashlib.sha256()
         self.modules: set[str] = set()
         self.libraries: set[str] = set()
@@ -106,7 +109,7 @@ class _Walk:
                 self.digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
         elif id(value) not in self.path:
             self.path.add(id(value))
-            if not self.enters_classes:
+            if type not in self.enters:
                 self.objects.append(value)
             self.digest.update(b"(")
             for part in self._parts(value):
@@ -154,8 +157,7 @@ class _Walk:
         if not is_users(module):
             self.libraries.add(module)
             return [value.__name__]
-        is_passed_over = not (self.enters_classes or isinstance(value, types.FunctionType))
-        if is_passed_over or id(value) in self.definitions:
+        if not isinstance(value, self.enters) or id(value) in self.definitions:
             return [value.__name__]
         self.definitions[id(value)] = value
         self.modules.add(str(module))
@@ -169,14 +171,21 @@ class _Walk:
         return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
 
 
-def _walked(value: Any, *, hashes_arrays: bool = False, enters_classes: bool = True) -> _Walk:
-    walk = _Walk(hashes_arrays=hashes_arrays, enters_classes=enters_classes)
+def _walked(
+    value: Any, enters: tuple[type, ...] = _DEFINITIONS, *, hashes_arrays: bool = False
+) -> _Walk:
+    walk = _Walk(enters, hashes_arrays)
     walk.add(value)
     return walk
 
 
 def fingerprint(value: Any) -> str:
     return _walked(value, hashes_arrays=True).digest.hexdigest()
+
+
+def data_fingerprint(value: Any) -> str:
+    """Of what it holds, with any class or function by its name alone."""
+    return _walked(value, (), hashes_arrays=True).digest.hexdigest()
 
 
 def user_modules(value: Any) -> set[str]:
@@ -201,4 +210,4 @@ def definitions_in(value: Any) -> list[Any]:
 
 def objects_in(value: Any) -> list[Any]:
     """All that it holds, other than numbers, text and arrays, and what is on a class."""
-    return _walked(value, enters_classes=False).objects
+    return _walked(value, (types.FunctionType,)).objects

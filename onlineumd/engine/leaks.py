@@ -13,7 +13,7 @@ import numpy as np
 
 from onlineumd._kernel.snapshot import Snapshot
 from onlineumd._support.copies import NewCopy, original_of, reporting_copies
-from onlineumd._support.fingerprint import fingerprint, objects_in
+from onlineumd._support.fingerprint import data_fingerprint, objects_in
 from onlineumd._support.installed import is_users
 from onlineumd._support.shared_state import LOGS, Place, is_log_in, shared_values
 from onlineumd.agents.base import Agent
@@ -23,6 +23,7 @@ from onlineumd.results.records.agent_result import AgentResult
 _GENERATORS = np.random.Generator | np.random.RandomState | random.Random
 _PLAYED = ("reset", "act", "update", "observe", "losses", "respond", "contexts", "loss_at")
 _MAKE_A_GENERATOR = {"default_rng", "RandomState", "Random"}
+_MOST_NAMED = 3
 ON_SELF = "Create it in __init__ or reset, as an attribute of self"
 
 
@@ -51,9 +52,11 @@ class _WatchedCopy:
         self.original, self.twin, self.from_class, self.rngs = new
         self.label = type(self.twin).__name__
         self.rng_states = list(map(_state, self.rngs))
-        self.class_hashes = {name: fingerprint(value) for name, value in self.from_class.items()}
+        self.class_hashes = {
+            name: data_fingerprint(value) for name, value in self.from_class.items()
+        }
         self.generators = [
-            (name, generator, fingerprint(generator))
+            (name, generator, data_fingerprint(generator))
             for name, value in vars(self.twin).items()
             for generator in _generators_in(value)
         ]
@@ -64,7 +67,9 @@ class _WatchedCopy:
         ]
 
     def changed_class_data(self) -> list[str]:
-        changed = (k for k, v in self.from_class.items() if fingerprint(v) != self.class_hashes[k])
+        changed = (
+            k for k, v in self.from_class.items() if data_fingerprint(v) != self.class_hashes[k]
+        )
         return [f"{self.label}.{name}" for name in changed]
 
     def is_unseeded(self) -> bool:
@@ -81,7 +86,7 @@ class _WatchedCopy:
 
     def leak(self) -> str | None:
         for name, generator, before in self.generators:
-            if fingerprint(generator) != before:
+            if data_fingerprint(generator) != before:
                 cure = _use_rng(self.twin, _has_distributions(vars(self.twin).get(name)))
                 return (
                     f"{self.label} draws from self.{name}, which every replicate gets a copy of, "
@@ -120,14 +125,14 @@ def _all_shared(thing: Any) -> dict[Place, list[Any]]:
 class _SharedState:
     def __init__(self, thing: Any) -> None:
         self.thing = thing
-        self.before = {place: fingerprint(each) for place, each in _all_shared(thing).items()}
+        self.before = {place: data_fingerprint(each) for place, each in _all_shared(thing).items()}
 
     def changes(self) -> tuple[list[str], list[str]]:
         """Sentences on what is read again, and on what is only ever appended to."""
         state: list[str] = []
         logs: list[str] = []
         for place, values in _all_shared(self.thing).items():
-            if fingerprint(values) != self.before.get(place):
+            if data_fingerprint(values) != self.before.get(place):
                 is_log = isinstance(values[0], LOGS) and is_log_in(place.name, self.thing)
                 (logs if is_log else state).append(self._sentence(place, values))
         return state, logs
@@ -176,7 +181,7 @@ class LeakCheck:
         copies = list(self._copies.values())
         for state in shared:
             leaks, logs = state.changes()
-            self.leaks += leaks[:1]  # What holds the first has changed too.
+            self.leaks += leaks[:_MOST_NAMED]
             self.logs += logs
         self.leaks += filter(None, (each.leak() for each in copies))
         self.class_data = [name for each in copies for name in each.changed_class_data()]

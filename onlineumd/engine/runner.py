@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate
 from onlineumd._kernel.native import unchanged_globals
 from onlineumd._kernel.simd import WIDTH
-from onlineumd._support.notes import note
+from onlineumd._support.notes import note_once
 from onlineumd.agents.base import Agent
 from onlineumd.engine.episode import Episode
 from onlineumd.engine.job import Job
@@ -107,7 +107,7 @@ def _checked_for_leaks(
     with leaks.watching():
         results = play(job, watch)
     for name in leaks.class_data:
-        note(name, "is set on the class and changes, so each replicate got its own copy of it")
+        note_once(name, "is set on the class and changes, so each replicate got its own copy of it")
     return list(map(leaks.marked, results))
 
 

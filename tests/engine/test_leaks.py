@@ -358,6 +358,7 @@ def test_sound_habits_get_no_warning():
         calls: ClassVar = []
 
         def __init__(self):
+            self.me = lambda: self
             self.rng = np.random.default_rng(3)
             self.arms = [scipy.stats.beta(a, 3) for a in 1 + self.rng.random(3)]
 
