@@ -204,3 +204,14 @@ def copied_together(*things: Any) -> list[Any]:
     copier = _Copier(list(things))
     copier.rebind_functions()
     return list(copier.twin)
+
+
+def needs_more_than_deepcopy(thing: Any) -> bool:
+    """Whether it is a user's object with data on its class, or a function or itself inside it."""
+    if not (_is_object(thing) and is_users(type(thing).__module__)):
+        return False
+    original = original_of(thing)
+    if any(_may_be_state(type(thing), *pair) for pair in class_data(type(thing)).items()):
+        return True
+    held = (item for value in vars(original).values() for item in _within(value))
+    return any(item is original or callable(item) for item in held)

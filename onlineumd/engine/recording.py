@@ -80,6 +80,7 @@ def _evidence(
         ),
         random_losses=job.env._is_random,
         adaptive=episode.loop.loss.adaptive,
+        kept_apart=True,
         adaptive_means=means.may_adapt,
     )
 

@@ -126,6 +126,7 @@ class Pieces:
     def discard(self, key: str) -> None:
         for span in self.spans.pop(key):
             self._path(key, span).unlink(missing_ok=True)
+            self._ends.pop((key, span), None)
 
     def _get(self, key: str, span: Span, whole: bool) -> Piece | None:
         piece = (self._whole if whole else self._ends).get((key, span))

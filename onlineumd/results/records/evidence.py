@@ -13,7 +13,7 @@ from onlineumd.agents.theorem import Claim
 # The names in a piece's file, which are a stored format.
 _FACTS = (
     *("claim", "probability", "rounds", "random_agent", "random_losses", "adaptive", "unseeded"),
-    *("adaptive_means", "leaks", "inherits"),
+    *("adaptive_means", "leaks", "inherits", "kept_apart"),
 )
 _ARRAYS = ("regret", "bound", "worst_regret")
 _PREFIX = "evidence."
@@ -33,6 +33,7 @@ class Evidence:
     adaptive_means: bool = False  # Whether their means may, too.
     unseeded: str | None = None  # The class that drew numbers which the seed does not decide.
     inherits: bool = False  # Whether a built-in certificate was checked beside the user's claim.
+    kept_apart: bool = False  # Whether each replicate was a world of its own, as since 0.4.0.
     leaks: Sequence[str] = ()  # Why the replicates may not be independent, as sentences.
 
     def head(self, replicates: int) -> Self:

@@ -16,6 +16,7 @@ from onlineumd.results.folders.manifest import MANIFEST
 from onlineumd.results.folders.pieces import Pieces
 from onlineumd.results.sweep.sweep import Sweep
 from onlineumd.simulation.cells import cell_result, missing_work, play_into
+from onlineumd.simulation.experiments.corrections import discard_corrected
 from onlineumd.simulation.experiments.plan import Plan
 from onlineumd.simulation.experiments.settings import Overrides, Settings, read_settings
 from onlineumd.simulation.simulate import warn_of
@@ -87,6 +88,8 @@ class Experiment:
     def _play(self, pieces: Pieces, client: Any, progress: bool) -> list[dict[str, Any]]:
         """Returns the failures of a sweep, which goes on without them."""
         resumes = any(pieces.spans.values())
+        if resumes:
+            discard_corrected(self.plan.cells, pieces)
         work = list(missing_work(self.plan.cells, pieces))
         if resumes:
             left = sum(len(each.job.agents) * len(each.job.replicates) for each in work)
