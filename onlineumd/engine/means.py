@@ -1,6 +1,7 @@
 """The expected losses behind pseudo-regret, and the best points for them."""
 
 import copy
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from onlineumd.envs.sources import PrefixSums, Source
 from onlineumd.geometry.points import largest_values, least_values, projector
 
 NO_MEANS = np.zeros((1, 0))
+_FALSE_ALARM = 1e-9
 
 
 @kernels
@@ -135,6 +137,17 @@ class Means:
             best_moving=np.array([np.concatenate(each.best_moving) for each in self._sums]),
             worst_moving=np.array([each.worst_moving for each in self._sums]),
         )
+
+    def contradicted_by(self, totals: Array, width: float) -> bool:
+        """Whether a user's means cannot be those of losses with these totals, in a range so wide.
+
+        `totals` has a row for each replicate. The test is Azuma and Hoeffding's inequality.
+        """
+        if self.own is None or self._fixed is not None or self._extremes() is None:
+            return False
+        expected = np.array([each.sums.total for each in self._sums])
+        room = width * math.sqrt(self.rounds[-1] * math.log(2 * totals.size / _FALSE_ALARM) / 2)
+        return bool((np.abs(totals - expected) > room + 1e-9 * np.abs(expected)).any())
 
     def worst_regret(self) -> Array | None:
         """In the mean, of playing each round's worst point."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
+from onlineumd._support.notes import note_once
 from onlineumd._support.scales import SUPPORTED
 from onlineumd.agents import contracts as curve
 from onlineumd.agents.compiled_agent import CompiledAgent
@@ -85,6 +86,19 @@ def _evidence(
     )
 
 
+def _check_means(job: Job, episode: Episode, means: Means) -> None:
+    losses = episode.setting.losses
+    if not (job.has_first_replicate and losses.linear and losses.range):
+        return
+    low, high = losses.range
+    if means.contradicted_by(-episode.lanes(episode.tracker.gains), high - low):
+        note_once(
+            f"{type(job.env).__name__}.mean_losses",
+            "is too far from the losses to be their mean, so the pseudo-regret is wrong. If the "
+            "means change within the rounds t, return a row for each",
+        )
+
+
 def _claim_applies(compiled: CompiledAgent, assessment: Assessment) -> bool:
     """A bound against a fixed point says nothing of the regret against each context's best arm."""
     if not assessment.moving or compiled.theorem.claim == "estimates":
@@ -156,6 +170,7 @@ def record(
         comparator[:] = found.comparator
     failed = _failures(job, episode, curves, found)
     episode.check_scale(bool(failed.any()))
+    _check_means(job, episode, means)
     pseudo_regret, dynamic_regret = means.regrets(curves[curve.EXPECTED])
     guarantee = None if found.moving else compiled.theorem.guarantee
     applies = _claim_applies(compiled, found)

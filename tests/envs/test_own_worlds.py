@@ -266,3 +266,19 @@ def test_means_that_stop_being_known_give_no_pseudo_regret(base):
             return super().mean_losses(t) if t[-1] < 4 else None
 
     assert ou.simulate(Forgetful, "hedge", horizon=8, replicates=2)[0].pseudo_regret is None
+
+
+def test_means_that_do_not_fit_the_losses_get_a_note(caplog, root):
+    class LatestStateOnly(ThreeArms):
+        def losses(self, t, rng):
+            path = np.where((rng.random((len(t), 3)) < 0.02).cumsum(axis=0) % 2, 0.2, 0.8)
+            self.means = path[-1]
+            return rng.binomial(1, path)
+
+        mean_losses = Drawn.mean_losses
+
+    for env in (Drawn, DrawnAndResponding, f"{root}/environments/markov_arms.py:MarkovArms"):
+        ou.simulate(env, "hedge", horizon=1000, replicates=8)
+    assert not caplog.text
+    ou.simulate(LatestStateOnly, "hedge", horizon=1000)
+    assert "LatestStateOnly.mean_losses: is too far from the losses" in caplog.text
