@@ -241,7 +241,7 @@ class BuiltInAgent(Agent):
         """
         self._started().update(loss)
 
-    def observe(self, t: int, played: Any, loss: float | VectorLike) -> None:
+    def observe(self, t: int, played: int | NumbersLike, loss: float | VectorLike) -> None:
         """Learn from a round, as a bandit. Other rounds may have been played since.
 
         Args:

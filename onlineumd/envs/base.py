@@ -84,9 +84,9 @@ class Environment(Named):
             ...         return rng.random((len(t), 3)) < self.means
             ...     def mean_losses(self, t):
             ...         return self.means
-            >>> result = ou.simulate(Drawn(), "uniform", horizon=100, replicates=400)
-            >>> round(result.summary()["agents"][0]["pseudo_regret"])  # 100·(½ − ¼) on average
-            25
+            >>> result = ou.simulate(Drawn(), "uniform", horizon=20, replicates=400)
+            >>> round(result.summary()["agents"][0]["pseudo_regret"])  # 20·(½ − ¼) on average
+            5
         """
 
     def losses(self, t: Array, rng: np.random.Generator) -> MatrixLike:

@@ -116,9 +116,11 @@ def _text(number: Number, notation: _Notation, digits: int | None) -> str:
             text = _in_its_column(value, number.error or 0.0, notation)
         else:
             text = notation(value)
-        if value and _is_zero(text):
-            return f"{100 * value:.2g}%" if text.endswith("%") else figure(value, 2)
-        return text
+        if not (value and _is_zero(text)):
+            return text
+        if text.endswith("%"):  # A share has a unit, beside which so little is only rounding.
+            return f"{100 * value:.2g}%" if abs(value) > _NOISE else text
+        return figure(value, 2)
 
     text = spelled(number.value)
     if number.high is not None:
