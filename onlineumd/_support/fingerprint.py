@@ -134,6 +134,9 @@ class _Walk:
             return self._definition(value)
         if isinstance(value, types.MethodType):
             return value.__func__, value.__self__
+        if isinstance(value, types.GeneratorType) and not self.enters:  # No stored hash has this.
+            frame = value.gi_frame
+            return [frame and (frame.f_lasti, dict(frame.f_locals))]
         if isinstance(value, property):
             return [value.fget]
         if isinstance(value, functools.cached_property):

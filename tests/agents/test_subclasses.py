@@ -36,7 +36,7 @@ def test_a_true_bound_holds_beside_the_built_in_one(options):
 
 @pytest.mark.parametrize("base", [ou.Hedge, ou.FTL, ou.MLPol, ou.Ader, ou.Exp3, ou.UCB])
 def test_a_false_bound_fails(base):
-    with pytest.warns(ou.CertificateWarning, match="regret ≤ bound"):
+    with pytest.warns(ou.CertificateWarning, match="regret ≤ bound is violated"):
         result = ou.simulate(ARMS, claiming(base, lambda t: 0.0), horizon=99, replicates=2)
     assert result[0].certificate == "failed"
 

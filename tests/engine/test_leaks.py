@@ -272,6 +272,10 @@ LEAKS = {
     },
     "the global COUNTS.*attribute of self": {"respond": counting},
     r"Mine\.rounds.*attribute of self": {"rounds": 0, "respond": on_the_type},
+    r"Mine\.numbers": {
+        "numbers": (1 / k for k in range(1, 10**6)),
+        "respond": lambda self, t, x, rng: np.full(3, next(self.numbers)),
+    },
     r"Mine\.visits": {"visits": np.zeros(100_001), "respond": in_a_large_array},
     "the default of past in with_a_default": {"respond": with_a_default},
     "the outer variable rounds": {"respond": with_a_closure()},
@@ -289,6 +293,7 @@ def test_a_leak_is_named_by_the_run_and_by_the_checker_and_no_one_wins(cause):
     with pytest.warns(UserWarning, match=cause):
         result = ou.simulate(env, ["hedge", "exp3"], horizon=30, replicates=9)
     assert "may not be independent, so no winner is claimed" in result._as_report().finding
+    assert "95% interval" not in str(result)
     if "contexts" not in LEAKS[cause]:
         assert result.summary()["agents"][1]["guarantee_verdict"] == "undecided"
     with pytest.raises(ou.InputError, match=cause):

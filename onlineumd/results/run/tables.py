@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from onlineumd._kernel.lanes import Array
-from onlineumd.results.records.agent_result import AgentResult, net_losses, verdict_on
+from onlineumd.results.records.agent_result import AgentResult, leaks_of, net_losses, verdict_on
 from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.records.statistics import standard_error, student
 from onlineumd.results.records.task import TaskRecord
@@ -117,7 +117,7 @@ def tables_of(run: RunRecord, summary: RunSummary) -> list[TextTable]:
     tables = [summary_table(run, summary["agents"])]
     if task := run._task:
         tables.append(_benchmark_table(run, task, summary["benchmarks"]))
-    if run.replicates > 1 and summary["comparisons"]:
+    if run.replicates > 1 and summary["comparisons"] and not any(map(leaks_of, run.agents)):
         tables.append(_paired_table(run, summary["comparisons"]))
     return tables
 

@@ -154,6 +154,9 @@ def _inequalities(agent: AgentResult, verdict: Verdict) -> str:
         return "the bound on its regret against its members"
     if agent.bound is None:
         return "the inequality behind its proof"
+    own_failed = verdict.broken and not verdict.bound and (agent.regret > agent.bound).any()
+    if _inherits(agent) and own_failed:
+        return "regret ≤ bound"
     if _inherits(agent):
         built_in = "the built-in certificate"
         return built_in if verdict.bound else f"regret ≤ bound, with {built_in},"
