@@ -160,7 +160,7 @@ class _Walk:
         if not is_users(module):
             self.libraries.add(module)
             return [value.__name__]
-        if not isinstance(value, self.enters) or id(value) in self.definitions:
+        if not issubclass(type(value), self.enters) or id(value) in self.definitions:
             return [value.__name__]
         self.definitions[id(value)] = value
         self.modules.add(str(module))

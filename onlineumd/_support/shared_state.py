@@ -31,10 +31,13 @@ def _is_data(name: str, value: Any) -> bool:
 def class_data(cls: type) -> dict[str, Any]:
     """What the user's classes among its bases have set, other than the settings that ours name."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith("onlineumd.")]
-    theirs = [base for base in reversed(cls.__mro__) if base not in ours]
+    theirs = [base for base in reversed(cls.__mro__[:-1]) if base not in ours]
     members = {name: value for base in theirs for name, value in vars(base).items()}
-    settings = {"domain"}.union(*map(vars, ours))
-    return {k: value for k, value in members.items() if k not in settings and _is_data(k, value)}
+    return {
+        name: value
+        for name, value in members.items()
+        if _is_data(name, value) and name != "domain" and not any(name in vars(b) for b in ours)
+    }
 
 
 def closure_of(function: types.FunctionType) -> dict[str, Any]:

@@ -75,8 +75,7 @@ class _Sums:
 class Means:
     """Those of a job's replicates. The source may have its own, and else the environment is asked.
 
-    An environment is asked here only if it is built in, so that its means do not depend on its
-    draws.
+    That happens only where compiled code draws the losses, so the means cannot depend on the draws.
     """
 
     def __init__(self, env: Environment, source: Source, rounds: Array) -> None:

@@ -336,8 +336,14 @@ class BuiltInEnvironment(Environment):
         return self._overrides("mean_losses") or (self._overrides("reset") and self._has_reset)
 
     @property
+    def _resets_at_random(self) -> bool:
+        return self._overrides("reset") and self._has_reset
+
+    @property
     def _runs_in_lanes(self) -> bool:
-        return super()._runs_in_lanes and not (self._is_built_in and self._has_users_means)
+        """Its compiled source is made from one copy, which serves all that `reset` leaves alike."""
+        differs = self._is_built_in and self._has_users_means and self._resets_at_random
+        return super()._runs_in_lanes and not differs
 
     def losses(self, t: Array, rng: np.random.Generator) -> Array:
         """The loss vectors of some rounds, which do not depend on what is played.
@@ -365,8 +371,7 @@ class BuiltInEnvironment(Environment):
             return super()._loss_source(seeds, width, rounds)
         if not self._has_users_means:
             return self._compiled_source(seeds, width, rounds)
-        (seed,) = seeds
-        own: Self = start_replicate(self, seed).env
+        own: Self = start_replicate(self, seeds[0]).env
         source = own._compiled_source(seeds, width, rounds)
         source.env_copy = own
         return source

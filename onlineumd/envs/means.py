@@ -14,17 +14,23 @@ from onlineumd.geometry.base import dimension_of
 FIRST, STRIDE = range(2)  # In `MeansTable.layout`.
 
 
-def means_of(env: Any, t: Array) -> Array | None:
-    """A checked copy of its `mean_losses`: one row, one for each round, or None."""
-    name = f"{type(env).__name__}.mean_losses"
-    n = dimension_of(env.domain)
+def ask_means(env: Any, t: Array) -> Any:
     try:
-        answer = env.mean_losses(t.copy())
+        return env.mean_losses(t.copy())
     except Exception as error:
         when = f" in round {t[0]}" if len(t) == 1 else f" for rounds {t[0]} to {t[-1]}"
-        raise blame(error, name, when) from error
-    if answer is None:
-        return None
+        raise blame(error, f"{type(env).__name__}.mean_losses", when) from error
+
+
+def means_of(env: Any, t: Array) -> Array | None:
+    """A checked copy of its `mean_losses`: one row, one for each round, or None."""
+    answer = ask_means(env, t)
+    return None if answer is None else checked_means(env, t, answer)
+
+
+def checked_means(env: Any, t: Array, answer: Any) -> Array:
+    name = f"{type(env).__name__}.mean_losses"
+    n = dimension_of(env.domain)
     what = f"what {name} returns"
     answer = answer_in_order(what, answer, env._coordinate_names())
     means = np.array(check.floats(what, answer), order="C", ndmin=2)

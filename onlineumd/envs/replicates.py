@@ -40,15 +40,18 @@ def _require_the_same_bounds(env: Any, own: Any) -> None:
             )
 
 
-def _ready(env: Any, for_reset: np.random.Generator, rngs: list[np.random.Generator]) -> Any:
-    own = _copied(env, rngs)
-    if env._has_reset:
-        try:
-            with ONE_AT_A_TIME:
-                own.reset(for_reset)
-        except Exception as error:
-            raise blame(error, f"{type(env).__name__}.reset") from error
-        _require_the_same_bounds(env, own)
+def _ready(env: Any, seed: np.random.SeedSequence, rng: np.random.Generator | None) -> Any:
+    """`rng` is that of the losses, for a copy that is to be played."""
+    if not env._has_reset:
+        return _copied(env, [rng] if rng else [])
+    for_reset = reset_rng(seed)
+    own = _copied(env, [rng, for_reset] if rng else [])
+    try:
+        with ONE_AT_A_TIME:
+            own.reset(for_reset)
+    except Exception as error:
+        raise blame(error, f"{type(env).__name__}.reset") from error
+    _require_the_same_bounds(env, own)
     return own
 
 
@@ -60,10 +63,9 @@ class EnvironmentCopy(NamedTuple):
 def start_replicate(env: Any, seed: np.random.SeedSequence) -> EnvironmentCopy:
     """Ready for round 1."""
     rng = np.random.default_rng(seed)
-    for_reset = reset_rng(seed)
-    return EnvironmentCopy(_ready(env, for_reset, [rng, for_reset]), rng)
+    return EnvironmentCopy(_ready(env, seed, rng), rng)
 
 
 def trial_copy(env: Any, seed: np.random.SeedSequence) -> Any:
     """The same copy, to be asked something and not played."""
-    return _ready(env, reset_rng(seed), [])
+    return _ready(env, seed, None)

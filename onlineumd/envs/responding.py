@@ -18,7 +18,7 @@ from onlineumd._support.copies import copied_together
 from onlineumd._support.labels import answer_in_order
 from onlineumd._support.notes import note, note_once
 from onlineumd.envs.declared_bounds import check_losses, check_values, widened
-from onlineumd.envs.means import MeansTable, means_of
+from onlineumd.envs.means import MeansTable, ask_means, checked_means
 from onlineumd.envs.replicates import start_replicate
 from onlineumd.envs.responding_means import NO_TABLE, RoundByRoundMeans
 from onlineumd.envs.sources import (
@@ -231,11 +231,13 @@ class ResponseSource(Source):
     def _mean_losses(self) -> None:
         if self.native:
             self.native.sync()
-        means = means_of(self.env, self.counts[ROUND : ROUND + 1])
-        if means is None:  # Then it is not asked again.
+        t = self.counts[ROUND : ROUND + 1]
+        answer = ask_means(self.env, t)
+        means = self.ports.means
+        if answer is None:  # Then it is not asked again.
             self.counts[WITH_MEANS] -= 1
         else:
-            self.ports.means[:] = means[0]
+            means[...] = answer if is_like(answer, means) else checked_means(self.env, t, answer)[0]
 
     def _loss_at(self) -> None:
         t = self.counts.item(ROUND)

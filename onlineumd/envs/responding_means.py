@@ -33,18 +33,20 @@ class RoundByRoundMeans(OwnMeans):
             return []
         self._taken = t[-1]
         rows = self.table.rows[t - 1 - self.table.layout[FIRST]]
-        if not np.isfinite(rows).all():  # Compiled code wrote them unchecked.
+        if not np.isfinite(rows).all():  # They were written unchecked.
             at = t[np.isfinite(rows).all(axis=1).argmin()]
             raise InputError(f"{type(self._env).__name__}.mean_losses is not finite in round {at}")
-        self.may_adapt = self.may_adapt or not self._are_oblivious(t, rows)
-        return [NewMeans(t, [rows])]
-
-    def _are_oblivious(self, t: Array, rows: Array) -> bool:
-        """They are if they never change, or if a copy that never responds has the same."""
         if self._first_row is None:
             self._first_row = rows[0]
-        if self._unplayed is None and (rows == self._first_row).all():
-            return True
+        if (rows == self._first_row).all():
+            rows = rows[:1]
+            if self._unplayed is None:  # Means that never change cannot answer the agent.
+                return [NewMeans(t, [rows])]
+        self.may_adapt = self.may_adapt or not self._are_known_unplayed(t, rows)
+        return [NewMeans(t, [rows])]
+
+    def _are_known_unplayed(self, t: Array, rows: Array) -> bool:
+        """Whether a copy that never responds has the same."""
         if self._unplayed is None:
             self._unplayed = trial_copy(self._env, self._seed)
         try:

@@ -70,7 +70,7 @@ class Source:
 
     data_start = 0  # A row starts with any context. The loss function gets it from here on.
     own_means: OwnMeans | None = None  # Where the replicates may differ in their means.
-    env_copy: Any = None  # For a single replicate, the copy of a built-in that it was made from.
+    env_copy: Any = None  # The copy of a subclass of a built-in environment that it was made from.
 
     def __init__(self, fill: Fill, columns: int, loss: Any = None) -> None:
         self.fill = fill

@@ -117,6 +117,10 @@ class _ArmsWithPrior(_Arms):
             raise InputError(f"{self} has no means until its reset(rng) has drawn them")
         return means
 
+    @property
+    def _resets_at_random(self) -> bool:
+        return bool(self.prior) or super()._resets_at_random
+
     def _facts_for_plots(self, rounds: Array) -> dict[str, Any]:
         return {"bayesian": True} if self.prior else {}
 

@@ -97,3 +97,15 @@ def test_a_bad_prior_is_refused(env, message):
 def test_by_hand_there_are_no_means_before_reset():
     with pytest.raises(ou.InputError, match="until its reset"):
         ou.envs.Bernoulli(prior=[1, 1]).losses(np.arange(1, 3), np.random.default_rng(0))
+
+
+def test_a_subclass_may_move_the_means_that_the_prior_drew():
+    class Halved(ou.envs.Bernoulli):
+        def mean_losses(self, t):
+            return super().mean_losses(t) / 2
+
+    halved, whole = (
+        ou.simulate(env(prior=[1, 1]), "uniform", horizon=5)[0]
+        for env in (Halved, ou.envs.Bernoulli)
+    )
+    assert_allclose(halved.pseudo_regret, whole.pseudo_regret / 2)

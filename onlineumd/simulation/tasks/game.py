@@ -152,7 +152,7 @@ class Game(BuiltInEnvironment):
 
     @property
     def _runs_in_lanes(self) -> bool:
-        return self.opponent._runs_in_lanes and not self._has_users_means
+        return self.opponent._runs_in_lanes and super()._runs_in_lanes
 
     @property
     def _is_compiled(self) -> bool:
