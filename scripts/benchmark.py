@@ -31,6 +31,7 @@ SECTIONS = {
     "floor": machinery.floor,
     "classes": machinery.users_classes,
     "agents": own_agents.against_a_loop,
+    "priors": machinery.priors,
     "wrappers": machinery.wrappers,
     "forecasts": applications.forecasts,
     "series": many_series.long_table,

@@ -114,6 +114,14 @@ def users_classes(bench: Bench) -> Iterator[str]:
     yield row("A `respond` class: against the time inside it", inside / whole, detail, least=1 / 3)
 
 
+def priors(bench: Bench) -> Iterator[str]:
+    envs = "bernoulli", "bernoulli(prior=[1, 1])"
+    size = {"horizon": bench.rounds(10**5), "replicates": 64}
+    (fixed, drawn), _ = bench.race(*(partial(ou.simulate, env, "ucb", **size) for env in envs))
+    detail = f"{drawn:.3f} s and {fixed:.3f} s"
+    yield row("UCB on means from a prior: against fixed means", fixed / drawn, detail, least=0.8)
+
+
 def wrappers(bench: Bench) -> Iterator[str]:
     agents = "hedge(step=0.05)", "hedge(step=0.05, hint=last)", "fixed_share(0.05, 0.001)"
     runs = (partial(ours, agent, MEANS, bench.rounds(10**5), 64) for agent in agents)
