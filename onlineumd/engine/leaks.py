@@ -78,24 +78,31 @@ class _WatchedCopy:
         made = (each for each in vars(self.twin).values() if id(each) not in copied)
         return any(is_seeded_by_the_system(each, self.rngs[0]) for each in made)
 
+    def _has_used_rng(self) -> bool:
+        return list(map(_state, self.rngs)) != self.rng_states
+
+    def _reseeds_from_rng(self) -> bool:
+        """As a wrapper of another library's simulator may, in its `reset`."""
+        return self._has_used_rng() and "seed" in Snapshot(type(self.twin), ["reset"]).names
+
     def _makes_its_own_generator(self) -> bool:
-        if list(map(_state, self.rngs)) != self.rng_states or self.is_unseeded():
+        if self._has_used_rng() or self.is_unseeded():
             return False
         names = Snapshot(type(self.twin), _PLAYED).names
         return bool(names & _MAKE_A_GENERATOR) or {"random", "seed"} <= names
 
     def leak(self) -> str | None:
         for name, generator, before in self.generators:
-            if data_fingerprint(generator) != before:
+            if data_fingerprint(generator) != before and not self._reseeds_from_rng():
                 cure = _use_rng(self.twin, _has_distributions(vars(self.twin).get(name)))
                 return (
                     f"{self.label} draws from self.{name}, which every replicate gets a copy of, "
                     f"so they all repeat the same numbers. {cure}."
                 )
-        for name in self.tied_to_original:
+        if self.tied_to_original:
             return (
-                f"In {self.label}, self.{name} still reads the original object, and not the "
-                "replicate's copy. Make it a method."
+                f"In {self.label}, self.{self.tied_to_original[0]} still reads the original "
+                "object, and not the replicate's copy. Make it a method."
             )
         if not self._makes_its_own_generator():
             return None

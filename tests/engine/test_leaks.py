@@ -381,9 +381,16 @@ def test_sound_habits_get_no_warning():
         def reset(self, domain, horizon, rng):
             self.rng = np.random.default_rng(rng.spawn(1)[0])
 
-    result = quietly(Careful(), ["hedge", Reseeding(), Spawning()], replicates=8)
+    class InPlace(Dithering):
+        def __init__(self):
+            self.rng = np.random.RandomState()
+
+        def reset(self, domain, horizon, rng):
+            self.rng.seed(rng.integers(2**32))
+
+    result = quietly(Careful(), ["hedge", Reseeding(), Spawning(), InPlace()], replicates=8)
     assert "hedge wins" in result._as_report().finding
-    assert Careful.calls == SEEN[-24:] == [60] * 24
+    assert Careful.calls == SEEN[-32:] == [60] * 32
 
 
 def test_the_guards_read_a_large_table_as_often_for_many_replicates_as_for_few(monkeypatch):
