@@ -10,7 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.built_in import BuiltInEnvironment
 from onlineumd.envs.losses import HeaviestLoss
 from onlineumd.envs.noise import Coins
 from onlineumd.envs.sources import Source

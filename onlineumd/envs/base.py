@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 import math
-from collections.abc import Callable
-from typing import Any, Self, TypeAlias, TypeVar, cast
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -14,23 +11,18 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.native import wants_jit
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import MatrixLike, NumbersLike, Seeds, VectorLike
-from onlineumd._support.calls import Named, spell
+from onlineumd._support.calls import Named
 from onlineumd._support.copies import shallow_copy
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
-from onlineumd._support.notes import recording_notes
 from onlineumd._support.scales import require_supported
 from onlineumd._support.user_classes import has_hook, has_hook_named
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
-from onlineumd.envs.replicates import start_replicate, trial_copy
+from onlineumd.envs.replicates import trial_copy
 from onlineumd.envs.responding import ResponseSource
 from onlineumd.envs.sources import PythonSource, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, dimension_of
 from onlineumd.geometry.domains import Simplex, as_domain
-from onlineumd.tables.reader import KEYWORDS
-from onlineumd.tables.table import IN_MEMORY
-
-Init = TypeVar("Init", bound=Callable[..., None])
 
 
 class Environment(Named):
@@ -290,91 +282,3 @@ class Environment(Named):
 
 EnvironmentLike: TypeAlias = Environment | type[Environment] | str | MatrixLike
 """An environment, its class, its call such as "bernoulli(arms=5)", or a row of losses per round."""
-
-
-def keeping_notes(init: Init) -> Init:
-    """For the constructor of an environment that reads files: its result repeats what was noted."""
-
-    own = list(inspect.signature(init).parameters)
-    known = [name for name in own if name not in ("self", "reading")]
-
-    @functools.wraps(init)
-    def read(self: Any, *args: Any, **keywords: Any) -> None:
-        if "reading" in own:
-            for key in keywords:
-                check.choice(f"argument of {self._call_name()},", key, [*known, *KEYWORDS])
-        with recording_notes() as notes:
-            init(self, *args, **keywords)
-        self._details = {**getattr(self, "_details", {}), "notes": notes}
-
-    return cast(Init, read)
-
-
-class BuiltInEnvironment(Environment):
-    """Draws its losses in compiled code, unless a subclass overrides `losses` or `respond`."""
-
-    def _place(self, domain: Any, dimension: int) -> None:
-        self.domain = as_domain(domain, dimension)
-        require_supported(f"the size of {self.domain}", self.domain._given_size)
-        self._derive_bounds()
-
-    def _given(self) -> dict[str, Any]:
-        given = super()._given()
-        return {k: v for k, v in given.items() if k != "domain" and spell(v) != spell(IN_MEMORY)}
-
-    @property
-    def _is_compiled(self) -> bool:
-        return self._is_built_in or super()._is_compiled
-
-    @property
-    def _is_built_in(self) -> bool:
-        return not (self._overrides("losses") or self._overrides("respond"))
-
-    @property
-    def _has_users_means(self) -> bool:
-        """Whether a subclass decides them, or what else the losses are drawn from."""
-        return self._overrides("mean_losses") or (self._overrides("reset") and self._has_reset)
-
-    @property
-    def _resets_at_random(self) -> bool:
-        return self._overrides("reset") and self._has_reset
-
-    @property
-    def _runs_in_lanes(self) -> bool:
-        """Its compiled source is made from one copy, which serves all that `reset` leaves alike."""
-        differs = self._is_built_in and self._has_users_means and self._resets_at_random
-        return super()._runs_in_lanes and not differs
-
-    def losses(self, t: Array, rng: np.random.Generator) -> Array:
-        """The loss vectors of some rounds, which do not depend on what is played.
-
-        Args:
-            t: consecutive rounds, counted from 1.
-            rng: the source of any randomness, so that the seed decides the run.
-
-        Returns:
-            A row for each round.
-        """
-        t = np.asarray(t)
-        source = self._compiled_source([np.random.SeedSequence(rng.integers(2**63))], 1, t[:0])
-        rows = source.table(t, self._means(t))
-        if rows.shape[1] != dimension_of(self.domain) or not self._has_linear_losses:
-            raise InputError(f"{self} has no table of loss vectors")
-        return rows
-
-    def _means(self, t: Array) -> Array:
-        means = self.mean_losses(t)
-        return np.zeros((1, 0)) if means is None else np.array(means, float, order="C", ndmin=2)
-
-    def _loss_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        if not self._is_built_in:
-            return super()._loss_source(seeds, width, rounds)
-        if not self._has_users_means:
-            return self._compiled_source(seeds, width, rounds)
-        own: Self = start_replicate(self, seeds[0]).env
-        source = own._compiled_source(seeds, width, rounds)
-        source.env_copy = own
-        return source
-
-    def _compiled_source(self, seeds: Seeds, width: int, rounds: Array) -> Source:
-        raise NotImplementedError

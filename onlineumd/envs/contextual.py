@@ -11,7 +11,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
+from onlineumd.envs.built_in import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.contexts import ContextSource, Rounds
 from onlineumd.envs.sources import Source
 from onlineumd.envs.table import RowsInAdvance

@@ -9,7 +9,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, allocate, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.built_in import BuiltInEnvironment
 from onlineumd.envs.losses import QuadraticLoss
 from onlineumd.envs.noise import scattering
 from onlineumd.envs.sources import Assessment, Outcome, PrefixSums, Source, against

@@ -11,7 +11,7 @@ from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds, VectorLike
 from onlineumd._support.labels import labels_of
-from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.built_in import BuiltInEnvironment
 from onlineumd.envs.means import OwnMeans
 from onlineumd.envs.noise import Coins, OwnCoins, OwnNormals, scattering
 from onlineumd.envs.replicates import reset_rng

@@ -10,7 +10,7 @@ import numpy as np
 from onlineumd._kernel.lanes import Array, by_replicate
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
-from onlineumd.envs.base import BuiltInEnvironment, keeping_notes
+from onlineumd.envs.built_in import BuiltInEnvironment, keeping_notes
 from onlineumd.envs.declared_bounds import check_losses
 from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError

@@ -10,7 +10,8 @@ from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd._support.labels import Labels, in_order, merely_counts, order_for
-from onlineumd.envs.base import Environment, keeping_notes
+from onlineumd.envs.base import Environment
+from onlineumd.envs.built_in import keeping_notes
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import Domain, DomainLike
 from onlineumd.geometry.domains import Ball

@@ -11,7 +11,7 @@ from onlineumd._support import arguments as check
 from onlineumd.apps.portfolio import wealth
 from onlineumd.apps.portfolio.reader import Kind, read_market
 from onlineumd.apps.portfolio.record import WEALTH, MarketRecord, PortfolioRecord
-from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.built_in import keeping_notes
 from onlineumd.envs.links import LOG_WEALTH
 from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError

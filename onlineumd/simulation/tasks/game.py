@@ -19,7 +19,7 @@ from onlineumd.agents.base import AgentLike
 from onlineumd.agents.catalogue import as_agent
 from onlineumd.agents.setting import Losses, Setting
 from onlineumd.engine.episode import Episode, compiled_agent_for
-from onlineumd.envs.base import BuiltInEnvironment
+from onlineumd.envs.built_in import BuiltInEnvironment
 from onlineumd.envs.sources import Assessment, Outcome, Source
 from onlineumd.errors import InputError
 from onlineumd.geometry.base import DomainLike

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlineumd._kernel.lanes import Array
 from onlineumd._support import arguments as check
-from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.built_in import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError

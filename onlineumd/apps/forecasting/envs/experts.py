@@ -26,7 +26,7 @@ from onlineumd.apps.forecasting.tables.keys import Keys
 from onlineumd.apps.forecasting.tables.outliers import note_outliers, outlier_warnings
 from onlineumd.apps.forecasting.tables.panel import Panel
 from onlineumd.apps.forecasting.tables.reader import read_panel
-from onlineumd.envs.base import keeping_notes
+from onlineumd.envs.built_in import keeping_notes
 from onlineumd.envs.links import LINKS
 from onlineumd.envs.sources import Outcome
 from onlineumd.errors import InputError
