@@ -139,3 +139,15 @@ def test_a_mistake_in_the_bound_has_its_round():
         ou.simulate(ARMS, claiming(ou.Hedge, lambda t: 99 / (t - 4) ** 2), horizon=9)
     with pytest.raises(ou.InputError, match=r"regret_bound\(1\) returned nan"):
         ou.simulate(ARMS, claiming(ou.Hedge, lambda t: np.nan), horizon=9)
+
+
+def test_what_a_subclass_keeps_on_its_class_is_each_replicate_s_own():
+    class Counting(ou.Hedge):
+        calls = np.zeros(1)
+
+        def trace(self):
+            self.calls += 1
+            return {"calls": self.calls[0]}
+
+    found = ou.simulate(ARMS, Counting(), horizon=3, replicates=2)[0]
+    assert found.trace["calls"].tolist() == [[1, 2, 3]] * 2

@@ -92,3 +92,13 @@ def test_so_it_may_for_a_live_agent_and_its_log():
 def test_a_double_may_not_and_the_error_shows_the_difference(loss, message):
     with pytest.raises(ou.InputError, match=message):
         ou.envs.Table(np.full((1, 2), loss), loss_range=(0, 0.1))
+
+
+def test_a_double_may_miss_either_end_by_its_own_rounding():
+    env = ou.envs.Table([[0.1 + 0.2, -0.1 - 0.2]], loss_range=(-0.3, 0.3))
+    assert ou.simulate(env, "hedge").violations == 0
+
+
+def test_a_vector_with_one_double_in_it_is_held_to_that_precision():
+    with pytest.raises(ou.InputError, match=r"norm 1\.00000001, above the declared lipschitz, 1"):
+        ou.simulate(Answering([0, 1.00000001], lipschitz=1), "ogd", horizon=4)

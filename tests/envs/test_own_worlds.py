@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
+from onlineumd.envs.means import OwnMeans
 
 
 class ThreeArms(ou.Environment):
@@ -282,3 +283,10 @@ def test_means_that_do_not_fit_the_losses_get_a_note(caplog, root):
     assert not caplog.text
     ou.simulate(LatestStateOnly, "hedge", horizon=1000)
     assert "LatestStateOnly.mean_losses: is too far from the losses" in caplog.text
+
+
+@pytest.mark.parametrize(("rows", "expected"), [([[1, 2]], [1, 2]), ([[1, 2], [3, 4]], [3, 4])])
+def test_one_row_of_means_serves_a_whole_block(rows, expected):
+    own = OwnMeans(rounds=2, n=2, width=1)
+    own.enter(np.array([8, 9]), [np.array(rows, float)])
+    assert own.table.after(8).tolist() == expected
