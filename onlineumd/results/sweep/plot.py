@@ -16,6 +16,7 @@ from onlineumd.results.records.statistics import half_width
 from onlineumd.results.sweep.names import SweepLine, line_name
 from onlineumd.results.text.call_text import readable
 from onlineumd.results.text.choices import PlotRequest, of_the_kind
+from onlineumd.results.text.rounding import column_texts, formatted
 
 _MOST_LABELLED = 32
 _DASHES = ("-", "--", "-.", ":")
@@ -29,7 +30,8 @@ def _entry(
     if label := builder.label(line.series, ""):
         text = f"{label}, {where(line.fixed)}" if line.fixed else label
         return builder.entry(sample, name, of_the_kind(label, text))
-    fitted = name if exponent is None else f"{name}  (exponent {exponent:.2f})"
+    (power,) = column_texts([formatted(exponent, ".2f")])
+    fitted = name if exponent is None else f"{name}  (exponent {power})"
     return builder.entry(sample, name, fitted, name)
 
 
