@@ -42,7 +42,7 @@ _SEED = np.random.SeedSequence(0)
 
 def _error(thing: object, fault: str) -> InputError:
     name = type(thing).__name__
-    return InputError(fault if name in fault else f"{name}: {fault}")
+    return InputError(fault if fault.startswith((name, f"In {name}")) else f"{name}: {fault}")
 
 
 def _with_a_dimension(domain: DomainLike) -> Domain:
@@ -95,14 +95,12 @@ def _leak(job: Job) -> str | None:
 def _randomness_fault(env: Environment, rounds: int) -> str | None:
     world = global_randomness()
     leak = _leak(plan(env, "ogd", horizon=rounds, replicates=1))
-    if not (env._overrides("losses") or env._defines("respond")):
+    if leak or not (env._overrides("losses") or env._defines("respond")):
         return leak
     rng = np.random.default_rng(0)
     unused = fingerprint(rng)
     first = _trace(env, rng, rounds)
     second = _trace(env, np.random.default_rng(0), rounds)
-    if leak:
-        return leak
     if global_randomness() != world:
         return "it draws from np.random or random, which are unseeded. " + _USE_RNG
     if not np.array_equal(first, second):
