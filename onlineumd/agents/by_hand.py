@@ -113,10 +113,14 @@ class ByHand:
             raise InputError(f"{self.agent} has acted without a context, so it cannot take one now")
         return NOTHING
 
+    @property
+    def returns_its_draws(self) -> bool:
+        """A bandit on single arms returns their chances instead, if it knows them."""
+        pulls = self.compiled.pulls
+        return self.compiled.draw is not None and (pulls.count != 1 or pulls.estimated)
+
     def _action(self) -> Array:
-        """On a simplex, the chances of the arms if they are known. Otherwise what was drawn."""
-        draw, pulls = self.compiled.draw, self.compiled.pulls
-        if draw and (pulls.count != 1 or pulls.estimated):
+        if (draw := self.compiled.draw) and self.returns_its_draws:
             return np.array(draw.points if len(draw.points) > 1 else draw.points[0])
         self._link.send(REVEAL)
         return np.array(self.compiled.learner.action)

@@ -17,6 +17,7 @@ from onlineumd._support.fingerprint import data_fingerprint, objects_in
 from onlineumd._support.installed import is_users
 from onlineumd._support.shared_state import LOGS, Place, is_log_in, shared_values
 from onlineumd.agents.base import Agent
+from onlineumd.agents.by_hand import ByHand
 from onlineumd.engine.randomness import GlobalGenerators, is_seeded_by_the_system
 from onlineumd.results.records.agent_result import AgentResult
 
@@ -32,8 +33,13 @@ def _use_rng(thing: Any, distributions: bool = False) -> str:
     return f"Draw from {rng}" + (", as in rvs(size, random_state=rng)" if distributions else "")
 
 
+def _is_generator(value: Any) -> bool:
+    """A built-in agent that was started by hand has one inside."""
+    return isinstance(value, _GENERATORS) or (isinstance(value, ByHand) and value.returns_its_draws)
+
+
 def _generators_in(value: Any) -> list[Any]:
-    return [each for each in objects_in(value) if isinstance(each, _GENERATORS)]
+    return list(filter(_is_generator, objects_in(value)))
 
 
 def _has_distributions(value: Any) -> bool:

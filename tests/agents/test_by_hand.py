@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -126,6 +127,20 @@ def test_the_loop_starts_afresh_and_so_does_reset():
     assert_array_equal(played.regret, fresh.regret)
     hedge.reset(ou.Simplex(2), None, None)
     assert_array_equal(hedge.act(1), [0.5, 0.5])
+
+
+def test_an_agent_that_draws_must_be_started_for_each_replicate():
+    class StartedOnce(Wrapper):
+        def __init__(self, call):
+            super().__init__(started(call))
+
+        def reset(self, domain, horizon, rng):
+            pass
+
+    with pytest.warns(UserWarning, match=r"draws from self\.inner.*the rng that reset gets"):
+        ou.simulate(ARMS, StartedOnce("thompson"), horizon=9)
+    with warnings.catch_warnings(action="error"):
+        ou.simulate(ARMS, [StartedOnce("exp3"), Wrapper(started("thompson"))], horizon=9)
 
 
 def test_a_live_wrapper_works_and_says_that_it_cannot_be_saved():
