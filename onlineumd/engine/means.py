@@ -1,6 +1,7 @@
 """The expected losses behind pseudo-regret, and the best points for them."""
 
 import copy
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -119,14 +120,19 @@ class Means:
     def best_point(self, checkpoint: int) -> Array | None:
         """For the first replicate, at the checkpoint that is being played."""
         if self._fixed is not None:
-            return np.asarray(self.best_for(-self._fixed)[0])
+            return np.asarray(self._best_for_fixed[0])
         self._catch_up()
         return self._sums[0].points.get(checkpoint)
 
+    @functools.cached_property
+    def _best_for_fixed(self) -> Array:
+        return self.best_for(-np.asarray(self._fixed))
+
+    @functools.cached_property
     def _extremes(self) -> _Extremes | None:
-        """After the last round, if the means of every round were known."""
+        """Ask only after the last round. None unless the means of every round were known."""
         if (fixed := self._fixed) is not None:
-            least = np.outer((self.best_for(-fixed) * fixed).sum(axis=1), self.rounds)
+            least = np.outer((self._best_for_fixed * fixed).sum(axis=1), self.rounds)
             return _Extremes(least, least, self.rounds[-1] * largest_values(self.leader, fixed))
         self._catch_up()
         if sum(map(len, self._sums[0].best_fixed)) != len(self.rounds):
@@ -142,7 +148,7 @@ class Means:
 
         `totals` has a row for each replicate. The test is Azuma and Hoeffding's inequality.
         """
-        if self.own is None or self._fixed is not None or self._extremes() is None:
+        if self.own is None or self._fixed is not None or self._extremes is None:
             return False
         expected = np.array([each.sums.total for each in self._sums])
         room = width * math.sqrt(self.rounds[-1] * math.log(2 * totals.size / _FALSE_ALARM) / 2)
@@ -150,14 +156,14 @@ class Means:
 
     def worst_regret(self) -> Array | None:
         """In the mean, of playing each round's worst point."""
-        extremes = self._extremes()
+        extremes = self._extremes
         if extremes is None or not self.env.domain.bounded:
             return None
         return np.asarray(extremes.worst_moving - extremes.best_fixed[:, -1])
 
     def regrets(self, expected: Array) -> tuple[Array | None, Array | None]:
         """In the mean: against the best fixed point, and against each round's best point."""
-        extremes = self._extremes()
+        extremes = self._extremes
         if extremes is None:
             return None, None
         return expected - extremes.best_fixed, expected - extremes.best_moving
