@@ -16,9 +16,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from onlineumd._support.calls import Named
-from onlineumd._support.fingerprint import names_in
+from onlineumd._support.fingerprint import closure_of, names_in
 from onlineumd._support.installed import is_users
-from onlineumd._support.shared_state import LOGS, class_data, closure_of, is_log
+from onlineumd._support.shared_state import LOGS, class_data, is_log
 
 Thing = TypeVar("Thing")
 

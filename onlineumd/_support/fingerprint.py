@@ -16,7 +16,7 @@ import numpy as np
 from onlineumd._support.calls import Named
 from onlineumd._support.installed import is_users
 
-_DEFINITIONS = type, types.FunctionType, types.ModuleType
+DEFINITIONS = type, types.FunctionType, types.ModuleType
 _INCIDENTAL = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_memo"}
 _INCIDENTAL |= {"__slotnames__", "__annotations__", "__dataclass_fields__", "_abc_impl"}
 _INCIDENTAL |= {"__annotations_cache__", "_copied_from"}
@@ -76,6 +76,12 @@ def _members(cls: type) -> dict[str, Any]:
 def names_in(code: types.CodeType) -> set[str]:
     inner = (names_in(item) for item in code.co_consts if isinstance(item, types.CodeType))
     return set(code.co_names).union(*inner)
+
+
+def closure_of(function: types.FunctionType) -> dict[str, Any]:
+    """Its outer variables that have a value."""
+    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    return {name: cell.cell_contents for name, cell in cells if cell != types.CellType()}
 
 
 class _Walk:
@@ -169,13 +175,13 @@ class _Walk:
         if isinstance(value, type):
             return value.__name__, value.__bases__, _members(value)
         named = sorted(names_in(value.__code__) & value.__globals__.keys())
-        cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
+        cells = list(closure_of(value).values())
         used = {name: value.__globals__[name] for name in named}
         return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
 
 
 def _walked(
-    value: Any, enters: tuple[type, ...] = _DEFINITIONS, *, hashes_arrays: bool = False
+    value: Any, enters: tuple[type, ...] = DEFINITIONS, *, hashes_arrays: bool = False
 ) -> _Walk:
     walk = _Walk(enters, hashes_arrays)
     walk.add(value)

@@ -9,11 +9,16 @@ import types
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from onlineumd._support.fingerprint import definitions_in, names_in, names_used
+from onlineumd._support.fingerprint import (
+    DEFINITIONS,
+    closure_of,
+    definitions_in,
+    names_in,
+    names_used,
+)
 
 LOGS = list, set, collections.deque  # What a record of the run may be kept in.
 _ADDING = {"append", "appendleft", "extend", "add"}
-_DEFINITIONS = type | types.FunctionType | types.ModuleType
 
 
 class Place(NamedTuple):
@@ -24,7 +29,7 @@ class Place(NamedTuple):
 
 
 def _is_data(name: str, value: Any) -> bool:
-    is_code = isinstance(value, _DEFINITIONS) or hasattr(type(value), "__get__")
+    is_code = isinstance(value, DEFINITIONS) or hasattr(type(value), "__get__")
     return not (is_code or name.startswith(("__", "_abc_")))
 
 
@@ -38,19 +43,6 @@ def class_data(cls: type) -> dict[str, Any]:
         for name, value in members.items()
         if _is_data(name, value) and name != "domain" and not any(name in vars(b) for b in ours)
     }
-
-
-def closure_of(function: types.FunctionType) -> dict[str, Any]:
-    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    return {name: cell.cell_contents for name, cell in cells if _is_filled(cell)}
-
-
-def _is_filled(cell: types.CellType) -> bool:
-    try:
-        cell.cell_contents  # noqa: B018
-    except ValueError:
-        return False
-    return True
 
 
 def _defaults(function: types.FunctionType) -> dict[str, Any]:

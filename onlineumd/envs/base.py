@@ -14,7 +14,6 @@ from onlineumd._support.array_types import MatrixLike, NumbersLike, Seeds, Vecto
 from onlineumd._support.calls import Named
 from onlineumd._support.copies import shallow_copy
 from onlineumd._support.labels import Labels, aligned_to, merely_counts
-from onlineumd._support.scales import require_supported
 from onlineumd._support.user_classes import has_hook, has_hook_named
 from onlineumd.envs.contexts import ContextSource, users_contexts, users_replicate
 from onlineumd.envs.replicates import trial_copy
@@ -238,7 +237,7 @@ class Environment(Named):
         if chosen.dimension is None:
             raise InputError(f"the domain of {name} needs a dimension, such as ou.Simplex(3)")
         chosen = aligned_to(chosen, self._coordinate_names())
-        require_supported(f"the size of {chosen}", chosen._given_size)
+        chosen._require_supported_size()
         chosen._comparator_set()
         placed = shallow_copy(self)
         if chosen is not own:

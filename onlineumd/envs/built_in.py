@@ -14,7 +14,6 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import Seeds
 from onlineumd._support.calls import spell
 from onlineumd._support.notes import recording_notes
-from onlineumd._support.scales import require_supported
 from onlineumd.envs.base import Environment
 from onlineumd.envs.replicates import start_replicate
 from onlineumd.envs.sources import Source
@@ -50,7 +49,7 @@ class BuiltInEnvironment(Environment):
 
     def _place(self, domain: Any, dimension: int) -> None:
         self.domain = as_domain(domain, dimension)
-        require_supported(f"the size of {self.domain}", self.domain._given_size)
+        self.domain._require_supported_size()
         self._derive_bounds()
 
     def _given(self) -> dict[str, Any]:
@@ -68,11 +67,15 @@ class BuiltInEnvironment(Environment):
     @property
     def _has_users_means(self) -> bool:
         """Whether a subclass decides them, or what else the losses are drawn from."""
-        return self._overrides("mean_losses") or (self._overrides("reset") and self._has_reset)
+        return self._overrides("mean_losses") or self._has_users_reset
+
+    @property
+    def _has_users_reset(self) -> bool:
+        return self._overrides("reset") and self._has_reset
 
     @property
     def _resets_at_random(self) -> bool:
-        return self._overrides("reset") and self._has_reset
+        return self._has_users_reset
 
     @property
     def _runs_in_lanes(self) -> bool:

@@ -15,6 +15,7 @@ from onlineumd._support import arguments as check
 from onlineumd._support.array_types import VectorLike
 from onlineumd._support.calls import Named
 from onlineumd._support.labels import ByCoordinate, labels_of
+from onlineumd._support.scales import require_supported
 from onlineumd.errors import InputError
 from onlineumd.geometry.contracts import (
     FixedPoint,
@@ -159,6 +160,9 @@ class Domain(Named, ByCoordinate):
     def _given_size(self) -> float:
         """Of the numbers that a built-in domain was given, such as its radius."""
         return 1.0
+
+    def _require_supported_size(self) -> None:
+        require_supported(f"the size of {self}", self._given_size)
 
     def _largest_norm(self) -> float:
         """An upper bound on ‖x‖₂."""

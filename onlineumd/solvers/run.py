@@ -19,7 +19,6 @@ from onlineumd._support.labels import (
     series_in_order,
 )
 from onlineumd._support.notes import note
-from onlineumd._support.scales import require_supported
 from onlineumd._support.user_classes import signature_of
 from onlineumd.errors import InputError, UserCodeError, brief
 from onlineumd.geometry.base import Domain, dimension_of
@@ -85,8 +84,8 @@ class SolverRun:
     ) -> None:
         self.names = _names(problem, domain, start)
         domain = aligned_to(domain, self.names)
-        # A domain that is too large does no harm here, since its edge is never reached.
-        require_supported(f"the size of {domain}", min(domain._given_size, 1.0))
+        if domain._given_size < 1:  # A large one does no harm, since its edge is never reached.
+            domain._require_supported_size()
         start = series_in_order("start", start, self.names)
         self.method = method
         self.name = method.name or repr(method)

@@ -11,7 +11,6 @@ import numpy as np
 from onlineumd._kernel.lanes import Array
 from onlineumd._kernel.random import spare_streams, streams
 from onlineumd._support import arguments as check
-from onlineumd._support.scales import require_supported
 from onlineumd.agents.base import Agent
 from onlineumd.agents.compiled_agent import CompiledAgent
 from onlineumd.agents.draw_record import DrawRecord
@@ -68,7 +67,7 @@ class Service:
         """Start again, with arrays of these sizes."""
         agent = self.agent
         n = dimension_of(domain)
-        require_supported(f"the size of {domain}", domain._given_size)
+        domain._require_supported_size()
         settings = self.settings
         conditions = settings.conditions
         # Off the simplex, a bandit's range is that of its losses' values, which may be convex.
