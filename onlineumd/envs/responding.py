@@ -1,5 +1,6 @@
 """A user's `respond` as a loss function, for one replicate and one agent."""
 
+import contextlib
 import math
 from typing import Any, NamedTuple
 
@@ -217,16 +218,17 @@ class ResponseSource(Source):
             drivers[self.loss.on_point] = _loss_at
             methods.append("loss_at")
         ports = self.ports._replace(rng=self.rng)
-        if self.part.on_means and self.counts[WITH_MEANS] == self.counts[ROUND] - 1:
-            try:
-                with_means = drivers | {self.part.on_means: _mean_losses}
+        on_means = self.part.on_means
+        # It has given the means of every earlier round. This round's are asked for next.
+        knows_means = self.counts[WITH_MEANS] == self.counts[ROUND] - 1
+        if on_means and knows_means:
+            with contextlib.suppress(CompileError):
+                with_means = drivers | {on_means: _mean_losses}
                 self.native = Native(self.env, (*methods, "mean_losses"), ports, with_means)
                 return
-            except CompileError:
-                self.native = Native(self.env, tuple(methods), ports, drivers)
-                note_once(self.name, "its mean_losses cannot be compiled, which slows every round")
-                return
         self.native = Native(self.env, tuple(methods), ports, drivers)
+        if knows_means:
+            note_once(self.name, "its mean_losses cannot be compiled, which slows every round")
 
     def _mean_losses(self) -> None:
         if self.native:

@@ -9,7 +9,7 @@ from onlineumd._support.files import PathLike
 from onlineumd.results.folders.export import columns
 from onlineumd.results.folders.folder import save_run
 from onlineumd.results.presentable import Certified
-from onlineumd.results.records.agent_result import REGRETS, AgentResult
+from onlineumd.results.records.agent_result import AgentResult
 from onlineumd.results.records.run import RunRecord, is_bayesian
 from onlineumd.results.run.report import report_of
 from onlineumd.results.run.summary import run_summary, violations_in
@@ -20,6 +20,8 @@ from onlineumd.results.text.report import Report
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_SCALED = ("regret", "pseudo_regret", "estimated_regret", "duality_gap")  # By the --scale flag.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -143,7 +145,7 @@ class Result(RunRecord, Certified):
         from onlineumd.results.run.plots import kinds_of
 
         for kind in kinds_of(self):
-            asked = scale if kind in (*REGRETS[:3], "duality_gap") else None
+            asked = scale if kind in _SCALED else None
             yield (
                 kind,
                 self.plot(kind, scale=asked or ("log" if kind == "duality_gap" else "linear")),

@@ -154,12 +154,11 @@ def _inequalities(agent: AgentResult, verdict: Verdict) -> str:
         return "the bound on its regret against its members"
     if agent.bound is None:
         return "the inequality behind its proof"
-    own_failed = verdict.broken and not verdict.bound and (agent.regret > agent.bound).any()
-    if _inherits(agent) and own_failed:
-        return "regret ≤ bound"
     if _inherits(agent):
-        built_in = "the built-in certificate"
-        return built_in if verdict.bound else f"regret ≤ bound, with {built_in},"
+        if verdict.bound:  # The user's own holds on average, and is tested across the replicates.
+            return "the built-in certificate"
+        own_failed = verdict.broken and (agent.regret > agent.bound).any()
+        return "regret ≤ bound" if own_failed else "regret ≤ bound, with the built-in certificate,"
     regret = "regret" if agent.estimated_regret is None else "regret on its estimates"
     chain = f"{regret} ≤ bound" if agent.sharp_bound is None else f"{regret} ≤ sharp bound ≤ bound"
     if agent.shifting_bound is not None:
