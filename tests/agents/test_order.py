@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import onlineumd as ou
 from onlineumd.agents.catalogue import AGENTS, as_agent
 
-IN_ORDER = ["ucb", "kl_ucb", "linucb"]  # The textbooks' ties go to the first arm.
+IN_ORDER = ["ucb", "kl_ucb", "linucb"]  # Their docs say that ties go to the first arm.
 CALLS = [{"combine": "combine([hedge, ftl])"}.get(name, name) for name in AGENTS]
 ORDER = [4, 2, 0, 3, 1]
 # Three arms are always equal, and all are at first.

@@ -109,7 +109,7 @@ class UCB(BuiltInAgent):
 
         mean reward + √(exploration·ln t/pulls)
 
-    Ties go to the first arm, so the first pulls are in the arms' order, as in the textbook.
+    Ties go to the first arm, so the first pulls are in the arms' order.
 
     Args:
         exploration: the weight of the bonus.
@@ -189,7 +189,7 @@ class KLUCB(UCB):
 
         pulls·KL(mean reward, q) ≤ exploration·ln t
 
-    Ties go to the first arm, so the first pulls are in the arms' order, as in the textbook.
+    Ties go to the first arm, so the first pulls are in the arms' order.
 
     Args:
         exploration: the weight of the budget.

@@ -56,7 +56,7 @@ class LinUCB(BuiltInAgent):
 
         ⟨θ, x⟩ + α·w, where w = √(xᵀA⁻¹x)
 
-    Ties go to the first arm, as in the textbook, so it draws nothing at random.
+    Ties go to the first arm, so it draws nothing at random.
 
     With no arguments it fits an intercept, scales the features, and explores more as time goes on.
     The bonus is then max(0.4, 0.8σ√L)·w + L·min(w², 1)/4. There L = ln(1 + t/(Kd)) for K arms and d
