@@ -1,13 +1,21 @@
-"""Nothing leaks between replicates: a run is right, or it names the attribute and the cure."""
+"""What replicates still share is named, with its cure, and such a run names no winner."""
 
 import functools
-import warnings
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 import pytest
 import scipy.stats
+from helpers.replicates import (
+    CONGESTED,
+    Congestion,
+    Soft,
+    ThreeArms,
+    by_a_lambda,
+    environment,
+    quietly,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 import onlineumd as ou
@@ -17,183 +25,6 @@ TABLE = np.random.default_rng(5).random((60, 3))
 SHARED_RNG = np.random.default_rng(0)
 COUNTS = {"rounds": 0}
 SEEN = []
-
-
-def quietly(env, agents, **options):
-    with warnings.catch_warnings(action="error"):
-        return ou.simulate(env, agents, **{"horizon": 60, "replicates": 3} | options)
-
-
-class ThreeArms(ou.Environment):
-    domain = ou.Simplex(3)
-    loss_range = (0, 1)
-
-
-def environment(**members):
-    return type("Mine", (ThreeArms,), members)()
-
-
-class Soft(ou.Agent):
-    totals = np.zeros(3)
-
-    def act(self, t):
-        weights = np.exp(0.3 * (self.totals.min() - self.totals))
-        return weights / weights.sum()
-
-    def update(self, t, loss):
-        self.totals += loss
-
-
-class Memory:
-    def __init__(self):
-        self.rows = [np.zeros(3)]
-
-
-class SoftWithAHelper(Soft):
-    memory = Memory()
-
-    def update(self, t, loss):
-        self.memory.rows.append(loss)
-        self.totals = np.sum(self.memory.rows, axis=0)
-
-
-class SoftWithAList(Soft):
-    rows: ClassVar = []
-
-    def update(self, t, loss):
-        self.rows.append(loss)
-        self.totals = np.sum(self.rows, axis=0)
-
-
-class CompiledSoft(Soft):
-    jit = True
-
-
-@pytest.mark.parametrize(
-    "agent",
-    [Soft, SoftWithAHelper, SoftWithAList, pytest.param(CompiledSoft, marks=pytest.mark.slow)],
-)
-def test_each_replicate_gets_its_own_copy_of_state_on_the_class(agent, caplog):
-    mine, hedge = quietly("bernoulli(arms=3)", [agent, ou.Hedge(0.3)], replicates=10).agents
-    assert_allclose(mine.regret, hedge.regret, atol=1e-9)
-    assert not Soft.totals.any()
-    assert caplog.text.count("is set on the class and changes") == 1
-    with pytest.raises(ou.InputError, match=rf"{agent.__name__}\.(totals|memory|rows) changes"):
-        ou.check_agent(agent, "simplex(3)")
-
-
-def test_so_does_an_environment_whose_replicates_take_turns():
-    def losses(self, t, rng):
-        self.calls[0] += 1
-        return np.full((len(t), 3), 1 / self.calls[0])
-
-    found = quietly(environment(calls=[0], losses=losses), "uniform", replicates=9)[0]
-    assert_allclose(found.loss[:, -1], 60)
-
-
-class Pricing:
-    def __init__(self, env):
-        self.env = env
-
-    def price(self):
-        return 1 - np.exp(-self.env.load)
-
-
-def by_a_lambda(self):
-    return lambda: 1 - np.exp(-self.load)
-
-
-def by_a_default(self):
-    return lambda env=self, *, sign=-1: 1 - np.exp(sign * env.load)
-
-
-def by_a_helper(self):
-    helper = Pricing(self)
-    return lambda: helper.price()
-
-
-def by_nested_functions(self):
-    def arm(k):
-        return lambda: 1 - np.exp(-self.load[k])
-
-    self.arms = {"all": tuple(map(arm, range(3)))}
-    return lambda: [each() for each in self.arms["all"]]
-
-
-def by_a_method(self):
-    return self.own_price
-
-
-def by_a_partial(self):
-    return functools.partial(Congestion.own_price, self)
-
-
-class Congestion(ThreeArms):
-    def __init__(self, make_price):
-        self.load = np.zeros(3)
-        self.price = make_price(self)
-
-    def own_price(self):
-        return 1 - np.exp(-self.load)
-
-    def respond(self, t, x, rng):
-        self.load = self.load + x / 10
-        return self.price()
-
-
-CONGESTED = np.sum(1 - np.exp(-np.arange(1, 61) / 30))
-
-
-@pytest.mark.parametrize(
-    "make", [by_a_lambda, by_a_default, by_a_helper, by_nested_functions, by_a_method, by_a_partial]
-)
-def test_a_function_that_reads_self_reads_the_replicate_s_copy(make):
-    env = Congestion(make)
-    assert_allclose(quietly(env, "uniform")[0].loss[:, -1], CONGESTED)
-    assert not env.load.any()
-    ou.check_environment(env)
-
-
-NAMED = Congestion(by_a_method)
-NAMED.price = lambda: 1 - np.exp(-NAMED.load)
-
-
-def test_so_does_one_that_names_the_original_as_a_global():
-    assert_allclose(quietly(NAMED, "uniform")[0].loss[:, -1], CONGESTED)
-
-
-def test_so_does_an_agent_s_and_a_bound_method_of_its_list():
-    class Closing(Soft):
-        def __init__(self):
-            self.rows = [np.zeros(3)]
-            self.remember = self.rows.append
-            self.total = lambda: np.sum(self.rows, axis=0)
-
-        def update(self, t, loss):
-            self.remember(loss)
-            self.totals = self.total()
-
-    mine, hedge = quietly("bernoulli(arms=3)", [Closing(), ou.Hedge(0.3)]).agents
-    assert_allclose(mine.regret, hedge.regret, atol=1e-9)
-
-
-def test_a_copy_that_repeats_a_round_for_a_bandit_has_its_own_closures():
-    class Chasing(ou.Environment):
-        domain = ou.Ball(1)
-
-        def __init__(self, closes):
-            self.target = 0.0
-            self.miss = (lambda x: x - self.target) if closes else self.own_miss
-
-        def own_miss(self, x):
-            return x - self.target
-
-        def respond(self, t, x, rng):
-            self.target += 0.01
-            return self.miss(x) @ self.miss(x), 2 * self.miss(x)
-
-    one, other = (quietly(Chasing(closes), "two_point", horizon=9)[0] for closes in (True, False))
-    assert_array_equal(one.loss, other.loss)
 
 
 def own_generator(self):
